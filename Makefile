@@ -1,0 +1,34 @@
+# Every target sets up what it needs in a virtual environment.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench calibrate clean
+.PRECIOUS: $(VENV)/.has-%
+
+demo: $(VENV)/.has-package
+	$(BIN)/python tutorials/first_steps.py
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n auto
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python benchmarks/speed.py
+
+calibrate: $(VENV)/.has-package
+	$(BIN)/python benchmarks/false_positives.py
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info demo.png
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter package,$*),,[$*])'
+	touch $@

@@ -1,0 +1,73 @@
+"""Studies without an effect, and the loop that counts false positives over them."""
+
+import argparse
+import os
+import warnings
+import zlib
+from functools import cache
+from pathlib import Path
+
+import mne
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.ndimage import uniform_filter
+
+import mne_infostats as mis
+
+N_PERMUTATIONS = 200
+
+
+def data_folder(name):
+    """Return the folder of a set of real recordings, or None."""
+    root = os.environ.get("MNE_INFOSTATS_DATA")
+    return Path(root, name) if root and Path(root, name).is_dir() else None
+
+
+@cache
+def recordings(name, decim):
+    """Return each subject's trials (space last), their metadata, and the adjacency."""
+    files = sorted(data_folder(name).glob("*-epo.fif"))
+    epochs = [mne.read_epochs(file, verbose="error") for file in files]
+    data = [e.get_data()[..., ::decim].transpose(0, 2, 1).copy() for e in epochs]
+    return data, [e.metadata for e in epochs], mis.make_adjacency(epochs[0].info)
+
+
+def smooth_noise(rng, n_trials, shape=(16, 6)):
+    """Unit-variance noise that is correlated over time and space."""
+    noise = rng.standard_normal((n_trials, *shape))
+    return uniform_filter(noise, (1, 3, 3)[: noise.ndim], mode="wrap") * 3 ** (len(shape) / 2)
+
+
+def found(result, correction="auto"):
+    """Whether any point is significant at 0.05."""
+    return bool(result.mask(0.05, correction).any())
+
+
+def rates(name, one_study, n_studies, n_jobs):
+    """Average the dicts of booleans that `one_study(rng)` gives."""
+
+    def run(number):
+        with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
+            return one_study(np.random.default_rng([zlib.crc32(name.encode()), number]))
+
+    rows = Parallel(n_jobs)(delayed(run)(number) for number in range(n_studies))
+    return {key: np.mean([row[key] for row in rows]) for key in rows[0]}
+
+
+def main(description, cases, n_studies):
+    """Print a Markdown row for each case: a name, and a function of a generator."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("only", nargs="*", help="run the cases with this in their name")
+    parser.add_argument("--studies", type=int, default=n_studies)
+    parser.add_argument("--jobs", type=int, default=-1)
+    args = parser.parse_args()
+    header = None
+    for name, one_study in cases.items():
+        if args.only and not any(text in name for text in args.only):
+            continue
+        row = rates(name, one_study, args.studies, args.jobs)
+        if header != list(row):
+            header = list(row)
+            print(f"\n| {args.studies:,} studies | {' | '.join(header)} |")
+            print("|---" * (len(header) + 1) + "|")
+        print(f"| {name} | {' | '.join(f'{v:.3f}' for v in row.values())} |", flush=True)

@@ -1,0 +1,141 @@
+"""The steps that all tests share: from options and a statistic to a result."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import mne
+import numba
+import numpy as np
+import scipy
+
+from . import __version__
+from ._checks import check_count, check_option, plural
+from ._rules import ClusterOptions
+from .engine.clusters import Clustering
+from .engine.graph import Graph
+from .engine.inference import infer
+from .engine.null import Statistic
+from .engine.schedule import Plan, Schedule, as_seed
+from .inputs.adjacency import is_spatial, point_links
+from .inputs.layout import Layout
+from .inputs.readers import Reader
+from .inputs.selection import Selection
+from .results.result import StatResult, build_result
+
+_PROGRESS_DELAY = 2.0  # s: short runs show no bar
+
+
+@dataclass(frozen=True)
+class Observed:
+    """What a test found at its tested points."""
+
+    stat: np.ndarray
+    effect: np.ndarray
+    subject_effects: np.ndarray | None = None
+
+
+class Run:
+    """One call of a test. Creating it checks the options that all tests have."""
+
+    def __init__(
+        self,
+        clusters: ClusterOptions,
+        selection: Selection,
+        adjacency: Any,
+        n_permutations: int | str,
+        n_jobs: int | None,
+        rng: Any,
+    ) -> None:
+        if isinstance(n_permutations, str):
+            check_option("n_permutations", n_permutations, ("all",))
+        else:
+            n_permutations = check_count("n_permutations", n_permutations, 1)
+        if n_jobs is not None and check_count("n_jobs", n_jobs, -4096) == 0:
+            raise ValueError("n_jobs must not be 0. Pass None for one thread.")
+        self.clusters, self.n_jobs = clusters, n_jobs
+        self.reader = Reader(selection, is_spatial(adjacency))
+        self._adjacency, self._n_permutations = adjacency, n_permutations
+        self._seed = as_seed(rng)
+
+    def connect(self, layout: Layout, tested: np.ndarray) -> None:
+        """Link the points to be tested, given as a flat mask."""
+        self._layout, self._tested = layout, tested
+        links = point_links(self._adjacency, layout)
+        self._graphs: tuple[Graph, Graph | None] = self.clusters.graphs(
+            links, tested, layout.shape[-1]
+        )
+
+    def schedule(self, plan: Plan) -> Schedule:
+        """Decide on the draws."""
+        return Schedule.create(plan, self._n_permutations, self._seed)
+
+    def finish(
+        self,
+        statistic: Statistic,
+        observed: Observed,
+        schedule: Schedule,
+        *,
+        default_threshold: float,
+        double_tolerance: float,
+        params: dict[str, Any],
+    ) -> StatResult:
+        """Run the null and build the result."""
+        rule = self.clusters.rule(self._graphs, default_threshold)
+        threshold = self.clusters.threshold
+        if isinstance(rule, Clustering):
+            threshold = rule.threshold * (rule.tail or 1)
+        mne.utils.logger.info(
+            f"Running {'all ' * schedule.exact}{plural(schedule.n_draws, 'permutation')} "
+            f"of {plural(len(observed.stat), 'point')}, threshold "
+            + (f"{threshold:.4g}" if isinstance(rule, Clustering) else str(threshold))
+        )
+        inference = infer(
+            statistic,
+            observed.stat,
+            schedule,
+            rule,
+            double_tolerance=double_tolerance,
+            n_jobs=self.n_jobs,
+            progress=_progress,
+        )
+        params = {
+            **params,
+            **asdict(self.clusters),
+            **asdict(self.reader.selection),
+            "threshold": threshold,
+            "default_threshold": self.clusters.threshold is None,
+            "adjacency": _describe_adjacency(self._adjacency),
+            "n_permutations": schedule.n_draws,
+            "exact": schedule.exact,
+            "seed": self._seed,
+            "versions": versions(),
+        }
+        arrays = {**vars(observed), **vars(inference)}
+        return build_result(self._layout, self._tested, arrays, params)
+
+
+def log_level(verbose: Any) -> AbstractContextManager[Any]:
+    """Apply the `verbose` option."""
+    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+
+
+def versions() -> dict[str, str]:
+    """Return the versions on which a result's numbers depend."""
+    libraries = {m.__name__: m.__version__ for m in (mne, np, scipy, numba)}
+    return {"mne_infostats": __version__, **libraries}
+
+
+def _describe_adjacency(adjacency: Any) -> Any:
+    if adjacency is None or isinstance(adjacency, bool | str):
+        return adjacency
+    if isinstance(adjacency, mne.SourceSpaces):
+        return f"{adjacency.kind} source space"
+    return f"{adjacency.shape[0]} x {adjacency.shape[1]} matrix"
+
+
+def _progress(batches: Sequence[range]) -> Iterable[range]:
+    return mne.utils.ProgressBar(
+        batches, mesg="Permuting", unit="batch", delay=_PROGRESS_DELAY
+    )

@@ -1,0 +1,1 @@
+"""Internal: resampling, group models, clusters and p-values, on arrays alone."""

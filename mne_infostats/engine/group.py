@@ -1,0 +1,170 @@
+"""From a measure in each subject to one map per draw: single-level or RFX."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import stats
+
+from .._compile import kernel
+from .scale import CommonScale
+
+_TILE_VALUES = 2**16  # points × draws in a tile, so that its sums stay in cache
+_TILE_POINTS = 512
+_VARIANCE_SHARE = 0.001
+
+
+class Estimator(Protocol):
+    """A measure, prepared on the trials of one unit. A row is one signal."""
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
+        """Prepare the predictor for orders of shape (n_draws, n_trials)."""
+
+    def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
+        """Return the measure, shape (n_rows, n_draws), in the predictor's dtype."""
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A subject, or any set of trials over which the measure is taken."""
+
+    estimator: Estimator
+    points: np.ndarray
+    """The point that each row belongs to, ascending."""
+    own_orders: Callable[[np.ndarray], np.ndarray]
+    """Turns orders of the study's trials into orders of this unit's."""
+
+
+class Units:
+    """Evaluates units tile by tile, with running sums in place of their maps."""
+
+    def __init__(self, units: Sequence[Unit]) -> None:
+        self.units = units
+        self.counts = np.bincount(np.concatenate([unit.points for unit in units]))
+        self.n_points = len(self.counts)
+
+    def observe(self, order: np.ndarray) -> np.ndarray:
+        """Return one draw in float64, shape (n_units, n_points), NaN where absent."""
+        values = np.full((len(self.units), self.n_points), np.nan)
+        for _, parts in self._tiles(order, np.float64):
+            for number, points, tile in parts:
+                values[number, points] = tile[:, 0]
+        return values
+
+    def moments(
+        self, orders: np.ndarray, dtype: type[np.floating], center: float = 0.0
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """Yield tiles of the mean, less `center`, and of the variance over units."""
+        for tile, parts in self._tiles(orders, dtype):
+            mean, squares = np.zeros((2, tile.stop - tile.start, len(orders)), dtype)
+            for _, points, values in parts:
+                _accumulate(values, points - tile.start, dtype(center), mean, squares)
+            counts = self.counts[tile, np.newaxis].astype(dtype)
+            mean /= counts
+            squares -= counts * mean * mean
+            yield tile, mean, np.maximum(squares, 0) / np.maximum(counts - 1, 1)
+
+    def _tiles(
+        self, orders: np.ndarray, dtype: type[np.floating]
+    ) -> Iterator[tuple[slice, Iterator[tuple[int, np.ndarray, np.ndarray]]]]:
+        predictors = [
+            unit.estimator.reorder(unit.own_orders(orders), dtype)
+            for unit in self.units
+        ]
+        width = int(np.clip(_TILE_VALUES // len(orders), 1, _TILE_POINTS))
+        for start in range(0, self.n_points, width):
+            tile = slice(start, min(start + width, self.n_points))
+            yield tile, self._evaluate(tile, predictors)
+
+    def _evaluate(
+        self, tile: slice, predictors: list[Any]
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        for number, unit in enumerate(self.units):
+            rows = slice(*unit.points.searchsorted([tile.start, tile.stop]))
+            if rows.stop > rows.start:
+                values = unit.estimator.evaluate(rows, predictors[number])
+                yield number, unit.points[rows], values
+
+
+class SingleLevel:
+    """The measure itself as the statistic. Each point lies in one unit."""
+
+    scale = None
+
+    def __init__(self, units: Units) -> None:
+        self._units = units
+        self.settings: dict[str, float] = {}
+
+    def tune(self, pilot: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return the pilot's maps; there is nothing to tune."""
+        return self.maps(pilot, dtype)
+
+    def summarize(self, values: np.ndarray) -> np.ndarray:
+        """Return the statistic for the values of `Units.observe`."""
+        return np.nanmean(values, axis=0)
+
+    def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return the statistic, shape (n_draws, n_points)."""
+        maps = np.empty((len(draws), self._units.n_points))
+        for tile, mean, _ in self._units.moments(draws, dtype):
+            maps[:, tile] = mean.T
+        return maps
+
+
+class RandomEffects:
+    """A t-test across units against the measure's mean under shuffling.
+
+    The pilot gives that mean, and the term added to each variance so that points
+    with almost none do not dominate (Ridgway et al. 2012).
+    """
+
+    def __init__(self, units: Units) -> None:
+        self._units, self._counts = units, units.counts
+        self.scale = CommonScale(units.counts - 1, stats.t)
+        self.settings = dict(null_mean=0.0, added_variance=0.0)
+
+    def tune(self, pilot: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Fix the null mean and the added variance, and return the pilot's maps."""
+        mean, variance = np.empty((2, len(pilot), self._units.n_points))
+        for tile, tile_mean, tile_variance in self._units.moments(pilot, dtype):
+            mean[:, tile], variance[:, tile] = tile_mean.T, tile_variance.T
+        null_mean = float(np.average(mean.mean(axis=0), weights=self._counts))
+        added = max(_VARIANCE_SHARE * float(variance.max(axis=1).mean()), 1e-30)
+        self.settings.update(null_mean=null_mean, added_variance=added)
+        return self.scale(self._t(mean - null_mean, variance, self._counts))
+
+    def summarize(self, values: np.ndarray) -> np.ndarray:
+        """Return t for the values of `Units.observe`."""
+        excess = np.nanmean(values, axis=0) - self.settings["null_mean"]
+        return self._t(excess, np.nanvar(values, axis=0, ddof=1), self._counts)
+
+    def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return t, shape (n_draws, n_points)."""
+        maps = np.empty((len(draws), self._units.n_points))
+        counts = self._counts[:, np.newaxis].astype(dtype)
+        null_mean = self.settings["null_mean"]
+        for tile, excess, variance in self._units.moments(draws, dtype, null_mean):
+            maps[:, tile] = self._t(excess, variance, counts[tile]).T
+        return maps
+
+    def _t(
+        self, excess: np.ndarray, variance: np.ndarray, counts: np.ndarray
+    ) -> np.ndarray:
+        return excess / np.sqrt((variance + self.settings["added_variance"]) / counts)
+
+
+@kernel
+def _accumulate(
+    values: np.ndarray,
+    targets: np.ndarray,
+    center: float,
+    sums: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    for row in range(len(values)):
+        source, total, square = values[row], sums[targets[row]], squares[targets[row]]
+        for draw in range(len(source)):
+            value = source[draw] - center
+            total[draw] += value
+            square[draw] += value * value

@@ -1,0 +1,184 @@
+"""Plans that reorder trials. In a draw, trial ``i`` takes the label of ``draw[i]``."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .._compile import kernel
+
+_MOST_COUNTED = 10**15
+
+
+def joint_codes(*columns: np.ndarray) -> np.ndarray:
+    """Number the combinations of values that occur, from 0, in sorted order."""
+    codes = np.zeros(len(columns[0]), dtype=np.intp)
+    for column in columns:
+        levels, within = np.unique(column, return_inverse=True)
+        codes = np.unique(codes * len(levels) + within, return_inverse=True)[1]
+    return codes
+
+
+def members(codes: np.ndarray) -> list[np.ndarray]:
+    """Return the positions that hold each code, in order."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def capped_product(factors: Iterable[int]) -> float:
+    """Multiply counts, and give infinity once they are beyond any enumeration."""
+    product = 1
+    for factor in factors:
+        product *= factor
+        if product > _MOST_COUNTED:
+            return math.inf
+    return product
+
+
+class _Reorderings:
+    """Reorders each block of trials on its own."""
+
+    def __init__(self, blocks: np.ndarray, labels: np.ndarray) -> None:
+        self.block_codes, self.labels = blocks, labels
+        self.blocks = members(blocks)
+        self.n_distinct = capped_product(map(self._count, self.blocks))
+
+    def _count(self, trials: np.ndarray) -> int:
+        raise NotImplementedError
+
+    def _arrange(self, trials: np.ndarray, index: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def observed(self) -> np.ndarray:
+        """Return the order that changes nothing."""
+        return np.arange(len(self.labels))[np.newaxis]
+
+    def enumerate(self, index: np.ndarray) -> np.ndarray:
+        """Return the distinct orders with these numbers."""
+        orders = np.empty((len(index), len(self.labels)), dtype=np.intp)
+        for trials in self.blocks:
+            index, digit = np.divmod(index, self._count(trials))
+            orders[:, trials] = self._arrange(trials, digit)
+        return orders
+
+
+class Shuffles(_Reorderings):
+    """Any order within each block; trials with equal labels count as one order."""
+
+    def __init__(self, blocks: np.ndarray, labels: np.ndarray) -> None:
+        super().__init__(blocks, labels)
+        self._trials = np.concatenate(self.blocks)
+        self._bounds = np.cumsum([0, *map(len, self.blocks)])
+
+    def sample(self, rng: np.random.Generator, n_draws: int) -> np.ndarray:
+        """Return random orders."""
+        uniform = rng.random((n_draws, len(self.labels)))
+        return _shuffle(self._trials, self._bounds, uniform)
+
+    def _count(self, trials: np.ndarray) -> int:
+        sizes = np.unique(self.labels[trials], return_counts=True)[1].tolist()
+        return int(min(capped_product(_binomials(sizes)), _MOST_COUNTED + 1))
+
+    def _arrange(self, trials: np.ndarray, index: np.ndarray) -> np.ndarray:
+        # Sorted by label, the observed order is the first in lexicographic order.
+        by_label = np.argsort(self.labels[trials], kind="stable")
+        sizes = np.unique(self.labels[trials], return_counts=True)[1]
+        words = _nth_words(sizes, self._count(trials), index)
+        orders = np.empty_like(words)
+        places = by_label[np.argsort(words, axis=1, kind="stable")]
+        np.put_along_axis(orders, places, trials[by_label][np.newaxis], axis=1)
+        return orders
+
+
+class Shifts(_Reorderings):
+    """A rotation of each block, which keeps the labels' autocorrelation."""
+
+    def sample(self, rng: np.random.Generator, n_draws: int) -> np.ndarray:
+        """Return random rotations, the one by zero included."""
+        orders = np.empty((n_draws, len(self.labels)), dtype=np.intp)
+        for trials in self.blocks:
+            steps = rng.integers(len(trials), size=n_draws)
+            orders[:, trials] = self._arrange(trials, steps)
+        return orders
+
+    def _count(self, trials: np.ndarray) -> int:
+        """The labels' period: alternating labels have two rotations only."""
+        labels, n = self.labels[trials], len(trials)
+        divisors = (step for step in range(1, n + 1) if n % step == 0)
+        return next(s for s in divisors if np.array_equal(labels, np.roll(labels, s)))
+
+    def _arrange(self, trials: np.ndarray, index: np.ndarray) -> np.ndarray:
+        return trials[(np.arange(len(trials)) + index[:, np.newaxis]) % len(trials)]
+
+
+class Subset:
+    """Carries orders of all trials over to some of them.
+
+    Each trial of the subset takes the subset's own label of the same rank as the
+    label that it drew. The subset's orders are then uniform, and follow the full
+    orders as closely as they can.
+    """
+
+    def __init__(
+        self, trials: np.ndarray, blocks: np.ndarray, labels: np.ndarray
+    ) -> None:
+        self._trials = trials
+        self._rank = np.argsort(np.lexsort((labels, blocks)))
+        self._sorted = np.argsort(self._rank[trials])
+
+    def __call__(self, orders: np.ndarray) -> np.ndarray:
+        """Return orders of ``range(len(trials))``."""
+        places = np.argsort(self._rank[orders[:, self._trials]], axis=1)
+        own = np.empty_like(places)
+        np.put_along_axis(own, places, self._sorted[np.newaxis], axis=1)
+        return own
+
+
+class Span:
+    """Carries orders over to a run of trials that is reordered within itself."""
+
+    def __init__(self, start: int, stop: int) -> None:
+        self._start, self._stop = start, stop
+
+    def __call__(self, orders: np.ndarray) -> np.ndarray:
+        """Return orders of ``range(stop - start)``."""
+        return orders[:, self._start : self._stop] - self._start
+
+
+def _binomials(sizes: list[int]) -> Iterator[int]:
+    """Yield the factors of a multinomial coefficient."""
+    placed = 0
+    for size in sizes:
+        placed += size
+        yield math.comb(placed, size)
+
+
+def _nth_words(sizes: np.ndarray, total: int, index: np.ndarray) -> np.ndarray:
+    """Spell the arrangements of a multiset that have these lexicographic numbers."""
+    length, rows = int(sizes.sum()), np.arange(len(index))
+    left = np.tile(sizes, (len(index), 1))
+    n_words = np.full(len(index), total)
+    words = np.empty((len(index), length), dtype=np.intp)
+    for place in range(length):
+        starting_with = n_words[:, np.newaxis] * left // (length - place)
+        ends = np.cumsum(starting_with, axis=1)
+        words[:, place] = letter = (index[:, np.newaxis] >= ends).sum(axis=1)
+        n_words = starting_with[rows, letter]
+        index = index - (ends[rows, letter] - n_words)
+        left[rows, letter] -= 1
+    return words
+
+
+@kernel
+def _shuffle(trials: np.ndarray, bounds: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+    """Fisher-Yates within the blocks ``trials[bounds[k]:bounds[k + 1]]``."""
+    orders = np.empty(uniform.shape, np.intp)
+    for draw in range(len(orders)):
+        order = orders[draw]
+        for block in range(len(bounds) - 1):
+            start = bounds[block]
+            for i in range(start, bounds[block + 1]):
+                j = start + int(uniform[draw, i] * (i - start + 1))
+                order[trials[i]] = order[trials[j]]
+                order[trials[j]] = trials[i]
+    return orders

@@ -1,0 +1,59 @@
+"""One scale for points whose statistics have different degrees of freedom."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._compile import kernel
+
+_N_KNOTS = 8192
+_HALF_WAY = 4.0  # half of the knots lie below this value
+
+
+class CommonScale:
+    """Maps each point's statistic to the value as rare at the largest `df`.
+
+    Without it, the heavy tails of points with few subjects would own the maxima.
+    Points with the most subjects keep their values, and thresholds their meaning.
+
+    Parameters
+    ----------
+    df : ndarray, shape (n_points,)
+        Each point's degrees of freedom.
+    distribution : callable
+        Gives the frozen SciPy distribution for a number of degrees of freedom. A
+        statistic that can be negative must be symmetric about 0.
+    """
+
+    def __init__(self, df: np.ndarray, distribution: Callable[[Any], Any]) -> None:
+        self._points = np.flatnonzero(df < df.max())
+        levels, self._rows = np.unique(df[self._points], return_inverse=True)
+        self._tables = np.empty((len(levels), _N_KNOTS))
+        place = np.arange(_N_KNOTS) / _N_KNOTS
+        for table, level in zip(self._tables, levels, strict=True):
+            tail = distribution(level).sf(_HALF_WAY * place / (1 - place))
+            table[:] = distribution(df.max()).isf(np.maximum(tail, 1e-100))
+            # Far out, the inverse can overflow: stay at the last value that it gave.
+            table[:] = np.maximum.accumulate(np.where(np.isfinite(table), table, 0))
+
+    def __call__(self, maps: np.ndarray) -> np.ndarray:
+        """Rescale float64 maps in place, and return them."""
+        if len(self._points):
+            _interpolate(maps, self._points, self._rows, self._tables)
+        return maps
+
+
+@kernel
+def _interpolate(
+    maps: np.ndarray, points: np.ndarray, rows: np.ndarray, tables: np.ndarray
+) -> None:
+    for values in maps:
+        for i in range(len(points)):
+            value = values[points[i]]
+            if not np.isfinite(value):
+                continue
+            place = min(_N_KNOTS * abs(value) / (abs(value) + _HALF_WAY), _N_KNOTS - 1)
+            knot = min(int(place), _N_KNOTS - 2)
+            low, high = tables[rows[i], knot], tables[rows[i], knot + 1]
+            values[points[i]] = np.copysign(low + (place - knot) * (high - low), value)

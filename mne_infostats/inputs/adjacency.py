@@ -1,0 +1,168 @@
+"""From the `adjacency` option to the links among all points."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import sparse
+
+from .._checks import check_option
+from ..engine import graph
+from .layout import SOURCE_KINDS, Layout, merge
+from .neighbors import sensor_links, source_links
+from .readers import SOURCE_ESTIMATES, Reader, load
+from .selection import Selection
+
+
+def make_adjacency(
+    inst: Any,
+    *,
+    space: Any = None,
+    max_distance: float | None = None,
+    diagonal: bool = False,
+) -> sparse.csr_array:
+    """Build the adjacency of all points of an object: space × time × frequency.
+
+    With default options this is what the tests use for ``adjacency=None``.
+
+    Parameters
+    ----------
+    inst : Epochs | Evoked | TFR | Spectrum | SourceEstimate | Info | ndarray
+        One subject's data, in any form that the tests take. Its good data channels
+        are used, in its own order. An ``Info`` gives a channel × channel matrix,
+        which also suits tests with ``tmin`` or ``picks``. An array has the shape
+        (n_trials, ..., n_space).
+    space : None | SourceSpaces | sparse matrix | "separate"
+        The neighbours in space. None takes MNE's neighbours for EEG and MEG (each
+        channel type on its own), none for other channels, and a line for arrays.
+        Source estimates need their ``SourceSpaces``. A matrix has the shape
+        (n_space, n_space).
+    max_distance : float | None
+        If given, sensors of one type, or sources of one hemisphere or volume, are
+        neighbours when they are at most this far apart in a straight line, in m.
+    diagonal : bool
+        If True, points are also neighbours when they are a step apart along several
+        axes at once: eight neighbours in a time-frequency plane, not four.
+
+    Returns
+    -------
+    adjacency : scipy.sparse.csr_array, shape (n_points, n_points)
+        Symmetric, with ones on the diagonal as in ``mne.stats.combine_adjacency``.
+        Points are in the C order of a result: (n_freqs, n_times, n_space).
+    """
+    if max_distance is not None and not max_distance > 0:
+        raise ValueError(f"max_distance must be above 0 m, got {max_distance!r}.")
+    if isinstance(inst, mne.Info):
+        names = np.array(inst.ch_names)[Selection().channels(inst)]
+        layout = Layout("evoked", {"space": names}, info=inst)
+    else:
+        inst = load(inst)
+        if (
+            isinstance(inst, list | tuple)
+            and inst
+            and isinstance(inst[0], SOURCE_ESTIMATES)
+        ):
+            inst = inst[0]
+        layout = merge([Reader(Selection(), True).read(inst, "inst").layout])[0]
+    links = point_links(space, layout, max_distance=max_distance, diagonal=diagonal)
+    return sparse.csr_array(links + sparse.eye_array(links.shape[0]), dtype=np.int64)
+
+
+def is_spatial(adjacency: Any) -> bool:
+    """Whether this option says that an array's last axis is space."""
+    return adjacency is not None and adjacency is not False
+
+
+def point_links(
+    adjacency: Any,
+    layout: Layout,
+    *,
+    max_distance: float | None = None,
+    diagonal: bool = False,
+    max_step: int = 1,
+) -> sparse.csr_array:
+    """Link all points. Axes that `adjacency` does not span are lines."""
+    shape = layout.shape
+    if adjacency is False:
+        return _unlinked(int(np.prod(shape)))
+    last = _space_links(adjacency, layout, max_distance)
+    n_lines = _axes_left(last.shape[0], shape)
+    lines = [graph.chain(n, max_step if i == 0 else 1) for i, n in enumerate(shape)]
+    return graph.product([*lines[:n_lines], last], diagonal)
+
+
+def _unlinked(n: int) -> sparse.csr_array:
+    return sparse.csr_array((n, n), dtype=bool)
+
+
+def _space_links(
+    adjacency: Any, layout: Layout, max_distance: float | None
+) -> sparse.csr_array:
+    if isinstance(adjacency, mne.SourceSpaces):
+        if layout.info is not None:
+            raise ValueError(
+                "A source space was passed, but the data are from sensors."
+            )
+        return source_links(adjacency, layout, max_distance)
+    if adjacency is None and layout.info is not None:
+        return sensor_links(layout.info, layout.space, max_distance)
+    if adjacency is None and layout.kind in SOURCE_KINDS and len(layout.space) > 1:
+        raise ValueError(
+            "Source estimates do not know their neighbours. Pass the source space as "
+            'adjacency=src (space=src in make_adjacency), or adjacency="separate" to '
+            "cluster along time alone."
+        )
+    if max_distance is not None:
+        raise ValueError("max_distance needs sensor positions or a source space.")
+    if adjacency is None:
+        return graph.chain(layout.shape[-1])
+    if isinstance(adjacency, str):
+        check_option("adjacency", adjacency, ("separate",))
+        return _unlinked(layout.shape[-1])
+    return _matrix_links(adjacency, layout)
+
+
+def _matrix_links(matrix: Any, layout: Layout) -> sparse.csr_array:
+    if not (sparse.issparse(matrix) or isinstance(matrix, np.ndarray)):
+        hint = " Of find_ch_adjacency's output, pass the first." * isinstance(
+            matrix, tuple
+        )
+        raise TypeError(
+            'adjacency must be None, False, "separate", a SourceSpaces or a sparse '
+            f"matrix, got {type(matrix).__name__}.{hint}"
+        )
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"adjacency must be square, got the shape {matrix.shape}.")
+    links = graph.links(matrix)
+    if layout.info is None:
+        return links
+    # A matrix made from the first subject is in its order, whatever was picked, and
+    # may include channels that are not tested.
+    names, types = np.array(layout.info.ch_names), layout.info.get_channel_types()
+    tested = np.isin(names, layout.space)
+    same_type = np.isin(types, np.array(types)[tested])
+    good = ~np.isin(names, layout.info["bads"])
+    for spanned in (same_type, same_type & good):
+        place = {name: i for i, name in enumerate(names[spanned])}
+        if len(place) == links.shape[0] and set(layout.space) <= set(place):
+            kept = np.array([place[name] for name in layout.space])
+            return links[kept][:, kept]
+    return links
+
+
+def _axes_left(size: int, shape: tuple[int, ...]) -> int:
+    """Count the leading axes that a matrix of this size does not span."""
+    for n_left in reversed(range(len(shape))):
+        if np.prod(shape[n_left:]) == size:
+            return n_left
+    hint = ""
+    if size in shape:
+        hint = (
+            f" It fits axis {shape.index(size) + 1}: arrays must have space last, as in "
+            "mne.stats and unlike epochs.get_data(). Use np.moveaxis(X, "
+            f"{shape.index(size) + 1}, -1)."
+        )
+    raise ValueError(
+        f"adjacency is {size} × {size}, but each observation has the shape {shape}, so "
+        f"it must span the {shape[-1]} points of space or all {np.prod(shape)}.{hint}"
+    )

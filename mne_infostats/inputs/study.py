@@ -1,0 +1,188 @@
+"""Reads all subjects of a study, one at a time, with their predictors."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_memory, check_option, listing, plural, warn
+from .columns import Column
+from .layout import Layout, merge
+from .predictors import Key, Trials, label
+from .readers import AVERAGES, SOURCE_ESTIMATES, Reader, is_stream
+from .recording import Recording
+from .signals import Normalize, Signals
+
+ReadColumns = Callable[[Trials], dict[Key, Column]]
+
+
+@dataclass(frozen=True)
+class Study:
+    """Subjects on common axes. Trials are numbered through all of them."""
+
+    subjects: list[Signals]
+    names: list[str]
+    layout: Layout
+    places: np.ndarray
+    """Where each subject keeps each part of space, or -1: (n_subjects, n_space)."""
+    columns: dict[Key, list[Column]]
+    between: bool
+    """Whether the "trials" are one average per subject."""
+    n_omitted: int = 0
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """Subject ``k`` has the trials from ``bounds[k]`` up to ``bounds[k + 1]``."""
+        return np.cumsum([0, *(subject.n_trials for subject in self.subjects)])
+
+    @property
+    def subject_of_trial(self) -> np.ndarray:
+        """Each trial's subject."""
+        return np.repeat(np.arange(len(self.subjects)), np.diff(self.bounds))
+
+    @property
+    def n_features(self) -> int:
+        """The number of values at each point."""
+        return self.subjects[0].n_features
+
+    def rows(self, subject: int, points: np.ndarray) -> np.ndarray:
+        """Return a subject's row for each of these points, or -1 if it has none."""
+        outer, space = np.divmod(points, self.layout.shape[-1])
+        own = self.places[subject, space]
+        n_own = self.subjects[subject].layout.shape[-1]
+        return np.where(own < 0, -1, outer * n_own + own)
+
+
+def split_subjects(X: Any) -> tuple[list[Any], bool]:
+    """Return X as a list, and whether that is one average per subject."""
+    if is_stream(X):
+        X = list(X)
+    if not isinstance(X, list | tuple):
+        if isinstance(X, AVERAGES + SOURCE_ESTIMATES):
+            raise TypeError(
+                f"X is a single {type(X).__name__}, which has no trials. Pass epochs, "
+                "or a list with one such object per observation."
+            )
+        return [X], False
+    if not X:
+        raise ValueError("X is empty. Pass at least one subject.")
+    if all(isinstance(item, SOURCE_ESTIMATES) for item in X):
+        return [X], False
+    n_averages = sum(isinstance(item, AVERAGES) for item in X)
+    if 0 < n_averages < len(X):
+        raise TypeError("X mixes averages with single trials. Pass one kind only.")
+    return list(X), n_averages > 0
+
+
+def subject_name(number: int, item: Any) -> str:
+    """Name a subject in messages by its place in X, and by its file."""
+    path = (
+        item if isinstance(item, str | os.PathLike) else getattr(item, "filename", None)
+    )
+    known = isinstance(path, str | os.PathLike)
+    return f"subject {number}" + (f" ({os.path.basename(path)})" if known else "")  # type: ignore[arg-type]
+
+
+def read_study(
+    items: Sequence[Any],
+    between: bool,
+    reader: Reader,
+    read_columns: ReadColumns,
+    *,
+    nan_policy: str,
+    normalize: Normalize | None,
+) -> Study:
+    """Read each subject once, and drop the trials whose predictors are missing."""
+    check_option("nan_policy", nan_policy, ("raise", "omit"))
+    names = [subject_name(number, item) for number, item in enumerate(items)]
+    tables = _Tables(read_columns, nan_policy)
+    if between:
+        keep = tables.add(Trials("X", 0, 1, len(items), between=True))
+        names = [name for name, kept in zip(names, keep, strict=True) if kept]
+        items = [item for item, kept in zip(items, keep, strict=True) if kept]
+
+    def read(number: int) -> Signals:
+        recording = reader.read(items[number], names[number])
+        _check_size(recording, len(items))
+        if not between:
+            trials = Trials(names[number], number, len(items), len(recording))
+            trials = replace(
+                trials, metadata=recording.metadata, events=recording.events
+            )
+            recording = recording.keep_trials(tables.add(trials))
+        return Signals(recording, normalize)
+
+    study = align([read(number) for number in range(len(items))], names, reader)
+    if tables.omitted:
+        warn(
+            f"Dropped {plural(sum(tables.omitted.values()), 'trial')} with a missing "
+            f"predictor: {listing(f'{n} in {s}' for s, n in tables.omitted.items())}."
+        )
+    return replace(
+        study,
+        columns=tables.columns,
+        between=between,
+        n_omitted=sum(tables.omitted.values()),
+    )
+
+
+def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
+    """Put subjects on common axes."""
+    infos = [s.layout.info for s in subjects if s.layout.info is not None]
+    known = {name for info in infos for name in info.ch_names}
+    wanted = reader.selection.names
+    unknown = [name for name in wanted if name not in known]
+    if unknown and (len(unknown) < len(wanted) or not any(s.n_rows for s in subjects)):
+        raise ValueError(
+            f"picks names {listing(map(repr, unknown))}, but no subject has such a "
+            f"channel. The first has {listing(infos[0].ch_names, 12)}."
+        )
+    layout, places = merge([subject.layout for subject in subjects])
+    return Study(subjects, names, layout, places, {}, False)
+
+
+def _check_size(recording: Recording, n_subjects: int) -> None:
+    check_memory(
+        4.0 * n_subjects * len(recording) * recording.columns.size,
+        f"A working copy of {plural(n_subjects, 'subject')} of {len(recording)} trials "
+        f"× {recording.columns.size:,} values",
+        "Crop, decimate or pick the data.",
+    )
+
+
+class _Tables:
+    """Collects the subjects' predictors, without the trials that lack one."""
+
+    def __init__(self, read_columns: ReadColumns, nan_policy: str) -> None:
+        self._read_columns, self._nan_policy = read_columns, nan_policy
+        self.columns: dict[Key, list[Column]] = {}
+        self.omitted: dict[str, int] = {}
+
+    def add(self, trials: Trials) -> np.ndarray:
+        """Read one subject's predictors, and return the mask of trials to keep."""
+        table = self._read_columns(trials)
+        if self.columns and set(table) != set(self.columns):
+            raise ValueError(
+                f"The predictors of {trials.name} are {listing(map(label, table))}, "
+                f"but those of the first are {listing(map(label, self.columns))}."
+            )
+        keep = np.ones(trials.n_trials, dtype=bool)
+        for key, column in table.items():
+            missing = column.missing
+            if missing.all() or (missing.any() and self._nan_policy == "raise"):
+                raise ValueError(
+                    f"{label(key)} is missing in {missing.sum()} of the "
+                    f"{len(missing)} trials of {trials.name}. Fill in the values"
+                    + ("." if missing.all() else ', or pass nan_policy="omit".')
+                )
+            keep &= ~missing
+        if not keep.any():
+            raise ValueError(f"Every trial of {trials.name} lacks some predictor.")
+        if not keep.all():
+            self.omitted[trials.name] = int((~keep).sum())
+        for key, column in table.items():
+            self.columns.setdefault(key, []).append(column.take(keep))
+        return keep

@@ -1,0 +1,1 @@
+"""Internal: statistics of one set of trials, on arrays alone."""

@@ -1,0 +1,1 @@
+"""Internal: the result object, its table, its file and its MNE forms."""

@@ -1,0 +1,60 @@
+"""Turns maps back into MNE objects."""
+
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..inputs.layout import Layout
+
+_SOURCE_CLASSES = {
+    "surface": mne.SourceEstimate,
+    "volume": mne.VolSourceEstimate,
+    "mixed": mne.MixedSourceEstimate,
+}
+
+
+def public_layout(layout: Layout) -> Layout:
+    """Cut the info to the result's channels, without the first subject's details."""
+    if layout.info is None:
+        return layout
+    picks = [layout.info.ch_names.index(name) for name in layout.space]
+    with mne.use_log_level("error"):
+        info = mne.pick_info(layout.info, picks)
+        info["bads"] = []
+        info.set_meas_date(None)
+        info.anonymize()
+    info["subject_info"] = None
+    return replace(layout, info=info)
+
+
+def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
+    """Return a copy of a map in the container that fits its layout."""
+    if layout.kind == "array":
+        raise ValueError(
+            "This result comes from arrays, so no MNE object fits it. Use result.stat, "
+            "result.effect or result.pvalues()."
+        )
+    data, coords = np.moveaxis(values, -1, 0).copy(), layout.coords
+    if layout.info is None:
+        vertices = [part.copy() for part in layout.vertices or []]
+        return _SOURCE_CLASSES[layout.kind](
+            data, vertices, coords["time"][0], layout.tstep, layout.subject
+        )
+    info = layout.info.copy()
+    with mne.use_log_level("error"):
+        if layout.kind == "evoked":
+            evoked = mne.EvokedArray(np.zeros_like(data), info, comment=comment)
+            evoked.data = data  # set afterwards, so that no projector touches it
+            return evoked.shift_time(coords["time"][0], relative=False)
+        if layout.kind == "spectrum":
+            return mne.time_frequency.SpectrumArray(data, info, coords["freq"].copy())
+        return mne.time_frequency.AverageTFRArray(
+            info,
+            data,
+            coords["time"].copy(),
+            coords["freq"].copy(),
+            nave=1,
+            comment=comment,
+        )

@@ -1,0 +1,277 @@
+"""The object that every test returns."""
+
+import json
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import ALPHA, check_option, plural
+from ..engine.orders import members
+from ..inputs.layout import Layout
+from . import storage
+from .convert import public_layout, to_mne
+from .corrections import correct
+from .table import cluster_table, summary_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PER_CLUSTER = ("cluster_stats", "cluster_pv", "H0")
+_UNTESTED = {"labels": -1, "tfce_scores": 0.0}
+_MNE_ORDER = ("t_obs", "clusters", "cluster_pv", "H0")
+
+
+class StatResult:
+    """The outcome of a test. Get it from a test or from :func:`read_result`.
+
+    It unpacks and indexes like the tuple of ``mne.stats``:
+    ``t_obs, clusters, cluster_pv, H0 = result``. Maps have space last, and are NaN
+    where nothing was tested.
+
+    Attributes
+    ----------
+    stat : ndarray, shape (n_times, n_space) or (n_freqs, n_times, n_space)
+        The statistic before any enhancement: t, F, or the measure.
+    effect : ndarray, shaped like `stat`
+        The effect size in the unit ``params["effect_unit"]``. Under RFX it is the
+        mean over subjects.
+    subject_effects : ndarray, shape (n_subjects, ...) | None
+        Under RFX, each subject's effect; NaN where a subject lacks a channel.
+    dims : tuple of str
+        The axes' names, from ``"freq"``, ``"time"`` and ``"space"``.
+    coords : dict of ndarray
+        Each axis's values: Hz, s, and channel names or vertex numbers. For arrays
+        they are indices.
+    params : dict
+        The options as they were applied, with the seed and the versions.
+    """
+
+    def __init__(
+        self, layout: Layout, arrays: dict[str, np.ndarray], params: dict[str, Any]
+    ) -> None:
+        self._layout, self._arrays = layout, arrays
+        self.stat, self.effect = arrays["stat"], arrays["effect"]
+        self.subject_effects = arrays.get("subject_effects")
+        self.dims, self.coords, self.params = layout.dims, layout.coords, params
+
+    @property
+    def t_obs(self) -> np.ndarray:
+        """The map that ``mne.stats`` returns: `stat`, or its signed TFCE scores."""
+        return self._arrays.get("tfce_scores", self.stat)
+
+    @cached_property
+    def clusters(self) -> list[Any]:
+        """Each cluster's indices, one array per axis. Under TFCE, each point's."""
+        shape = self.stat.shape
+        if self._is_tfce:
+            points = list(np.arange(self.stat.size)[:, np.newaxis])
+            return [np.unravel_index(point, shape) for point in points]
+        return [np.unravel_index(points, shape) for points in self._members]
+
+    @property
+    def cluster_pv(self) -> np.ndarray:
+        """The corrected p-value of each of `clusters`."""
+        if self._is_tfce:
+            return np.nan_to_num(self._arrays["p_cluster"].ravel(), nan=1.0)
+        return self._arrays["cluster_pv"]
+
+    @property
+    def H0(self) -> np.ndarray:
+        """The most extreme cluster statistic of each draw, the observed one first."""
+        return self._arrays["H0"]
+
+    @property
+    def _is_tfce(self) -> bool:
+        return "tfce_scores" in self._arrays
+
+    @cached_property
+    def _members(self) -> list[np.ndarray]:
+        """The flat indices of each row of the table."""
+        labels = self._arrays["labels"].ravel()
+        inside = np.flatnonzero(labels >= 0)
+        return [inside[own] for own in members(labels[inside]) if len(own)]
+
+    def __len__(self) -> int:
+        return len(_MNE_ORDER)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (getattr(self, name) for name in _MNE_ORDER)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return tuple(getattr(self, name) for name in _MNE_ORDER[index])
+        return getattr(self, _MNE_ORDER[index])
+
+    def pvalues(self, correction: str | None = "auto") -> np.ndarray:
+        """Return a map of p-values. Every correction comes from the same run.
+
+        Parameters
+        ----------
+        correction : "auto" | "cluster" | "maxstat" | "fdr" | "bonferroni" | None
+            ``"cluster"`` (which ``"auto"`` means) gives each point the p of its
+            cluster and 1 outside clusters, or its own p under TFCE. ``"maxstat"``
+            compares each point with the null of the map's maximum. ``"fdr"``
+            (Benjamini-Hochberg) and ``"bonferroni"`` adjust the pointwise p-values
+            that None gives.
+
+        Returns
+        -------
+        p : ndarray, shaped like `stat`
+            Never 0; NaN where nothing was tested.
+        """
+        return correct(self._arrays, self.params, correction, ALPHA)
+
+    def mask(self, alpha: float = ALPHA, correction: str | None = "auto") -> np.ndarray:
+        """Return the points whose p-value is at most `alpha`.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level, between 0 and 1.
+        correction : str | None
+            As in :meth:`pvalues`.
+
+        Returns
+        -------
+        mask : ndarray of bool, shaped like `stat`
+            False where nothing was tested.
+        """
+        if not 0 < alpha <= 1:
+            raise ValueError(f"alpha must lie between 0 and 1, got {alpha!r}.")
+        return correct(self._arrays, self.params, correction, alpha) <= alpha
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return one row per cluster, from the smallest p.
+
+        Under TFCE, a row is a connected region of points with p <= 0.05, with its
+        smallest p and its largest score. A cluster's span describes the data; it
+        does not establish when or where an effect begins.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            Its index is the cluster's position in `clusters`. The columns are
+            ``p``, its Monte Carlo standard error ``p_error``, the cluster's
+            ``stat``, ``sign`` and ``size`` in points, and ``peak_stat`` and
+            ``peak_effect``. As the axes allow, there are ``peak_time``, ``tmin``
+            and ``tmax`` (s); ``peak_freq``, ``fmin`` and ``fmax`` (Hz); and
+            ``peak_channel``, ``n_channels`` and ``channels`` (names, vertex numbers
+            or indices).
+        """
+        return cluster_table(self._layout, self._arrays, self._members, self.params)
+
+    def to_mne(self, what: str = "stat", *, correction: str | None = "auto") -> Any:
+        """Return a map as the MNE object that fits the input.
+
+        Parameters
+        ----------
+        what : "stat" | "effect" | "p"
+            The map. It keeps its own unit, so plot sensors with ``scalings=1``.
+        correction : str | None
+            For ``"p"``, as in :meth:`pvalues`.
+
+        Returns
+        -------
+        inst : Evoked | AverageTFR | Spectrum | SourceEstimate
+            A volume or mixed estimate for such input. NaN where nothing was tested.
+        """
+        check_option("what", what, ("stat", "effect", "p"))
+        values = self.pvalues(correction) if what == "p" else self._arrays[what]
+        return to_mne(self._layout, values, what)
+
+    def plot(
+        self,
+        *,
+        alpha: float = ALPHA,
+        correction: str | None = "auto",
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the statistic with what is significant, and the effect.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`pvalues`.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        from ..viz.overview import plot_overview
+
+        return plot_overview(self, self._layout, alpha, correction, show)
+
+    def save(self, fname: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write the result to an HDF5 file, which :func:`read_result` opens.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file's name, by convention ending in ``-stat.h5``.
+        overwrite : bool
+            Whether to replace an existing file. If saving fails, that file stays
+            as it was.
+        """
+        storage.write(fname, self._layout, self._arrays, self.params, overwrite)
+
+    def __repr__(self) -> str:
+        axes = " × ".join(f"{len(values)} {dim}" for dim, values in self.coords.items())
+        params = self.params
+        model = {"single": "single level"}.get(params["inference"])
+        return "\n".join(
+            [
+                f"<StatResult | {params['effect_name']}, "
+                f"{model or params['inference'].upper()}, "
+                f"{plural(params['n_subjects'], 'subject')}, {axes}, "
+                f"{'all ' * params['exact']}"
+                f"{plural(params['n_permutations'], 'permutation')}>",
+                *summary_lines(self._layout, self._arrays, self._members, params),
+            ]
+        )
+
+
+def build_result(
+    layout: Layout,
+    tested: np.ndarray,
+    arrays: dict[str, np.ndarray | None],
+    params: dict[str, Any],
+) -> StatResult:
+    """Spread values at the `tested` points (a flat mask) over whole maps."""
+    maps = {}
+    for name, values in arrays.items():
+        if values is not None and name not in _PER_CLUSTER:
+            full = np.full(
+                (*values.shape[:-1], tested.size), _UNTESTED.get(name, np.nan)
+            )
+            full[..., tested] = values
+            values = full.reshape(*values.shape[:-1], *layout.shape)
+        if values is not None:
+            maps[name] = values
+    # Through JSON, so that a result is the same before and after saving.
+    plain = json.loads(json.dumps(params, default=lambda value: value.tolist()))
+    return StatResult(public_layout(layout), maps, plain)
+
+
+def read_result(fname: str | os.PathLike[str]) -> StatResult:
+    """Open a result that :meth:`StatResult.save` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file. It holds only numbers and text, so opening it runs no code.
+
+    Returns
+    -------
+    result : StatResult
+        The result, as it was saved.
+    """
+    return StatResult(*storage.read(fname))

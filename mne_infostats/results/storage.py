@@ -1,0 +1,146 @@
+"""A result's file: HDF5 with checksums, holding only numbers and JSON text.
+
+The layout is described in doc/results.md. A change to it needs a new
+`FORMAT_VERSION`, and `read` must go on opening every earlier one.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+import uuid
+from pathlib import Path
+from typing import Any
+
+import h5py
+import mne
+import numpy as np
+
+from ..inputs.layout import Layout
+
+FORMAT = "mne-infostats result"
+FORMAT_VERSION = 1
+
+Contents = tuple[Layout, dict[str, np.ndarray], dict[str, Any]]
+
+
+class _ForeignFileError(ValueError):
+    """The file is whole, but not one that this version reads."""
+
+
+def write(
+    fname: str | os.PathLike[str],
+    layout: Layout,
+    arrays: dict[str, np.ndarray],
+    params: dict[str, Any],
+    overwrite: bool,
+) -> None:
+    """Write beside the target and then rename, so that a failure loses nothing."""
+    path = Path(fname).expanduser().resolve()
+    if path.is_dir():
+        raise IsADirectoryError(f"{str(path)!r} is a folder. Pass the name of a file.")
+    if path.exists() and not overwrite:
+        raise FileExistsError(
+            f"{str(path)!r} exists. Pass overwrite=True to replace it."
+        )
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder {str(path.parent)!r} does not exist.")
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        # From this version on, HDF5 also checksums its own structure.
+        with h5py.File(draft, "x", libver=("v110", "v110")) as file:
+            _fill(file, layout, arrays, params)
+        with open(draft, "r+b") as stream:
+            os.fsync(stream.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _fill(
+    file: h5py.File,
+    layout: Layout,
+    arrays: dict[str, np.ndarray],
+    params: dict[str, Any],
+) -> None:
+    file.attrs["format"] = np.bytes_(FORMAT)
+    file.attrs["format_version"] = FORMAT_VERSION
+    header = {
+        "kind": layout.kind,
+        "coords": {dim: values.tolist() for dim, values in layout.coords.items()},
+        "vertices": layout.vertices and [part.tolist() for part in layout.vertices],
+        "subject": layout.subject,
+        "tstep": layout.tstep,
+        "has_info": layout.info is not None,
+        "arrays": list(arrays),
+        "params": params,
+    }
+    datasets = {f"arrays/{name}": values for name, values in arrays.items()}
+    datasets["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    if layout.info is not None:
+        datasets["info"] = np.frombuffer(_info_to_fif(layout.info), np.uint8)
+    for name, values in datasets.items():
+        file.create_dataset(name, data=values, fletcher32=values.size > 0)
+
+
+def read(fname: str | os.PathLike[str]) -> Contents:
+    """Read a file, or say why it cannot be read."""
+    path = Path(fname).expanduser()
+    with open(path, "rb"):  # a missing or forbidden file keeps its usual error
+        pass
+    try:
+        with h5py.File(path, "r") as file:
+            _check_format(file, path)
+            return _contents(file)
+    except _ForeignFileError as error:
+        raise ValueError(str(error)) from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise ValueError(
+            f"{str(path)!r} is damaged, or is not a result of mne-infostats: {error}"
+        ) from error
+
+
+def _check_format(file: h5py.File, path: Path) -> None:
+    if file.attrs.get("format") not in (FORMAT, FORMAT.encode()):
+        raise _ForeignFileError(f"{str(path)!r} is not a result of mne-infostats.")
+    version = int(file.attrs["format_version"])
+    if version > FORMAT_VERSION:
+        raise _ForeignFileError(
+            f"{str(path)!r} has format version {version}, which is newer than the "
+            f"version {FORMAT_VERSION} that this release reads. Upgrade mne-infostats."
+        )
+
+
+def _contents(file: h5py.File) -> Contents:
+    header = json.loads(file["header"][()].tobytes())
+    coords = {dim: np.array(values) for dim, values in header["coords"].items()}
+    info = None
+    if header["has_info"]:
+        info = _info_from_fif(file["info"][()].tobytes(), coords["space"].tolist())
+    vertices = header["vertices"] and [np.array(v, int) for v in header["vertices"]]
+    layout = Layout(
+        header["kind"], coords, info, vertices, header["subject"], header["tstep"]
+    )
+    arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
+    return layout, arrays, header["params"]
+
+
+def _info_to_fif(info: mne.Info) -> bytes:
+    # FIF cannot hold every name, so channels are numbered; the header names them.
+    info = info.copy()
+    numbers = {name: str(i) for i, name in enumerate(info.ch_names)}
+    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("error"):
+        info.rename_channels(numbers)
+        path = Path(folder, "result-info.fif")
+        mne.io.write_info(path, info)
+        return path.read_bytes()
+
+
+def _info_from_fif(content: bytes, names: list[str]) -> mne.Info:
+    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("error"):
+        path = Path(folder, "result-info.fif")
+        path.write_bytes(content)
+        info = mne.io.read_info(path)
+        return info.rename_channels(dict(zip(info.ch_names, names, strict=True)))

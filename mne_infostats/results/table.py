@@ -1,0 +1,87 @@
+"""Describes clusters, as a table and as text."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import ALPHA, plural
+from ..inputs.layout import Layout
+
+_SPANS = {"time": ("tmin", "tmax", "s"), "freq": ("fmin", "fmax", "Hz")}
+_MOST_LINES = 5
+
+
+def cluster_table(
+    layout: Layout,
+    arrays: dict[str, np.ndarray],
+    members: list[np.ndarray],
+    params: dict[str, Any],
+    most: int | None = None,
+) -> pd.DataFrame:
+    """Return a row for each cluster, or for the `most` significant ones."""
+    order = np.lexsort((-np.abs(arrays["cluster_stats"]), arrays["cluster_pv"]))[:most]
+    p, stats = arrays["cluster_pv"][order], arrays["cluster_stats"][order]
+    clusters = [members[number] for number in order]
+    stat = arrays["stat"].ravel()
+    peaks = np.array([own[np.abs(stat[own]).argmax()] for own in clusters], dtype=int)
+    columns: dict[str, Any] = {
+        "p": p,
+        "p_error": np.sqrt(p * (1 - p) / params["n_permutations"])
+        * (not params["exact"]),
+        "stat": stats,
+        "sign": np.where(np.signbit(stats), -1, 1),
+        "size": np.array(list(map(len, clusters)), dtype=int),
+        "peak_stat": stat[peaks],
+        "peak_effect": arrays["effect"].ravel()[peaks],
+    }
+    places = [np.unravel_index(own, layout.shape) for own in clusters]
+    peak_places = np.unravel_index(peaks, layout.shape)
+    for dim in ("time", "freq", "space"):
+        if dim not in layout.dims:
+            continue
+        axis, values = layout.dims.index(dim), layout.coords[dim]
+        spanned = [values[np.unique(place[axis])] for place in places]
+        if dim == "space":
+            columns["peak_channel"] = values[peak_places[axis]]
+            columns["n_channels"] = np.array(list(map(len, spanned)), dtype=int)
+            columns["channels"] = np.empty(len(spanned), dtype=object)
+            for row, own in enumerate(spanned):
+                columns["channels"][row] = own.tolist()
+        else:
+            low, high, _ = _SPANS[dim]
+            columns[f"peak_{dim}"] = values[peak_places[axis]]
+            columns[low] = np.array([own.min() for own in spanned], values.dtype)
+            columns[high] = np.array([own.max() for own in spanned], values.dtype)
+    return pd.DataFrame(columns, index=pd.Index(order, name="cluster"))
+
+
+def summary_lines(
+    layout: Layout,
+    arrays: dict[str, np.ndarray],
+    members: list[np.ndarray],
+    params: dict[str, Any],
+) -> list[str]:
+    """Count the significant clusters, and describe the first few."""
+    n_significant = int(np.sum(arrays["cluster_pv"] <= ALPHA))
+    if "tfce_scores" in arrays:
+        lines = [f"TFCE: {plural(n_significant, 'region')} with p ≤ {ALPHA}"]
+        smallest = np.nanmin(arrays["p_cluster"])
+    else:
+        lines = [f"{plural(len(members), 'cluster')}, {n_significant} with p ≤ {ALPHA}"]
+        smallest = arrays["cluster_pv"].min(initial=1)
+    if not n_significant:
+        return [f"{lines[0]} (smallest p = {smallest:.3g})"]
+    table = cluster_table(
+        layout, arrays, members, params, min(n_significant, _MOST_LINES)
+    )
+    for row in table.to_dict("records"):
+        parts = [f"p = {row['p']:.3g}", plural(row["size"], "point")]
+        for low, high, unit in _SPANS.values():
+            if low in row:
+                unit = "" if layout.kind == "array" else f" {unit}"
+                parts.append(f"{row[low]:.3g} to {row[high]:.3g}{unit}")
+        if "peak_channel" in row:
+            parts.append(f"peak at {row['peak_channel']}")
+        lines.append("  " + ", ".join(parts))
+    return lines

@@ -1,0 +1,1 @@
+"""Internal: figures drawn from a result."""
