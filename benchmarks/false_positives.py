@@ -3,12 +3,19 @@
 from functools import partial
 
 import numpy as np
-from null_studies import N_PERMUTATIONS, data_folder, found, main, recordings, smooth_noise
+from null_studies import (
+    N_PERMUTATIONS,
+    data_folder,
+    found_by_each_rule,
+    main,
+    recordings,
+    smooth_noise,
+)
 from scipy.signal import lfilter
 
 import mne_infostats as mis
 
-N_SUBJECTS, N_TRIALS = 6, 60
+N_SUBJECTS, N_TRIALS = 5, 60
 Z_FORMS = {
     "Gaussian": lambda rng: (z := rng.standard_normal(N_TRIALS), z),
     "uniform": lambda rng: (z := rng.uniform(-1, 1, N_TRIALS), z * 3**0.5),
@@ -61,7 +68,9 @@ def shuffled_real(rng, name, column, decim):
     data, metadata, adjacency = recordings(name, decim)
     chosen = rng.choice(len(data), N_SUBJECTS, replace=False)
     y = [rng.permutation(metadata[k][column].to_numpy()) for k in chosen]
-    return dict(X=[data[k] for k in chosen], y=y, adjacency=adjacency, nan_policy="omit")
+    return dict(
+        X=[data[k] for k in chosen], y=y, adjacency=adjacency, nan_policy="omit"
+    )
 
 
 def one_study(rng, make, inference, full):
@@ -72,12 +81,7 @@ def one_study(rng, make, inference, full):
         n_permutations=N_PERMUTATIONS,
         rng=rng,
     )
-    result = test()
-    row = {"mass": found(result)}
-    if full:
-        row |= {name: found(test(cluster_stat=name)) for name in ("extent", "height")}
-    row["TFCE"] = found(test(threshold="tfce"))
-    return row | {"maxstat": found(result, "maxstat")}
+    return found_by_each_rule(test) if full else found_by_each_rule(test, ["TFCE"])
 
 
 EXACT = {
@@ -86,7 +90,10 @@ EXACT = {
     "discrete z drives X and y": simulated(discrete_z),
     "discrete z drives X and classes": simulated(partial(discrete_z, classes=True)),
 }
-for name, column, decim in [("uci_visual_erp", "condition", 16), ("muse_cueing_rt", "rt", 4)]:
+for name, column, decim in [
+    ("uci_visual_erp", "condition", 33),
+    ("muse_cueing_rt", "rt", 6),
+]:
     if data_folder(name):
         EXACT[f"{name}, {column} shuffled"] = partial(
             shuffled_real, name=name, column=column, decim=decim
@@ -94,7 +101,9 @@ for name, column, decim in [("uci_visual_erp", "condition", 16), ("muse_cueing_r
 APPROXIMATE = {
     **{f"continuous z, {f}": simulated(partial(continuous_z, form=f)) for f in Z_FORMS},
     **{
-        f"continuous z and classes, {f}": simulated(partial(continuous_z, form=f, classes=True))
+        f"continuous z and classes, {f}": simulated(
+            partial(continuous_z, form=f, classes=True)
+        )
         for f in Z_FORMS
     },
     "drift, shifted": simulated(drifting, exchange="shift"),

@@ -6,6 +6,7 @@ import warnings
 import zlib
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import mne
 import numpy as np
@@ -13,8 +14,10 @@ from joblib import Parallel, delayed
 from scipy.ndimage import uniform_filter
 
 import mne_infostats as mis
+from mne_infostats._rules import ClusterOptions
+from mne_infostats.engine.inference import infer
 
-N_PERMUTATIONS = 200
+N_PERMUTATIONS = 100  # so that p <= 0.05 has a probability of exactly 0.05
 
 
 def data_folder(name):
@@ -28,19 +31,66 @@ def recordings(name, decim):
     """Return each subject's trials (space last), their metadata, and the adjacency."""
     files = sorted(data_folder(name).glob("*-epo.fif"))
     epochs = [mne.read_epochs(file, verbose="error") for file in files]
-    data = [e.get_data()[..., ::decim].transpose(0, 2, 1).copy() for e in epochs]
+    data = [
+        e.get_data()[..., decim // 2 :: decim].transpose(0, 2, 1).copy() for e in epochs
+    ]
     return data, [e.metadata for e in epochs], mis.make_adjacency(epochs[0].info)
 
 
-def smooth_noise(rng, n_trials, shape=(16, 6)):
+def smooth_noise(rng, n_trials, shape=(12, 5)):
     """Unit-variance noise that is correlated over time and space."""
     noise = rng.standard_normal((n_trials, *shape))
-    return uniform_filter(noise, (1, 3, 3)[: noise.ndim], mode="wrap") * 3 ** (len(shape) / 2)
+    return uniform_filter(noise, (1, 3, 3)[: noise.ndim], mode="wrap") * 3 ** (
+        len(shape) / 2
+    )
 
 
 def found(result, correction="auto"):
     """Whether any point is significant at 0.05."""
     return bool(result.mask(0.05, correction).any())
+
+
+class _Replay:
+    """Stands in for a statistic and its schedule, and computes each batch once."""
+
+    def __init__(self, statistic, schedule):
+        self.scale, self.dtype = statistic.scale, schedule.dtype
+        self.n_draws, self.exact = schedule.n_draws, schedule.exact
+        self._maps = cache(
+            lambda batch: statistic.maps(schedule.draws(*batch), self.dtype)
+        )
+
+    def draws(self, start, stop):
+        return start, stop
+
+    def maps(self, batch, dtype):
+        return self._maps(batch).copy()
+
+
+def found_by_each_rule(test, rules=("extent", "height", "TFCE")):
+    """Run a public test once, and score its null under other options as well.
+
+    The options differ only in the rule handed to the engine, so this gives what one
+    call for each would, without reading and multiplying the data again.
+    """
+    row = {}
+
+    def infer_each(statistic, observed, schedule, rule, **options):
+        replay = _Replay(statistic, schedule)
+        for name in rules:
+            option = (
+                dict(threshold="tfce") if name == "TFCE" else dict(cluster_stat=name)
+            )
+            other = ClusterOptions(**option, tail=rule.tail).rule(
+                (rule.graph, None), rule.threshold
+            )
+            p = infer(replay, observed, replay, other, **options).p_cluster
+            row[name] = bool(np.any(p <= 0.05))
+        return infer(replay, observed, replay, rule, **options)
+
+    with mock.patch("mne_infostats._run.infer", infer_each):
+        result = test()
+    return {"mass": found(result), **row, "maxstat": found(result, "maxstat")}
 
 
 def rates(name, one_study, n_studies, n_jobs):
@@ -70,4 +120,6 @@ def main(description, cases, n_studies):
             header = list(row)
             print(f"\n| {args.studies:,} studies | {' | '.join(header)} |")
             print("|---" * (len(header) + 1) + "|")
-        print(f"| {name} | {' | '.join(f'{v:.3f}' for v in row.values())} |", flush=True)
+        print(
+            f"| {name} | {' | '.join(f'{v:.3f}' for v in row.values())} |", flush=True
+        )

@@ -8,9 +8,9 @@ import numba
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that runs without the GIL, and cache it on disk."""
-    # Contraction and NumPy's division rules let loops vectorise; NaN keeps its meaning.
+    # These let loops and sums vectorise. NaN and inf keep their meaning.
     options: dict[str, Any] = dict(
-        nogil=True, error_model="numpy", fastmath={"contract"}
+        nogil=True, error_model="numpy", fastmath={"contract", "reassoc"}
     )
     try:
         return numba.njit(cache=True, **options)(function)

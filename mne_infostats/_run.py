@@ -136,6 +136,8 @@ def _describe_adjacency(adjacency: Any) -> Any:
 
 
 def _progress(batches: Sequence[range]) -> Iterable[range]:
+    if len(batches) < 3:
+        return batches
     return mne.utils.ProgressBar(
         batches, mesg="Permuting", unit="batch", delay=_PROGRESS_DELAY
     )

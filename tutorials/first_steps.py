@@ -26,7 +26,8 @@ print(result)
 # does not say that the effect begins or ends at the cluster's edge.
 
 table = result.to_data_frame()
-print(table[["p", "stat", "size", "tmin", "tmax", "peak_channel", "peak_effect"]].head())
+columns = ["p", "stat", "size", "tmin", "tmax", "peak_channel", "peak_effect"]
+print(table[columns].head().round(3).to_string())
 
 # %%
 # The figure shows t with the significant clusters, and the information at its peak.

@@ -31,8 +31,11 @@ def links(matrix: Any) -> sparse.csr_array:
 
 def from_pairs(first: np.ndarray, second: np.ndarray, n: int) -> sparse.csr_array:
     """Link each pair of points, both ways."""
-    ends = np.concatenate([first, second]), np.concatenate([second, first])
-    return sparse.csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape=(n, n))
+    return _from_entries(np.r_[first, second], np.r_[second, first], n)
+
+
+def _from_entries(rows: np.ndarray, columns: np.ndarray, n: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=(n, n))
 
 
 def chain(n: int, reach: int = 1) -> sparse.csr_array:
@@ -46,14 +49,27 @@ def product(
     axes: Sequence[sparse.csr_array], diagonal: bool = False
 ) -> sparse.csr_array:
     """Link the points of a C-ordered grid along one axis, or any several, at a time."""
-    grid = axes[-1]
-    for axis in reversed(axes[:-1]):
-        same_outer = sparse.eye_array(axis.shape[0], dtype=bool)
-        reached = sparse.eye_array(grid.shape[0], dtype=bool)
-        if diagonal:
-            reached = reached + grid
-        grid = sparse.kron(same_outer, grid, "csr") + sparse.kron(axis, reached, "csr")
-    return sparse.csr_array(grid, dtype=bool)
+    sizes = [axis.shape[0] for axis in axes]
+    small = np.prod(sizes, dtype=float) < 2**31
+    grid = np.arange(np.prod(sizes), dtype=np.int32 if small else np.int64).reshape(
+        sizes
+    )
+    if diagonal:  # any step along one axis, followed by any along the next
+        reached = eye = sparse.eye_array(grid.size, dtype=bool, format="csr")
+        for number, axis in enumerate(axes):
+            reached = reached @ (eye + _along(grid, {number: axis}))
+        return links(reached)
+    return _along(grid, dict(enumerate(axes)))
+
+
+def _along(grid: np.ndarray, axes: dict[int, sparse.csr_array]) -> sparse.csr_array:
+    """Repeat each axis's links at every position along the others."""
+    starts, ends = [], []
+    for number, axis in axes.items():
+        rows = np.repeat(np.arange(axis.shape[0]), np.diff(axis.indptr))
+        starts.append(grid.take(rows, number).ravel())
+        ends.append(grid.take(axis.indices, number).ravel())
+    return _from_entries(np.concatenate(starts), np.concatenate(ends), grid.size)
 
 
 def spatial_part(matrix: sparse.csr_array, n_space: int) -> sparse.csr_array:

@@ -14,6 +14,7 @@ from .._compile import kernel
 from .graph import Graph
 
 _TABLE_LENGTH = 4096
+_CHUNK_VALUES = 2**15
 
 
 @dataclass(frozen=True)
@@ -29,17 +30,19 @@ class Enhancement:
 
     def scores(self, values: np.ndarray) -> np.ndarray:
         """Return the unsigned score of every point of one map."""
-        heights = np.abs(values) if self.tail == 0 else self.tail * values
-        points = np.flatnonzero(heights > self.start)
-        points = points[np.argsort(-heights[points])]
-        weights = _weigh(heights[points], *self._ladder)
-        scores = np.zeros(len(values))
-        scores[points] = _sweep(points, values, weights, self.graph, self._extents)
-        return scores
+        return self._run(values[np.newaxis])[1]
 
     def maxima(self, maps: np.ndarray) -> np.ndarray:
         """Return each map's largest score."""
-        return np.array([self.scores(values).max() for values in maps])
+        step = max(_CHUNK_VALUES // maps.shape[1], 1)
+        chunks = (maps[start : start + step] for start in range(0, len(maps), step))
+        return np.concatenate([self._run(chunk)[0] for chunk in chunks])
+
+    def _run(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        maps = np.ascontiguousarray(maps, dtype=np.float64)
+        heights = np.abs(maps) if self.tail == 0 else self.tail * maps
+        orders = np.argsort(-heights, axis=1)  # NumPy sorts far faster than Numba
+        return _enhance(maps, heights, orders, self.graph, self._extents, *self._ladder)
 
     @cached_property
     def _extents(self) -> np.ndarray:
@@ -55,6 +58,35 @@ class Enhancement:
         widths = np.diff(thresholds, prepend=0.0)  # MNE's first step rises from 0
         sums = np.cumsum(thresholds**self.h_power * widths)
         return thresholds, sums, self.step, self.h_power + 1.0
+
+
+@kernel
+def _enhance(
+    maps: np.ndarray,
+    heights: np.ndarray,
+    orders: np.ndarray,
+    graph: Graph,
+    extents: np.ndarray,
+    thresholds: np.ndarray,
+    sums: np.ndarray,
+    step: float,
+    power: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return every map's best score, and all scores of the last map."""
+    maxima, last = np.zeros(len(maps)), np.zeros(maps.shape[1])
+    ordered = np.empty(maps.shape[1])
+    for row in range(len(maps)):
+        n = 0
+        while n < len(ordered) and heights[row, orders[row, n]] > thresholds[0]:
+            ordered[n] = heights[row, orders[row, n]]
+            n += 1
+        weights = _weigh(ordered[:n], thresholds, sums, step, power)
+        scores = _sweep(orders[row, :n], maps[row], weights, graph, extents)
+        for i in range(n):
+            maxima[row] = max(maxima[row], scores[i])
+            if row == len(maps) - 1:
+                last[orders[row, i]] = scores[i]
+    return maxima, last
 
 
 @kernel

@@ -27,16 +27,18 @@ class Column:
     @classmethod
     def parse(cls, values: Any, label: str, owner: str) -> "Column":
         """Sort values into numbers, texts and missing ones."""
-        series = pd.Series(values)
-        numbers = np.full(len(series), np.nan)
-        texts = np.full(len(series), None, dtype=object)
-        if series.dtype.kind == "m":
-            series = series.dt.total_seconds()
-        if series.dtype.kind in "biuf":
-            numbers[:] = series.to_numpy(dtype=float, na_value=np.nan)
+        if not (type(values) is np.ndarray and values.dtype.kind in "biuf"):
+            series = pd.Series(values)
+            if series.dtype.kind == "m":
+                series = series.dt.total_seconds()
+            dtype = float if series.dtype.kind in "biuf" else object
+            values = series.to_numpy(dtype=dtype, na_value=np.nan)
+        numbers = np.full(len(values), np.nan)
+        texts = np.full(len(values), None, dtype=object)
+        if values.dtype != object:
+            numbers[:] = values
         else:
-            present = np.flatnonzero(series.notna())
-            for i, value in zip(present, series.iloc[present], strict=True):
+            for i, value in enumerate(values):
                 if isinstance(value, Real | np.bool_):
                     numbers[i] = value
                 elif not isinstance(value, str):

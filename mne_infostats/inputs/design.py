@@ -78,7 +78,7 @@ class Predictors:
         classes = self.codes("y")
         counts = np.bincount(classes[trials], minlength=classes.max() + 1)
 
-        def name(code: int) -> str:
+        def name(code: np.integer) -> str:
             first = np.argmax(classes == code)
             own = [
                 v.levels[v.values[first]] for v in self._of("y").values() if v.levels

@@ -1,6 +1,7 @@
 """Neighbours in space: among sensors, and among sources."""
 
 import re
+from typing import Any
 
 import mne
 import numpy as np
@@ -48,7 +49,8 @@ def sensor_links(
             pairs.append(picks[_scalp_pairs(mne.pick_info(info, picks), kind)])
         else:
             pairs.append(picks[_pairs_within(positions[picks], max_distance)])
-    links = graph.from_pairs(*np.concatenate(pairs).T, len(all_names))
+    first, second = np.concatenate(pairs).T
+    links = graph.from_pairs(first, second, len(all_names))
     return _cut(links, np.array([info.ch_names.index(name) for name in names]))
 
 
@@ -115,30 +117,34 @@ def source_links(
     src: mne.SourceSpaces, layout: Layout, max_distance: float | None = None
 ) -> sparse.csr_array:
     """Link the layout's vertices, which may be fewer than those of `src`."""
-    if max_distance is not None:
-        parts = [
-            graph.from_pairs(
-                *_pairs_within(s["rr"][s["vertno"]], max_distance).T, len(s["vertno"])
-            )
-            for s in src
-        ]
-    elif any(space["type"] == "discrete" for space in src):
-        raise ValueError(
-            "A discrete source space has no neighbours of its own. Pass "
-            "adjacency=make_adjacency(stc, space=src, max_distance=...)."
-        )
-    else:  # MNE takes the two surfaces together, and one volume at a time
-        surfaces = [space for space in src if space["type"] == "surf"]
-        pieces = [surfaces] if surfaces else []
-        pieces += [[space] for space in src if space["type"] == "vol"]
-        parts = [
-            mne.spatial_src_adjacency(mne.SourceSpaces(piece), verbose="error")
-            for piece in pieces
-        ]
+    surfaces = [space for space in src if space["type"] == "surf"]
+    if max_distance is None and surfaces:  # MNE takes both hemispheres together
+        parts = [mne.spatial_src_adjacency(mne.SourceSpaces(surfaces), verbose="error")]
+        parts += [_nearby_sources(space, None) for space in src[len(surfaces) :]]
+    else:
+        parts = [_nearby_sources(space, max_distance) for space in src]
     links = graph.links(sparse.block_diag(parts))
     return (
         links if layout.vertices is None else _cut(links, _places(src, layout.vertices))
     )
+
+
+def _nearby_sources(space: dict[str, Any], distance: float | None) -> sparse.csr_array:
+    """Link sources within a distance; by default those that share a voxel's face.
+
+    That is what MNE does for a volume, but it refuses the grid of a sphere model.
+    """
+    positions = space["rr"][space["vertno"]]
+    if distance is None:
+        gaps = KDTree(positions).query(positions, 2)[0][:, 1]
+        distance = 1.01 * gaps.min()
+        if np.median(gaps) > distance:
+            raise ValueError(
+                "These sources do not lie on a grid, so their neighbours are unknown. "
+                "Pass adjacency=make_adjacency(stc, space=src, max_distance=...)."
+            )
+    first, second = _pairs_within(positions, distance).T
+    return graph.from_pairs(first, second, len(positions))
 
 
 def _places(src: mne.SourceSpaces, vertices: list[np.ndarray]) -> np.ndarray:

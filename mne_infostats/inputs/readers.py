@@ -11,6 +11,7 @@ import mne
 import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
 
+from .._checks import check_memory
 from .layout import Layout, array_layout, check_alike
 from .recording import Recording
 from .selection import Selection

@@ -18,6 +18,9 @@ _CHUNK_VALUES = 2**16
 
 def whiten(signals: np.ndarray, nuisance: Nuisance) -> np.ndarray:
     """Give each row's residuals a unit covariance, in place. Inputs are of order 1."""
+    if signals.shape[1] == 1 and nuisance.is_mean:
+        _standardize(signals.reshape(len(signals), -1, copy=False))
+        return signals
     size = np.sqrt(signals.shape[-1])
     step = max(_CHUNK_VALUES // signals[0].size, 1)
     for start in range(0, len(signals), step):
@@ -158,6 +161,22 @@ class ClassInformation:
         return log_det(covariance)
 
 
+@kernel
+def _standardize(rows: np.ndarray) -> None:
+    """`whiten` for one feature and no z, without its temporaries."""
+    n = rows.shape[1]
+    for row in rows:
+        total = squares = 0.0
+        for i in range(n):
+            total += row[i]
+            squares += np.float64(row[i]) * row[i]
+        mean = total / n
+        variance = squares / n - mean * mean
+        scale = 1 / np.sqrt(variance) if variance > 1e-12 else 0.0
+        for i in range(n):
+            row[i] = (row[i] - mean) * scale
+
+
 # Constants come in arrays of the data's dtype: a Python float would turn the
 # arithmetic into float64, at half the speed.
 
@@ -177,7 +196,9 @@ def _correlation_bits(correlations: np.ndarray, constants: np.ndarray) -> np.nda
             for draw in range(n_draws):
                 out[draw] -= r[draw] * r[draw]
         for draw in range(n_draws):
-            out[draw] = factor * log1p(max(out[draw], least)) + offset
+            out[draw] = (
+                factor * log1p(out[draw] if out[draw] > least else least) + offset
+            )
     return bits
 
 
@@ -192,25 +213,36 @@ def _class_bits(
     """Return the weighted sum of the logarithms of the classes' variances."""
     least, offset = constants[0], constants[1]
     n_rows, n_given, n_draws = first.shape
-    bits = np.empty((n_rows, n_draws), first.dtype)
-    rest = np.empty((2, n_draws), first.dtype)
+    bits = np.full((n_rows, n_draws), offset, first.dtype)
+    rest_first, rest_second = (
+        np.empty(n_draws, first.dtype),
+        np.empty(n_draws, first.dtype),
+    )
     for row in range(n_rows):
-        out, rest_first, rest_second = bits[row], rest[0], rest[1]
-        for draw in range(n_draws):
-            out[draw] = offset
-            rest_first[draw], rest_second[draw] = totals[row, 0], totals[row, 1]
-        if totals[row, 1] * shares[0].min() < -0.5:  # whitening found no variance
+        if totals[row, 1] * shares[0, -1] < -0.5:  # whitening found no variance
             continue
-        for level in range(n_given + 1):
-            sums, squares = rest_first, rest_second
-            if level < n_given:
-                sums, squares = first[row, level], second[row, level]
-                for draw in range(n_draws):
-                    rest_first[draw] -= sums[draw]
-                    rest_second[draw] -= squares[draw]
-            inverse, weight = shares[0, level], shares[1, level]
+        for draw in range(n_draws):
+            rest_first[draw], rest_second[draw] = totals[row, 0], totals[row, 1]
+        for level in range(n_given):
+            sums, squares = first[row, level], second[row, level]
+            _add_log_variance(bits[row], sums, squares, shares[:, level], least)
             for draw in range(n_draws):
-                mean = sums[draw] * inverse
-                excess = squares[draw] * inverse - mean * mean
-                out[draw] += weight * log1p(max(excess, least))
+                rest_first[draw] -= sums[draw]
+                rest_second[draw] -= squares[draw]
+        _add_log_variance(bits[row], rest_first, rest_second, shares[:, -1], least)
     return bits
+
+
+@kernel
+def _add_log_variance(
+    out: np.ndarray,
+    sums: np.ndarray,
+    squares: np.ndarray,
+    share: np.ndarray,
+    least: float,
+) -> None:
+    inverse, weight = share[0], share[1]
+    for draw in range(len(out)):
+        mean = sums[draw] * inverse
+        excess = squares[draw] * inverse - mean * mean
+        out[draw] += weight * log1p(excess if excess > least else least)

@@ -24,12 +24,13 @@ class Nuisance:
                 (trials, _spline_basis(design.z[trials]))
                 for trials in members(design.groups)
             ]
+        self.is_mean = not self._bases
         self.rank = sum(basis.shape[1] for _, basis in self._bases) or 1
 
     def remove(self, values: np.ndarray) -> np.ndarray:
         """Return float64 residuals along the last axis."""
         rows = np.array(values, np.float64, order="C").reshape(-1, values.shape[-1])
-        if not self._bases:
+        if self.is_mean:
             rows -= rows.mean(axis=1, keepdims=True)
         for trials, basis in self._bases:
             rows[:, trials] -= rows[:, trials] @ basis @ basis.T

@@ -20,24 +20,66 @@ def _score_table(n: int, dtype: type) -> np.ndarray:
 
 
 def _by_rank(values: np.ndarray, table: np.ndarray) -> np.ndarray:
-    rows = np.ascontiguousarray(values, dtype=np.float64).reshape(-1, values.shape[-1])
-    if not rows.flags.writeable:  # Numba would compile a second kernel
-        rows = rows.copy()
-    return _look_up(rows, np.argsort(rows, axis=1), table).reshape(values.shape)
+    """Look up ``table[2 * (rank - 1)]``.
+
+    Sorting is three times as fast as argsort, so each value's position rides along
+    in the lowest bits of its key. Keys that then look equal are settled by value.
+    """
+    n = values.shape[-1]
+    rows = np.require(values, np.float64, ["C", "W"]).reshape(-1, n)
+    mask = (1 << n.bit_length()) - 1
+    keys = _keys(rows, mask)
+    keys.sort(axis=1)
+    return _look_up(rows, keys, mask, table).reshape(values.shape)
 
 
 @kernel
-def _look_up(rows: np.ndarray, orders: np.ndarray, table: np.ndarray) -> np.ndarray:
+def _keys(rows: np.ndarray, mask: int) -> np.ndarray:
+    """Return integers in the order of the values, with positions in `mask`."""
+    bits = rows.view(np.int64)
+    keys = np.empty(rows.shape, np.int64)
+    for row in range(len(rows)):
+        for i in range(rows.shape[1]):
+            size = bits[row, i] & 0x7FFFFFFFFFFFFFFF & ~mask
+            keys[row, i] = (-size if bits[row, i] < 0 else size) | i
+    return keys
+
+
+@kernel
+def _look_up(
+    rows: np.ndarray, keys: np.ndarray, mask: int, table: np.ndarray
+) -> np.ndarray:
     n = rows.shape[1]
     scores = np.empty(rows.shape, table.dtype)
     for row in range(len(rows)):
-        values, order, out = rows[row], orders[row], scores[row]
-        first = 0
-        while first < n:
-            last = first
-            while last + 1 < n and values[order[last + 1]] == values[order[first]]:
-                last += 1
-            for place in range(first, last + 1):
-                out[order[place]] = table[first + last]
-            first = last + 1
+        own, out = keys[row], scores[row]
+        n_alike = 0
+        for i in range(n - 1):
+            n_alike += (own[i] ^ own[i + 1]) & ~mask == 0
+        if n_alike:
+            _look_up_with_ties(rows[row], own, mask, table, out)
+            continue
+        for i in range(n):
+            out[np.uint64(own[i] & mask)] = table[2 * i]
     return scores
+
+
+@kernel
+def _look_up_with_ties(
+    values: np.ndarray, keys: np.ndarray, mask: int, table: np.ndarray, out: np.ndarray
+) -> None:
+    n = len(values)
+    for i in range(n):  # an insertion sort: only keys that look equal can move
+        place, position = i, keys[i] & mask
+        while place > 0 and values[keys[place - 1]] > values[position]:
+            keys[place] = keys[place - 1]
+            place -= 1
+        keys[place] = position
+    first = 0
+    while first < n:
+        last = first
+        while last + 1 < n and values[keys[last + 1]] == values[keys[first]]:
+            last += 1
+        for place in range(first, last + 1):
+            out[keys[place]] = table[first + last]
+        first = last + 1

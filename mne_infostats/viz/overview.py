@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..engine.null import magnitude
 from ..inputs.layout import Layout
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def plot_overview(
         raise ValueError(f"plot() draws at most three axes, not {len(layout.dims)}.")
     mask = result.mask(alpha, correction)
     stat = result.stat
-    size = np.abs(stat) if result.params["tail"] == 0 else result.params["tail"] * stat
+    size = magnitude(stat, result.params["tail"])
     size = np.where(mask, size, np.nan) if mask.any() else size
     peak = tuple(map(int, np.unravel_index(np.nanargmax(size), stat.shape)))
     channels = _topography_channels(layout, peak[-1])
@@ -115,7 +116,8 @@ def _draw_image(
         x_dim, y_dim = layout.dims
         image, mask = result.stat.T, mask.T
     x, y = _edges(_positions(layout, x_dim)), _edges(_positions(layout, y_dim))
-    limit = np.abs(image[np.isfinite(image)]).max(initial=1e-12)
+    sizes = magnitude(image[np.isfinite(image)], result.params["tail"])
+    limit = sizes.max(initial=1e-12)
     signed = result.params["stat_name"] == "t"
     mesh = ax.pcolormesh(
         x,

@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+matplotlib.use("agg")
+mne.set_log_level("warning")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """Read a folder of real recordings."""
+
+    def read(name):
+        root = os.environ.get("MNE_INFOSTATS_DATA")
+        if not root or not Path(root, name).is_dir():
+            pytest.skip(f"set MNE_INFOSTATS_DATA to a folder that holds {name}")
+        return [mne.read_epochs(f) for f in sorted(Path(root, name).glob("*-epo.fif"))]
+
+    return read

@@ -1,0 +1,69 @@
+"""Small studies, and comparisons that several test modules use."""
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import mne_infostats as mis
+
+CHANNELS = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
+MONTAGE = mne.channels.make_standard_montage("biosemi64")
+
+
+def info_test(*args, **options):
+    return mis.info_permutation_cluster_test(
+        *args, **{"n_permutations": 100, "rng": 0, **options}
+    )
+
+
+def eeg_info(names=CHANNELS):
+    return mne.create_info(list(names), 100.0, "eeg").set_montage(MONTAGE)
+
+
+def make_epochs(rng, n_trials=30, n_times=12, effect=1.5, info=None):
+    """The reward drives the fifth and sixth channels at samples 4 to 7."""
+    info = eeg_info() if info is None else info
+    reward = rng.standard_normal(n_trials)
+    data = rng.standard_normal((n_trials, info["nchan"], n_times))
+    data[:, 4:6, 4:8] += effect * reward[:, None, None]
+    won = reward > np.median(reward)
+    return mne.EpochsArray(
+        data * 1e-5,
+        info,
+        np.column_stack([np.arange(n_trials) * 50, np.zeros(n_trials, int), 1 + won]),
+        event_id={"loss": 1, "win": 2},
+        metadata=pd.DataFrame(
+            {"reward": reward, "outcome": np.where(won, "win", "loss")}
+        ),
+    )
+
+
+def make_study(rng, n_subjects=5, **options):
+    return [make_epochs(rng, **options) for _ in range(n_subjects)]
+
+
+def as_arrays(study):
+    X = [epochs.get_data().transpose(0, 2, 1) for epochs in study]
+    return X, [epochs.metadata["reward"].to_numpy() for epochs in study]
+
+
+def volume_source_space(pos=30.0):
+    return mne.setup_volume_source_space(pos=pos, sphere=(0.0, 0.0, 0.04, 0.07))
+
+
+def assert_same_result(a, b):
+    assert_allclose(a.stat, b.stat, rtol=1e-5, atol=1e-6)
+    for correction in ("cluster", "maxstat", None):
+        assert_array_equal(a.pvalues(correction), b.pvalues(correction))
+
+
+def cluster_sets(clusters, shape):
+    return {frozenset(np.ravel_multi_index(c, shape).tolist()) for c in clusters}
+
+
+def assert_rate_is_nominal(rejections):
+    """The count must lie in the central 99.9% of a binomial at 0.05."""
+    low, high = stats.binom(len(rejections), 0.05).interval(0.999)
+    assert low <= np.sum(rejections) <= high, np.mean(rejections)

@@ -1,0 +1,135 @@
+"""Compiled kernels against naive versions, on random inputs and graphs."""
+
+import naive
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+from mne_infostats.engine.clusters import Clustering
+from mne_infostats.engine.graph import Graph, links
+from mne_infostats.engine.scale import CommonScale
+from mne_infostats.engine.tfce import Enhancement
+from mne_infostats.measures.logarithm import log1p
+from mne_infostats.measures.ranks import normal_scores
+
+seeds, tails = st.integers(0, 2**32), st.sampled_from([-1, 0, 1])
+
+
+def random_graph(rng, n):
+    upper = np.triu(rng.random((n, n)) < rng.uniform(0, 6) / n, 1)
+    return upper | upper.T, Graph.from_matrix(links(upper), np.ones(n, bool))
+
+
+def random_maps(rng, n):
+    maps = 2 * rng.standard_normal((3, n))
+    return maps.round(1) if rng.random() < 0.5 else maps  # with ties, or without
+
+
+@given(
+    seeds,
+    st.integers(1, 60),
+    tails,
+    st.integers(0, 2),
+    st.sampled_from([0, 1, 2, "max"]),
+)
+def test_clusters(seed, n, tail, min_neighbors, power):
+    rng = np.random.default_rng(seed)
+    (dense, graph), (spatial, spatial_graph) = (
+        random_graph(rng, n),
+        random_graph(rng, n),
+    )
+    height = power == "max"
+    rule = Clustering(
+        graph, 0.5, tail, 1 if height else power, height, min_neighbors, spatial_graph
+    )
+    maps = random_maps(rng, n)
+    for values, best in zip(maps, rule.maxima(maps), strict=True):
+        expected = naive.clusters(values, dense, 0.5, tail, spatial, min_neighbors)
+        labels, scores = rule.find(values)
+        assert len(scores) == len(expected)
+        for number, points in enumerate(expected):
+            assert_array_equal(np.flatnonzero(labels == number), points)
+            sizes = np.abs(values[points])
+            score = sizes.max() if height else np.sum(sizes**power)
+            assert scores[number] == pytest.approx(np.sign(values[points[0]]) * score)
+        assert best == pytest.approx(np.abs(scores).max(initial=0))
+
+
+@given(seeds, st.integers(1, 40), tails)
+def test_exact_tfce(seed, n, tail):
+    rng = np.random.default_rng(seed)
+    dense, graph = random_graph(rng, n)
+    maps, rule = random_maps(rng, n), Enhancement(graph, tail)
+    expected = np.array([naive.exact_tfce(values, dense, tail) for values in maps])
+    assert_allclose(rule.scores(maps[0]), expected[0], rtol=1e-9)
+    assert_allclose(rule.maxima(maps), expected.max(axis=1), rtol=1e-9)
+
+
+@given(
+    seeds,
+    tails,
+    st.sampled_from([0.0, 0.3, 50.0]),
+    st.sampled_from([0.1, 0.25, 1.0]),
+    st.sampled_from([0.0, 0.5, 1.0]),
+    st.sampled_from([0.0, 1.5, 2.0]),
+)
+def test_stepped_tfce(seed, tail, start, step, e_power, h_power):
+    rng = np.random.default_rng(seed)
+    dense, graph = random_graph(rng, 30)
+    values, options = random_maps(rng, 30)[0], (tail, start, step, e_power, h_power)
+    assert_allclose(
+        Enhancement(graph, *options).scores(values),
+        naive.stepped_tfce(values, dense, *options),
+        rtol=1e-9,
+    )
+
+
+def test_tfce_with_tiny_steps(rng):
+    dense, graph = random_graph(rng, 4)
+    values = np.array([0.02, 0.13, -0.04, 0.09]) + 1e-5
+    beyond_table = Enhancement(graph, 0, 0.0, 3e-5).scores(values)
+    assert_allclose(
+        beyond_table, naive.stepped_tfce(values, dense, 0, 0, 3e-5, 0.5, 2), 1e-7
+    )
+    limit = Enhancement(graph, 0, 0.0, 1e-12).scores(values)
+    assert_allclose(limit, naive.exact_tfce(values, dense, 0), rtol=1e-9)
+
+
+@given(
+    arrays(
+        float,
+        st.tuples(st.just(2), st.integers(1, 70)),
+        elements=st.floats(allow_nan=False),
+    )
+)
+def test_normal_scores(values):
+    assert_allclose(normal_scores(values), naive.scores(values.T).T, atol=1e-12)
+
+
+def test_normal_scores_of_values_that_differ_in_the_last_bit(rng):
+    values = rng.choice([-1, 1], 300) * (1 + rng.integers(200, size=300) * 2.0**-52)
+    values[:4] = 0.0, -0.0, 5e-324, -5e-324
+    assert_allclose(normal_scores(values), naive.scores(values)[:, 0], atol=1e-12)
+
+
+def test_single_precision_logarithm():
+    compiled = numba.njit(lambda x: np.array([log1p(value) for value in x]))
+    sizes = np.geomspace(1e-12, 0.99999, 5000)
+    x = np.r_[-sizes, sizes, 1 / sizes].astype(np.float32)
+    assert compiled(x).dtype == np.float32
+    assert_allclose(compiled(x), np.log1p(x.astype(float)), rtol=5e-7)
+
+
+def test_common_scale_keeps_tail_probabilities():
+    df = np.array([2, 5, 19])
+    t = np.linspace(-30, 30, 401)[:, None] * np.ones(3)
+    scaled = CommonScale(df, stats.t)(t.copy())
+    assert_allclose(
+        scaled, np.sign(t) * stats.t(19).isf(stats.t(df).sf(abs(t))), atol=1e-4
+    )
+    assert_array_equal(scaled[:, 2], t[:, 2])
