@@ -49,4 +49,4 @@ def test_source_level(uci):
     stc = result.to_mne("effect")
     assert isinstance(stc, mne.VolSourceEstimate)
     assert np.array_equal(stc.vertices[0], forward["src"][0]["vertno"])
-    assert result.cluster_pv.min() <= 0.01 and 0.25 <= stc.get_peak()[1] <= 0.6
+    assert result.mask(0.01)[stc.time_as_index(0.375)].any()
