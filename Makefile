@@ -21,7 +21,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/speed.py
 
 calibrate: $(VENV)/.has-package
-	$(BIN)/python benchmarks/false_positives.py
+	for study in benchmarks/null_*.py; do $(BIN)/python $$study || exit; done
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info demo.png

@@ -4,6 +4,7 @@ import tracemalloc
 
 import mne
 import numpy as np
+import pandas as pd
 from timing import main, report, seconds
 
 import mne_infostats as mis
@@ -22,21 +23,21 @@ def study(n_subjects=20, n_trials=200, n_times=N_TIMES):
     return epochs, list(rng.standard_normal((n_subjects, n_trials)))
 
 
-def frites_seconds(epochs, y, n_channels=2):
-    """Frites loops over channels, so it is timed on a few and scaled up."""
+def frites_seconds(epochs, y):
+    """Frites loops over channels, so it is timed on one and scaled up."""
     from frites.dataset import DatasetEphy
     from frites.workflow import WfMi
 
-    def fit(n_channels, n_permutations):
-        data = [e.get_data(picks=range(n_channels)) for e in epochs]
-        names = [INFO.ch_names[:n_channels]] * len(data)
+    def fit(n_permutations):
+        data = [e.get_data(picks=[0]) for e in epochs]
+        names = [INFO.ch_names[:1]] * len(data)
         dataset = DatasetEphy(
             data, y=y, roi=names, times=epochs[0].times, verbose=False
         )
         WfMi("cc", "rfx", verbose=False).fit(dataset, n_perm=n_permutations, n_jobs=1)
 
-    fit(1, 4)
-    return seconds(lambda: fit(n_channels, N_PERMUTATIONS), 1) * 64 / n_channels
+    fit(4)
+    return seconds(lambda: fit(N_PERMUTATIONS), 1) * 64
 
 
 def information():
@@ -44,7 +45,7 @@ def information():
     classes = [values > 0 for values in y]
     ours = seconds(lambda: mis.info_permutation_cluster_test(epochs, y, rng=0), 4)
     two = seconds(lambda: mis.info_permutation_cluster_test(epochs, classes, rng=0))
-    report("RFX GCMI", ours, "Frites (2 channels × 32)", frites_seconds(epochs, y))
+    report("RFX GCMI", ours, "Frites (1 channel × 64)", frites_seconds(epochs, y))
     report("RFX GCMI", ours, "the same with two classes", two)
     tracemalloc.start()
     mis.info_permutation_cluster_test(epochs, y, rng=0)
@@ -56,5 +57,75 @@ def information():
     )
 
 
+def observations(n):
+    """An array with space last, and MNE's neighbours for it."""
+    data = np.random.default_rng(0).standard_normal((n, N_TIMES, 64))
+    return data, mne.channels.find_ch_adjacency(INFO, "eeg")[0]
+
+
+def beside_mne(work, name, X, adjacency, share=1, **options):
+    """Time both functions of a name; MNE's on a share of the permutations."""
+
+    def run(module, n_permutations):
+        test = getattr(module, name)
+        test(X, adjacency=adjacency, n_permutations=n_permutations, rng=0, **options)
+
+    ours = seconds(lambda: run(mis, N_PERMUTATIONS), 5)
+    run(mne.stats, 2)
+    theirs = seconds(
+        lambda: run(mne.stats, N_PERMUTATIONS // share), 1 if share > 1 else 2
+    )
+    report(
+        work,
+        ours,
+        "MNE" if share == 1 else f"MNE (1/{share} × {share})",
+        theirs * share,
+    )
+
+
+def contrasts():
+    X, adjacency = observations(20)
+    beside_mne("one-sample mass", "permutation_cluster_1samp_test", X, adjacency)
+    tfce = dict(start=0, step=0.2)
+    beside_mne(
+        "one-sample TFCE",
+        "permutation_cluster_1samp_test",
+        X,
+        adjacency,
+        8,
+        threshold=tfce,
+    )
+    X = np.split(observations(200)[0], 2)
+    beside_mne("two-sample mass", "permutation_cluster_test", X, adjacency, 2)
+
+
+def regression():
+    import statsmodels.api as sm
+    from nilearn.mass_univariate import permuted_ols
+
+    X, adjacency = observations(200)
+    table = pd.DataFrame(
+        np.random.default_rng(1).standard_normal((200, 3)), columns=list("abc")
+    )
+    ours = seconds(
+        lambda: mis.regression_cluster_test(
+            X, "a + b + c", "a", data=table, adjacency=adjacency, rng=0
+        ),
+        5,
+    )
+    flat, columns = X.reshape(200, -1), table.to_numpy()
+    theirs = seconds(
+        lambda: permuted_ols(
+            columns[:, :1], flat, columns[:, 1:], n_perm=N_PERMUTATIONS - 1, verbose=0
+        ),
+        1,
+    )
+    report("regression, two covariates", ours, "nilearn (no clusters)", theirs)
+    design = sm.add_constant(columns)
+    fits = seconds(lambda: [sm.OLS(x, design).fit().tvalues for x in flat.T[:500]])
+    theirs = fits / 500 * flat.shape[1] * N_PERMUTATIONS
+    report("regression, two covariates", ours, "statsmodels (500 fits, scaled)", theirs)
+
+
 if __name__ == "__main__":
-    main(__doc__, [information])
+    main(__doc__, [information, contrasts, regression])

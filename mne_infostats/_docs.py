@@ -69,6 +69,72 @@ n_jobs : int | None
     "rng": """
 rng : int | numpy.random.Generator | numpy.random.RandomState | None
     The source of randomness. ``result.params["seed"]`` repeats any run.""",
+    "result": """
+result : StatResult
+    Maps have the shape (n_times, n_space) or (n_freqs, n_times, n_space), or that
+    of one observation of an array. It unpacks as
+    ``t_obs, clusters, cluster_pv, H0``.""",
+    "t_threshold": """
+threshold : float | dict | "tfce" | None
+    The statistic (not the p-value) beyond which points form clusters; negative for
+    ``tail=-1``. None takes the parametric 5% point. A dict with ``start`` and
+    ``step`` (and optionally ``e_power`` and ``h_power``) gives MNE's TFCE;
+    ``"tfce"`` gives the exact integral from 0 with E=0.5 and H=2.""",
+    "tail": """
+tail : 0 | 1 | -1
+    Test both signs, positive or negative effects. Under 0, the signs cluster apart,
+    against one null of the largest absolute value. F has no sign.""",
+    "X_one": """
+X : ndarray | Epochs | EpochsTFR | EpochsSpectrum | list
+    The observations: an array (n_observations, ..., n_space) with space last,
+    unlike ``epochs.get_data()``; the trials of epochs; or a list of ``Evoked``,
+    ``AverageTFR``, ``Spectrum`` or source estimates.""",
+    "X_groups": """
+X : list
+    The groups. Each is an array (n_observations, ..., n_space) with space last,
+    unlike ``epochs.get_data()``; ``Epochs``, ``EpochsTFR`` or ``EpochsSpectrum``;
+    or a list of ``Evoked``, ``AverageTFR``, ``Spectrum`` or source estimates.""",
+    "stat_fun_one": """
+stat_fun : None | "t" | "yuen" | callable
+    None is t. ``"yuen"`` tests the 20% trimmed mean. A function maps an array
+    (n_observations, n_points) to (n_points,); ``mne.stats.ttest_1samp_no_p`` and
+    its ``functools.partial`` forms are as fast as the names.""",
+    "stat_fun_groups": """
+stat_fun : None | "t" | "welch" | "yuen" | callable
+    None is the one-way F. The names are signed tests of the first group minus the
+    second: with a pooled variance, with unequal variances, or of 20% trimmed
+    means. A function maps one array (n_observations, n_points) per group to
+    (n_points,); ``mne.stats.f_oneway``, ``mne.stats.ttest_ind_no_p`` and their
+    ``functools.partial`` forms are as fast as the names.""",
+    "max_step": """
+max_step : int
+    Points this many samples apart in time (an array's first axis) are neighbours.
+    As in MNE, it has no effect on a lattice, or on a matrix over all points.""",
+    "spatial_exclude": """
+spatial_exclude : list of int | None
+    Positions along the last axis to leave out.""",
+    "mne_options": """
+step_down_p : float
+    Clusters with a smaller p are taken out of the null, which is then run again.
+t_power : float
+    The power of each point's magnitude in a cluster's mass.
+out_type : "indices" | "mask"
+    The form of ``result.clusters``, as in MNE.
+check_disjoint : bool
+    Accepted for MNE's scripts; it has no effect.
+buffer_size : int | None
+    Accepted for MNE's scripts; it has no effect.""",
+    "seed": """
+seed : int | numpy.random.RandomState | None
+    MNE's older name for `rng`. The draws are not those of MNE.""",
+    "resampling": """
+resampling : "permutation" | "bootstrap-t" | "bootstrap-percentile"
+    ``"permutation"`` flips the signs of one group, or deals observations to groups
+    anew. ``"bootstrap-t"`` centres each group and draws from it with replacement.
+    ``"bootstrap-percentile"``, for several groups, draws from all together.""",
+    "no_predictor": """
+nan_policy : "raise" | "omit"
+    It has no effect here, as there is no predictor that could be missing.""",
     "verbose": """
 verbose : bool | str | int | None
     MNE's log level for this call. Warnings are always issued.""",

@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._checks import check_count, check_option
+from ._checks import ALPHA, check_count, check_option
 from .engine.clusters import CLUSTER_STATS, Clustering
 from .engine.graph import Graph, spatial_part
 from .engine.tfce import Enhancement
 
 _TFCE_KEYS = ("start", "step", "e_power", "h_power")
+
+
+def parametric_threshold(distribution: Any, tail: int) -> float:
+    """Return the magnitude that 5% of a SciPy distribution exceeds in these tails."""
+    return float(distribution.isf(ALPHA if tail else ALPHA / 2))
 
 
 @dataclass(frozen=True)
@@ -23,11 +28,23 @@ class ClusterOptions:
     cluster_stat: str = "mass"
     min_neighbors: int = 0
     tail: int = 1
+    t_power: float = 1
+    max_step: int = 1
+    step_down_p: float = 0
 
     def __post_init__(self) -> None:
         check_option("tail", self.tail, (-1, 0, 1))
         check_option("cluster_stat", self.cluster_stat, CLUSTER_STATS)
         check_count("min_neighbors", self.min_neighbors, 0)
+        check_count("max_step", self.max_step, 0)
+        if not 0 <= self.step_down_p < 1:
+            raise ValueError(
+                f"step_down_p must be a p-value, got {self.step_down_p!r}."
+            )
+        if not 0 <= self.t_power < np.inf:
+            raise ValueError(f"t_power must be at least 0, got {self.t_power!r}.")
+        if self.t_power != 1 and self.cluster_stat != "mass":
+            raise ValueError('t_power weighs a mass, so it needs cluster_stat="mass".')
         if self.is_tfce:
             self._check_tfce()
         elif self.threshold is not None:
@@ -37,6 +54,11 @@ class ClusterOptions:
     def is_tfce(self) -> bool:
         """Whether points are enhanced, instead of being joined into clusters."""
         return isinstance(self.threshold, dict | str)
+
+    @property
+    def looks_like_p(self) -> bool:
+        """Whether the threshold would be a usual p-value."""
+        return not self.is_tfce and 0 < abs(self.threshold or 0) <= 0.1
 
     def _check_signed(self, name: str, value: Any) -> None:
         if isinstance(value, bool) or not isinstance(value, Real):
@@ -105,7 +127,7 @@ class ClusterOptions:
             graphs[0],
             default if self.threshold is None else abs(float(self.threshold)),
             self.tail,
-            power=0.0 if self.cluster_stat == "extent" else 1.0,
+            power=0.0 if self.cluster_stat == "extent" else self.t_power,
             height=self.cluster_stat == "height",
             min_neighbors=int(self.min_neighbors),
             spatial_graph=graphs[1],

@@ -1,7 +1,7 @@
 """The steps that all tests share: from options and a statistic to a result."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -11,25 +11,26 @@ import numpy as np
 import scipy
 
 from . import __version__
-from ._checks import check_count, check_option, plural
+from ._checks import check_count, check_option, plural, warn
 from ._rules import ClusterOptions
 from .engine.clusters import Clustering
 from .engine.graph import Graph
 from .engine.inference import infer
 from .engine.null import Statistic
+from .engine.parallel import one_blas_thread
 from .engine.schedule import Plan, Schedule, as_seed
 from .inputs.adjacency import is_spatial, point_links
 from .inputs.layout import Layout
 from .inputs.readers import Reader
 from .inputs.selection import Selection
-from .results.result import StatResult, build_result
+from .results.result import StatResult, build_result, spread
 
 _PROGRESS_DELAY = 2.0  # s: short runs show no bar
 
 
 @dataclass(frozen=True)
 class Observed:
-    """What a test found at its tested points."""
+    """What a test found at its reported points, which are the last axis."""
 
     stat: np.ndarray
     effect: np.ndarray
@@ -56,20 +57,28 @@ class Run:
             raise ValueError("n_jobs must not be 0. Pass None for one thread.")
         self.clusters, self.n_jobs = clusters, n_jobs
         self.reader = Reader(selection, is_spatial(adjacency))
-        self._adjacency, self._n_permutations = adjacency, n_permutations
+        self._adjacency, self.n_permutations = adjacency, n_permutations
         self._seed = as_seed(rng)
 
-    def connect(self, layout: Layout, tested: np.ndarray) -> None:
-        """Link the points to be tested, given as a flat mask."""
+    def connect(
+        self, layout: Layout, tested: np.ndarray, reported: np.ndarray | None = None
+    ) -> None:
+        """Link the points to be tested. `reported` adds points that only have a value.
+
+        Both are flat masks.
+        """
+        if not tested.any():
+            raise ValueError("Nothing is left to test: all points are excluded.")
         self._layout, self._tested = layout, tested
-        links = point_links(self._adjacency, layout)
+        self._reported = tested if reported is None else reported
+        links = point_links(self._adjacency, layout, max_step=self.clusters.max_step)
         self._graphs: tuple[Graph, Graph | None] = self.clusters.graphs(
             links, tested, layout.shape[-1]
         )
 
     def schedule(self, plan: Plan) -> Schedule:
         """Decide on the draws."""
-        return Schedule.create(plan, self._n_permutations, self._seed)
+        return Schedule.create(plan, self.n_permutations, self._seed)
 
     def finish(
         self,
@@ -86,17 +95,25 @@ class Run:
         threshold = self.clusters.threshold
         if isinstance(rule, Clustering):
             threshold = rule.threshold * (rule.tail or 1)
+        stat = observed.stat[self._tested[self._reported]]
+        if params["stat_name"] in ("t", "F") and self.clusters.looks_like_p:
+            warn(
+                f"threshold={threshold} is a value of {params['stat_name']}, not a "
+                "p-value, so nearly every point will join a cluster. Leave it out for "
+                "the 5% point."
+            )
         mne.utils.logger.info(
             f"Running {'all ' * schedule.exact}{plural(schedule.n_draws, 'permutation')} "
-            f"of {plural(len(observed.stat), 'point')}, threshold "
+            f"of {plural(len(stat), 'point')}, threshold "
             + (f"{threshold:.4g}" if isinstance(rule, Clustering) else str(threshold))
         )
         inference = infer(
             statistic,
-            observed.stat,
+            stat,
             schedule,
             rule,
             double_tolerance=double_tolerance,
+            step_down_p=self.clusters.step_down_p,
             n_jobs=self.n_jobs,
             progress=_progress,
         )
@@ -112,13 +129,17 @@ class Run:
             "seed": self._seed,
             "versions": versions(),
         }
-        arrays = {**vars(observed), **vars(inference)}
-        return build_result(self._layout, self._tested, arrays, params)
+        arrays = spread(vars(observed), self._reported, self._layout.shape)
+        arrays |= spread(vars(inference), self._tested, self._layout.shape)
+        return build_result(self._layout, arrays, params)
 
 
-def log_level(verbose: Any) -> AbstractContextManager[Any]:
-    """Apply the `verbose` option."""
-    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+@contextmanager
+def running(verbose: Any) -> Iterator[None]:
+    """Apply the `verbose` option, and leave the cores to `n_jobs`."""
+    level = nullcontext() if verbose is None else mne.use_log_level(verbose)
+    with level, one_blas_thread():
+        yield
 
 
 def versions() -> dict[str, str]:

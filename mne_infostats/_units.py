@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import check_option, plural
+from ._checks import check_option
 from .engine.group import Estimator, Unit, Units
-from .engine.orders import Shifts, Shuffles, Span, Subset, members
+from .engine.orders import Shifts, Shuffles, Span, Subset, joint_codes, members
 from .engine.parallel import map_in_threads
-from .inputs.coverage import MIN_SUBJECTS
+from .inputs.coverage import MIN_SUBJECTS, exclusion_mask, testable_points
 from .inputs.signals import Normalize, join
 from .inputs.study import Study
 
@@ -50,18 +50,24 @@ class Model:
         """Whether trials are normalised and shuffled regardless of their subject."""
         return self.between or (self.exchange == "pooled" and self.inference == "ffx")
 
-    @property
-    def over_subjects(self) -> bool:
-        """Whether a point can be tested without some of the subjects."""
-        return self.between or self.inference == "rfx"
+    def tested_points(
+        self, study: Study, exclude: Any, minimum: int = MIN_SUBJECTS
+    ) -> np.ndarray:
+        """Return a flat mask. Only a test over subjects can do without some of them."""
+        excluded = exclusion_mask(exclude, study.layout.shape)
+        groups = np.arange(len(study.subjects))
+        if self.between or self.inference == "rfx":
+            groups[:] = 0
+        return ~excluded & testable_points(
+            study, groups=groups, pooled=self.pooled, quiet=excluded, minimum=minimum
+        )
 
-    def check_size(self, n_subjects: int) -> None:
+    def check_size(self, n_subjects: int, minimum: int = MIN_SUBJECTS) -> None:
         """Refuse RFX on too few subjects."""
-        if self.inference == "rfx" and n_subjects < MIN_SUBJECTS:
+        if self.inference == "rfx" and n_subjects < minimum:
             raise ValueError(
-                f"RFX needs at least {MIN_SUBJECTS} subjects, got "
-                f'{plural(n_subjects, "subject")}. Pass inference="ffx" to test their '
-                "trials together."
+                f"This RFX test needs at least {minimum} subjects, got {n_subjects}. "
+                'Pass inference="ffx" to test their trials together.'
             )
 
     def describe(self, study: Study) -> dict[str, Any]:
@@ -101,24 +107,36 @@ class Part:
 
 def split(study: Study, model: Model, tested: np.ndarray) -> list[Part]:
     """Return each subject under RFX; else each set of subjects that shares points."""
+    if model.inference != "rfx":
+        return shared_parts(study, tested)
     points = np.flatnonzero(tested)
     present = study.places[:, points % study.layout.shape[-1]] >= 0
-    if model.inference == "rfx":
-        sets = [(np.array([k]), np.flatnonzero(has)) for k, has in enumerate(present)]
-    else:
-        pattern = np.unique(study.places >= 0, axis=1, return_inverse=True)[1].ravel()
-        shared = members(pattern[points % study.layout.shape[-1]])
-        sets = [(np.flatnonzero(present[:, own[0]]), own) for own in shared]
     return [
-        Part(
-            _part_name(study, subjects, points[own]),
-            subjects,
-            np.flatnonzero(np.isin(study.subject_of_trial, subjects)),
-            own,
-            [study.rows(subject, points[own]) for subject in subjects],
-        )
-        for subjects, own in sets
+        _part(study, np.array([number]), points, np.flatnonzero(own))
+        for number, own in enumerate(present)
     ]
+
+
+def shared_parts(study: Study, tested: np.ndarray) -> list[Part]:
+    """Split the tested points by the subjects who have them."""
+    points = np.flatnonzero(tested)
+    space, present = points % study.layout.shape[-1], study.places >= 0
+    return [
+        _part(study, np.flatnonzero(present[:, space[own[0]]]), points, own)
+        for own in members(joint_codes(*present)[space])
+    ]
+
+
+def _part(
+    study: Study, subjects: np.ndarray, points: np.ndarray, own: np.ndarray
+) -> Part:
+    return Part(
+        _part_name(study, subjects, points[own]),
+        subjects,
+        np.flatnonzero(np.isin(study.subject_of_trial, subjects)),
+        own,
+        [study.rows(subject, points[own]) for subject in subjects],
+    )
 
 
 def _part_name(study: Study, subjects: np.ndarray, points: np.ndarray) -> str:

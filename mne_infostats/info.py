@@ -7,13 +7,11 @@ import numpy as np
 from ._checks import check_option
 from ._docs import fill_doc
 from ._rules import ClusterOptions
-from ._run import Observed, Run, log_level
+from ._run import Observed, Run, running
 from ._units import Model, Part, prepare_units, split
 from .engine.group import RandomEffects, SingleLevel
 from .engine.inference import pilot_threshold
-from .engine.parallel import one_blas_thread
 from .inputs.columns import Column
-from .inputs.coverage import testable_points
 from .inputs.design import Predictors
 from .inputs.drift import warn_of_drift
 from .inputs.predictors import Key, Trials, read_events, read_predictor
@@ -99,9 +97,7 @@ def info_permutation_cluster_test(
 
     Returns
     -------
-    result : StatResult
-        Maps have the shape (n_times, n_space) or (n_freqs, n_times, n_space). It
-        unpacks as ``t_obs, clusters, cluster_pv, H0``.
+    %(result)s
 
     References
     ----------
@@ -132,7 +128,7 @@ def info_permutation_cluster_test(
         table |= read_predictor("z", z, trials)
         return table | read_predictor("blocks", blocks, trials)
 
-    with log_level(verbose), one_blas_thread():
+    with running(verbose):
         items, between = split_subjects(X)
         model = Model.resolve(inference, exchange, len(items), between)
         study = read_study(
@@ -157,18 +153,18 @@ def _test(
 ) -> StatResult:
     predictors.check_y_varies()
     design = predictors.design(model.pooled)
-    tested = testable_points(
-        study, over_subjects=model.over_subjects, pooled=model.pooled, exclude=exclude
-    )
+    tested = model.tested_points(study, exclude)
+    run.connect(study.layout, tested)
     parts = split(study, model, tested)
     _check_design(study, model, predictors, design, measure, parts)
-    run.connect(study.layout, tested)
     model.check_size(len(study.subjects))
     plan = model.plan(design.exchangeable(), design.labels())
     schedule = run.schedule(plan)
     if model.exchange != "shift" and not study.between:
         columns = np.hstack([design.y, design.indicators()])
-        warn_of_drift(study, np.flatnonzero(tested), columns, plan.block_codes)
+        warn_of_drift(
+            study, np.flatnonzero(tested), columns, plan.block_codes, design.z
+        )
 
     units = prepare_units(
         study,

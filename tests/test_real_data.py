@@ -50,3 +50,31 @@ def test_source_level(uci):
     assert isinstance(stc, mne.VolSourceEstimate)
     assert np.array_equal(stc.vertices[0], forward["src"][0]["vertno"])
     assert result.mask(0.01)[stc.time_as_index(0.375)].any()
+
+
+def differences(subjects, first, second):
+    return [
+        mne.combine_evoked([epochs[first].average(), epochs[second].average()], [1, -1])
+        for epochs in subjects
+    ]
+
+
+def test_permucos_published_masses(recordings):
+    (epochs,) = recordings("permuco_attention")
+    subjects = [
+        epochs[f"subject == {name!r}"]
+        for name in epochs.metadata.subject.unique().tolist()
+    ]
+    X = differences(subjects, "visibility == '166ms'", "visibility == '16ms'")
+    result = mis.permutation_cluster_1samp_test(X, t_power=2, rng=0)
+    table = result.to_data_frame().sort_values("tmin")
+    published = [4.634852, 3559.149739, 85.019645, 234.877913, 191.576178]
+    assert table["stat"].abs().tolist() == pytest.approx(published, abs=1e-3)
+    assert table["size"].tolist() == [1, 131, 16, 37, 28]
+
+
+@pytest.mark.parametrize(("first", "mass"), [("nonmatch", 5247.4), ("single", 13310.0)])
+def test_uci_masses(recordings, first, mass):
+    X = differences(recordings("uci_visual_erp"), first, "match")
+    best = mis.permutation_cluster_1samp_test(X, rng=0).to_data_frame().iloc[0]
+    assert best["stat"] == pytest.approx(mass, rel=1e-4) and best["p"] < 0.005

@@ -1,6 +1,6 @@
 """From an observed map and its null to p-values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,7 @@ def infer(
     rule: Clustering | Enhancement,
     *,
     double_tolerance: float,
+    step_down_p: float = 0,
     n_jobs: int | None,
     progress: Progress,
 ) -> Inference:
@@ -72,20 +73,28 @@ def infer(
     scores = None
     if isinstance(rule, Enhancement):
         scores = rule.scores(observed) * np.sign(observed)
-        p_cluster = p_against(null.cluster_maxima, np.abs(scores), tolerance)
+        labels, stats = np.arange(len(scores)), scores
+    else:
+        labels, stats = rule.find(observed)
+    maxima, n_removed = null.cluster_maxima, 0
+    while True:
+        cluster_pv = p_against(maxima, np.abs(stats), tolerance)
+        p_cluster = np.append(cluster_pv, 1.0)[labels]
+        removed = p_cluster < step_down_p
+        if removed.sum() == n_removed:
+            break
+        n_removed = removed.sum()
+        maxima = replace(job, removed=removed).run(observed, n_jobs, progress)[0]
+    if scores is not None:
         regions = Clustering(rule.graph, 0.0, rule.tail, height=True)
         labels, stats = regions.find(np.where(p_cluster <= ALPHA, scores, 0))
         cluster_pv = np.ones(len(stats))
         np.minimum.at(cluster_pv, labels[labels >= 0], p_cluster[labels >= 0])
-    else:
-        labels, stats = rule.find(observed)
-        cluster_pv = p_against(null.cluster_maxima, np.abs(stats), tolerance)
-        p_cluster = np.append(cluster_pv, 1.0)[labels]
     return Inference(
         labels=labels,
         cluster_stats=stats,
         cluster_pv=cluster_pv,
-        H0=-null.cluster_maxima if rule.tail < 0 else null.cluster_maxima,
+        H0=-maxima if rule.tail < 0 else maxima,
         p_pointwise=null.n_as_extreme / schedule.n_draws,
         p_maxstat=p_against(null.point_maxima, heights, tolerance),
         p_cluster=p_cluster,

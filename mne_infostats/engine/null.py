@@ -59,11 +59,15 @@ class NullJob:
     rule: Clustering | Enhancement
     bar: np.ndarray
     """The observed magnitudes, `lowered`."""
+    removed: np.ndarray | None = None
+    """A mask of points that a step-down test has taken out of the null."""
 
     def on_common_scale(self, batch: range) -> np.ndarray:
         """Return the maps of a batch of draws."""
         draws = self.schedule.draws(batch.start, batch.stop)
         maps = self.statistic.maps(draws, self.schedule.dtype)
+        if self.removed is not None:
+            maps[:, self.removed] = 0
         return self.statistic.scale(maps) if self.statistic.scale else maps
 
     def reduce(self, maps: np.ndarray) -> Null:

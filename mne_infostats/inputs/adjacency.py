@@ -87,7 +87,10 @@ def point_links(
         return _unlinked(int(np.prod(shape)))
     last = _space_links(adjacency, layout, max_distance)
     n_lines = _axes_left(last.shape[0], shape)
-    lines = [graph.chain(n, max_step if i == 0 else 1) for i, n in enumerate(shape)]
+    steps = [max_step if dim == "time" else 1 for dim in layout.dims]
+    if layout.kind == "array":  # as in MNE: the first axis, and not for a lattice
+        steps = [1 if adjacency is None else max_step] + [1] * (len(shape) - 1)
+    lines = list(map(graph.chain, shape, steps))
     return graph.product([*lines[:n_lines], last], diagonal)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -23,10 +23,13 @@ class Column:
     numbers: np.ndarray
     texts: np.ndarray
     owner: str
+    categories: list[Any] | None = None
+    """The levels of a pandas categorical, in their order."""
 
     @classmethod
     def parse(cls, values: Any, label: str, owner: str) -> "Column":
         """Sort values into numbers, texts and missing ones."""
+        categories = getattr(getattr(values, "dtype", None), "categories", None)
         if not (type(values) is np.ndarray and values.dtype.kind in "biuf"):
             series = pd.Series(values)
             if series.dtype.kind == "m":
@@ -49,7 +52,9 @@ class Column:
                 elif value.strip().lower() not in _MISSING and value.strip() != "NA":
                     texts[i] = str(value)
         numbers[np.isinf(numbers)] = np.nan
-        return cls(numbers, texts, owner)
+        return cls(
+            numbers, texts, owner, None if categories is None else list(categories)
+        )
 
     @property
     def missing(self) -> np.ndarray:
@@ -58,7 +63,7 @@ class Column:
 
     def take(self, keep: np.ndarray) -> "Column":
         """Return the values of some trials."""
-        return Column(self.numbers[keep], self.texts[keep], self.owner)
+        return replace(self, numbers=self.numbers[keep], texts=self.texts[keep])
 
 
 @dataclass(frozen=True)

@@ -5,28 +5,35 @@ from typing import Any
 import numpy as np
 
 from .._checks import listing, plural, warn
+from ..engine.orders import members
 from .study import Study
 
 MIN_SUBJECTS = 3
 
 
 def testable_points(
-    study: Study, *, over_subjects: bool, pooled: bool, exclude: Any = None
+    study: Study,
+    *,
+    groups: np.ndarray,
+    pooled: bool,
+    quiet: np.ndarray,
+    minimum: int = MIN_SUBJECTS,
 ) -> np.ndarray:
-    """Return a flat mask of the points to test.
+    """Return a flat mask of the points that can be tested.
 
-    A test `over_subjects` uses those who have a point; any other needs them all.
-    With `pooled` trials, a point is flat only if it is so across subjects.
+    `groups` has a code for each subject. A point needs `minimum` subjects of every
+    group, or all of a smaller one. With `pooled` trials, a point is flat only if it
+    is so across subjects. No warning is about the points in the mask `quiet`.
     """
-    wanted = ~exclusion_mask(exclude, study.layout.shape)
-    wanted &= np.resize(_covered_space(study, over_subjects), wanted.shape)
-    broken, culprits = _flat_or_not_finite(study, wanted, pooled)
-    if not np.any(wanted & ~broken):
-        cause = "flat or hold NaN or inf" if broken.any() else "excluded"
-        raise ValueError(f"Nothing is left to test: all points are {cause}.")
-    if broken.any():
-        _warn_of_broken(study, broken, culprits)
-    return wanted & ~broken
+    covered = np.resize(_covered_space(study, groups, minimum), quiet.shape)
+    broken, culprits = _flat_or_not_finite(study, covered, pooled, quiet)
+    if not np.any(covered & ~broken):
+        raise ValueError(
+            "Nothing is left to test: all points are flat or hold NaN or inf."
+        )
+    if np.any(broken & ~quiet):
+        _warn_of_broken(study, broken & ~quiet, culprits)
+    return covered & ~broken
 
 
 def exclusion_mask(exclude: Any, shape: tuple[int, ...]) -> np.ndarray:
@@ -48,13 +55,18 @@ def exclusion_mask(exclude: Any, shape: tuple[int, ...]) -> np.ndarray:
     return np.resize(mask.ravel(), size)
 
 
-def _covered_space(study: Study, over_subjects: bool) -> np.ndarray:
+def _covered_space(study: Study, groups: np.ndarray, minimum: int) -> np.ndarray:
     present = study.places >= 0
     counts, n_subjects = present.sum(axis=0), len(present)
-    covered = counts >= (min(MIN_SUBJECTS, n_subjects) if over_subjects else n_subjects)
     if present.all():
-        return covered
-    needed = f"{MIN_SUBJECTS} subjects" if over_subjects else "every subject"
+        return present[0]
+    sets = members(groups)
+    covered = np.all(
+        [present[own].sum(axis=0) >= min(minimum, len(own)) for own in sets], 0
+    )
+    needed = f"{minimum} subjects" + " of each group" * (len(sets) > 1)
+    if len(sets) == n_subjects:
+        needed = "all of them"
     if not covered.any():
         raise ValueError(
             f"No channel is present and good in {needed}. Give the same channels the "
@@ -78,7 +90,7 @@ def _covered_space(study: Study, over_subjects: bool) -> np.ndarray:
 
 
 def _flat_or_not_finite(
-    study: Study, wanted: np.ndarray, pooled: bool
+    study: Study, wanted: np.ndarray, pooled: bool, quiet: np.ndarray
 ) -> tuple[np.ndarray, list[str]]:
     points = np.flatnonzero(wanted)
     broken, culprits = np.zeros(len(wanted), dtype=bool), []
@@ -93,8 +105,8 @@ def _flat_or_not_finite(
             low[own], high[own] = np.fmin(low[own], least), np.fmax(high[own], most)
         else:
             bad |= (least == most).all(axis=1)
-        if bad.any():
-            broken[own[bad]] = True
+        broken[own[bad]] = True
+        if np.any(bad & ~quiet[own]):
             culprits.append(study.names[number])
     if pooled:
         broken |= (low == high).all(axis=1)

@@ -20,6 +20,8 @@ class Predictors:
         self._study = study
         self._variables: dict[Key, Variable] = {}
         for key, columns in study.columns.items():
+            if key[0] not in ("y", "z", "blocks"):
+                continue
             kind, option = kinds.get(key[0], "discrete"), f'{key[0]}_type="discrete"'
             if key == ("y", "events") and kind == "auto":
                 kind = "discrete"

@@ -14,12 +14,16 @@ _MIN_PRODUCT = 0.05  # the correlation's variance grows by about twice this
 
 
 def warn_of_drift(
-    study: Study, points: np.ndarray, predictor: np.ndarray, blocks: np.ndarray
+    study: Study,
+    points: np.ndarray,
+    predictor: np.ndarray,
+    blocks: np.ndarray,
+    nuisance: np.ndarray,
 ) -> None:
     """Warn if predictor and signal both resemble their previous trial.
 
-    `predictor` has the shape (n_trials, n_columns). Only what shuffling destroys
-    counts, so both are centred within the `blocks` of exchangeable trials.
+    `predictor` and `nuisance` have the shape (n_trials, n_columns). Only what
+    shuffling destroys counts, so all are centred within the exchangeable `blocks`.
     """
     runs = members(joint_codes(study.subject_of_trial, blocks))
     runs = [run for run in runs if len(run) > 4]
@@ -31,7 +35,9 @@ def warn_of_drift(
     in_predictor = _lag_one(scores).max()
     if in_predictor * np.sqrt(n_pairs) < _MIN_Z:
         return
-    in_signal = np.quantile(_lag_one(_residuals(study, points, runs, scores)), 0.9)
+    in_signal = np.quantile(
+        _lag_one(_residuals(study, points, runs, np.hstack([predictor, nuisance]))), 0.9
+    )
     if (
         in_signal * np.sqrt(n_pairs) >= _MIN_Z
         and in_signal * in_predictor >= _MIN_PRODUCT
@@ -45,9 +51,9 @@ def warn_of_drift(
 
 
 def _residuals(
-    study: Study, points: np.ndarray, runs: list[np.ndarray], scores: list[np.ndarray]
+    study: Study, points: np.ndarray, runs: list[np.ndarray], known: np.ndarray
 ) -> list[np.ndarray]:
-    """A sample of signals without the predictor, whose effect is not a drift."""
+    """A sample of signals without the known columns, whose effects are no drift."""
     points = points[np.unique(np.linspace(0, len(points) - 1, _N_POINTS).astype(int))]
     samples = []
     for number, subject in enumerate(study.subjects):
@@ -56,8 +62,10 @@ def _residuals(
         samples[-1][rows >= 0] = subject.read(rows[rows >= 0])[:, 0]
     signals = np.hstack(samples)
     residuals = []
-    for run, predictor in zip(runs, scores, strict=True):
-        basis = column_basis(np.column_stack([np.ones(len(run)), *predictor]))
+    for run in runs:
+        basis = column_basis(
+            np.column_stack([np.ones(len(run)), *normal_scores(known[run].T)])
+        )
         own = normal_scores(signals[:, run])
         residuals.append(own - own @ basis @ basis.T)
     return residuals

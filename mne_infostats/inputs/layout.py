@@ -11,6 +11,9 @@ from .._checks import listing
 SENSOR_KINDS = ("evoked", "tfr", "spectrum")
 SOURCE_KINDS = ("surface", "volume", "mixed")
 
+_UNITS = {"mag": "T", "grad": "T/m"} | dict.fromkeys(
+    ("eeg", "seeg", "ecog", "dbs"), "V"
+)
 _MENDS = {
     "time": "Crop and resample all to the same times, or pass tmin and tmax.",
     "freq": "Compute all at the same frequencies, or pass fmin and fmax.",
@@ -44,6 +47,17 @@ class Layout:
     def space(self) -> np.ndarray:
         """The values of the last axis."""
         return self.coords[self.dims[-1]]
+
+    @property
+    def unit(self) -> str:
+        """The unit of the signals, if they have one that is known."""
+        if self.kind != "evoked" or self.info is None:
+            return ""
+        types = self.info.get_channel_types(
+            [self.info.ch_names.index(n) for n in self.space]
+        )
+        units = {_UNITS.get(kind, "") for kind in types}
+        return units.pop() if len(units) == 1 else ""
 
     @property
     def named_space(self) -> bool:

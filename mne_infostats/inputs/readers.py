@@ -12,7 +12,7 @@ import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
 
 from .._checks import check_memory
-from .layout import Layout, array_layout, check_alike
+from .layout import Layout, array_layout, check_alike, merge
 from .recording import Recording
 from .selection import Selection
 
@@ -23,7 +23,7 @@ _SOURCE_KINDS = {
 }
 SOURCE_ESTIMATES = sum(_SOURCE_KINDS.values(), start=())
 AVERAGES = (mne.Evoked, AverageTFR, Spectrum)
-_TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
+TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
 
 
 class Reader:
@@ -53,7 +53,7 @@ class Reader:
         return recording
 
     def _describe(self, inst: Any, name: str) -> Recording:
-        if isinstance(inst, _TRIALS + AVERAGES):
+        if isinstance(inst, TRIALS + AVERAGES):
             self.selection = self.selection.by_name(inst.info)
             return _read_sensors(inst, self.selection, name)
         if isinstance(inst, SOURCE_ESTIMATES):
@@ -61,6 +61,8 @@ class Reader:
         if isinstance(inst, list | tuple) and inst:
             if all(isinstance(trial, SOURCE_ESTIMATES) for trial in inst):
                 return _read_sources(inst, self.selection, name)
+            if all(isinstance(trial, AVERAGES) for trial in inst):
+                return self._stack(inst, name)
             inst = f"a list of {type(inst[0]).__name__}"
         elif hasattr(inst, "__array__"):
             return _read_array(inst, self.selection, self._spatial, name)
@@ -71,6 +73,30 @@ class Reader:
             "EpochsSpectrum, a list of source estimates, an array, the path of an "
             "epochs file, or a function that returns one of these."
         )
+
+    def _stack(self, averages: Any, name: str) -> Recording:
+        """Read a subject's averages as its trials, at the channels good in all."""
+        reader = Reader(self.selection)
+        parts = [
+            reader.read(x, f"average {k} of {name}") for k, x in enumerate(averages)
+        ]
+        self.selection = reader.selection
+        layout, places = merge([part.layout for part in parts])
+        shared = (places >= 0).all(axis=0)
+        rows = [
+            part.data[
+                0, part.columns.reshape(*part.layout.shape, -1)[..., own[shared], :]
+            ]
+            for part, own in zip(parts, places, strict=True)
+        ]
+        layout = replace(
+            layout, coords={**layout.coords, "space": layout.space[shared]}
+        )
+        kept = [np.arange(length) for length in layout.shape]
+        recording = Recording.from_axes(
+            np.array(rows), range(1, len(kept) + 1), kept, layout
+        )
+        return replace(recording, owned=True)
 
 
 def load(item: Any) -> Any:
@@ -86,7 +112,7 @@ def load(item: Any) -> Any:
 
 def is_stream(item: Any) -> bool:
     """Tell generators from MNE's objects, some of which are iterators too."""
-    return isinstance(item, Iterator) and not isinstance(item, _TRIALS)
+    return isinstance(item, Iterator) and not isinstance(item, TRIALS)
 
 
 def _read_file(path: Path) -> Any:
@@ -111,7 +137,7 @@ def _read_file(path: Path) -> Any:
 
 
 def _read_sensors(inst: Any, selection: Selection, name: str) -> Recording:
-    has_trials = isinstance(inst, _TRIALS)
+    has_trials = isinstance(inst, TRIALS)
     if has_trials and not len(inst.events):
         raise ValueError(f"No trials are left in {name}: see its drop_log.")
     data = inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) else inst.data

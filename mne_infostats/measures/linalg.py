@@ -11,6 +11,8 @@ _RANK_TOLERANCE = 1e-6
 def column_basis(columns: np.ndarray) -> np.ndarray:
     """Return an orthonormal basis of the columns' span, shape (n_rows, rank)."""
     norms = np.linalg.norm(columns, axis=0)
+    if not norms.any():
+        return columns[:, :0]
     scaled = columns[:, norms > 0] / norms[norms > 0]
     basis, weights, _ = np.linalg.svd(scaled, full_matrices=False)
     return basis[:, weights > 1e-9]

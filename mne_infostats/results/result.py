@@ -38,7 +38,8 @@ class StatResult:
         The statistic before any enhancement: t, F, or the measure.
     effect : ndarray, shaped like `stat`
         The effect size in the unit ``params["effect_unit"]``. Under RFX it is the
-        mean over subjects.
+        mean over subjects. A regression term with several columns has one map for
+        each of ``params["columns"]``, along a new first axis.
     subject_effects : ndarray, shape (n_subjects, ...) | None
         Under RFX, each subject's effect; NaN where a subject lacks a channel.
     dims : tuple of str
@@ -65,12 +66,25 @@ class StatResult:
 
     @cached_property
     def clusters(self) -> list[Any]:
-        """Each cluster's indices, one array per axis. Under TFCE, each point's."""
-        shape = self.stat.shape
+        """Each cluster's indices along each axis, or its mask under ``out_type``.
+
+        Under TFCE, every point is a cluster.
+        """
+        shape, members = self.stat.shape, self._members
         if self._is_tfce:
-            points = list(np.arange(self.stat.size)[:, np.newaxis])
-            return [np.unravel_index(point, shape) for point in points]
-        return [np.unravel_index(points, shape) for points in self._members]
+            members = list(np.arange(self.stat.size)[:, np.newaxis])
+        if self.params.get("out_type") != "mask":
+            return [np.unravel_index(points, shape) for points in members]
+        if (
+            len(shape) == 1
+            and self._layout.kind == "array"
+            and self.params["adjacency"] is None
+        ):
+            return [(slice(int(points[0]), int(points[-1]) + 1),) for points in members]
+        masks = np.zeros((len(members), self.stat.size), dtype=bool)
+        for mask, points in zip(masks, members, strict=True):
+            mask[points] = True
+        return list(masks.reshape(-1, *shape))
 
     @property
     def cluster_pv(self) -> np.ndarray:
@@ -178,9 +192,13 @@ class StatResult:
         -------
         inst : Evoked | AverageTFR | Spectrum | SourceEstimate
             A volume or mixed estimate for such input. NaN where nothing was tested.
+            The effect of a term with several columns is a list, one for each.
         """
         check_option("what", what, ("stat", "effect", "p"))
         values = self.pvalues(correction) if what == "p" else self._arrays[what]
+        if values.ndim > self.stat.ndim:
+            columns = zip(values, self.params["columns"], strict=True)
+            return [to_mne(self._layout, own, name) for own, name in columns]
         return to_mne(self._layout, values, what)
 
     def plot(
@@ -226,36 +244,43 @@ class StatResult:
     def __repr__(self) -> str:
         axes = " × ".join(f"{len(values)} {dim}" for dim, values in self.coords.items())
         params = self.params
-        model = {"single": "single level"}.get(params["inference"])
+        if "n_observations" in params:
+            sample = " + ".join(map(str, params["n_observations"])) + " observations"
+        else:
+            model = params["inference"].upper().replace("SINGLE", "single level")
+            sample = f"{model}, {plural(params['n_subjects'], 'subject')}"
+        draws = plural(
+            params["n_permutations"],
+            "bootstrap"
+            if "bootstrap" in params.get("resampling", "")
+            else "permutation",
+        )
         return "\n".join(
             [
-                f"<StatResult | {params['effect_name']}, "
-                f"{model or params['inference'].upper()}, "
-                f"{plural(params['n_subjects'], 'subject')}, {axes}, "
-                f"{'all ' * params['exact']}"
-                f"{plural(params['n_permutations'], 'permutation')}>",
+                f"<StatResult | {params['effect_name']}, {sample}, {axes}, "
+                f"{'all ' * params['exact']}{draws}>",
                 *summary_lines(self._layout, self._arrays, self._members, params),
             ]
         )
 
 
+def spread(
+    arrays: dict[str, np.ndarray | None], points: np.ndarray, shape: tuple[int, ...]
+) -> dict[str, np.ndarray]:
+    """Spread values at some points (a flat mask) over whole maps."""
+    maps = {name: values for name, values in arrays.items() if values is not None}
+    for name in maps.keys() - _PER_CLUSTER:
+        leading = maps[name].shape[:-1]
+        full = np.full((*leading, points.size), _UNTESTED.get(name, np.nan))
+        full[..., points] = maps[name]
+        maps[name] = full.reshape(*leading, *shape)
+    return maps
+
+
 def build_result(
-    layout: Layout,
-    tested: np.ndarray,
-    arrays: dict[str, np.ndarray | None],
-    params: dict[str, Any],
+    layout: Layout, maps: dict[str, np.ndarray], params: dict[str, Any]
 ) -> StatResult:
-    """Spread values at the `tested` points (a flat mask) over whole maps."""
-    maps = {}
-    for name, values in arrays.items():
-        if values is not None and name not in _PER_CLUSTER:
-            full = np.full(
-                (*values.shape[:-1], tested.size), _UNTESTED.get(name, np.nan)
-            )
-            full[..., tested] = values
-            values = full.reshape(*values.shape[:-1], *layout.shape)
-        if values is not None:
-            maps[name] = values
+    """Return a result that shares nothing with the test's inputs."""
     # Through JSON, so that a result is the same before and after saving.
     plain = json.loads(json.dumps(params, default=lambda value: value.tolist()))
     return StatResult(public_layout(layout), maps, plain)

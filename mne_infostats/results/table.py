@@ -25,6 +25,9 @@ def cluster_table(
     clusters = [members[number] for number in order]
     stat = arrays["stat"].ravel()
     peaks = np.array([own[np.abs(stat[own]).argmax()] for own in clusters], dtype=int)
+    effects = arrays["effect"].reshape(-1, len(stat))[
+        :, peaks
+    ]  # of several, the largest
     columns: dict[str, Any] = {
         "p": p,
         "p_error": np.sqrt(p * (1 - p) / params["n_permutations"])
@@ -33,7 +36,7 @@ def cluster_table(
         "sign": np.where(np.signbit(stats), -1, 1),
         "size": np.array(list(map(len, clusters)), dtype=int),
         "peak_stat": stat[peaks],
-        "peak_effect": arrays["effect"].ravel()[peaks],
+        "peak_effect": effects[np.abs(effects).argmax(axis=0), np.arange(len(peaks))],
     }
     places = [np.unravel_index(own, layout.shape) for own in clusters]
     peak_places = np.unravel_index(peaks, layout.shape)

@@ -70,6 +70,12 @@ def _quantity(result: "StatResult", what: str) -> str:
     return _plain(f"{name} ({unit})" if unit else name)
 
 
+def _main_column(result: "StatResult", peak: tuple[int, ...]) -> tuple[int, ...]:
+    """Index the largest effect at the peak, if a term has several."""
+    effects = result.effect.T[peak[::-1]]
+    return (int(np.abs(effects).argmax()),) if effects.ndim else ()
+
+
 def _axis_label(layout: Layout, dim: str) -> str:
     if layout.kind == "array":
         return f"{dim.capitalize()} (index)"
@@ -159,11 +165,12 @@ def _draw_course(
     line = tuple(
         slice(None) if d == dim else i for d, i in zip(layout.dims, peak, strict=True)
     )
-    x, effect = _positions(layout, dim), result.effect[line]
+    column = _main_column(result, peak)
+    x, effect = _positions(layout, dim), result.effect[*column, *line]
     ax.axhline(0, color="0.7", linewidth=0.6)
     ax.plot(x, effect, color="k", marker="o" if len(x) == 1 else None)
     if result.subject_effects is not None:
-        subjects = np.ma.masked_invalid(result.subject_effects[(slice(None), *line)])
+        subjects = np.ma.masked_invalid(result.subject_effects[:, *column, *line])
         error = subjects.std(axis=0, ddof=1) / np.sqrt(subjects.count(axis=0))
         ax.fill_between(
             x, effect - error, effect + error, color="k", alpha=0.2, lw=0, label="± SEM"
@@ -198,7 +205,7 @@ def _draw_topography(
     peak: tuple[int, ...],
     channels: np.ndarray,
 ) -> None:
-    effect = result.effect[peak[:-1]]
+    effect = result.effect[*_main_column(result, peak), *peak[:-1]]
     channels = channels[np.isfinite(effect[channels])]
     if len(channels) < 3:
         ax.set_axis_off()

@@ -104,22 +104,23 @@ def rates(name, one_study, n_studies, n_jobs):
     return {key: np.mean([row[key] for row in rows]) for key in rows[0]}
 
 
-def main(description, cases, n_studies):
-    """Print a Markdown row for each case: a name, and a function of a generator."""
+def main(description, cases):
+    """Print a Markdown row for each name: (function of a generator, number of studies)."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("only", nargs="*", help="run the cases with this in their name")
-    parser.add_argument("--studies", type=int, default=n_studies)
+    parser.add_argument("--studies", type=int)
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
-    header = None
-    for name, one_study in cases.items():
+    shown = None
+    for name, (one_study, n_studies) in cases.items():
         if args.only and not any(text in name for text in args.only):
             continue
-        row = rates(name, one_study, args.studies, args.jobs)
-        if header != list(row):
-            header = list(row)
-            print(f"\n| {args.studies:,} studies | {' | '.join(header)} |")
-            print("|---" * (len(header) + 1) + "|")
+        n_studies = args.studies or n_studies
+        row = rates(name, one_study, n_studies, args.jobs)
+        header = f"| {n_studies:,} studies | {' | '.join(row)} |"
+        if header != shown:
+            shown = header
+            print(f"\n{header}\n{'|---' * (len(row) + 1)}|")
         print(
             f"| {name} | {' | '.join(f'{v:.3f}' for v in row.values())} |", flush=True
         )

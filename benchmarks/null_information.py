@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from null_studies import (
+from calibration import (
     N_PERMUTATIONS,
     data_folder,
     found_by_each_rule,
@@ -112,10 +112,11 @@ APPROXIMATE = {
 
 if __name__ == "__main__":
     cases = {
-        f"{name}, {inference.upper()}": partial(
-            one_study, make=make, inference=inference, full=name in EXACT
+        f"{name}, {inference.upper()}": (
+            partial(one_study, make=make, inference=inference, full=name in EXACT),
+            2000,
         )
         for name, make in (EXACT | APPROXIMATE).items()
         for inference in ("rfx", "ffx")
     }
-    main(__doc__, cases, 2000)
+    main(__doc__, cases)

@@ -1,0 +1,195 @@
+"""From a formula and each subject's table to a design matrix."""
+
+import ast
+import builtins
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import formulaic
+import numpy as np
+import pandas as pd
+from formulaic.errors import FormulaicError
+from formulaic.transforms import TRANSFORMS
+
+from .._checks import listing
+from .columns import Column, encode
+from .predictors import Key, Trials, check_length, label, metadata_column
+from .study import Study
+
+_QUOTED = re.compile(r"`([^`]*)`")
+
+
+@dataclass(frozen=True)
+class DesignMatrix:
+    """The model's columns over all trials of a study."""
+
+    values: np.ndarray
+    names: np.ndarray
+    tested: np.ndarray
+    """A mask of the columns of the term under test."""
+    intercept: np.ndarray
+    """A mask of the constant column, if there is one."""
+
+
+class Formula:
+    """The user's formula, and the tables in which its names are looked up."""
+
+    def __init__(self, text: str, data: Any) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f'formula must be text such as "~ a + b", got {text!r}.')
+        try:
+            parsed: Any = formulaic.Formula(text)
+        except (FormulaicError, SyntaxError) as error:
+            raise ValueError(f"Cannot read the formula {text!r}: {error}") from None
+        self._terms = getattr(parsed, "rhs", parsed)  # the signal needs no name
+        if not isinstance(self._terms, formulaic.SimpleFormula) or not self._terms:
+            raise ValueError(
+                f'The formula must be one sum, such as "~ a + b", got {text!r}.'
+            )
+        self._data = data
+
+    def read_columns(self, trials: Trials) -> dict[Key, Column]:
+        """Return the columns that the formula names, from one subject's table."""
+        trials = self.with_table(trials)
+        known = () if trials.metadata is None else trials.metadata.columns
+        names = [
+            name
+            for term in self._terms
+            for factor in term.factors
+            for name, certain in _names(factor)
+            if certain or name in known
+        ]
+        if names and trials.metadata is None:
+            raise ValueError(
+                f"The formula names {listing(map(repr, dict.fromkeys(names)))}, but "
+                f"{trials.name} has no metadata. Pass a table as data."
+            )
+        return {
+            ("column", name): Column.parse(
+                metadata_column(name, "formula", trials),
+                label(("column", name)),
+                trials.name,
+            )
+            for name in names
+        }
+
+    def with_table(self, trials: Trials) -> Trials:
+        """Add the subject's part of `data` to its metadata."""
+        if self._data is None:
+            return trials
+        tables = self._data if isinstance(self._data, list | tuple) else [self._data]
+        if len(tables) != trials.n_subjects:
+            raise ValueError(
+                f"data must be a list with a table for each of the {trials.n_subjects} "
+                f"subjects, but it has {len(tables)}. For a between-subject predictor, "
+                "pass a flat list with one average per subject as X."
+            )
+        table = tables[trials.number]
+        if not isinstance(table, pd.DataFrame | dict):
+            raise TypeError(
+                f"data must hold DataFrames or dicts, got {type(table).__name__}."
+            )
+        table = pd.DataFrame(table).reset_index(drop=True)
+        check_length("data", len(table), trials)
+        if trials.metadata is not None:
+            rest = trials.metadata.drop(columns=table.columns, errors="ignore")
+            table = pd.concat([table, rest.reset_index(drop=True)], axis=1)
+        return replace(trials, metadata=table)
+
+    def design(self, study: Study, term: str) -> DesignMatrix:
+        """Evaluate the formula on all subjects together, so that levels agree."""
+        columns = {
+            key[1]: _as_series(parts, label(key))
+            for key, parts in study.columns.items()
+            if key[0] == "column"
+        }
+        frame = pd.DataFrame(columns, index=range(study.bounds[-1]))
+        try:
+            with np.errstate(all="ignore"):
+                matrix = self._terms.get_model_matrix(
+                    frame, context={}, na_action="ignore", output="pandas"
+                )
+        except FormulaicError as error:
+            raise ValueError(f"Cannot evaluate the formula: {error}") from error
+        spec = matrix.model_spec
+        values, names = np.asarray(matrix, dtype=float), np.array(spec.column_names)
+        if not (finite := np.isfinite(values)).all():
+            owner = (
+                "X"
+                if study.between
+                else study.names[study.subject_of_trial[finite.all(1).argmin()]]
+            )
+            raise ValueError(
+                f"The formula gives NaN or inf for {listing(names[~finite.all(0)])} in {owner}."
+            )
+        places = np.arange(len(names))
+        constant = [own for t, own in spec.term_indices.items() if str(t) == "1"]
+        tested = np.isin(places, _find_term(term, spec.term_indices, names))
+        if not tested.any():
+            raise ValueError(f"The term {term!r} is constant, so it cannot be tested.")
+        return DesignMatrix(values, names, tested, np.isin(places, constant))
+
+
+def _names(factor: Any) -> list[tuple[str, bool]]:
+    """Return the names in a factor, and whether each can only be a column."""
+    if factor.eval_method.value != "python":
+        return [(factor.expr, True)] * (factor.eval_method.value == "lookup")
+    names = [(name, True) for name in _QUOTED.findall(factor.expr)]
+    nodes = list(ast.walk(ast.parse(_QUOTED.sub("(0)", factor.expr))))
+    called = [node.func for node in nodes if isinstance(node, ast.Call)]
+    for node in nodes:
+        if isinstance(node, ast.Name) and node not in called:
+            names.append(
+                (node.id, node.id not in TRANSFORMS and not hasattr(builtins, node.id))
+            )
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Q":
+            names += [
+                (str(a.value), True) for a in node.args if isinstance(a, ast.Constant)
+            ]
+    return names
+
+
+def _as_series(parts: list[Column], name: str) -> Any:
+    """Numbers stay numbers; text and pandas categoricals become categories."""
+    categories = [level for part in parts for level in part.categories or []]
+    if not categories and all(pd.isna(part.texts).all() for part in parts):
+        return np.concatenate([part.numbers for part in parts])
+    kind = "discrete" if categories else "auto"
+    variable = encode(parts, name, kind, 'it with .astype("category")')
+    levels = variable.levels or []
+    order = [level for level in dict.fromkeys(categories) if level in levels]
+    order += sorted(level for level in levels if level not in order)
+    codes = np.array([order.index(level) for level in levels])[variable.values]
+    return pd.Categorical.from_codes(codes, pd.Index(order))
+
+
+def _find_term(
+    wanted: str, terms: dict[Any, list[int]], names: np.ndarray
+) -> list[int]:
+    """Find a term by its text, by its columns' names in the table, or a column."""
+    if not isinstance(wanted, str):
+        raise TypeError(f"term must be the name of one term, got {wanted!r}.")
+
+    def plain(texts: Any) -> list[str]:
+        return sorted(re.sub(r"[\s`]", "", text).replace('"', "'") for text in texts)
+
+    if wanted in names and not any(str(term) == wanted for term in terms):
+        return np.flatnonzero(names == wanted).tolist()
+    for spellings in (
+        lambda term: [str(term)],
+        lambda term: [factor.expr for factor in term.factors],
+        lambda term: [name for f in term.factors for name, sure in _names(f) if sure],
+    ):
+        found = [
+            own
+            for term, own in terms.items()
+            if plain(spellings(term)) in (plain([wanted]), plain(wanted.split(":")))
+        ]
+        if len(found) == 1:
+            return found[0]
+    known = ["Intercept" if str(term) == "1" else str(term) for term in terms]
+    raise ValueError(
+        f"The formula has no term {wanted!r}. Its terms are {listing(map(repr, known), 30)}, "
+        f"and its columns {listing(map(repr, names.tolist()), 30)}."
+    )

@@ -1,0 +1,68 @@
+"""Reads the groups of observations that a contrast compares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .readers import AVERAGES, TRIALS, Reader, load
+from .signals import Signals
+from .study import Study, align
+
+
+def split_groups(X: Any) -> list[Any]:
+    """Return the groups in the X of a test of two or more."""
+    X = load(X)
+    groups = list(X) if isinstance(X, list | tuple | np.ndarray) else [X]
+    if len(groups) < 2 or any(isinstance(group, AVERAGES) for group in groups):
+        raise ValueError(
+            "X must be a list of at least two groups, each with all its observations, "
+            "such as [epochs_a, epochs_b] or [evokeds_a, evokeds_b]. For one group, or "
+            "for paired differences, use permutation_cluster_1samp_test."
+        )
+    return groups
+
+
+def read_groups(groups: Sequence[Any], reader: Reader) -> tuple[Study, np.ndarray]:
+    """Return all observations on common axes, and each one's group."""
+    subjects, names, labels = [], [], []
+    for number, group in enumerate(groups):
+        name = f"group {number}" if len(groups) > 1 else "X"
+        for item, item_name in _recordings(load(group), name):
+            subjects.append(Signals(reader.read(item, item_name), None))
+            names.append(item_name)
+            labels += [number] * subjects[-1].n_trials
+    study = align(subjects, names, reader)
+    require_scalars(study)
+    return study, np.array(labels)
+
+
+def _recordings(group: Any, name: str) -> list[tuple[Any, str]]:
+    if not isinstance(group, list | tuple):
+        return [(group, name)]
+    if not group:
+        raise ValueError(f"There is no observation in {name}.")
+    if any(isinstance(item, TRIALS) for item in group):
+        raise TypeError(
+            f"{name} is a list of epochs, but a contrast needs one observation per "
+            "subject. Average each first, as in [e.average() for e in epochs]."
+        )
+    if all(isinstance(item, AVERAGES) for item in group):  # each has its own channels
+        return [(item, f"observation {k} of {name}") for k, item in enumerate(group)]
+    if all(isinstance(item, np.ndarray | list | float | int) for item in group):
+        if len(shapes := {np.shape(item) for item in group}) > 1:
+            raise ValueError(
+                f"The observations of {name} differ in shape: {sorted(shapes)}."
+            )
+        return [(np.array(group), name)]
+    return [(group, name)]
+
+
+def require_scalars(study: Study) -> None:
+    """Refuse data with several values at each point."""
+    if study.n_features > 1:
+        raise ValueError(
+            f"This test needs one real value at each point, but the data have "
+            f"{study.n_features} (complex parts, tapers or orientations). Compute power "
+            '(output="power"), or take the magnitude() of vector source estimates.'
+        )

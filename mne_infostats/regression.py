@@ -1,0 +1,314 @@
+"""The test of one term of a linear model at every point."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ._checks import check_option
+from ._docs import fill_doc
+from ._rules import ClusterOptions, parametric_threshold
+from ._run import Observed, Run, running
+from ._units import Model, Part, shared_parts, split
+from .engine.compose import Stitched
+from .engine.orders import joint_codes
+from .engine.parallel import map_in_threads
+from .engine.resamples import SignFlips
+from .engine.scale import CommonScale
+from .engine.schedule import Plan
+from .inputs.columns import Column
+from .inputs.coverage import MIN_SUBJECTS
+from .inputs.design import Predictors, check_varies
+from .inputs.drift import warn_of_drift
+from .inputs.formula import DesignMatrix, Formula
+from .inputs.groups import require_scalars
+from .inputs.predictors import Key, Trials, read_predictor
+from .inputs.selection import Selection
+from .inputs.signals import in_chunks, join
+from .inputs.study import Study, read_study, split_subjects
+from .measures.linear import TOLERANCE, LinearStatistic
+from .measures.regression import Regression, across_subjects, check_rank
+from .results.result import StatResult
+
+
+@fill_doc
+def regression_cluster_test(
+    X: Any,
+    formula: str,
+    term: str,
+    *,
+    data: Any = None,
+    inference: str = "auto",
+    permute: str = "residuals",
+    exchange: str = "within",
+    blocks: Any = None,
+    tail: int = 0,
+    threshold: float | dict[str, float] | str | None = None,
+    cluster_stat: str = "mass",
+    adjacency: Any = None,
+    min_neighbors: int = 0,
+    n_permutations: int | str = 1024,
+    picks: Any = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    exclude: np.ndarray | None = None,
+    nan_policy: str = "raise",
+    n_jobs: int | None = None,
+    rng: Any = None,
+    verbose: bool | str | int | None = None,
+) -> StatResult:
+    """Fit a linear model at every point, and test one of its terms.
+
+    The statistic is t for a term with one column, and F for several. Under RFX each
+    subject's betas are tested across subjects by flipping their signs (Hotelling's
+    T², as F, for several columns), so `permute`, `exchange` and `blocks` play no
+    part. FFX fits one model with an intercept for each subject.
+
+    Parameters
+    ----------
+    %(X)s
+    formula : str
+        The model, in the language of ``formulaic``: ``"~ reward * C(cue) + rt"``.
+        Text and pandas categoricals are factors. Quote odd names in backticks.
+    term : str
+        The term to test, such as ``"reward"`` or ``"reward:C(cue)"``, or one column
+        of the design matrix. Other terms stay in the model, so with an interaction
+        a main effect is the one where its partners are 0 or at their first level.
+    data : DataFrame | list of DataFrame | None
+        A table for each subject, with one row per trial. Its columns come before
+        those of the metadata.
+    %(inference)s
+    permute : "residuals" | "predictor"
+        ``"residuals"`` shuffles the residuals of the model without the term
+        (Freedman and Lane). ``"predictor"`` shuffles the term's columns, as
+        NeuroCluster does.
+    %(exchange)s
+    %(blocks)s
+    %(tail)s
+    %(t_threshold)s
+    %(cluster_stat)s
+    %(adjacency)s
+    %(min_neighbors)s
+    %(n_permutations)s
+    %(selection)s
+    %(exclude)s
+    %(nan_policy)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
+
+    Returns
+    -------
+    %(result)s
+        Its ``effect`` holds the betas, in the data's unit per unit of the term.
+    """
+    check_option("permute", permute, ("residuals", "predictor"))
+    parsed = Formula(formula, data)
+    run = Run(
+        ClusterOptions(threshold, cluster_stat, min_neighbors, tail),
+        Selection(picks, tmin, tmax, fmin, fmax),
+        adjacency,
+        n_permutations,
+        n_jobs,
+        rng,
+    )
+
+    def read_columns(trials: Trials) -> dict[Key, Column]:
+        table = parsed.read_columns(trials)
+        return table | read_predictor("blocks", blocks, parsed.with_table(trials))
+
+    with running(verbose):
+        items, between = split_subjects(X)
+        model = Model.resolve(inference, exchange, len(items), between)
+        study = read_study(
+            items,
+            between,
+            run.reader,
+            read_columns,
+            nan_policy=nan_policy,
+            normalize=None,
+        )
+        require_scalars(study)
+        design = parsed.design(study, term)
+        params = {"formula": formula, "term": term, "permute": permute}
+        return _test(run, study, model, design, exclude, params)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """The model fitted to a study, ready to be resampled."""
+
+    plan: Plan
+    parts: list[tuple[np.ndarray, LinearStatistic]]
+    betas: np.ndarray
+    subject_betas: np.ndarray | None = None
+
+
+def _test(
+    run: Run,
+    study: Study,
+    model: Model,
+    design: DesignMatrix,
+    exclude: np.ndarray | None,
+    params: dict[str, Any],
+) -> StatResult:
+    n_tested, tail = int(design.tested.sum()), run.clusters.tail
+    if n_tested > 1 and tail < 0:
+        raise ValueError(
+            f"The term has {n_tested} columns, so it is tested with F, which is never "
+            "negative. For tail=-1, name one column as the term."
+        )
+    if not design.intercept[design.tested].any():
+        check_varies(
+            study, f"The term {params['term']!r}", design.values[:, design.tested]
+        )
+    check_rank(design.values, design.names, "the formula", np.ones_like(design.tested))
+    n_needed = max(MIN_SUBJECTS, 1 + (len(design.names) if study.between else n_tested))
+    tested = model.tested_points(study, exclude, n_needed)
+    run.connect(study.layout, tested)
+    predictors = Predictors(study)
+    if model.inference == "rfx":
+        fit = _fit_subjects(run, study, model, design, tested, n_needed)
+    else:
+        blocks = predictors.codes("blocks")
+        fit = _fit_trials(run, study, model, design, tested, blocks, params["permute"])
+
+    df = np.empty(tested.sum())
+    for points, part in fit.parts:
+        df[points] = part.df
+    distribution: Callable[[Any], Any] = partial(stats.f, n_tested)
+    if n_tested == 1:
+        distribution = stats.t
+        subjects = None if fit.subject_betas is None else fit.subject_betas[:, 0]
+        fit = replace(fit, betas=fit.betas[0], subject_betas=subjects)
+    statistic = Stitched(fit.parts, CommonScale(df, distribution))
+    stat = statistic.maps(fit.plan.observed(), np.float64)[0]
+    unit = study.layout.unit
+    return run.finish(
+        statistic,
+        Observed(stat, fit.betas, fit.subject_betas),
+        run.schedule(fit.plan),
+        default_threshold=parametric_threshold(
+            distribution(df.max()), tail or n_tested > 1
+        ),
+        double_tolerance=TOLERANCE,
+        params={
+            "test": "regression_cluster_test",
+            **params,
+            "columns": design.names[design.tested],
+            "blocks": predictors.describe()["blocks"],
+            "df": int(df.max()),
+            "stat_name": "t" if n_tested == 1 else "F",
+            "stat_unit": "",
+            "effect_name": f"Beta of {params['term']}",
+            "effect_unit": unit and f"{unit} per unit",
+            **model.describe(study),
+        },
+    )
+
+
+def _regression(
+    design: DesignMatrix, part: Part, groups: np.ndarray | None = None
+) -> Regression:
+    """Check and build one part's model. Each of `groups` gets its own intercept."""
+    constant = design.intercept & ~design.tested
+    others = ~design.tested & ~constant
+    intercepts = design.values[:, constant]
+    if groups is not None:
+        intercepts = 1.0 * (groups[:, np.newaxis] == np.unique(groups))
+    tested, nuisance = design.values[:, design.tested], design.values[:, others]
+    columns = np.hstack([intercepts, nuisance, tested])[part.trials]
+    names = ["Intercept"] * intercepts.shape[1]
+    names += [*design.names[others], *design.names[design.tested]]
+    needed = np.arange(len(names)) >= len(names) - tested.shape[1]
+    # Nuisance columns may coincide in one subject, say for a level that it lacks.
+    check_rank(columns, np.array(names), part.name, needed)
+    return Regression(tested, nuisance, intercepts, part.trials)
+
+
+def _fit_subjects(
+    run: Run,
+    study: Study,
+    model: Model,
+    design: DesignMatrix,
+    tested: np.ndarray,
+    n_needed: int,
+) -> _Fit:
+    parts, n_subjects = split(study, model, tested), len(study.subjects)
+    regressions = [_regression(design, part) for part in parts]
+    model.check_size(n_subjects, n_needed)
+    betas = np.full((n_subjects, design.tested.sum(), tested.sum()), np.nan)
+
+    def fit(number: int) -> None:
+        subject, part = study.subjects[number], parts[number]
+        betas[number][:, part.points] = in_chunks(
+            lambda rows: regressions[number].betas(
+                subject.read(part.rows[0][rows])[:, 0]
+            ),
+            len(part.points),
+            subject.n_trials,
+        ).T
+        subject.release()
+
+    map_in_threads(fit, range(n_subjects), run.n_jobs)
+    statistics = [
+        (
+            part.points,
+            across_subjects(
+                betas[part.subjects][..., part.points].T, part.subjects, n_subjects
+            ),
+        )
+        for part in shared_parts(study, tested)
+    ]
+    plan = SignFlips(n_subjects, run.clusters.tail == 0 or design.tested.sum() > 1)
+    return _Fit(plan, statistics, np.nanmean(betas, axis=0), betas)
+
+
+def _fit_trials(
+    run: Run,
+    study: Study,
+    model: Model,
+    design: DesignMatrix,
+    tested: np.ndarray,
+    blocks: np.ndarray,
+    permute: str,
+) -> _Fit:
+    groups = (
+        study.subject_of_trial
+        if model.inference == "ffx" and not model.pooled
+        else None
+    )
+    parts = shared_parts(study, tested)
+    regressions = [_regression(design, part, groups) for part in parts]
+    for part, regression in zip(parts, regressions, strict=True):
+        if regression.df < 1:
+            raise ValueError(
+                f"Too few trials in {part.name}: its {len(part.trials)} leave no error "
+                f"to test against, beside the {len(design.names)} columns of the model."
+            )
+    flips = bool(design.intercept[design.tested].any())  # no shuffle moves a mean
+    plan: Plan = SignFlips(len(blocks), run.clusters.tail == 0)
+    if not flips:
+        blocks = blocks if groups is None else joint_codes(groups, blocks)
+        moving = design.tested if permute == "predictor" else slice(None)
+        plan = model.plan(blocks, joint_codes(*design.values[:, moving].T))
+        if model.exchange != "shift" and not study.between:
+            term, rest = (
+                design.values[:, design.tested],
+                design.values[:, ~design.tested],
+            )
+            warn_of_drift(study, np.flatnonzero(tested), term, blocks, rest)
+    run.schedule(plan)  # a null that is out of reach fails before the work
+    betas, statistics = np.empty((design.tested.sum(), tested.sum())), []
+    for part, regression in zip(parts, regressions, strict=True):
+        signals = join([study.subjects[k] for k in part.subjects], part.rows, None)[
+            :, 0
+        ]
+        betas[:, part.points] = regression.betas(signals).T
+        statistics.append((part.points, regression.statistic(signals, permute, flips)))
+    return _Fit(plan, statistics, betas)
