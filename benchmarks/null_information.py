@@ -24,9 +24,9 @@ Z_FORMS = {
 }
 
 
-def simulated(one_subject, **options):
+def simulated(one_subject, n_subjects=N_SUBJECTS, **options):
     def study(rng):
-        subjects = [one_subject(rng) for _ in range(N_SUBJECTS)]
+        subjects = [one_subject(rng) for _ in range(n_subjects)]
         return {key: [s[key] for s in subjects] for key in subjects[0]} | options
 
     return study
@@ -107,6 +107,7 @@ APPROXIMATE = {
         for f in Z_FORMS
     },
     "drift, shifted": simulated(drifting, exchange="shift"),
+    "drift, shifted, 15 subjects": simulated(drifting, 15, exchange="shift"),
     "drift, shuffled (invalid)": simulated(drifting),
 }
 

@@ -127,5 +127,29 @@ def regression():
     report("regression, two covariates", ours, "statsmodels (500 fits, scaled)", theirs)
 
 
+def decoding():
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.model_selection import cross_val_score
+
+    X, adjacency = observations(200)
+    y, lda = np.arange(200) % 2, LinearDiscriminantAnalysis()
+    ours = seconds(
+        lambda: mis.info_permutation_cluster_test(
+            X, y, measure="lda", adjacency=adjacency, rng=0
+        )
+    )
+    fits = seconds(
+        lambda: [
+            cross_val_score(lda, X[:, k, :1], y, scoring="roc_auc") for k in range(20)
+        ]
+    )
+    report(
+        "LDA, one subject",
+        ours,
+        "scikit-learn (20 points, scaled)",
+        fits / 20 * X[0].size * N_PERMUTATIONS,
+    )
+
+
 if __name__ == "__main__":
-    main(__doc__, [information, contrasts, regression])
+    main(__doc__, [information, contrasts, regression, decoding])

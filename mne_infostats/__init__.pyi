@@ -5,21 +5,28 @@ from .contrast import (
     spatio_temporal_cluster_1samp_test,
     spatio_temporal_cluster_test,
 )
+from .difference import info_difference_test
 from .info import info_permutation_cluster_test
 from .inputs.adjacency import make_adjacency
+from .population import Prevalence, bayesian_prevalence, prevalence, subject_tests
 from .regression import regression_cluster_test
 from .results.result import StatResult, read_result
 
 __version__: str
 __all__ = [
+    "Prevalence",
     "StatResult",
+    "bayesian_prevalence",
+    "info_difference_test",
     "info_permutation_cluster_test",
     "make_adjacency",
     "permutation_cluster_1samp_test",
     "permutation_cluster_test",
+    "prevalence",
     "read_result",
     "regression_cluster_test",
     "simulation",
     "spatio_temporal_cluster_1samp_test",
     "spatio_temporal_cluster_test",
+    "subject_tests",
 ]

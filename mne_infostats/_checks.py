@@ -52,6 +52,12 @@ def check_count(name: str, value: Any, minimum: int) -> int:
     return int(value)
 
 
+def check_share(name: str, value: Any) -> None:
+    """Refuse a value that does not lie strictly between 0 and 1."""
+    if not 0 < value < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, got {value!r}.")
+
+
 @cache
 def memory_limit() -> int:
     """Return this machine's memory in bytes."""

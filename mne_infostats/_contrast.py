@@ -14,11 +14,10 @@ from ._run import Observed, Run
 from ._units import shared_parts
 from .engine.compose import Restricted
 from .engine.scale import CommonScale
-from .inputs.coverage import exclusion_mask, testable_points
+from .inputs.coverage import Coverage, exclusion_mask, testable_points
 from .inputs.groups import read_groups
-from .inputs.signals import join
 from .inputs.study import Study
-from .measures.contrast import Block, Contrast, Hat
+from .measures.contrast import Contrast, Hat
 from .measures.linear import TOLERANCE
 from .results.result import StatResult
 
@@ -42,17 +41,17 @@ def contrast_test(
     _check(contrast, run)
     excluded = exclusion_mask(exclude(study.layout.shape), study.layout.shape)
     # As in MNE, the statistic is also computed at excluded points.
-    usable = testable_points(
-        study, groups=labels[study.bounds[:-1]], pooled=True, quiet=excluded
-    )
+    usable = testable_points(study, Coverage(labels[study.bounds[:-1]]), True, excluded)
     tested = usable & ~excluded
     run.connect(study.layout, tested, usable)
     schedule = run.schedule(contrast.plan(run.clusters.tail))
 
     # A function may reshape or smooth its input, so it gets every point.
-    whole = contrast.function is not None and bool((study.places >= 0).all())
+    whole = contrast.function is not None and bool(study.present.all())
     computed = np.ones_like(usable) if whole else usable
-    blocks = _blocks(study, computed)
+    blocks = [
+        (p.points, p.trials, p.read()[:, 0]) for p in shared_parts(study, computed)
+    ]
     effect, df = np.empty((2, computed.sum()))
     with np.errstate(all="ignore" if whole else None):
         for points, kept, values in blocks:
@@ -81,17 +80,6 @@ def contrast_test(
         double_tolerance=TOLERANCE,
         params={**params, **_describe(contrast, study, stat_fun), "df": int(df.max())},
     )
-
-
-def _blocks(study: Study, computed: np.ndarray) -> list[Block]:
-    return [
-        (
-            part.points,
-            part.trials,
-            join([study.subjects[k] for k in part.subjects], part.rows, None)[:, 0],
-        )
-        for part in shared_parts(study, computed)
-    ]
 
 
 def _choose(stat_fun: Any, labels: np.ndarray, resampling: str) -> Contrast:

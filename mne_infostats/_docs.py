@@ -16,6 +16,51 @@ X : subject | list of subjects
     ``epochs.get_data()``. A flat list of ``Evoked``, ``AverageTFR``, ``Spectrum``
     or source estimates is one set of observations, which tests a between-subject
     predictor. Channels are aligned by name.""",
+    "y": """
+y : str | list of str | array per subject | None
+    The predictor: a metadata column's name, or an array of shape (n_trials,) for
+    each subject. Several names, or arrays of shape (n_trials, n_columns), are one
+    multivariate predictor. None takes the names of the events.""",
+    "z": """
+z : str | list of str | array per subject | None
+    A variable to condition on, given like `y`. The test is exact for a discrete
+    `z`, and approximate for a continuous one.""",
+    "measure": """
+measure : str | estimator | callable
+    ``"gcmi"``: Gaussian-copula mutual information in bits, for monotonic relations
+    and for classes that differ in location or spread. ``"binned"`` (bits) and
+    ``"dcor"`` (distance correlation): any relation. ``"pearson"`` and
+    ``"spearman"``: squared correlations. ``"lda"``: cross-validated AUC. Far slower
+    are a scikit-learn estimator, and a function ``f(x, y)`` that returns a number
+    which grows with the dependence; it gets one point's raw values, shape
+    (n_trials,) or (n_trials, n_features).
+cv : int | splitter
+    For ``"lda"`` and estimators, the folds as in scikit-learn: stratified for
+    classes, with `blocks` as groups. Each trial must be held out once. Labels are
+    shuffled within folds.
+scoring : str | callable | None
+    For estimators, as in scikit-learn.
+n_bins : int
+    For ``"binned"``, the number of equally filled bins of each continuous variable.""",
+    "types": """
+y_type, z_type : "auto" | "discrete" | "continuous"
+    ``"auto"`` looks at the values of all subjects. Text, booleans, two distinct
+    values, or at most ten whole numbers that each occur five times are discrete;
+    other numbers are continuous. Correlations take any numbers in y as numbers.""",
+    "roi": """
+roi : dict | list of dict | None
+    A mapping from channel to region, for each subject or for all. Space is then
+    the regions, by name; channels without one are left out. For arrays and source
+    estimates, keys are positions, or pass a list with a region for each.
+unit : "subject" | "channel"
+    With `roi`, whether a subject's channels in a region are averaged, or are each
+    a unit of RFX. Either way they share one shuffle or sign. A region with too few
+    units is reported and left untested.""",
+    "multivariate": """
+multivariate : bool
+    Take each region's channels as one multivariate signal.
+combine_grads : bool
+    Take each pair of planar gradiometers as one signal, named after the first.""",
     "inference": """
 inference : "auto" | "rfx" | "ffx"
     ``"rfx"`` takes the effect in each subject and tests it across subjects; it

@@ -116,16 +116,23 @@ class ClusterOptions:
         return Graph.from_matrix(links, tested), spatial
 
     def rule(
-        self, graphs: tuple[Graph, Graph | None], default: float
+        self, graphs: tuple[Graph, Graph | None], default: float, chance: float = 0.0
     ) -> Clustering | Enhancement:
         """Return the rule, with the magnitude `default` if no threshold was given."""
         if self.is_tfce:
             given = self.threshold if isinstance(self.threshold, dict) else {}
             sizes = {key: abs(float(value)) for key, value in given.items()}
             return Enhancement(graphs[0], self.tail, **sizes)
+        threshold = default
+        if self.threshold is not None:
+            threshold = abs(float(self.threshold)) - chance
+        if threshold < 0:
+            raise ValueError(
+                f"threshold={self.threshold} lies below chance, which is {chance:.3g}."
+            )
         return Clustering(
             graphs[0],
-            default if self.threshold is None else abs(float(self.threshold)),
+            threshold,
             self.tail,
             power=0.0 if self.cluster_stat == "extent" else self.t_power,
             height=self.cluster_stat == "height",

@@ -35,6 +35,8 @@ class Observed:
     stat: np.ndarray
     effect: np.ndarray
     subject_effects: np.ndarray | None = None
+    subject_weights: np.ndarray | None = None
+    """Each subject's number of channels in `effect`, if channels are the units."""
 
 
 class Run:
@@ -90,11 +92,16 @@ class Run:
         double_tolerance: float,
         params: dict[str, Any],
     ) -> StatResult:
-        """Run the null and build the result."""
-        rule = self.clusters.rule(self._graphs, default_threshold)
+        """Run the null and build the result.
+
+        `default_threshold` is a magnitude on the statistic's common scale, whose 0
+        lies at ``params["chance"]`` if there is one.
+        """
+        chance = params.get("chance", 0.0)
+        rule = self.clusters.rule(self._graphs, default_threshold, chance)
         threshold = self.clusters.threshold
         if isinstance(rule, Clustering):
-            threshold = rule.threshold * (rule.tail or 1)
+            threshold = rule.threshold * (rule.tail or 1) + chance
         stat = observed.stat[self._tested[self._reported]]
         if params["stat_name"] in ("t", "F") and self.clusters.looks_like_p:
             warn(

@@ -1,176 +1,190 @@
 """Splits a study into the units in which a measure is taken."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ._checks import check_option
-from .engine.group import Estimator, Unit, Units
-from .engine.orders import Shifts, Shuffles, Span, Subset, joint_codes, members
+from ._model import Model
+from .engine.group import Estimator, Unit, Units, mean_unit
+from .engine.orders import Shifts, Shuffles, Spans, Subset, joint_codes, members
 from .engine.parallel import map_in_threads
-from .inputs.coverage import MIN_SUBJECTS, exclusion_mask, testable_points
-from .inputs.signals import Normalize, join
+from .inputs.signals import Normalize, in_chunks
 from .inputs.study import Study
 
 
 @dataclass(frozen=True)
-class Model:
-    """The options `inference` and `exchange`, resolved for a number of subjects."""
-
-    inference: str
-    """``"rfx"``, ``"ffx"``, or ``"single"`` for one set of observations."""
-    exchange: str
-    between: bool
-
-    @classmethod
-    def resolve(
-        cls, inference: str, exchange: str, n_subjects: int, between: bool
-    ) -> "Model":
-        """Check the options, and decide what ``"auto"`` means."""
-        check_option("inference", inference, ("auto", "rfx", "ffx"))
-        check_option("exchange", exchange, ("within", "pooled", "shift"))
-        if between and inference == "rfx":
-            raise ValueError(
-                "RFX needs each subject's trials, but X holds averages. Leave out "
-                "inference to test across them."
-            )
-        if (between or n_subjects == 1) and inference != "rfx":
-            return cls("single", exchange, between)
-        if inference != "ffx" and exchange == "pooled":
-            raise ValueError(
-                'exchange="pooled" mixes the trials of all subjects, so it needs '
-                'inference="ffx".'
-            )
-        return cls("ffx" if inference == "ffx" else "rfx", exchange, between)
-
-    @property
-    def pooled(self) -> bool:
-        """Whether trials are normalised and shuffled regardless of their subject."""
-        return self.between or (self.exchange == "pooled" and self.inference == "ffx")
-
-    def tested_points(
-        self, study: Study, exclude: Any, minimum: int = MIN_SUBJECTS
-    ) -> np.ndarray:
-        """Return a flat mask. Only a test over subjects can do without some of them."""
-        excluded = exclusion_mask(exclude, study.layout.shape)
-        groups = np.arange(len(study.subjects))
-        if self.between or self.inference == "rfx":
-            groups[:] = 0
-        return ~excluded & testable_points(
-            study, groups=groups, pooled=self.pooled, quiet=excluded, minimum=minimum
-        )
-
-    def check_size(self, n_subjects: int, minimum: int = MIN_SUBJECTS) -> None:
-        """Refuse RFX on too few subjects."""
-        if self.inference == "rfx" and n_subjects < minimum:
-            raise ValueError(
-                f"This RFX test needs at least {minimum} subjects, got {n_subjects}. "
-                'Pass inference="ffx" to test their trials together.'
-            )
-
-    def describe(self, study: Study) -> dict[str, Any]:
-        """Say how the subjects were used, for a result's `params`."""
-        return {
-            "inference": self.inference,
-            "exchange": self.exchange,
-            "n_subjects": len(study.subjects),
-            "n_trials": np.diff(study.bounds),
-            "n_omitted": study.n_omitted,
-        }
-
-    def plan(self, blocks: np.ndarray, labels: np.ndarray) -> Shuffles | Shifts:
-        """Return the reorderings that the null allows."""
-        plan = (Shifts if self.exchange == "shift" else Shuffles)(blocks, labels)
-        if plan.n_distinct == 1:
-            raise ValueError(
-                "No shuffle changes the predictor: it is constant wherever trials may "
-                "be exchanged (within blocks, and among trials alike in z). Use "
-                "larger blocks."
-            )
-        return plan
-
-
-@dataclass(frozen=True)
 class Part:
-    """Some subjects' trials, at the points that they all have."""
+    """Some lanes' trials side by side, at points that they all have."""
 
-    name: str
-    subjects: np.ndarray
-    trials: np.ndarray
+    study: Study
+    lanes: np.ndarray
     points: np.ndarray
     """Positions among the tested points, ascending."""
-    rows: list[np.ndarray]
-    """For each subject, its row at each of `points`."""
+    flat_points: np.ndarray
+    """The same points' positions in the whole map."""
+
+    @property
+    def subjects(self) -> np.ndarray:
+        """Each lane's subject."""
+        return self.study.owners[self.lanes]
+
+    @property
+    def spans(self) -> np.ndarray:
+        """Each lane's first trial in the study, and the one after its last."""
+        return self.study.bounds[self.subjects[:, np.newaxis] + [0, 1]]
+
+    @property
+    def trials(self) -> np.ndarray:
+        """Each column's trial; a subject's trials recur with each of its lanes."""
+        return np.concatenate([np.arange(*span) for span in self.spans])
+
+    @property
+    def lane_of_trial(self) -> np.ndarray:
+        """Each column's lane, counted within this part."""
+        return np.repeat(np.arange(len(self.lanes)), np.diff(self.spans).ravel())
+
+    @property
+    def name(self) -> str:
+        """What messages call this part."""
+        subjects, layout = np.unique(self.subjects), self.study.layout
+        if len(subjects) == 1:
+            return self.study.names[subjects[0]]
+        if len(subjects) == len(self.study.subjects):
+            return "all subjects together"
+        return f"the subjects who have {layout.space[self.flat_points[0] % layout.shape[-1]]}"
+
+    @property
+    def n_features(self) -> int:
+        """The number of values at each point."""
+        sizes = {self.study.lanes[lane].n_features for lane in self.lanes}
+        if len(sizes) > 1:
+            raise ValueError(
+                f"A multivariate region has from {min(sizes)} to {max(sizes)} values in "
+                f"{self.name}, so their trials cannot be put together. Use RFX."
+            )
+        return sizes.pop()
+
+    def read(self, normalize: Normalize | None = None) -> np.ndarray:
+        """Return a new array, shape (n_points, n_features, n_columns)."""
+        lanes = [self.study.lanes[lane] for lane in self.lanes]
+        if len(lanes) == 1 and normalize is None:
+            return lanes[0].read(self.flat_points)
+
+        def compute(rows: slice) -> np.ndarray:
+            values = np.concatenate([x.read(self.flat_points[rows]) for x in lanes], -1)
+            return normalize(values) if normalize else values
+
+        # Chunks are sized for one lane: reading each has its own overhead.
+        size = lanes[0].n_features * max(lanes[0].signals.n_trials, 16)
+        return in_chunks(compute, len(self.points), size)
 
 
-def split(study: Study, model: Model, tested: np.ndarray) -> list[Part]:
-    """Return each subject under RFX; else each set of subjects that shares points."""
-    if model.inference != "rfx":
-        return shared_parts(study, tested)
+def lane_parts(study: Study, tested: np.ndarray) -> list[Part]:
+    """Return a part for each lane that has a tested point."""
     points = np.flatnonzero(tested)
-    present = study.places[:, points % study.layout.shape[-1]] >= 0
+    owned = [np.flatnonzero(lane.has(points)) for lane in study.lanes]
     return [
-        _part(study, np.array([number]), points, np.flatnonzero(own))
-        for number, own in enumerate(present)
+        Part(study, np.array([number]), own, points[own])
+        for number, own in enumerate(owned)
+        if len(own)
     ]
 
 
 def shared_parts(study: Study, tested: np.ndarray) -> list[Part]:
-    """Split the tested points by the subjects who have them."""
+    """Split the tested points by the lanes that have them."""
     points = np.flatnonzero(tested)
-    space, present = points % study.layout.shape[-1], study.places >= 0
+    space, present = points % study.layout.shape[-1], study.present
     return [
-        _part(study, np.flatnonzero(present[:, space[own[0]]]), points, own)
+        Part(study, np.flatnonzero(present[:, space[own[0]]]), own, points[own])
         for own in members(joint_codes(*present)[space])
     ]
 
 
-def _part(
-    study: Study, subjects: np.ndarray, points: np.ndarray, own: np.ndarray
-) -> Part:
-    return Part(
-        _part_name(study, subjects, points[own]),
-        subjects,
-        np.flatnonzero(np.isin(study.subject_of_trial, subjects)),
-        own,
-        [study.rows(subject, points[own]) for subject in subjects],
-    )
+def split(study: Study, model: Model, tested: np.ndarray) -> list[Part]:
+    """Return the parts in which a measure is taken."""
+    together = model.inference == "ffx" or model.between
+    return (shared_parts if together else lane_parts)(study, tested)
 
 
-def _part_name(study: Study, subjects: np.ndarray, points: np.ndarray) -> str:
-    if len(subjects) == 1:
-        return study.names[subjects[0]]
-    if len(subjects) == len(study.subjects):
-        return "all subjects together"
-    channel = study.layout.space[points[0] % study.layout.shape[-1]]
-    return f"the subjects who have {channel}"
+def each_part(
+    function: Callable[[Part], Any], parts: Sequence[Part], n_jobs: int | None
+) -> list[Any]:
+    """Apply a function, and free each subject's signals after their last use."""
+    study = parts[0].study
+    jobs: list[Any] = members(np.array([part.subjects[0] for part in parts]))
+    if any(len(part.lanes) > 1 for part in parts):
+        jobs = [range(len(parts))]
+
+    def run(job: Any) -> list[Any]:
+        results = [function(parts[number]) for number in job]
+        for subject in {s for number in job for s in parts[number].subjects}:
+            study.subjects[subject].release()
+        return results
+
+    return [result for own in map_in_threads(run, jobs, n_jobs) for result in own]
 
 
-def prepare_units(
-    study: Study,
+def build_units(
     model: Model,
-    parts: list[Part],
+    parts: Sequence[Part],
+    estimators: Sequence[Estimator],
     plan: Shuffles | Shifts,
-    normalize: Normalize,
-    prepare: Callable[[np.ndarray, np.ndarray], Estimator],
-    n_jobs: int | None,
 ) -> Units:
-    """Hand each part's signals and trials to `prepare`, and free the study's own."""
-
-    def build(part: Part) -> Unit:
-        subjects = [study.subjects[number] for number in part.subjects]
-        signals = join(subjects, part.rows, normalize if model.pooled else None)
-        if model.inference == "rfx":
-            subjects[0].release()
-        first, last = part.trials[[0, -1]]
-        own_orders: Span | Subset = Span(first, last + 1)
+    """Join estimators and their parts; a subject's lanes may become their mean."""
+    units = []
+    for part, estimator in zip(parts, estimators, strict=True):
+        own_orders: Spans | Subset = Spans(part.spans, within=not model.pooled)
         if model.between and len(part.trials) < len(plan.labels):
             own_orders = Subset(part.trials, plan.block_codes, plan.labels)
-        return Unit(prepare(signals, part.trials), part.points, own_orders)
-
-    units = map_in_threads(build, parts, n_jobs)
-    for subject in study.subjects:
-        subject.release()
+        units.append(Unit(estimator, part.points, own_orders, int(part.subjects[0])))
+    if model.inference == "rfx" and model.unit == "subject":
+        owners = np.array([unit.subject for unit in units])
+        units = [mean_unit([units[k] for k in own]) for own in members(owners)]
     return Units(units)
+
+
+@dataclass(frozen=True)
+class UnitValues:
+    """An effect in each unit, shape (n_units, ..., n_points), NaN where it is absent."""
+
+    values: np.ndarray
+    subjects: np.ndarray
+    """Each unit's subject."""
+    n_subjects: int
+
+    def per_subject(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each subject's mean over its units, and their number."""
+        sums, counts = np.zeros((2, self.n_subjects, *self.values.shape[1:]))
+        for subject, own in zip(self.subjects, self.values, strict=True):
+            sums[subject] += np.nan_to_num(own)
+            counts[subject] += ~np.isnan(own)
+        return sums / np.where(counts > 0, counts, np.nan), counts
+
+    def as_subjects(self) -> "UnitValues":
+        """Make each subject one unit."""
+        return UnitValues(
+            self.per_subject()[0], np.arange(self.n_subjects), self.n_subjects
+        )
+
+    def blocks(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Return points that share units, their subjects, and values with units last."""
+        present = ~np.isnan(self.values).reshape(
+            len(self.values), -1, self.values.shape[-1]
+        )[:, 0]
+        blocks = []
+        for points in members(joint_codes(*present)):
+            units = np.flatnonzero(present[:, points[0]])
+            values = np.ascontiguousarray(self.values[units][..., points].T)
+            blocks.append((points, self.subjects[units], values))
+        return blocks
+
+    def effects(self) -> dict[str, np.ndarray | None]:
+        """Return the fields of `Observed` that describe the effect."""
+        means, counts = self.per_subject()
+        return {
+            "effect": np.nanmean(self.values, axis=0),
+            "subject_effects": means,
+            "subject_weights": counts if counts.max() > 1 else None,
+        }

@@ -4,26 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import check_option
 from ._docs import fill_doc
+from ._information import TOLERANCE, Question, Space, distinct
+from ._model import Model
 from ._rules import ClusterOptions
 from ._run import Observed, Run, running
-from ._units import Model, Part, prepare_units, split
-from .engine.group import RandomEffects, SingleLevel
+from ._units import Part, UnitValues, build_units, each_part, split
+from .engine.group import Estimator, RandomEffects, SingleLevel
 from .engine.inference import pilot_threshold
-from .inputs.columns import Column
-from .inputs.design import Predictors
+from .engine.orders import joint_codes
 from .inputs.drift import warn_of_drift
-from .inputs.predictors import Key, Trials, read_events, read_predictor
 from .inputs.selection import Selection
-from .inputs.study import Study, read_study, split_subjects
-from .measures.base import Measure
+from .inputs.study import split_subjects
+from .measures.choice import choose_measure
 from .measures.design import Design
-from .measures.gcmi import GaussianCopula
+from .measures.seams import SeamCorrected, variogram
 from .results.result import StatResult
-
-_TYPES = ("auto", "discrete", "continuous")
-_TOLERANCE = 1e-6  # normalised signals are stored as float32
 
 
 @fill_doc
@@ -33,11 +29,18 @@ def info_permutation_cluster_test(
     *,
     z: Any = None,
     measure: Any = "gcmi",
+    cv: Any = 5,
+    scoring: Any = None,
+    n_bins: int = 4,
     y_type: str = "auto",
     z_type: str = "auto",
     inference: str = "auto",
     exchange: str = "within",
     blocks: Any = None,
+    roi: Any = None,
+    unit: str = "subject",
+    multivariate: bool = False,
+    combine_grads: bool = False,
     threshold: float | dict[str, float] | str | None = None,
     cluster_stat: str = "mass",
     adjacency: Any = None,
@@ -62,23 +65,15 @@ def info_permutation_cluster_test(
     Parameters
     ----------
     %(X)s
-    y : str | list of str | array per subject | None
-        The predictor: a metadata column's name, or an array of shape (n_trials,)
-        for each subject. Several names, or arrays of shape (n_trials, n_columns),
-        are one multivariate predictor. None takes the names of the events.
-    z : str | list of str | array per subject | None
-        A variable to condition on, given like `y`. The test is exact for a
-        discrete `z`, and approximate for a continuous one.
-    measure : "gcmi"
-        Gaussian-copula mutual information [2]_, in bits. It finds monotonic
-        relations, and classes that differ in location or spread.
-    y_type, z_type : "auto" | "discrete" | "continuous"
-        ``"auto"`` looks at the values of all subjects. Text, booleans, two distinct
-        values, or at most ten whole numbers that each occur five times are
-        discrete; other numbers are continuous.
+    %(y)s
+    %(z)s
+    %(measure)s
+    %(types)s
     %(inference)s
     %(exchange)s
     %(blocks)s
+    %(roi)s
+    %(multivariate)s
     threshold : float | dict | "tfce" | None
         The statistic above which points form clusters: t under RFX, else the
         measure. None takes the 95th percentile of shuffled maps. A dict with
@@ -104,14 +99,9 @@ def info_permutation_cluster_test(
     .. [1] Combrisson et al. (2022). Group-level inference of information-based
        measures for the analyses of cognitive brain networks from neurophysiological
        data. NeuroImage 258, 119347.
-    .. [2] Ince et al. (2017). A statistical framework for neuroimaging data analysis
-       based on mutual information estimated via a Gaussian copula. Human Brain
-       Mapping 38, 1541-1573.
     """
-    check_option("measure", measure, ("gcmi",))
-    check_option("y_type", y_type, _TYPES)
-    check_option("z_type", z_type, _TYPES)
-    chosen = GaussianCopula()
+    chosen = choose_measure(measure, cv, scoring, n_bins)
+    space = Space(roi, multivariate, combine_grads)
     run = Run(
         ClusterOptions(threshold, cluster_stat, min_neighbors),
         Selection(picks, tmin, tmax, fmin, fmax),
@@ -120,102 +110,97 @@ def info_permutation_cluster_test(
         n_jobs,
         rng,
     )
-
-    def read_columns(trials: Trials) -> dict[Key, Column]:
-        table = (
-            read_events("y", trials) if y is None else read_predictor("y", y, trials)
-        )
-        table |= read_predictor("z", z, trials)
-        return table | read_predictor("blocks", blocks, trials)
-
     with running(verbose):
         items, between = split_subjects(X)
-        model = Model.resolve(inference, exchange, len(items), between)
-        study = read_study(
-            items,
-            between,
-            run.reader,
-            read_columns,
-            nan_policy=nan_policy,
-            normalize=None if model.pooled else chosen.normalize,
+        model = Model.resolve(
+            inference, exchange, len(items), between, unit, roi is not None
         )
-        predictors = Predictors(study, y=y_type, z=z_type)
-        return _test(run, study, model, predictors, chosen, exclude)
+        given, types = dict(y=y, z=z, blocks=blocks), dict(y=y_type, z=z_type)
+        question = Question.read(
+            run, items, model, space, chosen, given, types, nan_policy
+        )
+        return _test(run, question, exclude)
 
 
-def _test(
-    run: Run,
-    study: Study,
-    model: Model,
-    predictors: Predictors,
-    measure: Measure,
-    exclude: np.ndarray | None,
-) -> StatResult:
-    predictors.check_y_varies()
-    design = predictors.design(model.pooled)
+def _test(run: Run, question: Question, exclude: np.ndarray | None) -> StatResult:
+    study, model, measure = question.study, question.model, question.measure
     tested = model.tested_points(study, exclude)
     run.connect(study.layout, tested)
     parts = split(study, model, tested)
-    _check_design(study, model, predictors, design, measure, parts)
-    model.check_size(len(study.subjects))
+    design = _checked_design(question, parts)
+    if model.unit == "subject":
+        model.check_size(len(study.subjects))
     plan = model.plan(design.exchangeable(), design.labels())
     schedule = run.schedule(plan)
     if model.exchange != "shift" and not study.between:
-        columns = np.hstack([design.y, design.indicators()])
         warn_of_drift(
-            study, np.flatnonzero(tested), columns, plan.block_codes, design.z
+            study, np.flatnonzero(tested), design.columns(), plan.block_codes, design.z
         )
 
-    units = prepare_units(
-        study,
-        model,
-        parts,
-        plan,
-        measure.normalize,
-        lambda signals, trials: measure.prepare(signals, design.take(trials)),
-        run.n_jobs,
-    )
-    rfx = model.inference == "rfx"
-    statistic = RandomEffects(units) if rfx else SingleLevel(units)
+    def prepare(part: Part) -> Estimator:
+        signals = part.read(measure.normalize if model.pooled else None)
+        own = question.design_of(part, design)
+        if model.exchange == "shift" and model.inference == "rfx":
+            drift = variogram(signals)  # before the measure overwrites them
+            return SeamCorrected(
+                measure.prepare(signals, own),
+                drift,
+                own.columns(),
+                measure.floor(own, part.n_features),
+            )
+        return measure.prepare(signals, own)
+
+    units = build_units(model, parts, each_part(prepare, parts, run.n_jobs), plan)
+    statistic: RandomEffects | SingleLevel
+    if rfx := model.inference == "rfx":
+        statistic = RandomEffects(units, measure.chance)
+    else:
+        statistic = SingleLevel(units, _kinds(parts, units.n_points), measure.chance)
     pilot = schedule.pilot(units.n_points)
     default_threshold = pilot_threshold(statistic.tune(pilot, schedule.dtype))
     values = units.observe(plan.observed())
-    observed = Observed(
-        statistic.summarize(values), np.nanmean(values, axis=0), values if rfx else None
-    )
+    stat = statistic.summarize(values)
+    observed = Observed(stat, stat)
+    if rfx:
+        subjects = np.array([unit.subject for unit in units.units])
+        effects: Any = UnitValues(values, subjects, len(study.subjects)).effects()
+        observed = Observed(stat, **effects)
     return run.finish(
         statistic,
         observed,
         schedule,
         default_threshold=default_threshold,
-        double_tolerance=_TOLERANCE,
+        double_tolerance=TOLERANCE,
         params={
             "test": "info_permutation_cluster_test",
-            "measure": measure.name,
             "stat_name": "t" if rfx else measure.label,
             "stat_unit": "" if rfx else measure.unit,
-            "effect_name": measure.label,
-            "effect_unit": measure.unit,
-            **predictors.describe(),
-            **model.describe(study),
+            **question.describe(),
             **statistic.settings,
         },
     )
 
 
-def _check_design(
-    study: Study,
-    model: Model,
-    predictors: Predictors,
-    design: Design,
-    measure: Measure,
-    parts: list[Part],
-) -> None:
-    if model.exchange == "shift" and design.has_classes and design.z.size:
+def _checked_design(question: Question, parts: list[Part]) -> Design:
+    design = question.predictors.design(question.model.pooled)
+    if question.model.exchange == "shift" and design.has_classes and design.z.size:
         raise ValueError(
             'exchange="shift" keeps the order of trials, but a discrete y given a '
             "continuous z moves among trials alike in z. Bin z into a few levels."
         )
+    for part in distinct(parts):
+        question.check_classes(part, np.unique(part.trials), part.name)
+    design = question.measure.with_folds(design)
+    for part in distinct(parts):
+        question.measure.check(
+            question.design_of(part, design), part.n_features, part.name
+        )
+    return design
+
+
+def _kinds(parts: list[Part], n_points: int) -> np.ndarray:
+    """Code the points by the trials and features that their measure rests on."""
+    sizes = np.zeros((2, n_points), dtype=int)
     for part in parts:
-        predictors.check_classes(part.trials, study.n_features + 2, part.name)
-        measure.check(design.take(part.trials), study.n_features, part.name)
+        sizes[:, part.points] += [[len(part.trials)], [part.n_features]]
+    return joint_codes(*sizes)

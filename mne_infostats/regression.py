@@ -10,12 +10,12 @@ from scipy import stats
 
 from ._checks import check_option
 from ._docs import fill_doc
+from ._model import Model
 from ._rules import ClusterOptions, parametric_threshold
 from ._run import Observed, Run, running
-from ._units import Model, Part, shared_parts, split
+from ._units import Part, UnitValues, each_part, lane_parts, shared_parts
 from .engine.compose import Stitched
 from .engine.orders import joint_codes
-from .engine.parallel import map_in_threads
 from .engine.resamples import SignFlips
 from .engine.scale import CommonScale
 from .engine.schedule import Plan
@@ -26,8 +26,9 @@ from .inputs.drift import warn_of_drift
 from .inputs.formula import DesignMatrix, Formula
 from .inputs.groups import require_scalars
 from .inputs.predictors import Key, Trials, read_predictor
+from .inputs.regions import by_region
 from .inputs.selection import Selection
-from .inputs.signals import in_chunks, join
+from .inputs.signals import in_chunks
 from .inputs.study import Study, read_study, split_subjects
 from .measures.linear import TOLERANCE, LinearStatistic
 from .measures.regression import Regression, across_subjects, check_rank
@@ -45,6 +46,8 @@ def regression_cluster_test(
     permute: str = "residuals",
     exchange: str = "within",
     blocks: Any = None,
+    roi: Any = None,
+    unit: str = "subject",
     tail: int = 0,
     threshold: float | dict[str, float] | str | None = None,
     cluster_stat: str = "mass",
@@ -89,6 +92,7 @@ def regression_cluster_test(
         NeuroCluster does.
     %(exchange)s
     %(blocks)s
+    %(roi)s
     %(tail)s
     %(t_threshold)s
     %(cluster_stat)s
@@ -124,7 +128,10 @@ def regression_cluster_test(
 
     with running(verbose):
         items, between = split_subjects(X)
-        model = Model.resolve(inference, exchange, len(items), between)
+        model = Model.resolve(
+            inference, exchange, len(items), between, unit, roi is not None
+        )
+        run.reader.by_region = roi is not None
         study = read_study(
             items,
             between,
@@ -134,6 +141,8 @@ def regression_cluster_test(
             normalize=None,
         )
         require_scalars(study)
+        if roi is not None:  # the mean of the contacts' betas is the beta of their mean
+            study = by_region(study, roi, "mean" if unit == "subject" else "none")
         design = parsed.design(study, term)
         params = {"formula": formula, "term": term, "permute": permute}
         return _test(run, study, model, design, exclude, params)
@@ -145,8 +154,8 @@ class _Fit:
 
     plan: Plan
     parts: list[tuple[np.ndarray, LinearStatistic]]
-    betas: np.ndarray
-    subject_betas: np.ndarray | None = None
+    effects: dict[str, Any]
+    """The fields of `Observed`, with the term's columns along the last axis but one."""
 
 
 def _test(
@@ -169,7 +178,7 @@ def _test(
         )
     check_rank(design.values, design.names, "the formula", np.ones_like(design.tested))
     n_needed = max(MIN_SUBJECTS, 1 + (len(design.names) if study.between else n_tested))
-    tested = model.tested_points(study, exclude, n_needed)
+    tested = model.tested_points(study, exclude, n_needed, flips=True)
     run.connect(study.layout, tested)
     predictors = Predictors(study)
     if model.inference == "rfx":
@@ -184,14 +193,14 @@ def _test(
     distribution: Callable[[Any], Any] = partial(stats.f, n_tested)
     if n_tested == 1:
         distribution = stats.t
-        subjects = None if fit.subject_betas is None else fit.subject_betas[:, 0]
-        fit = replace(fit, betas=fit.betas[0], subject_betas=subjects)
+        single = {k: v[..., 0, :] for k, v in fit.effects.items() if v is not None}
+        fit = replace(fit, effects=single)
     statistic = Stitched(fit.parts, CommonScale(df, distribution))
     stat = statistic.maps(fit.plan.observed(), np.float64)[0]
     unit = study.layout.unit
     return run.finish(
         statistic,
-        Observed(stat, fit.betas, fit.subject_betas),
+        Observed(stat, **fit.effects),
         run.schedule(fit.plan),
         default_threshold=parametric_threshold(
             distribution(df.max()), tail or n_tested > 1
@@ -212,17 +221,15 @@ def _test(
     )
 
 
-def _regression(
-    design: DesignMatrix, part: Part, groups: np.ndarray | None = None
-) -> Regression:
-    """Check and build one part's model. Each of `groups` gets its own intercept."""
+def _regression(design: DesignMatrix, part: Part, apart: bool = False) -> Regression:
+    """Check and build one part's model. Lanes kept `apart` get their own intercepts."""
     constant = design.intercept & ~design.tested
     others = ~design.tested & ~constant
-    intercepts = design.values[:, constant]
-    if groups is not None:
-        intercepts = 1.0 * (groups[:, np.newaxis] == np.unique(groups))
+    intercepts = design.values[part.trials][:, constant]
+    if apart:
+        intercepts = np.eye(len(part.lanes))[part.lane_of_trial]
     tested, nuisance = design.values[:, design.tested], design.values[:, others]
-    columns = np.hstack([intercepts, nuisance, tested])[part.trials]
+    columns = np.hstack([intercepts, nuisance[part.trials], tested[part.trials]])
     names = ["Intercept"] * intercepts.shape[1]
     names += [*design.names[others], *design.names[design.tested]]
     needed = np.arange(len(names)) >= len(names) - tested.shape[1]
@@ -239,34 +246,32 @@ def _fit_subjects(
     tested: np.ndarray,
     n_needed: int,
 ) -> _Fit:
-    parts, n_subjects = split(study, model, tested), len(study.subjects)
-    regressions = [_regression(design, part) for part in parts]
+    parts, n_subjects = lane_parts(study, tested), len(study.subjects)
+    one_each = {part.subjects[0]: part for part in parts}
+    fitted = {number: _regression(design, part) for number, part in one_each.items()}
     model.check_size(n_subjects, n_needed)
-    betas = np.full((n_subjects, design.tested.sum(), tested.sum()), np.nan)
 
-    def fit(number: int) -> None:
-        subject, part = study.subjects[number], parts[number]
-        betas[number][:, part.points] = in_chunks(
-            lambda rows: regressions[number].betas(
-                subject.read(part.rows[0][rows])[:, 0]
-            ),
+    def fit(part: Part) -> np.ndarray:
+        lane, regression = study.lanes[part.lanes[0]], fitted[part.subjects[0]]
+        betas = np.full((design.tested.sum(), tested.sum()), np.nan)
+        betas[:, part.points] = in_chunks(
+            lambda rows: regression.betas(lane.read(part.flat_points[rows])[:, 0]),
             len(part.points),
-            subject.n_trials,
+            lane.signals.n_trials,
         ).T
-        subject.release()
+        return betas
 
-    map_in_threads(fit, range(n_subjects), run.n_jobs)
+    subjects = np.array([part.subjects[0] for part in parts])
+    betas = UnitValues(
+        np.array(each_part(fit, parts, run.n_jobs)), subjects, n_subjects
+    )
+    if model.unit == "subject" and study.layout.element == "region":
+        betas = betas.as_subjects()
     statistics = [
-        (
-            part.points,
-            across_subjects(
-                betas[part.subjects][..., part.points].T, part.subjects, n_subjects
-            ),
-        )
-        for part in shared_parts(study, tested)
+        (at, across_subjects(own, kept, n_subjects)) for at, kept, own in betas.blocks()
     ]
     plan = SignFlips(n_subjects, run.clusters.tail == 0 or design.tested.sum() > 1)
-    return _Fit(plan, statistics, np.nanmean(betas, axis=0), betas)
+    return _Fit(plan, statistics, betas.effects())
 
 
 def _fit_trials(
@@ -278,13 +283,9 @@ def _fit_trials(
     blocks: np.ndarray,
     permute: str,
 ) -> _Fit:
-    groups = (
-        study.subject_of_trial
-        if model.inference == "ffx" and not model.pooled
-        else None
-    )
+    apart = model.inference == "ffx" and not model.pooled
     parts = shared_parts(study, tested)
-    regressions = [_regression(design, part, groups) for part in parts]
+    regressions = [_regression(design, part, apart) for part in parts]
     for part, regression in zip(parts, regressions, strict=True):
         if regression.df < 1:
             raise ValueError(
@@ -294,7 +295,7 @@ def _fit_trials(
     flips = bool(design.intercept[design.tested].any())  # no shuffle moves a mean
     plan: Plan = SignFlips(len(blocks), run.clusters.tail == 0)
     if not flips:
-        blocks = blocks if groups is None else joint_codes(groups, blocks)
+        blocks = joint_codes(study.subject_of_trial, blocks) if apart else blocks
         moving = design.tested if permute == "predictor" else slice(None)
         plan = model.plan(blocks, joint_codes(*design.values[:, moving].T))
         if model.exchange != "shift" and not study.between:
@@ -306,9 +307,7 @@ def _fit_trials(
     run.schedule(plan)  # a null that is out of reach fails before the work
     betas, statistics = np.empty((design.tested.sum(), tested.sum())), []
     for part, regression in zip(parts, regressions, strict=True):
-        signals = join([study.subjects[k] for k in part.subjects], part.rows, None)[
-            :, 0
-        ]
+        signals = part.read()[:, 0]
         betas[:, part.points] = regression.betas(signals).T
         statistics.append((part.points, regression.statistic(signals, permute, flips)))
-    return _Fit(plan, statistics, betas)
+    return _Fit(plan, statistics, {"effect": betas})

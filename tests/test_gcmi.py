@@ -10,10 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_infostats.engine.orders import Shuffles
-from mne_infostats.measures.design import Design
-from mne_infostats.measures.gcmi import GaussianCopula
-
 
 @pytest.fixture
 def data(rng):
@@ -98,29 +94,6 @@ def test_ffx_ranks_within_subjects(rng):
     x_scores, y_scores = (np.vstack([naive.scores(v) for v in part]) for part in (X, y))
     expected = [naive.gaussian_mi(x[:, None], y_scores) for x in x_scores.T]
     assert_allclose(info_test(X, y, inference="ffx").effect, expected, atol=1e-6)
-
-
-@pytest.mark.parametrize("discrete", [False, True])
-@pytest.mark.parametrize("n_features", [1, 2])
-def test_single_precision_null_equals_the_naive_measure(rng, discrete, n_features):
-    X, zeros, none = (
-        rng.standard_normal((5, n_features, 40)),
-        np.zeros(40, int),
-        np.empty((40, 0)),
-    )
-    y = np.arange(40) % 3 if discrete else X[0, 0] + rng.standard_normal(40)
-    predictor = (none, y) if discrete else (y[:, None], zeros)
-    measure = GaussianCopula()
-    estimator = measure.prepare(
-        measure.normalize(X), Design(*predictor, none, zeros, zeros, zeros)
-    )
-    orders = Shuffles(zeros, np.arange(40)).sample(rng, 33)
-    values = estimator.evaluate(slice(1, 4), estimator.reorder(orders, np.float32))
-    assert values.dtype == np.float32
-    expected = [
-        [naive.gcmi(x.T, y[order], discrete) for order in orders] for x in X[1:4]
-    ]
-    assert_allclose(values, expected, atol=2e-6)
 
 
 @given(st.integers(0, 2**32), st.booleans())

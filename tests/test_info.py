@@ -156,6 +156,17 @@ def test_drift_is_reported_unless_trials_are_shifted(rng):
     assert info_test(X[0], y[0], exchange="shift").params["n_permutations"] == 60
 
 
+def test_shifts_keep_the_observed_measure_and_its_null_mean(rng):
+    """Without the correction for the seam, rotations fall short of it."""
+    X = lfilter([1], [1, -0.9], rng.standard_normal((400, 120, 20)), axis=1)[:, 60:]
+    y = lfilter([1], [1, -0.9], rng.standard_normal((400, 120)))[:, 60:]
+    result = info_test(list(X), list(y), exchange="shift", n_permutations=20)
+    assert result.subject_effects[0, 0] == pytest.approx(
+        naive.gcmi(X[0, :, 0], y[0]), abs=1e-6
+    )
+    assert result.params["null_mean"] == pytest.approx(result.effect.mean(), abs=0.006)
+
+
 def test_an_effect_of_sorted_labels_is_no_drift(rng):
     y = np.arange(100) < 50
     assert info_test(rng.standard_normal((100, 10)) + 3 * y[:, None], y).mask().all()

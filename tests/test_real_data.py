@@ -78,3 +78,30 @@ def test_uci_masses(recordings, first, mass):
     X = differences(recordings("uci_visual_erp"), first, "match")
     best = mis.permutation_cluster_1samp_test(X, rng=0).to_data_frame().iloc[0]
     assert best["stat"] == pytest.approx(mass, rel=1e-4) and best["p"] < 0.005
+
+
+def test_lda_decodes_match_against_nonmatch(uci):
+    result = mis.info_permutation_cluster_test(
+        uci, "condition", measure="lda", n_permutations=200, rng=0
+    )
+    best = result.to_data_frame().iloc[0]
+    assert best["p"] <= 0.005 and best["tmin"] <= 0.3 and best["tmax"] >= 0.45
+
+
+@pytest.mark.parametrize("freq", [17, 21])
+@pytest.mark.filterwarnings("ignore:The predictor and the signal")  # rest came first
+def test_flicker_information_peaks_at_its_frequency(recordings, freq):
+    freqs = np.arange(10.0, 28)
+    power = [
+        epochs[f"{freq}Hz", "rest"].compute_tfr(
+            "morlet", freqs, n_cycles=freqs, decim=16
+        )
+        for epochs in recordings("ssvep_exo")
+    ]
+    result = mis.info_permutation_cluster_test(power, n_permutations=200, rng=0)
+    peak = np.unravel_index(result.effect.argmax(), result.effect.shape)
+    assert (result.coords["freq"][peak[0]], result.coords["space"][peak[2]]) == (
+        freq,
+        "POz",
+    )
+    assert result.mask(0.01)[peak]

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .scale import CommonScale
+from .scale import Scale
 
 
 class Maps(Protocol):
@@ -21,7 +21,7 @@ class Stitched:
     """One map from parts that each cover some points, with subjects of their own."""
 
     parts: Sequence[tuple[np.ndarray, Maps]]
-    scale: CommonScale | None = None
+    scale: Scale | None = None
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return the parts' maps side by side."""
@@ -39,7 +39,7 @@ class Restricted:
 
     whole: Maps
     kept: np.ndarray
-    scale: CommonScale | None = None
+    scale: Scale | None = None
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return the maps at the points in the mask `kept`."""

@@ -1,14 +1,15 @@
 """From a measure in each subject to one map per draw: single-level or RFX."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import stats
 
 from .._compile import kernel
-from .scale import CommonScale
+from .orders import members
+from .scale import CommonScale, LinearScale, Scale
 
 _TILE_VALUES = 2**16  # points × draws in a tile, so that its sums stay in cache
 _TILE_POINTS = 512
@@ -34,6 +35,40 @@ class Unit:
     """The point that each row belongs to, ascending."""
     own_orders: Callable[[np.ndarray], np.ndarray]
     """Turns orders of the study's trials into orders of this unit's."""
+    subject: int
+
+
+def mean_unit(units: Sequence[Unit]) -> Unit:
+    """Return a unit whose measure is the mean over some units of one subject."""
+    if len(units) == 1:
+        return units[0]
+    points, counts = np.unique(
+        np.concatenate([u.points for u in units]), return_counts=True
+    )
+    parts = [(unit.estimator, points.searchsorted(unit.points)) for unit in units]
+    return replace(units[0], estimator=_Mean(parts, counts), points=points)
+
+
+@dataclass(frozen=True)
+class _Mean:
+    parts: list[tuple[Estimator, np.ndarray]]
+    counts: np.ndarray
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
+        return (
+            [part.reorder(orders, dtype) for part, _ in self.parts],
+            len(orders),
+            dtype,
+        )
+
+    def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
+        predictors, n_draws, dtype = predictor
+        total = np.zeros((rows.stop - rows.start, n_draws), dtype)
+        for (part, targets), own in zip(self.parts, predictors, strict=True):
+            inside = slice(*targets.searchsorted([rows.start, rows.stop]))
+            if inside.stop > inside.start:
+                total[targets[inside] - rows.start] += part.evaluate(inside, own)
+        return total / self.counts[rows, np.newaxis].astype(dtype)
 
 
 class Units:
@@ -88,17 +123,35 @@ class Units:
 
 
 class SingleLevel:
-    """The measure itself as the statistic. Each point lies in one unit."""
+    """The measure itself as the statistic; over several units, their mean.
 
-    scale = None
+    Clusters and maxima take it from its `chance` level. Points that rest on other
+    numbers of trials or signals, as their `kinds` say, get the null mean and spread
+    of the most precise kind.
+    """
 
-    def __init__(self, units: Units) -> None:
-        self._units = units
-        self.settings: dict[str, float] = {}
+    def __init__(self, units: Units, kinds: np.ndarray, chance: float | None) -> None:
+        self._units, self._kinds, self._chance = units, members(kinds), chance
+        self.scale: Scale | None = None
+        self.settings = dict(chance=chance or 0.0)
 
     def tune(self, pilot: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-        """Return the pilot's maps; there is nothing to tune."""
-        return self.maps(pilot, dtype)
+        """Fix the scale, and return the pilot's maps on it."""
+        maps = self.maps(pilot, dtype)
+        means, spreads = np.empty((2, maps.shape[1]))
+        for points in self._kinds:
+            own = maps[:, points]
+            means[points], spreads[points] = own.mean(), own.std()
+        best = np.argmin(np.where(spreads > 0, spreads, np.inf))
+        chance = float(means[best]) if self._chance is None else self._chance
+        self.settings["chance"] = chance
+        if chance == 0 and len(self._kinds) == 1:
+            return maps
+        gains = np.divide(
+            spreads[best], spreads, np.ones(len(means)), where=spreads > 0
+        )
+        self.scale = LinearScale(gains, means[best] - chance - gains * means)
+        return self.scale(maps)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
         """Return the statistic for the values of `Units.observe`."""
@@ -119,19 +172,20 @@ class RandomEffects:
     with almost none do not dominate (Ridgway et al. 2012).
     """
 
-    def __init__(self, units: Units) -> None:
+    def __init__(self, units: Units, chance: float | None) -> None:
         self._units, self._counts = units, units.counts
         self.scale = CommonScale(units.counts - 1, stats.t)
-        self.settings = dict(null_mean=0.0, added_variance=0.0)
+        self.settings = dict(null_mean=chance or 0.0, added_variance=0.0)
 
     def tune(self, pilot: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Fix the null mean and the added variance, and return the pilot's maps."""
         mean, variance = np.empty((2, len(pilot), self._units.n_points))
-        for tile, tile_mean, tile_variance in self._units.moments(pilot, dtype):
+        chance = self.settings["null_mean"]  # sums about it keep their digits
+        for tile, tile_mean, tile_variance in self._units.moments(pilot, dtype, chance):
             mean[:, tile], variance[:, tile] = tile_mean.T, tile_variance.T
         null_mean = float(np.average(mean.mean(axis=0), weights=self._counts))
         added = max(_VARIANCE_SHARE * float(variance.max(axis=1).mean()), 1e-30)
-        self.settings.update(null_mean=null_mean, added_variance=added)
+        self.settings.update(null_mean=chance + null_mean, added_variance=added)
         return self.scale(self._t(mean - null_mean, variance, self._counts))
 
     def summarize(self, values: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from .._compile import kernel
 from .clusters import Clustering
 from .parallel import map_anywhere
-from .scale import CommonScale
+from .scale import Scale
 from .schedule import STREAM_LENGTH, Schedule
 from .tfce import Enhancement
 
@@ -22,7 +22,7 @@ class Statistic(Protocol):
     """Prepared data that turn a batch of draws into a batch of maps."""
 
     @property
-    def scale(self) -> CommonScale | None:
+    def scale(self) -> Scale | None:
         """What makes the points comparable, if they are not already."""
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:

@@ -142,15 +142,24 @@ class Subset:
         return own
 
 
-class Span:
-    """Carries orders over to a run of trials that is reordered within itself."""
+class Spans:
+    """Carries orders over to runs of trials side by side; a run may recur.
 
-    def __init__(self, start: int, stop: int) -> None:
-        self._start, self._stop = start, stop
+    Each run is reordered `within` itself, or else the runs are all trials in order.
+    """
+
+    def __init__(self, spans: np.ndarray, within: bool) -> None:
+        self._spans, self._within = spans, within
 
     def __call__(self, orders: np.ndarray) -> np.ndarray:
-        """Return orders of ``range(stop - start)``."""
-        return orders[:, self._start : self._stop] - self._start
+        """Return orders of the runs' trials, numbered through."""
+        if not self._within:
+            return orders
+        runs, offset = [], 0
+        for start, stop in self._spans:
+            runs.append(orders[:, start:stop] + (offset - start))
+            offset += stop - start
+        return runs[0] if len(runs) == 1 else np.hstack(runs)
 
 
 def _binomials(sizes: list[int]) -> Iterator[int]:

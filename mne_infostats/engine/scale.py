@@ -1,6 +1,7 @@
-"""One scale for points whose statistics have different degrees of freedom."""
+"""One scale for points whose statistics have different nulls."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,24 @@ from .._compile import kernel
 
 _N_KNOTS = 8192
 _HALF_WAY = 4.0  # half of the knots lie below this value
+
+
+Scale = Callable[[np.ndarray], np.ndarray]
+"""Rescales float64 maps, shape (n_draws, n_points), in place, and returns them."""
+
+
+@dataclass(frozen=True)
+class LinearScale:
+    """A gain and an offset for each point."""
+
+    gains: np.ndarray
+    offsets: np.ndarray
+
+    def __call__(self, maps: np.ndarray) -> np.ndarray:
+        """Rescale float64 maps in place, and return them."""
+        maps *= self.gains
+        maps += self.offsets
+        return maps
 
 
 class CommonScale:

@@ -101,6 +101,7 @@ class Schedule:
         if self.exact and self.n_draws * n_points <= 2**23:
             return self.draws(0, self.n_draws)  # an enumeration needs no seed
         n_streams = int(np.clip(2**17 // (STREAM_LENGTH * n_points), 1, 4))
+        n_streams = min(n_streams, 1 + self.n_draws // 256)
         return self.plan.sample(self._stream(_PILOT, 0), n_streams * STREAM_LENGTH)
 
     def _stream(self, *key: int) -> np.random.Generator:

@@ -107,6 +107,8 @@ def _space_links(
                 "A source space was passed, but the data are from sensors."
             )
         return source_links(adjacency, layout, max_distance)
+    if adjacency is None and layout.element != "channel":
+        adjacency = "separate"
     if adjacency is None and layout.info is not None:
         return sensor_links(layout.info, layout.space, max_distance)
     if adjacency is None and layout.kind in SOURCE_KINDS and len(layout.space) > 1:

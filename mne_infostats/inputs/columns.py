@@ -82,7 +82,9 @@ def encode(columns: Sequence[Column], label: str, kind: str, option: str) -> Var
     texts = np.concatenate([column.texts for column in columns])
     is_text = pd.notna(texts)
     if not is_text.any():
-        if kind == "continuous" or (kind == "auto" and not _is_discrete(numbers)):
+        if kind in ("continuous", "numeric") or (
+            kind == "auto" and not _is_discrete(numbers)
+        ):
             return Variable(numbers)
         return _coded(numbers)
     if kind != "discrete":
@@ -141,7 +143,7 @@ def _refuse_numbers_as_text(
     words = set(texts[~numeric])
     if len(set(guessed[numeric])) <= len(words):
         return
-    if kind == "auto" and _is_discrete(guessed[numeric]):
+    if kind != "continuous" and _is_discrete(guessed[numeric]):
         return  # such as "1" and "2": classes, whether read as numbers or as text
     first = next(column for column in columns if pd.notna(column.texts).any())
     examples = _quoted(first.texts[pd.notna(first.texts)])

@@ -1,5 +1,6 @@
 """Decides which points are tested, and tells the user about the others."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,26 @@ from .study import Study
 MIN_SUBJECTS = 3
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """How many must have a part of space for it to be tested."""
+
+    groups: np.ndarray
+    """A code for each subject. Every group needs `minimum`, or all if it has fewer."""
+    minimum: int = MIN_SUBJECTS
+    by_channel: bool = False
+    """Whether channels are counted, instead of subjects."""
+
+
 def testable_points(
-    study: Study,
-    *,
-    groups: np.ndarray,
-    pooled: bool,
-    quiet: np.ndarray,
-    minimum: int = MIN_SUBJECTS,
+    study: Study, coverage: Coverage, pooled: bool, quiet: np.ndarray
 ) -> np.ndarray:
     """Return a flat mask of the points that can be tested.
 
-    `groups` has a code for each subject. A point needs `minimum` subjects of every
-    group, or all of a smaller one. With `pooled` trials, a point is flat only if it
-    is so across subjects. No warning is about the points in the mask `quiet`.
+    With `pooled` trials, a point is flat only if it is so across subjects. No warning
+    is about the points in the mask `quiet`.
     """
-    covered = np.resize(_covered_space(study, groups, minimum), quiet.shape)
+    covered = np.resize(_covered_space(study, coverage), quiet.shape)
     broken, culprits = _flat_or_not_finite(study, covered, pooled, quiet)
     if not np.any(covered & ~broken):
         raise ValueError(
@@ -55,23 +61,34 @@ def exclusion_mask(exclude: Any, shape: tuple[int, ...]) -> np.ndarray:
     return np.resize(mask.ravel(), size)
 
 
-def _covered_space(study: Study, groups: np.ndarray, minimum: int) -> np.ndarray:
-    present = study.places >= 0
-    counts, n_subjects = present.sum(axis=0), len(present)
-    if present.all():
-        return present[0]
-    sets = members(groups)
-    covered = np.all(
-        [present[own].sum(axis=0) >= min(minimum, len(own)) for own in sets], 0
+def _covered_space(study: Study, coverage: Coverage) -> np.ndarray:
+    n_subjects, minimum, element = (
+        len(study.subjects),
+        coverage.minimum,
+        study.layout.element,
     )
+    n_lanes = np.zeros((n_subjects, study.layout.shape[-1]), dtype=int)
+    np.add.at(n_lanes, study.owners, study.present)
+    present, sets = n_lanes > 0, members(coverage.groups)
     needed = f"{minimum} subjects" + " of each group" * (len(sets) > 1)
-    if len(sets) == n_subjects:
+    covered = np.all([present[own].sum(0) >= min(minimum, len(own)) for own in sets], 0)
+    if coverage.by_channel:
+        covered, needed = n_lanes.sum(axis=0) >= minimum, f"{minimum} channels"
+    elif len(sets) == n_subjects:
         needed = "all of them"
     if not covered.any():
+        mend = "Give the same channels the same names, and interpolate bad ones."
         raise ValueError(
-            f"No channel is present and good in {needed}. Give the same channels the "
-            "same names, and interpolate bad ones."
+            f"No {element} is present and good in {needed}. "
+            + (mend if element == "channel" else "Use larger regions.")
         )
+    if element != "channel":  # here, unequal coverage is the rule
+        if not covered.all():
+            names = listing(study.layout.space[~covered], 20)
+            warn(f"Left untested, as each {element} needs {needed}: {names}.")
+        return covered
+    if present.all():
+        return covered
 
     def describe(mask: np.ndarray) -> str:
         return listing(
@@ -81,7 +98,7 @@ def _covered_space(study: Study, groups: np.ndarray, minimum: int) -> np.ndarray
         )
 
     message = "Some channels are bad or absent in some subjects."
-    if np.any(partial := covered & (counts < n_subjects)):
+    if np.any(partial := covered & ~present.all(axis=0)):
         message += f" Tested on the subjects who have them: {describe(partial)}."
     if not covered.all():
         message += f" Left out, as this test needs {needed}: {describe(~covered)}."
@@ -94,22 +111,22 @@ def _flat_or_not_finite(
 ) -> tuple[np.ndarray, list[str]]:
     points = np.flatnonzero(wanted)
     broken, culprits = np.zeros(len(wanted), dtype=bool), []
-    low = np.full((len(wanted), study.n_features), np.inf)
-    high = -low
-    for number, subject in enumerate(study.subjects):
-        rows = study.rows(number, points)
-        own, rows = points[rows >= 0], rows[rows >= 0]
-        least, most = subject.low[rows], subject.high[rows]
+    low, high = np.full(len(wanted), np.inf), np.full(len(wanted), -np.inf)
+    for lane in study.lanes:
+        own = points[lane.has(points)]
+        least, most = lane.extremes(own)
         bad = ~(np.isfinite(least) & np.isfinite(most)).all(axis=1)
         if pooled:
-            low[own], high[own] = np.fmin(low[own], least), np.fmax(high[own], most)
+            with np.errstate(invalid="ignore"):  # those are bad already
+                low[own] = np.fmin(low[own], least.sum(axis=1))
+                high[own] = np.fmax(high[own], most.sum(axis=1))
         else:
             bad |= (least == most).all(axis=1)
         broken[own[bad]] = True
-        if np.any(bad & ~quiet[own]):
-            culprits.append(study.names[number])
+        if np.any(bad & ~quiet[own]) and study.names[lane.subject] not in culprits:
+            culprits.append(study.names[lane.subject])
     if pooled:
-        broken |= (low == high).all(axis=1)
+        broken |= low == high
     return broken, culprits
 
 

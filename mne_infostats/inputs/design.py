@@ -23,7 +23,7 @@ class Predictors:
             if key[0] not in ("y", "z", "blocks"):
                 continue
             kind, option = kinds.get(key[0], "discrete"), f'{key[0]}_type="discrete"'
-            if key == ("y", "events") and kind == "auto":
+            if key == ("y", "events") and kind in ("auto", "numeric"):
                 kind = "discrete"
             variable = encode(columns, label(key), kind, option)
             self._variables[key] = variable
@@ -54,7 +54,20 @@ class Predictors:
             strata=self.codes("z"),
             groups=np.zeros_like(subjects) if pooled else subjects,
             blocks=self.codes("blocks"),
+            folds=np.zeros_like(subjects),
+            given=self._given("y"),
         )
+
+    def _given(self, argument: str) -> np.ndarray:
+        columns = []
+        for variable in self._of(argument).values():
+            levels = np.array(variable.levels or [])
+            if levels.dtype.kind == "f" and np.all(levels % 1 == 0):
+                levels = levels.astype(int)
+            columns.append(levels[variable.values] if len(levels) else variable.values)
+        if any(column.dtype.kind == "U" for column in columns[1:] + columns[:-1]):
+            columns = [column.astype(object) for column in columns]
+        return np.column_stack(columns) if len(columns) > 1 else columns[0]
 
     def describe(self) -> dict[str, Any]:
         """Say what the predictors were, for a result's `params`."""

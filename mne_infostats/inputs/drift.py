@@ -55,12 +55,10 @@ def _residuals(
 ) -> list[np.ndarray]:
     """A sample of signals without the known columns, whose effects are no drift."""
     points = points[np.unique(np.linspace(0, len(points) - 1, _N_POINTS).astype(int))]
-    samples = []
-    for number, subject in enumerate(study.subjects):
-        rows = study.rows(number, points)
-        samples.append(np.zeros((len(points), subject.n_trials)))
-        samples[-1][rows >= 0] = subject.read(rows[rows >= 0])[:, 0]
-    signals = np.hstack(samples)
+    signals = np.zeros((len(points), study.bounds[-1]))
+    for lane in study.lanes:
+        own, trials = lane.has(points), slice(*study.bounds[lane.subject :][:2])
+        signals[own, trials] = lane.read(points[own])[:, 0]
     residuals = []
     for run in runs:
         basis = column_basis(

@@ -60,9 +60,9 @@ def _recordings(group: Any, name: str) -> list[tuple[Any, str]]:
 
 def require_scalars(study: Study) -> None:
     """Refuse data with several values at each point."""
-    if study.n_features > 1:
+    if (n_features := study.subjects[0].n_features) > 1:
         raise ValueError(
             f"This test needs one real value at each point, but the data have "
-            f"{study.n_features} (complex parts, tapers or orientations). Compute power "
+            f"{n_features} (complex parts, tapers or orientations). Compute power "
             '(output="power"), or take the magnitude() of vector source estimates.'
         )

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._checks import listing
 
-SENSOR_KINDS = ("evoked", "tfr", "spectrum")
 SOURCE_KINDS = ("surface", "volume", "mixed")
 
 _UNITS = {"mag": "T", "grad": "T/m"} | dict.fromkeys(
@@ -25,13 +24,15 @@ class Layout:
     """The axes of one observation, space last."""
 
     kind: str
-    """One of `SENSOR_KINDS` or `SOURCE_KINDS`, or ``"array"``."""
+    """``"evoked"``, ``"tfr"``, ``"spectrum"``, ``"array"``, or one of `SOURCE_KINDS`."""
     coords: dict[str, np.ndarray]
     info: mne.Info | None = None
     """For sensors: the first subject's, plus any channel that only others have."""
     vertices: list[np.ndarray] | None = None
     subject: str | None = None
     tstep: float | None = None
+    element: str = "channel"
+    """What space is made of, if it is named: ``"channel"`` or ``"region"``."""
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -62,7 +63,7 @@ class Layout:
     @property
     def named_space(self) -> bool:
         """Whether subjects are aligned by name, and may lack a part of space."""
-        return self.kind in SENSOR_KINDS
+        return self.space.dtype.kind == "U"
 
 
 def array_layout(shape: tuple[int, ...], spatial: bool) -> Layout:
@@ -74,19 +75,22 @@ def array_layout(shape: tuple[int, ...], spatial: bool) -> Layout:
     return Layout("array", dict(zip(dims, map(np.arange, shape), strict=True)))
 
 
-def check_alike(layout: Layout, name: str, first: Layout, first_name: str) -> None:
-    """Refuse a subject whose axes cannot be aligned with the first one's."""
+def check_alike(
+    layout: Layout, name: str, first: Layout, first_name: str, space: bool = True
+) -> None:
+    """Refuse a subject whose axes, `space` included or not, differ from the first's."""
     if layout.kind != first.kind:
         raise ValueError(
             f"The data are of different kinds: {layout.kind} in {name}, and "
             f"{first.kind} in {first_name}. Pass the same kind for all."
         )
-    if layout.kind == "array" and layout.shape != first.shape:
+    compared = slice(None if space else -1)
+    if layout.kind == "array" and layout.shape[compared] != first.shape[compared]:
         raise ValueError(
             f"Trials have the shape {layout.shape} in {name}, but {first.shape} in "
             f"{first_name}. Crop, resample or morph all to the same points."
         )
-    if layout.vertices and first.vertices:
+    if space and layout.vertices and first.vertices:
         sizes = [list(map(len, x.vertices or [])) for x in (layout, first)]
         if sizes[0] != sizes[1] or not np.array_equal(layout.space, first.space):
             raise ValueError(

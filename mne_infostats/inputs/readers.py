@@ -32,6 +32,8 @@ class Reader:
     def __init__(self, selection: Selection, spatial: bool = False) -> None:
         self.selection = selection
         self._spatial = spatial
+        self.by_region = False
+        """Whether regions will align the subjects, so that their spaces may differ."""
         self._first: tuple[Recording, str] | None = None
 
     def read(self, item: Any, name: str) -> Recording:
@@ -43,7 +45,9 @@ class Reader:
         if self._first is None:
             self._first = replace(recording, data=np.empty((0, 0))), name
         first, first_name = self._first
-        check_alike(recording.layout, name, first.layout, first_name)
+        check_alike(
+            recording.layout, name, first.layout, first_name, not self.by_region
+        )
         if recording.columns.shape[1] != first.columns.shape[1]:
             raise ValueError(
                 f"Each point has {recording.columns.shape[1]} values (tapers, "
@@ -65,7 +69,9 @@ class Reader:
                 return self._stack(inst, name)
             inst = f"a list of {type(inst[0]).__name__}"
         elif hasattr(inst, "__array__"):
-            return _read_array(inst, self.selection, self._spatial, name)
+            return _read_array(
+                inst, self.selection, self._spatial or self.by_region, name
+            )
         else:
             inst = type(inst).__name__
         raise TypeError(

@@ -1,6 +1,6 @@
 """Holds the subjects' signals until a measure takes them, in as little memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -42,6 +42,12 @@ class Signals:
             self.n_features * self.n_trials,
         )
 
+    def usable_space(self) -> np.ndarray:
+        """Return a mask of the channels with any point that is finite and not flat."""
+        finite = (np.isfinite(self.low) & np.isfinite(self.high)).all(axis=1)
+        usable = finite & (self.low < self.high).any(axis=1)
+        return usable.reshape(-1, self.layout.shape[-1]).any(axis=0)
+
     def release(self) -> None:
         """Free the memory, once a measure has its own copy."""
         self._source = None
@@ -62,20 +68,3 @@ def in_chunks(
     for start in range(step, n_rows, step):
         result[start : start + step] = compute(slice(start, start + step))
     return result
-
-
-def join(
-    subjects: Sequence[Signals], rows: Sequence[np.ndarray], normalize: Normalize | None
-) -> np.ndarray:
-    """Put the same points of several subjects side by side, and normalise them."""
-    if len(subjects) == 1 and normalize is None:
-        return subjects[0].read(rows[0])
-
-    def compute(part: slice) -> np.ndarray:
-        parts = [s.read(own[part]) for s, own in zip(subjects, rows, strict=True)]
-        return (normalize or _unchanged)(np.concatenate(parts, axis=-1))
-
-    # Chunks are sized for one subject: reading each has its own overhead.
-    return in_chunks(
-        compute, len(rows[0]), subjects[0].n_features * max(subjects[0].n_trials, 64)
-    )

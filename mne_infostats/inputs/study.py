@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import check_memory, check_option, listing, plural, warn
 from .columns import Column
+from .lanes import Lane
 from .layout import Layout, merge
 from .predictors import Key, Trials, label
 from .readers import AVERAGES, SOURCE_ESTIMATES, Reader, is_stream
@@ -26,8 +27,7 @@ class Study:
     subjects: list[Signals]
     names: list[str]
     layout: Layout
-    places: np.ndarray
-    """Where each subject keeps each part of space, or -1: (n_subjects, n_space)."""
+    lanes: list[Lane]
     columns: dict[Key, list[Column]]
     between: bool
     """Whether the "trials" are one average per subject."""
@@ -43,17 +43,24 @@ class Study:
         """Each trial's subject."""
         return np.repeat(np.arange(len(self.subjects)), np.diff(self.bounds))
 
-    @property
-    def n_features(self) -> int:
-        """The number of values at each point."""
-        return self.subjects[0].n_features
+    @cached_property
+    def owners(self) -> np.ndarray:
+        """Each lane's subject, ascending."""
+        return np.array([lane.subject for lane in self.lanes])
 
-    def rows(self, subject: int, points: np.ndarray) -> np.ndarray:
-        """Return a subject's row for each of these points, or -1 if it has none."""
-        outer, space = np.divmod(points, self.layout.shape[-1])
-        own = self.places[subject, space]
-        n_own = self.subjects[subject].layout.shape[-1]
-        return np.where(own < 0, -1, outer * n_own + own)
+    @cached_property
+    def present(self) -> np.ndarray:
+        """Which lane has which part of space, shape (n_lanes, n_space)."""
+        return np.array([lane.present for lane in self.lanes])
+
+    def channels_by_region(self) -> list[dict[str, list[Any]]]:
+        """Return each subject's channels in each region."""
+        found: list[dict[str, list[Any]]] = [{} for _ in self.subjects]
+        for lane in self.lanes:
+            for place in np.flatnonzero(lane.present):
+                own = found[lane.subject].setdefault(str(self.layout.space[place]), [])
+                own += lane.signals.layout.space[lane.members[place]].tolist()
+        return found
 
 
 def split_subjects(X: Any) -> tuple[list[Any], bool]:
@@ -141,7 +148,8 @@ def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
             f"channel. The first has {listing(infos[0].ch_names, 12)}."
         )
     layout, places = merge([subject.layout for subject in subjects])
-    return Study(subjects, names, layout, places, {}, False)
+    lanes = [Lane(k, own, places[k, :, np.newaxis]) for k, own in enumerate(subjects)]
+    return Study(subjects, names, layout, lanes, {}, False)
 
 
 def _check_size(recording: Recording, n_subjects: int) -> None:

@@ -26,6 +26,10 @@ class Design:
     """Trials that are normalised together: a subject's, or all when pooled."""
     blocks: np.ndarray
     """The user's limits on shuffling."""
+    folds: np.ndarray
+    """The fold in which a cross-validated measure holds out the trial."""
+    given: np.ndarray
+    """y as the user gave it, shape (n_trials,) or (n_trials, n_columns)."""
 
     def __len__(self) -> int:
         return len(self.classes)
@@ -51,7 +55,7 @@ class Design:
 
     def exchangeable(self) -> np.ndarray:
         """Code the sets of trials among which y may move."""
-        blocks = joint_codes(self.groups, self.strata, self.blocks)
+        blocks = joint_codes(self.groups, self.strata, self.blocks, self.folds)
         if not (self.has_classes and self.z.size):
             return blocks
         # Classes have no residual to shuffle: they move among trials alike in z.
@@ -59,6 +63,10 @@ class Design:
         for trials in members(blocks):
             near[trials] = _neighborhoods(normal_scores(self.z[trials].T).T)
         return joint_codes(blocks, near)
+
+    def columns(self) -> np.ndarray:
+        """Return all of y as numbers: its continuous parts, then `indicators`."""
+        return np.hstack([self.y, self.indicators()])
 
     def indicators(self) -> np.ndarray:
         """Return a 0/1 column for every class but one, shape (n_trials, n - 1)."""

@@ -4,6 +4,8 @@ Signals have shape (n_rows, n_features, n_trials). They are whitened once, so th
 batch of reordered predictors times the signals gives every sufficient statistic.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.special import digamma
 
@@ -44,8 +46,8 @@ def _expected_log_det(df: np.ndarray | int, n_features: int) -> np.ndarray:
     )
 
 
-class LinearInformation:
-    """Information between signals and the columns of `y`, given a nuisance.
+class Correlations:
+    """Correlations of whitened signals with the columns of `y`, given a nuisance.
 
     The first `n_continuous` columns move as residuals, the others as they are. Each
     draw is then freed of the nuisance again.
@@ -58,9 +60,6 @@ class LinearInformation:
         self._nuisance = nuisance
         self._y = y.T.copy()
         self._y[:n_continuous] = nuisance.remove(self._y[:n_continuous])
-        df, n_features = len(y) - nuisance.rank, signals.shape[1]
-        lost = _expected_log_det([df, df - y.shape[1]], n_features)  # type: ignore[arg-type]
-        self._bias = float(_BITS * (lost[0] - lost[1]))
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return orthonormal predictors, scaled so that products are correlations."""
@@ -68,9 +67,23 @@ class LinearInformation:
         moved = self._nuisance.remove(self._y[:, orders].swapaxes(0, 1))
         return (orthonormalize(moved, size) / size).T.astype(dtype, order="C")
 
+    def correlations(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
+        """Return shape (n_rows, n_features, n_columns, n_draws)."""
+        return cross(self._signals[rows], predictor)
+
+
+class LinearInformation(Correlations):
+    """The information in those correlations."""
+
+    @cached_property
+    def _bias(self) -> float:
+        n_columns, n = self._y.shape
+        df = n - self._nuisance.rank - np.array([0, n_columns])
+        return float(_BITS * _expected_log_det(df, self._signals.shape[1]) @ [1, -1])
+
     def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
         """Return bits, shape (n_rows, n_draws)."""
-        correlations = cross(self._signals[rows], predictor)
+        correlations = self.correlations(rows, predictor)
         n_rows, n_features, n_columns, n_draws = correlations.shape
         if min(n_features, n_columns) == 1:
             constants = np.array([VARIANCE_FLOOR - 1, -_BITS, -self._bias])

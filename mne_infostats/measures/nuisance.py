@@ -5,7 +5,7 @@ import numpy as np
 from ..engine.orders import members
 from .design import Design
 from .linalg import column_basis
-from .ranks import normal_scores
+from .ranks import normal_scores, standard_scores
 
 _KNOTS = (0.25, 0.5, 0.75)
 
@@ -14,14 +14,15 @@ class Nuisance:
     """The mean or, given a continuous z, a cubic spline of its scores per group.
 
     A straight line would leave any curved dependence on z in both residuals, and
-    shuffling would then report it as information.
+    shuffling would then report it as information. With `raw`, z and its square are
+    removed as well.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, raw: bool = False) -> None:
         self._bases: list[tuple[np.ndarray, np.ndarray]] = []
         if design.z.size:
             self._bases = [
-                (trials, _spline_basis(design.z[trials]))
+                (trials, _spline_basis(design.z[trials], raw))
                 for trials in members(design.groups)
             ]
         self.is_mean = not self._bases
@@ -37,8 +38,10 @@ class Nuisance:
         return rows.reshape(values.shape)
 
 
-def _spline_basis(z: np.ndarray) -> np.ndarray:
+def _spline_basis(z: np.ndarray, raw: bool) -> np.ndarray:
     columns = [np.ones(len(z))]
+    for scores in standard_scores(z.T) if raw else []:
+        columns += [scores, scores**2]
     for scores in normal_scores(z.T):
         columns += [scores, scores**2, scores**3]
         columns += [np.maximum(scores - k, 0) ** 3 for k in np.quantile(scores, _KNOTS)]

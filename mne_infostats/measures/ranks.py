@@ -1,4 +1,4 @@
-"""Rank transforms, with mid-ranks for ties."""
+"""Scores on which measures work. Tied values share their mid-rank."""
 
 from functools import lru_cache
 
@@ -11,6 +11,21 @@ from .._compile import kernel
 def normal_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
     """Return the normal quantiles of ``rank / (n + 1)`` along the last axis."""
     return _by_rank(values, _score_table(values.shape[-1], dtype))
+
+
+def uniform_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+    """Return ``(rank - 1/2) / n`` along the last axis."""
+    n = values.shape[-1]
+    return _by_rank(values, (np.arange(1, 2 * n) / (2 * n)).astype(dtype))
+
+
+def standard_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+    """Return zero mean and unit variance along the last axis; 0 where it is flat."""
+    centered = np.subtract(values, values[..., :1], dtype=np.float64, order="C")
+    centered -= centered.mean(axis=-1, keepdims=True)
+    spread = np.sqrt(np.mean(centered**2, axis=-1, keepdims=True))
+    centered /= np.where(spread > 0, spread, 1)
+    return centered.astype(dtype, copy=False)
 
 
 @lru_cache(maxsize=64)

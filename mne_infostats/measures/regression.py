@@ -39,7 +39,7 @@ class Regression:
     ----------
     tested, nuisance : ndarray, shape (n_trials, n_columns)
         The columns over all trials of the study.
-    intercepts : ndarray, shape (n_trials, n_intercepts)
+    intercepts : ndarray, shape (n_kept, n_intercepts)
         Nuisance columns that no resampling changes.
     kept : ndarray of int
         The trials that the signals have, in their order.
@@ -53,7 +53,7 @@ class Regression:
         kept: np.ndarray,
     ) -> None:
         self._kept, self._n_tested = kept, tested.shape[1]
-        self._fixed = column_basis(intercepts[kept])
+        self._fixed = column_basis(intercepts)
         self._columns = np.hstack([nuisance, tested])
         if intercepts.size:  # the span stays, and large offsets cost no digits
             self._columns -= self._columns[kept].mean(axis=0)

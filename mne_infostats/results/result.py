@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._checks import ALPHA, check_option, plural
+from .._checks import ALPHA, check_count, check_option, check_share, plural
 from ..engine.orders import members
+from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
 from . import storage
 from .convert import public_layout, to_mne
 from .corrections import correct
+from .intervals import bootstrap_interval
 from .table import cluster_table, summary_lines
 
 if TYPE_CHECKING:
@@ -157,6 +159,44 @@ class StatResult:
         if not 0 < alpha <= 1:
             raise ValueError(f"alpha must lie between 0 and 1, got {alpha!r}.")
         return correct(self._arrays, self.params, correction, alpha) <= alpha
+
+    def effect_interval(
+        self, ci: float = 0.95, *, n_bootstraps: int = 2000, rng: Any = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return a bootstrap interval on `effect`, by resampling subjects.
+
+        It holds at each point on its own. It is not corrected, so it is no test.
+
+        Parameters
+        ----------
+        ci : float
+            The interval's nominal coverage.
+        n_bootstraps : int
+            The number of resamples.
+        rng : int | numpy.random.Generator | numpy.random.RandomState | None
+            The source of randomness. None takes the result's own seed.
+
+        Returns
+        -------
+        low, high : ndarray, shaped like `effect`
+            The bounds, in the effect's unit; NaN where nothing was tested.
+        """
+        check_share("ci", ci)
+        if self.subject_effects is None:
+            raise ValueError(
+                "An interval resamples the subjects' own effects, which only an RFX "
+                "result holds."
+            )
+        n, weights = len(self.subject_effects), self._arrays.get("subject_weights")
+        low, high = bootstrap_interval(
+            self.subject_effects.reshape(n, -1),
+            None if weights is None else weights.reshape(n, -1),
+            np.array(self.params.get("groups") or [0] * n),
+            ci,
+            check_count("n_bootstraps", n_bootstraps, 2),
+            np.random.default_rng(self.params["seed"] if rng is None else as_seed(rng)),
+        ).reshape(2, *self.effect.shape)
+        return low, high
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return one row per cluster, from the smallest p.

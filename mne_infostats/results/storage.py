@@ -73,6 +73,7 @@ def _fill(
         "vertices": layout.vertices and [part.tolist() for part in layout.vertices],
         "subject": layout.subject,
         "tstep": layout.tstep,
+        "element": layout.element,
         "has_info": layout.info is not None,
         "arrays": list(arrays),
         "params": params,
@@ -121,7 +122,13 @@ def _contents(file: h5py.File) -> Contents:
         info = _info_from_fif(file["info"][()].tobytes(), coords["space"].tolist())
     vertices = header["vertices"] and [np.array(v, int) for v in header["vertices"]]
     layout = Layout(
-        header["kind"], coords, info, vertices, header["subject"], header["tstep"]
+        header["kind"],
+        coords,
+        info,
+        vertices,
+        header["subject"],
+        header["tstep"],
+        header["element"],
     )
     arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
     return layout, arrays, header["params"]

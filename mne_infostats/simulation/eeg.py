@@ -66,7 +66,9 @@ def simulate_eeg(
         data += gain * reward[:, np.newaxis, np.newaxis] * late
         rt = 0.5 * np.exp(0.15 * (rng.standard_normal(n_trials) - reward))
         epochs.append(_as_epochs(_NOISE * data, info, reward, rt))
-    return SimulatedStudy(epochs, (late.T > 0) & (effect != 0))
+    return SimulatedStudy(
+        epochs, (late.T > 0) & (effect != 0), np.full(n_subjects, int(np.sign(effect)))
+    )
 
 
 def _bump(x: np.ndarray) -> np.ndarray:

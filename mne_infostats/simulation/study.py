@@ -16,7 +16,10 @@ class SimulatedStudy:
         One per subject, with the predictors in ``metadata``.
     truth : ndarray of bool, shape (n_times, n_space)
         The points that carry the effect, laid out like ``result.mask()``.
+    signs : ndarray of int, shape (n_subjects,)
+        The direction of each subject's effect, or 0 if it has none.
     """
 
     epochs: list[mne.BaseEpochs]
     truth: np.ndarray
+    signs: np.ndarray

@@ -1,0 +1,187 @@
+"""Makes regions, or pairs of gradiometers, the space of a study."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import listing, plural, warn
+from ..engine.orders import members
+from .columns import Column, encode
+from .lanes import Lane
+from .layout import Layout
+from .signals import Signals
+from .study import Study
+
+
+def split_roi(roi: Any, n_subjects: int) -> list[Any]:
+    """Return each subject's mapping; one mapping may serve all."""
+    if isinstance(roi, str) or not hasattr(roi, "__len__"):
+        raise TypeError(
+            f"roi must map channels to regions, with a dict for each subject, got {roi!r}."
+        )
+    if isinstance(roi, Mapping | pd.Series) or not any(map(_is_mapping, roi)):
+        return [roi] * n_subjects
+    if len(roi) != n_subjects:
+        raise ValueError(
+            f"roi has {len(roi)} mappings, but X has {plural(n_subjects, 'subject')}."
+        )
+    return list(roi)
+
+
+def _is_mapping(item: Any) -> bool:
+    return isinstance(item, Mapping | pd.Series | list | tuple | np.ndarray)
+
+
+def by_region(study: Study, roi: Any, join: str) -> Study:
+    """Return the study over regions.
+
+    A region's channels stay apart if `join` is ``"none"``, and become one signal if
+    it is ``"mean"`` or ``"multivariate"``.
+    """
+    mappings = split_roi(roi, len(study.subjects))
+    columns = list(map(region_column, mappings, study.subjects, study.names))
+    used = [np.flatnonzero(~column.missing) for column in columns]
+    used = _without_dead_channels(study, used)
+    regions = encode(
+        [column.take(own) for column, own in zip(columns, used, strict=True)],
+        "roi",
+        "discrete",
+        "",
+    )
+    names = [
+        name if isinstance(name, str) else f"{name:g}" for name in regions.levels or []
+    ]
+    codes = np.split(regions.values, np.cumsum(list(map(len, used)))[:-1])
+    lanes = _lanes(study, used, codes, len(names), join)
+    return replace(study, lanes=lanes, layout=_region_layout(study.layout, names))
+
+
+def region_column(mapping: Any, subject: Signals, name: str) -> Column:
+    """Return the region of each channel that the subject has."""
+    layout = subject.layout
+    own = layout.space.tolist() if layout.info is not None else range(len(layout.space))
+    if not isinstance(mapping, Mapping | pd.Series):
+        keys = own if layout.info is None else layout.info.ch_names
+        if len(mapping) != len(keys):
+            raise ValueError(
+                f"roi lists {len(mapping)} regions, but {name} has {len(keys)} channels. "
+                "Pass one for each, or a dict from channel to region."
+            )
+        mapping = dict(zip(keys, mapping, strict=True))
+    if isinstance(mapping, pd.Series) and not mapping.index.is_unique:
+        twice = listing(mapping.index[mapping.index.duplicated()])
+        raise ValueError(f"roi of {name} lists {twice} more than once.")
+    if not any(channel in mapping for channel in own):
+        raise ValueError(
+            f"roi names no good channel of {name}: it maps "
+            f"{listing(map(repr, mapping.keys()), 3)}, "
+            f"and the subject has {listing(map(repr, own), 3)}. Keys are channels, and "
+            "values are regions."
+        )
+    column = Column.parse(
+        pd.Series([mapping.get(c) for c in own], dtype=object), "roi", name
+    )
+    if column.missing.all():
+        raise ValueError(f"roi gives no channel of {name} a region.")
+    if column.missing.any():
+        left = listing(np.array(own)[column.missing])
+        mne.utils.logger.info(f"Leaving out channels of {name} with no region: {left}")
+    return column
+
+
+def _without_dead_channels(study: Study, used: list[np.ndarray]) -> list[np.ndarray]:
+    """Drop channels with no usable point, so that one does not void its region."""
+    if study.between:
+        return used
+    alive, dead = [], []
+    for subject, name, own in zip(study.subjects, study.names, used, strict=True):
+        works = subject.usable_space()[own]
+        alive.append(own[works])
+        dead += [
+            f"{channel} of {name}" for channel in subject.layout.space[own[~works]]
+        ]
+    if not any(map(len, alive)):
+        raise ValueError(
+            "Nothing is left to test: all channels are flat or hold NaN or inf."
+        )
+    if dead:
+        warn(
+            f"Left out channels that are flat, NaN or inf throughout: {listing(dead)}."
+        )
+    return alive
+
+
+def _lanes(
+    study: Study,
+    used: Sequence[np.ndarray],
+    codes: Sequence[np.ndarray],
+    n_space: int,
+    join: str,
+) -> list[Lane]:
+    lanes = []
+    for number, (channels, code) in enumerate(zip(used, codes, strict=True)):
+        tables: dict[int, np.ndarray] = {}
+        for own in members(code) if len(code) else []:
+            bundles = (
+                {len(own): own}
+                if join != "none"
+                else dict(enumerate(own[:, np.newaxis]))
+            )
+            for key, bundle in bundles.items():
+                table = tables.setdefault(key, np.full((n_space, len(bundle)), -1))
+                table[code[own[0]]] = channels[bundle]
+        signals = study.subjects[number]
+        lanes += [
+            Lane(number, signals, table, join == "mean") for table in tables.values()
+        ]
+    return lanes
+
+
+def _region_layout(layout: Layout, names: list[str]) -> Layout:
+    coords = {**layout.coords, "space": np.array(names)}
+    if layout.kind == "array":
+        return Layout("array", coords, element="region")
+    sfreq = 1 / layout.tstep if layout.tstep else 1.0
+    info = mne.create_info(names, sfreq, "misc", verbose="error")
+    kind = "evoked" if layout.info is None else layout.kind
+    return Layout(kind, coords, info, tstep=layout.tstep, element="region")
+
+
+def by_gradiometer_pair(study: Study) -> Study:
+    """Make each planar pair one multivariate point, named after its first channel."""
+    layout, info = study.layout, study.layout.info
+    places: dict[Any, list[int]] = {}
+    if info is not None:
+        for place, name in enumerate(layout.space):
+            number = info.ch_names.index(name)
+            position = tuple(info["chs"][number]["loc"][:3].round(5))
+            paired = (
+                mne.channel_type(info, number) == "grad" and np.isfinite(position).all()
+            )
+            places.setdefault(position if paired else name, []).append(place)
+    bundles = list(places.values())
+    if not any(len(bundle) == 2 for bundle in bundles):
+        raise ValueError(
+            "combine_grads needs planar gradiometers, two at each position, but the "
+            "data have none."
+        )
+    used, codes = [], []
+    for lane in study.lanes:
+        own = lane.members[:, 0]
+        whole = [
+            code for code, bundle in enumerate(bundles) if np.all(own[bundle] >= 0)
+        ]
+        used.append(
+            np.array([own[place] for code in whole for place in bundles[code]], int)
+        )
+        codes.append(np.array([code for code in whole for _ in bundles[code]], int))
+    space = layout.space[[bundle[0] for bundle in bundles]]
+    return replace(
+        study,
+        lanes=_lanes(study, used, codes, len(bundles), "multivariate"),
+        layout=replace(layout, coords={**layout.coords, "space": space}),
+    )
