@@ -1,11 +1,12 @@
 """Whole calls on 64 channels × 200 times with 1,024 permutations, beside peers."""
 
 import tracemalloc
+from functools import partial
 
 import mne
 import numpy as np
 import pandas as pd
-from timing import main, report, seconds
+from timing import main, peak_memory, report, seconds
 
 import mne_infostats as mis
 
@@ -151,5 +152,75 @@ def decoding():
     )
 
 
+def single_trial_connectivity():
+    from frites import conn as peer
+    from frites.estimator import GCMIEstimator
+
+    data = np.random.default_rng(0).standard_normal((200, 32, 595))
+    windows = dict(window=1.0, step=0.1, sfreq=100)
+    starts, few = np.arange(5, 495, 10)[:10], data[:, :4]
+    axes = dict(times=np.arange(595) / 100, roi=list("abcd"), n_jobs=1, verbose=False)
+    share = 496 / 6 * 50 / len(starts)
+    estimator = GCMIEstimator("cc", copnorm=True, verbose=False)
+    for method, theirs in {
+        "gcmi": lambda: peer.conn_dfc(
+            few, np.c_[starts, starts + 100], estimator=estimator, gcrn=False, **axes
+        ),
+        "covgc": lambda: peer.conn_covgc(few, 100, 5, starts, method="gc", **axes),
+    }.items():
+        ours = seconds(
+            partial(mis.connectivity.info_connectivity, data, method, **windows), 2
+        )
+        report(
+            method,
+            ours,
+            "Frites (6 pairs × 10 windows, scaled)",
+            seconds(theirs, 2) * share,
+        )
+
+
+def var_bootstrap():
+    """The job of the SIFT manual's chapter 7."""
+    from mne_connectivity import vector_auto_regression
+
+    coefs = np.zeros((2, 8, 8))
+    coefs[0], coefs[1] = 0.5 * np.eye(8), 0.2 * np.eye(8, k=-1)
+    epochs = mis.simulation.simulate_var(
+        coefs, 120, 102 + 237 * 3, sfreq=256, tmin=-1, rng=0
+    )
+    estimator = mis.connectivity.var_estimator(
+        "ddtf", np.arange(2.0, 51), order=15, window=0.4, step=3 / 256
+    )
+    test = partial(
+        mis.connectivity.baseline_test,
+        estimator=estimator,
+        baseline=(None, -0.25),
+        rng=0,
+    )
+    test(epochs.copy().crop(-0.7, 0), n_permutations=20)
+    with peak_memory("VAR bootstrap"):
+        ours = seconds(lambda: test(epochs, n_permutations=1000), 1)
+    window = epochs.get_data()[..., :102]
+    fit = seconds(
+        lambda: vector_auto_regression(window, lags=15, model="avg-epochs"), 5
+    )
+    report(
+        "dDTF baseline test",
+        ours,
+        "mne-connectivity (one fit, scaled)",
+        fit * 238 * 1000,
+    )
+
+
 if __name__ == "__main__":
-    main(__doc__, [information, contrasts, regression, decoding])
+    main(
+        __doc__,
+        [
+            information,
+            contrasts,
+            regression,
+            decoding,
+            single_trial_connectivity,
+            var_bootstrap,
+        ],
+    )

@@ -1,10 +1,13 @@
 """Times calls on one thread, and prints them beside a peer's."""
 
 import argparse
+import threading
 import time
 import warnings
+from contextlib import contextmanager
 
 import mne
+import psutil
 from threadpoolctl import threadpool_limits
 
 
@@ -16,6 +19,27 @@ def seconds(call, repeats=3):
         call()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+@contextmanager
+def peak_memory(work):
+    """Print the whole process's peak of anonymous memory, sampled every 10 ms."""
+    done, peak, process = threading.Event(), 0, psutil.Process()
+
+    def watch():
+        nonlocal peak
+        while not done.wait(0.01):
+            memory = process.memory_info()
+            peak = max(peak, memory.rss - getattr(memory, "shared", 0))
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
+    print(f"{work}: peak memory {peak / 1e9:.2f} GB", flush=True)
 
 
 def report(work, ours, peer, theirs):

@@ -1,4 +1,4 @@
-from . import simulation
+from . import connectivity, simulation
 from .contrast import (
     permutation_cluster_1samp_test,
     permutation_cluster_test,
@@ -17,6 +17,7 @@ __all__ = [
     "Prevalence",
     "StatResult",
     "bayesian_prevalence",
+    "connectivity",
     "info_difference_test",
     "info_permutation_cluster_test",
     "make_adjacency",

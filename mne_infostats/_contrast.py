@@ -9,13 +9,13 @@ import mne
 import numpy as np
 
 from ._checks import check_option, warn
-from ._rules import parametric_threshold
 from ._run import Observed, Run
 from ._units import shared_parts
 from .engine.compose import Restricted
 from .engine.scale import CommonScale
-from .inputs.coverage import Coverage, exclusion_mask, testable_points
+from .inputs.coverage import Coverage, testable_points
 from .inputs.groups import read_groups
+from .inputs.layout import Layout
 from .inputs.study import Study
 from .measures.contrast import Contrast, Hat
 from .measures.linear import TOLERANCE
@@ -31,7 +31,7 @@ def contrast_test(
     groups: Sequence[Any],
     stat_fun: Any,
     resampling: str,
-    exclude: Callable[[tuple[int, ...]], Any],
+    exclude: Callable[[Layout], np.ndarray],
     params: dict[str, Any],
 ) -> StatResult:
     """Test one group against zero, or several against each other."""
@@ -39,7 +39,9 @@ def contrast_test(
     study, labels = read_groups(groups, run.reader)
     contrast = _choose(stat_fun, labels, resampling)
     _check(contrast, run)
-    excluded = exclusion_mask(exclude(study.layout.shape), study.layout.shape)
+    if len(groups) == 1 and study.layout.element == "edge":
+        _warn_if_never_negative(study)
+    excluded = exclude(study.layout).ravel()
     # As in MNE, the statistic is also computed at excluded points.
     usable = testable_points(study, Coverage(labels[study.bounds[:-1]]), True, excluded)
     tested = usable & ~excluded
@@ -74,12 +76,21 @@ def contrast_test(
         Restricted(statistic, tested[computed], scale),
         Observed(stat[usable[computed]], effect[usable[computed]]),
         schedule,
-        default_threshold=parametric_threshold(
-            contrast.distribution(df.max()), 1 if contrast.is_f else run.clusters.tail
+        default_threshold=run.parametric_threshold(
+            contrast.distribution(df.max()), not contrast.is_f
         ),
         double_tolerance=TOLERANCE,
         params={**params, **_describe(contrast, study, stat_fun), "df": int(df.max())},
     )
+
+
+def _warn_if_never_negative(study: Study) -> None:
+    if not any(np.any(subject.low < 0) for subject in study.subjects):
+        warn(
+            "This connectivity is never negative, so a test against zero rejects even "
+            "without any coupling. Test differences between conditions, or use "
+            "info_connectivity_test or surrogate_test."
+        )
 
 
 def _choose(stat_fun: Any, labels: np.ndarray, resampling: str) -> Contrast:

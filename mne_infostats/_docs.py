@@ -10,12 +10,12 @@ _SHARED = {
     "X": """
 X : subject | list of subjects
     A subject is ``Epochs``, ``EpochsTFR``, ``EpochsSpectrum``, a list or generator
-    of source estimates, an array, the path of an epochs file, or a function of no
-    arguments that returns one of these. Arrays have the shape
+    of source estimates, a per-trial container of mne-connectivity, an array, the
+    path of an epochs file, or a function of no arguments that returns one. Arrays have the shape
     (n_trials, ..., n_space): space is last, as in ``mne.stats`` and unlike
-    ``epochs.get_data()``. A flat list of ``Evoked``, ``AverageTFR``, ``Spectrum``
-    or source estimates is one set of observations, which tests a between-subject
-    predictor. Channels are aligned by name.""",
+    ``epochs.get_data()``. A flat list of ``Evoked``, ``AverageTFR``, ``Spectrum``,
+    source estimates or averaged containers is one set of observations, which tests
+    a between-subject predictor. Channels and edges are aligned by name.""",
     "y": """
 y : str | list of str | array per subject | None
     The predictor: a metadata column's name, or an array of shape (n_trials,) for
@@ -79,12 +79,14 @@ blocks : str | list of str | array per subject | None
 cluster_stat : "mass" | "extent" | "height"
     A cluster's sum of the statistic, its number of points, or its peak.""",
     "adjacency": """
-adjacency : None | sparse matrix | False | SourceSpaces | "separate"
+adjacency : None | sparse matrix | False | SourceSpaces | "separate" | "network"
     None takes sensor neighbours × time × frequency (no neighbours in space for
     intracranial channels), or a lattice for arrays. A matrix spans all points, or
-    space alone and is then extended along the other axes. False gives no point a
+    space alone and is then extended along the other axes; its channels are in the
+    first subject's order, unless it comes from :func:`make_adjacency`. False gives no point a
     neighbour. Source estimates need their ``SourceSpaces``. ``"separate"`` clusters
-    each channel along time and frequency alone. See :func:`make_adjacency`.""",
+    each channel, region or edge along time and frequency alone, which is the default
+    for the last two. ``"network"`` also joins edges that share a node.""",
     "min_neighbors": """
 min_neighbors : int
     Drop points with fewer neighbours in space beyond the threshold, until none is
@@ -119,6 +121,70 @@ result : StatResult
     Maps have the shape (n_times, n_space) or (n_freqs, n_times, n_space), or that
     of one observation of an array. It unpacks as
     ``t_obs, clusters, cluster_pv, H0``.""",
+    "info_threshold": """
+threshold : float | dict | "tfce" | None
+    The statistic above which points form clusters: t under RFX, else the
+    measure. None takes the 95th percentile of shuffled maps. A dict with
+    ``start`` and ``step`` (and optionally ``e_power`` and ``h_power``) gives
+    MNE's TFCE; ``"tfce"`` gives the exact integral from 0 with E=0.5 and H=2.""",
+    "series": """
+data : Epochs | ndarray, shape (n_epochs, n_signals, n_times) | list of ndarray
+    Epochs (or their path), an array, or label time courses. Signals come before
+    times here, as in ``epochs.get_data()``.""",
+    "series_options": """
+sfreq : float | None
+    For arrays, the sampling rate in Hz.
+names : list of str | list of mne.Label | None
+    For arrays, the signals' names.
+first_time : float
+    For arrays, the time of the first sample, in s.
+picks : str | list | slice | None
+    Channels, as in MNE; None takes the data channels. Bad ones are always left out.""",
+    "indices": """
+indices : tuple of two lists | None
+    Seeds and targets, by name or by position among the signals that are used. None
+    takes all pairs, in both directions for a directed measure.""",
+    "window": """
+window, step : float | None
+    The length of sliding windows and the step between them, in s. None takes the
+    whole epoch; the default step is half a window. Times are the windows' centres.""",
+    "delays": """
+delays : tuple of float | None
+    For ``"te"`` and ``"fit"``, the shortest and longest delay in s; the measure is
+    averaged over them. None is one sample to 0.05 s.""",
+    "order": """
+order : int | "aic" | "bic" | "hq" | "fpe"
+    The number of lags, or the criterion that chooses one for all windows.""",
+    "fitting": """
+solver : "ols" | "ridge" | "vieira-morf"
+    Least squares; ridge, which also takes signals of deficient rank; or the lattice
+    of Vieira and Morf, whose models are always stable.
+ridge : float
+    For ``"ridge"``, the penalty as a share of each lagged signal's variance.
+max_order : int | None
+    The highest order to try. None is 20, or less if the data are short.
+remove_evoked : bool
+    Whether to subtract the mean over trials first.""",
+    "var_method": """
+method : str
+    Magnitudes, not squared: ``"pdc"``, ``"gpdc"``, ``"dtf"``, ``"ffdtf"``,
+    ``"ddtf"``, ``"coh"`` and ``"pcoh"``. Signed: ``"imcoh"``, positive if the seed
+    leads. Quadratic: ``"rpdc"``, ``"ggc"`` (Geweke's Granger causality, in nats) and
+    ``"psd"`` (one-sided, per Hz).
+freqs : array-like of float
+    The frequencies in Hz, rising, from 0 to Nyquist.""",
+    "estimator": """
+estimator : callable
+    Any function from ``Epochs`` to a container of mne-connectivity; that of
+    :func:`var_estimator` is far faster here. Per-trial output is averaged, and
+    complex values become magnitudes.""",
+    "z_threshold": """
+threshold : float | dict | "tfce" | None
+    The z beyond which points form clusters; negative for ``tail=-1``. None takes the
+    95th percentile of the null's absolute z. A dict or ``"tfce"`` gives TFCE.""",
+    "ranges": """
+tmin, tmax, fmin, fmax : float | None
+    The times (s) and frequencies (Hz) of the estimator's output to test.""",
     "t_threshold": """
 threshold : float | dict | "tfce" | None
     The statistic (not the p-value) beyond which points form clusters; negative for
@@ -133,12 +199,14 @@ tail : 0 | 1 | -1
 X : ndarray | Epochs | EpochsTFR | EpochsSpectrum | list
     The observations: an array (n_observations, ..., n_space) with space last,
     unlike ``epochs.get_data()``; the trials of epochs; or a list of ``Evoked``,
-    ``AverageTFR``, ``Spectrum`` or source estimates.""",
+    ``AverageTFR``, ``Spectrum``, source estimates or
+    connectivity containers.""",
     "X_groups": """
 X : list
     The groups. Each is an array (n_observations, ..., n_space) with space last,
     unlike ``epochs.get_data()``; ``Epochs``, ``EpochsTFR`` or ``EpochsSpectrum``;
-    or a list of ``Evoked``, ``AverageTFR``, ``Spectrum`` or source estimates.""",
+    or a list of ``Evoked``, ``AverageTFR``, ``Spectrum``, source estimates or
+    connectivity containers.""",
     "stat_fun_one": """
 stat_fun : None | "t" | "yuen" | callable
     None is t. ``"yuen"`` tests the 20% trimmed mean. A function maps an array
@@ -157,7 +225,7 @@ max_step : int
     As in MNE, it has no effect on a lattice, or on a matrix over all points.""",
     "spatial_exclude": """
 spatial_exclude : list of int | None
-    Positions along the last axis to leave out.""",
+    Positions along the last axis to leave out; for sensors, in ``ch_names``.""",
     "mne_options": """
 step_down_p : float
     Clusters with a smaller p are taken out of the null, which is then run again.

@@ -1,22 +1,29 @@
-"""Reads a study for the tests of information, and prepares their measure."""
+"""Reads a study for the tests of information, prepares their measure, and runs them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ._checks import check_option
 from ._model import Model
-from ._run import Run
-from ._units import Part
+from ._run import Observed, Run
+from ._units import Part, UnitValues, build_units, each_part, split
+from .engine.group import Estimator, RandomEffects, SingleLevel
+from .engine.inference import pilot_threshold
+from .engine.orders import joint_codes
 from .inputs.columns import Column
 from .inputs.design import Predictors
 from .inputs.predictors import Key, Trials, read_events, read_predictor
+from .inputs.readers import Reader
 from .inputs.regions import by_gradiometer_pair, by_region
 from .inputs.study import Study, read_study
 from .measures.base import Measure
 from .measures.design import Design
+from .measures.seams import SeamCorrected, variogram
+from .results.result import StatResult
 
 TOLERANCE = 1e-6
 """The relative rounding error of a measure: normalised signals are float32."""
@@ -68,7 +75,7 @@ class Question:
     @classmethod
     def read(
         cls,
-        run: Run,
+        reader: Reader,
         items: Sequence[Any],
         model: Model,
         space: Space,
@@ -87,12 +94,12 @@ class Question:
                 table |= read_predictor(argument, values, trials)
             return table
 
-        run.reader.by_region = space.roi is not None
+        reader.by_region = space.roi is not None
         normalize = None if model.pooled else measure.normalize
         study = read_study(
             items,
             model.between,
-            run.reader,
+            reader,
             read_columns,
             nan_policy=nan_policy,
             normalize=normalize,
@@ -115,6 +122,36 @@ class Question:
             design if self.model.pooled else replace(design, groups=part.lane_of_trial)
         )
 
+    def checked_design(self, parts: list[Part]) -> Design:
+        """Return the design of all trials, if every part can be measured."""
+        design = self.predictors.design(self.model.pooled)
+        if self.model.exchange == "shift" and design.has_classes and design.z.size:
+            raise ValueError(
+                'exchange="shift" keeps the order of trials, but a discrete y given a '
+                "continuous z moves among trials alike in z. Bin z into a few levels."
+            )
+        if self.model.exchange == "shift" and "cv" in self.measure.settings():
+            raise ValueError(
+                'exchange="shift" cannot be combined with cross-validation: folds cut the '
+                "drifts that a rotation has to keep. Use a measure without folds."
+            )
+        for part in distinct(parts):
+            self.check_classes(part, np.unique(part.trials), part.name)
+        design = self.measure.with_folds(design)
+        for part in distinct(parts):
+            self.measure.check(self.design_of(part, design), part.n_features, part.name)
+        return design
+
+    def estimator(self, part: Part, design: Design) -> Estimator:
+        """Prepare the measure on one part, given the design of all trials."""
+        measure, own = self.measure, self.design_of(part, design)
+        signals = part.read(measure.normalize if self.model.pooled else None)
+        if self.model.exchange != "shift" or self.model.inference != "rfx":
+            return measure.prepare(signals, own)
+        drift = variogram(signals)  # before the measure overwrites them
+        floor = measure.floor(own, part.n_features)
+        return SeamCorrected(measure.prepare(signals, own), drift, own.columns(), floor)
+
     def describe(self) -> dict[str, Any]:
         """Return what a result's `params` say of the question."""
         return {
@@ -134,3 +171,62 @@ def distinct(parts: Sequence[Part]) -> list[Part]:
     return list(
         {(part.subjects.tobytes(), part.n_features): part for part in parts}.values()
     )
+
+
+def run_test(
+    run: Run, question: Question, exclude: np.ndarray | None, name: str
+) -> StatResult:
+    """Compare the measure with what it is when y is reordered."""
+    study, model, measure = question.study, question.model, question.measure
+    tested = model.tested_points(study, exclude)
+    run.connect(study.layout, tested)
+    parts = split(study, model, tested)
+    design = question.checked_design(parts)
+    if model.unit == "subject":
+        model.check_size(len(study.subjects))
+    plan = model.plan(design.exchangeable(), design.labels())
+    schedule = run.schedule(plan)
+    model.warn_if_not_exchangeable(
+        study, tested, design.columns(), plan.block_codes, design.z
+    )
+    prepare = partial(question.estimator, design=design)
+    units = build_units(model, parts, each_part(prepare, parts, run.n_jobs), plan)
+    statistic: RandomEffects | SingleLevel
+    if rfx := model.inference == "rfx":
+        statistic = RandomEffects(units, measure.chance)
+    else:
+        statistic = SingleLevel(units, _kinds(parts, units.n_points), measure.chance)
+    pilot = schedule.pilot(units.n_points)
+    default_threshold = pilot_threshold(
+        statistic.tune(pilot, schedule.dtype), run.level, run.clusters.tail
+    )
+    values = units.observe(plan.observed())
+    stat = statistic.summarize(values)
+    observed = Observed(stat, stat)
+    if rfx:
+        subjects = np.array([unit.subject for unit in units.units])
+        effects: Any = UnitValues(values, subjects, len(study.subjects)).effects()
+        observed = Observed(stat, **effects)
+    params = question.describe()
+    return run.finish(
+        statistic,
+        observed,
+        schedule,
+        default_threshold=default_threshold,
+        double_tolerance=TOLERANCE,
+        params={
+            "test": name,
+            "stat_name": "t" if rfx else params["effect_name"],
+            "stat_unit": "" if rfx else measure.unit,
+            **params,
+            **statistic.settings,
+        },
+    )
+
+
+def _kinds(parts: list[Part], n_points: int) -> np.ndarray:
+    """Code the points by the trials and features that their measure rests on."""
+    sizes = np.zeros((2, n_points), dtype=int)
+    for part in parts:
+        sizes[:, part.points] += [[len(part.trials)], [part.n_features]]
+    return joint_codes(*sizes)

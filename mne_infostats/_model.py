@@ -8,6 +8,7 @@ import numpy as np
 from ._checks import check_option
 from .engine.orders import Shifts, Shuffles
 from .inputs.coverage import MIN_SUBJECTS, Coverage, exclusion_mask, testable_points
+from .inputs.drift import warn_of_drift, warn_of_trend
 from .inputs.study import Study
 
 
@@ -88,6 +89,22 @@ class Model:
                 f"This RFX test needs at least {minimum} subjects, got {n_subjects}. "
                 'Pass inference="ffx" to test their trials together.'
             )
+
+    def warn_if_not_exchangeable(
+        self,
+        study: Study,
+        tested: np.ndarray,
+        predictor: np.ndarray,
+        blocks: np.ndarray,
+        nuisance: np.ndarray,
+    ) -> None:
+        """Look for the slow changes over trials that this `exchange` cannot take."""
+        if self.between:
+            return
+        if self.exchange == "shift":
+            warn_of_trend(study, np.flatnonzero(tested), predictor, nuisance)
+        else:
+            warn_of_drift(study, np.flatnonzero(tested), predictor, blocks, nuisance)
 
     def describe(self, study: Study) -> dict[str, Any]:
         """Say how the subjects were used, for a result's `params`."""

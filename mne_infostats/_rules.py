@@ -7,17 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._checks import ALPHA, check_count, check_option
+from ._checks import check_count, check_option
 from .engine.clusters import CLUSTER_STATS, Clustering
-from .engine.graph import Graph, spatial_part
+from .engine.graph import Graph, spatial_part, unlinked
 from .engine.tfce import Enhancement
 
 _TFCE_KEYS = ("start", "step", "e_power", "h_power")
-
-
-def parametric_threshold(distribution: Any, tail: int) -> float:
-    """Return the magnitude that 5% of a SciPy distribution exceeds in these tails."""
-    return float(distribution.isf(ALPHA if tail else ALPHA / 2))
 
 
 @dataclass(frozen=True)
@@ -33,6 +28,10 @@ class ClusterOptions:
     step_down_p: float = 0
 
     def __post_init__(self) -> None:
+        if isinstance(self.threshold, np.ndarray) and self.threshold.size == 1:
+            object.__setattr__(self, "threshold", self.threshold.item())
+        if isinstance(self.tail, float) and self.tail % 1 == 0:
+            object.__setattr__(self, "tail", int(self.tail))
         check_option("tail", self.tail, (-1, 0, 1))
         check_option("cluster_stat", self.cluster_stat, CLUSTER_STATS)
         check_count("min_neighbors", self.min_neighbors, 0)
@@ -101,19 +100,26 @@ class ClusterOptions:
             )
 
     def graphs(
-        self, links: sparse.csr_array, tested: np.ndarray, n_space: int
+        self,
+        outer: sparse.csr_array,
+        inner: sparse.csr_array,
+        tested: np.ndarray,
+        n_space: int,
     ) -> tuple[Graph, Graph | None]:
         """Return the tested points' links, and those in space if they are needed."""
+        graph = Graph.from_product(outer, inner, tested)
         if not self.min_neighbors:
-            return Graph.from_matrix(links, tested), None
-        spatial = Graph.from_matrix(spatial_part(links, n_space), tested)
+            return graph, None
+        spatial = Graph.from_product(
+            unlinked(outer.shape[0]), spatial_part(inner, n_space), tested
+        )
         most = np.diff(spatial.indptr).max()
         if most < self.min_neighbors:
             raise ValueError(
                 f"min_neighbors={self.min_neighbors} would drop every point: under this "
                 f"adjacency none has more than {most} neighbours in space."
             )
-        return Graph.from_matrix(links, tested), spatial
+        return graph, spatial
 
     def rule(
         self, graphs: tuple[Graph, Graph | None], default: float, chance: float = 0.0

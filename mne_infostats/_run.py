@@ -1,7 +1,7 @@
 """The steps that all tests share: from options and a statistic to a result."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from . import __version__
-from ._checks import check_count, check_option, plural, warn
+from ._checks import ALPHA, check_count, check_option, plural, warn
 from ._rules import ClusterOptions
 from .engine.clusters import Clustering
 from .engine.graph import Graph
@@ -25,6 +25,7 @@ from .inputs.readers import Reader
 from .inputs.selection import Selection
 from .results.result import StatResult, build_result, spread
 
+_LINKS_PER_NODE = 0.2
 _PROGRESS_DELAY = 2.0  # s: short runs show no bar
 
 
@@ -75,8 +76,21 @@ class Run:
         self._reported = tested if reported is None else reported
         links = point_links(self._adjacency, layout, max_step=self.clusters.max_step)
         self._graphs: tuple[Graph, Graph | None] = self.clusters.graphs(
-            links, tested, layout.shape[-1]
+            *links, tested, layout.shape[-1]
         )
+
+    @property
+    def level(self) -> float:
+        """The share of null points that a default threshold lets through."""
+        if isinstance(self._adjacency, str) and self._adjacency == "network":
+            # At 5%, chance alone joins a large network into one cluster.
+            return min(ALPHA, _LINKS_PER_NODE / len(self._layout.nodes or []))
+        return ALPHA
+
+    def parametric_threshold(self, distribution: Any, signed: bool = True) -> float:
+        """Return the default threshold's magnitude for a SciPy distribution."""
+        two_tails = signed and self.clusters.tail == 0
+        return float(distribution.isf(self.level / (1 + two_tails)))
 
     def schedule(self, plan: Plan) -> Schedule:
         """Decide on the draws."""
@@ -103,7 +117,7 @@ class Run:
         if isinstance(rule, Clustering):
             threshold = rule.threshold * (rule.tail or 1) + chance
         stat = observed.stat[self._tested[self._reported]]
-        if params["stat_name"] in ("t", "F") and self.clusters.looks_like_p:
+        if params["stat_name"] in ("t", "F", "z") and self.clusters.looks_like_p:
             warn(
                 f"threshold={threshold} is a value of {params['stat_name']}, not a "
                 "p-value, so nearly every point will join a cluster. Leave it out for "
@@ -122,7 +136,7 @@ class Run:
             double_tolerance=double_tolerance,
             step_down_p=self.clusters.step_down_p,
             n_jobs=self.n_jobs,
-            progress=_progress,
+            progress=progress,
         )
         params = {
             **params,
@@ -132,6 +146,7 @@ class Run:
             "default_threshold": self.clusters.threshold is None,
             "adjacency": _describe_adjacency(self._adjacency),
             "n_permutations": schedule.n_draws,
+            "n_points": len(stat),
             "exact": schedule.exact,
             "seed": self._seed,
             "versions": versions(),
@@ -144,8 +159,8 @@ class Run:
 @contextmanager
 def running(verbose: Any) -> Iterator[None]:
     """Apply the `verbose` option, and leave the cores to `n_jobs`."""
-    level = nullcontext() if verbose is None else mne.use_log_level(verbose)
-    with level, one_blas_thread():
+    level = mne.utils.logger.level if verbose is None else verbose
+    with mne.use_log_level(level), one_blas_thread():
         yield
 
 
@@ -163,7 +178,8 @@ def _describe_adjacency(adjacency: Any) -> Any:
     return f"{adjacency.shape[0]} x {adjacency.shape[1]} matrix"
 
 
-def _progress(batches: Sequence[range]) -> Iterable[range]:
+def progress(batches: Sequence[range]) -> Iterable[range]:
+    """Show a bar once a run has taken a while."""
     if len(batches) < 3:
         return batches
     return mne.utils.ProgressBar(

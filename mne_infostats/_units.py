@@ -46,6 +46,11 @@ class Part:
         return np.repeat(np.arange(len(self.lanes)), np.diff(self.spans).ravel())
 
     @property
+    def repeats_trials(self) -> bool:
+        """Whether a subject has several lanes here."""
+        return len(np.unique(self.subjects)) < len(self.lanes)
+
+    @property
     def name(self) -> str:
         """What messages call this part."""
         subjects, layout = np.unique(self.subjects), self.study.layout

@@ -12,6 +12,7 @@ from ._rules import ClusterOptions
 from ._run import Run, running
 from .inputs.coverage import exclusion_mask
 from .inputs.groups import split_groups
+from .inputs.layout import Layout
 from .inputs.selection import Selection
 from .results.result import StatResult
 
@@ -293,16 +294,33 @@ def _test(name: str, /, X: Any, **given: Any) -> StatResult:
         given["rng"] if given["seed"] is None else given["seed"],
     )
 
-    def exclude(shape: tuple[int, ...]) -> np.ndarray:
-        mask = exclusion_mask(given["exclude"], shape).reshape(shape)
+    def exclude(layout: Layout) -> np.ndarray:
+        mask = given["exclude"]
+        if (
+            mask is not None
+            and np.size(mask) == np.prod(layout.shape)
+            and np.isin(mask, (0, 1)).all()
+        ):
+            mask = np.asarray(mask, dtype=bool)  # MNE takes zeros and ones
+        mask = exclusion_mask(mask, layout.shape).reshape(layout.shape)
         places = given.get("spatial_exclude")
-        if places is not None and len(places):
-            try:
-                mask[..., np.asarray(places)] = True
-            except IndexError:
-                raise ValueError(
-                    f"spatial_exclude must hold indices below {shape[-1]}, got {places}."
-                ) from None
+        if places is None or not len(places):
+            return mask
+        # Channels count in the data's own list, which includes the bad ones.
+        known = (
+            np.arange(layout.shape[-1])
+            if layout.info is None
+            else np.array(layout.info.ch_names)
+        )
+        try:
+            chosen = known[np.asarray(places)]
+        except IndexError:
+            raise ValueError(
+                f"spatial_exclude must hold indices below {len(known)}, got {places}."
+            ) from None
+        mask[..., chosen if layout.info is None else np.isin(layout.space, chosen)] = (
+            True
+        )
         return mask
 
     with running(given["verbose"]):

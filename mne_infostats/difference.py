@@ -11,12 +11,12 @@ from ._checks import listing, plural, warn
 from ._docs import fill_doc
 from ._information import Question, Space, distinct
 from ._model import Model
-from ._rules import ClusterOptions, parametric_threshold
+from ._rules import ClusterOptions
 from ._run import Observed, Run, running
 from ._units import Part, UnitValues, each_part, lane_parts
 from .engine.compose import Restricted
 from .engine.group import Unit, Units
-from .engine.orders import joint_codes, members
+from .engine.orders import Shuffles, joint_codes, members
 from .engine.scale import CommonScale
 from .inputs.columns import Column, encode
 from .inputs.coverage import Coverage, exclusion_mask, testable_points
@@ -27,6 +27,8 @@ from .measures.contrast import Contrast
 from .measures.design import Design
 from .measures.linear import TOLERANCE
 from .results.result import StatResult
+
+_BIAS_DRAWS, _BIAS_ROWS = 32, 64
 
 
 @fill_doc
@@ -70,6 +72,8 @@ def info_difference_test(
     Conditions are compared by a paired t-test that flips each subject's sign, and
     groups by Welch's t with subjects dealt anew. The difference is the first level
     minus the second, in sorted order; ``result.params["levels"]`` names them.
+    A measure with a bias (correlations, estimators, functions) first has its mean
+    under shuffling taken off.
 
     Parameters
     ----------
@@ -134,7 +138,7 @@ def info_difference_test(
         )
         types = dict(y=y_type, z=z_type)
         question = Question.read(
-            run, items, model, space, chosen, given, types, nan_policy
+            run.reader, items, model, space, chosen, given, types, nan_policy
         )
         sides = _Sides.read(question, groups)
         return _test(run, question, sides, bool(equalize), exclude)
@@ -216,6 +220,7 @@ def _measure(
     design: Design,
     keep: np.ndarray,
     tested: np.ndarray,
+    seed: int,
 ) -> UnitValues:
     """Return each lane's information, or its difference between the conditions."""
     measure, parts = question.measure, lane_parts(question.study, tested)
@@ -247,11 +252,21 @@ def _measure(
         signals, values = part.read(), np.full((2, tested.sum()), np.nan)
         for row, (chosen, _) in zip(values, sets(part), strict=False):
             own = measure.normalize(np.take(signals, chosen, axis=-1))
-            estimator = measure.prepare(own, design_of(part, chosen))
-            unit = Unit(estimator, np.arange(len(own)), np.asarray, 0)
-            row[part.points] = Units([unit]).observe(
-                np.arange(len(chosen))[np.newaxis]
-            )[0]
+            own_design = design_of(part, chosen)
+            unit = Unit(
+                measure.prepare(own, own_design), np.arange(len(own)), np.asarray, 0
+            )
+            plan = Shuffles(own_design.exchangeable(), own_design.labels())
+            bias = measure.bias(own_design, part.n_features)
+            if bias is None:
+                draws = plan.sample(
+                    np.random.default_rng([seed, part.lanes[0]]), _BIAS_DRAWS
+                )
+                some = slice(0, min(len(own), _BIAS_ROWS))
+                bias = unit.estimator.evaluate(
+                    some, unit.estimator.reorder(draws, np.float64)
+                ).mean()
+            row[part.points] = Units([unit]).observe(plan.observed())[0] - bias
         return values[0] - values[1] if sides.of_subject is None else values[0]
 
     subjects = np.array([part.subjects[0] for part in parts])
@@ -287,7 +302,7 @@ def _test(
         if equalize
         else np.ones(len(design), bool)
     )
-    values = _measure(run, question, sides, design, keep, tested)
+    values = _measure(run, question, sides, design, keep, tested, schedule.seed)
 
     place = np.argsort(np.argsort(groups, kind="stable"))  # a contrast sorts by group
     blocks, (effect, df) = [], np.empty((2, tested.sum()))
@@ -305,7 +320,7 @@ def _test(
         statistic,
         Observed(stat, **{**values.effects(), "effect": effect}),
         schedule,
-        default_threshold=parametric_threshold(stats.t(df.max()), run.clusters.tail),
+        default_threshold=run.parametric_threshold(stats.t(df.max())),
         double_tolerance=TOLERANCE,
         params={
             "test": "info_difference_test",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, stats
 
 from ._checks import ALPHA, check_option, check_share
@@ -73,6 +74,10 @@ def subject_tests(
             for k, v in options.items()
         }
         if isinstance(own.get("data"), list | tuple):
+            if len(own["data"]) != len(items):
+                raise ValueError(
+                    f"data must hold a table for each of the {len(items)} subjects."
+                )
             own["data"] = own["data"][number]
         inst, seed = load(item), as_seed(seeds)
         spaces = {None: mapping}
@@ -182,7 +187,7 @@ def prevalence(
     for result in results:
         own = np.zeros((2, *map(len, coords.values())), dtype=bool)
         places: Any = slice(None)
-        if coords[last].dtype.kind == "U":
+        if coords[last].dtype.kind in "UO":
             places = [place[name] for name in result.coords[last].tolist()]
         own[0][..., places] = result.mask(alpha, correction)
         own[1][..., places] = ~np.isnan(result.pvalues(None))
@@ -195,12 +200,12 @@ def prevalence(
 
 def _common_coords(results: Sequence[StatResult]) -> dict[str, np.ndarray]:
     coords = dict(results[0].coords)
-    named = [dim for dim, values in coords.items() if values.dtype.kind == "U"]
+    named = [dim for dim, values in coords.items() if values.dtype.kind in "UO"]
     for number, result in enumerate(results):
         for dim, values in results[0].coords.items():
             own = result.coords.get(dim)
-            if own is not None and dim in named and own.dtype.kind == "U":
-                coords[dim] = np.array(list(dict.fromkeys([*coords[dim], *own])))
+            if own is not None and dim in named and own.dtype.kind in "UO":
+                coords[dim] = pd.unique(np.concatenate([coords[dim], own]))
             elif (
                 own is None
                 or dim in named

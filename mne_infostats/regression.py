@@ -11,7 +11,7 @@ from scipy import stats
 from ._checks import check_option
 from ._docs import fill_doc
 from ._model import Model
-from ._rules import ClusterOptions, parametric_threshold
+from ._rules import ClusterOptions
 from ._run import Observed, Run, running
 from ._units import Part, UnitValues, each_part, lane_parts, shared_parts
 from .engine.compose import Stitched
@@ -22,7 +22,6 @@ from .engine.schedule import Plan
 from .inputs.columns import Column
 from .inputs.coverage import MIN_SUBJECTS
 from .inputs.design import Predictors, check_varies
-from .inputs.drift import warn_of_drift
 from .inputs.formula import DesignMatrix, Formula
 from .inputs.groups import require_scalars
 from .inputs.predictors import Key, Trials, read_predictor
@@ -30,6 +29,7 @@ from .inputs.regions import by_region
 from .inputs.selection import Selection
 from .inputs.signals import in_chunks
 from .inputs.study import Study, read_study, split_subjects
+from .measures.linalg import column_basis
 from .measures.linear import TOLERANCE, LinearStatistic
 from .measures.regression import Regression, across_subjects, check_rank
 from .results.result import StatResult
@@ -70,7 +70,8 @@ def regression_cluster_test(
     The statistic is t for a term with one column, and F for several. Under RFX each
     subject's betas are tested across subjects by flipping their signs (Hotelling's
     T², as F, for several columns), so `permute`, `exchange` and `blocks` play no
-    part. FFX fits one model with an intercept for each subject.
+    part. FFX fits one model with an intercept for each subject. Outside RFX, each
+    of the `blocks` gets an intercept too.
 
     Parameters
     ----------
@@ -202,8 +203,8 @@ def _test(
         statistic,
         Observed(stat, **fit.effects),
         run.schedule(fit.plan),
-        default_threshold=parametric_threshold(
-            distribution(df.max()), tail or n_tested > 1
+        default_threshold=run.parametric_threshold(
+            distribution(df.max()), n_tested == 1
         ),
         double_tolerance=TOLERANCE,
         params={
@@ -221,16 +222,36 @@ def _test(
     )
 
 
-def _regression(design: DesignMatrix, part: Part, apart: bool = False) -> Regression:
-    """Check and build one part's model. Lanes kept `apart` get their own intercepts."""
+def _tests_the_mean(design: DesignMatrix) -> bool:
+    """Whether only the term makes the model able to fit a constant."""
+
+    def fits(columns: np.ndarray) -> bool:
+        return bool(
+            np.sum(column_basis(columns).mean(axis=0) ** 2) * len(columns) > 1 - 1e-9
+        )
+
+    return fits(design.values) and not fits(design.values[:, ~design.tested])
+
+
+def _regression(
+    design: DesignMatrix, part: Part, blocks: np.ndarray | None = None
+) -> Regression:
+    """Check and build one part's model. Each block of each contact has an intercept."""
     constant = design.intercept & ~design.tested
     others = ~design.tested & ~constant
     intercepts = design.values[part.trials][:, constant]
-    if apart:
-        intercepts = np.eye(len(part.lanes))[part.lane_of_trial]
+    if blocks is not None:
+        cells = joint_codes(
+            blocks[part.trials], part.lane_of_trial * part.repeats_trials
+        )
+        if cells.any():
+            intercepts = np.eye(cells.max() + 1)[cells]
     tested, nuisance = design.values[:, design.tested], design.values[:, others]
     columns = np.hstack([intercepts, nuisance[part.trials], tested[part.trials]])
-    names = ["Intercept"] * intercepts.shape[1]
+    several = intercepts.shape[1] > 1
+    names = [
+        "the intercepts of subjects or blocks" if several else "Intercept"
+    ] * intercepts.shape[1]
     names += [*design.names[others], *design.names[design.tested]]
     needed = np.arange(len(names)) >= len(names) - tested.shape[1]
     # Nuisance columns may coincide in one subject, say for a level that it lacks.
@@ -283,27 +304,25 @@ def _fit_trials(
     blocks: np.ndarray,
     permute: str,
 ) -> _Fit:
-    apart = model.inference == "ffx" and not model.pooled
+    if model.inference == "ffx" and not model.pooled:
+        blocks = joint_codes(study.subject_of_trial, blocks)
     parts = shared_parts(study, tested)
-    regressions = [_regression(design, part, apart) for part in parts]
+    regressions = [_regression(design, part, blocks) for part in parts]
     for part, regression in zip(parts, regressions, strict=True):
         if regression.df < 1:
             raise ValueError(
                 f"Too few trials in {part.name}: its {len(part.trials)} leave no error "
                 f"to test against, beside the {len(design.names)} columns of the model."
             )
-    flips = bool(design.intercept[design.tested].any())  # no shuffle moves a mean
-    plan: Plan = SignFlips(len(blocks), run.clusters.tail == 0)
+    flips = not np.ptp(blocks) and _tests_the_mean(design)  # no shuffle moves a mean
+    plan: Plan = SignFlips(
+        len(blocks), run.clusters.tail == 0 or design.tested.sum() > 1
+    )
     if not flips:
-        blocks = joint_codes(study.subject_of_trial, blocks) if apart else blocks
         moving = design.tested if permute == "predictor" else slice(None)
         plan = model.plan(blocks, joint_codes(*design.values[:, moving].T))
-        if model.exchange != "shift" and not study.between:
-            term, rest = (
-                design.values[:, design.tested],
-                design.values[:, ~design.tested],
-            )
-            warn_of_drift(study, np.flatnonzero(tested), term, blocks, rest)
+        term, rest = design.values[:, design.tested], design.values[:, ~design.tested]
+        model.warn_if_not_exchangeable(study, tested, term, blocks, rest)
     run.schedule(plan)  # a null that is out of reach fails before the work
     betas, statistics = np.empty((design.tested.sum(), tested.sum())), []
     for part, regression in zip(parts, regressions, strict=True):

@@ -135,3 +135,22 @@ def test_surface_and_mixed_source_spaces():
     stc = mne.MixedSourceEstimate(np.ones((6, 1)), vertices, 0, 1)
     upper = sparse.triu(make_adjacency(stc, space=src), 1)
     assert np.transpose(upper.nonzero()).tolist() == [[0, 1], [1, 2], [4, 5]]
+
+
+def test_our_matrices_are_aligned_by_name(rng):
+    study = make_study(rng, 3)
+    options = dict(y="reward", picks=sorted(study[0].ch_names)[:7], threshold=0.5)
+    expected = info_test(study, **options)
+    turned = study[0].copy().reorder_channels(study[0].ch_names[::-1])
+    by_name = make_adjacency(study[0].info)
+    for adjacency in (by_name, make_adjacency(study[0])):
+        assert_same_result(info_test(study, adjacency=adjacency, **options), expected)
+    assert_same_result(
+        info_test([turned, *study[1:]], adjacency=by_name, **options), expected
+    )
+    turned.info["bads"] = ["Cz"]
+    with pytest.raises(ValueError, match="adjacency lacks Cz"):
+        info_test(study, adjacency=make_adjacency(turned), **options)
+    channels_first = mne.stats.combine_adjacency(make_adjacency(study[0].info), 12)
+    with pytest.raises(ValueError, match="channels first"):
+        info_test(study, adjacency=channels_first)

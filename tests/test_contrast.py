@@ -362,3 +362,12 @@ def test_bad_options(rng, sizes, options, message):
     X = [sample(rng, n, (5,)) for n in sizes]
     with pytest.raises(ValueError, match=message):
         groups(X, **options) if len(X) > 1 else one(X[0], **options)
+
+
+def test_spatial_exclude_counts_bad_channels(rng):
+    epochs = make_epochs(rng)
+    epochs.info["bads"] = ["Cz"]
+    result = mis.spatio_temporal_cluster_1samp_test(
+        epochs, spatial_exclude=[epochs.ch_names.index("Pz")]
+    )
+    assert result.coords["space"][np.isnan(result.pvalues()[0])].tolist() == ["Pz"]

@@ -241,3 +241,23 @@ def test_simulated_eeg_has_its_effect_where_it_says():
     assert mask[
         study.epochs[0].time_as_index(0.4), study.epochs[0].ch_names.index("Pz")
     ]
+
+
+def test_a_trend_is_reported_under_shifts_until_it_is_conditioned_on(rng):
+    trial = np.linspace(-1.7, 1.7, 60)
+    X, y = (
+        list(rng.standard_normal((8, 60, 6)) + trial[:, None]),
+        list(rng.standard_normal((8, 60)) + trial),
+    )
+    with pytest.warns(RuntimeWarning, match="trend over trials"):
+        info_test(X, y, exchange="shift")
+    assert info_test(X, y, z=[trial] * 8).effect.max() < 0.03
+
+
+def test_the_product_of_two_conditioning_variables_is_removed(rng):
+    z = rng.standard_normal((6, 100, 2))
+    X, y = (
+        z.prod(2)[..., None] + rng.standard_normal((6, 100, 4)),
+        z.prod(2) + rng.standard_normal((6, 100)),
+    )
+    assert info_test(list(X), list(y), z=list(z)).effect.max() < 0.02

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mne_infostats.engine.clusters import Clustering
-from mne_infostats.engine.graph import Graph, links
+from mne_infostats.engine.graph import Graph, links, unlinked
 from mne_infostats.engine.scale import CommonScale
 from mne_infostats.engine.tfce import Enhancement
 from mne_infostats.measures.logarithm import log1p
@@ -22,7 +22,9 @@ seeds, tails = st.integers(0, 2**32), st.sampled_from([-1, 0, 1])
 
 def random_graph(rng, n):
     upper = np.triu(rng.random((n, n)) < rng.uniform(0, 6) / n, 1)
-    return upper | upper.T, Graph.from_matrix(links(upper), np.ones(n, bool))
+    return upper | upper.T, Graph.from_product(
+        unlinked(1), links(upper), np.ones(n, bool)
+    )
 
 
 def random_maps(rng, n):

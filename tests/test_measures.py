@@ -204,6 +204,7 @@ def test_correlations_take_ratings_as_numbers_and_remove_z(rng):
             "one value at each point",
         ),
         (dict(measure=lambda x, y: np.nan), "one finite number"),
+        (dict(measure="lda", exchange="shift"), "cross-validation"),
         (dict(scoring="f1"), "scoring applies"),
     ],
 )

@@ -157,3 +157,15 @@ def test_scores(rng):
         found[truth].mean(),
         np.mean(~found[~truth]),
     )
+
+
+@pytest.mark.parametrize("measure", ["pearson", "dcor"])
+def test_more_contacts_are_no_more_information(rng, measure):
+    sizes = [2] * 6 + [5] * 6
+    X, roi = (
+        [rng.standard_normal((40, 30, n)) for n in sizes],
+        [["A"] * n for n in sizes],
+    )
+    options = dict(groups=sizes, roi=roi, multivariate=True, measure=measure, rng=0)
+    result = mis.info_difference_test(X, list(rng.standard_normal((12, 40))), **options)
+    assert abs(result.effect.mean()) < 0.015

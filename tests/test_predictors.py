@@ -26,6 +26,7 @@ def with_column(study, change, subjects=(0, 1, 2), name="y"):
         lambda m: m.outcome == "win",
         lambda m: (m.outcome == "win").astype("boolean"),
         lambda m: m.outcome.astype("category"),
+        lambda m: pd.cut(1 * (m.outcome == "win"), [-1, 0, 1]),
         lambda m: 1 + (m.outcome == "win"),
         lambda m: 2.0 - (m.outcome == "win"),
         lambda m: m.outcome.map({"win": "1", "loss": "2"}),
@@ -155,3 +156,11 @@ def test_absent_classes_and_rare_levels_are_reported(study):
         info_test(study, y)
     with pytest.warns(RuntimeWarning, match="1 level of z had too few trials"):
         info_test(study[0], "reward", z=np.arange(30) < 2)
+
+
+def test_classes_spelled_as_different_numbers(study):
+    y = [1 * (e.metadata.outcome == "win") for e in study]
+    spelled = [y[0].astype(str), y[1].astype(float).astype(str), y[2]]
+    assert_same_result(
+        info_test(study, spelled, inference="ffx"), info_test(study, y, inference="ffx")
+    )

@@ -1,6 +1,10 @@
 """Known effects in real recordings."""
 
+from functools import partial
+
 import mne
+import mne_connectivity
+import naive
 import numpy as np
 import pytest
 
@@ -105,3 +109,53 @@ def test_flicker_information_peaks_at_its_frequency(recordings, freq):
         "POz",
     )
     assert result.mask(0.01)[peak]
+
+
+@pytest.mark.filterwarnings("ignore:The predictor and the signal")
+@pytest.mark.parametrize("source", ["ours", "graphs", "mne-connectivity"])
+def test_connectivity_chain_on_flicker(recordings, source):
+    def estimate(epochs):
+        epochs = epochs["17Hz", "rest"].crop(1, 4)
+        if source == "mne-connectivity":
+            return mne_connectivity.spectral_connectivity_time(
+                epochs, [13.0, 17, 21], "plv"
+            )
+        con = mis.connectivity.info_connectivity(epochs, "gcmi", window=1.0)
+        return (
+            con if source == "ours" else mis.connectivity.graph_metrics(con, "strength")
+        )
+
+    cons = list(map(estimate, recordings("ssvep_exo")[:6]))
+    result = mis.info_permutation_cluster_test(
+        cons, "condition", n_permutations=100, rng=0
+    )
+    assert result.stat.shape == {"ours": (5, 28), "graphs": (5, 1)}.get(source, (3, 28))
+    assert np.isfinite(result.pvalues()).all() and result.pvalues().min() > 0
+    first, edge = cons[0].get_data("dense"), result.coords["space"][0]
+    values = first[:, cons[0].names.index(edge[0]), cons[0].names.index(edge[1]), 0]
+    expected = naive.gcmi(values, cons[0].metadata["condition"].to_numpy(), True)
+    assert result.subject_effects[0, 0, 0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_directed_connectivity_on_flicker(recordings):
+    epochs = recordings("ssvep_exo")[0].crop(1, 4).pick(["Oz", "O1", "POz"])
+    flicker, rest = epochs["17Hz", "21Hz"], epochs["rest", "13Hz"]
+    estimator = mis.connectivity.var_estimator("psd", np.arange(10.0, 30), order=20)
+    power = mis.connectivity.condition_test(
+        flicker, rest, estimator, n_permutations=100, rng=0
+    )
+    assert power.coords["freq"][power.stat.sum(axis=1).argmax()] in (17, 21)
+    fourier = partial(
+        mne_connectivity.spectral_connectivity_epochs,
+        method="coh",
+        mode="fourier",
+        fmin=16,
+        fmax=18,
+    )
+    for estimator in (mis.connectivity.var_estimator("coh", [17.0]), fourier):
+        result = mis.connectivity.surrogate_test(
+            flicker, estimator, n_permutations=40, rng=0
+        )
+        assert (
+            result.mask().any(axis=0).all()
+        )  # neighbouring electrodes share their sources

@@ -265,3 +265,22 @@ def test_bad_models(rng, formula, term, message):
     ]
     with pytest.raises(ValueError, match=message):
         regress(X, formula, term, data=tables)
+
+
+def test_blocks_have_intercepts(rng):
+    X, table = subject(rng)
+    table["run"] = np.arange(40) // 10
+    result = regress(X, "a + b", "a", data=table, blocks="run")
+    assert_equals_statsmodels(result, X, table, "a + b + C(run)", ["a"])
+    with pytest.raises(ValueError, match="intercepts of subjects or blocks, run"):
+        regress(X, "a + run", "run", data=table, blocks="run")
+
+
+def test_cell_means_integers_and_booleans(rng):
+    X, table = rng.standard_normal((40, 3)) + 3, subject(rng)[1]
+    assert regress(X, "0 + cue", "cue", data=table).mask().all()
+    table = table.assign(k=np.arange(40) % 3, flag=table.a > 0)
+    result = regress(X, "C(k) + I(~flag)", "C(k)[T.2]", data=table)
+    assert_equals_statsmodels(result, X, table, "C(k) + flag", ["C(k)[T.2]"])
+    with pytest.raises(ValueError, match="response is always the signal"):
+        regress(X, "b ~ a", "a", data=table)

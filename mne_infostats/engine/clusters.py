@@ -35,6 +35,15 @@ class Clustering:
         order = np.argsort(np.signbit(scores), kind="stable")
         return np.append(np.argsort(order), -1)[labels], scores[order]
 
+    def regions(
+        self, values: np.ndarray, p: np.ndarray, alpha: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return labels, scores and least p of the clusters of points with p <= alpha."""
+        labels, scores = self.find(np.where(p <= alpha, values, 0))
+        least = np.ones(len(scores))
+        np.minimum.at(least, labels[labels >= 0], p[labels >= 0])
+        return labels, scores, least
+
     def maxima(self, maps: np.ndarray) -> np.ndarray:
         """Return each map's largest absolute score, or 0 if it has no cluster."""
         return self._run(maps)[0]

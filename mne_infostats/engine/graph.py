@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .._checks import check_memory
+from .._compile import kernel
+
 
 class Graph(NamedTuple):
     """Point ``i`` has the neighbours ``indices[indptr[i]:indptr[i + 1]]``."""
@@ -14,12 +17,53 @@ class Graph(NamedTuple):
     indices: np.ndarray
 
     @classmethod
-    def from_matrix(cls, matrix: sparse.csr_array, keep: np.ndarray) -> "Graph":
-        """Take the links among the points in the mask `keep`, numbered anew."""
-        if not keep.all():
-            matrix = matrix[keep][:, keep]
+    def from_product(
+        cls, outer: sparse.csr_array, inner: sparse.csr_array, keep: np.ndarray
+    ) -> "Graph":
+        """Link a grid along one of its two axes at a time, among the points in `keep`."""
+        factors = [
+            (m.indptr.astype(np.intp), m.indices.astype(np.intp))
+            for m in (outer, inner)
+        ]
+        n_links = outer.nnz * inner.shape[0] + inner.nnz * outer.shape[0]
         # Unsigned indices spare Numba its check for negative ones.
-        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
+        check_memory(
+            4.0 * n_links if n_links < 2**32 else np.inf,
+            "The adjacency",
+            "Crop or decimate the data.",
+        )
+        graph = cls(np.zeros(keep.sum() + 1, np.uint32), np.empty(n_links, np.uint32))
+        _fill(*factors[0], *factors[1], np.where(keep, np.cumsum(keep) - 1, -1), *graph)
+        return cls(graph.indptr, graph.indices[: graph.indptr[-1]])
+
+
+@kernel
+def _fill(
+    outer_starts: np.ndarray,
+    outer: np.ndarray,
+    inner_starts: np.ndarray,
+    inner: np.ndarray,
+    numbers: np.ndarray,
+    indptr: np.ndarray,
+    indices: np.ndarray,
+) -> None:
+    width, n_links = len(inner_starts) - 1, 0
+    for point in range(len(numbers)):
+        if numbers[point] < 0:
+            continue
+        row, column = divmod(point, width)
+        for other in inner[inner_starts[column] : inner_starts[column + 1]]:
+            indices[n_links] = numbers[row * width + other]
+            n_links += numbers[row * width + other] >= 0
+        for other in outer[outer_starts[row] : outer_starts[row + 1]]:
+            indices[n_links] = numbers[other * width + column]
+            n_links += numbers[other * width + column] >= 0
+        indptr[numbers[point] + 1] = n_links
+
+
+def unlinked(n: int) -> sparse.csr_array:
+    """Return `n` points without neighbours."""
+    return sparse.csr_array((n, n), dtype=bool)
 
 
 def links(matrix: Any) -> sparse.csr_array:
@@ -31,11 +75,8 @@ def links(matrix: Any) -> sparse.csr_array:
 
 def from_pairs(first: np.ndarray, second: np.ndarray, n: int) -> sparse.csr_array:
     """Link each pair of points, both ways."""
-    return _from_entries(np.r_[first, second], np.r_[second, first], n)
-
-
-def _from_entries(rows: np.ndarray, columns: np.ndarray, n: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=(n, n))
+    ends = np.r_[first, second], np.r_[second, first]
+    return sparse.csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape=(n, n))
 
 
 def chain(n: int, reach: int = 1) -> sparse.csr_array:
@@ -49,27 +90,18 @@ def product(
     axes: Sequence[sparse.csr_array], diagonal: bool = False
 ) -> sparse.csr_array:
     """Link the points of a C-ordered grid along one axis, or any several, at a time."""
-    sizes = [axis.shape[0] for axis in axes]
-    small = np.prod(sizes, dtype=float) < 2**31
-    grid = np.arange(np.prod(sizes), dtype=np.int32 if small else np.int64).reshape(
-        sizes
-    )
-    if diagonal:  # any step along one axis, followed by any along the next
-        reached = eye = sparse.eye_array(grid.size, dtype=bool, format="csr")
-        for number, axis in enumerate(axes):
-            reached = reached @ (eye + _along(grid, {number: axis}))
-        return links(reached)
-    return _along(grid, dict(enumerate(axes)))
-
-
-def _along(grid: np.ndarray, axes: dict[int, sparse.csr_array]) -> sparse.csr_array:
-    """Repeat each axis's links at every position along the others."""
-    starts, ends = [], []
-    for number, axis in axes.items():
-        rows = np.repeat(np.arange(axis.shape[0]), np.diff(axis.indptr))
-        starts.append(grid.take(rows, number).ravel())
-        ends.append(grid.take(axis.indices, number).ravel())
-    return _from_entries(np.concatenate(starts), np.concatenate(ends), grid.size)
+    grid = axes[0] if axes else unlinked(1)
+    for axis in axes[1:]:
+        if diagonal:
+            own = [m + sparse.eye_array(m.shape[0], dtype=bool) for m in (grid, axis)]
+            grid = links(sparse.kron(*own))
+        else:
+            n = grid.shape[0] * axis.shape[0]
+            indptr, indices = Graph.from_product(grid, axis, np.ones(n, dtype=bool))
+            grid = sparse.csr_array(
+                (np.ones(len(indices), bool), indices, indptr), (n, n)
+            )
+    return grid
 
 
 def spatial_part(matrix: sparse.csr_array, n_space: int) -> sparse.csr_array:

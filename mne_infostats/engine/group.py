@@ -179,14 +179,18 @@ class RandomEffects:
 
     def tune(self, pilot: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Fix the null mean and the added variance, and return the pilot's maps."""
-        mean, variance = np.empty((2, len(pilot), self._units.n_points))
+        mean, variance = (
+            np.empty((len(pilot), self._units.n_points), d) for d in (float, dtype)
+        )
         chance = self.settings["null_mean"]  # sums about it keep their digits
         for tile, tile_mean, tile_variance in self._units.moments(pilot, dtype, chance):
             mean[:, tile], variance[:, tile] = tile_mean.T, tile_variance.T
-        null_mean = float(np.average(mean.mean(axis=0), weights=self._counts))
+        excess = float(np.average(mean.mean(axis=0), weights=self._counts))
         added = max(_VARIANCE_SHARE * float(variance.max(axis=1).mean()), 1e-30)
-        self.settings.update(null_mean=chance + null_mean, added_variance=added)
-        return self.scale(self._t(mean - null_mean, variance, self._counts))
+        self.settings.update(null_mean=chance + excess, added_variance=added)
+        for own, own_variance in zip(mean, variance, strict=True):
+            own[:] = self._t(own - excess, own_variance, self._counts)
+        return self.scale(mean)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
         """Return t for the values of `Units.observe`."""

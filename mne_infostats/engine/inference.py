@@ -39,9 +39,18 @@ def p_against(null: np.ndarray, values: np.ndarray, tolerance: float) -> np.ndar
     return np.maximum(len(null) - n_below, 1) / len(null)
 
 
-def pilot_threshold(maps: np.ndarray, level: float = ALPHA) -> float:
-    """Return the value that a share `level` of the pilot's values exceeds."""
-    quantile = float(np.quantile(maps, 1 - level))
+def pilot_threshold(maps: np.ndarray, level: float, tail: int) -> float:
+    """Return the value that a share `level` of the pilot's magnitudes exceeds.
+
+    It reorders the maps.
+    """
+    quantile = float(
+        np.quantile(
+            maps if tail == 1 else magnitude(maps, tail),
+            1 - level,
+            overwrite_input=True,
+        )
+    )
     # With few trials many values equal the quantile; rounding must not split them.
     return max(quantile * (1 - 10 * SINGLE_TOLERANCE), 0.0)
 
@@ -87,9 +96,7 @@ def infer(
         maxima = replace(job, removed=removed).run(observed, n_jobs, progress)[0]
     if scores is not None:
         regions = Clustering(rule.graph, 0.0, rule.tail, height=True)
-        labels, stats = regions.find(np.where(p_cluster <= ALPHA, scores, 0))
-        cluster_pv = np.ones(len(stats))
-        np.minimum.at(cluster_pv, labels[labels >= 0], p_cluster[labels >= 0])
+        labels, stats, cluster_pv = regions.regions(scores, p_cluster, ALPHA)
     return Inference(
         labels=labels,
         cluster_stats=stats,

@@ -80,7 +80,7 @@ class NullJob:
         n_draws = self.schedule.n_draws
         null = Null(np.empty(n_draws), np.empty(n_draws), np.zeros(len(observed), int))
         _add(null, range(1), self.reduce(observed[np.newaxis]))
-        batches = _batches(n_draws, len(observed))
+        batches = batches_of(n_draws, len(observed))
         parts = map_anywhere(_run_batch, self, batches, n_jobs)
         for batch, part in zip(progress(batches), parts, strict=True):
             _add(null, batch, part)
@@ -91,7 +91,7 @@ def _run_batch(job: NullJob, batch: range) -> Null:
     return job.reduce(job.on_common_scale(batch))
 
 
-def _batches(n_draws: int, n_points: int) -> list[range]:
+def batches_of(n_draws: int, n_points: int) -> list[range]:
     """Split the draws by the size of the problem alone, so results never vary."""
     size = STREAM_LENGTH * int(
         np.clip(_BATCH_VALUES // n_points // STREAM_LENGTH, 1, 4)

@@ -1,11 +1,12 @@
 """Runs independent pieces of work, with the same results for any `n_jobs`."""
 
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 
 
@@ -19,28 +20,54 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1, user_api="blas")
 
 
+class _CancelledError(Exception):
+    """Ends a thread's work once its caller has stopped."""
+
+
+_task = threading.local()
+
+
+def checkpoint() -> None:
+    """Stop here if the caller was interrupted: Ctrl-C only reaches the main thread."""
+    if getattr(_task, "flag", None):
+        raise _CancelledError
+
+
+def _call(function: Callable[..., Any], flag: list[bool], *args: Any) -> Any:
+    _task.flag = flag
+    try:
+        with one_blas_thread():  # another process has limits of its own
+            return function(*args)
+    finally:
+        _task.flag = None
+
+
 def map_in_threads(
     function: Callable[[Any], Any], items: Iterable[Any], n_jobs: int | None
 ) -> list[Any]:
     """Apply a function that needs this process's memory."""
-    return Parallel(n_jobs, require="sharedmem")(map(delayed(function), items))
+    if n_jobs is None and effective_n_jobs(None) == 1:
+        return list(map(function, items))
+    flag: list[bool] = []
+    try:
+        return Parallel(n_jobs, require="sharedmem")(
+            delayed(_call)(function, flag, item) for item in items
+        )
+    finally:
+        flag.append(True)
 
 
 def map_anywhere(
-    function: Callable[..., Any],
-    shared: Any,
-    items: Iterable[Any],
-    n_jobs: int | None,
+    function: Callable[..., Any], shared: Any, items: Sequence[Any], n_jobs: int | None
 ) -> Iterator[Any]:
     """Yield ``function(shared, item)`` in order, from threads or joblib's backend."""
-    calls = (delayed(_call)(function, shared, item) for item in items)
+    flag: list[bool] = []
+    calls = (delayed(_call)(function, flag, shared, item) for item in items)
     try:
         pool = Parallel(n_jobs, prefer="threads", return_as="generator")
     except ValueError:  # this backend only returns lists
         pool = Parallel(n_jobs)
-    yield from pool(calls)
-
-
-def _call(function: Callable[..., Any], shared: Any, item: Any) -> Any:
-    with one_blas_thread():  # another process has limits of its own
-        return function(shared, item)
+    try:
+        yield from pool(calls)
+    finally:
+        flag.append(True)

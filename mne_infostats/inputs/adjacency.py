@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from scipy import sparse
 
-from .._checks import check_option
+from .._checks import check_option, listing
 from ..engine import graph
 from .layout import SOURCE_KINDS, Layout, merge
 from .neighbors import sensor_links, source_links
@@ -32,7 +32,7 @@ def make_adjacency(
         are used, in its own order. An ``Info`` gives a channel × channel matrix,
         which also suits tests with ``tmin`` or ``picks``. An array has the shape
         (n_trials, ..., n_space).
-    space : None | SourceSpaces | sparse matrix | "separate"
+    space : None | SourceSpaces | sparse matrix | "separate" | "network"
         The neighbours in space. None takes MNE's neighbours for EEG and MEG (each
         channel type on its own), none for other channels, and a line for arrays.
         Source estimates need their ``SourceSpaces``. A matrix has the shape
@@ -49,6 +49,7 @@ def make_adjacency(
     adjacency : scipy.sparse.csr_array, shape (n_points, n_points)
         Symmetric, with ones on the diagonal as in ``mne.stats.combine_adjacency``.
         Points are in the C order of a result: (n_freqs, n_times, n_space).
+        It carries the channels' names, by which the tests align it.
     """
     if max_distance is not None and not max_distance > 0:
         raise ValueError(f"max_distance must be above 0 m, got {max_distance!r}.")
@@ -64,8 +65,12 @@ def make_adjacency(
         ):
             inst = inst[0]
         layout = merge([Reader(Selection(), True).read(inst, "inst").layout])[0]
-    links = point_links(space, layout, max_distance=max_distance, diagonal=diagonal)
-    return sparse.csr_array(links + sparse.eye_array(links.shape[0]), dtype=np.int64)
+    factors = point_links(space, layout, max_distance=max_distance, diagonal=diagonal)
+    links = graph.product(factors, diagonal)
+    matrix = sparse.csr_array(links + sparse.eye_array(links.shape[0]), dtype=np.int64)
+    if layout.named_space:
+        matrix.space_names = layout.space.tolist()
+    return matrix
 
 
 def is_spatial(adjacency: Any) -> bool:
@@ -80,22 +85,29 @@ def point_links(
     max_distance: float | None = None,
     diagonal: bool = False,
     max_step: int = 1,
-) -> sparse.csr_array:
-    """Link all points. Axes that `adjacency` does not span are lines."""
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Link the axes that `adjacency` does not span, which are lines, and those it does."""
     shape = layout.shape
     if adjacency is False:
-        return _unlinked(int(np.prod(shape)))
+        return graph.unlinked(int(np.prod(shape))), graph.unlinked(1)
     last = _space_links(adjacency, layout, max_distance)
-    n_lines = _axes_left(last.shape[0], shape)
+    n_lines = _axes_left(last.shape[0], shape, layout.kind == "array")
     steps = [max_step if dim == "time" else 1 for dim in layout.dims]
     if layout.kind == "array":  # as in MNE: the first axis, and not for a lattice
         steps = [1 if adjacency is None else max_step] + [1] * (len(shape) - 1)
     lines = list(map(graph.chain, shape, steps))
-    return graph.product([*lines[:n_lines], last], diagonal)
+    return graph.product(lines[:n_lines], diagonal), last
 
 
-def _unlinked(n: int) -> sparse.csr_array:
-    return sparse.csr_array((n, n), dtype=bool)
+def _network_links(layout: Layout) -> sparse.csr_array:
+    if layout.element != "edge":
+        raise ValueError(
+            'adjacency="network" joins edges, so it needs connectivity containers.'
+        )
+    ends = layout.edge_ends()
+    edges = np.repeat(np.arange(len(ends)), 2)
+    incidence = sparse.csr_array((np.ones(ends.size), (edges, ends.ravel())))
+    return graph.links(incidence @ incidence.T)
 
 
 def _space_links(
@@ -122,8 +134,12 @@ def _space_links(
     if adjacency is None:
         return graph.chain(layout.shape[-1])
     if isinstance(adjacency, str):
-        check_option("adjacency", adjacency, ("separate",))
-        return _unlinked(layout.shape[-1])
+        check_option("adjacency", adjacency, ("separate", "network"))
+        return (
+            _network_links(layout)
+            if adjacency == "network"
+            else graph.unlinked(layout.shape[-1])
+        )
     return _matrix_links(adjacency, layout)
 
 
@@ -139,8 +155,11 @@ def _matrix_links(matrix: Any, layout: Layout) -> sparse.csr_array:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"adjacency must be square, got the shape {matrix.shape}.")
     links = graph.links(matrix)
+    if hasattr(matrix, "space_names") and layout.named_space:
+        return _by_name(links, matrix.space_names, layout)
     if layout.info is None:
         return links
+    _refuse_channels_first(links, layout.shape)
     # A matrix made from the first subject is in its order, whatever was picked, and
     # may include channels that are not tested.
     names, types = np.array(layout.info.ch_names), layout.info.get_channel_types()
@@ -155,13 +174,42 @@ def _matrix_links(matrix: Any, layout: Layout) -> sparse.csr_array:
     return links
 
 
-def _axes_left(size: int, shape: tuple[int, ...]) -> int:
+def _by_name(
+    links: sparse.csr_array, names: list[Any], layout: Layout
+) -> sparse.csr_array:
+    place = {name: i for i, name in enumerate(names)}
+    if absent := [layout.name(name) for name in layout.space if name not in place]:
+        raise ValueError(
+            f"adjacency lacks {listing(absent)}, which some subject has. Make it from a "
+            "subject in whom they are present and not bad, or leave adjacency out."
+        )
+    starts = np.arange(0, links.shape[0], len(names))[:, np.newaxis]
+    kept = (starts + [place[name] for name in layout.space]).ravel()
+    return links[kept][:, kept]
+
+
+def _refuse_channels_first(links: sparse.csr_array, shape: tuple[int, ...]) -> None:
+    """Catch ``combine_adjacency(channels, freqs, times)``, whose size is also right."""
+    if len(shape) < 2 or min(shape[-2:]) < 2 or links.shape[0] != np.prod(shape):
+        return
+    along_last = np.arange(1, links.shape[0]) % shape[-2] != 0
+    if (
+        np.array_equal(links.diagonal(1), along_last)
+        and not links.diagonal(shape[-1]).all()
+    ):
+        raise ValueError(
+            "adjacency has channels first, as the data of MNE's objects do, but maps have "
+            "space last. Pass the channel × channel matrix alone, or leave adjacency out."
+        )
+
+
+def _axes_left(size: int, shape: tuple[int, ...], is_array: bool) -> int:
     """Count the leading axes that a matrix of this size does not span."""
     for n_left in reversed(range(len(shape))):
         if np.prod(shape[n_left:]) == size:
             return n_left
     hint = ""
-    if size in shape:
+    if size in shape and is_array:
         hint = (
             f" It fits axis {shape.index(size) + 1}: arrays must have space last, as in "
             "mne.stats and unlike epochs.get_data(). Use np.moveaxis(X, "

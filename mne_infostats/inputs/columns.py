@@ -25,11 +25,17 @@ class Column:
     owner: str
     categories: list[Any] | None = None
     """The levels of a pandas categorical, in their order."""
+    dtype: type = float
+    """What its numbers were: a formula tells booleans and integers from floats."""
 
     @classmethod
     def parse(cls, values: Any, label: str, owner: str) -> "Column":
         """Sort values into numbers, texts and missing ones."""
         categories = getattr(getattr(values, "dtype", None), "categories", None)
+        kind = getattr(getattr(values, "dtype", None), "kind", "f")
+        if isinstance(categories, pd.IntervalIndex):
+            values = pd.Series(values).cat.rename_categories(str)
+            categories = values.cat.categories
         if not (type(values) is np.ndarray and values.dtype.kind in "biuf"):
             series = pd.Series(values)
             if series.dtype.kind == "m":
@@ -52,8 +58,13 @@ class Column:
                 elif value.strip().lower() not in _MISSING and value.strip() != "NA":
                     texts[i] = str(value)
         numbers[np.isinf(numbers)] = np.nan
+        levels = None if categories is None else list(categories)
         return cls(
-            numbers, texts, owner, None if categories is None else list(categories)
+            numbers,
+            texts,
+            owner,
+            levels,
+            {"b": bool, "i": int, "u": int}.get(kind, float),
         )
 
     @property
@@ -94,11 +105,17 @@ def encode(columns: Sequence[Column], label: str, kind: str, option: str) -> Var
             f"{label} holds text ({_quoted(texts[is_text])}), so it cannot be "
             f"continuous. Convert it to numbers, or leave out {option}."
         )
+    as_numbers = {text: _as_number(text) for text in set(texts[is_text])}
+    if kind != "discrete" and not np.isnan(list(as_numbers.values())).any():
+        numbers[is_text] = [as_numbers[text] for text in texts[is_text]]  # "1" is "1.0"
+        return _coded(numbers)
     _refuse_near_twins(texts[is_text], label)
     # A number and the text that spells it, from different subjects, are one label.
     texts = texts.copy()
-    spelled = {_as_number(text): text for text in set(texts[is_text])}
-    texts[~is_text] = [spelled.get(value, f"{value:g}") for value in numbers[~is_text]]
+    spelled = {number: text for text, number in as_numbers.items()}
+    texts[~is_text] = [
+        spelled.get(value, f"{value:.15g}") for value in numbers[~is_text]
+    ]
     return _coded(texts)
 
 

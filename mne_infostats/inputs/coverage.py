@@ -10,6 +10,7 @@ from ..engine.orders import members
 from .study import Study
 
 MIN_SUBJECTS = 3
+_MIN_SUBJECTS_FOR_EDGES = 5
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ def _covered_space(study: Study, coverage: Coverage) -> np.ndarray:
     )
     n_lanes = np.zeros((n_subjects, study.layout.shape[-1]), dtype=int)
     np.add.at(n_lanes, study.owners, study.present)
+    if element == "edge" and minimum >= MIN_SUBJECTS:
+        minimum = max(minimum, _MIN_SUBJECTS_FOR_EDGES)
     present, sets = n_lanes > 0, members(coverage.groups)
     needed = f"{minimum} subjects" + " of each group" * (len(sets) > 1)
     covered = np.all([present[own].sum(0) >= min(minimum, len(own)) for own in sets], 0)
@@ -80,11 +83,11 @@ def _covered_space(study: Study, coverage: Coverage) -> np.ndarray:
         mend = "Give the same channels the same names, and interpolate bad ones."
         raise ValueError(
             f"No {element} is present and good in {needed}. "
-            + (mend if element == "channel" else "Use larger regions.")
+            + (mend if element == "channel" else "They are matched by name.")
         )
     if element != "channel":  # here, unequal coverage is the rule
         if not covered.all():
-            names = listing(study.layout.space[~covered], 20)
+            names = listing(map(study.layout.name, study.layout.space[~covered]), 20)
             warn(f"Left untested, as each {element} needs {needed}: {names}.")
         return covered
     if present.all():
@@ -136,7 +139,8 @@ def _warn_of_broken(study: Study, broken: np.ndarray, culprits: list[str]) -> No
     advice = ""
     if layout.named_space:
         channels = layout.space[broken.reshape(-1, layout.shape[-1]).any(axis=0)]
-        where = f" at {listing(channels)}{where}"
+        where = f" at {listing(map(layout.name, channels))}{where}"
+    if layout.info is not None:
         advice = " A channel marked as bad is left out for that subject alone."
     warn(
         f"Left out {plural(int(broken.sum()), 'point')} with flat data, NaN or "

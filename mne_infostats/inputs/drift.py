@@ -1,11 +1,12 @@
 """Detects slow drifts over trials, which make shuffled trials too easy to beat."""
 
 import numpy as np
+from scipy import stats
 
 from .._checks import warn
 from ..engine.orders import joint_codes, members
 from ..measures.linalg import column_basis
-from ..measures.ranks import normal_scores
+from ..measures.ranks import normal_scores, standard_scores
 from .study import Study
 
 _N_POINTS = 128
@@ -29,14 +30,14 @@ def warn_of_drift(
     runs = [run for run in runs if len(run) > 4]
     if not runs:
         return
-    scores = [normal_scores(predictor[run].T) for run in runs]
-    scores = [part - part.mean(axis=1, keepdims=True) for part in scores]
+    scores = [_residual_scores(predictor[run].T, nuisance[run]) for run in runs]
     n_pairs = sum(len(run) - 1 for run in runs)
     in_predictor = _lag_one(scores).max()
     if in_predictor * np.sqrt(n_pairs) < _MIN_Z:
         return
+    signals, known = _sample(study, points), np.hstack([predictor, nuisance])
     in_signal = np.quantile(
-        _lag_one(_residuals(study, points, runs, np.hstack([predictor, nuisance]))), 0.9
+        _lag_one([_residual_scores(signals[:, r], known[r]) for r in runs]), 0.9
     )
     if (
         in_signal * np.sqrt(n_pairs) >= _MIN_Z
@@ -46,27 +47,61 @@ def warn_of_drift(
             "The predictor and the signal are both autocorrelated across trials (lag 1: "
             f"{in_predictor:.2f} and {in_signal:.2f}). Under such drifts, shuffling "
             'gives far too many false positives. Pass exchange="shift", or blocks '
-            "within which the order was random."
+            "within which the order was random; for a trend, condition on the number of "
+            "the trial."
         )
 
 
-def _residuals(
-    study: Study, points: np.ndarray, runs: list[np.ndarray], known: np.ndarray
-) -> list[np.ndarray]:
-    """A sample of signals without the known columns, whose effects are no drift."""
+def warn_of_trend(
+    study: Study, points: np.ndarray, predictor: np.ndarray, nuisance: np.ndarray
+) -> None:
+    """Warn if predictor and signal both rise or fall over trials, alike in the subjects."""
+    runs = members(study.subject_of_trial)
+
+    def has_trend(rows: np.ndarray) -> np.ndarray:
+        parts = [
+            standard_scores(_residual_scores(rows[:, r], nuisance[r])) for r in runs
+        ]
+        r = np.array(
+            [
+                own @ standard_scores(np.arange(own.shape[1])) / own.shape[1]
+                for own in parts
+            ]
+        )
+        error = r.std(axis=0, ddof=1) / np.sqrt(len(r))
+        return np.abs(r.mean(axis=0)) > np.maximum(
+            stats.t(len(r) - 1).isf(1e-3) * error, 0.3
+        )
+
+    if (
+        len(runs) > 2
+        and has_trend(predictor.T).any()
+        and has_trend(_sample(study, points)).mean() > 0.1
+    ):
+        warn(
+            "The predictor and the signal both have a trend over trials, which "
+            'exchange="shift" reports as an effect. Condition on the number of the trial.'
+        )
+
+
+def _residual_scores(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Return scores without the known columns, whose effects are no drift."""
+    basis = column_basis(
+        np.column_stack([np.ones(len(known)), *known.T, *normal_scores(known.T)])
+    )
+    scores = normal_scores(rows)
+    residuals = scores - scores @ basis @ basis.T
+    return np.where(np.abs(residuals) > 1e-9, residuals, 0)
+
+
+def _sample(study: Study, points: np.ndarray) -> np.ndarray:
+    """Return the signals at some points, shape (n, n_trials)."""
     points = points[np.unique(np.linspace(0, len(points) - 1, _N_POINTS).astype(int))]
     signals = np.zeros((len(points), study.bounds[-1]))
     for lane in study.lanes:
         own, trials = lane.has(points), slice(*study.bounds[lane.subject :][:2])
         signals[own, trials] = lane.read(points[own])[:, 0]
-    residuals = []
-    for run in runs:
-        basis = column_basis(
-            np.column_stack([np.ones(len(run)), *normal_scores(known[run].T)])
-        )
-        own = normal_scores(signals[:, run])
-        residuals.append(own - own @ basis @ basis.T)
-    return residuals
+    return signals
 
 
 def _lag_one(parts: list[np.ndarray]) -> np.ndarray:

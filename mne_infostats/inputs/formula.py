@@ -48,11 +48,17 @@ class Formula:
                 f'The formula must be one sum, such as "~ a + b", got {text!r}.'
             )
         self._data = data
+        self._response = str(getattr(parsed, "lhs", ""))
 
     def read_columns(self, trials: Trials) -> dict[Key, Column]:
         """Return the columns that the formula names, from one subject's table."""
         trials = self.with_table(trials)
         known = () if trials.metadata is None else trials.metadata.columns
+        if self._response in known:
+            raise ValueError(
+                f"The formula models the column {self._response!r}, but the response is "
+                'always the signal. Start it with "~".'
+            )
         names = [
             name
             for term in self._terms
@@ -154,7 +160,8 @@ def _as_series(parts: list[Column], name: str) -> Any:
     """Numbers stay numbers; text and pandas categoricals become categories."""
     categories = [level for part in parts for level in part.categories or []]
     if not categories and all(pd.isna(part.texts).all() for part in parts):
-        return np.concatenate([part.numbers for part in parts])
+        numbers = np.concatenate([part.numbers for part in parts])
+        return numbers.astype(np.result_type(*(part.dtype for part in parts)))
     kind = "discrete" if categories else "auto"
     variable = encode(parts, name, kind, 'it with .astype("category")')
     levels = variable.levels or []

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .readers import AVERAGES, TRIALS, Reader, load
+from .readers import Reader, has_trials, is_average, load
 from .signals import Signals
 from .study import Study, align
 
@@ -14,7 +14,7 @@ def split_groups(X: Any) -> list[Any]:
     """Return the groups in the X of a test of two or more."""
     X = load(X)
     groups = list(X) if isinstance(X, list | tuple | np.ndarray) else [X]
-    if len(groups) < 2 or any(isinstance(group, AVERAGES) for group in groups):
+    if len(groups) < 2 or any(is_average(group) for group in groups):
         raise ValueError(
             "X must be a list of at least two groups, each with all its observations, "
             "such as [epochs_a, epochs_b] or [evokeds_a, evokeds_b]. For one group, or "
@@ -42,12 +42,12 @@ def _recordings(group: Any, name: str) -> list[tuple[Any, str]]:
         return [(group, name)]
     if not group:
         raise ValueError(f"There is no observation in {name}.")
-    if any(isinstance(item, TRIALS) for item in group):
+    if any(has_trials(item) for item in group):
         raise TypeError(
             f"{name} is a list of epochs, but a contrast needs one observation per "
             "subject. Average each first, as in [e.average() for e in epochs]."
         )
-    if all(isinstance(item, AVERAGES) for item in group):  # each has its own channels
+    if all(is_average(item) for item in group):  # each has its own channels
         return [(item, f"observation {k} of {name}") for k, item in enumerate(group)]
     if all(isinstance(item, np.ndarray | list | float | int) for item in group):
         if len(shapes := {np.shape(item) for item in group}) > 1:

@@ -22,6 +22,8 @@ class Lane:
     """The subject's own channels at each part of space, or -1: (n_space, n_bundled)."""
     mean: bool = False
     """Whether a bundle is averaged, instead of being a multivariate signal."""
+    skipped: int = 0
+    """The first samples, which the tested times leave out."""
 
     @property
     def present(self) -> np.ndarray:
@@ -56,6 +58,7 @@ class Lane:
 
     def _rows(self, points: np.ndarray) -> np.ndarray:
         outer, space = np.divmod(points, len(self.members))
+        outer += self.skipped
         return (
             outer[:, np.newaxis] * self.signals.layout.shape[-1] + self.members[space]
         )

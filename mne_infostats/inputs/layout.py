@@ -1,12 +1,11 @@
 """The named axes of a map, and what it takes to turn it back into an MNE object."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import mne
 import numpy as np
-
-from .._checks import listing
 
 SOURCE_KINDS = ("surface", "volume", "mixed")
 
@@ -24,7 +23,7 @@ class Layout:
     """The axes of one observation, space last."""
 
     kind: str
-    """``"evoked"``, ``"tfr"``, ``"spectrum"``, ``"array"``, or one of `SOURCE_KINDS`."""
+    """``"evoked"``, ``"tfr"``, ``"spectrum"``, ``"connectivity"``, ``"array"``, or a source kind."""
     coords: dict[str, np.ndarray]
     info: mne.Info | None = None
     """For sensors: the first subject's, plus any channel that only others have."""
@@ -32,7 +31,9 @@ class Layout:
     subject: str | None = None
     tstep: float | None = None
     element: str = "channel"
-    """What space is made of, if it is named: ``"channel"`` or ``"region"``."""
+    """What space is made of, if it is named: ``"channel"``, ``"region"`` or ``"edge"``."""
+    nodes: list[str] | None = None
+    directed: bool = False
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -50,20 +51,49 @@ class Layout:
         return self.coords[self.dims[-1]]
 
     @property
+    def channel_types(self) -> np.ndarray:
+        """The type of each channel of space; none if there are no sensors."""
+        if self.info is None:
+            return np.empty(0, str)
+        types = dict(
+            zip(self.info.ch_names, self.info.get_channel_types(), strict=True)
+        )
+        return np.array([types[name] for name in self.space])
+
+    @property
     def unit(self) -> str:
         """The unit of the signals, if they have one that is known."""
-        if self.kind != "evoked" or self.info is None:
+        if self.kind != "evoked" or self.element != "channel":
             return ""
-        types = self.info.get_channel_types(
-            [self.info.ch_names.index(n) for n in self.space]
-        )
-        units = {_UNITS.get(kind, "") for kind in types}
+        units = {_UNITS.get(kind, "") for kind in self.channel_types}
         return units.pop() if len(units) == 1 else ""
 
     @property
     def named_space(self) -> bool:
         """Whether subjects are aligned by name, and may lack a part of space."""
-        return self.space.dtype.kind == "U"
+        return self.space.dtype.kind in "UO"
+
+    def edge_ends(self) -> np.ndarray:
+        """Return each edge's seed and target as positions in `nodes`: (n_edges, 2)."""
+        place = {node: i for i, node in enumerate(self.nodes or [])}
+        return np.array(
+            [[place[node] for node in edge] for edge in self.space]
+        ).reshape(-1, 2)
+
+    def name(self, place: Any) -> str:
+        """Return a value of the last axis as text."""
+        if not isinstance(place, tuple):
+            return str(place)
+        return (
+            place[0]
+            if place[0] == place[1]
+            else (" → " if self.directed else " – ").join(place)
+        )
+
+
+def edge_array(edges: Iterable[Any]) -> np.ndarray:
+    """Return (seed, target) names as a flat array of tuples."""
+    return np.fromiter(map(tuple, edges), dtype=object)
 
 
 def array_layout(shape: tuple[int, ...], spatial: bool) -> Layout:
@@ -79,6 +109,13 @@ def check_alike(
     layout: Layout, name: str, first: Layout, first_name: str, space: bool = True
 ) -> None:
     """Refuse a subject whose axes, `space` included or not, differ from the first's."""
+    if layout.kind == first.kind == "connectivity" and (
+        layout.dims != first.dims or layout.directed != first.directed
+    ):
+        raise ValueError(
+            f"The connectivity of {name} and that of {first_name} differ in their axes, or "
+            "in being directed. Compute all alike."
+        )
     if layout.kind != first.kind:
         raise ValueError(
             f"The data are of different kinds: {layout.kind} in {name}, and "
@@ -121,20 +158,23 @@ def merge(layouts: Sequence[Layout]) -> tuple[Layout, np.ndarray]:
     first = layouts[0]
     if not first.named_space:
         return first, np.tile(np.arange(first.shape[-1]), (len(layouts), 1))
-    info = _merge_infos([layout.info for layout in layouts])
-    places = [{name: i for i, name in enumerate(x.space)} for x in layouts]
-    # The first subject's order holds, with its bad channels in their places.
-    names = [name for name in info.ch_names if any(name in own for own in places)]
-    if len(names) == len(first.space):
-        names = first.space.tolist()
+    places = [{name: i for i, name in enumerate(x.space.tolist())} for x in layouts]
+    if first.element == "edge":
+        names = list(dict.fromkeys(edge for own in places for edge in own))
+        nodes = list(dict.fromkeys(node for x in layouts for node in x.nodes or []))
+        merged, space = replace(first, nodes=nodes), edge_array(names)
+    else:
+        info = _merge_infos([layout.info for layout in layouts])
+        # The first subject's order holds, with its bad channels in their places.
+        names = [name for name in info.ch_names if any(name in own for own in places)]
+        names = list(places[0]) if len(names) == len(places[0]) else names
+        merged, space = replace(first, info=info), np.array(names)
     if not names:
         raise ValueError(
-            f"No channel is left to test: all that picks selects among "
-            f"{listing(info.ch_names)} are bad or absent."
+            f"No {first.element} is left to test: all that picks selects are bad or absent."
         )
     where = np.array([[own.get(name, -1) for name in names] for own in places])
-    coords = {**first.coords, "space": np.array(names)}
-    return replace(first, coords=coords, info=info), where
+    return replace(merged, coords={**first.coords, "space": space}), where
 
 
 def _merge_infos(infos: Sequence[mne.Info]) -> mne.Info:

@@ -12,6 +12,7 @@ import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
 
 from .._checks import check_memory
+from .containers import is_container, read_container
 from .layout import Layout, array_layout, check_alike, merge
 from .recording import Recording
 from .selection import Selection
@@ -22,8 +23,18 @@ _SOURCE_KINDS = {
     "mixed": (mne.MixedSourceEstimate, mne.MixedVectorSourceEstimate),
 }
 SOURCE_ESTIMATES = sum(_SOURCE_KINDS.values(), start=())
-AVERAGES = (mne.Evoked, AverageTFR, Spectrum)
-TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
+_AVERAGES = (mne.Evoked, AverageTFR, Spectrum)
+_TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
+
+
+def is_average(inst: Any) -> bool:
+    """Whether this object is one observation, with channels or edges of its own."""
+    return isinstance(inst, _AVERAGES) or (is_container(inst) and not inst.is_epoched)
+
+
+def has_trials(inst: Any) -> bool:
+    """Whether this object holds many observations."""
+    return isinstance(inst, _TRIALS) or (is_container(inst) and inst.is_epoched)
 
 
 class Reader:
@@ -34,6 +45,7 @@ class Reader:
         self._spatial = spatial
         self.by_region = False
         """Whether regions will align the subjects, so that their spaces may differ."""
+        self._orientations: dict[Any, Any] = {}
         self._first: tuple[Recording, str] | None = None
 
     def read(self, item: Any, name: str) -> Recording:
@@ -57,15 +69,19 @@ class Reader:
         return recording
 
     def _describe(self, inst: Any, name: str) -> Recording:
-        if isinstance(inst, TRIALS + AVERAGES):
+        if isinstance(inst, _TRIALS + _AVERAGES):
             self.selection = self.selection.by_name(inst.info)
             return _read_sensors(inst, self.selection, name)
+        if is_container(inst):
+            recording = read_container(inst, self.selection, name, self._orientations)
+            has_events = inst.is_epoched and len(inst.events) == len(recording)
+            return replace(recording, events=_event_names(inst) if has_events else None)
         if isinstance(inst, SOURCE_ESTIMATES):
             inst = [inst]
         if isinstance(inst, list | tuple) and inst:
             if all(isinstance(trial, SOURCE_ESTIMATES) for trial in inst):
                 return _read_sources(inst, self.selection, name)
-            if all(isinstance(trial, AVERAGES) for trial in inst):
+            if all(is_average(trial) for trial in inst):
                 return self._stack(inst, name)
             inst = f"a list of {type(inst[0]).__name__}"
         elif hasattr(inst, "__array__"):
@@ -76,13 +92,14 @@ class Reader:
             inst = type(inst).__name__
         raise TypeError(
             f"Cannot read {name}: it is {inst}. Pass Epochs, EpochsTFR, "
-            "EpochsSpectrum, a list of source estimates, an array, the path of an "
+            "EpochsSpectrum, a list of source estimates, a connectivity container, an array, the path of an "
             "epochs file, or a function that returns one of these."
         )
 
     def _stack(self, averages: Any, name: str) -> Recording:
         """Read a subject's averages as its trials, at the channels good in all."""
         reader = Reader(self.selection)
+        reader._orientations = self._orientations
         parts = [
             reader.read(x, f"average {k} of {name}") for k, x in enumerate(averages)
         ]
@@ -118,13 +135,17 @@ def load(item: Any) -> Any:
 
 def is_stream(item: Any) -> bool:
     """Tell generators from MNE's objects, some of which are iterators too."""
-    return isinstance(item, Iterator) and not isinstance(item, TRIALS)
+    return isinstance(item, Iterator) and not isinstance(item, _TRIALS)
 
 
 def _read_file(path: Path) -> Any:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {str(path)!r}.")
     try:
+        if path.suffix == ".nc":
+            from mne_connectivity import read_connectivity
+
+            return read_connectivity(path)
         if path.suffix not in (".h5", ".hdf5"):
             # MNE's use of pandas is no concern of our users.
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
@@ -143,11 +164,11 @@ def _read_file(path: Path) -> Any:
 
 
 def _read_sensors(inst: Any, selection: Selection, name: str) -> Recording:
-    has_trials = isinstance(inst, TRIALS)
-    if has_trials and not len(inst.events):
+    epoched = isinstance(inst, _TRIALS)
+    if epoched and not len(inst.events):
         raise ValueError(f"No trials are left in {name}: see its drop_log.")
     data = inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) else inst.data
-    data = data if has_trials else data[np.newaxis]
+    data = data if epoched else data[np.newaxis]
     coords, kept, what = {}, [], type(inst).__name__
     if isinstance(inst, mne.BaseEpochs | mne.Evoked):
         kind = "evoked"
@@ -174,7 +195,7 @@ def _read_sensors(inst: Any, selection: Selection, name: str) -> Recording:
     coords["space"] = np.array(inst.ch_names)[kept[-1]]
     layout = Layout(kind, coords, info=inst.info, tstep=step)
     recording = Recording.from_axes(data, axes, kept, layout)
-    if not has_trials:
+    if not epoched:
         return recording
     return replace(recording, metadata=inst.metadata, events=_event_names(inst))
 

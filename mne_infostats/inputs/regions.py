@@ -19,9 +19,10 @@ from .study import Study
 
 def split_roi(roi: Any, n_subjects: int) -> list[Any]:
     """Return each subject's mapping; one mapping may serve all."""
-    if isinstance(roi, str) or not hasattr(roi, "__len__"):
+    if isinstance(roi, str | pd.DataFrame) or not hasattr(roi, "__len__"):
         raise TypeError(
-            f"roi must map channels to regions, with a dict for each subject, got {roi!r}."
+            f"roi must map channels to regions, with a dict for each subject, got {type(roi).__name__}. "
+            "From a table, take dict(zip(channels, regions))."
         )
     if isinstance(roi, Mapping | pd.Series) or not any(map(_is_mapping, roi)):
         return [roi] * n_subjects
@@ -33,7 +34,9 @@ def split_roi(roi: Any, n_subjects: int) -> list[Any]:
 
 
 def _is_mapping(item: Any) -> bool:
-    return isinstance(item, Mapping | pd.Series | list | tuple | np.ndarray)
+    return isinstance(
+        item, Mapping | pd.Series | pd.DataFrame | list | tuple | np.ndarray
+    )
 
 
 def by_region(study: Study, roi: Any, join: str) -> Study:
@@ -42,6 +45,10 @@ def by_region(study: Study, roi: Any, join: str) -> Study:
     A region's channels stay apart if `join` is ``"none"``, and become one signal if
     it is ``"mean"`` or ``"multivariate"``.
     """
+    if study.layout.element == "edge":
+        raise ValueError(
+            "roi does not apply to connectivity. Estimate it between regions."
+        )
     mappings = split_roi(roi, len(study.subjects))
     columns = list(map(region_column, mappings, study.subjects, study.names))
     used = [np.flatnonzero(~column.missing) for column in columns]
@@ -53,17 +60,32 @@ def by_region(study: Study, roi: Any, join: str) -> Study:
         "",
     )
     names = [
-        name if isinstance(name, str) else f"{name:g}" for name in regions.levels or []
+        name if isinstance(name, str) else f"{name:.15g}"
+        for name in regions.levels or []
     ]
     codes = np.split(regions.values, np.cumsum(list(map(len, used)))[:-1])
     lanes = _lanes(study, used, codes, len(names), join)
+    for lane in lanes if join == "mean" else []:
+        _refuse_mixed_types(lane, names)
     return replace(study, lanes=lanes, layout=_region_layout(study.layout, names))
+
+
+def _refuse_mixed_types(lane: Lane, regions: list[str]) -> None:
+    all_types = lane.signals.layout.channel_types
+    for place in np.flatnonzero(lane.present) if len(all_types) else []:
+        types = set(all_types[lane.members[place]])
+        if len(types) > 1 and types & {"mag", "grad"}:
+            raise ValueError(
+                f"The region {regions[place]!r} would average channels of different units "
+                f"({listing(sorted(types))}). Pass picks, or give each type its own regions."
+            )
 
 
 def region_column(mapping: Any, subject: Signals, name: str) -> Column:
     """Return the region of each channel that the subject has."""
     layout = subject.layout
     own = layout.space.tolist() if layout.info is not None else range(len(layout.space))
+    split_roi(mapping, 1)  # refuses what is no mapping
     if not isinstance(mapping, Mapping | pd.Series):
         keys = own if layout.info is None else layout.info.ch_names
         if len(mapping) != len(keys):
@@ -146,7 +168,8 @@ def _region_layout(layout: Layout, names: list[str]) -> Layout:
     if layout.kind == "array":
         return Layout("array", coords, element="region")
     sfreq = 1 / layout.tstep if layout.tstep else 1.0
-    info = mne.create_info(names, sfreq, "misc", verbose="error")
+    # MNE's containers need data channels; these have no positions or neighbours.
+    info = mne.create_info(names, sfreq, "seeg", verbose="error")
     kind = "evoked" if layout.info is None else layout.kind
     return Layout(kind, coords, info, tstep=layout.tstep, element="region")
 

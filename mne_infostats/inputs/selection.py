@@ -65,6 +65,14 @@ class Selection:
                 picked = []
         return np.array([number[n] for n in picked if n not in info["bads"]], int)
 
+    def nodes(self, nodes: list[str]) -> list[str]:
+        """Return the picked nodes of a connectivity container."""
+        if not self.names or not all(isinstance(name, str) for name in self.names):
+            raise ValueError(
+                f"For connectivity, picks must name nodes, such as {nodes[:2]}."
+            )
+        return self.names
+
     def times(self, times: np.ndarray, step: float) -> np.ndarray:
         """Return the samples from tmin to tmax, each rounded to a sample as in MNE."""
         return _between(times, self.tmin, self.tmax, 0.4999 * step, "tmin and tmax")

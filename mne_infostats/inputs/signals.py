@@ -51,6 +51,7 @@ class Signals:
     def release(self) -> None:
         """Free the memory, once a measure has its own copy."""
         self._source = None
+        self.low = self.high = np.empty(0)
 
 
 def _unchanged(values: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from .columns import Column
 from .lanes import Lane
 from .layout import Layout, merge
 from .predictors import Key, Trials, label
-from .readers import AVERAGES, SOURCE_ESTIMATES, Reader, is_stream
+from .readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
 from .recording import Recording
 from .signals import Normalize, Signals
 
@@ -68,7 +68,7 @@ def split_subjects(X: Any) -> tuple[list[Any], bool]:
     if is_stream(X):
         X = list(X)
     if not isinstance(X, list | tuple):
-        if isinstance(X, AVERAGES + SOURCE_ESTIMATES):
+        if is_average(X) or isinstance(X, SOURCE_ESTIMATES):
             raise TypeError(
                 f"X is a single {type(X).__name__}, which has no trials. Pass epochs, "
                 "or a list with one such object per observation."
@@ -78,7 +78,7 @@ def split_subjects(X: Any) -> tuple[list[Any], bool]:
         raise ValueError("X is empty. Pass at least one subject.")
     if all(isinstance(item, SOURCE_ESTIMATES) for item in X):
         return [X], False
-    n_averages = sum(isinstance(item, AVERAGES) for item in X)
+    n_averages = sum(is_average(item) for item in X)
     if 0 < n_averages < len(X):
         raise TypeError("X mixes averages with single trials. Pass one kind only.")
     return list(X), n_averages > 0
@@ -138,14 +138,17 @@ def read_study(
 
 def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
     """Put subjects on common axes."""
-    infos = [s.layout.info for s in subjects if s.layout.info is not None]
-    known = {name for info in infos for name in info.ch_names}
+    names_of = [
+        s.layout.nodes or (s.layout.info.ch_names if s.layout.info else [])
+        for s in subjects
+    ]
+    known = {name for own in names_of for name in own}
     wanted = reader.selection.names
     unknown = [name for name in wanted if name not in known]
     if unknown and (len(unknown) < len(wanted) or not any(s.n_rows for s in subjects)):
         raise ValueError(
             f"picks names {listing(map(repr, unknown))}, but no subject has such a "
-            f"channel. The first has {listing(infos[0].ch_names, 12)}."
+            f"channel. The first has {listing(names_of[0], 12)}."
         )
     layout, places = merge([subject.layout for subject in subjects])
     lanes = [Lane(k, own, places[k, :, np.newaxis]) for k, own in enumerate(subjects)]

@@ -62,6 +62,10 @@ class Measure:
         """Return the trials that a level needs."""
         return level.nuisance.rank + level.y.shape[1] + n_features + 1
 
+    def bias(self, design: Design, n_features: int) -> float | None:
+        """Return the null mean's excess over `chance`, or None if it is not known."""
+        return None if self.chance is None else 0.0
+
     def floor(self, design: Design, n_features: int) -> float:
         """Return about the value for no sample dependence at all, bias included."""
         return self.chance or 0.0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..engine.group import Estimator
+from ..engine.orders import members
 from .base import Level, Measure
 from .design import Design
 from .gaussian import Correlations
@@ -20,6 +21,15 @@ class Pearson(Measure):
     def scores(self, values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
         """Return standard scores."""
         return standard_scores(values, dtype)
+
+    def bias(self, design: Design, n_features: int) -> float | None:
+        """Return the mean under shuffling."""
+        size = max(n_features, design.columns().shape[1])
+        levels = [design.take(trials) for trials in members(design.strata)]
+        return sum(
+            size * len(own) / max(len(own) - self.nuisance(own).rank, 1)
+            for own in levels
+        ) / len(design)
 
     def nuisance(self, design: Design) -> Nuisance:
         """Remove z itself too: a spline of its ranks misses its far tails."""

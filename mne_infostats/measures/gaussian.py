@@ -46,6 +46,12 @@ def _expected_log_det(df: np.ndarray | int, n_features: int) -> np.ndarray:
     )
 
 
+def correlation_bits(r: np.ndarray, df: int) -> np.ndarray:
+    """Return the information in correlations of variables with `df` degrees of freedom."""
+    bias = _expected_log_det(np.array([df, df - 1]), 1) @ [1, -1]
+    return -_BITS * (np.log(np.maximum(1 - r * r, VARIANCE_FLOOR)) + bias)
+
+
 class Correlations:
     """Correlations of whitened signals with the columns of `y`, given a nuisance.
 
@@ -87,7 +93,7 @@ class LinearInformation(Correlations):
         n_rows, n_features, n_columns, n_draws = correlations.shape
         if min(n_features, n_columns) == 1:
             constants = np.array([VARIANCE_FLOOR - 1, -_BITS, -self._bias])
-            return _correlation_bits(
+            return _summed_bits(
                 correlations.reshape(n_rows, -1, n_draws),
                 constants.astype(predictor.dtype),
             )
@@ -195,7 +201,7 @@ def _standardize(rows: np.ndarray) -> None:
 
 
 @kernel
-def _correlation_bits(correlations: np.ndarray, constants: np.ndarray) -> np.ndarray:
+def _summed_bits(correlations: np.ndarray, constants: np.ndarray) -> np.ndarray:
     """Return ``factor * log(1 - sum(r ** 2)) + offset``."""
     least, factor, offset = constants[0], constants[1], constants[2]
     n_rows, n_terms, n_draws = correlations.shape

@@ -1,5 +1,7 @@
 """What is removed from signal and predictor before they are compared."""
 
+from itertools import combinations
+
 import numpy as np
 
 from ..engine.orders import members
@@ -45,4 +47,5 @@ def _spline_basis(z: np.ndarray, raw: bool) -> np.ndarray:
     for scores in normal_scores(z.T):
         columns += [scores, scores**2, scores**3]
         columns += [np.maximum(scores - k, 0) ** 3 for k in np.quantile(scores, _KNOTS)]
+    columns += [a * b for a, b in combinations(normal_scores(z.T), 2)]
     return column_basis(np.column_stack(columns))

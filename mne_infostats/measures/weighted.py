@@ -72,13 +72,14 @@ class WeightedContrast:
         """Return effect and variance in the data's unit: (n_draws, n_points) each.
 
         These are the difference and its squared standard error for t, and the mean
-        squares between and within groups for F. A draw that leaves a group with
-        under two observations has no effect.
+        squares between and within groups for F. A draw that leaves a group too
+        few observations has no effect.
         """
         weights = self._weigh(draws).T.astype(dtype, order="C")
         sizes = weights.sum(axis=0)
-        valid = (sizes >= 2).all(axis=0)
-        sizes = np.maximum(sizes, 2)
+        least = 1 if len(sizes) > 1 and self._kind in ("t", "F") else 2
+        valid = (sizes >= least).all(axis=0) & (sizes.sum(axis=0) > len(sizes))
+        sizes[:, ~valid] = 2
         effect, variance = np.empty((2, len(draws), len(self._values)))
         for start in range(0, len(self._values), _TILE_POINTS):
             tile = slice(start, start + _TILE_POINTS)

@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..inputs.containers import make_container
 from ..inputs.layout import Layout
 
 _SOURCE_CLASSES = {
@@ -37,6 +38,11 @@ def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
             "result.effect or result.pvalues()."
         )
     data, coords = np.moveaxis(values, -1, 0).copy(), layout.coords
+    if layout.kind == "connectivity":
+        axes = {"freqs": coords.get("freq"), "times": coords.get("time")}
+        return make_container(
+            data, layout.nodes or [], layout.edge_ends().T, comment, **axes
+        )
     if layout.info is None:
         vertices = [part.copy() for part in layout.vertices or []]
         return _SOURCE_CLASSES[layout.kind](

@@ -11,6 +11,11 @@ from .._checks import check_option, warn
 _CORRECTIONS = ("auto", "cluster", "maxstat", "fdr", "bonferroni", None)
 
 
+def default_correction(arrays: dict[str, np.ndarray]) -> str:
+    """Return what ``"auto"`` means for a result."""
+    return "cluster" if "p_cluster" in arrays else "fdr"
+
+
 def correct(
     arrays: dict[str, np.ndarray],
     params: dict[str, Any],
@@ -19,7 +24,13 @@ def correct(
 ) -> np.ndarray:
     """Return a new map; warn if the null is too small for it to reach `alpha`."""
     check_option("correction", correction, _CORRECTIONS)
-    if correction in ("auto", "cluster", "maxstat"):
+    if "p_cluster" not in arrays and correction in ("cluster", "maxstat"):
+        raise ValueError(
+            f"An analytic test has no resampled null, so no {correction!r} correction. Use "
+            '"fdr", "bonferroni" or None, or run surrogate_test.'
+        )
+    correction = default_correction(arrays) if correction == "auto" else correction
+    if correction in ("cluster", "maxstat"):
         return arrays["p_maxstat" if correction == "maxstat" else "p_cluster"].copy()
     p = arrays["p_pointwise"].copy()
     if correction is None:
@@ -33,7 +44,7 @@ def correct(
         # The points at the smallest possible p share the burden. If there are none,
         # it is not for lack of permutations that nothing is rejected.
         n_sharing = int(np.sum(raw * n_draws < 1.5))
-    if n_sharing and p[tested].min() > alpha:
+    if n_draws and n_sharing and p[tested].min() > alpha:
         needed = math.ceil(round(len(raw) / (alpha * n_sharing), 6))
         if needed > n_draws:
             warn(

@@ -1,7 +1,7 @@
-"""Bootstrap intervals on the effect, from the subjects' own."""
+"""Intervals on the effect."""
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 _CHUNK_POINTS = 2048
 
@@ -45,3 +45,13 @@ def bootstrap_interval(
                 means[0] - sum(means[1:]), [tail, 1 - tail], axis=0
             )
     return bounds
+
+
+def noncentrality_interval(
+    chi2: np.ndarray, df: np.ndarray, ci: float
+) -> list[np.ndarray]:
+    """Return the non-centralities under which these values lie in neither tail."""
+    return [
+        np.where(special.chdtr(df, chi2) > level, special.chndtrinc(chi2, df, level), 0)
+        for level in ((1 + ci) / 2, (1 - ci) / 2)
+    ]

@@ -16,7 +16,7 @@ from ..inputs.layout import Layout
 from . import storage
 from .convert import public_layout, to_mne
 from .corrections import correct
-from .intervals import bootstrap_interval
+from .intervals import bootstrap_interval, noncentrality_interval
 from .table import cluster_table, summary_lines
 
 if TYPE_CHECKING:
@@ -47,8 +47,8 @@ class StatResult:
     dims : tuple of str
         The axes' names, from ``"freq"``, ``"time"`` and ``"space"``.
     coords : dict of ndarray
-        Each axis's values: Hz, s, and channel names or vertex numbers. For arrays
-        they are indices.
+        Each axis's values: Hz, s, and channel or region names, vertex numbers, or
+        (seed, target) names. For arrays they are indices.
     params : dict
         The options as they were applied, with the seed and the versions.
     """
@@ -128,7 +128,8 @@ class StatResult:
         Parameters
         ----------
         correction : "auto" | "cluster" | "maxstat" | "fdr" | "bonferroni" | None
-            ``"cluster"`` (which ``"auto"`` means) gives each point the p of its
+            ``"cluster"`` (which ``"auto"`` means, but ``"fdr"`` for analytic tests)
+            gives each point the p of its
             cluster and 1 outside clusters, or its own p under TFCE. ``"maxstat"``
             compares each point with the null of the map's maximum. ``"fdr"``
             (Benjamini-Hochberg) and ``"bonferroni"`` adjust the pointwise p-values
@@ -165,7 +166,8 @@ class StatResult:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return a bootstrap interval on `effect`, by resampling subjects.
 
-        It holds at each point on its own. It is not corrected, so it is no test.
+        It holds at each point on its own. It is not corrected, so it is no test. For
+        the analytic test of rPDC, it comes from the non-central χ² instead.
 
         Parameters
         ----------
@@ -182,6 +184,11 @@ class StatResult:
             The bounds, in the effect's unit; NaN where nothing was tested.
         """
         check_share("ci", ci)
+        if "rank" in self._arrays:
+            bounds = noncentrality_interval(self.stat, self._arrays["rank"], ci)
+            return bounds[0] / self.params["n_samples"], bounds[1] / self.params[
+                "n_samples"
+            ]
         if self.subject_effects is None:
             raise ValueError(
                 "An interval resamples the subjects' own effects, which only an RFX "
@@ -214,7 +221,7 @@ class StatResult:
             ``peak_effect``. As the axes allow, there are ``peak_time``, ``tmin``
             and ``tmax`` (s); ``peak_freq``, ``fmin`` and ``fmax`` (Hz); and
             ``peak_channel``, ``n_channels`` and ``channels`` (names, vertex numbers
-            or indices).
+            or indices; edges as pairs of names), with ``peak_hemi`` on a surface.
         """
         return cluster_table(self._layout, self._arrays, self._members, self.params)
 
@@ -230,7 +237,7 @@ class StatResult:
 
         Returns
         -------
-        inst : Evoked | AverageTFR | Spectrum | SourceEstimate
+        inst : Evoked | AverageTFR | Spectrum | SourceEstimate | connectivity container
             A volume or mixed estimate for such input. NaN where nothing was tested.
             The effect of a term with several columns is a list, one for each.
         """
@@ -289,11 +296,11 @@ class StatResult:
         else:
             model = params["inference"].upper().replace("SINGLE", "single level")
             sample = f"{model}, {plural(params['n_subjects'], 'subject')}"
-        draws = plural(
-            params["n_permutations"],
-            "bootstrap"
-            if "bootstrap" in params.get("resampling", "")
-            else "permutation",
+        kind = params.get("resampling", "permutation").partition("-")[0]
+        draws = (
+            plural(params["n_permutations"], kind)
+            if params["n_permutations"]
+            else "analytic"
         )
         return "\n".join(
             [

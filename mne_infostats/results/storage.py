@@ -16,7 +16,7 @@ import h5py
 import mne
 import numpy as np
 
-from ..inputs.layout import Layout
+from ..inputs.layout import Layout, edge_array
 
 FORMAT = "mne-infostats result"
 FORMAT_VERSION = 1
@@ -74,6 +74,8 @@ def _fill(
         "subject": layout.subject,
         "tstep": layout.tstep,
         "element": layout.element,
+        "nodes": layout.nodes,
+        "directed": bool(layout.directed),
         "has_info": layout.info is not None,
         "arrays": list(arrays),
         "params": params,
@@ -121,15 +123,12 @@ def _contents(file: h5py.File) -> Contents:
     if header["has_info"]:
         info = _info_from_fif(file["info"][()].tobytes(), coords["space"].tolist())
     vertices = header["vertices"] and [np.array(v, int) for v in header["vertices"]]
-    layout = Layout(
-        header["kind"],
-        coords,
-        info,
-        vertices,
-        header["subject"],
-        header["tstep"],
-        header["element"],
-    )
+    if header["element"] == "edge":
+        coords["space"] = edge_array(header["coords"]["space"])
+    plain = {
+        key: header[key] for key in ("subject", "tstep", "element", "nodes", "directed")
+    }
+    layout = Layout(header["kind"], coords, info, vertices, **plain)
     arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
     return layout, arrays, header["params"]
 

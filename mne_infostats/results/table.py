@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import false_discovery_control
 
 from .._checks import ALPHA, plural
 from ..inputs.layout import Layout
@@ -28,10 +29,10 @@ def cluster_table(
     effects = arrays["effect"].reshape(-1, len(stat))[
         :, peaks
     ]  # of several, the largest
+    n_sampled = 0 if params["exact"] else params["n_permutations"]
     columns: dict[str, Any] = {
         "p": p,
-        "p_error": np.sqrt(p * (1 - p) / params["n_permutations"])
-        * (not params["exact"]),
+        "p_error": np.sqrt(p * (1 - p) / n_sampled) if n_sampled else 0 * p,
         "stat": stats,
         "sign": np.where(np.signbit(stats), -1, 1),
         "size": np.array(list(map(len, clusters)), dtype=int),
@@ -47,6 +48,13 @@ def cluster_table(
         spanned = [values[np.unique(place[axis])] for place in places]
         if dim == "space":
             columns["peak_channel"] = values[peak_places[axis]]
+            if layout.kind in (
+                "surface",
+                "mixed",
+            ):  # vertex numbers restart in each part
+                ends = np.cumsum([len(part) for part in layout.vertices or []])
+                part = np.searchsorted(ends, peak_places[axis], "right")
+                columns["peak_hemi"] = np.array(["lh", "rh", "volume"])[part.clip(0, 2)]
             columns["n_channels"] = np.array(list(map(len, spanned)), dtype=int)
             columns["channels"] = np.empty(len(spanned), dtype=object)
             for row, own in enumerate(spanned):
@@ -70,6 +78,9 @@ def summary_lines(
     if "tfce_scores" in arrays:
         lines = [f"TFCE: {plural(n_significant, 'region')} with p ≤ {ALPHA}"]
         smallest = np.nanmin(arrays["p_cluster"])
+    elif "p_cluster" not in arrays:
+        lines = [f"FDR: {plural(n_significant, 'region')} with p ≤ {ALPHA}"]
+        smallest = false_discovery_control(arrays["p_pointwise"].ravel()).min()
     else:
         lines = [f"{plural(len(members), 'cluster')}, {n_significant} with p ≤ {ALPHA}"]
         smallest = arrays["cluster_pv"].min(initial=1)
@@ -85,6 +96,6 @@ def summary_lines(
                 unit = "" if layout.kind == "array" else f" {unit}"
                 parts.append(f"{row[low]:.3g} to {row[high]:.3g}{unit}")
         if "peak_channel" in row:
-            parts.append(f"peak at {row['peak_channel']}")
+            parts.append(f"peak at {layout.name(row['peak_channel'])}")
         lines.append("  " + ", ".join(parts))
     return lines

@@ -1,8 +1,18 @@
 """Simulated studies with a known truth."""
 
 from .eeg import simulate_eeg
+from .networks import SimulatedNetwork, simulate_network, simulate_var
 from .regions import simulate_regions
 from .scores import Scores, score
 from .study import SimulatedStudy
 
-__all__ = ["Scores", "SimulatedStudy", "score", "simulate_eeg", "simulate_regions"]
+__all__ = [
+    "Scores",
+    "SimulatedNetwork",
+    "SimulatedStudy",
+    "score",
+    "simulate_eeg",
+    "simulate_network",
+    "simulate_regions",
+    "simulate_var",
+]

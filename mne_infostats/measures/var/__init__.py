@@ -1,0 +1,1 @@
+"""Internal: vector autoregressive models, on arrays alone and in float64."""

@@ -1,0 +1,80 @@
+"""How well one VAR model describes its trials, shape (n_trials, n_signals, n_times)."""
+
+import numpy as np
+from scipy import stats
+
+
+def companion(coefs: np.ndarray) -> np.ndarray:
+    """Return the matrices of the equivalent models of order 1."""
+    *leading, order, n, _ = coefs.shape
+    matrices = np.zeros((*leading, order * n, order * n)) + np.eye(order * n, k=-n)
+    matrices[..., :n, :] = np.moveaxis(coefs, -3, -2).reshape(*leading, n, -1)
+    return matrices
+
+
+def largest_root(coefs: np.ndarray) -> np.ndarray:
+    """Return the largest modulus of an eigenvalue; a stable model's is below 1."""
+    return np.abs(np.linalg.eigvals(companion(coefs))).max(axis=-1)
+
+
+def state_covariance(coefs: np.ndarray, noise_cov: np.ndarray) -> np.ndarray:
+    """Return a stable model's covariance of its last `order` samples, by doubling."""
+    step, n = companion(coefs), len(noise_cov)
+    total = np.zeros_like(step)
+    total[:n, :n] = noise_cov
+    for _ in range(40):
+        total += step @ total @ step.T
+        step = step @ step
+        if not step.any():
+            break
+    return total
+
+
+def _covariances(data: np.ndarray, n_lags: int) -> np.ndarray:
+    """Return E x[t] x[t - lag]ᵀ for lags from 0, never across trials."""
+    data, n = data - data.mean(axis=(0, 2), keepdims=True), data.shape[2]
+    sums = [
+        np.tensordot(data[..., lag:], data[..., : n - lag], ([0, 2], [0, 2]))
+        for lag in range(n_lags + 1)
+    ]
+    return np.array(sums) / (len(data) * (n - np.arange(n_lags + 1)))[:, None, None]
+
+
+def whiteness(data: np.ndarray, coefs: np.ndarray, n_lags: int) -> float:
+    """Return the p-value of the multivariate Ljung-Box test of the residuals."""
+    order, n_signals, n_times = len(coefs), *data.shape[1:]
+    n_lags = min(n_lags, n_times - order - 1)
+    if n_lags <= order:
+        return np.nan
+    residuals = data[..., order:].copy()
+    for lag, own in enumerate(coefs, 1):
+        residuals -= own @ data[..., order - lag : n_times - lag]
+    covariances = _covariances(residuals, n_lags)
+    whitener = np.linalg.inv(np.linalg.cholesky(covariances[0]))
+    squares = np.sum((whitener @ covariances[1:] @ whitener.T) ** 2, axis=(1, 2))
+    n_pairs = len(data) * (n_times - order - np.arange(1, n_lags + 1))
+    return float(stats.chi2.sf(squares @ n_pairs, n_signals**2 * (n_lags - order)))
+
+
+def consistency(
+    data: np.ndarray, coefs: np.ndarray, noise_cov: np.ndarray, n_lags: int
+) -> float:
+    """Return the percentage of the data's lagged correlations that the model explains.
+
+    This is the measure of Ding et al. (2000), with the model's exact correlations in
+    place of simulated ones.
+    """
+    n, n_lags = len(noise_cov), min(n_lags, data.shape[2] // 2)
+    step, state, implied = (
+        companion(coefs),
+        state_covariance(coefs, noise_cov)[:, :n],
+        [],
+    )
+    for _ in range(n_lags + 1):
+        implied.append(state[:n])
+        state = step @ state
+    model, real = (
+        c / np.sqrt(np.outer(np.diag(c[0]), np.diag(c[0])))
+        for c in (np.array(implied), _covariances(data, n_lags))
+    )
+    return float(100 * (1 - np.linalg.norm(model - real) / np.linalg.norm(real)))

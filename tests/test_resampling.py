@@ -1,0 +1,153 @@
+"""The surrogate, baseline and condition tests, and bootstrap intervals."""
+
+from functools import partial
+
+import mne_connectivity as mc
+import numpy as np
+import pytest
+from helpers import assert_same_result
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import mne_infostats as mis
+from mne_infostats import connectivity as conn
+from mne_infostats.simulation import simulate_var
+
+FREQS = [5.0, 15, 25]
+WINDOWS = dict(order=1, window=0.3, step=0.3)
+PDC = conn.var_estimator("pdc", FREQS, **WINDOWS)
+FEW = dict(n_permutations=100, rng=0)
+
+
+def network(rng, gain=0.6, n_trials=40):
+    """Node 0 drives node 1 in the third of four windows."""
+    coefs = np.tile(0.5 * np.eye(3), (120, 1, 1, 1))
+    coefs[60:90, 0, 1, 0] = gain
+    return simulate_var(coefs, n_trials, tmin=-0.6, rng=rng)
+
+
+def run(name, rng, /, estimator=PDC, gain=0.6, **options):
+    data = network(rng, gain)
+    if name == "condition":
+        return conn.condition_test(data, network(rng, 0, 50), estimator, **options)
+    if name == "baseline":
+        return conn.baseline_test(data, estimator, (None, 0), **options)
+    return conn.surrogate_test(data, estimator, surrogate=name, **options)
+
+
+@pytest.mark.parametrize("name", ["trials", "phase", "shift", "baseline", "condition"])
+@pytest.mark.parametrize("threshold", [None, "tfce"])
+def test_finds_a_transient_link(rng, name, threshold):
+    result = run(name, rng, threshold=threshold, **FEW)
+    assert result.dims == ("freq", "time", "space") and result.coords["space"][0] == (
+        "node_0",
+        "node_1",
+    )
+    for correction in ("cluster", "maxstat"):
+        assert result.mask(0.01, correction)[:, 2, 0].all()
+    assert not result.mask(0.01)[..., 1:].any() and np.all(result.effect[:, 2, 0] > 0.3)
+    assert np.isnan(result.pvalues()[:, :2]).all() == (name == "baseline")
+
+
+@pytest.mark.parametrize("name", ["trials", "baseline", "condition"])
+def test_false_positive_rate(rng, name):
+    estimator = conn.var_estimator("pdc", [10.0], **WINDOWS)
+    found = sum(
+        run(name, rng, estimator, 0, n_permutations=20, rng=rng).mask().any()
+        for _ in range(60)
+    )
+    assert found <= stats.binom(60, 0.05).isf(0.001)
+
+
+@pytest.mark.parametrize("name", ["trials", "baseline", "condition"])
+@pytest.mark.parametrize(
+    ("method", "solver"),
+    [("ddtf", "ols"), ("rpdc", "ols"), ("imcoh", "ols"), ("coh", "vieira-morf")],
+)
+def test_the_fast_path_equals_refitting(name, method, solver):
+    estimator = conn.var_estimator(method, FREQS, solver=solver, **WINDOWS)
+    fast, slow = (
+        run(
+            name,
+            np.random.default_rng(0),
+            own,
+            n_permutations=20,
+            rng=0,
+            fmin=10,
+            tmax=0.3,
+        )
+        for own in (estimator, lambda epochs: estimator(epochs))
+    )
+    assert_same_result(fast, slow)
+    assert_allclose(fast.effect, slow.effect, atol=1e-9)
+
+
+def test_an_estimator_of_mne_connectivity(rng):
+    estimator = partial(
+        mc.spectral_connectivity_epochs,
+        method="coh",
+        mode="fourier",
+        fmin=8,
+        fmax=12,
+        tmin=0,
+        tmax=0.29,
+    )
+    data = network(rng)
+    with pytest.warns(RuntimeWarning, match="5 cycles|no Annotations"):
+        result = conn.surrogate_test(data, estimator, n_permutations=40, rng=0)
+        expected = estimator(data).get_data("dense")[1, 0]
+    assert (
+        result.coords["space"].tolist()[0] == ("node_1", "node_0")
+        and result.mask()[:, 0].all()
+    )
+    assert_allclose(result.effect[:, 0], expected)
+
+
+def test_intervals_are_the_percentiles_of_the_draws(rng):
+    data, seen = network(rng), []
+
+    def spy(epochs):
+        seen.append(PDC(epochs).get_data())
+        return PDC(epochs)
+
+    low, high = conn.bootstrap_ci(data, spy, ci=0.9, n_bootstraps=59, rng=0)
+    assert_allclose(
+        [low.get_data(), high.get_data()], np.sort(seen[1:], axis=0)[[2, -3]], rtol=1e-6
+    )
+    fast = conn.bootstrap_ci(data, PDC, ci=0.9, n_bootstraps=59, rng=0, n_jobs=2)[1]
+    assert isinstance(fast, mc.SpectroTemporalConnectivity)
+    assert_allclose(fast.get_data(), high.get_data(), rtol=1e-6)
+
+
+def test_conditions_align_by_name_and_subjects_go_into_group_tests(rng):
+    a, b = network(rng), network(rng, 0)
+    turned = b.copy().reorder_channels(b.ch_names[::-1])
+    assert_same_result(
+        conn.condition_test(a, turned, PDC, **FEW),
+        conn.condition_test(a, b, PDC, **FEW),
+    )
+    X = [[PDC(network(rng, gain)) for _ in range(6)] for gain in (0.6, 0)]
+    assert mis.permutation_cluster_test(X, stat_fun="t").mask()[:, 2, 0].all()
+
+
+def test_bad_input(rng):
+    data = network(rng)
+    with pytest.warns(RuntimeWarning, match="fewer than 30"):
+        conn.surrogate_test(data[:20], PDC, n_permutations=20)
+    for call, message in [
+        (lambda: conn.surrogate_test(data[:1], PDC), "at least 5 trials"),
+        (lambda: conn.baseline_test(data, PDC, (-9, -8)), "centres of some windows"),
+        (
+            lambda: conn.baseline_test(
+                data, conn.var_estimator("pdc", FREQS), (None, 0)
+            ),
+            "Give it a window",
+        ),
+        (
+            lambda: conn.condition_test(data, data.copy().crop(0), PDC),
+            "times of data_b",
+        ),
+        (lambda: conn.condition_test(data, data.copy().pick([0, 1]), PDC), "node_2"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            call()

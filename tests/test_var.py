@@ -1,0 +1,233 @@
+"""VAR models and their measures against statsmodels, formulas and true values."""
+
+import mne_connectivity as mc
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, signal, stats
+from statsmodels.tsa.api import VAR
+
+from mne_infostats import connectivity as conn
+from mne_infostats.measures.var.spectra import METHODS, weighted_chi2_sf
+from mne_infostats.simulation import simulate_var
+
+FREQS = np.array([0.0, 5, 12.5, 30, 50])
+NOISE = np.diag([1, 2, 0.5, 3, 1.0]) + 0.2
+
+
+def baccala():
+    """The five nodes of Baccalá and Sameshima (2001), example 3."""
+    coefs, r = np.zeros((3, 5, 5)), np.sqrt(2)
+    coefs[:2, 0, 0] = 0.95 * r, -0.9025
+    coefs[1, 1, 0], coefs[2, 2, 0], coefs[1, 3, 0] = 0.5, -0.4, -0.5
+    coefs[0, 3:, 3:] = 0.25 * r * np.array([[1, 1], [-1, 1]])
+    return coefs
+
+
+TRUE = conn.VARModel(baccala(), NOISE, 100.0)
+
+
+@pytest.fixture(scope="module")
+def epochs():
+    return simulate_var(baccala(), 200, 400, noise_cov=NOISE, rng=0)
+
+
+def dense(model, method, freqs=FREQS, **options):
+    return conn.var_connectivity(model, method, freqs, **options).get_data("dense")
+
+
+def test_one_trial_equals_statsmodels():
+    data = simulate_var(baccala(), 1, 2000, noise_cov=NOISE, rng=0).get_data() + 50
+    peer, model = VAR(data[0].T), conn.fit_var(data, 4, sfreq=100)
+    assert_allclose(model.coefs, peer.fit(4).coefs, atol=1e-9)
+    assert_allclose(model.noise_cov, peer.fit(4).sigma_u, rtol=1e-9)
+    whiteness = peer.fit(4).test_whiteness(14, adjusted=True).pvalue
+    assert model.validate()["whiteness_p"][0] == pytest.approx(whiteness, abs=1e-6)
+    chosen, orders = conn.fit_var(data, max_order=8, sfreq=100), peer.select_order(8)
+    for ours, theirs in dict(aic="aic", bic="bic", hq="hqic", fpe="fpe").items():
+        expected = (
+            np.log(orders.ics[theirs][1:]) if ours == "fpe" else orders.ics[theirs][1:]
+        )
+        assert_allclose(np.diff(chosen.criteria[ours]), np.diff(expected), atol=1e-9)
+    assert chosen.order == orders.bic == 3
+
+
+@pytest.mark.parametrize("ridge", [0, 0.3])
+def test_windows_equal_a_plain_regression(epochs, ridge):
+    data = epochs.get_data()[:7, :, :60]
+    model = conn.fit_var(
+        data, 2, window=0.3, step=0.1, solver="ridge", ridge=ridge, sfreq=100
+    )
+    assert model.coefs.shape == (4, 2, 5, 5) and model.times[1] == pytest.approx(0.245)
+    present, *past = (np.hstack(data[..., 12 - lag : 40 - lag]) for lag in range(3))
+    x, y = (v - v.mean(axis=1, keepdims=True) for v in (np.vstack(past), present))
+    penalty = ridge * x.shape[1] * np.diag(np.tile(data.var(axis=(0, 2)), 2))
+    expected = np.linalg.solve(x @ x.T + penalty, x @ y.T).T
+    assert_allclose(np.hstack(model.coefs[1]), expected, atol=1e-9)
+    assert_allclose(model.noise_cov[1], np.cov(y - expected @ x, ddof=11), rtol=1e-8)
+
+
+def by_the_book(method, freq):
+    """Return [target, source] from the published formulas."""
+
+    def filters(f):
+        A = np.eye(5) - np.tensordot(
+            np.exp(-2j * np.pi * f / 100 * np.arange(1, 4)), baccala(), 1
+        )
+        return A, np.linalg.inv(A)
+
+    def coherency(S):
+        return S / np.sqrt(np.outer(S.diagonal(), S.diagonal()).real)
+
+    (A, H), noise = filters(freq), NOISE.diagonal()
+    S = H @ NOISE @ H.conj().T
+    inflow = sum((abs(filters(f)[1]) ** 2).sum(1) for f in np.linspace(0, 50, 129))
+    ffdtf, pcoh = abs(H) / np.sqrt(inflow)[:, None], abs(coherency(np.linalg.inv(S)))
+    weighted, own = abs(A) / np.sqrt(noise)[:, None], noise - NOISE**2 / noise[:, None]
+    return {
+        "pdc": abs(A) / np.linalg.norm(A, axis=0),
+        "gpdc": weighted / np.linalg.norm(weighted, axis=0),
+        "dtf": abs(H) / np.linalg.norm(H, axis=1, keepdims=True),
+        "ffdtf": ffdtf,
+        "ddtf": ffdtf * pcoh,
+        "coh": abs(coherency(S)),
+        "imcoh": coherency(S).imag.T,
+        "pcoh": pcoh,
+        "ggc": -np.log(1 - own * abs(H) ** 2 / S.diagonal().real[:, None]),
+        "psd": S.real / 50,
+    }[method]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_measures_follow_their_formulas_and_converge(epochs, method):
+    true = dense(TRUE, method)
+    kept = np.eye(5, dtype=bool) == (method == "psd")
+    if method != "rpdc":
+        expected = np.stack([by_the_book(method, f).T for f in FREQS], axis=-1)
+        assert_allclose(true[kept], expected[kept], atol=1e-10)
+    for solver in ("ols", "vieira-morf"):
+        estimate = dense(epochs, method, order=3, solver=solver)
+        assert_allclose(
+            estimate[kept], true[kept], rtol=0.1, atol=0.04 * true[kept].max()
+        )
+    assert_allclose(dense(TRUE, method, FREQS[1:3]), true[..., 1:3], atol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:There were no Annotations")
+def test_spectra_agree_with_fourier_estimates(epochs):
+    data, freqs = epochs.get_data(), np.arange(20.0, 45, 5)
+    welch = signal.welch(data, 100, nperseg=100)[1].mean(axis=0)[:, freqs.astype(int)]
+    assert_allclose(dense(TRUE, "psd", freqs)[range(5), range(5)], welch, rtol=0.12)
+    peer = mc.spectral_connectivity_epochs(
+        epochs, method="imcoh", indices=([0], [1]), fmin=10, fmax=10.1
+    )
+    assert dense(TRUE, "imcoh", [10])[0, 1, 0] == pytest.approx(
+        peer.get_data()[0, 0], abs=0.1
+    )
+
+
+def test_pdc_is_direct_and_dtf_is_not():
+    direct = np.abs(baccala()).sum(axis=0).T > 0
+    np.fill_diagonal(direct, False)
+    assert np.array_equal(dense(TRUE, "pdc").max(axis=-1) > 1e-9, direct)
+    direct[0, 4] = True  # through node 3
+    assert np.array_equal(dense(TRUE, "dtf").max(axis=-1) > 1e-9, direct)
+
+
+@pytest.mark.parametrize("method", ["pdc", "rpdc", "ddtf", "ggc"])
+def test_units_and_offsets_change_nothing(epochs, method):
+    data = epochs.get_data()[:10]
+    changed = dense(1e-13 * (data + 1e4), method, sfreq=100)
+    assert_allclose(changed, dense(data, method, sfreq=100), rtol=1e-6, atol=1e-9)
+
+
+def test_validation_and_the_evoked_response(epochs):
+    good, short = (
+        conn.fit_var(epochs[:40], order).validate().iloc[0] for order in (3, 1)
+    )
+    assert (
+        good["stability"] == pytest.approx(0.95, abs=0.01)
+        and good["data_per_parameter"] == 40 * 397 / 15
+    )
+    assert good["whiteness_p"] > 0.001 > short["whiteness_p"]
+    assert good["consistency"] > 95 > short["consistency"]
+    evoked = epochs.get_data() + 30 * np.sin(np.arange(400) / 3) * np.arange(5)[:, None]
+    assert_allclose(
+        conn.fit_var(evoked, 3, remove_evoked=True, sfreq=100).coefs,
+        baccala(),
+        atol=0.03,
+    )
+
+
+@pytest.mark.parametrize("scale", [1, 1e-13])
+def test_bad_data(epochs, scale):
+    data = scale * epochs.get_data()[:5]
+    with pytest.raises(ValueError, match="have rank 4.*average reference"):
+        conn.fit_var(
+            (data - data.mean(axis=1, keepdims=True)).astype(np.float32), sfreq=100
+        )
+    with pytest.raises(ValueError, match="too short for order 9"):
+        conn.fit_var(data, 9, window=0.12, sfreq=100)
+    with pytest.warns(RuntimeWarning, match="unstable"):
+        conn.fit_var(data + scale * 1.03 ** np.arange(400), 2, sfreq=100)
+    with pytest.raises(ValueError, match="Nyquist"):
+        conn.var_connectivity(data, "pdc", [60], sfreq=100)
+
+
+@pytest.mark.parametrize("share", [0.5, 0.8, 0.99, 1.0])
+def test_weighted_chi_squared(share):
+    for x in (0.01, 1.0, 4.0, 30.0):
+
+        def given(z, x=x):
+            return (
+                2
+                * stats.norm.pdf(z)
+                * stats.chi2.sf((x - (1 - share) * z * z) / share, 1)
+            )
+
+        edge = np.sqrt(x / (1 - share)) if share < 1 else np.inf
+        expected = integrate.quad(given, 0, min(edge, 12), epsabs=0)[
+            0
+        ] + 2 * stats.norm.sf(edge)
+        assert weighted_chi2_sf(np.array(x), share) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("order", [1, 3])
+@pytest.mark.parametrize("method", ["pdc", "dtf", "rpdc"])
+def test_analytic_tests_keep_their_rate_and_find_a_link(method, order):
+    """Each window of a long recording is a simulation of its own."""
+    coefs = np.zeros((order, 3, 3))
+    coefs[0], coefs[-1, 1, 0] = 0.5 * np.eye(3), 0.5
+    epochs = simulate_var(coefs, 10, 50000, noise_cov=NOISE[:3, :3], rng=0)
+    model = conn.fit_var(epochs, order, window=0.5, step=0.5)
+    result = conn.analytic_test(model, method, FREQS)
+    edges, rates = result.coords["space"].tolist(), result.mask(0.05, None).mean(axis=1)
+    low, high = np.divide(stats.binom(1000, 0.05).interval(0.9999), 1000)
+    for absent in [("node_1", "node_0"), ("node_2", "node_1")]:
+        assert np.all(
+            (rates[:, edges.index(absent)] > low)
+            & (rates[:, edges.index(absent)] < high)
+        )
+    assert rates[:, 0].mean() > 0.95
+    if method == "rpdc":
+        true = dense(conn.VARModel(coefs, NOISE[:3, :3], 100), method)[0, 1, :, None]
+        low, high = (bound[..., 0] for bound in result.effect_interval())
+        assert 0.9 < np.mean((low < true) & (true < high)) < 0.98
+
+
+def test_analytic_results(epochs):
+    result = conn.analytic_test(conn.fit_var(epochs[:20], 3), "pdc", FREQS)
+    assert (
+        np.array_equal(result.pvalues(), result.pvalues("fdr"))
+        and result.pvalues().min() > 0
+    )
+    assert_allclose(
+        result.to_mne("effect").get_data("dense"), dense(epochs[:20], "pdc", order=3)
+    )
+    assert result.to_data_frame()[
+        "size"
+    ].sum() == result.mask().sum() and "analytic" in repr(result)
+    with pytest.raises(ValueError, match="no 'cluster' correction"):
+        result.pvalues("cluster")
+    with pytest.raises(ValueError, match='solver="ols"'):
+        conn.analytic_test(conn.fit_var(epochs[:20], 3, solver="ridge"), "pdc", FREQS)
