@@ -19,6 +19,7 @@ lint: $(VENV)/.has-lint
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
 
 calibrate: $(VENV)/.has-package
 	for study in benchmarks/null_*.py; do $(BIN)/python $$study || exit; done

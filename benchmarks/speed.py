@@ -48,6 +48,19 @@ def information():
     two = seconds(lambda: mis.info_permutation_cluster_test(epochs, classes, rng=0))
     report("RFX GCMI", ours, "Frites (1 channel × 64)", frites_seconds(epochs, y))
     report("RFX GCMI", ours, "the same with two classes", two)
+    X = np.random.default_rng(0).standard_normal((12800, 200), np.float32)
+    Y = np.ones((200, N_PERMUTATIONS), np.float32)
+    out = np.empty((len(X), N_PERMUTATIONS), np.float32)
+    report(
+        "RFX GCMI",
+        ours,
+        "its bare float32 products",
+        20 * seconds(lambda: np.matmul(X, Y, out), 10),
+    )
+    both = seconds(
+        lambda: mis.info_permutation_cluster_test(epochs, y, rng=0, n_jobs=2), 4
+    )
+    report("RFX GCMI, two jobs", both, "one job", ours)
     tracemalloc.start()
     mis.info_permutation_cluster_test(epochs, y, rng=0)
     peak = tracemalloc.get_traced_memory()[1]
@@ -98,6 +111,36 @@ def contrasts():
     )
     X = np.split(observations(200)[0], 2)
     beside_mne("two-sample mass", "permutation_cluster_test", X, adjacency, 2)
+
+
+def eelbrain():
+    import eelbrain as eel
+
+    X, adjacency = observations(20)
+    eel.configure(n_workers=False, tqdm=False)
+    edges = np.argwhere(np.triu(adjacency.toarray(), 1)).astype(np.uint32)
+    sensor = eel.Sensor(
+        [ch["loc"][:3] for ch in INFO["chs"]], INFO.ch_names, adjacency=edges
+    )
+    data = eel.NDVar(
+        X.transpose(0, 2, 1).copy(), (eel.Case, sensor, eel.UTS(0, 0.004, N_TIMES))
+    )
+    test = partial(mis.permutation_cluster_1samp_test, X, adjacency=adjacency, rng=0)
+    peer = partial(eel.testnd.TTestOneSample, data, samples=N_PERMUTATIONS)
+    report(
+        "one-sample mass",
+        seconds(test, 9),
+        "Eelbrain",
+        seconds(lambda: peer(pmin=0.05)),
+    )
+    stepped = seconds(lambda: test(dict(start=0, step=0.2)), 4)
+    report("one-sample TFCE", stepped, "Eelbrain", seconds(lambda: peer(tfce=0.2), 2))
+    report(
+        "one-sample TFCE",
+        stepped,
+        "the exact integral",
+        seconds(lambda: test("tfce"), 4),
+    )
 
 
 def regression():
@@ -218,6 +261,7 @@ if __name__ == "__main__":
         [
             information,
             contrasts,
+            eelbrain,
             regression,
             decoding,
             single_trial_connectivity,

@@ -1,7 +1,7 @@
 """What the four contrast tests do once their arguments are gathered."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from .inputs.coverage import Coverage, testable_points
 from .inputs.groups import read_groups
 from .inputs.layout import Layout
 from .inputs.study import Study
-from .measures.contrast import Contrast, Hat
+from .measures.contrast import Block, Contrast, Hat
 from .measures.linear import TOLERANCE
 from .results.result import StatResult
 
@@ -51,25 +51,25 @@ def contrast_test(
     # A function may reshape or smooth its input, so it gets every point.
     whole = contrast.function is not None and bool(study.present.all())
     computed = np.ones_like(usable) if whole else usable
-    blocks = [
-        (p.points, p.trials, p.read()[:, 0]) for p in shared_parts(study, computed)
-    ]
+    parts = shared_parts(study, computed, whole=contrast.function is not None)
     effect, df = np.empty((2, computed.sum()))
-    with np.errstate(all="ignore" if whole else None):
-        for points, kept, values in blocks:
-            effect[points], df[points] = (
-                contrast.effect(kept, values),
-                contrast.df(kept),
-            )
-        centered = (
-            list(map(contrast.centered, blocks))
-            if resampling == "bootstrap-t"
-            else None
-        )
-    statistic = contrast.prepare(blocks)
+
+    def blocks(centered: bool) -> Iterator[Block]:
+        for part in parts:
+            block = points, kept, values = part.points, part.trials, part.read()[:, 0]
+            with np.errstate(all="ignore" if whole else None):
+                effect[points], df[points] = (
+                    contrast.effect(kept, values),
+                    contrast.df(kept),
+                )
+                block = contrast.centered(block) if centered else block
+            yield block
+
+    statistic = contrast.prepare(blocks(False), run.store.keep)
     stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
-    if centered:
-        statistic = contrast.prepare(centered)
+    if resampling == "bootstrap-t":
+        del statistic
+        statistic = contrast.prepare(blocks(True), run.store.keep)
     df = df[tested[computed]]
     scale = None if contrast.function else CommonScale(df, contrast.distribution)
     return run.finish(
@@ -85,7 +85,7 @@ def contrast_test(
 
 
 def _warn_if_never_negative(study: Study) -> None:
-    if not any(np.any(subject.low < 0) for subject in study.subjects):
+    if not any(np.any(subject.extremes()[0] < 0) for subject in study.subjects):
         warn(
             "This connectivity is never negative, so a test against zero rejects even "
             "without any coupling. Test differences between conditions, or use "

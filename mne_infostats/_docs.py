@@ -109,10 +109,16 @@ exclude : ndarray of bool | None
     "nan_policy": """
 nan_policy : "raise" | "omit"
     ``"omit"`` drops trials whose predictor is missing, and warns with their count.""",
+    "max_memory": """
+max_memory : str | float | None
+    A limit such as ``"2GB"``, or in bytes. Prepared data that would take over a third
+    of it go to a scratch folder in ``TMPDIR``, which is removed afterwards. With None,
+    they do so above half of the machine's memory. One subject must fit at a time.""",
     "n_jobs": """
 n_jobs : int | None
     The number of threads; -1 uses all cores. None is 1, unless set by
-    ``joblib.parallel_config``. It never changes the result.""",
+    ``joblib.parallel_config``, whose backend (processes, or a Dask cluster) then
+    runs the null. It never changes the result.""",
     "rng": """
 rng : int | numpy.random.Generator | numpy.random.RandomState | None
     The source of randomness. ``result.params["seed"]`` repeats any run.""",

@@ -1,5 +1,6 @@
 """Reads a study for the tests of information, prepares their measure, and runs them."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +15,7 @@ from ._units import Part, UnitValues, build_units, each_part, split
 from .engine.group import Estimator, RandomEffects, SingleLevel
 from .engine.inference import pilot_threshold
 from .engine.orders import joint_codes
+from .engine.parallel import map_in_threads
 from .inputs.columns import Column
 from .inputs.design import Predictors
 from .inputs.predictors import Key, Trials, read_events, read_predictor
@@ -103,6 +105,7 @@ class Question:
             read_columns,
             nan_policy=nan_policy,
             normalize=normalize,
+            value_size=np.dtype(measure.dtype).itemsize,
         )
         if types["y"] == "auto":
             types = {**types, "y": measure.y_kind}
@@ -190,17 +193,21 @@ def run_test(
         study, tested, design.columns(), plan.block_codes, design.z
     )
     prepare = partial(question.estimator, design=design)
-    units = build_units(model, parts, each_part(prepare, parts, run.n_jobs), plan)
+    units = build_units(model, parts, each_part(prepare, parts, run), plan)
     statistic: RandomEffects | SingleLevel
     if rfx := model.inference == "rfx":
         statistic = RandomEffects(units, measure.chance)
     else:
         statistic = SingleLevel(units, _kinds(parts, units.n_points), measure.chance)
     pilot = schedule.pilot(units.n_points)
-    default_threshold = pilot_threshold(
-        statistic.tune(pilot, schedule.dtype), run.level, run.clusters.tail
-    )
-    values = units.observe(plan.observed())
+
+    def threshold() -> float:
+        return pilot_threshold(
+            statistic.tune(pilot, schedule.dtype), run.level, run.clusters.tail
+        )
+
+    steps = threshold, partial(units.observe, plan.observed())
+    default_threshold, values = map_in_threads(operator.call, steps, run.n_jobs)
     stat = statistic.summarize(values)
     observed = Observed(stat, stat)
     if rfx:

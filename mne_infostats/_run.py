@@ -1,7 +1,7 @@
 """The steps that all tests share: from options and a statistic to a result."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from .engine.inference import infer
 from .engine.null import Statistic
 from .engine.parallel import one_blas_thread
 from .engine.schedule import Plan, Schedule, as_seed
+from .engine.store import Store
 from .inputs.adjacency import is_spatial, point_links
 from .inputs.layout import Layout
 from .inputs.readers import Reader
@@ -51,6 +52,7 @@ class Run:
         n_permutations: int | str,
         n_jobs: int | None,
         rng: Any,
+        max_memory: Any = None,
     ) -> None:
         if isinstance(n_permutations, str):
             check_option("n_permutations", n_permutations, ("all",))
@@ -59,9 +61,16 @@ class Run:
         if n_jobs is not None and check_count("n_jobs", n_jobs, -4096) == 0:
             raise ValueError("n_jobs must not be 0. Pass None for one thread.")
         self.clusters, self.n_jobs = clusters, n_jobs
-        self.reader = Reader(selection, is_spatial(adjacency))
+        self.store = Store(max_memory)
+        self.reader = Reader(selection, is_spatial(adjacency), self.store, n_jobs)
         self._adjacency, self.n_permutations = adjacency, n_permutations
         self._seed = as_seed(rng)
+
+    @contextmanager
+    def running(self, verbose: Any) -> Iterator[None]:
+        """Apply `verbose`, and remove any scratch folder however the call ends."""
+        with running(verbose), closing(self.store):
+            yield
 
     def connect(
         self, layout: Layout, tested: np.ndarray, reported: np.ndarray | None = None

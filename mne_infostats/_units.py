@@ -1,5 +1,6 @@
 """Splits a study into the units in which a measure is taken."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from ._model import Model
+from ._run import Run
 from .engine.group import Estimator, Unit, Units, mean_unit
 from .engine.orders import Shifts, Shuffles, Spans, Subset, joint_codes, members
 from .engine.parallel import map_in_threads
 from .inputs.signals import Normalize, in_chunks
 from .inputs.study import Study
+
+_PART_POINTS, _PART_VALUES = 2**11, 2**24  # a part must fit in memory on its own
 
 
 @dataclass(frozen=True)
@@ -97,14 +101,23 @@ def lane_parts(study: Study, tested: np.ndarray) -> list[Part]:
     ]
 
 
-def shared_parts(study: Study, tested: np.ndarray) -> list[Part]:
-    """Split the tested points by the lanes that have them."""
-    points = np.flatnonzero(tested)
+def shared_parts(study: Study, tested: np.ndarray, whole: bool = False) -> list[Part]:
+    """Split the tested points by the lanes that have them, and by size unless `whole`."""
+    points, parts = np.flatnonzero(tested), []
     space, present = points % study.layout.shape[-1], study.present
-    return [
-        Part(study, np.flatnonzero(present[:, space[own[0]]]), own, points[own])
-        for own in members(joint_codes(*present)[space])
-    ]
+    for own in members(joint_codes(*present)[space]):
+        lanes = np.flatnonzero(present[:, space[own[0]]])
+        row_size = sum(
+            study.lanes[k].signals.n_trials * study.lanes[k].n_features for k in lanes
+        )
+        step = (
+            len(own)
+            if whole
+            else _PART_POINTS * max(_PART_VALUES // (_PART_POINTS * row_size), 1)
+        )
+        chunks = (own[start : start + step] for start in range(0, len(own), step))
+        parts += [Part(study, lanes, chunk, points[chunk]) for chunk in chunks]
+    return parts
 
 
 def split(study: Study, model: Model, tested: np.ndarray) -> list[Part]:
@@ -114,21 +127,24 @@ def split(study: Study, model: Model, tested: np.ndarray) -> list[Part]:
 
 
 def each_part(
-    function: Callable[[Part], Any], parts: Sequence[Part], n_jobs: int | None
+    function: Callable[[Part], Any], parts: Sequence[Part], run: Run
 ) -> list[Any]:
-    """Apply a function, and free each subject's signals after their last use."""
-    study = parts[0].study
-    jobs: list[Any] = members(np.array([part.subjects[0] for part in parts]))
-    if any(len(part.lanes) > 1 for part in parts):
-        jobs = [range(len(parts))]
+    """Store a function's results, and free each subject's signals after their last use."""
+    subjects = parts[0].study.subjects
+    waiting: dict[int, set[int]] = defaultdict(set)
+    for number, part in enumerate(parts):
+        for subject in part.subjects:
+            waiting[subject].add(number)
 
-    def run(job: Any) -> list[Any]:
-        results = [function(parts[number]) for number in job]
-        for subject in {s for number in job for s in parts[number].subjects}:
-            study.subjects[subject].release()
-        return results
+    def apply(number: int) -> Any:
+        result = run.store.keep(function(parts[number]))
+        for subject in parts[number].subjects:
+            waiting[subject].discard(number)
+            if not waiting[subject]:
+                subjects[subject].release()
+        return result
 
-    return [result for own in map_in_threads(run, jobs, n_jobs) for result in own]
+    return map_in_threads(apply, range(len(parts)), run.n_jobs)
 
 
 def build_units(

@@ -9,7 +9,7 @@ from ._checks import check_option
 from ._contrast import contrast_test
 from ._docs import fill_doc
 from ._rules import ClusterOptions
-from ._run import Run, running
+from ._run import Run
 from .inputs.coverage import exclusion_mask
 from .inputs.groups import split_groups
 from .inputs.layout import Layout
@@ -46,6 +46,7 @@ def permutation_cluster_test(
     fmin: float | None = None,
     fmax: float | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
 ) -> StatResult:
     """Test whether two or more independent groups of observations differ.
 
@@ -71,6 +72,7 @@ def permutation_cluster_test(
     %(min_neighbors)s
     %(selection)s
     %(no_predictor)s
+    %(max_memory)s
 
     Returns
     -------
@@ -108,6 +110,7 @@ def permutation_cluster_1samp_test(
     fmin: float | None = None,
     fmax: float | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
 ) -> StatResult:
     """Test whether observations, such as paired differences, are centred on zero.
 
@@ -133,6 +136,7 @@ def permutation_cluster_1samp_test(
     %(min_neighbors)s
     %(selection)s
     %(no_predictor)s
+    %(max_memory)s
 
     Returns
     -------
@@ -171,6 +175,7 @@ def spatio_temporal_cluster_test(
     fmax: float | None = None,
     exclude: np.ndarray | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
 ) -> StatResult:
     """Test whether independent groups differ, with parts of space left out.
 
@@ -197,6 +202,7 @@ def spatio_temporal_cluster_test(
     %(selection)s
     %(exclude)s
     %(no_predictor)s
+    %(max_memory)s
 
     Returns
     -------
@@ -235,6 +241,7 @@ def spatio_temporal_cluster_1samp_test(
     fmax: float | None = None,
     exclude: np.ndarray | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
 ) -> StatResult:
     """Test whether observations are centred on zero, with parts of space left out.
 
@@ -261,6 +268,7 @@ def spatio_temporal_cluster_1samp_test(
     %(selection)s
     %(exclude)s
     %(no_predictor)s
+    %(max_memory)s
 
     Returns
     -------
@@ -292,6 +300,7 @@ def _test(name: str, /, X: Any, **given: Any) -> StatResult:
         given["n_permutations"],
         given["n_jobs"],
         given["rng"] if given["seed"] is None else given["seed"],
+        given["max_memory"],
     )
 
     def exclude(layout: Layout) -> np.ndarray:
@@ -323,7 +332,7 @@ def _test(name: str, /, X: Any, **given: Any) -> StatResult:
         )
         return mask
 
-    with running(given["verbose"]):
+    with run.running(given["verbose"]):
         return contrast_test(
             run,
             [X] if "1samp" in name else split_groups(X),

@@ -12,7 +12,7 @@ from ._docs import fill_doc
 from ._information import Question, Space, distinct
 from ._model import Model
 from ._rules import ClusterOptions
-from ._run import Observed, Run, running
+from ._run import Observed, Run
 from ._units import Part, UnitValues, each_part, lane_parts
 from .engine.compose import Restricted
 from .engine.group import Unit, Units
@@ -63,6 +63,7 @@ def info_difference_test(
     fmax: float | None = None,
     exclude: np.ndarray | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
     n_jobs: int | None = None,
     rng: Any = None,
     verbose: bool | str | int | None = None,
@@ -104,6 +105,7 @@ def info_difference_test(
     %(selection)s
     %(exclude)s
     %(nan_policy)s
+    %(max_memory)s
     %(n_jobs)s
     %(rng)s
     %(verbose)s
@@ -125,8 +127,9 @@ def info_difference_test(
         n_permutations,
         n_jobs,
         rng,
+        max_memory,
     )
-    with running(verbose):
+    with run.running(verbose):
         items, between = split_subjects(X)
         if between or len(items) < 3:
             raise ValueError(
@@ -271,7 +274,7 @@ def _measure(
 
     subjects = np.array([part.subjects[0] for part in parts])
     values = UnitValues(
-        np.array(each_part(observe, parts, run.n_jobs)),
+        np.array(each_part(observe, parts, run)),
         subjects,
         len(question.study.subjects),
     )

@@ -8,7 +8,7 @@ from ._docs import fill_doc
 from ._information import Question, Space, run_test
 from ._model import Model
 from ._rules import ClusterOptions
-from ._run import Run, running
+from ._run import Run
 from .inputs.selection import Selection
 from .inputs.study import split_subjects
 from .measures.choice import choose_measure
@@ -46,6 +46,7 @@ def info_permutation_cluster_test(
     fmax: float | None = None,
     exclude: np.ndarray | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
     n_jobs: int | None = None,
     rng: Any = None,
     verbose: bool | str | int | None = None,
@@ -75,6 +76,7 @@ def info_permutation_cluster_test(
     %(selection)s
     %(exclude)s
     %(nan_policy)s
+    %(max_memory)s
     %(n_jobs)s
     %(rng)s
     %(verbose)s
@@ -98,8 +100,9 @@ def info_permutation_cluster_test(
         n_permutations,
         n_jobs,
         rng,
+        max_memory,
     )
-    with running(verbose):
+    with run.running(verbose):
         items, between = split_subjects(X)
         model = Model.resolve(
             inference, exchange, len(items), between, unit, roi is not None

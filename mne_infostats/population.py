@@ -10,6 +10,7 @@ from scipy import optimize, stats
 
 from ._checks import ALPHA, check_option, check_share
 from .engine.schedule import as_seed
+from .engine.store import Store
 from .inputs.predictors import Trials, own_part
 from .inputs.readers import Reader, load
 from .inputs.regions import region_column, split_roi
@@ -103,7 +104,7 @@ def _own(argument: str, value: Any, trials: Trials) -> Any:
 
 def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
     """Return a mapping of its own for each usable channel that has a region."""
-    signals = Signals(Reader(Selection(picks), True).read(inst, name), None)
+    signals = Signals(Reader(Selection(picks), True).read(inst, name), None, Store())
     column = region_column(mapping, signals, name)
     layout = signals.layout
     keys = (

@@ -12,7 +12,7 @@ from ._checks import check_option
 from ._docs import fill_doc
 from ._model import Model
 from ._rules import ClusterOptions
-from ._run import Observed, Run, running
+from ._run import Observed, Run
 from ._units import Part, UnitValues, each_part, lane_parts, shared_parts
 from .engine.compose import Stitched
 from .engine.orders import joint_codes
@@ -61,6 +61,7 @@ def regression_cluster_test(
     fmax: float | None = None,
     exclude: np.ndarray | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
     n_jobs: int | None = None,
     rng: Any = None,
     verbose: bool | str | int | None = None,
@@ -103,6 +104,7 @@ def regression_cluster_test(
     %(selection)s
     %(exclude)s
     %(nan_policy)s
+    %(max_memory)s
     %(n_jobs)s
     %(rng)s
     %(verbose)s
@@ -121,13 +123,14 @@ def regression_cluster_test(
         n_permutations,
         n_jobs,
         rng,
+        max_memory,
     )
 
     def read_columns(trials: Trials) -> dict[Key, Column]:
         table = parsed.read_columns(trials)
         return table | read_predictor("blocks", blocks, parsed.with_table(trials))
 
-    with running(verbose):
+    with run.running(verbose):
         items, between = split_subjects(X)
         model = Model.resolve(
             inference, exchange, len(items), between, unit, roi is not None
@@ -283,9 +286,7 @@ def _fit_subjects(
         return betas
 
     subjects = np.array([part.subjects[0] for part in parts])
-    betas = UnitValues(
-        np.array(each_part(fit, parts, run.n_jobs)), subjects, n_subjects
-    )
+    betas = UnitValues(np.array(each_part(fit, parts, run)), subjects, n_subjects)
     if model.unit == "subject" and study.layout.element == "region":
         betas = betas.as_subjects()
     statistics = [
@@ -307,8 +308,11 @@ def _fit_trials(
     if model.inference == "ffx" and not model.pooled:
         blocks = joint_codes(study.subject_of_trial, blocks)
     parts = shared_parts(study, tested)
-    regressions = [_regression(design, part, blocks) for part in parts]
-    for part, regression in zip(parts, regressions, strict=True):
+    regressions = {}
+    for part in {part.lanes.tobytes(): part for part in parts}.values():
+        regression = regressions[part.lanes.tobytes()] = _regression(
+            design, part, blocks
+        )
         if regression.df < 1:
             raise ValueError(
                 f"Too few trials in {part.name}: its {len(part.trials)} leave no error "
@@ -324,9 +328,16 @@ def _fit_trials(
         term, rest = design.values[:, design.tested], design.values[:, ~design.tested]
         model.warn_if_not_exchangeable(study, tested, term, blocks, rest)
     run.schedule(plan)  # a null that is out of reach fails before the work
-    betas, statistics = np.empty((design.tested.sum(), tested.sum())), []
-    for part, regression in zip(parts, regressions, strict=True):
-        signals = part.read()[:, 0]
+    betas = np.empty((design.tested.sum(), tested.sum()))
+
+    def prepare(part: Part) -> LinearStatistic:
+        regression, signals = regressions[part.lanes.tobytes()], part.read()[:, 0]
         betas[:, part.points] = regression.betas(signals).T
-        statistics.append((part.points, regression.statistic(signals, permute, flips)))
+        return regression.statistic(signals, permute, flips)
+
+    statistics = list(
+        zip(
+            [part.points for part in parts], each_part(prepare, parts, run), strict=True
+        )
+    )
     return _Fit(plan, statistics, {"effect": betas})

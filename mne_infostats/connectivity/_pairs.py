@@ -100,7 +100,7 @@ def _edge_study(study: Study, edges: np.ndarray, directed: bool, skipped: int) -
     if study.layout.kind != "evoked" or study.subjects[0].n_features > 1:
         raise TypeError("These measures need Epochs or arrays of real time series.")
     for subject, name in zip(study.subjects, study.names, strict=True):
-        if not (np.isfinite(subject.low).all() and np.isfinite(subject.high).all()):
+        if not np.isfinite(subject.extremes()).all():
             raise ValueError(f"{name} holds NaN or inf. Mark those channels as bad.")
     lanes: list[Lane] = []
     for lane in study.lanes:

@@ -11,7 +11,7 @@ from .._docs import fill_doc
 from .._information import run_test
 from .._model import Model
 from .._rules import ClusterOptions
-from .._run import Run, running
+from .._run import Run
 from ..inputs.readers import load
 from ..inputs.selection import Selection
 from ..inputs.series import pairs_among, read_series
@@ -46,6 +46,7 @@ def info_connectivity_test(
     tmax: float | None = None,
     exclude: np.ndarray | None = None,
     nan_policy: str = "raise",
+    max_memory: float | str | None = None,
     n_jobs: int | None = None,
     rng: Any = None,
     verbose: bool | str | int | None = None,
@@ -86,6 +87,7 @@ def info_connectivity_test(
         The first and last time to use, in s. ``"fit"`` starts a delay later.
     %(exclude)s
     %(nan_policy)s
+    %(max_memory)s
     %(n_jobs)s
     %(rng)s
     %(verbose)s
@@ -108,8 +110,9 @@ def info_connectivity_test(
         n_permutations,
         n_jobs,
         rng,
+        max_memory,
     )
-    with running(verbose):
+    with run.running(verbose):
         items = [
             item
             if isinstance(item, mne.BaseEpochs)

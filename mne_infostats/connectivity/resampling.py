@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import check_count, check_option, listing, plural, warn
 from .._docs import fill_doc
 from .._rules import ClusterOptions
-from .._run import Observed, Run, running
+from .._run import Observed, Run
 from ..engine.inference import pilot_threshold
 from ..engine.resamples import Bootstraps, Regroupings
 from ..engine.schedule import Plan
@@ -98,7 +98,7 @@ def surrogate_test(
         n_jobs,
         rng,
     )
-    with running(verbose):
+    with run.running(verbose):
         series = read_series(data, sfreq, names, picks, first_time)
         if surrogate == "trials":
             check_trials(series, 5)
@@ -183,7 +183,7 @@ def baseline_test(
         n_jobs,
         rng,
     )
-    with running(verbose):
+    with run.running(verbose):
         series = read_series(data, sfreq, names, picks, first_time)
         check_trials(series, 6)
         evaluator = make_evaluator(estimator, [series], Selection(fmin=fmin, fmax=fmax))
@@ -290,7 +290,7 @@ def condition_test(
         n_jobs,
         rng,
     )
-    with running(verbose):
+    with run.running(verbose):
         parts = _aligned(
             *(
                 read_series(own, sfreq, names, picks, first_time)

@@ -9,6 +9,7 @@ from scipy import stats
 
 from .._compile import kernel
 from .orders import members
+from .parallel import checkpoint
 from .scale import CommonScale, LinearScale, Scale
 
 _TILE_VALUES = 2**16  # points × draws in a tile, so that its sums stay in cache
@@ -118,6 +119,7 @@ class Units:
         for number, unit in enumerate(self.units):
             rows = slice(*unit.points.searchsorted([tile.start, tile.stop]))
             if rows.stop > rows.start:
+                checkpoint()
                 values = unit.estimator.evaluate(rows, predictors[number])
                 yield number, unit.points[rows], values
 

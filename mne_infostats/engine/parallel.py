@@ -3,10 +3,11 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 
 
@@ -42,11 +43,15 @@ def _call(function: Callable[..., Any], flag: list[bool], *args: Any) -> Any:
         _task.flag = None
 
 
+def _dask_client() -> Any:
+    return getattr(get_active_backend()[0], "client", None)
+
+
 def map_in_threads(
     function: Callable[[Any], Any], items: Iterable[Any], n_jobs: int | None
 ) -> list[Any]:
     """Apply a function that needs this process's memory."""
-    if n_jobs is None and effective_n_jobs(None) == 1:
+    if _dask_client() or effective_n_jobs(n_jobs) == 1:
         return list(map(function, items))
     flag: list[bool] = []
     try:
@@ -62,6 +67,11 @@ def map_anywhere(
 ) -> Iterator[Any]:
     """Yield ``function(shared, item)`` in order, from threads or joblib's backend."""
     flag: list[bool] = []
+    if client := _dask_client():
+        from .remote import map_on_cluster
+
+        yield from map_on_cluster(client, partial(_call, function, []), shared, items)
+        return
     calls = (delayed(_call)(function, flag, shared, item) for item in items)
     try:
         pool = Parallel(n_jobs, prefer="threads", return_as="generator")

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._compile import kernel
 from .graph import Graph
+from .parallel import checkpoint
 
 _TABLE_LENGTH = 4096
 _CHUNK_VALUES = 2**15
@@ -39,6 +40,7 @@ class Enhancement:
         return np.concatenate([self._run(chunk)[0] for chunk in chunks])
 
     def _run(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        checkpoint()
         maps = np.ascontiguousarray(maps, dtype=np.float64)
         heights = np.abs(maps) if self.tail == 0 else self.tail * maps
         orders = np.argsort(-heights, axis=1)  # NumPy sorts far faster than Numba

@@ -7,7 +7,7 @@ import numpy as np
 
 from .readers import Reader, has_trials, is_average, load
 from .signals import Signals
-from .study import Study, align
+from .study import Study, align, expect
 
 
 def split_groups(X: Any) -> list[Any]:
@@ -28,8 +28,11 @@ def read_groups(groups: Sequence[Any], reader: Reader) -> tuple[Study, np.ndarra
     subjects, names, labels = [], [], []
     for number, group in enumerate(groups):
         name = f"group {number}" if len(groups) > 1 else "X"
-        for item, item_name in _recordings(load(group), name):
-            subjects.append(Signals(reader.read(item, item_name), None))
+        recordings = _recordings(load(group), name)
+        for item, item_name in recordings:
+            recording = reader.read(item, item_name)
+            expect(reader, recording, len(groups) * len(recordings), 8)
+            subjects.append(Signals(recording, None, reader.store))
             names.append(item_name)
             labels += [number] * subjects[-1].n_trials
     study = align(subjects, names, reader)

@@ -50,7 +50,7 @@ class Lane:
     def extremes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the least and largest raw values, shape (n_points, n_values)."""
         rows = self._rows(points)
-        low, high = self.signals.low[rows], self.signals.high[rows]
+        low, high = (values[rows] for values in self.signals.extremes())
         if self.mean:
             return low.mean(axis=1), high.mean(axis=1)
         shape = len(points), self.n_features

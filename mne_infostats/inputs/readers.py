@@ -12,6 +12,7 @@ import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
 
 from .._checks import check_memory
+from ..engine.store import Store
 from .containers import is_container, read_container
 from .layout import Layout, array_layout, check_alike, merge
 from .recording import Recording
@@ -40,8 +41,14 @@ def has_trials(inst: Any) -> bool:
 class Reader:
     """Reads the subjects of one study, each with the same selection."""
 
-    def __init__(self, selection: Selection, spatial: bool = False) -> None:
-        self.selection = selection
+    def __init__(
+        self,
+        selection: Selection,
+        spatial: bool = False,
+        store: Store | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.selection, self.store, self.n_jobs = selection, store or Store(), n_jobs
         self._spatial = spatial
         self.by_region = False
         """Whether regions will align the subjects, so that their spaces may differ."""

@@ -1,9 +1,12 @@
 """Holds the subjects' signals until a measure takes them, in as little memory."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
+from ..engine.parallel import checkpoint
+from ..engine.store import Store
 from .recording import Recording
 
 Normalize = Callable[[np.ndarray], np.ndarray]
@@ -18,16 +21,25 @@ class Signals:
     once, so that no more than one subject is ever held in its raw form.
     """
 
-    def __init__(self, recording: Recording, normalize: Normalize | None) -> None:
+    def __init__(
+        self, recording: Recording, normalize: Normalize | None, store: Store
+    ) -> None:
         self.layout = recording.layout
         self.n_trials = len(recording)
         self.n_rows, self.n_features = recording.columns.shape
-        self.low, self.high = recording.extremes()
         self._normalize = normalize or _unchanged
         self._source: Recording | np.ndarray | None = recording
+        self._extremes: tuple[np.ndarray, np.ndarray] | None = None
         if recording.owned:
+            self._extremes = store.keep(recording.extremes())
             with np.errstate(all="ignore"):  # flat and NaN rows are dropped later
-                self._source = self.read(np.arange(self.n_rows))
+                self._source = store.keep(self.read(np.arange(self.n_rows)))
+
+    def extremes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the least and largest raw values, shape (n_rows, n_features)."""
+        if self._extremes is None:
+            self._extremes = cast(Recording, self._source).extremes()
+        return self._extremes
 
     def read(self, rows: np.ndarray) -> np.ndarray:
         """Return a new normalised array, shape (n_rows, n_features, n_trials)."""
@@ -44,14 +56,15 @@ class Signals:
 
     def usable_space(self) -> np.ndarray:
         """Return a mask of the channels with any point that is finite and not flat."""
-        finite = (np.isfinite(self.low) & np.isfinite(self.high)).all(axis=1)
-        usable = finite & (self.low < self.high).any(axis=1)
+        low, high = self.extremes()
+        usable = (np.isfinite(low) & np.isfinite(high)).all(axis=1) & (low < high).any(
+            axis=1
+        )
         return usable.reshape(-1, self.layout.shape[-1]).any(axis=0)
 
     def release(self) -> None:
         """Free the memory, once a measure has its own copy."""
-        self._source = None
-        self.low = self.high = np.empty(0)
+        self._source = self._extremes = None
 
 
 def _unchanged(values: np.ndarray) -> np.ndarray:
@@ -67,5 +80,6 @@ def in_chunks(
     result = np.empty((n_rows, *first.shape[1:]), first.dtype)
     result[:step] = first
     for start in range(step, n_rows, step):
+        checkpoint()
         result[start : start + step] = compute(slice(start, start + step))
     return result

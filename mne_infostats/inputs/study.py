@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_memory, check_option, listing, plural, warn
+from .._checks import check_option, listing, plural, warn
+from ..engine.parallel import map_in_threads
 from .columns import Column
 from .lanes import Lane
 from .layout import Layout, merge
@@ -101,8 +102,12 @@ def read_study(
     *,
     nan_policy: str,
     normalize: Normalize | None,
+    value_size: int = 8,
 ) -> Study:
-    """Read each subject once, and drop the trials whose predictors are missing."""
+    """Read each subject once, and drop the trials whose predictors are missing.
+
+    `value_size` is the bytes that a prepared value takes.
+    """
     check_option("nan_policy", nan_policy, ("raise", "omit"))
     names = [subject_name(number, item) for number, item in enumerate(items)]
     tables = _Tables(read_columns, nan_policy)
@@ -113,14 +118,14 @@ def read_study(
 
     def read(number: int) -> Signals:
         recording = reader.read(items[number], names[number])
-        _check_size(recording, len(items))
+        expect(reader, recording, len(items), value_size)
         if not between:
             trials = Trials(names[number], number, len(items), len(recording))
             trials = replace(
                 trials, metadata=recording.metadata, events=recording.events
             )
             recording = recording.keep_trials(tables.add(trials))
-        return Signals(recording, normalize)
+        return Signals(recording, normalize, reader.store)
 
     study = align([read(number) for number in range(len(items))], names, reader)
     if tables.omitted:
@@ -150,17 +155,20 @@ def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
             f"picks names {listing(map(repr, unknown))}, but no subject has such a "
             f"channel. The first has {listing(names_of[0], 12)}."
         )
+    map_in_threads(Signals.extremes, subjects, reader.n_jobs)  # every test needs them
     layout, places = merge([subject.layout for subject in subjects])
     lanes = [Lane(k, own, places[k, :, np.newaxis]) for k, own in enumerate(subjects)]
     return Study(subjects, names, layout, lanes, {}, False)
 
 
-def _check_size(recording: Recording, n_subjects: int) -> None:
-    check_memory(
-        4.0 * n_subjects * len(recording) * recording.columns.size,
+def expect(
+    reader: Reader, recording: Recording, n_subjects: int, value_size: int
+) -> None:
+    """Tell the store how much is coming, if all subjects are like this one."""
+    reader.store.expect(
+        float(value_size) * n_subjects * len(recording) * recording.columns.size,
         f"A working copy of {plural(n_subjects, 'subject')} of {len(recording)} trials "
         f"× {recording.columns.size:,} values",
-        "Crop, decimate or pick the data.",
     )
 
 

@@ -1,6 +1,6 @@
 """The statistics that compare groups of observations, or one group with zero."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..engine.compose import Maps, Stitched
+from ..engine.parallel import checkpoint
 from ..engine.resamples import Bootstraps, Regroupings, SignFlips
 from ..engine.schedule import Plan
 from .linear import Flipped, LinearStatistic, Regrouped
@@ -98,7 +99,9 @@ class Contrast:
         points, kept, values = block
         return points, kept, values - self.locations(kept, values)[:, self.groups[kept]]
 
-    def prepare(self, blocks: Sequence[Block]) -> Maps:
+    def prepare(
+        self, blocks: Iterable[Block], keep: Callable[[Any], Any] = lambda part: part
+    ) -> Maps:
         """Take over the values, and return the fastest form of the statistic."""
         if self.function is not None:
             return _Custom(self, self.function, blocks)
@@ -108,9 +111,11 @@ class Contrast:
             and not self.hat
         ):
             return Stitched(
-                [(at, self._linear(kept, values)) for at, kept, values in blocks]
+                [(at, keep(self._linear(kept, values))) for at, kept, values in blocks]
             )
-        parts = [(at, self._weighted(kept, values)) for at, kept, values in blocks]
+        parts = [
+            (at, keep(self._weighted(kept, values))) for at, kept, values in blocks
+        ]
         return Ratio(parts, self.kind != "F", self.hat)
 
     def _linear(self, kept: np.ndarray, values: np.ndarray) -> LinearStatistic:
@@ -147,7 +152,7 @@ class _Custom:
         self,
         contrast: Contrast,
         function: Callable[..., np.ndarray],
-        blocks: Sequence[Block],
+        blocks: Iterable[Block],
     ) -> None:
         self._contrast, self._function = contrast, function
         self._blocks = [(at, kept, values.T.copy()) for at, kept, values in blocks]
@@ -156,6 +161,7 @@ class _Custom:
         maps = np.empty((len(draws), sum(len(block[0]) for block in self._blocks)))
         for points, kept, values in self._blocks:
             for row, draw in zip(maps, draws, strict=True):
+                checkpoint()
                 row[points] = self._call(self._deal(draw, kept, values), len(points))
         return np.nan_to_num(maps, copy=False, posinf=1e30, neginf=-1e30)
 

@@ -10,6 +10,7 @@ from sklearn.metrics import check_scoring
 
 from ..engine.group import Estimator
 from ..engine.orders import members
+from ..engine.parallel import checkpoint
 from .base import Level, Measure
 from .folds import CrossValidated
 
@@ -118,6 +119,7 @@ class _Loop:
         )
 
     def _call(self, x: np.ndarray, y: np.ndarray) -> float:
+        checkpoint()
         value = self.function(x.copy(), y.copy())  # it may write to them
         if np.size(value) != 1 or not np.isfinite(value):
             raise ValueError(

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from .._checks import check_memory
 from ..engine.group import Estimator
+from ..engine.parallel import checkpoint
 from .base import Level, Measure
 from .design import Design
 from .ranks import standard_scores
@@ -87,6 +88,7 @@ class _PairProducts:
         signals = self._signals[rows].astype(centered.dtype)
         covariance = np.zeros((len(signals), orders.shape[1]))
         for trials in _blocks(len(orders)):
+            checkpoint()
             own = [
                 _distances(signals[..., i + 1 :], signals[..., i : i + 1])
                 for i in trials

@@ -6,6 +6,7 @@ from scipy.special import softmax
 from .._compile import kernel
 from ..engine.group import Estimator
 from ..engine.orders import members
+from ..engine.parallel import checkpoint
 from .base import Level
 from .folds import CrossValidated
 from .gaussian import cross, whiten
@@ -103,6 +104,7 @@ class _Scores:
         auc = np.zeros((len(signals), len(labels)))
         for start in range(0, len(signals), step):
             for fold in self._folds:
+                checkpoint()
                 auc[start : start + step] += self._fold(
                     signals[start : start + step], labels, fold
                 )

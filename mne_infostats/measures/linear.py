@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._compile import kernel
+from ..engine.parallel import checkpoint
 from .linalg import orthonormalize
 
 TOLERANCE = 1e-10
@@ -97,6 +98,7 @@ class LinearStatistic:
         maps = np.empty((len(draws), n_points))
         step = int(np.clip(_TILE_VALUES // len(design), 256, 2048))
         for start in range(0, n_points, step):
+            checkpoint()
             tile = self._signals[start : start + step].swapaxes(0, 1)
             products = design @ np.asarray(tile, dtype, order="C").reshape(-1, n).T
             terms = products.reshape(len(draws), -1, tile.shape[1])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._compile import kernel
+from ..engine.parallel import checkpoint
 from ..engine.resamples import counts
 
 TRIM = 0.2
@@ -82,6 +83,7 @@ class WeightedContrast:
         sizes[:, ~valid] = 2
         effect, variance = np.empty((2, len(draws), len(self._values)))
         for start in range(0, len(self._values), _TILE_POINTS):
+            checkpoint()
             tile = slice(start, start + _TILE_POINTS)
             own, spread = self._combine(*self._moments(tile, weights, sizes), sizes)
             unit = self._unit[tile]

@@ -1,0 +1,195 @@
+"""Scratch files, Dask clusters, interruptions and read-only installations."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from functools import partial
+
+import joblib
+import numba
+import pytest
+from distributed import Client, LocalCluster
+from helpers import as_arrays, assert_same_result, info_test, make_study
+from numpy.testing import assert_array_equal
+
+import mne_infostats as mis
+from mne_infostats._compile import kernel
+from mne_infostats.engine.parallel import map_anywhere
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path
+
+
+@pytest.fixture
+def study(rng):
+    return make_study(rng, 6)
+
+
+CALLS = {
+    "rfx": lambda X, **options: info_test(X, "reward", threshold="tfce", **options),
+    "ffx": lambda X, **options: info_test(X, "outcome", inference="ffx", **options),
+    "function": lambda X, **options: info_test(
+        X[0], "reward", measure=lambda x, y: abs(x @ y), **options
+    ),
+    "regression": lambda X, **options: mis.regression_cluster_test(
+        X, "reward", "reward", inference="ffx", rng=0, **options
+    ),
+    "contrast": lambda X, **options: mis.permutation_cluster_test(
+        X[:2], stat_fun="yuen", rng=0, **options
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("loaded", [False, True])
+def test_a_scratch_folder_changes_nothing_and_is_removed(
+    study, scratch, monkeypatch, name, loaded
+):
+    X, expected, files = (
+        [e.copy for e in study] if loaded else study,
+        CALLS[name](study),
+        [],
+    )
+    monkeypatch.setattr(
+        "mne_infostats._run.progress",
+        lambda batches: files.extend(scratch.glob("*/*")) or batches,
+    )
+    CALLS[name](X, max_memory="1GB")
+    assert not files
+    result = CALLS[name](X, max_memory="10 kB")
+    assert files and not os.listdir(scratch)
+    assert_same_result(result, expected)
+    assert_array_equal(result.H0, expected.H0)
+
+
+def test_large_sets_of_trials_are_prepared_in_parts(study, monkeypatch):
+    expected = [CALLS[name](study) for name in ("ffx", "regression", "contrast")]
+    monkeypatch.setattr("mne_infostats._units._PART_POINTS", 16)
+    monkeypatch.setattr("mne_infostats._units._PART_VALUES", 1)
+    for name, own in zip(("ffx", "regression", "contrast"), expected, strict=True):
+        assert_same_result(CALLS[name](study, n_jobs=2), own)
+
+
+@pytest.mark.parametrize("failure", [RuntimeError, KeyboardInterrupt])
+def test_the_scratch_folder_is_removed_after_a_failure(study, scratch, failure):
+    def fail():
+        assert list(scratch.glob("*/*"))
+        raise failure
+
+    with pytest.raises(failure):
+        info_test([study[0].copy, study[1].copy, fail], "reward", max_memory=1000)
+    assert not os.listdir(scratch)
+
+
+def test_a_full_disk_and_a_bad_limit(study, scratch, monkeypatch):
+    def full(*args, **kwargs):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "NamedTemporaryFile", full)
+    with pytest.raises(OSError, match="disk is full.*TMPDIR"):
+        info_test(study, "reward", max_memory=1000)
+    assert not os.listdir(scratch)
+    with pytest.raises(ValueError, match='such as "2GB"'):
+        info_test(study, "reward", max_memory="lots")
+
+
+def test_ctrl_c_also_stops_the_threads(rng):
+    calls = []
+
+    def measure(x, y):
+        calls.append(None)
+        if len(calls) == 2000:
+            signal.raise_signal(signal.SIGINT)
+        time.sleep(1e-4 * (len(calls) > 1900))
+        return abs(x @ y)
+
+    with pytest.raises(KeyboardInterrupt):
+        info_test(
+            rng.random((9, 10)),
+            rng.random(9),
+            measure=measure,
+            n_jobs=2,
+            n_permutations=10**5,
+        )
+    time.sleep(0.1)
+    n_calls = len(calls)
+    time.sleep(0.2)
+    assert len(calls) == n_calls
+
+
+def test_kernels_compile_where_nothing_can_be_cached(monkeypatch):
+    def no_folder(self):
+        raise RuntimeError("cannot cache function: no locator available")
+
+    monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", no_folder)
+    assert kernel(lambda x: x + 1)(1) == 2
+
+
+def test_importing_loads_no_heavy_module():
+    code = "import sys, mne_infostats; sys.exit(bool({'mne', 'numba', 'pandas'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.fixture
+def client():
+    options = dict(
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs=dict(dashboard_address="127.0.0.1:0"),
+        silence_logs=50,
+    )
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        yield client
+
+
+def test_dask_gives_the_same_p_values_even_if_the_data_are_lost(
+    study, client, monkeypatch
+):
+    X, y = as_arrays(study)
+    run = partial(info_test, X, y, n_permutations=3000)
+    with joblib.parallel_config(backend="sequential"):
+        expected = run()
+    assert_array_equal(run(max_memory=1000).H0, expected.H0)
+
+    stopped = []
+
+    def stop_all_holders(batches):
+        for number, batch in enumerate(batches):
+            if number == 2:
+                held = client.has_what().items()
+                stopped.extend(
+                    w for w, keys in held if any("Opaque" in str(key) for key in keys)
+                )
+                client.restart_workers(stopped)
+            yield batch
+
+    monkeypatch.setattr("mne_infostats._run.progress", stop_all_holders)
+    assert_same_result(run(), expected)
+    assert stopped
+
+
+def test_a_batch_that_always_loses_its_worker_is_given_up(client, monkeypatch):
+    from concurrent.futures import CancelledError
+
+    attempts = []
+
+    def lose(*args):
+        attempts.append(threading.get_ident())
+        raise CancelledError
+
+    monkeypatch.setattr("mne_infostats.engine.remote._attempt", lose)
+    with pytest.raises(RuntimeError, match="lost 4 times"):
+        list(map_anywhere(max, 1, [2], None))
+    assert len(attempts) == 4
