@@ -81,7 +81,7 @@ def by_the_book(method, freq):
 
     (A, H), noise = filters(freq), NOISE.diagonal()
     S = H @ NOISE @ H.conj().T
-    inflow = sum((abs(filters(f)[1]) ** 2).sum(1) for f in np.linspace(0, 50, 129))
+    inflow = sum((abs(filters(f)[1]) ** 2).sum(1) for f in np.linspace(0, 50, 64))
     ffdtf, pcoh = abs(H) / np.sqrt(inflow)[:, None], abs(coherency(np.linalg.inv(S)))
     weighted, own = abs(A) / np.sqrt(noise)[:, None], noise - NOISE**2 / noise[:, None]
     return {

@@ -16,7 +16,7 @@ from ..measures.var.spectra import METHODS, SYMMETRIC, Spectra
 from ._output import describe, pair_container
 from .model import Fitting, VARModel, as_fits, n_samples
 
-_CHUNK_VALUES = 2**15
+_CHUNK_VALUES = 2**14
 
 
 @dataclass(frozen=True)

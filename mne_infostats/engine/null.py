@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -105,19 +106,20 @@ def _add(null: Null, batch: range, part: Null) -> None:
     null.n_as_extreme[:] += part.n_as_extreme
 
 
-@kernel
+@partial(kernel, finite=True)
 def _compare(
     maps: np.ndarray, tail: int, bar: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each map's largest magnitude, and how often each point reaches `bar`."""
     maxima = np.empty(len(maps))
     counts = np.zeros(len(bar), np.int64)
+    upper, lower = (1.0, -1.0) if tail == 0 else (float(tail), float(tail))
     for row in range(len(maps)):
-        values, largest = maps[row], -np.inf
+        largest = -np.inf
         for point in range(len(bar)):
-            value = abs(values[point]) if tail == 0 else tail * values[point]
+            first, second = upper * maps[row, point], lower * maps[row, point]
+            value = first if first > second else second
             counts[point] += value >= bar[point]
-            if value > largest:
-                largest = value
+            largest = value if value > largest else largest
         maxima[row] = largest
     return maxima, counts

@@ -13,6 +13,7 @@ import numpy as np
 from .._compile import kernel
 from .graph import Graph
 from .parallel import checkpoint
+from .sorting import sorted_keys
 
 _TABLE_LENGTH = 4096
 _CHUNK_VALUES = 2**15
@@ -42,9 +43,14 @@ class Enhancement:
     def _run(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         checkpoint()
         maps = np.ascontiguousarray(maps, dtype=np.float64)
-        heights = np.abs(maps) if self.tail == 0 else self.tail * maps
-        orders = np.argsort(-heights, axis=1)  # NumPy sorts far faster than Numba
-        return _enhance(maps, heights, orders, self.graph, self._extents, *self._ladder)
+        return _enhance(
+            maps,
+            *sorted_keys(maps),
+            self.tail,
+            self.graph,
+            self._extents,
+            *self._ladder,
+        )
 
     @cached_property
     def _extents(self) -> np.ndarray:
@@ -65,8 +71,9 @@ class Enhancement:
 @kernel
 def _enhance(
     maps: np.ndarray,
-    heights: np.ndarray,
-    orders: np.ndarray,
+    keys: np.ndarray,
+    mask: int,
+    tail: int,
     graph: Graph,
     extents: np.ndarray,
     thresholds: np.ndarray,
@@ -75,19 +82,26 @@ def _enhance(
     power: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return every map's best score, and all scores of the last map."""
-    maxima, last = np.zeros(len(maps)), np.zeros(maps.shape[1])
-    ordered = np.empty(maps.shape[1])
-    for row in range(len(maps)):
-        n = 0
-        while n < len(ordered) and heights[row, orders[row, n]] > thresholds[0]:
-            ordered[n] = heights[row, orders[row, n]]
-            n += 1
-        weights = _weigh(ordered[:n], thresholds, sums, step, power)
-        scores = _sweep(orders[row, :n], maps[row], weights, graph, extents)
-        for i in range(n):
-            maxima[row] = max(maxima[row], scores[i])
-            if row == len(maps) - 1:
-                last[orders[row, i]] = scores[i]
+    n_maps, n_points = maps.shape
+    maxima, last = np.zeros(n_maps), np.zeros(n_points)
+    points, heights = np.empty(n_points, np.uint32), np.empty(n_points)
+    # A first step of no weight, as from 0, changes no score.
+    lowest = thresholds[1] if step > 0 and sums[0] == 0 else thresholds[0]
+    for row in range(n_maps):
+        for sign in (1, -1):
+            n = 0
+            while n < n_points and tail != -sign:
+                points[n] = keys[row, n_points - 1 - n if sign > 0 else n] & mask
+                heights[n] = sign * maps[row, points[n]]
+                if not heights[n] > lowest:
+                    break
+                n += 1
+            weights = _weigh(heights[:n], thresholds, sums, step, power)
+            scores = _sweep(points[:n], weights, graph, extents)
+            for i in range(n):
+                maxima[row] = max(maxima[row], scores[i])
+                if row == n_maps - 1:
+                    last[points[i]] = scores[i]
     return maxima, last
 
 
@@ -121,40 +135,42 @@ def _weigh(
 
 @kernel
 def _sweep(
-    points: np.ndarray,
-    values: np.ndarray,
-    weights: np.ndarray,
-    graph: Graph,
-    extents: np.ndarray,
+    points: np.ndarray, weights: np.ndarray, graph: Graph, extents: np.ndarray
 ) -> np.ndarray:
     """Score the points, given from the highest down.
 
-    Adding point ``i`` makes component ``i``, which lasts until ``merged_into[i]``.
+    Adding point ``i`` makes component ``i``, which lasts until ``merged_into[i]``. A
+    union-find over the points tells which component each belongs to by now.
     """
-    n = len(points)
-    signs = np.zeros(len(values), np.int8)  # 0 until a point is added
-    component = np.empty(len(values), np.uint32)
-    root = np.empty(n, np.uint32)
-    merged_into = np.empty(n, np.uint32)
-    sizes = np.empty(n, np.uint32)
+    n, indptr, indices = len(points), graph.indptr, graph.indices
+    absent = np.uint32(len(indptr))
+    parent = np.full(len(indptr), absent, np.uint32)
+    latest, found = np.empty(len(indptr), np.uint32), np.empty(len(indptr), np.uint32)
+    merged_into, sizes = np.empty(n, np.uint32), np.empty(n, np.uint32)
     for i in range(n):
-        point = points[i]
-        sign = 1 if values[point] > 0 else -1
-        root[i] = merged_into[i] = i
-        size = 1
-        for link in range(graph.indptr[point], graph.indptr[point + 1]):
-            neighbor = graph.indices[link]
-            if signs[neighbor] != sign:
-                continue
-            other = component[neighbor]
-            while root[other] != other:  # all on this path now belong to i
-                above = root[other]
-                root[other] = i
-                other = above
-            if other != i:
-                root[other] = merged_into[other] = i
-                size += sizes[other]
-        signs[point], component[point], sizes[i] = sign, i, size
+        point, n_found = points[i], np.uint32(0)
+        for link in range(indptr[point], indptr[point + np.uint32(1)]):
+            found[n_found] = parent[
+                indices[link]
+            ]  # no branch: it would often be mispredicted
+            n_found += np.uint32(found[n_found] != absent)
+        root, size = point, np.uint32(1)
+        for k in range(n_found):
+            other = parent[found[k]]
+            while parent[other] != other:
+                parent[other] = parent[parent[other]]
+                other = parent[other]
+            if other != root:
+                joined = latest[other]
+                merged_into[joined] = i
+                if (
+                    sizes[joined] >= size
+                ):  # the larger keeps its root, so paths stay short
+                    root, other = other, root
+                parent[other] = root
+                size += sizes[joined]
+        parent[point] = parent[root] = root
+        latest[root], merged_into[i], sizes[i] = i, i, size
     scores = np.empty(n)
     for i in range(n - 1, -1, -1):
         later = merged_into[i]

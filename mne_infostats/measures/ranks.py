@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._compile import kernel
+from ..engine.sorting import sorted_keys
 
 
 def normal_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
@@ -35,29 +36,9 @@ def _score_table(n: int, dtype: type) -> np.ndarray:
 
 
 def _by_rank(values: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """Look up ``table[2 * (rank - 1)]``.
-
-    Sorting is three times as fast as argsort, so each value's position rides along
-    in the lowest bits of its key. Keys that then look equal are settled by value.
-    """
-    n = values.shape[-1]
-    rows = np.require(values, np.float64, ["C", "W"]).reshape(-1, n)
-    mask = (1 << n.bit_length()) - 1
-    keys = _keys(rows, mask)
-    keys.sort(axis=1)
-    return _look_up(rows, keys, mask, table).reshape(values.shape)
-
-
-@kernel
-def _keys(rows: np.ndarray, mask: int) -> np.ndarray:
-    """Return integers in the order of the values, with positions in `mask`."""
-    bits = rows.view(np.int64)
-    keys = np.empty(rows.shape, np.int64)
-    for row in range(len(rows)):
-        for i in range(rows.shape[1]):
-            size = bits[row, i] & 0x7FFFFFFFFFFFFFFF & ~mask
-            keys[row, i] = (-size if bits[row, i] < 0 else size) | i
-    return keys
+    """Look up ``table[2 * (rank - 1)]``; keys that look equal are settled by value."""
+    rows = np.require(values, np.float64, ["C", "W"]).reshape(-1, values.shape[-1])
+    return _look_up(rows, *sorted_keys(rows), table).reshape(values.shape)
 
 
 @kernel

@@ -1,9 +1,10 @@
 """Spectral measures of VAR models. Arrays are [model, target, source, frequency].
 
-Frequencies are in cycles per sample. The manual gives each formula.
+Frequencies are in cycles per sample. Complex values are held as real and imaginary
+planes, on an axis before the frequencies, so that loops vectorise. The manual gives each formula.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,11 +27,26 @@ METHODS = (
     "psd",
 )
 
-_FULL_GRID = np.linspace(0, 0.5, 129)
+_FULL_GRID = np.linspace(0, 0.5, 64)
 
 
-def _power(values: np.ndarray) -> np.ndarray:
-    return values.real**2 + values.imag**2
+def _power(planes: np.ndarray) -> np.ndarray:
+    return np.einsum("mijcf,mijcf->mijf", planes, planes)
+
+
+def _complex(planes: np.ndarray) -> np.ndarray:
+    return planes[..., 0, :] + 1j * planes[..., 1, :]
+
+
+def _waves(order: int, freqs: np.ndarray) -> np.ndarray:
+    """Return what each lag's coefficient adds to the filter: (order, 2, n_freqs)."""
+    angles = 2 * np.pi * np.outer(np.arange(1, order + 1), freqs)
+    return np.stack([-np.cos(angles), np.sin(angles)], axis=1)
+
+
+@lru_cache(maxsize=8)
+def _full_waves(order: int) -> np.ndarray:
+    return _waves(order, _FULL_GRID)
 
 
 class Spectra:
@@ -40,23 +56,20 @@ class Spectra:
         self._fits, self._freqs = fits, freqs
         self._coefs, self._cov = fits.coefs, fits.noise_cov
         self._variances = np.einsum("mii->mi", self._cov)
-        lags = np.arange(1, self._coefs.shape[1] + 1)
-        self._phases = np.exp(-2j * np.pi * np.outer(lags, freqs))
+        self._waves = _waves(self._coefs.shape[1], freqs)
+
+    @property
+    def _phases(self) -> np.ndarray:
+        return -_complex(self._waves)
 
     @cached_property
     def _filter(self) -> np.ndarray:
         """The identity less the coefficients' Fourier transform."""
-        m, order, n, _ = self._coefs.shape
-        by_lag = self._coefs.transpose(0, 2, 3, 1).reshape(-1, order)
-        values = (
-            (by_lag @ (-self._phases).view(float)).view(complex).reshape(m, n, n, -1)
-        )
-        values[:, range(n), range(n)] += 1
-        return values
+        return _filters(np.ascontiguousarray(self._coefs), self._waves)
 
     @cached_property
     def _transfer(self) -> np.ndarray:
-        return _invert(self._filter)
+        return _invert(self._filter.copy())
 
     @cached_property
     def _noise_root(self) -> np.ndarray:
@@ -81,8 +94,9 @@ class Spectra:
 
     def ffdtf(self) -> np.ndarray:
         """The same, against the inflow at all frequencies of a fixed grid."""
-        whole = Spectra(self._fits, _FULL_GRID)._transfer.view(float)
-        inflow = np.einsum("mijf,mijf->mi", whole, whole)
+        inflow = _inflow(
+            np.ascontiguousarray(self._coefs), _full_waves(len(self._waves))
+        )
         return np.sqrt(_power(self._transfer) / inflow[..., None, None])
 
     def ddtf(self) -> np.ndarray:
@@ -97,7 +111,7 @@ class Spectra:
 
     def imcoh(self) -> np.ndarray:
         """The imaginary part of coherency: positive if the source leads."""
-        return -self._cross_spectrum.imag / _diagonal_scale(self._cross_spectrum)
+        return -self._cross_spectrum[..., 1, :] / _diagonal_scale(self._cross_spectrum)
 
     def pcoh(self) -> np.ndarray:
         """The magnitude of partial coherency."""
@@ -109,7 +123,7 @@ class Spectra:
 
     def psd(self) -> np.ndarray:
         """The two-sided spectrum per cycle, on the diagonal."""
-        return self._cross_spectrum.real
+        return self._cross_spectrum[..., 0, :]
 
     def ggc(self) -> np.ndarray:
         """Geweke's spectral Granger causality, in nats."""
@@ -117,7 +131,7 @@ class Spectra:
             self._variances[:, np.newaxis]
             - self._cov**2 / self._variances[..., np.newaxis]
         )
-        totals = np.einsum("miif->mif", self._cross_spectrum).real[:, :, np.newaxis]
+        totals = np.einsum("miif->mif", self.psd())[:, :, np.newaxis]
         return -np.log1p(
             -np.minimum(
                 own[..., np.newaxis] * _power(self._transfer) / totals, 1 - 1e-15
@@ -127,8 +141,10 @@ class Spectra:
     def rpdc(self) -> np.ndarray:
         """Renormalised PDC, times the number of samples: its Wald statistic."""
         variance, pseudo = self.filter_errors()
-        gap, squares = variance**2 - _power(pseudo), _power(self._filter)
-        full = 2 * (variance * squares - (pseudo.conj() * self._filter**2).real)
+        gap, squares = variance**2 - np.abs(pseudo) ** 2, _power(self._filter)
+        full = 2 * (
+            variance * squares - (pseudo.conj() * _complex(self._filter) ** 2).real
+        )
         return np.where(
             self.rank == 2, full / np.maximum(gap, 1e-300), squares / variance
         )
@@ -155,7 +171,7 @@ class Spectra:
 
     def transfer_errors(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the same for the transfer function, to first order: dH = H dA H."""
-        transfer = self._transfer.transpose(0, 3, 1, 2)
+        transfer = _complex(self._transfer).transpose(0, 3, 1, 2)
         m, n_freqs, n, _ = transfer.shape
         paths = (self._phases.T[:, :, None, None] * transfer[:, :, np.newaxis]).reshape(
             m, n_freqs, -1, n
@@ -185,7 +201,7 @@ def _shares(squares: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _diagonal_scale(matrices: np.ndarray) -> np.ndarray:
-    roots = np.sqrt(np.einsum("miif->mif", matrices).real)
+    roots = np.sqrt(np.einsum("miif->mif", matrices[..., 0, :]))
     return roots[:, :, np.newaxis] * roots[:, np.newaxis]
 
 
@@ -202,93 +218,104 @@ def weighted_chi2_sf(x: np.ndarray, share: np.ndarray) -> np.ndarray:
     return np.minimum(total, 1)
 
 
-# These kernels keep real and imaginary parts apart, so that the loops over
-# frequencies vectorise: one LAPACK call for each small matrix is ten times slower.
+# One LAPACK call for each small matrix is ten times slower than these kernels.
 
 
 @kernel
-def _invert(matrices: np.ndarray) -> np.ndarray:
-    """Gauss-Jordan without pivoting: a filter's leading minors are filters themselves."""
-    n_models, n, _, n_freqs = matrices.shape
-    inverses = np.empty_like(matrices)
-    real, imag = np.empty((n, n, n_freqs)), np.empty((n, n, n_freqs))
-    a, b = np.empty(n_freqs), np.empty(n_freqs)
+def _filters(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    n_models, order, n, _ = coefs.shape
+    n_freqs, flat = waves.shape[2], waves.reshape(order, -1)
+    planes = np.zeros((n_models, n, n, 2 * n_freqs))
     for model in range(n_models):
-        _split(matrices[model], real, imag)
+        for i in range(n):
+            for f in range(n_freqs):
+                planes[model, i, i, f] = 1
+            for j in range(n):
+                for lag in range(order):
+                    weight = coefs[model, lag, i, j]
+                    for f in range(2 * n_freqs):
+                        planes[model, i, j, f] += weight * flat[lag, f]
+    return planes.reshape(n_models, n, n, 2, n_freqs)
+
+
+@kernel
+def _invert(planes: np.ndarray) -> np.ndarray:
+    """Gauss-Jordan in place, unpivoted: a filter's leading minors are filters too."""
+    n_models, n, _, _, n_freqs = planes.shape
+    a, b = np.empty(n_freqs), np.empty(n_freqs)
+    u, v = np.empty((n, n_freqs)), np.empty((n, n_freqs))
+    for model in range(n_models):
+        own = planes[model]
         for k in range(n):
             for f in range(n_freqs):
-                size = max(real[k, k, f] ** 2 + imag[k, k, f] ** 2, 1e-300)
-                a[f], b[f] = real[k, k, f] / size, -imag[k, k, f] / size
-                real[k, k, f], imag[k, k, f] = 1, 0
+                inverse = 1 / (own[k, k, 0, f] ** 2 + own[k, k, 1, f] ** 2 + 1e-300)
+                a[f], b[f] = own[k, k, 0, f] * inverse, -own[k, k, 1, f] * inverse
+                own[k, k, 0, f], own[k, k, 1, f] = 1, 0
             for j in range(n):
-                x, y = real[k, j], imag[k, j]
                 for f in range(n_freqs):
-                    x[f], y[f] = x[f] * a[f] - y[f] * b[f], x[f] * b[f] + y[f] * a[f]
+                    x, y = own[k, j, 0, f], own[k, j, 1, f]
+                    u[j, f], v[j, f] = x * a[f] - y * b[f], x * b[f] + y * a[f]
+                for f in range(n_freqs):
+                    own[k, j, 0, f], own[k, j, 1, f] = u[j, f], v[j, f]
             for i in range(n):
                 if i == k:
                     continue
                 for f in range(n_freqs):
-                    a[f], b[f] = real[i, k, f], imag[i, k, f]
-                    real[i, k, f], imag[i, k, f] = 0, 0
+                    a[f], b[f] = own[i, k, 0, f], own[i, k, 1, f]
+                    own[i, k, 0, f], own[i, k, 1, f] = 0, 0
                 for j in range(n):
-                    x, y, u, v = real[i, j], imag[i, j], real[k, j], imag[k, j]
                     for f in range(n_freqs):
-                        x[f] -= a[f] * u[f] - b[f] * v[f]
-                        y[f] -= a[f] * v[f] + b[f] * u[f]
+                        own[i, j, 0, f] -= a[f] * u[j, f] - b[f] * v[j, f]
+                    for f in range(n_freqs):
+                        own[i, j, 1, f] -= a[f] * v[j, f] + b[f] * u[j, f]
+    return planes
+
+
+@kernel
+def _inflow(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    """Sum each target's squared transfer over sources and frequencies."""
+    n_models, _, n, _ = coefs.shape
+    inflow = np.empty((n_models, n))
+    for model in range(n_models):  # one at a time, to stay in cache
+        transfer = _invert(_filters(coefs[model : model + 1], waves)).reshape(n, -1)
         for i in range(n):
-            for j in range(n):
-                for f in range(n_freqs):
-                    inverses[model, i, j, f] = complex(real[i, j, f], imag[i, j, f])
-    return inverses
+            total = 0.0
+            for k in range(transfer.shape[1]):
+                total += transfer[i, k] ** 2
+            inflow[model, i] = total
+    return inflow
 
 
 @kernel
-def _split(values: np.ndarray, real: np.ndarray, imag: np.ndarray) -> None:
-    for i in range(values.shape[0]):
-        for j in range(values.shape[1]):
-            for f in range(values.shape[2]):
-                real[i, j, f], imag[i, j, f] = (
-                    values[i, j, f].real,
-                    values[i, j, f].imag,
-                )
-
-
-@kernel
-def _hermitian_square(matrices: np.ndarray, roots: np.ndarray) -> np.ndarray:
+def _hermitian_square(planes: np.ndarray, roots: np.ndarray) -> np.ndarray:
     """Return G Gᴴ, where G is each matrix times its model's real `roots`."""
-    n_models, n, _, n_freqs = matrices.shape
-    squares = np.empty_like(matrices)
-    parts, mixed = np.empty((2, n, n, n_freqs)), np.empty((2, n, n, n_freqs))
+    n_models, n, _, _, n_freqs = planes.shape
+    flat, squares = planes.reshape(n_models, n, n, -1), np.empty_like(planes)
     a, b = np.empty(n_freqs), np.empty(n_freqs)
     for model in range(n_models):
-        _split(matrices[model], parts[0], parts[1])
-        mixed[:] = 0
-        for part in range(2):
-            for i in range(n):
-                for k in range(n):
-                    for j in range(n):
-                        weight, source, out = (
-                            roots[model, k, j],
-                            parts[part, i, k],
-                            mixed[part, i, j],
-                        )
-                        for f in range(n_freqs if weight else 0):
-                            out[f] += weight * source[f]
+        mixed = np.zeros((n, n, 2 * n_freqs))
+        for i in range(n):
+            for k in range(n):
+                for j in range(n):
+                    weight = roots[model, k, j]
+                    for f in range(2 * n_freqs if weight else 0):
+                        mixed[i, j, f] += weight * flat[model, i, k, f]
+        g = mixed.reshape(n, n, 2, n_freqs)
         for i in range(n):
             for j in range(i + 1):
                 a[:] = 0
                 b[:] = 0
                 for k in range(n):
-                    x, y, u, v = (
-                        mixed[0, i, k],
-                        mixed[1, i, k],
-                        mixed[0, j, k],
-                        mixed[1, j, k],
-                    )
                     for f in range(n_freqs):
-                        a[f] += x[f] * u[f] + y[f] * v[f]
-                        b[f] += y[f] * u[f] - x[f] * v[f]
+                        a[f] += (
+                            g[i, k, 0, f] * g[j, k, 0, f]
+                            + g[i, k, 1, f] * g[j, k, 1, f]
+                        )
+                        b[f] += (
+                            g[i, k, 1, f] * g[j, k, 0, f]
+                            - g[i, k, 0, f] * g[j, k, 1, f]
+                        )
                 for f in range(n_freqs):
-                    squares[model, j, i, f] = complex(a[f], -b[f])
-                    squares[model, i, j, f] = complex(a[f], b[f])
+                    squares[model, j, i, 0, f], squares[model, j, i, 1, f] = a[f], -b[f]
+                    squares[model, i, j, 0, f], squares[model, i, j, 1, f] = a[f], b[f]
     return squares
