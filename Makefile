@@ -3,14 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench calibrate clean
+.PHONY: demo test doc lint bench calibrate clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-package
-	$(BIN)/python tutorials/first_steps.py
+	$(BIN)/python tutorials/01_first_steps.py
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto
+
+doc: $(VENV)/.has-doc
+	$(BIN)/python -m sphinx --fail-on-warning --keep-going --quiet doc doc/_build/html
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -26,7 +29,7 @@ calibrate: $(VENV)/.has-package
 	$(BIN)/python benchmarks/power.py
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info demo.png
+	rm -rf $(VENV) build dist *.egg-info demo.png doc/_build doc/generated doc/gallery
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

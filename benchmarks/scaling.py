@@ -47,7 +47,8 @@ def growth():
         tracemalloc.start()
         run()
         print(
-            f"{n_permutations} permutations: {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
+            f"{n_permutations} permutations: "
+            f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
         )
         tracemalloc.stop()
 

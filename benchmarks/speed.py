@@ -67,7 +67,8 @@ def information():
     tracemalloc.stop()
     copy = 4 * sum(e.get_data(copy=False).size for e in epochs)
     print(
-        f"Peak memory beyond the input: {peak / 1e6:.0f} MB (a float32 copy: {copy / 1e6:.0f} MB)"
+        f"Peak memory beyond the input: {peak / 1e6:.0f} MB (a float32 copy: "
+        f"{copy / 1e6:.0f} MB)"
     )
 
 

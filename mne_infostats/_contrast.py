@@ -145,7 +145,8 @@ def _check(contrast: Contrast, run: Run) -> None:
         raise ValueError('F is never negative. For tail=-1, pass stat_fun="t".')
     if contrast.function is not None and clusters.threshold is None:
         warn(
-            f"The default threshold assumes that stat_fun gives {'F' if contrast.is_f else 't'}. "
+            "The default threshold assumes that stat_fun gives "
+            f"{'F' if contrast.is_f else 't'}. "
             "If it does not, pass a threshold."
         )
     if contrast.resampling == "permutation":

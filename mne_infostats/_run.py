@@ -22,6 +22,7 @@ from .engine.schedule import Plan, Schedule, as_seed
 from .engine.store import Store
 from .inputs.adjacency import is_spatial, point_links
 from .inputs.layout import Layout
+from .inputs.neighbors import with_positions
 from .inputs.readers import Reader
 from .inputs.selection import Selection
 from .results.result import StatResult, build_result, spread
@@ -84,6 +85,8 @@ class Run:
         self._layout, self._tested = layout, tested
         self._reported = tested if reported is None else reported
         links = point_links(self._adjacency, layout, max_step=self.clusters.max_step)
+        if isinstance(self._adjacency, mne.SourceSpaces):
+            self._layout = with_positions(layout, self._adjacency)
         self._graphs: tuple[Graph, Graph | None] = self.clusters.graphs(
             *links, tested, layout.shape[-1]
         )

@@ -62,7 +62,10 @@ class Part:
             return self.study.names[subjects[0]]
         if len(subjects) == len(self.study.subjects):
             return "all subjects together"
-        return f"the subjects who have {layout.space[self.flat_points[0] % layout.shape[-1]]}"
+        return (
+            "the subjects who have "
+            f"{layout.space[self.flat_points[0] % layout.shape[-1]]}"
+        )
 
     @property
     def n_features(self) -> int:

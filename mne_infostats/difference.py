@@ -185,7 +185,10 @@ class _Sides:
                     f"{subject} has trials of one condition only. To compare groups of "
                     "subjects, pass groups."
                     if groups is None
-                    else f"groups varies within {subject}. To compare trials, pass condition."
+                    else (
+                        f"groups varies within {subject}. To compare trials, pass "
+                        "condition."
+                    )
                 )
         of_subject = None if groups is None else codes[study.bounds[:-1]]
         if of_subject is not None and np.bincount(of_subject).min() < 2:

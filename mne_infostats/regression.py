@@ -216,6 +216,7 @@ def _test(
             "columns": design.names[design.tested],
             "blocks": predictors.describe()["blocks"],
             "df": int(df.max()),
+            "flips": isinstance(fit.plan, SignFlips),
             "stat_name": "t" if n_tested == 1 else "F",
             "stat_unit": "",
             "effect_name": f"Beta of {params['term']}",

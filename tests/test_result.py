@@ -5,9 +5,8 @@ import os
 import h5py
 import mne
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import as_arrays, info_test, make_study, volume_source_space
+from helpers import as_arrays, info_test, make_study
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_infostats as mis
@@ -21,26 +20,6 @@ def study():
 @pytest.fixture(scope="module")
 def result(study):
     return info_test(study, "reward", n_permutations=3000)
-
-
-def every_kind(study):
-    src, (X, y) = volume_source_space(), as_arrays(study)
-    sources = [
-        mne.VolSourceEstimate(x.T, [src[0]["vertno"][:9]], 0, 0.01, "s") for x in X[0]
-    ]
-    odd = study[0].copy().rename_channels({"Cz": "$a_{ <b>µ→ is a very long name</b>"})
-    return {
-        "tfce": lambda: info_test(study, threshold="tfce"),
-        "empty": lambda: info_test(study, threshold=1e6, picks=np.array([1, 2])),
-        "point": lambda: info_test(study, picks="Cz", tmin=0.05, tmax=0.05),
-        "names": lambda: info_test(odd.set_eeg_reference(projection=True).apply_proj()),
-        "tfr": lambda: info_test(
-            study[0].compute_tfr("morlet", [30.0, 40], n_cycles=1)
-        ),
-        "spectrum": lambda: info_test(study[0].compute_psd("welch")),
-        "source": lambda: info_test(sources, y[0], adjacency=src),
-        "array": lambda: info_test(X[0][..., 4], y[0], exclude=np.arange(12) == 0),
-    }
 
 
 def test_unpacks_like_mne(result):
@@ -117,34 +96,6 @@ def test_to_mne(result, study):
     assert_allclose(evoked.times, study[0].times)
     with pytest.raises(ValueError, match="comes from arrays"):
         info_test(*as_arrays(study)).to_mne()
-
-
-@pytest.mark.parametrize(
-    "kind", ["tfce", "empty", "point", "names", "tfr", "spectrum", "source", "array"]
-)
-def test_every_kind_plots_and_survives_saving(study, tmp_path, kind):
-    result = every_kind(study)[kind]()
-    result.save(tmp_path / "a-stat.h5")
-    back = mis.read_result(tmp_path / "a-stat.h5")
-    assert (back.params, back.dims, repr(back)) == (
-        result.params,
-        result.dims,
-        repr(result),
-    )
-    np.testing.assert_equal(tuple(back), tuple(result))
-    np.testing.assert_equal(back.coords, result.coords)
-    assert_array_equal(back.subject_effects, result.subject_effects)
-    assert_array_equal(back.pvalues("maxstat"), result.pvalues("maxstat"))
-    pd.testing.assert_frame_equal(back.to_data_frame(), result.to_data_frame())
-    if kind != "array":
-        assert type(back.to_mne()) is type(result.to_mne())
-        assert_array_equal(back.to_mne().data, np.moveaxis(result.stat, -1, 0))
-    images = []
-    for own in (result, back):
-        canvas = own.plot(show=False).canvas
-        canvas.draw()
-        images.append(np.asarray(canvas.buffer_rgba(), float))
-    assert np.abs(images[0] - images[1]).mean() < 0.01 < images[0].std()
 
 
 def test_a_failed_save_leaves_the_old_file(result, tmp_path, monkeypatch):

@@ -134,7 +134,10 @@ def test_kernels_compile_where_nothing_can_be_cached(monkeypatch):
 
 
 def test_importing_loads_no_heavy_module():
-    code = "import sys, mne_infostats; sys.exit(bool({'mne', 'numba', 'pandas'} & set(sys.modules)))"
+    code = (
+        "import sys, mne_infostats; sys.exit(bool({'mne', 'numba', 'pandas'} & "
+        "set(sys.modules)))"
+    )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

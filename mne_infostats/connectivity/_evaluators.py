@@ -158,11 +158,13 @@ def check_trials(series: Series, minimum: int) -> None:
     n = len(series.data)
     if n < minimum:
         raise ValueError(
-            f"Resampling needs at least {minimum} trials here, got {n}. Cut long recordings into epochs."
+            f"Resampling needs at least {minimum} trials here, got {n}. Cut long "
+            "recordings into epochs."
         )
     if n < _ADVISED_TRIALS:
         warn(
-            f"With {n} trials, fewer than {_ADVISED_TRIALS}, resampling connectivity is unreliable."
+            f"With {n} trials, fewer than {_ADVISED_TRIALS}, resampling connectivity "
+            "is unreliable."
         )
 
 

@@ -39,7 +39,8 @@ def delay_range(method: str, delays: Any, sfreq: float, n_times: int) -> range:
     shortest, longest = max(round(delays[0] * sfreq), 1), round(delays[1] * sfreq)
     if delays[0] < 0 or not shortest <= longest < n_times:
         raise ValueError(
-            f"delays={delays} s must span from 1 to at most {n_times - 1} samples at {sfreq:g} Hz."
+            f"delays={delays} s must span from 1 to at most {n_times - 1} samples at "
+            f"{sfreq:g} Hz."
         )
     return range(shortest, longest + 1)
 

@@ -42,7 +42,8 @@ class Spectral:
         )
         if not inside or np.any(np.diff(freqs) <= 0):
             raise ValueError(
-                f"freqs must be rising frequencies from 0 to Nyquist ({sfreq / 2:g} Hz), got {freqs}."
+                f"freqs must be rising frequencies from 0 to Nyquist ({sfreq / 2:g} "
+                f"Hz), got {freqs}."
             )
         return cls(method, freqs, sfreq, names)
 

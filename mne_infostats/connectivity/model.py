@@ -81,7 +81,10 @@ class VARModel:
 
     def __repr__(self) -> str:
         windows = "" if self.times is None else f", {plural(len(self.times), 'window')}"
-        return f"<VARModel | {plural(self.coefs.shape[-1], 'signal')}, order {self.order}{windows}>"
+        return (
+            f"<VARModel | {plural(self.coefs.shape[-1], 'signal')}, order "
+            f"{self.order}{windows}>"
+        )
 
     def validate(self, n_lags: int | None = None) -> pd.DataFrame:
         """Check the model of each window against its data.
@@ -234,7 +237,8 @@ class Fitting:
         if (available := n_trials * (windows.length - order)) < needed:
             raise ValueError(
                 f"A window of {windows.length} samples is too short for order {order}: "
-                f"{plural(n_trials, 'trial')} give {max(available, 0)} samples to predict, and "
+                f"{plural(n_trials, 'trial')} give {max(available, 0)} samples to "
+                "predict, and "
                 f"{n} signals need {needed}. Use a longer window or a lower order."
             )
         if not isinstance(self.order, str):
@@ -310,8 +314,10 @@ def warn_if_unstable(coefs: np.ndarray) -> None:
     roots = diagnostics.largest_root(coefs)
     if np.any(roots >= 1):
         warn(
-            f"The VAR model is unstable in {np.sum(roots >= 1)} of {plural(len(roots), 'window')} "
-            f"(largest root {roots.max():.4f}), so its spectra mean little. Remove trends or the "
+            f"The VAR model is unstable in {np.sum(roots >= 1)} of "
+            f"{plural(len(roots), 'window')} "
+            f"(largest root {roots.max():.4f}), so its spectra mean little. Remove "
+            "trends or the "
             'evoked response, lower the order, or use solver="vieira-morf".'
         )
 

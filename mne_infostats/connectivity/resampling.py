@@ -198,7 +198,8 @@ def baseline_test(
         )
         if before.all() or not before.any():
             raise ValueError(
-                f"baseline={baseline} must hold the centres of some windows, but not of all. "
+                f"baseline={baseline} must hold the centres of some windows, but not "
+                "of all. "
                 f"They run from {times[0]:g} to {times[-1]:g} s."
             )
         skipped = before | ~np.isin(
@@ -351,7 +352,8 @@ def _test(
     tested = wanted & np.isfinite(observed[0])
     if n_broken := int(np.sum(wanted & ~tested)):
         warn(
-            f"The estimator gives NaN or inf at {plural(n_broken, 'point')}; their p-values are NaN."
+            f"The estimator gives NaN or inf at {plural(n_broken, 'point')}; their "
+            "p-values are NaN."
         )
     run.connect(layout, tested)
     schedule = run.schedule(plan)

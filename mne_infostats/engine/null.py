@@ -16,7 +16,7 @@ from .tfce import Enhancement
 
 Progress = Callable[[Sequence[range]], Iterable[range]]
 
-_BATCH_VALUES = 2**23
+_BATCH_VALUES, _FEW_OBSERVATIONS = 2**23, 64
 
 
 class Statistic(Protocol):
@@ -81,7 +81,7 @@ class NullJob:
         n_draws = self.schedule.n_draws
         null = Null(np.empty(n_draws), np.empty(n_draws), np.zeros(len(observed), int))
         _add(null, range(1), self.reduce(observed[np.newaxis]))
-        batches = batches_of(n_draws, len(observed))
+        batches = batches_of(self.schedule, len(observed))
         parts = map_anywhere(_run_batch, self, batches, n_jobs)
         for batch, part in zip(progress(batches), parts, strict=True):
             _add(null, batch, part)
@@ -92,11 +92,14 @@ def _run_batch(job: NullJob, batch: range) -> Null:
     return job.reduce(job.on_common_scale(batch))
 
 
-def batches_of(n_draws: int, n_points: int) -> list[range]:
+def batches_of(schedule: Schedule, n_points: int) -> list[range]:
     """Split the draws by the size of the problem alone, so results never vary."""
-    size = STREAM_LENGTH * int(
-        np.clip(_BATCH_VALUES // n_points // STREAM_LENGTH, 1, 4)
-    )
+    # With many observations, large batches spread the cost of reading the data. With
+    # few, writing the maps costs more, and small batches keep them in cache.
+    few = schedule.plan.observed().size <= _FEW_OBSERVATIONS
+    n_values = _BATCH_VALUES // 16 if few else _BATCH_VALUES
+    size = STREAM_LENGTH * int(np.clip(n_values // n_points // STREAM_LENGTH, 1, 4))
+    n_draws = schedule.n_draws
     return [range(at, min(at + size, n_draws)) for at in range(1, n_draws, size)]
 
 

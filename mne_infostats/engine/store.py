@@ -53,8 +53,10 @@ class Store:
         free = shutil.disk_usage(tempfile.gettempdir()).free
         if n_bytes > free:
             raise ValueError(
-                f"{what} would need {n_bytes / 1e9:,.1f} GB, which is too much for memory and "
-                f"for the {free / 1e9:,.1f} GB of free disk space in {tempfile.gettempdir()}. "
+                f"{what} would need {n_bytes / 1e9:,.1f} GB, which is too much for "
+                "memory and "
+                f"for the {free / 1e9:,.1f} GB of free disk space in "
+                f"{tempfile.gettempdir()}. "
                 "Point TMPDIR to a larger disk, or crop, decimate or pick the data."
             )
         self._folder = Path(tempfile.mkdtemp(prefix="mne-infostats-"))
@@ -92,7 +94,8 @@ class Store:
                 raise
             raise OSError(
                 error.errno,
-                f"The disk is full: the scratch folder in {tempfile.gettempdir()} needs more "
+                f"The disk is full: the scratch folder in {tempfile.gettempdir()} "
+                "needs more "
                 "space. Free some, point TMPDIR to a larger disk, or raise max_memory.",
             ) from error
         weakref.finalize(mapped, _remove, file.name)

@@ -1,7 +1,7 @@
 """Reads the containers of mne-connectivity: their space is edges."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ _UNDIRECTED = {
     *("ii", "redundancy", "synergy"),
 }
 # These have one value for a pair, which changes with the order of its nodes.
-_REVERSED = {
+_REVERSED: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "imcoh": np.negative,
     "phase-slope-index": np.negative,
     "cohy": np.conjugate,
@@ -79,10 +79,8 @@ def read_container(
     `orientations` holds the order of the nodes of each undirected edge seen so far.
     With None, nothing is aligned, and columns count in the C order of one observation.
     """
-    data, nodes = (
-        con.get_data("raveled"),
-        [str(node) for node in np.atleast_1d(con.names)],
-    )
+    data = con.get_data("raveled")
+    nodes = [str(node) for node in np.atleast_1d(con.names)]
     if len(set(nodes)) < len(nodes):
         raise ValueError(f"The nodes of {name} need distinct names: {listing(nodes)}.")
     data = data if con.is_epoched else data[np.newaxis]
@@ -98,31 +96,24 @@ def read_container(
     ]
     places, original = np.flatnonzero(real), data
     if orientations is None:
-        data = np.ascontiguousarray(data)
-        seen: dict[Any, Any] = {}
-        twice = [not directed and seen.setdefault(frozenset(e), e) != e for e in edges]
-        edges, places = (
-            [e for e, own in zip(edges, twice, strict=True) if not own],
-            places[~np.array(twice, bool)],
-        )
-    elif not directed:
-        wanted = [orientations.setdefault(frozenset(edge), edge) for edge in edges]
-        turned = places[[own != edge for own, edge in zip(wanted, edges, strict=True)]]
-        if len(turned) and method in _REVERSED:
-            data = data.copy()
-            data[:, turned] = _REVERSED[method](data[:, turned])  # type: ignore[operator]
-        edges = wanted
-    first = dict(
-        zip(edges[::-1], places[::-1], strict=True)
-    )  # an edge may be listed twice
-    edges = list(dict.fromkeys(edges))
+        data, orientations = np.ascontiguousarray(data), {}
+    # An edge that is listed twice, or both ways without a direction, counts once.
+    first: dict[Any, Any] = {}
+    turned = []
+    for edge, place in zip(edges, places, strict=True):
+        wanted = edge if directed else orientations.setdefault(frozenset(edge), edge)
+        if first.setdefault(wanted, place) == place and wanted != edge:
+            turned.append(place)
+    if turned and method in _REVERSED:
+        data = data.copy()
+        data[:, turned] = _REVERSED[method](data[:, turned])
 
     coords, kept = _axes(con, selection, name)
-    coords["space"] = edge_array(edges)
+    coords["space"] = edge_array(first)
     layout = Layout(
         "connectivity", coords, element="edge", nodes=nodes, directed=directed
     )
-    kept.append(np.array([first[edge] for edge in edges], dtype=int))
+    kept.append(np.array(list(first.values()), dtype=int))
     recording = Recording.from_axes(data, [*range(2, data.ndim), 1], kept, layout)
     recording = replace(recording, owned=recording.owned or data is not original)
     if not con.is_epoched:

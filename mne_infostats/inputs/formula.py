@@ -127,7 +127,8 @@ class Formula:
                 else study.names[study.subject_of_trial[finite.all(1).argmin()]]
             )
             raise ValueError(
-                f"The formula gives NaN or inf for {listing(names[~finite.all(0)])} in {owner}."
+                f"The formula gives NaN or inf for {listing(names[~finite.all(0)])} in "
+                f"{owner}."
             )
         places = np.arange(len(names))
         constant = [own for t, own in spec.term_indices.items() if str(t) == "1"]
@@ -197,6 +198,7 @@ def _find_term(
             return found[0]
     known = ["Intercept" if str(term) == "1" else str(term) for term in terms]
     raise ValueError(
-        f"The formula has no term {wanted!r}. Its terms are {listing(map(repr, known), 30)}, "
+        f"The formula has no term {wanted!r}. Its terms are "
+        f"{listing(map(repr, known), 30)}, "
         f"and its columns {listing(map(repr, names.tolist()), 30)}."
     )

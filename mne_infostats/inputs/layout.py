@@ -23,7 +23,7 @@ class Layout:
     """The axes of one observation, space last."""
 
     kind: str
-    """``"evoked"``, ``"tfr"``, ``"spectrum"``, ``"connectivity"``, ``"array"``, or a source kind."""
+    """One of evoked, tfr, spectrum, connectivity, array, or a source kind."""
     coords: dict[str, np.ndarray]
     info: mne.Info | None = None
     """For sensors: the first subject's, plus any channel that only others have."""
@@ -34,6 +34,8 @@ class Layout:
     """What space is made of, if it is named: ``"channel"``, ``"region"`` or ``"edge"``."""
     nodes: list[str] | None = None
     directed: bool = False
+    positions: np.ndarray | None = None
+    """For sources, where they lie in m, if their source space was given."""
 
     @property
     def dims(self) -> tuple[str, ...]:

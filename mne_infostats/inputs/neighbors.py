@@ -1,6 +1,7 @@
 """Neighbours in space: among sensors, and among sources."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -145,6 +146,14 @@ def _nearby_sources(space: dict[str, Any], distance: float | None) -> sparse.csr
             )
     first, second = _pairs_within(positions, distance).T
     return graph.from_pairs(first, second, len(positions))
+
+
+def with_positions(layout: Layout, src: mne.SourceSpaces) -> Layout:
+    """Add where the layout's vertices lie, for its figure."""
+    if layout.vertices is None:
+        return layout
+    positions = np.concatenate([space["rr"][space["vertno"]] for space in src])
+    return replace(layout, positions=positions[_places(src, layout.vertices)])
 
 
 def _places(src: mne.SourceSpaces, vertices: list[np.ndarray]) -> np.ndarray:

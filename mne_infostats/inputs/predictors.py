@@ -98,6 +98,10 @@ def unknown_column(name: str, columns: Iterable[Any], owner: str) -> str:
     known = {str(column).strip().casefold(): column for column in columns}
     nearest = get_close_matches(name.strip().casefold(), known, n=1, cutoff=0.4)
     hint = f" Did you mean {known[nearest[0]]!r}?" if nearest else ""
+    if any(set(column) & set(";\t") for column in known):
+        hint = " The table seems to have been read with the wrong separator (sep=...)."
+    elif any(column.startswith("unnamed:") for column in known) and not nearest:
+        hint = " The table may have rows above its header (skiprows=...)."
     return (
         f"There is no column {name!r} in {owner}.{hint} Its columns are "
         f"{listing(map(repr, columns), 40)}."

@@ -99,7 +99,8 @@ class Reader:
             inst = type(inst).__name__
         raise TypeError(
             f"Cannot read {name}: it is {inst}. Pass Epochs, EpochsTFR, "
-            "EpochsSpectrum, a list of source estimates, a connectivity container, an array, the path of an "
+            "EpochsSpectrum, a list of source estimates, a connectivity container, an "
+            "array, the path of an "
             "epochs file, or a function that returns one of these."
         )
 

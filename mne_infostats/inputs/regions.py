@@ -21,7 +21,8 @@ def split_roi(roi: Any, n_subjects: int) -> list[Any]:
     """Return each subject's mapping; one mapping may serve all."""
     if isinstance(roi, str | pd.DataFrame) or not hasattr(roi, "__len__"):
         raise TypeError(
-            f"roi must map channels to regions, with a dict for each subject, got {type(roi).__name__}. "
+            "roi must map channels to regions, with a dict for each subject, got "
+            f"{type(roi).__name__}. "
             "From a table, take dict(zip(channels, regions))."
         )
     if isinstance(roi, Mapping | pd.Series) or not any(map(_is_mapping, roi)):
@@ -77,7 +78,8 @@ def _refuse_mixed_types(lane: Lane, regions: list[str]) -> None:
         if len(types) > 1 and types & {"mag", "grad"}:
             raise ValueError(
                 f"The region {regions[place]!r} would average channels of different units "
-                f"({listing(sorted(types))}). Pass picks, or give each type its own regions."
+                f"({listing(sorted(types))}). Pass picks, or give each type its own "
+                "regions."
             )
 
 

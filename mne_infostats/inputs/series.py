@@ -146,13 +146,15 @@ def read_series(
         )
     if series.data.dtype.kind not in "biuf" or not len(series.data):
         raise ValueError(
-            f"Connectivity needs trials of real numbers, got {len(series.data)} of {series.data.dtype}."
+            f"Connectivity needs trials of real numbers, got {len(series.data)} of "
+            f"{series.data.dtype}."
         )
     series = replace(series, data=np.asarray(series.data, np.float64))
     low, high = series.data.min(axis=(0, 2)), series.data.max(axis=(0, 2))
     if np.any(broken := ~np.isfinite(low) | ~np.isfinite(high) | (low == high)):
         raise ValueError(
-            f"These signals are flat, or hold NaN or inf: {listing(np.array(series.names)[broken])}. "
+            "These signals are flat, or hold NaN or inf: "
+            f"{listing(np.array(series.names)[broken])}. "
             "Mark them as bad, or leave them out with picks."
         )
     return series

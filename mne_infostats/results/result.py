@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._checks import ALPHA, check_count, check_option, check_share, plural
+from .._checks import ALPHA, check_count, check_option, check_share
 from ..engine.orders import members
 from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
-from . import storage
+from . import html, storage
 from .convert import public_layout, to_mne
-from .corrections import correct
+from .corrections import correct, default_correction
 from .intervals import bootstrap_interval, noncentrality_interval
-from .table import cluster_table, summary_lines
+from .methods import methods_paragraph
+from .table import cluster_table, headline, summary_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -250,19 +251,34 @@ class StatResult:
 
     def plot(
         self,
+        kind: str = "auto",
         *,
         alpha: float = ALPHA,
         correction: str | None = "auto",
+        prevalence: Any = None,
+        axes: Any = None,
         show: bool = True,
     ) -> "Figure":
-        """Draw the statistic with what is significant, and the effect.
+        """Draw the result, with what is significant marked.
 
         Parameters
         ----------
+        kind : str
+            ``"auto"`` picks the one that suits the result. ``"sensors"``: a channel ×
+            time image, with the course and topography of up to three clusters.
+            ``"time-frequency"``: the map at each cluster's peak. ``"regions"``: the
+            courses of up to 16 regions, with each subject. ``"sources"``: three
+            see-through views. ``"circle"``: the significant edges. ``"grid"``: every
+            seed × target. ``"null"``: the null distribution and the clusters.
         alpha : float
             The significance level.
         correction : str | None
             As in :meth:`pvalues`.
+        prevalence : Prevalence | None
+            From :func:`prevalence`, to draw beside the courses of regions.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw. The panels fill as many as there are, the main one first.
+            A circle needs polar axes.
         show : bool
             Whether to show the figure.
 
@@ -271,9 +287,57 @@ class StatResult:
         fig : matplotlib.figure.Figure
             The figure.
         """
-        from ..viz.overview import plot_overview
+        from ..viz.choice import plot
+        from ..viz.view import View
 
-        return plot_overview(self, self._layout, alpha, correction, show)
+        if correction == "auto":
+            correction = default_correction(self._arrays)
+        view = View(self, self._layout, self._arrays, alpha, correction)
+        return plot(view, kind, prevalence, axes, show)
+
+    def methods_paragraph(self) -> str:
+        """Describe the test for a paper's methods section.
+
+        Returns
+        -------
+        text : str
+            A paragraph made from `params`, a blank line, and its references. It
+            describes the default correction.
+        """
+        return methods_paragraph(self.params)
+
+    def add_to_report(
+        self,
+        report: Any,
+        title: str = "Statistics",
+        *,
+        alpha: float = ALPHA,
+        tags: tuple[str, ...] = ("statistics",),
+    ) -> None:
+        """Add the figures, the cluster table and the methods to a report.
+
+        Parameters
+        ----------
+        report : mne.Report
+            The report.
+        title : str
+            The title of the new section.
+        alpha : float
+            The significance level of the figures.
+        tags : tuple of str
+            The section's tags.
+        """
+        import matplotlib.pyplot as plt
+
+        place = dict(section=title, tags=tags)
+        report.add_html(self._repr_html_(), "Clusters", **place)
+        for name, kind in [("Map", "auto"), ("Null distribution", "null")][
+            : 1 + bool(len(self.H0))
+        ]:
+            fig = self.plot(kind, alpha=alpha, show=False)
+            report.add_figure(fig, name, image_format="png", **place)
+            plt.close(fig)
+        report.add_html(html.methods(self.methods_paragraph()), "Methods", **place)
 
     def save(self, fname: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write the result to an HDF5 file, which :func:`read_result` opens.
@@ -289,25 +353,19 @@ class StatResult:
         storage.write(fname, self._layout, self._arrays, self.params, overwrite)
 
     def __repr__(self) -> str:
-        axes = " × ".join(f"{len(values)} {dim}" for dim, values in self.coords.items())
-        params = self.params
-        if "n_observations" in params:
-            sample = " + ".join(map(str, params["n_observations"])) + " observations"
-        else:
-            model = params["inference"].upper().replace("SINGLE", "single level")
-            sample = f"{model}, {plural(params['n_subjects'], 'subject')}"
-        kind = params.get("resampling", "permutation").partition("-")[0]
-        draws = (
-            plural(params["n_permutations"], kind)
-            if params["n_permutations"]
-            else "analytic"
-        )
+        lines = summary_lines(self._layout, self._arrays, self._members, self.params)
         return "\n".join(
-            [
-                f"<StatResult | {params['effect_name']}, {sample}, {axes}, "
-                f"{'all ' * params['exact']}{draws}>",
-                *summary_lines(self._layout, self._arrays, self._members, params),
-            ]
+            [f"<StatResult | {headline(self._layout, self.params)}>", *lines]
+        )
+
+    def _repr_html_(self) -> str:
+        parts = self._layout, self._arrays, self._members, self.params
+        table = cluster_table(*parts, html.MOST_ROWS)
+        return html.summary(
+            headline(self._layout, self.params),
+            summary_lines(*parts)[0],
+            table,
+            self._layout,
         )
 
 

@@ -76,6 +76,7 @@ def _fill(
         "element": layout.element,
         "nodes": layout.nodes,
         "directed": bool(layout.directed),
+        "positions": None if layout.positions is None else layout.positions.tolist(),
         "has_info": layout.info is not None,
         "arrays": list(arrays),
         "params": params,
@@ -128,6 +129,7 @@ def _contents(file: h5py.File) -> Contents:
     plain = {
         key: header[key] for key in ("subject", "tstep", "element", "nodes", "directed")
     }
+    plain["positions"] = header["positions"] and np.array(header["positions"])
     layout = Layout(header["kind"], coords, info, vertices, **plain)
     arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
     return layout, arrays, header["params"]

@@ -67,6 +67,22 @@ def cluster_table(
     return pd.DataFrame(columns, index=pd.Index(order, name="cluster"))
 
 
+def headline(layout: Layout, params: dict[str, Any]) -> str:
+    """Say in one line what was tested."""
+    axes = " × ".join(f"{len(values)} {dim}" for dim, values in layout.coords.items())
+    if "n_observations" in params:
+        sample = " + ".join(map(str, params["n_observations"])) + " observations"
+    else:
+        model = params["inference"].upper().replace("SINGLE", "single level")
+        sample = f"{model}, {plural(params['n_subjects'], 'subject')}"
+    kind = params.get("resampling", "permutation").partition("-")[0]
+    draws = "all " * params["exact"] + plural(params["n_permutations"], kind)
+    return (
+        f"{params['effect_name']}, {sample}, {axes}, "
+        f"{draws if params['n_permutations'] else 'analytic'}"
+    )
+
+
 def summary_lines(
     layout: Layout,
     arrays: dict[str, np.ndarray],

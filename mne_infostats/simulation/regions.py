@@ -56,7 +56,8 @@ def simulate_regions(
     check_count("n_trials", n_trials, 1)
     if not (0 <= affected <= 1 and 0 <= consistency <= 1):
         raise ValueError(
-            f"affected and consistency are shares from 0 to 1, got {affected} and {consistency}."
+            f"affected and consistency are shares from 0 to 1, got {affected} and "
+            f"{consistency}."
         )
     rng = np.random.default_rng(as_seed(rng))
     c = _correlations(truth)

@@ -35,3 +35,8 @@ print(table[columns].head().round(3).to_string())
 fig = result.plot(show=False)
 fig.savefig("demo.png", dpi=150)
 print("Saved demo.png")
+
+# %%
+# The result writes its own methods paragraph.
+
+print(result.methods_paragraph())

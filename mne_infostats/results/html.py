@@ -1,0 +1,43 @@
+"""A result as HTML. Every text is escaped, and hidden from MathJax."""
+
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from ..inputs.layout import Layout
+
+MOST_ROWS = 10
+
+_HIDDEN = ["p_error", "channels", "peak_time", "peak_freq"]
+
+
+def _plain(body: str) -> str:
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def summary(headline: str, count: str, table: pd.DataFrame, layout: Layout) -> str:
+    """Return what was tested, and the first rows of the cluster table."""
+    shown = table.drop(columns=_HIDDEN, errors="ignore").reset_index()
+
+    def cell(value: Any) -> str:
+        text = f"{value:.4g}" if isinstance(value, float) else layout.name(value)
+        return f"<td>{escape(text)}</td>"
+
+    head = "".join(f"<th>{escape(column)}</th>" for column in shown.columns)
+    rows = "".join(
+        f"<tr>{''.join(map(cell, row))}</tr>" for row in shown.itertuples(index=False)
+    )
+    body = f"<thead><tr>{head}</tr></thead><tbody>{rows}</tbody>"
+    body = f'<table class="table table-sm">{body}</table>'
+    return _plain(
+        f"<p><strong>{escape(headline)}</strong><br>{escape(count)}</p>"
+        + (f'<div style="overflow-x: auto">{body}</div>' if len(shown) else "")
+    )
+
+
+def methods(text: str) -> str:
+    """Return the methods paragraph, with its references as a list."""
+    paragraph, _, references = text.rpartition("\n\n")
+    items = "".join(f"<li>{escape(line)}</li>" for line in references.splitlines())
+    return _plain(f"<p>{escape(paragraph)}</p><ul>{items}</ul>")

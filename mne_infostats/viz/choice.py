@@ -1,0 +1,56 @@
+"""Chooses the figure that suits a result."""
+
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .._checks import check_option
+from ..inputs.layout import SOURCE_KINDS
+from . import diagnostics, edges, maps
+from .view import View
+
+_MOST_AUTOMATIC_NODES = 8
+
+
+def _fitting_kinds(view: View) -> list[str]:
+    """Return the kinds that can draw this result, the best first."""
+    layout, n_axes = view.layout, view.stat.ndim
+    if n_axes > 3:
+        return ["null"]
+    by_place = ["time-frequency"] if n_axes == 3 else ["regions", "sensors"]
+    if layout.element == "edge" and any(
+        seed != target for seed, target in layout.space
+    ):
+        small = (
+            "freq" in layout.dims and len(layout.nodes or []) <= _MOST_AUTOMATIC_NODES
+        )
+        return [
+            *(["grid", "circle"] if small else ["circle", "grid"]),
+            *by_place,
+            "null",
+        ]
+    if layout.kind in SOURCE_KINDS:
+        return ["sources", "sensors", "null"]
+    return [*(by_place[::-1] if layout.element == "channel" else by_place), "null"]
+
+
+def plot(view: View, kind: str, prevalence: Any, axes: Any, show: bool) -> Figure:
+    """Draw a result."""
+    kinds = _fitting_kinds(view)
+    check_option("For this result, kind", kind, ("auto", *kinds))
+    if kind == "auto":
+        kind = "regions" if prevalence is not None and "regions" in kinds else kinds[0]
+    if prevalence is not None and kind != "regions":
+        raise ValueError('prevalence is drawn on the time courses of kind="regions".')
+    figures = {
+        "sensors": maps.sensors,
+        "time-frequency": maps.time_frequencies,
+        "regions": partial(maps.regions, prevalence=prevalence),
+        "sources": maps.sources,
+        "circle": edges.circle,
+        "grid": edges.grid,
+        "null": diagnostics.null,
+    }
+    title = "The null distribution" if kind == "null" else view.title
+    return figures[kind](view).draw(axes, title, show)  # type: ignore[operator]

@@ -1,0 +1,131 @@
+"""Figures that check a test's null, and a VAR model."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .canvas import Panel, Sheet
+from .panels import MARK
+from .view import View
+
+_MOST_MARKS = 30
+
+
+def null(view: View) -> Sheet:
+    """The null distribution, with the observed clusters."""
+    if not len(view.arrays["H0"]):
+        raise ValueError("An analytic test has no resampled null to draw.")
+    return Sheet([partial(_null, view=view)], [[0]], (6.5, 3.8))
+
+
+def _null(ax: Axes, view: View) -> None:
+    maxima, p = np.abs(view.arrays["H0"]), view.arrays["cluster_pv"]
+    observed = np.abs(view.arrays["cluster_stats"])
+    order = np.argsort(-observed)[:_MOST_MARKS]
+    positive = maxima[maxima > 0]
+    if len(positive) and maxima.max() > 10 * np.quantile(
+        positive, 0.95
+    ):  # or the null is one bar
+        ax.set_xscale("log")
+        bins: Any = np.geomspace(positive.min(), positive.max() * 1.01, 60)
+    else:
+        bins = np.histogram_bin_edges(maxima, 50)
+    ax.hist(maxima[1:], bins, color="0.75", label="Largest of each resampling")
+    critical = np.sort(maxima)[::-1][
+        min(int(view.alpha * len(maxima)), len(maxima) - 1)
+    ]
+    ax.axvline(
+        critical, color="k", linestyle="--", linewidth=1, label=f"p = {view.alpha:g}"
+    )
+    for own, color, label in (
+        (p[order] > view.alpha, "tab:blue", "Observed"),
+        (p[order] <= view.alpha, MARK, "Observed, significant"),
+    ):
+        if own.any():
+            ax.vlines(
+                observed[order][own],
+                0,
+                0.25,
+                color=color,
+                label=label,
+                transform=ax.get_xaxis_transform(),
+            )
+    name = (
+        "TFCE score"
+        if "tfce_scores" in view.arrays
+        else f"Cluster {view.params['cluster_stat']}"
+    )
+    unit = {
+        "extent": "points",
+        "mass": f"summed {view.params['stat_unit'] or view.params['stat_name']}",
+    }
+    known = unit.get(view.params["cluster_stat"], view.stat_label)
+    ax.set(
+        xlabel=name if "tfce_scores" in view.arrays else f"{name} ({known})",
+        ylabel="Resamplings",
+    )
+    ax.legend(frameon=False, fontsize="small")
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def plot_var(
+    checks: pd.DataFrame,
+    criteria: pd.DataFrame | None,
+    order: int,
+    axes: Any,
+    show: bool,
+) -> Figure:
+    """Draw the criteria of the order, and each window's checks."""
+
+    def orders(ax: Axes) -> None:
+        if criteria is None:
+            ax.text(
+                0.5,
+                0.5,
+                f"Order {order} was given",
+                ha="center",
+                transform=ax.transAxes,
+            )
+            ax.set_axis_off()
+            return
+        for name, values in criteria.items():
+            ax.plot(values - values.min(), label=str(name).upper())
+        ax.axvline(order, color="k", linestyle="--", linewidth=1)
+        ax.set(xlabel="Order (lags)", ylabel="Criterion above its minimum")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.legend(frameon=False, fontsize="small")
+
+    def check(ax: Axes, column: str, label: str, limit: float) -> None:
+        values = (
+            checks[column].clip(lower=1e-12)
+            if column == "whiteness_p"
+            else checks[column]
+        )
+        ax.plot(values, "k.-")
+        ax.axhline(limit, color=MARK, linestyle="--", linewidth=1)
+        ax.set(ylabel=label, xlabel="Time (s)" if checks.index.name else "Whole epoch")
+        if column == "whiteness_p":
+            ax.set_yscale("log")
+        if not checks.index.name:
+            ax.set_xticks([])
+
+    panels: list[Panel] = [
+        orders,
+        partial(
+            check, column="stability", label="Largest root (stable below 1)", limit=1
+        ),
+        partial(
+            check, column="whiteness_p", label="Whiteness of residuals (p)", limit=0.05
+        ),
+        partial(check, column="consistency", label="Consistency (%)", limit=80),
+    ]
+    title = (
+        f"VAR model of order {order}, {checks['data_per_parameter'].iloc[0]:.3g} "
+        "samples per parameter"
+    )
+    return Sheet.grid(panels, 2, (3.8, 2.8)).draw(axes, title, show)

@@ -1,0 +1,148 @@
+"""Figures over the edges of a network."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+
+from .canvas import Panel, Sheet, plain
+from .maps import add_legend
+from .panels import course, time_frequency
+from .view import Finding, View
+
+MOST_GRID_NODES = 12
+
+_MOST_LINES = 300
+
+
+def _color_key(view: View) -> ScalarMappable:
+    scale = view.stat_colors()
+    return ScalarMappable(Normalize(scale["vmin"], scale["vmax"]), scale["cmap"])
+
+
+def circle(view: View) -> Sheet:
+    """The significant edges, beside the strongest one's course or map."""
+    panels: list[Panel] = [partial(_circle, view=view)]
+    finding = view.findings(1)[0]
+    if view.stat.ndim == 3:
+        panels.append(
+            partial(
+                time_frequency,
+                view=view,
+                place=finding.peak[-1],
+                label=finding.label,
+                colorbar=False,
+            )
+        )
+    elif view.stat.ndim == 2:
+        panels.append(partial(course, view=view, finding=finding))
+    cells = [[0, -1], [0, 1], [0, -1]] if len(panels) > 1 else [[0]] * 3
+    options = dict(
+        per_subplot_kw={0: dict(projection="polar")}, height_ratios=(1, 4, 1)
+    )
+    return Sheet(panels, cells, (1.5 + 4.5 * len(panels), 5), options, add_legend)
+
+
+def _circle(ax: Axes, view: View) -> None:
+    from mne_connectivity.viz import plot_connectivity_circle
+
+    if ax.name != "polar":
+        raise ValueError(
+            'A circle needs polar axes: plt.subplots(subplot_kw=dict(projection="polar")).'
+        )
+    n_edges, ends = view.stat.shape[-1], view.layout.edge_ends()
+    sizes = np.where(view.mask, view.size, -np.inf).reshape(-1, n_edges)
+    values = view.stat.reshape(-1, n_edges)[sizes.argmax(axis=0), range(n_edges)]
+    strongest = np.argsort(-sizes.max(axis=0))[:_MOST_LINES]
+    shown = strongest[np.isfinite(sizes.max(axis=0))[strongest]]
+    drawn = (
+        shown if len(shown) else strongest[:1]
+    )  # MNE needs an edge to draw the nodes
+    scale, nodes = view.stat_colors(), view.layout.nodes or []
+    plot_connectivity_circle(
+        np.nan_to_num(values[drawn]),
+        list(map(plain, nodes)),
+        indices=tuple(ends[drawn].T),
+        node_colors=["0.55"] * len(nodes),
+        node_edgecolor="w",
+        facecolor="w",
+        textcolor="k",
+        colormap=scale["cmap"],
+        vmin=scale["vmin"],
+        vmax=scale["vmax"],
+        colorbar=False,
+        linewidth=2.5 if len(shown) < 30 else 1,
+        fontsize_names=float(np.clip(500 / len(nodes), 4, 9)),
+        ax=ax,
+        interactive=False,
+        show=False,
+    )
+    for line in [patch for patch in ax.patches if isinstance(patch, PathPatch)]:
+        if not len(shown):
+            line.remove()
+        elif view.layout.directed:
+            ax.plot(
+                np.asarray(line.get_path().vertices)[-1, 0],
+                8.75,
+                "o",
+                color=line.get_edgecolor(),
+                markersize=7,
+            )
+    notes = ["a dot marks the target"] * bool(view.layout.directed and len(shown))
+    notes += [f"the {_MOST_LINES} strongest edges"] * (len(shown) == _MOST_LINES)
+    label = f"Peak {view.stat_label}" + "".join(f"; {note}" for note in notes)
+    ax.figure.colorbar(_color_key(view), ax=ax, label=label, shrink=0.6)
+
+
+def grid(view: View) -> Sheet:
+    """A row for each seed and a column for each target."""
+    nodes, ends = view.layout.nodes or [], view.layout.edge_ends()
+    seeds, targets = np.unique(ends[:, 0]), np.unique(ends[:, 1])
+    if view.stat.ndim == 1 or max(len(seeds), len(targets)) > MOST_GRID_NODES:
+        raise ValueError(
+            f"A grid needs times or frequencies, and at most {MOST_GRID_NODES} nodes. Use "
+            'kind="circle", or test fewer nodes with picks.'
+        )
+    cells = np.full((len(seeds), len(targets)), -1)
+    cells[seeds.searchsorted(ends[:, 0]), targets.searchsorted(ends[:, 1])] = range(
+        len(ends)
+    )
+    panels: list[Panel] = [
+        partial(time_frequency, view=view, place=place, colorbar=False)
+        if view.stat.ndim == 3
+        else partial(course, view=view, finding=Finding(view.mask, (0, place), ""))
+        for place in range(len(ends))
+    ]
+
+    def finish(fig: Figure, axes: list[Axes]) -> None:
+        fig.supxlabel(axes[0].get_xlabel(), fontsize="medium")
+        fig.supylabel(axes[0].get_ylabel(), fontsize="medium")
+        for (row, column), number in np.ndenumerate(cells):
+            if number >= 0:
+                top, left = (
+                    (cells[:row, column] < 0).all(),
+                    (cells[row, :column] < 0).all(),
+                )
+                arrows = ("from ", "to ") if view.layout.directed else ("", "")
+                axes[number].set_title(
+                    plain(arrows[1] + nodes[targets[column]]) * int(top),
+                    fontsize="small",
+                )
+                axes[number].set_ylabel(
+                    plain(arrows[0] + nodes[seeds[row]]) * int(left), fontsize="small"
+                )
+                axes[number].set_xlabel("")
+                axes[number].tick_params(
+                    labelsize="x-small",
+                    labelleft=left,
+                    labelbottom=(cells[row + 1 :, column] < 0).all(),
+                )
+        if view.stat.ndim == 3:
+            fig.colorbar(_color_key(view), ax=axes, label=view.stat_label, shrink=0.6)
+
+    size = 1.5 * len(targets) + 2.5, 1.2 * len(seeds) + 1.8
+    return Sheet(panels, cells.tolist(), size, dict(sharex=True, sharey=True), finish)
