@@ -143,7 +143,11 @@ for name, kinds in dict(
     condition=("sparse", "full"),
 ).items():
     for kind in kinds:
-        CASES[f"{name} test, {kind}"] = partial(resampling, name=name, kind=kind), 500
+        n_studies = 1500 if (name, kind) == ("condition", "sparse") else 500
+        CASES[f"{name} test, {kind}"] = (
+            partial(resampling, name=name, kind=kind),
+            n_studies,
+        )
 for name in ("surrogate", "baseline", "condition"):
     CASES[f"{name} test, a transient link of 0.3"] = (
         partial(resampling, name=name, kind="independent", link=0.3),

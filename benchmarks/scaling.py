@@ -1,11 +1,14 @@
 """How time and memory grow, what large studies need, and what starting up costs."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import tracemalloc
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -102,6 +105,24 @@ def network():
     print(f"  {time.perf_counter() - start:.0f} s")
 
 
+def interruption():
+    rng = np.random.default_rng(0)
+    X, y = (
+        list(rng.standard_normal((6, 200, 200, 64))),
+        list(rng.standard_normal((6, 200))),
+    )
+    test = partial(mis.info_permutation_cluster_test, X, y, threshold="tfce")
+    test(n_permutations=20)
+    for n_jobs in (1, 2):
+        start = time.perf_counter()
+        threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        with suppress(KeyboardInterrupt):
+            test(n_permutations=10**6, n_jobs=n_jobs)
+        print(
+            f"Ctrl-C, {n_jobs} jobs: stopped after {time.perf_counter() - start - 3:.2f} s"
+        )
+
+
 FIRST_CALL = """
 import numpy as np, mne_infostats as mis
 rng = np.random.default_rng(0)
@@ -126,4 +147,4 @@ def start_up():
 
 
 if __name__ == "__main__":
-    main(__doc__, [start_up, growth, network, whole_brain])
+    main(__doc__, [start_up, interruption, growth, network, whole_brain])

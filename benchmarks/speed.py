@@ -46,21 +46,17 @@ def information():
     classes = [values > 0 for values in y]
     ours = seconds(lambda: mis.info_permutation_cluster_test(epochs, y, rng=0), 4)
     two = seconds(lambda: mis.info_permutation_cluster_test(epochs, classes, rng=0))
-    report("RFX GCMI", ours, "Frites (1 channel × 64)", frites_seconds(epochs, y))
     report("RFX GCMI", ours, "the same with two classes", two)
-    X = np.random.default_rng(0).standard_normal((12800, 200), np.float32)
+    X = np.random.default_rng(0).standard_normal((20, 12800, 200), np.float32)
     Y = np.ones((200, N_PERMUTATIONS), np.float32)
-    out = np.empty((len(X), N_PERMUTATIONS), np.float32)
-    report(
-        "RFX GCMI",
-        ours,
-        "its bare float32 products",
-        20 * seconds(lambda: np.matmul(X, Y, out), 10),
-    )
+    out = np.empty((12800, N_PERMUTATIONS), np.float32)
+    bare = seconds(lambda: [np.matmul(subject, Y, out) for subject in X], 4)
+    report("RFX GCMI", ours, "its bare float32 products", bare)
     both = seconds(
         lambda: mis.info_permutation_cluster_test(epochs, y, rng=0, n_jobs=2), 4
     )
     report("RFX GCMI, two jobs", both, "one job", ours)
+    report("RFX GCMI", ours, "Frites (1 channel × 64)", frites_seconds(epochs, y))
     tracemalloc.start()
     mis.info_permutation_cluster_test(epochs, y, rng=0)
     peak = tracemalloc.get_traced_memory()[1]

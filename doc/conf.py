@@ -23,7 +23,11 @@ numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_theme_options = {"navigation_with_keys": False, "header_links_before_dropdown": 6}
+html_theme_options = {
+    "navigation_with_keys": False,
+    "header_links_before_dropdown": 6,
+    "secondary_sidebar_items": [],
+}
 html_sidebars = {"*": []}
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",

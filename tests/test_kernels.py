@@ -14,7 +14,7 @@ from mne_infostats.engine.clusters import Clustering
 from mne_infostats.engine.graph import Graph, links, unlinked
 from mne_infostats.engine.scale import CommonScale
 from mne_infostats.engine.tfce import Enhancement
-from mne_infostats.measures.logarithm import log1p
+from mne_infostats.measures.logarithm import SMALL, log1p, small_log1p
 from mne_infostats.measures.ranks import normal_scores
 
 seeds, tails = st.integers(0, 2**32), st.sampled_from([-1, 0, 1])
@@ -124,6 +124,12 @@ def test_single_precision_logarithm():
     sizes = np.geomspace(1e-12, 0.99999, 5000)
     x = np.r_[-sizes, sizes, 1 / sizes].astype(np.float32)
     assert compiled(x).dtype == np.float32
+    assert_allclose(compiled(x), np.log1p(x.astype(float)), rtol=5e-7)
+
+
+def test_logarithm_of_small_values():
+    compiled = numba.njit(lambda x: np.array([small_log1p(value) for value in x]))
+    x = np.linspace(-SMALL, SMALL, 5000, dtype=np.float32)
     assert_allclose(compiled(x), np.log1p(x.astype(float)), rtol=5e-7)
 
 

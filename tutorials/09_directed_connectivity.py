@@ -37,14 +37,14 @@ freqs = np.arange(2.0, 41, 2)
 connectivity.analytic_test(model, "pdc", freqs).plot()
 
 # %%
-# Does it differ from baseline?
+# Does it differ from baseline? PDC is a share of a source's outflow, so the new link
+# from node 0 also lowers the share of its old one.
 
 pdc = connectivity.var_estimator("pdc", freqs, window=0.3, step=0.1)
 connectivity.baseline_test(task, pdc, (None, -0.15), rng=0).plot()
 
 # %%
-# Does it differ between the conditions? PDC is a share of a source's outflow, so a new
-# link from node 0 also lowers the share of its old one.
+# Does it differ between the conditions?
 
 result = connectivity.condition_test(task, rest, pdc, rng=0)
 print(result)

@@ -32,7 +32,7 @@ else:
 files = sorted(folder.glob("*-epo.fif"))
 result = mis.info_permutation_cluster_test(files, column, nan_policy="omit", rng=0)
 result.plot(show=False)
-result  # noqa: B018
+result
 
 # %%
 # Keep the table, the result, and a report with the figures and the methods.

@@ -13,7 +13,7 @@ from .parallel import checkpoint
 from .scale import CommonScale, LinearScale, Scale
 
 _TILE_VALUES = 2**16  # points × draws in a tile, so that its sums stay in cache
-_TILE_POINTS = 512
+_TILE_POINTS = 1024
 _VARIANCE_SHARE = 0.001
 
 
@@ -223,8 +223,8 @@ def _accumulate(
     squares: np.ndarray,
 ) -> None:
     for row in range(len(values)):
-        source, total, square = values[row], sums[targets[row]], squares[targets[row]]
-        for draw in range(len(source)):
-            value = source[draw] - center
-            total[draw] += value
-            square[draw] += value * value
+        target = targets[row]
+        for draw in range(values.shape[1]):
+            value = values[row, draw] - center
+            sums[target, draw] += value
+            squares[target, draw] += value * value

@@ -4,14 +4,14 @@ Signals have shape (n_rows, n_features, n_trials). They are whitened once, so th
 batch of reordered predictors times the signals gives every sufficient statistic.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import digamma
 
 from .._compile import kernel
 from .linalg import VARIANCE_FLOOR, log_det, orthonormalize
-from .logarithm import log1p
+from .logarithm import SMALL, log1p, small_log1p
 from .nuisance import Nuisance
 
 _BITS = 0.5 / float(np.log(2))  # from a log-determinant to bits
@@ -200,24 +200,30 @@ def _standardize(rows: np.ndarray) -> None:
 # arithmetic into float64, at half the speed.
 
 
-@kernel
+@partial(kernel, finite=True)
 def _summed_bits(correlations: np.ndarray, constants: np.ndarray) -> np.ndarray:
     """Return ``factor * log(1 - sum(r ** 2)) + offset``."""
     least, factor, offset = constants[0], constants[1], constants[2]
     n_rows, n_terms, n_draws = correlations.shape
+    zero = least - least
     bits = np.empty((n_rows, n_draws), correlations.dtype)
     for row in range(n_rows):
-        out, r = bits[row], correlations[row, 0]
+        lowest = zero
         for draw in range(n_draws):
-            out[draw] = -r[draw] * r[draw]
-        for term in range(1, n_terms):
-            r = correlations[row, term]
+            bits[row, draw] = -correlations[row, 0, draw] * correlations[row, 0, draw]
+            lowest = bits[row, draw] if bits[row, draw] < lowest else lowest
+        if n_terms == 1 and lowest > -SMALL:  # nearly every row of a large study
             for draw in range(n_draws):
-                out[draw] -= r[draw] * r[draw]
+                bits[row, draw] = factor * small_log1p(bits[row, draw]) + offset
+            continue
+        for term in range(1, n_terms):
+            for draw in range(n_draws):
+                bits[row, draw] -= (
+                    correlations[row, term, draw] * correlations[row, term, draw]
+                )
         for draw in range(n_draws):
-            out[draw] = (
-                factor * log1p(out[draw] if out[draw] > least else least) + offset
-            )
+            share = bits[row, draw] if bits[row, draw] > least else least
+            bits[row, draw] = factor * log1p(share) + offset
     return bits
 
 

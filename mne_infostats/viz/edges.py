@@ -12,7 +12,7 @@ from matplotlib.patches import PathPatch
 from .canvas import Panel, Sheet, plain
 from .maps import add_legend
 from .panels import course, time_frequency
-from .view import Finding, View
+from .view import View
 
 MOST_GRID_NODES = 12
 
@@ -33,8 +33,7 @@ def circle(view: View) -> Sheet:
             partial(
                 time_frequency,
                 view=view,
-                place=finding.peak[-1],
-                label=finding.label,
+                finding=finding,
                 colorbar=False,
             )
         )
@@ -92,10 +91,19 @@ def _circle(ax: Axes, view: View) -> None:
                 color=line.get_edgecolor(),
                 markersize=7,
             )
-    notes = ["a dot marks the target"] * bool(view.layout.directed and len(shown))
+    notes = ["dots mark targets"] * bool(view.layout.directed and len(shown))
     notes += [f"the {_MOST_LINES} strongest edges"] * (len(shown) == _MOST_LINES)
-    label = f"Peak {view.stat_label}" + "".join(f"; {note}" for note in notes)
-    ax.figure.colorbar(_color_key(view), ax=ax, label=label, shrink=0.6)
+    ax.figure.colorbar(
+        _color_key(view), ax=ax, label=f"Peak {view.stat_label}", shrink=0.5
+    )
+    ax.text(
+        0.5,
+        -0.16,
+        "; ".join(notes).capitalize(),
+        ha="center",
+        fontsize="small",
+        transform=ax.transAxes,
+    )
 
 
 def grid(view: View) -> Sheet:
@@ -112,9 +120,9 @@ def grid(view: View) -> Sheet:
         len(ends)
     )
     panels: list[Panel] = [
-        partial(time_frequency, view=view, place=place, colorbar=False)
+        partial(time_frequency, view=view, finding=view.whole(place), colorbar=False)
         if view.stat.ndim == 3
-        else partial(course, view=view, finding=Finding(view.mask, (0, place), ""))
+        else partial(course, view=view, finding=view.whole(place))
         for place in range(len(ends))
     ]
 

@@ -63,16 +63,14 @@ def time_frequencies(view: View) -> Sheet:
     """The map at each cluster's peak channel, or of each region."""
     if view.layout.element == "region":
         panels = [
-            partial(time_frequency, view=view, place=place)
+            partial(time_frequency, view=view, finding=view.whole(place))
             for place in view.best_places(_MOST_REGIONS)
         ]
         return Sheet.grid(panels, 3, (3.8, 2.8))
     return _cluster_rows(
         view,
         [],
-        lambda own: partial(
-            time_frequency, view=view, place=own.peak[-1], label=own.label
-        ),
+        lambda own: partial(time_frequency, view=view, finding=own),
         3,
     )
 
@@ -88,7 +86,7 @@ def regions(view: View, prevalence: Any) -> Sheet:
         place, count = places[number], ""
         if (own := view.subjects((slice(None), place))) is not None:
             count = f"n = {np.isfinite(own).any(axis=1).sum()}"
-        course(ax, view, Finding(view.mask, (0, place), count), subjects=True)
+        course(ax, view, view.whole(place, count), subjects=True)
         if prevalence is not None:
             last = (number + 1) % n_columns == 0 or number == len(places) - 1
             _draw_prevalence(

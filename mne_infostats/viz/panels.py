@@ -34,10 +34,15 @@ def _outline(mask: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[Any]:
 
 
 def _image(
-    ax: Axes, view: View, index: Any, dims: tuple[str, str], colorbar: bool
+    ax: Axes,
+    view: View,
+    index: Any,
+    dims: tuple[str, str],
+    colorbar: bool,
+    marked: np.ndarray,
 ) -> None:
     """Draw a slice of the statistic, with the first of `dims` along x."""
-    image, mask = view.stat[index], view.mask[index]
+    image, mask = view.stat[index], marked[index]
     if view.layout.dims.index(dims[0]) < view.layout.dims.index(dims[1]):
         image, mask = image.T, mask.T
     x, y = (_edges(view.positions(dim)) for dim in dims)
@@ -77,16 +82,23 @@ def _name_rows(ax: Axes, view: View, order: np.ndarray) -> None:
 
 def space_image(ax: Axes, view: View) -> None:
     """Draw a map of two axes, with its significant points outlined."""
-    _image(ax, view, ..., (view.layout.dims[0], view.layout.dims[1]), True)
+    _image(ax, view, ..., (view.layout.dims[0], view.layout.dims[1]), True, view.mask)
 
 
 def time_frequency(
-    ax: Axes, view: View, place: int, label: str = "", colorbar: bool = True
+    ax: Axes, view: View, finding: Finding, colorbar: bool = True
 ) -> None:
-    """Draw one channel's, region's or edge's map."""
-    _image(ax, view, (..., place), ("time", "freq"), colorbar)
-    name = view.where((0, 0, place), ["space"])
-    ax.set_title(plain(f"{name}: {label}" if label else name), fontsize="medium")
+    """Draw the map of the channel, region or edge of a peak."""
+    _image(
+        ax, view, (..., finding.peak[-1]), ("time", "freq"), colorbar, finding.points
+    )
+    _name(ax, view.where(finding.peak, ["space"]), finding)
+
+
+def _name(ax: Axes, place: str, finding: Finding) -> None:
+    ax.set_title(
+        plain(": ".join(filter(None, [place, finding.label]))), fontsize="medium"
+    )
 
 
 def course(ax: Axes, view: View, finding: Finding, subjects: bool = False) -> None:
@@ -128,10 +140,7 @@ def course(ax: Axes, view: View, finding: Finding, subjects: bool = False) -> No
             [plain(view.layout.name(name)) for name in view.layout.space],
             rotation=90,
         )
-    name = view.where(finding.peak, [d for d in dims if d != dim])
-    ax.set_title(
-        plain(": ".join(filter(None, [name, finding.label]))), fontsize="medium"
-    )
+    _name(ax, view.where(finding.peak, [d for d in dims if d != dim]), finding)
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -169,7 +178,7 @@ def scalp_channels(view: View, peak: Point) -> np.ndarray:
     # Of a pair of gradiometers, the one with the more extreme statistic is drawn.
     own = own[np.argsort(-view.size[peak[:-1]][own], kind="stable")]
     own = np.sort(own[np.unique(positions[own], axis=0, return_index=True)[1]])
-    return own if len(own) > 3 else own[:0]
+    return own if len(own) > 5 else own[:0]
 
 
 def topography(ax: Axes, view: View, finding: Finding) -> None:

@@ -94,6 +94,10 @@ class View:
             for k, own in zip(order, clusters, strict=True)
         ]
 
+    def whole(self, place: int, label: str = "") -> Finding:
+        """Return all that is significant at one part of space."""
+        return Finding(self.mask, (*[0] * (self.stat.ndim - 1), place), label)
+
     def best_places(self, most: int) -> np.ndarray:
         """Return the tested parts of space to show, the significant first if not all fit."""
         size, mask = (
