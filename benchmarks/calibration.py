@@ -55,7 +55,6 @@ class _Replay:
 
     def __init__(self, statistic, schedule):
         self.scale, self.dtype = statistic.scale, schedule.dtype
-        self.plan = schedule.plan
         self.n_draws, self.exact = schedule.n_draws, schedule.exact
         self._maps = cache(
             lambda batch: statistic.maps(schedule.draws(*batch), self.dtype)

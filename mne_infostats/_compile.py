@@ -6,13 +6,12 @@ from typing import Any
 import numba
 
 
-def kernel(function: Callable[..., Any], finite: bool = False) -> Callable[..., Any]:
-    """Compile a function that runs without the GIL, and cache it on disk.
-
-    Only a kernel that never sees NaN may be `finite`, which lets maxima vectorise.
-    """
-    liberties = {"contract", "reassoc"} | ({"nnan", "nsz"} if finite else set())
-    options: dict[str, Any] = dict(nogil=True, error_model="numpy", fastmath=liberties)
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that runs without the GIL, and cache it on disk."""
+    # These let loops and sums vectorise. NaN and inf keep their meaning.
+    options: dict[str, Any] = dict(
+        nogil=True, error_model="numpy", fastmath={"contract", "reassoc"}
+    )
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written to

@@ -12,6 +12,7 @@ from scipy import stats
 
 from mne_infostats.engine.clusters import Clustering
 from mne_infostats.engine.graph import Graph, links, unlinked
+from mne_infostats.engine.null import _compare, magnitude
 from mne_infostats.engine.scale import CommonScale
 from mne_infostats.engine.tfce import Enhancement
 from mne_infostats.measures.logarithm import SMALL, log1p, small_log1p
@@ -141,3 +142,12 @@ def test_common_scale_keeps_tail_probabilities():
         scaled, np.sign(t) * stats.t(19).isf(stats.t(df).sf(abs(t))), atol=1e-4
     )
     assert_array_equal(scaled[:, 2], t[:, 2])
+
+
+@given(seeds, tails, st.sampled_from([-9.0, 0.0, 9.0]))
+def test_maxima_and_counts(seed, tail, offset):
+    maps = random_maps(np.random.default_rng(seed), 37) + offset
+    heights = magnitude(maps, tail)
+    maxima, counts = _compare(maps, tail, heights[0].copy())
+    assert_array_equal(maxima, heights.max(axis=1))
+    assert_array_equal(counts, np.sum(heights >= heights[0], axis=0))

@@ -76,7 +76,7 @@ def bootstrap_ci(
             np.abs(evaluator.observed) + np.finfo(float).tiny
         )  # float32 cannot hold every unit
         unit = np.where(unit > 1e-300, unit, 1)
-        batches = batches_of(schedule, len(unit))
+        batches = batches_of(schedule.n_draws, len(unit))
         parts = map_anywhere(_run_batch, (evaluator, schedule, unit), batches, n_jobs)
         for _, maps in zip(progress(batches), parts, strict=True):
             for start in range(0, len(unit), _CHUNK_POINTS):

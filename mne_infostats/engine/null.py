@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,7 +15,7 @@ from .tfce import Enhancement
 
 Progress = Callable[[Sequence[range]], Iterable[range]]
 
-_BATCH_VALUES, _FEW_OBSERVATIONS = 2**23, 64
+_BATCH_VALUES = 2**23
 
 
 class Statistic(Protocol):
@@ -81,7 +80,7 @@ class NullJob:
         n_draws = self.schedule.n_draws
         null = Null(np.empty(n_draws), np.empty(n_draws), np.zeros(len(observed), int))
         _add(null, range(1), self.reduce(observed[np.newaxis]))
-        batches = batches_of(self.schedule, len(observed))
+        batches = batches_of(n_draws, len(observed))
         parts = map_anywhere(_run_batch, self, batches, n_jobs)
         for batch, part in zip(progress(batches), parts, strict=True):
             _add(null, batch, part)
@@ -92,14 +91,10 @@ def _run_batch(job: NullJob, batch: range) -> Null:
     return job.reduce(job.on_common_scale(batch))
 
 
-def batches_of(schedule: Schedule, n_points: int) -> list[range]:
+def batches_of(n_draws: int, n_points: int) -> list[range]:
     """Split the draws by the size of the problem alone, so results never vary."""
-    # With many observations, large batches spread the cost of reading the data. With
-    # few, writing the maps costs more, and small batches keep them in cache.
-    few = schedule.plan.observed().size <= _FEW_OBSERVATIONS
-    n_values = _BATCH_VALUES // 16 if few else _BATCH_VALUES
-    size = STREAM_LENGTH * int(np.clip(n_values // n_points // STREAM_LENGTH, 1, 4))
-    n_draws = schedule.n_draws
+    n_streams = int(np.clip(_BATCH_VALUES // n_points // STREAM_LENGTH, 1, 4))
+    size = n_streams * STREAM_LENGTH
     return [range(at, min(at + size, n_draws)) for at in range(1, n_draws, size)]
 
 
@@ -109,7 +104,7 @@ def _add(null: Null, batch: range, part: Null) -> None:
     null.n_as_extreme[:] += part.n_as_extreme
 
 
-@partial(kernel, finite=True)
+@kernel
 def _compare(
     maps: np.ndarray, tail: int, bar: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -117,12 +112,19 @@ def _compare(
     maxima = np.empty(len(maps))
     counts = np.zeros(len(bar), np.int64)
     upper, lower = (1.0, -1.0) if tail == 0 else (float(tail), float(tail))
+    heights = np.empty(len(bar))
+    bits = heights.view(np.int64)
     for row in range(len(maps)):
-        largest = -np.inf
         for point in range(len(bar)):
             first, second = upper * maps[row, point], lower * maps[row, point]
-            value = first if first > second else second
-            counts[point] += value >= bar[point]
-            largest = value if value > largest else largest
-        maxima[row] = largest
+            heights[point] = first if first > second else second
+            counts[point] += heights[point] >= bar[point]
+        # Positive floats are ordered like their bits, whose maximum vectorises.
+        largest = bits[0]
+        for point in range(len(bar)):
+            largest = max(largest, bits[point])
+        maxima[row] = np.int64(largest).view(np.float64)
+        if largest < 0:
+            for point in range(len(bar)):
+                maxima[row] = max(maxima[row], heights[point])
     return maxima, counts

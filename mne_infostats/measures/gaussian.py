@@ -4,7 +4,7 @@ Signals have shape (n_rows, n_features, n_trials). They are whitened once, so th
 batch of reordered predictors times the signals gives every sufficient statistic.
 """
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.special import digamma
@@ -200,19 +200,19 @@ def _standardize(rows: np.ndarray) -> None:
 # arithmetic into float64, at half the speed.
 
 
-@partial(kernel, finite=True)
+@kernel
 def _summed_bits(correlations: np.ndarray, constants: np.ndarray) -> np.ndarray:
     """Return ``factor * log(1 - sum(r ** 2)) + offset``."""
     least, factor, offset = constants[0], constants[1], constants[2]
     n_rows, n_terms, n_draws = correlations.shape
-    zero = least - least
+    small = np.float32(-SMALL)
     bits = np.empty((n_rows, n_draws), correlations.dtype)
     for row in range(n_rows):
-        lowest = zero
+        n_large = np.int32(0)
         for draw in range(n_draws):
             bits[row, draw] = -correlations[row, 0, draw] * correlations[row, 0, draw]
-            lowest = bits[row, draw] if bits[row, draw] < lowest else lowest
-        if n_terms == 1 and lowest > -SMALL:  # nearly every row of a large study
+            n_large = np.int32(n_large + (bits[row, draw] < small))
+        if n_terms == 1 and n_large == 0:  # nearly every row of a large study
             for draw in range(n_draws):
                 bits[row, draw] = factor * small_log1p(bits[row, draw]) + offset
             continue
