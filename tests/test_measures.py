@@ -103,7 +103,7 @@ def classes_and_signals(rng, n_subjects=6, n=30):
     return [rng.standard_normal((n, 3)) + np.outer(own, [0, 0, 3]) for own in y], y
 
 
-@pytest.mark.parametrize("measure", EVERY, ids=str)
+@pytest.mark.parametrize("measure", EVERY, ids=[*NAMES, "function", "estimator"])
 @pytest.mark.parametrize("inference", ["rfx", "ffx"])
 def test_finds_an_effect_in_any_unit(rng, measure, inference):
     X, y = classes_and_signals(rng)
@@ -117,7 +117,7 @@ def test_finds_an_effect_in_any_unit(rng, measure, inference):
         assert_allclose(scaled.pvalues(), result.pvalues())
 
 
-@pytest.mark.parametrize("measure", EVERY, ids=str)
+@pytest.mark.parametrize("measure", EVERY, ids=[*NAMES, "function", "estimator"])
 def test_a_discrete_z_gives_the_mean_over_its_levels(rng, measure):
     (X,), (y,) = classes_and_signals(rng, 1, 90)
     z, options = np.arange(90) < 30, dict(measure=measure, n_permutations=20, cv=2)
