@@ -1,12 +1,14 @@
 """Whole calls on 64 channels × 200 times with 1,024 permutations, beside peers."""
 
+import operator
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import mne
 import numpy as np
 import pandas as pd
-from timing import main, peak_memory, report, seconds
+from timing import in_turn, main, peak_memory, report, seconds
 
 import mne_infostats as mis
 
@@ -41,24 +43,35 @@ def frites_seconds(epochs, y):
     return seconds(lambda: fit(N_PERMUTATIONS), 1) * 64
 
 
-def information():
-    epochs, y = study()
-    classes = [values > 0 for values in y]
-    ours = seconds(lambda: mis.info_permutation_cluster_test(epochs, y, rng=0), 4)
-    two = seconds(lambda: mis.info_permutation_cluster_test(epochs, classes, rng=0))
-    report("RFX GCMI", ours, "the same with two classes", two)
-    X = np.random.default_rng(0).standard_normal((20, 12800, 200), np.float32)
+def bare_products(subjects):
+    """The float32 products that the RFX workload cannot do without."""
     Y = np.ones((200, N_PERMUTATIONS), np.float32)
     out = np.empty((12800, N_PERMUTATIONS), np.float32)
-    bare = seconds(lambda: [np.matmul(subject, Y, out) for subject in X], 4)
-    report("RFX GCMI", ours, "its bare float32 products", bare)
-    both = seconds(
-        lambda: mis.info_permutation_cluster_test(epochs, y, rng=0, n_jobs=2), 4
-    )
+    return lambda: [np.matmul(subject, Y, out) for subject in subjects]
+
+
+def information():
+    epochs, y = study()
+    test = partial(mis.info_permutation_cluster_test, epochs, rng=0)
+    X = np.random.default_rng(0).standard_normal((20, 12800, 200), np.float32)
+    halves = [bare_products(half) for half in np.split(X, 2)]
+    with ThreadPoolExecutor(2) as pool:
+        calls = [
+            partial(test, y),
+            partial(test, y, n_jobs=2),
+            partial(test, [values > 0 for values in y]),
+            bare_products(X),
+            lambda: list(pool.map(operator.call, halves)),
+        ]
+        ours, both, classes, bare, bare_both = in_turn(calls, 10)
+    report("RFX GCMI", ours, "the same with two classes", classes)
+    report("its bare float32 products", bare, "RFX GCMI", ours)
     report("RFX GCMI, two jobs", both, "one job", ours)
+    # A shared machine does not always grant two whole cores.
+    report("the bare products, two threads", bare_both, "one thread", bare)
     report("RFX GCMI", ours, "Frites (1 channel × 64)", frites_seconds(epochs, y))
     tracemalloc.start()
-    mis.info_permutation_cluster_test(epochs, y, rng=0)
+    test(y)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     copy = 4 * sum(e.get_data(copy=False).size for e in epochs)

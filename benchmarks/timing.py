@@ -21,6 +21,12 @@ def seconds(call, repeats=3):
     return min(times)
 
 
+def in_turn(calls, rounds):
+    """Return each call's best time; taking turns exposes all to the same drift."""
+    times = [[seconds(call, 1) for call in calls] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 @contextmanager
 def peak_memory(work):
     """Print the whole process's peak of anonymous memory, sampled every 10 ms."""

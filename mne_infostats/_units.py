@@ -84,13 +84,13 @@ class Part:
         if len(lanes) == 1 and normalize is None:
             return lanes[0].read(self.flat_points)
 
-        def compute(rows: slice) -> np.ndarray:
+        def compute(rows: np.ndarray) -> np.ndarray:
             values = np.concatenate([x.read(self.flat_points[rows]) for x in lanes], -1)
             return normalize(values) if normalize else values
 
         # Chunks are sized for one lane: reading each has its own overhead.
         size = lanes[0].n_features * max(lanes[0].signals.n_trials, 16)
-        return in_chunks(compute, len(self.points), size)
+        return in_chunks(compute, np.arange(len(self.points)), size)
 
 
 def lane_parts(study: Study, tested: np.ndarray) -> list[Part]:

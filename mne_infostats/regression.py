@@ -281,7 +281,7 @@ def _fit_subjects(
         betas = np.full((design.tested.sum(), tested.sum()), np.nan)
         betas[:, part.points] = in_chunks(
             lambda rows: regression.betas(lane.read(part.flat_points[rows])[:, 0]),
-            len(part.points),
+            np.arange(len(part.points)),
             lane.signals.n_trials,
         ).T
         return betas

@@ -12,13 +12,18 @@ from scipy import stats
 
 from mne_infostats.engine.clusters import Clustering
 from mne_infostats.engine.graph import Graph, links, unlinked
+from mne_infostats.engine.group import Unit, Units
 from mne_infostats.engine.null import _compare, magnitude
 from mne_infostats.engine.scale import CommonScale
 from mne_infostats.engine.tfce import Enhancement
+from mne_infostats.inputs.recording import Recording
+from mne_infostats.measures.gaussian import _sum_bits
 from mne_infostats.measures.logarithm import SMALL, log1p, small_log1p
+from mne_infostats.measures.products import as_predictor, cross
 from mne_infostats.measures.ranks import normal_scores
 
 seeds, tails = st.integers(0, 2**32), st.sampled_from([-1, 0, 1])
+precisions = st.sampled_from([np.float32, np.float64])
 
 
 def random_graph(rng, n):
@@ -151,3 +156,82 @@ def test_maxima_and_counts(seed, tail, offset):
     maxima, counts = _compare(maps, tail, heights[0].copy())
     assert_array_equal(maxima, heights.max(axis=1))
     assert_array_equal(counts, np.sum(heights >= heights[0], axis=0))
+
+
+@given(
+    seeds,
+    st.integers(1, 30),
+    st.sampled_from(["f8", "f4", "f2", ">f8", ">f4", "i2", "u1", "?"]),
+    st.sampled_from([np.array, np.asfortranarray, lambda x: x[::-1]]),
+)
+def test_points_are_read_from_any_array(seed, n_trials, dtype, lay_out):
+    rng = np.random.default_rng(seed)
+    data = lay_out((rng.integers(3, size=(n_trials, 4, 5)) * 1.5).astype(dtype))
+    kept = [np.array([4, 0, 2]), np.arange(4)]
+    recording = Recording.from_axes(data, [2, 1], kept, layout=None)
+    points = rng.integers(12, size=rng.integers(20))
+    values = recording.read(points)
+    assert values.dtype == np.float64
+    assert_array_equal(values[:, 0], data[:, points % 4, kept[0][points // 4]].T)
+
+
+@given(
+    seeds,
+    st.sampled_from([1, 31, 32, 96]),
+    st.tuples(st.integers(1, 40), st.integers(1, 3), st.integers(1, 40)),
+    precisions,
+)
+def test_products(seed, n_rows, shape, dtype):
+    rng = np.random.default_rng(seed)
+    # Small whole numbers make every product exact.
+    signals = rng.integers(-9, 9, (n_rows, 2, shape[0])).astype(np.float32)
+    values = rng.integers(-9, 9, shape)
+    predictor = as_predictor(values, dtype)
+    products = cross(signals, predictor)
+    assert products.dtype == dtype and predictor.ctypes.data % 64 == 0
+    assert_array_equal(products, np.einsum("rft,tcd->rfcd", signals, values))
+
+
+@given(seeds, st.integers(1, 3), st.integers(1, 70), precisions)
+def test_bits_of_correlations(seed, n_terms, n_draws, dtype):
+    sizes = np.array([1e-4, 0.1, 0.33, 0.5])[:, np.newaxis, np.newaxis]
+    r = sizes * np.random.default_rng(seed).uniform(-1, 1, (4, n_terms, n_draws))
+    r = r.astype(dtype)
+    expected = -2 * np.log1p(-np.sum(r.astype(float) ** 2, axis=1))
+    _sum_bits(r, np.array([-0.999, -2, 0], dtype))
+    assert_allclose(r[:, 0], expected, rtol=16 * np.finfo(dtype).eps)
+
+
+class Table:
+    """An estimator whose values are given."""
+
+    def __init__(self, values):
+        self.values = values
+
+    def reorder(self, orders, dtype):
+        return dtype
+
+    def evaluate(self, rows, dtype):
+        return self.values[rows].astype(dtype)
+
+
+@given(seeds, st.sampled_from([1, 7, 1024, 2500]), st.integers(1, 20), precisions)
+def test_moments_over_units_that_lack_points(seed, n_points, n_draws, dtype):
+    rng = np.random.default_rng(seed)
+    values = rng.integers(-9, 9, (4, n_points, n_draws)).astype(float)
+    values[1, rng.random(n_points) < 0.5] = np.nan
+    values[2, :1100] = values[3, 1000:] = np.nan  # whole tiles
+    owned = [np.flatnonzero(~np.isnan(own[:, 0])) for own in values]
+    units = Units(
+        [
+            Unit(Table(own[points]), points, np.asarray, subject=0)
+            for own, points in zip(values, owned, strict=True)
+        ]
+    )
+    assert_array_equal(units.observe(np.zeros((1, 1))), values[..., 0])
+    _, means, variances = zip(*units.moments(np.zeros(n_draws), dtype, 2), strict=True)
+    mean, counts = np.nanmean(values, axis=0), np.sum(~np.isnan(values), axis=0)
+    variance = np.nansum((values - mean) ** 2, axis=0) / np.maximum(counts - 1, 1)
+    rounding = 500 * np.finfo(dtype).eps  # the squares sum to less than 500
+    assert_allclose(np.concatenate(means), mean - 2, atol=rounding)
+    assert_allclose(np.concatenate(variances), variance, atol=rounding)

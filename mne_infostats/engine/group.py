@@ -1,7 +1,8 @@
 """From a measure in each subject to one map per draw: single-level or RFX."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,7 +13,7 @@ from .orders import members
 from .parallel import checkpoint
 from .scale import CommonScale, LinearScale, Scale
 
-_TILE_VALUES = 2**16  # points × draws in a tile, so that its sums stay in cache
+_TILE_VALUES = 2**17  # points × draws in a tile, so that its sums stay in cache
 _TILE_POINTS = 1024
 _VARIANCE_SHARE = 0.001
 
@@ -95,11 +96,9 @@ class Units:
         for tile, parts in self._tiles(orders, dtype):
             mean, squares = np.zeros((2, tile.stop - tile.start, len(orders)), dtype)
             for _, points, values in parts:
-                _accumulate(values, points - tile.start, dtype(center), mean, squares)
-            counts = self.counts[tile, np.newaxis].astype(dtype)
-            mean /= counts
-            squares -= counts * mean * mean
-            yield tile, mean, np.maximum(squares, 0) / np.maximum(counts - 1, 1)
+                _accumulate(values, points, tile.start, dtype(center), mean, squares)
+            _to_moments(mean, squares, self.counts[tile].astype(dtype))
+            yield tile, mean, squares
 
     def _tiles(
         self, orders: np.ndarray, dtype: type[np.floating]
@@ -109,19 +108,21 @@ class Units:
             for unit in self.units
         ]
         width = int(np.clip(_TILE_VALUES // len(orders), 1, _TILE_POINTS))
-        for start in range(0, self.n_points, width):
-            tile = slice(start, min(start + width, self.n_points))
-            yield tile, self._evaluate(tile, predictors)
+        edges = [*range(0, self.n_points, width), self.n_points]
+        # Searching tile by tile would make threads queue for the GIL.
+        bounds = np.array([unit.points.searchsorted(edges) for unit in self.units]).T
+        for k, (start, stop) in enumerate(pairwise(edges)):
+            rows = map(slice, bounds[k].tolist(), bounds[k + 1].tolist())
+            yield slice(start, stop), self._evaluate(rows, predictors)
 
     def _evaluate(
-        self, tile: slice, predictors: list[Any]
+        self, rows: Iterable[slice], predictors: list[Any]
     ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        for number, unit in enumerate(self.units):
-            rows = slice(*unit.points.searchsorted([tile.start, tile.stop]))
-            if rows.stop > rows.start:
+        for number, (unit, own) in enumerate(zip(self.units, rows, strict=True)):
+            if own.stop > own.start:
                 checkpoint()
-                values = unit.estimator.evaluate(rows, predictors[number])
-                yield number, unit.points[rows], values
+                values = unit.estimator.evaluate(own, predictors[number])
+                yield number, unit.points[own], values
 
 
 class SingleLevel:
@@ -211,20 +212,36 @@ class RandomEffects:
     def _t(
         self, excess: np.ndarray, variance: np.ndarray, counts: np.ndarray
     ) -> np.ndarray:
-        return excess / np.sqrt((variance + self.settings["added_variance"]) / counts)
+        error = variance + self.settings["added_variance"]
+        error /= counts
+        return excess / np.sqrt(error, out=error)
 
 
 @kernel
 def _accumulate(
     values: np.ndarray,
-    targets: np.ndarray,
+    points: np.ndarray,
+    first_point: int,
     center: float,
     sums: np.ndarray,
     squares: np.ndarray,
 ) -> None:
     for row in range(len(values)):
-        target = targets[row]
+        target = points[row] - first_point
         for draw in range(values.shape[1]):
             value = values[row, draw] - center
             sums[target, draw] += value
             squares[target, draw] += value * value
+
+
+@kernel
+def _to_moments(sums: np.ndarray, squares: np.ndarray, counts: np.ndarray) -> None:
+    """Turn sums into means, and sums of squares into variances."""
+    zero, one = np.float32(0), np.float32(1)
+    for row in range(len(sums)):
+        count, df = counts[row], max(counts[row] - one, one)
+        for draw in range(sums.shape[1]):
+            mean = sums[row, draw] / count
+            spread = squares[row, draw] - count * mean * mean
+            sums[row, draw] = mean
+            squares[row, draw] = (zero if spread < zero else spread) / df

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_memory
+from .._compile import kernel
 from .layout import Layout
 
 
@@ -15,7 +16,7 @@ class Recording:
     """A table of trials, and which of its columns belong to each point."""
 
     data: np.ndarray
-    """Real numbers, shape (n_trials, n_columns); often a view of the user's."""
+    """float32 or float64, shape (n_trials, n_columns); often a view of the user's."""
     columns: np.ndarray
     """Shape (n_points, n_features), points in the C order of `layout`."""
     layout: Layout
@@ -60,6 +61,7 @@ class Recording:
         if np.iscomplexobj(table):
             table = np.ascontiguousarray(table).view(table.real.dtype)
             columns = np.hstack([2 * columns, 2 * columns + 1])
+        table = np.asarray(table, np.float32 if table.dtype == np.float32 else float)
         return cls(table, columns, layout, not np.may_share_memory(table, data))
 
     def keep_trials(self, keep: np.ndarray) -> "Recording":
@@ -77,4 +79,20 @@ class Recording:
 
     def read(self, points: np.ndarray) -> np.ndarray:
         """Return float64 values, shape (n_points, n_features, n_trials)."""
-        return np.asarray(self.data.T[self.columns[points]], np.float64, order="C")
+        values = _gather(self.data, self.columns[points].ravel().astype(np.uintp))
+        return values.reshape(len(points), self.columns.shape[1], len(self))
+
+
+@kernel
+def _gather(data: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Return ``data[:, columns].T``, reading and writing whole cache lines."""
+    n_trials = len(data)
+    values = np.empty((len(columns), n_trials))
+    for start in range(0, n_trials - 7, 8):
+        for row in range(len(columns)):
+            for trial in range(np.uintp(start), np.uintp(start + 8)):
+                values[row, trial] = data[trial, columns[row]]
+    for trial in range(n_trials - n_trials % 8, n_trials):
+        for row in range(len(columns)):
+            values[row, trial] = data[trial, columns[row]]
+    return values

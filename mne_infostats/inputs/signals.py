@@ -48,9 +48,10 @@ class Signals:
             raise RuntimeError("These signals were released.")
         if isinstance(source, np.ndarray):
             return source[rows]
+        # Reading in the order of memory is several times as fast.
         return in_chunks(
             lambda part: self._normalize(source.read(rows[part])),
-            len(rows),
+            np.argsort(source.columns[rows, 0], kind="stable"),
             self.n_features * self.n_trials,
         )
 
@@ -72,14 +73,15 @@ def _unchanged(values: np.ndarray) -> np.ndarray:
 
 
 def in_chunks(
-    compute: Callable[[slice], np.ndarray], n_rows: int, row_size: int
+    compute: Callable[[np.ndarray], np.ndarray], order: np.ndarray, row_size: int
 ) -> np.ndarray:
-    """Fill an array a few rows at a time, so that temporaries stay in cache."""
+    """Fill an array's rows in some order, so few at a time that they stay in cache."""
     step = max(_CHUNK_VALUES // row_size, 1)
-    first = compute(slice(0, step))
-    result = np.empty((n_rows, *first.shape[1:]), first.dtype)
-    result[:step] = first
-    for start in range(step, n_rows, step):
+    first = compute(order[:step])
+    result = np.empty((len(order), *first.shape[1:]), first.dtype)
+    result[order[:step]] = first
+    for start in range(step, len(order), step):
         checkpoint()
-        result[start : start + step] = compute(slice(start, start + step))
+        rows = order[start : start + step]
+        result[rows] = compute(rows)
     return result

@@ -11,7 +11,7 @@ from ..engine.group import Estimator
 from ..engine.orders import joint_codes
 from .base import Level, Measure
 from .design import Design
-from .gaussian import cross
+from .products import as_predictor, cross
 from .ranks import uniform_scores
 
 
@@ -72,7 +72,7 @@ class _Tables:
         self._offsets = self._terms[n] - margins - df / (2 * n * np.log(2))
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-        return self._members[:, orders].transpose(2, 0, 1).astype(dtype, order="C")
+        return as_predictor(self._members[:, orders].transpose(2, 0, 1), dtype)
 
     def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
         bins = np.arange(self._n_bins - 1, dtype=self._bins.dtype)[:, np.newaxis]

@@ -13,6 +13,7 @@ from .._compile import kernel
 from .linalg import VARIANCE_FLOOR, log_det, orthonormalize
 from .logarithm import SMALL, log1p, small_log1p
 from .nuisance import Nuisance
+from .products import as_predictor, cross
 
 _BITS = 0.5 / float(np.log(2))  # from a log-determinant to bits
 _CHUNK_VALUES = 2**16
@@ -29,14 +30,6 @@ def whiten(signals: np.ndarray, nuisance: Nuisance) -> np.ndarray:
         chunk = signals[start : start + step]
         np.multiply(orthonormalize(nuisance.remove(chunk), size), size, out=chunk)
     return signals
-
-
-def cross(signals: np.ndarray, predictor: np.ndarray) -> np.ndarray:
-    """Multiply (n_rows, n_features, n_trials) by (n_trials, n_columns, n_draws)."""
-    n_trials = len(predictor)
-    rows = signals.reshape(-1, n_trials).astype(predictor.dtype, copy=False)
-    products = rows @ predictor.reshape(n_trials, -1)
-    return products.reshape(*signals.shape[:2], *predictor.shape[1:])
 
 
 def _expected_log_det(df: np.ndarray | int, n_features: int) -> np.ndarray:
@@ -71,7 +64,7 @@ class Correlations:
         """Return orthonormal predictors, scaled so that products are correlations."""
         size = np.sqrt(orders.shape[1])
         moved = self._nuisance.remove(self._y[:, orders].swapaxes(0, 1))
-        return (orthonormalize(moved, size) / size).T.astype(dtype, order="C")
+        return as_predictor((orthonormalize(moved, size) / size).T, dtype)
 
     def correlations(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
         """Return shape (n_rows, n_features, n_columns, n_draws)."""
@@ -92,11 +85,10 @@ class LinearInformation(Correlations):
         correlations = self.correlations(rows, predictor)
         n_rows, n_features, n_columns, n_draws = correlations.shape
         if min(n_features, n_columns) == 1:
-            constants = np.array([VARIANCE_FLOOR - 1, -_BITS, -self._bias])
-            return _summed_bits(
-                correlations.reshape(n_rows, -1, n_draws),
-                constants.astype(predictor.dtype),
-            )
+            terms = correlations.reshape(n_rows, -1, n_draws)
+            constants = VARIANCE_FLOOR - 1, -_BITS, -self._bias
+            _sum_bits(terms, np.array(constants, predictor.dtype))
+            return np.ascontiguousarray(terms[:, 0])
         if n_columns < n_features:  # either product has the same determinant
             correlations = correlations.swapaxes(1, 2)
         unexplained = -np.einsum("rikd,rjkd->ijrd", correlations, correlations)
@@ -127,7 +119,7 @@ class ClassInformation:
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return class indicators, shape (n_trials, n_classes - 1, n_draws)."""
-        return self._members[:, orders].transpose(2, 0, 1).astype(dtype, order="C")
+        return as_predictor(self._members[:, orders].transpose(2, 0, 1), dtype)
 
     def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
         """Return bits, shape (n_rows, n_draws)."""
@@ -146,7 +138,8 @@ class ClassInformation:
     def _products(self, signals: np.ndarray) -> np.ndarray:
         """Products of features, less their expected values to keep float32 exact."""
         if signals.shape[1] == 1:
-            return np.square(signals) - 1
+            squares = np.square(signals)
+            return np.subtract(squares, 1, out=squares)
         i, j = self._pairs
         return signals[:, i] * signals[:, j] - (i == j)[:, np.newaxis]
 
@@ -184,16 +177,16 @@ class ClassInformation:
 def _standardize(rows: np.ndarray) -> None:
     """`whiten` for one feature and no z, without its temporaries."""
     n = rows.shape[1]
-    for row in rows:
+    for row in range(len(rows)):
         total = squares = 0.0
         for i in range(n):
-            total += row[i]
-            squares += np.float64(row[i]) * row[i]
+            total += rows[row, i]
+            squares += np.float64(rows[row, i]) * rows[row, i]
         mean = total / n
         variance = squares / n - mean * mean
         scale = 1 / np.sqrt(variance) if variance > 1e-12 else 0.0
         for i in range(n):
-            row[i] = (row[i] - mean) * scale
+            rows[row, i] = (rows[row, i] - mean) * scale
 
 
 # Constants come in arrays of the data's dtype: a Python float would turn the
@@ -201,30 +194,26 @@ def _standardize(rows: np.ndarray) -> None:
 
 
 @kernel
-def _summed_bits(correlations: np.ndarray, constants: np.ndarray) -> np.ndarray:
-    """Return ``factor * log(1 - sum(r ** 2)) + offset``."""
+def _sum_bits(r: np.ndarray, constants: np.ndarray) -> None:
+    """Overwrite ``r[:, 0]`` with ``factor * log(1 - sum(r ** 2, axis=1)) + offset``."""
     least, factor, offset = constants[0], constants[1], constants[2]
-    n_rows, n_terms, n_draws = correlations.shape
+    n_rows, n_terms, n_draws = r.shape
     small = np.float32(-SMALL)
-    bits = np.empty((n_rows, n_draws), correlations.dtype)
     for row in range(n_rows):
         n_large = np.int32(0)
         for draw in range(n_draws):
-            bits[row, draw] = -correlations[row, 0, draw] * correlations[row, 0, draw]
-            n_large = np.int32(n_large + (bits[row, draw] < small))
+            r[row, 0, draw] *= -r[row, 0, draw]
+            n_large = np.int32(n_large + (r[row, 0, draw] < small))
         if n_terms == 1 and n_large == 0:  # nearly every row of a large study
             for draw in range(n_draws):
-                bits[row, draw] = factor * small_log1p(bits[row, draw]) + offset
+                r[row, 0, draw] = factor * small_log1p(r[row, 0, draw]) + offset
             continue
         for term in range(1, n_terms):
             for draw in range(n_draws):
-                bits[row, draw] -= (
-                    correlations[row, term, draw] * correlations[row, term, draw]
-                )
+                r[row, 0, draw] -= r[row, term, draw] * r[row, term, draw]
         for draw in range(n_draws):
-            share = bits[row, draw] if bits[row, draw] > least else least
-            bits[row, draw] = factor * log1p(share) + offset
-    return bits
+            share = r[row, 0, draw] if r[row, 0, draw] > least else least
+            r[row, 0, draw] = factor * log1p(share) + offset
 
 
 @kernel

@@ -9,7 +9,8 @@ from ..engine.orders import members
 from ..engine.parallel import checkpoint
 from .base import Level
 from .folds import CrossValidated
-from .gaussian import cross, whiten
+from .gaussian import whiten
+from .products import as_predictor, cross
 from .ranks import standard_scores, uniform_scores
 
 _CHUNK_VALUES = 2**19
@@ -67,8 +68,8 @@ class _RankSums:
         self._tie = 1e-6 * float(np.sqrt(len(positive)))
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> list[np.ndarray]:
-        labels = self._positive[orders.T].astype(dtype)
-        return [labels[fold, np.newaxis] for fold in self._folds]
+        labels = self._positive[orders.T]
+        return [as_predictor(labels[fold, np.newaxis], dtype) for fold in self._folds]
 
     def evaluate(self, rows: slice, predictor: list[np.ndarray]) -> np.ndarray:
         dtype = predictor[0].dtype
