@@ -59,9 +59,8 @@ def windows_as_simulations(order):
 def analytic(rng, method, order):
     model, true = windows_as_simulations(order)
     result = conn.analytic_test(model, method, FREQS)
-    rates = result.mask(0.05, None).mean(axis=1)[
-        :, 1:
-    ]  # all but the first edge are absent
+    # All but the first edge are absent.
+    rates = result.mask(0.05, None).mean(axis=1)[:, 1:]
     row = {"lowest rate": rates.min(), "highest rate": rates.max(), "coverage": np.nan}
     if method == "rpdc":
         value = conn.var_connectivity(true, method, FREQS).get_data()[0, :, None]

@@ -133,7 +133,7 @@ class Question:
                 'exchange="shift" keeps the order of trials, but a discrete y given a '
                 "continuous z moves among trials alike in z. Bin z into a few levels."
             )
-        if self.model.exchange == "shift" and "cv" in self.measure.settings():
+        if self.model.exchange == "shift" and self.measure.cross_validated:
             raise ValueError(
                 'exchange="shift" cannot be combined with cross-validation: folds cut the '
                 "drifts that a rotation has to keep. Use a measure without folds."

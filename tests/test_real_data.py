@@ -156,6 +156,5 @@ def test_directed_connectivity_on_flicker(recordings):
         result = mis.connectivity.surrogate_test(
             flicker, estimator, n_permutations=40, rng=0
         )
-        assert (
-            result.mask().any(axis=0).all()
-        )  # neighbouring electrodes share their sources
+        # Neighbouring electrodes share their sources.
+        assert result.mask().any(axis=0).all()

@@ -72,9 +72,8 @@ def bootstrap_ci(
         # Only the most extreme draws decide the bounds, so only those are kept.
         rank = int((n_bootstraps + 1) * (1 - ci) / 2 + 1e-9)
         tails = np.full((2, len(evaluator.observed), rank), np.inf, np.float32)
-        unit = (
-            np.abs(evaluator.observed) + np.finfo(float).tiny
-        )  # float32 cannot hold every unit
+        # float32 cannot hold every unit.
+        unit = np.abs(evaluator.observed) + np.finfo(float).tiny
         unit = np.where(unit > 1e-300, unit, 1)
         batches = batches_of(schedule.n_draws, len(unit))
         parts = map_anywhere(_run_batch, (evaluator, schedule, unit), batches, n_jobs)

@@ -281,9 +281,8 @@ class Fitting:
         fitting, criteria = self.resolve(series, n_trials)
         windows = series.windows(self.window, self.step)
         coefs, noise_cov, precision = fitting.fit(series.data, windows, True)
-        noise_cov = (
-            noise_cov * len(series.data) / n_trials
-        )  # the mean took a trial's share
+        # The mean took a trial's share.
+        noise_cov = noise_cov * len(series.data) / n_trials
         warn_if_unstable(coefs)
         whole = 0 if windows.times is None else slice(None)
         fitted = Fitted(

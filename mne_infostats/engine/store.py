@@ -54,10 +54,9 @@ class Store:
         if n_bytes > free:
             raise ValueError(
                 f"{what} would need {n_bytes / 1e9:,.1f} GB, which is too much for "
-                "memory and "
-                f"for the {free / 1e9:,.1f} GB of free disk space in "
-                f"{tempfile.gettempdir()}. "
-                "Point TMPDIR to a larger disk, or crop, decimate or pick the data."
+                f"memory and for the {free / 1e9:,.1f} GB of free disk space in "
+                f"{tempfile.gettempdir()}. Point TMPDIR to a larger disk, or crop, "
+                "decimate or pick the data."
             )
         self._folder = Path(tempfile.mkdtemp(prefix="mne-infostats-"))
 
@@ -95,8 +94,8 @@ class Store:
             raise OSError(
                 error.errno,
                 f"The disk is full: the scratch folder in {tempfile.gettempdir()} "
-                "needs more "
-                "space. Free some, point TMPDIR to a larger disk, or raise max_memory.",
+                "needs more space. Free some, point TMPDIR to a larger disk, or raise "
+                "max_memory.",
             ) from error
         weakref.finalize(mapped, _remove, file.name)
         return [memoryview(mapped)[span] for span in spans]

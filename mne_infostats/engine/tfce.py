@@ -150,9 +150,8 @@ def _sweep(
     for i in range(n):
         point, n_found = points[i], np.uint32(0)
         for link in range(indptr[point], indptr[point + np.uint32(1)]):
-            found[n_found] = parent[
-                indices[link]
-            ]  # no branch: it would often be mispredicted
+            # No branch: it would often be mispredicted.
+            found[n_found] = parent[indices[link]]
             n_found += np.uint32(found[n_found] != absent)
         root, size = point, np.uint32(1)
         for k in range(n_found):
@@ -163,9 +162,8 @@ def _sweep(
             if other != root:
                 joined = latest[other]
                 merged_into[joined] = i
-                if (
-                    sizes[joined] >= size
-                ):  # the larger keeps its root, so paths stay short
+                # The larger keeps its root, so paths stay short.
+                if sizes[joined] >= size:
                     root, other = other, root
                 parent[other] = root
                 size += sizes[joined]

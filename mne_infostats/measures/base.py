@@ -32,6 +32,7 @@ class Measure:
     """The type of y, unless the user chooses: ``"numeric"`` keeps numbers numbers."""
     takes_continuous_z = False
     takes_features = True
+    cross_validated = False
     dtype: type = np.float32
     """What normalised signals are stored as."""
 

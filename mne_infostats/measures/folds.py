@@ -19,6 +19,7 @@ class CrossValidated(Measure):
     """
 
     classifies = True
+    cross_validated = True
 
     def __init__(self, cv: Any) -> None:
         if not isinstance(cv, int | np.integer) and not hasattr(cv, "split"):

@@ -125,9 +125,8 @@ class _Scores:
         shares = (
             known.T[:, np.newaxis] == np.arange(n_classes)[:, np.newaxis]
         ) / counts[:, np.newaxis]
-        means = cross(train, shares).transpose(
-            0, 3, 1, 2
-        )  # rows, draws, features, classes
+        # Shape (n_rows, n_draws, n_features, n_classes).
+        means = cross(train, shares).transpose(0, 3, 1, 2)
         scatter = train @ train.swapaxes(1, 2) + 1e-10 * n * np.eye(n_features)
         # The within-class scatter is the total less the means' own. By Woodbury's
         # identity, each draw then needs a solve of the size of the classes alone.

@@ -26,9 +26,8 @@ def cluster_table(
     clusters = [members[number] for number in order]
     stat = arrays["stat"].ravel()
     peaks = np.array([own[np.abs(stat[own]).argmax()] for own in clusters], dtype=int)
-    effects = arrays["effect"].reshape(-1, len(stat))[
-        :, peaks
-    ]  # of several, the largest
+    # A row for each effect; the table shows the largest.
+    effects = arrays["effect"].reshape(-1, len(stat))[:, peaks]
     n_sampled = 0 if params["exact"] else params["n_permutations"]
     columns: dict[str, Any] = {
         "p": p,
@@ -48,10 +47,8 @@ def cluster_table(
         spanned = [values[np.unique(place[axis])] for place in places]
         if dim == "space":
             columns["peak_channel"] = values[peak_places[axis]]
-            if layout.kind in (
-                "surface",
-                "mixed",
-            ):  # vertex numbers restart in each part
+            # Vertex numbers restart in each part.
+            if layout.kind in ("surface", "mixed"):
                 ends = np.cumsum([len(part) for part in layout.vertices or []])
                 part = np.searchsorted(ends, peak_places[axis], "right")
                 columns["peak_hemi"] = np.array(["lh", "rh", "volume"])[part.clip(0, 2)]

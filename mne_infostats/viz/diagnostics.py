@@ -28,9 +28,8 @@ def _null(ax: Axes, view: View) -> None:
     observed = np.abs(view.arrays["cluster_stats"])
     order = np.argsort(-observed)[:_MOST_MARKS]
     positive = maxima[maxima > 0]
-    if len(positive) and maxima.max() > 10 * np.quantile(
-        positive, 0.95
-    ):  # or the null is one bar
+    # On a linear axis, such a null would be one bar.
+    if len(positive) and maxima.max() > 10 * np.quantile(positive, 0.95):
         ax.set_xscale("log")
         bins: Any = np.geomspace(positive.min(), positive.max() * 1.01, 60)
     else:

@@ -58,9 +58,8 @@ def _circle(ax: Axes, view: View) -> None:
     values = view.stat.reshape(-1, n_edges)[sizes.argmax(axis=0), range(n_edges)]
     strongest = np.argsort(-sizes.max(axis=0))[:_MOST_LINES]
     shown = strongest[np.isfinite(sizes.max(axis=0))[strongest]]
-    drawn = (
-        shown if len(shown) else strongest[:1]
-    )  # MNE needs an edge to draw the nodes
+    # MNE needs an edge to draw the nodes.
+    drawn = shown if len(shown) else strongest[:1]
     scale, nodes = view.stat_colors(), view.layout.nodes or []
     plot_connectivity_circle(
         np.nan_to_num(values[drawn]),
