@@ -1,5 +1,7 @@
 """Compiled kernels against naive versions, on random inputs and graphs."""
 
+from unittest.mock import patch
+
 import naive
 import numba
 import numpy as np
@@ -180,14 +182,17 @@ def test_points_are_read_from_any_array(seed, n_trials, dtype, lay_out):
     st.sampled_from([1, 31, 32, 96]),
     st.tuples(st.integers(1, 40), st.integers(1, 3), st.integers(1, 40)),
     precisions,
+    st.sampled_from([0, 10**6]),
 )
-def test_products(seed, n_rows, shape, dtype):
+def test_products(seed, n_rows, shape, dtype, small):
     rng = np.random.default_rng(seed)
     # Small whole numbers make every product exact.
     signals = rng.integers(-9, 9, (n_rows, 2, shape[0])).astype(np.float32)
     values = rng.integers(-9, 9, shape)
     predictor = as_predictor(values, dtype)
-    products = cross(signals, predictor)
+    # Both layouts are tested, whichever this processor prefers.
+    with patch("mne_infostats.measures.products._small_product", lambda: small):
+        products = cross(signals, predictor)
     assert products.dtype == dtype and predictor.ctypes.data % 64 == 0
     assert_array_equal(products, np.einsum("rft,tcd->rfcd", signals, values))
 

@@ -21,6 +21,11 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1, user_api="blas")
 
 
+def blas_architectures() -> set[str | None]:
+    """Return the processors for which the loaded BLAS libraries chose their kernels."""
+    return {library.get("architecture") for library in _controller().info()}
+
+
 class _CancelledError(Exception):
     """Ends a thread's work once its caller has stopped."""
 

@@ -1,14 +1,25 @@
 """Signals times a batch of predictors, laid out as BLAS likes it best."""
 
 import math
+from functools import cache
 
 import numpy as np
 
+from ..engine.parallel import blas_architectures
+
 _CACHE_LINE = 64  # bytes
-# Up to this many multiplications, OpenBLAS works on the arrays where they lie instead
-# of repacking them. That is a fifth faster, if the predictor's rows are aligned.
-_SMALL_PRODUCT = 10**6
 _BLOCK_ROWS = 32
+_AVX512 = {"SkylakeX", "Cooperlake", "SapphireRapids"}  # OpenBLAS's names
+
+
+@cache
+def _small_product() -> int:
+    """Return up to how many multiplications BLAS works on the arrays where they lie.
+
+    OpenBLAS does so with AVX-512, a fifth faster if the predictor's rows are aligned.
+    Otherwise each product repacks the predictor, and blocks are a fifth slower.
+    """
+    return 10**6 if blas_architectures() & _AVX512 else 0
 
 
 def as_predictor(values: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
@@ -29,7 +40,8 @@ def cross(signals: np.ndarray, predictor: np.ndarray) -> np.ndarray:
     """Multiply (n_rows, n_features, n_trials) by (n_trials, n_columns, n_draws)."""
     n_trials = len(predictor)
     rows: np.ndarray = signals.reshape(-1, n_trials).astype(predictor.dtype, copy=False)
-    if len(rows) % _BLOCK_ROWS == 0 and _BLOCK_ROWS * predictor.size <= _SMALL_PRODUCT:
+    in_blocks = _BLOCK_ROWS * predictor.size <= _small_product()
+    if in_blocks and len(rows) % _BLOCK_ROWS == 0:
         rows = rows.reshape(-1, _BLOCK_ROWS, n_trials)
     products = rows @ predictor.reshape(n_trials, -1)
     return products.reshape(signals.shape[:2] + predictor.shape[1:])
