@@ -1,6 +1,5 @@
 """Reads a study for the tests of information, prepares their measure, and runs them."""
 
-import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -200,14 +199,11 @@ def run_test(
     else:
         statistic = SingleLevel(units, _kinds(parts, units.n_points), measure.chance)
     pilot = schedule.pilot(units.n_points)
-
-    def threshold() -> float:
-        return pilot_threshold(
-            statistic.tune(pilot, schedule.dtype), run.level, run.clusters.tail
-        )
-
-    steps = threshold, partial(units.observe, plan.observed())
-    default_threshold, values = map_in_threads(operator.call, steps, run.n_jobs)
+    in_threads = partial(map_in_threads, n_jobs=run.n_jobs)
+    default_threshold = pilot_threshold(
+        statistic.tune(pilot, schedule.dtype, in_threads), run.level, run.clusters.tail
+    )
+    values = units.observe(plan.observed(), in_threads)
     stat = statistic.summarize(values)
     observed = Observed(stat, stat)
     if rfx:

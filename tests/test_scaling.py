@@ -19,7 +19,7 @@ from numpy.testing import assert_array_equal
 
 import mne_infostats as mis
 from mne_infostats._compile import kernel
-from mne_infostats.engine.parallel import map_anywhere
+from mne_infostats.engine.parallel import map_anywhere, map_in_threads
 
 
 @pytest.fixture
@@ -101,14 +101,15 @@ def test_a_full_disk_and_a_bad_limit(study, scratch, monkeypatch):
         info_test(study, "reward", max_memory="lots")
 
 
-def test_ctrl_c_also_stops_the_threads(rng):
+@pytest.mark.parametrize("moment", [5, 2000], ids=["pilot", "null"])
+def test_ctrl_c_also_stops_the_threads(rng, moment):
     calls = []
 
     def measure(x, y):
         calls.append(None)
-        if len(calls) == 2000:
+        if len(calls) == moment:
             signal.raise_signal(signal.SIGINT)
-        time.sleep(1e-4 * (len(calls) > 1900))
+        time.sleep(1e-4 * (len(calls) > moment - 100))
         return abs(x @ y)
 
     with pytest.raises(KeyboardInterrupt):
@@ -123,6 +124,30 @@ def test_ctrl_c_also_stops_the_threads(rng):
     n_calls = len(calls)
     time.sleep(0.2)
     assert len(calls) == n_calls
+
+
+@pytest.mark.parametrize("inference", ["rfx", "ffx"])
+def test_threads_that_share_the_tiles_change_nothing(rng, inference):
+    X = list(rng.standard_normal((5, 30, 2500)))  # three tiles, the last one short
+    y = list(rng.standard_normal((5, 30)))
+    one, two = (
+        info_test(X, y, inference=inference, n_permutations=40, n_jobs=n_jobs)
+        for n_jobs in (1, 2)
+    )
+    assert_same_result(one, two)
+
+
+def test_threads_report_the_first_item_that_fails():
+    second_failed = threading.Event()
+
+    def fail(number):
+        if number == 0:
+            second_failed.wait(10)
+        second_failed.set()
+        raise ValueError(f"subject {number}")
+
+    with pytest.raises(ValueError, match="subject 0"):
+        map_in_threads(fail, range(4), 2)
 
 
 def test_kernels_compile_where_nothing_can_be_cached(monkeypatch):

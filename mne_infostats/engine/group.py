@@ -17,6 +17,11 @@ _TILE_VALUES = 2**17  # points × draws in a tile, so that its sums stay in cach
 _TILE_POINTS = 1024
 _VARIANCE_SHARE = 0.001
 
+MapTiles = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""`map`, or a form of it that shares the tiles among threads."""
+
+_Tile = tuple[slice, Iterator[tuple[int, np.ndarray, np.ndarray]]]
+
 
 class Estimator(Protocol):
     """A measure, prepared on the trials of one unit. A row is one signal."""
@@ -81,28 +86,37 @@ class Units:
         self.counts = np.bincount(np.concatenate([unit.points for unit in units]))
         self.n_points = len(self.counts)
 
-    def observe(self, order: np.ndarray) -> np.ndarray:
+    def observe(self, order: np.ndarray, map_tiles: MapTiles = map) -> np.ndarray:
         """Return one draw in float64, shape (n_units, n_points), NaN where absent."""
         values = np.full((len(self.units), self.n_points), np.nan)
-        for _, parts in self._tiles(order, np.float64):
-            for number, points, tile in parts:
-                values[number, points] = tile[:, 0]
+
+        def fill(tile: _Tile) -> None:
+            for number, points, own in tile[1]:
+                values[number, points] = own[:, 0]
+
+        list(map_tiles(fill, self._tiles(order, np.float64)))
         return values
 
     def moments(
-        self, orders: np.ndarray, dtype: type[np.floating], center: float = 0.0
-    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        """Yield tiles of the mean, less `center`, and of the variance over units."""
-        for tile, parts in self._tiles(orders, dtype):
-            mean, squares = np.zeros((2, tile.stop - tile.start, len(orders)), dtype)
-            for _, points, values in parts:
-                _accumulate(values, points, tile.start, dtype(center), mean, squares)
-            _to_moments(mean, squares, self.counts[tile].astype(dtype))
-            yield tile, mean, squares
+        self,
+        orders: np.ndarray,
+        dtype: type[np.floating],
+        center: float = 0.0,
+        map_tiles: MapTiles = map,
+    ) -> Iterable[tuple[slice, np.ndarray, np.ndarray]]:
+        """Return tiles of the mean, less `center`, and of the variance over units."""
 
-    def _tiles(
-        self, orders: np.ndarray, dtype: type[np.floating]
-    ) -> Iterator[tuple[slice, Iterator[tuple[int, np.ndarray, np.ndarray]]]]:
+        def reduce(tile: _Tile) -> tuple[slice, np.ndarray, np.ndarray]:
+            span, parts = tile
+            mean, squares = np.zeros((2, span.stop - span.start, len(orders)), dtype)
+            for _, points, values in parts:
+                _accumulate(values, points, span.start, dtype(center), mean, squares)
+            _to_moments(mean, squares, self.counts[span].astype(dtype))
+            return span, mean, squares
+
+        return map_tiles(reduce, self._tiles(orders, dtype))
+
+    def _tiles(self, orders: np.ndarray, dtype: type[np.floating]) -> Iterator[_Tile]:
         predictors = [
             unit.estimator.reorder(unit.own_orders(orders), dtype)
             for unit in self.units
@@ -138,9 +152,11 @@ class SingleLevel:
         self.scale: Scale | None = None
         self.settings = dict(chance=chance or 0.0)
 
-    def tune(self, pilot: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+    def tune(
+        self, pilot: np.ndarray, dtype: type[np.floating], map_tiles: MapTiles
+    ) -> np.ndarray:
         """Fix the scale, and return the pilot's maps on it."""
-        maps = self.maps(pilot, dtype)
+        maps = self.maps(pilot, dtype, map_tiles)
         means, spreads = np.empty((2, maps.shape[1]))
         for points in self._kinds:
             own = maps[:, points]
@@ -160,10 +176,12 @@ class SingleLevel:
         """Return the statistic for the values of `Units.observe`."""
         return np.nanmean(values, axis=0)
 
-    def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+    def maps(
+        self, draws: np.ndarray, dtype: type[np.floating], map_tiles: MapTiles = map
+    ) -> np.ndarray:
         """Return the statistic, shape (n_draws, n_points)."""
         maps = np.empty((len(draws), self._units.n_points))
-        for tile, mean, _ in self._units.moments(draws, dtype):
+        for tile, mean, _ in self._units.moments(draws, dtype, 0.0, map_tiles):
             maps[:, tile] = mean.T
         return maps
 
@@ -180,13 +198,16 @@ class RandomEffects:
         self.scale = CommonScale(units.counts - 1, stats.t)
         self.settings = dict(null_mean=chance or 0.0, added_variance=0.0)
 
-    def tune(self, pilot: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+    def tune(
+        self, pilot: np.ndarray, dtype: type[np.floating], map_tiles: MapTiles
+    ) -> np.ndarray:
         """Fix the null mean and the added variance, and return the pilot's maps."""
         mean, variance = (
             np.empty((len(pilot), self._units.n_points), d) for d in (float, dtype)
         )
         chance = self.settings["null_mean"]  # sums about it keep their digits
-        for tile, tile_mean, tile_variance in self._units.moments(pilot, dtype, chance):
+        tiles = self._units.moments(pilot, dtype, chance, map_tiles)
+        for tile, tile_mean, tile_variance in tiles:
             mean[:, tile], variance[:, tile] = tile_mean.T, tile_variance.T
         excess = float(np.average(mean.mean(axis=0), weights=self._counts))
         added = max(_VARIANCE_SHARE * float(variance.max(axis=1).mean()), 1e-30)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache, partial
 from typing import Any
@@ -59,12 +60,18 @@ def map_in_threads(
     if _dask_client() or effective_n_jobs(n_jobs) == 1:
         return list(map(function, items))
     flag: list[bool] = []
+    # These steps are short, and joblib looks for results only every 10 ms.
+    pool = ThreadPoolExecutor(effective_n_jobs(n_jobs))
     try:
-        return Parallel(n_jobs, require="sharedmem")(
-            delayed(_call)(function, flag, item) for item in items
-        )
+        results = []
+        for future in [pool.submit(_call, function, flag, item) for item in items]:
+            while wait([future], 0.1).not_done:
+                pass  # an endless wait can miss Ctrl-C
+            results.append(future.result())
+        return results
     finally:
         flag.append(True)
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def map_anywhere(
