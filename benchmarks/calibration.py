@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 from scipy.ndimage import uniform_filter
 
 import mne_infostats as mis
-from mne_infostats._rules import ClusterOptions
+from mne_infostats.analysis.options import ClusterOptions
 from mne_infostats.engine.inference import infer
 
 N_PERMUTATIONS = 100  # so that p <= 0.05 has a probability of exactly 0.05
@@ -88,7 +88,7 @@ def found_by_each_rule(test, rules=("extent", "height", "TFCE")):
             row[name] = bool(np.any(p <= 0.05))
         return infer(replay, observed, replay, rule, **options)
 
-    with mock.patch("mne_infostats._run.infer", infer_each):
+    with mock.patch("mne_infostats.analysis.run.infer", infer_each):
         result = test()
     return {"mass": found(result), **row, "maxstat": found(result, "maxstat")}
 

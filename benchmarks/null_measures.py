@@ -6,7 +6,7 @@ import numpy as np
 from calibration import N_PERMUTATIONS, found, main, smooth_noise
 
 import mne_infostats as mis
-from mne_infostats.measures.choice import NAMES
+from mne_infostats.measures.information.choice import NAMES
 
 
 def row(test, rng, *args, **options):

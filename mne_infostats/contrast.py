@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import check_option
-from ._contrast import contrast_test
-from ._docs import fill_doc
-from ._rules import ClusterOptions
-from ._run import Run
+from .analysis.contrast import contrast_test
+from .analysis.options import ClusterOptions
+from .analysis.run import Run
 from .inputs.coverage import exclusion_mask
 from .inputs.groups import split_groups
 from .inputs.layout import Layout
 from .inputs.selection import Selection
 from .results.result import StatResult
+from .utils.docs import fill_doc
+from .utils.validation import check_option
 
 
 @fill_doc

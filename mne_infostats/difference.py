@@ -7,26 +7,32 @@ import mne
 import numpy as np
 from scipy import stats
 
-from ._checks import listing, plural, warn
-from ._docs import fill_doc
-from ._information import Question, Space, distinct
-from ._model import Model
-from ._rules import ClusterOptions
-from ._run import Observed, Run
-from ._units import Part, UnitValues, each_part, lane_parts
+from .analysis.group_model import GroupModel
+from .analysis.information import ChannelGrouping, InformationStudy, distinct
+from .analysis.options import ClusterOptions
+from .analysis.run import Observed, Run
+from .analysis.trial_sets import (
+    ReplicateEffects,
+    TrialSet,
+    each_trial_set,
+    separate_trial_sets,
+)
 from .engine.compose import Restricted
-from .engine.group import Unit, Units
-from .engine.orders import Shuffles, joint_codes, members
+from .engine.group import Replicate, Replicates
+from .engine.orders import Shuffles
 from .engine.scale import CommonScale
 from .inputs.columns import Column, encode
 from .inputs.coverage import Coverage, exclusion_mask, testable_points
 from .inputs.selection import Selection
 from .inputs.study import split_subjects
-from .measures.choice import choose_measure
-from .measures.contrast import Contrast
-from .measures.design import Design
-from .measures.linear import TOLERANCE
+from .measures.information.choice import choose_measure
+from .measures.information.design import Design
+from .measures.linear.contrast import Contrast
+from .measures.linear.statistic import TOLERANCE
 from .results.result import StatResult
+from .utils.arrays import joint_codes, members
+from .utils.docs import fill_doc
+from .utils.messages import listing, plural, warn
 
 _BIAS_DRAWS, _BIAS_ROWS = 32, 64
 
@@ -119,7 +125,7 @@ def info_difference_test(
     if (condition is None) == (groups is None):
         raise ValueError("Pass either condition (within subjects) or groups (between).")
     chosen = choose_measure(measure, cv, scoring, n_bins)
-    space = Space(roi, multivariate, combine_grads)
+    space = ChannelGrouping(roi, multivariate, combine_grads)
     run = Run(
         ClusterOptions(threshold, cluster_stat, min_neighbors, tail),
         Selection(picks, tmin, tmax, fmin, fmax),
@@ -135,12 +141,14 @@ def info_difference_test(
             raise ValueError(
                 "This test needs the single trials of at least 3 subjects."
             )
-        model = Model.resolve("rfx", "within", len(items), False, unit, roi is not None)
+        model = GroupModel.resolve(
+            "rfx", "within", len(items), False, unit, roi is not None
+        )
         given = dict(
             y=y, z=z, condition=groups if isinstance(groups, str) else condition
         )
         types = dict(y=y_type, z=z_type)
-        question = Question.read(
+        question = InformationStudy.read(
             run.reader, items, model, space, chosen, given, types, nan_policy
         )
         sides = _Sides.read(question, groups)
@@ -157,7 +165,7 @@ class _Sides:
     """Set when groups are compared."""
 
     @classmethod
-    def read(cls, question: Question, groups: Any) -> "_Sides":
+    def read(cls, question: InformationStudy, groups: Any) -> "_Sides":
         study, name = question.study, "condition" if groups is None else "groups"
         keys = [key for key in study.columns if key[0] == "condition"]
         if len(keys) > 1:
@@ -221,17 +229,17 @@ def _equalized(design: Design, sides: _Sides, seed: int) -> np.ndarray:
 
 def _measure(
     run: Run,
-    question: Question,
+    question: InformationStudy,
     sides: _Sides,
     design: Design,
     keep: np.ndarray,
     tested: np.ndarray,
     seed: int,
-) -> UnitValues:
-    """Return each lane's information, or its difference between the conditions."""
-    measure, parts = question.measure, lane_parts(question.study, tested)
+) -> ReplicateEffects:
+    """Return each channel set's information, or its difference between the conditions."""
+    measure, parts = question.measure, separate_trial_sets(question.study, tested)
 
-    def sets(part: Part) -> list[tuple[np.ndarray, str]]:
+    def sets(part: TrialSet) -> list[tuple[np.ndarray, str]]:
         own, kept = sides.of_trial[part.trials], keep[part.trials]
         return [
             (
@@ -241,7 +249,7 @@ def _measure(
             for side in np.unique(own)
         ]
 
-    def design_of(part: Part, chosen: np.ndarray) -> Design:
+    def design_of(part: TrialSet, chosen: np.ndarray) -> Design:
         return measure.with_folds(design.take(part.trials[chosen]))
 
     for part in distinct(parts):
@@ -254,30 +262,30 @@ def _measure(
             question.check_classes(part, part.trials[chosen], name)
             measure.check(design_of(part, chosen), part.n_features, name)
 
-    def observe(part: Part) -> np.ndarray:
+    def observe(part: TrialSet) -> np.ndarray:
         signals, values = part.read(), np.full((2, tested.sum()), np.nan)
         for row, (chosen, _) in zip(values, sets(part), strict=False):
             own = measure.normalize(np.take(signals, chosen, axis=-1))
             own_design = design_of(part, chosen)
-            unit = Unit(
+            unit = Replicate(
                 measure.prepare(own, own_design), np.arange(len(own)), np.asarray, 0
             )
             plan = Shuffles(own_design.exchangeable(), own_design.labels())
             bias = measure.bias(own_design, part.n_features)
             if bias is None:
                 draws = plan.sample(
-                    np.random.default_rng([seed, part.lanes[0]]), _BIAS_DRAWS
+                    np.random.default_rng([seed, part.channel_sets[0]]), _BIAS_DRAWS
                 )
                 some = slice(0, min(len(own), _BIAS_ROWS))
                 bias = unit.estimator.evaluate(
                     some, unit.estimator.reorder(draws, np.float64)
                 ).mean()
-            row[part.points] = Units([unit]).observe(plan.observed())[0] - bias
+            row[part.points] = Replicates([unit]).observe(plan.observed())[0] - bias
         return values[0] - values[1] if sides.of_subject is None else values[0]
 
     subjects = np.array([part.subjects[0] for part in parts])
-    values = UnitValues(
-        np.array(each_part(observe, parts, run)),
+    values = ReplicateEffects(
+        np.array(each_trial_set(observe, parts, run)),
         subjects,
         len(question.study.subjects),
     )
@@ -286,7 +294,7 @@ def _measure(
 
 def _test(
     run: Run,
-    question: Question,
+    question: InformationStudy,
     sides: _Sides,
     equalize: bool,
     exclude: np.ndarray | None,

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ._docs import fill_doc
-from ._information import Question, Space, run_test
-from ._model import Model
-from ._rules import ClusterOptions
-from ._run import Run
+from .analysis.group_model import GroupModel
+from .analysis.information import ChannelGrouping, InformationStudy, run_test
+from .analysis.options import ClusterOptions
+from .analysis.run import Run
 from .inputs.selection import Selection
 from .inputs.study import split_subjects
-from .measures.choice import choose_measure
+from .measures.information.choice import choose_measure
 from .results.result import StatResult
+from .utils.docs import fill_doc
 
 
 @fill_doc
@@ -92,7 +92,7 @@ def info_permutation_cluster_test(
        data. NeuroImage 258, 119347.
     """
     chosen = choose_measure(measure, cv, scoring, n_bins)
-    space = Space(roi, multivariate, combine_grads)
+    space = ChannelGrouping(roi, multivariate, combine_grads)
     run = Run(
         ClusterOptions(threshold, cluster_stat, min_neighbors),
         Selection(picks, tmin, tmax, fmin, fmax),
@@ -104,11 +104,11 @@ def info_permutation_cluster_test(
     )
     with run.running(verbose):
         items, between = split_subjects(X)
-        model = Model.resolve(
+        model = GroupModel.resolve(
             inference, exchange, len(items), between, unit, roi is not None
         )
         given, types = dict(y=y, z=z, blocks=blocks), dict(y=y_type, z=z_type)
-        question = Question.read(
+        question = InformationStudy.read(
             run.reader, items, model, space, chosen, given, types, nan_policy
         )
         return run_test(run, question, exclude, "info_permutation_cluster_test")

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from ._checks import ALPHA, check_option, check_share
 from .engine.schedule import as_seed
-from .engine.store import Store
-from .inputs.predictors import Trials, own_part
+from .inputs.predictors import Trials, subject_entry
 from .inputs.readers import Reader, load
 from .inputs.regions import region_column, split_roi
 from .inputs.selection import Selection
 from .inputs.signals import Signals
 from .inputs.study import split_subjects, subject_name
 from .results.result import StatResult
+from .utils.scratch import Store
+from .utils.validation import ALPHA, check_option, check_share
 
 _PER_SUBJECT = ("y", "z", "blocks")
 
@@ -99,7 +99,7 @@ def subject_tests(
 def _own(argument: str, value: Any, trials: Trials) -> Any:
     names = isinstance(value, list | tuple) and all(isinstance(v, str) for v in value)
     shared = value is None or isinstance(value, str) or names
-    return value if shared else own_part(argument, value, trials)
+    return value if shared else subject_entry(argument, value, trials)
 
 
 def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:

@@ -8,31 +8,36 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ._checks import check_option
-from ._docs import fill_doc
-from ._model import Model
-from ._rules import ClusterOptions
-from ._run import Observed, Run
-from ._units import Part, UnitValues, each_part, lane_parts, shared_parts
+from .analysis.group_model import GroupModel
+from .analysis.options import ClusterOptions
+from .analysis.predictors import Predictors, check_varies
+from .analysis.run import Observed, Run
+from .analysis.trial_sets import (
+    ReplicateEffects,
+    TrialSet,
+    each_trial_set,
+    joint_trial_sets,
+    separate_trial_sets,
+)
 from .engine.compose import Stitched
-from .engine.orders import joint_codes
 from .engine.resamples import SignFlips
 from .engine.scale import CommonScale
 from .engine.schedule import Plan
 from .inputs.columns import Column
 from .inputs.coverage import MIN_SUBJECTS
-from .inputs.design import Predictors, check_varies
 from .inputs.formula import DesignMatrix, Formula
 from .inputs.groups import require_scalars
 from .inputs.predictors import Key, Trials, read_predictor
 from .inputs.regions import by_region
 from .inputs.selection import Selection
-from .inputs.signals import in_chunks
 from .inputs.study import Study, read_study, split_subjects
 from .measures.linalg import column_basis
-from .measures.linear import TOLERANCE, LinearStatistic
-from .measures.regression import Regression, across_subjects, check_rank
+from .measures.linear.regression import Regression, across_subjects, check_rank
+from .measures.linear.statistic import TOLERANCE, LinearStatistic
 from .results.result import StatResult
+from .utils.arrays import in_chunks, joint_codes
+from .utils.docs import fill_doc
+from .utils.validation import check_option
 
 
 @fill_doc
@@ -90,7 +95,7 @@ def regression_cluster_test(
     %(inference)s
     permute : "residuals" | "predictor"
         ``"residuals"`` shuffles the residuals of the model without the term
-        (Freedman and Lane). ``"predictor"`` shuffles the term's columns, as
+        (Freedman and ChannelSet). ``"predictor"`` shuffles the term's columns, as
         NeuroCluster does.
     %(exchange)s
     %(blocks)s
@@ -132,7 +137,7 @@ def regression_cluster_test(
 
     with run.running(verbose):
         items, between = split_subjects(X)
-        model = Model.resolve(
+        model = GroupModel.resolve(
             inference, exchange, len(items), between, unit, roi is not None
         )
         run.reader.by_region = roi is not None
@@ -165,7 +170,7 @@ class _Fit:
 def _test(
     run: Run,
     study: Study,
-    model: Model,
+    model: GroupModel,
     design: DesignMatrix,
     exclude: np.ndarray | None,
     params: dict[str, Any],
@@ -238,7 +243,7 @@ def _tests_the_mean(design: DesignMatrix) -> bool:
 
 
 def _regression(
-    design: DesignMatrix, part: Part, blocks: np.ndarray | None = None
+    design: DesignMatrix, part: TrialSet, blocks: np.ndarray | None = None
 ) -> Regression:
     """Check and build one part's model. Each block of each contact has an intercept."""
     constant = design.intercept & ~design.tested
@@ -246,7 +251,7 @@ def _regression(
     intercepts = design.values[part.trials][:, constant]
     if blocks is not None:
         cells = joint_codes(
-            blocks[part.trials], part.lane_of_trial * part.repeats_trials
+            blocks[part.trials], part.channel_set_of_trial * part.repeats_trials
         )
         if cells.any():
             intercepts = np.eye(cells.max() + 1)[cells]
@@ -266,28 +271,35 @@ def _regression(
 def _fit_subjects(
     run: Run,
     study: Study,
-    model: Model,
+    model: GroupModel,
     design: DesignMatrix,
     tested: np.ndarray,
     n_needed: int,
 ) -> _Fit:
-    parts, n_subjects = lane_parts(study, tested), len(study.subjects)
+    parts, n_subjects = separate_trial_sets(study, tested), len(study.subjects)
     one_each = {part.subjects[0]: part for part in parts}
     fitted = {number: _regression(design, part) for number, part in one_each.items()}
     model.check_size(n_subjects, n_needed)
 
-    def fit(part: Part) -> np.ndarray:
-        lane, regression = study.lanes[part.lanes[0]], fitted[part.subjects[0]]
+    def fit(part: TrialSet) -> np.ndarray:
+        channel_set, regression = (
+            study.channel_sets[part.channel_sets[0]],
+            fitted[part.subjects[0]],
+        )
         betas = np.full((design.tested.sum(), tested.sum()), np.nan)
         betas[:, part.points] = in_chunks(
-            lambda rows: regression.betas(lane.read(part.flat_points[rows])[:, 0]),
+            lambda rows: regression.betas(
+                channel_set.read(part.flat_points[rows])[:, 0]
+            ),
             np.arange(len(part.points)),
-            lane.signals.n_trials,
+            channel_set.signals.n_trials,
         ).T
         return betas
 
     subjects = np.array([part.subjects[0] for part in parts])
-    betas = UnitValues(np.array(each_part(fit, parts, run)), subjects, n_subjects)
+    betas = ReplicateEffects(
+        np.array(each_trial_set(fit, parts, run)), subjects, n_subjects
+    )
     if model.unit == "subject" and study.layout.element == "region":
         betas = betas.as_subjects()
     statistics = [
@@ -300,7 +312,7 @@ def _fit_subjects(
 def _fit_trials(
     run: Run,
     study: Study,
-    model: Model,
+    model: GroupModel,
     design: DesignMatrix,
     tested: np.ndarray,
     blocks: np.ndarray,
@@ -308,10 +320,10 @@ def _fit_trials(
 ) -> _Fit:
     if model.inference == "ffx" and not model.pooled:
         blocks = joint_codes(study.subject_of_trial, blocks)
-    parts = shared_parts(study, tested)
+    parts = joint_trial_sets(study, tested)
     regressions = {}
-    for part in {part.lanes.tobytes(): part for part in parts}.values():
-        regression = regressions[part.lanes.tobytes()] = _regression(
+    for part in {part.channel_sets.tobytes(): part for part in parts}.values():
+        regression = regressions[part.channel_sets.tobytes()] = _regression(
             design, part, blocks
         )
         if regression.df < 1:
@@ -331,14 +343,19 @@ def _fit_trials(
     run.schedule(plan)  # a null that is out of reach fails before the work
     betas = np.empty((design.tested.sum(), tested.sum()))
 
-    def prepare(part: Part) -> LinearStatistic:
-        regression, signals = regressions[part.lanes.tobytes()], part.read()[:, 0]
+    def prepare(part: TrialSet) -> LinearStatistic:
+        regression, signals = (
+            regressions[part.channel_sets.tobytes()],
+            part.read()[:, 0],
+        )
         betas[:, part.points] = regression.betas(signals).T
         return regression.statistic(signals, permute, flips)
 
     statistics = list(
         zip(
-            [part.points for part in parts], each_part(prepare, parts, run), strict=True
+            [part.points for part in parts],
+            each_trial_set(prepare, parts, run),
+            strict=True,
         )
     )
     return _Fit(plan, statistics, {"effect": betas})

@@ -17,7 +17,7 @@ from scipy import sparse, stats
 
 import mne_infostats as mis
 from mne_infostats.engine.resamples import Bootstraps
-from mne_infostats.measures.contrast import Contrast
+from mne_infostats.measures.linear.contrast import Contrast
 
 ONE, GROUPS = "permutation_cluster_1samp_test", "permutation_cluster_test"
 one, groups = mis.permutation_cluster_1samp_test, mis.permutation_cluster_test

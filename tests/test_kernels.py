@@ -12,16 +12,16 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from mne_infostats.engine.clusters import Clustering
+from mne_infostats.engine.corrections.cluster import Clustering
+from mne_infostats.engine.corrections.tfce import Enhancement
 from mne_infostats.engine.graph import Graph, links, unlinked
-from mne_infostats.engine.group import Unit, Units
+from mne_infostats.engine.group import Replicate, Replicates
 from mne_infostats.engine.null import _compare, magnitude
 from mne_infostats.engine.scale import CommonScale
-from mne_infostats.engine.tfce import Enhancement
 from mne_infostats.inputs.recording import Recording
-from mne_infostats.measures.gaussian import _sum_bits
-from mne_infostats.measures.logarithm import SMALL, log1p, small_log1p
-from mne_infostats.measures.products import as_predictor, cross
+from mne_infostats.measures.information.gaussian import _sum_bits
+from mne_infostats.measures.information.logarithm import SMALL, log1p, small_log1p
+from mne_infostats.measures.information.products import as_predictor, cross
 from mne_infostats.measures.ranks import normal_scores
 
 seeds, tails = st.integers(0, 2**32), st.sampled_from([-1, 0, 1])
@@ -191,7 +191,9 @@ def test_products(seed, n_rows, shape, dtype, small):
     values = rng.integers(-9, 9, shape)
     predictor = as_predictor(values, dtype)
     # Both layouts are tested, whichever this processor prefers.
-    with patch("mne_infostats.measures.products._small_product", lambda: small):
+    with patch(
+        "mne_infostats.measures.information.products._small_product", lambda: small
+    ):
         products = cross(signals, predictor)
     assert products.dtype == dtype and predictor.ctypes.data % 64 == 0
     assert_array_equal(products, np.einsum("rft,tcd->rfcd", signals, values))
@@ -227,9 +229,9 @@ def test_moments_over_units_that_lack_points(seed, n_points, n_draws, dtype):
     values[1, rng.random(n_points) < 0.5] = np.nan
     values[2, :1100] = values[3, 1000:] = np.nan  # whole tiles
     owned = [np.flatnonzero(~np.isnan(own[:, 0])) for own in values]
-    units = Units(
+    units = Replicates(
         [
-            Unit(Table(own[points]), points, np.asarray, subject=0)
+            Replicate(Table(own[points]), points, np.asarray, subject=0)
             for own, points in zip(values, owned, strict=True)
         ]
     )

@@ -13,8 +13,8 @@ from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.naive_bayes import GaussianNB
 
 from mne_infostats.engine.orders import Shuffles
-from mne_infostats.measures.choice import NAMES, choose_measure
-from mne_infostats.measures.design import Design
+from mne_infostats.measures.information.choice import NAMES, choose_measure
+from mne_infostats.measures.information.design import Design
 
 
 def gap(x, y):

@@ -18,8 +18,8 @@ from helpers import as_arrays, assert_same_result, info_test, make_study
 from numpy.testing import assert_array_equal
 
 import mne_infostats as mis
-from mne_infostats._compile import kernel
-from mne_infostats.engine.parallel import map_anywhere, map_in_threads
+from mne_infostats.utils.compile import kernel
+from mne_infostats.utils.threads import map_anywhere, map_in_threads
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_a_scratch_folder_changes_nothing_and_is_removed(
         [],
     )
     monkeypatch.setattr(
-        "mne_infostats._run.progress",
+        "mne_infostats.analysis.run.progress",
         lambda batches: files.extend(scratch.glob("*/*")) or batches,
     )
     CALLS[name](X, max_memory="1GB")
@@ -72,8 +72,8 @@ def test_a_scratch_folder_changes_nothing_and_is_removed(
 
 def test_large_sets_of_trials_are_prepared_in_parts(study, monkeypatch):
     expected = [CALLS[name](study) for name in ("ffx", "regression", "contrast")]
-    monkeypatch.setattr("mne_infostats._units._PART_POINTS", 16)
-    monkeypatch.setattr("mne_infostats._units._PART_VALUES", 1)
+    monkeypatch.setattr("mne_infostats.analysis.trial_sets._SET_POINTS", 16)
+    monkeypatch.setattr("mne_infostats.analysis.trial_sets._SET_VALUES", 1)
     for name, own in zip(("ffx", "regression", "contrast"), expected, strict=True):
         assert_same_result(CALLS[name](study, n_jobs=2), own)
 
@@ -203,7 +203,7 @@ def test_dask_gives_the_same_p_values_even_if_the_data_are_lost(
                 client.restart_workers(stopped)
             yield batch
 
-    monkeypatch.setattr("mne_infostats._run.progress", stop_all_holders)
+    monkeypatch.setattr("mne_infostats.analysis.run.progress", stop_all_holders)
     assert_same_result(run(), expected)
     assert stopped
 
@@ -217,7 +217,7 @@ def test_a_batch_that_always_loses_its_worker_is_given_up(client, monkeypatch):
         attempts.append(threading.get_ident())
         raise CancelledError
 
-    monkeypatch.setattr("mne_infostats.engine.remote._attempt", lose)
+    monkeypatch.setattr("mne_infostats.utils.remote._attempt", lose)
     with pytest.raises(RuntimeError, match="lost 4 times"):
         list(map_anywhere(max, 1, [2], None))
     assert len(attempts) == 4

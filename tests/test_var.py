@@ -8,7 +8,7 @@ from scipy import integrate, signal, stats
 from statsmodels.tsa.api import VAR
 
 from mne_infostats import connectivity as conn
-from mne_infostats.measures.var.spectra import METHODS, weighted_chi2_sf
+from mne_infostats.connectivity.measures.var.spectra import METHODS, weighted_chi2_sf
 from mne_infostats.simulation import simulate_var
 
 FREQS = np.array([0.0, 5, 12.5, 30, 50])

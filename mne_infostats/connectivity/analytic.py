@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._checks import ALPHA, check_option
-from .._run import versions
-from ..engine.clusters import Clustering
+from ..analysis.run import versions
+from ..engine.corrections.cluster import Clustering
 from ..engine.graph import Graph
 from ..inputs.adjacency import point_links
 from ..inputs.containers import read_container
 from ..inputs.selection import Selection
-from ..measures.var.spectra import weighted_chi2_sf
 from ..results.result import StatResult, build_result, spread
+from ..utils.validation import ALPHA, check_option
 from .directed import Spectral
+from .measures.var.spectra import weighted_chi2_sf
 from .model import VARModel, as_fits, n_samples
 
 

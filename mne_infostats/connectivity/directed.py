@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_memory, check_option
-from .._docs import fill_doc
-from .._run import running
+from ..analysis.run import running
 from ..inputs.series import Series, pairs_among, read_series
-from ..measures.var.products import Fits
-from ..measures.var.spectra import METHODS, SYMMETRIC, Spectra
-from ._output import describe, pair_container
+from ..utils.docs import fill_doc
+from ..utils.memory import check_memory
+from ..utils.validation import check_option
+from .analysis.output import describe, pair_container
+from .measures.var.products import Fits
+from .measures.var.spectra import METHODS, SYMMETRIC, Spectra
 from .model import Fitting, VARModel, as_fits, n_samples
 
 _CHUNK_VALUES = 2**14

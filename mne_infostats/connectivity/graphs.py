@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_option
 from ..inputs.containers import is_container, make_container, read_container
 from ..inputs.selection import Selection
-from ..measures import networks
-from ._output import describe, trial_details
+from ..utils.validation import check_option
+from .analysis.output import describe, trial_details
+from .measures import networks
 
 _METRICS = ("efficiency", "modularity", "assortativity", "strength")
 _CHUNK_VALUES = 2**19

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_memory, check_option, warn
-from .._docs import fill_doc
-from .._run import running
-from ..engine.parallel import map_in_threads
+from ..analysis.run import running
 from ..inputs.series import Series, Windows, check_rank, pairs_among, read_series
-from ..measures import single_trial
-from ..measures.across_trials import ABOUT_Y, transfer_entropy
 from ..measures.ranks import normal_scores
-from ._output import describe, pair_container, trial_details
-from ._pairs import delay_range, observe_pairs
+from ..utils.docs import fill_doc
+from ..utils.memory import check_memory
+from ..utils.messages import warn
+from ..utils.threads import map_in_threads
+from ..utils.validation import check_count, check_option
+from .analysis.output import describe, pair_container, trial_details
+from .analysis.pairs import delay_range, observe_pairs
+from .measures import single_trial
+from .measures.across_trials import ABOUT_Y, transfer_entropy
 
 _PER_TRIAL = ("gcmi", "partial_gcmi", "pearson", "covgc")
 _DIRECTED = ("covgc", "te", "fit")

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_share
-from .._docs import fill_doc
-from .._run import progress, running
+from ..analysis.progress import progress
+from ..analysis.run import running
 from ..engine.null import batches_of
-from ..engine.parallel import map_anywhere
 from ..engine.resamples import Bootstraps
 from ..engine.schedule import Schedule, as_seed
 from ..inputs.containers import make_container
 from ..inputs.selection import Selection
 from ..inputs.series import read_series
-from ._evaluators import Evaluator, check_trials, make_evaluator
-from ._output import describe
+from ..utils.docs import fill_doc
+from ..utils.threads import map_anywhere
+from ..utils.validation import check_count, check_share
+from .analysis.evaluators import Evaluator, check_trials, make_evaluator
+from .analysis.output import describe
 
 _CHUNK_POINTS = 2**14
 

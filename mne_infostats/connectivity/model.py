@@ -7,13 +7,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_count, check_option, plural, warn
-from .._docs import fill_doc
-from .._run import running
+from ..analysis.run import running
 from ..inputs.series import Series, Windows, check_rank, read_series
-from ..measures.var import diagnostics
-from ..measures.var.lattice import vieira_morf
-from ..measures.var.products import Fits, LaggedProducts
+from ..utils.docs import fill_doc
+from ..utils.messages import plural, warn
+from ..utils.validation import check_count, check_option
+from .measures.var import diagnostics
+from .measures.var.lattice import vieira_morf
+from .measures.var.products import Fits, LaggedProducts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

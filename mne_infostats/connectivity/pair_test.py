@@ -6,19 +6,19 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_option
-from .._docs import fill_doc
-from .._information import run_test
-from .._model import Model
-from .._rules import ClusterOptions
-from .._run import Run
+from ..analysis.group_model import GroupModel
+from ..analysis.information import run_test
+from ..analysis.options import ClusterOptions
+from ..analysis.run import Run
 from ..inputs.readers import load
 from ..inputs.selection import Selection
 from ..inputs.series import pairs_among, read_series
 from ..inputs.study import split_subjects
-from ..measures.across_trials import ABOUT_Y
 from ..results.result import StatResult
-from ._pairs import PairQuestion, delay_range, read_nodes
+from ..utils.docs import fill_doc
+from ..utils.validation import check_option
+from .analysis.pairs import EdgeStudy, delay_range, read_nodes
+from .measures.across_trials import ABOUT_Y
 
 
 @fill_doc
@@ -119,14 +119,14 @@ def info_connectivity_test(
             else partial(_as_epochs, item, sfreq, names, first_time)
             for item in split_subjects(X)[0]
         ]
-        model = Model.resolve(inference, exchange, len(items), False)
+        model = GroupModel.resolve(inference, exchange, len(items), False)
         nodes = read_nodes(
             run.reader, items, model, dict(y=y, blocks=blocks), y_type, nan_policy
         )
         layout = nodes.study.layout
         samples = delay_range(method, delays, 1 / (layout.tstep or 1), layout.shape[0])
         pairs = pairs_among(layout.space.tolist(), indices, method == "fit")
-        question = PairQuestion.over_edges(nodes, method, pairs, samples)
+        question = EdgeStudy.over_edges(nodes, method, pairs, samples)
         return run_test(run, question, exclude, "info_connectivity_test")
 
 

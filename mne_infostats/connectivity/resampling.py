@@ -8,10 +8,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_count, check_option, listing, plural, warn
-from .._docs import fill_doc
-from .._rules import ClusterOptions
-from .._run import Observed, Run
+from ..analysis.options import ClusterOptions
+from ..analysis.run import Observed, Run
 from ..engine.inference import pilot_threshold
 from ..engine.resamples import Bootstraps, Regroupings
 from ..engine.schedule import Plan
@@ -20,8 +18,11 @@ from ..inputs.layout import Layout, check_alike
 from ..inputs.selection import Selection
 from ..inputs.series import Series, read_series
 from ..results.result import StatResult
-from ._evaluators import Evaluator, check_trials, make_evaluator
-from ._nulls import (
+from ..utils.docs import fill_doc
+from ..utils.messages import listing, plural, warn
+from ..utils.validation import check_count, check_option
+from .analysis.evaluators import Evaluator, check_trials, make_evaluator
+from .analysis.nulls import (
     SURROGATES,
     Seeds,
     Standardized,

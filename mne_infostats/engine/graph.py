@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._checks import check_memory
-from .._compile import kernel
+from ..utils.compile import kernel
+from ..utils.memory import check_memory
 
 
 class Graph(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import stats
 
-from .._compile import kernel
-from .orders import members
-from .parallel import checkpoint
+from ..utils.arrays import members
+from ..utils.compile import kernel
+from ..utils.threads import checkpoint
 from .scale import CommonScale, LinearScale, Scale
 
 _TILE_VALUES = 2**17  # points × draws in a tile, so that its sums stay in cache
@@ -34,18 +34,18 @@ class Estimator(Protocol):
 
 
 @dataclass(frozen=True)
-class Unit:
+class Replicate:
     """A subject, or any set of trials over which the measure is taken."""
 
     estimator: Estimator
     points: np.ndarray
     """The point that each row belongs to, ascending."""
-    own_orders: Callable[[np.ndarray], np.ndarray]
+    local_orders: Callable[[np.ndarray], np.ndarray]
     """Turns orders of the study's trials into orders of this unit's."""
     subject: int
 
 
-def mean_unit(units: Sequence[Unit]) -> Unit:
+def mean_replicate(units: Sequence[Replicate]) -> Replicate:
     """Return a unit whose measure is the mean over some units of one subject."""
     if len(units) == 1:
         return units[0]
@@ -78,10 +78,10 @@ class _Mean:
         return total / self.counts[rows, np.newaxis].astype(dtype)
 
 
-class Units:
+class Replicates:
     """Evaluates units tile by tile, with running sums in place of their maps."""
 
-    def __init__(self, units: Sequence[Unit]) -> None:
+    def __init__(self, units: Sequence[Replicate]) -> None:
         self.units = units
         self.counts = np.bincount(np.concatenate([unit.points for unit in units]))
         self.n_points = len(self.counts)
@@ -118,7 +118,7 @@ class Units:
 
     def _tiles(self, orders: np.ndarray, dtype: type[np.floating]) -> Iterator[_Tile]:
         predictors = [
-            unit.estimator.reorder(unit.own_orders(orders), dtype)
+            unit.estimator.reorder(unit.local_orders(orders), dtype)
             for unit in self.units
         ]
         width = int(np.clip(_TILE_VALUES // len(orders), 1, _TILE_POINTS))
@@ -147,7 +147,9 @@ class SingleLevel:
     of the most precise kind.
     """
 
-    def __init__(self, units: Units, kinds: np.ndarray, chance: float | None) -> None:
+    def __init__(
+        self, units: Replicates, kinds: np.ndarray, chance: float | None
+    ) -> None:
         self._units, self._kinds, self._chance = units, members(kinds), chance
         self.scale: Scale | None = None
         self.settings = dict(chance=chance or 0.0)
@@ -173,7 +175,7 @@ class SingleLevel:
         return self.scale(maps)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
-        """Return the statistic for the values of `Units.observe`."""
+        """Return the statistic for the values of `Replicates.observe`."""
         return np.nanmean(values, axis=0)
 
     def maps(
@@ -193,7 +195,7 @@ class RandomEffects:
     with almost none do not dominate (Ridgway et al. 2012).
     """
 
-    def __init__(self, units: Units, chance: float | None) -> None:
+    def __init__(self, units: Replicates, chance: float | None) -> None:
         self._units, self._counts = units, units.counts
         self.scale = CommonScale(units.counts - 1, stats.t)
         self.settings = dict(null_mean=chance or 0.0, added_variance=0.0)
@@ -217,7 +219,7 @@ class RandomEffects:
         return self.scale(mean)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
-        """Return t for the values of `Units.observe`."""
+        """Return t for the values of `Replicates.observe`."""
         excess = np.nanmean(values, axis=0) - self.settings["null_mean"]
         return self._t(excess, np.nanvar(values, axis=0, ddof=1), self._counts)
 

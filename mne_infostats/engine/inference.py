@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import ALPHA, warn
-from .clusters import Clustering
+from ..utils.messages import warn
+from ..utils.validation import ALPHA
+from .corrections.cluster import Clustering
+from .corrections.tfce import Enhancement
 from .null import Null, NullJob, Progress, Statistic, lowered, magnitude
 from .schedule import Schedule
-from .tfce import Enhancement
 
 SINGLE_TOLERANCE = 1e-4
 """The relative gap within which values from float32 sums count as tied."""

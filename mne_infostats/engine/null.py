@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._compile import kernel
-from .clusters import Clustering
-from .parallel import map_anywhere
+from ..utils.compile import kernel
+from ..utils.threads import map_anywhere
+from .corrections.cluster import Clustering
+from .corrections.tfce import Enhancement
 from .scale import Scale
 from .schedule import STREAM_LENGTH, Schedule
-from .tfce import Enhancement
 
 Progress = Callable[[Sequence[range]], Iterable[range]]
 

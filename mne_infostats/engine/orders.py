@@ -5,32 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._compile import kernel
+from ..utils.arrays import members
+from ..utils.compile import kernel
 
 _MOST_COUNTED = 10**15
-
-
-def joint_codes(*columns: np.ndarray) -> np.ndarray:
-    """Number the combinations of values that occur, from 0, in sorted order."""
-    codes = np.zeros(len(columns[0]), dtype=np.intp)
-    for column in columns:
-        if _is_constant(column):
-            continue
-        levels, within = np.unique(column, return_inverse=True)
-        codes = np.unique(codes * len(levels) + within, return_inverse=True)[1]
-    return codes
-
-
-def members(codes: np.ndarray) -> list[np.ndarray]:
-    """Return the positions that hold each code, in order."""
-    if _is_constant(codes):
-        return [np.arange(len(codes))]
-    order = np.argsort(codes, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-
-
-def _is_constant(values: np.ndarray) -> bool:
-    return not (values != values[:1]).any()
 
 
 def capped_product(factors: Iterable[int]) -> float:

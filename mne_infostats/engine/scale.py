@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compile import kernel
+from ..utils.compile import kernel
 
 _N_KNOTS = 8192
 _HALF_WAY = 4.0  # half of the knots lie below this value

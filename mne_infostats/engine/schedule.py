@@ -5,7 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._checks import check_count, check_memory
+from ..utils.memory import check_memory
+from ..utils.validation import check_count
 
 STREAM_LENGTH = 32
 """Draws per random stream. Batches hold whole streams, so they run in any order."""

@@ -6,8 +6,9 @@ import mne
 import numpy as np
 from scipy import sparse
 
-from .._checks import check_option, listing
 from ..engine import graph
+from ..utils.messages import listing
+from ..utils.validation import check_option
 from .layout import SOURCE_KINDS, Layout, merge
 from .neighbors import sensor_links, source_links
 from .readers import SOURCE_ESTIMATES, Reader, load

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import listing
+from ..utils.messages import listing
 
 _MISSING = {"", "n/a", "nan", "#n/a", "<na>", "null"}  # and "NA": "na" is a syllable
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?\s*%?", re.I)

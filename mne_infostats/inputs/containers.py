@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing
+from ..utils.messages import listing
 from .layout import Layout, edge_array
 from .recording import Recording
 from .selection import Selection

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing, plural, warn
-from ..engine.orders import members
+from ..utils.arrays import members
+from ..utils.messages import listing, plural, warn
 from .study import Study
 
 MIN_SUBJECTS = 3
@@ -68,15 +68,15 @@ def _covered_space(study: Study, coverage: Coverage) -> np.ndarray:
         coverage.minimum,
         study.layout.element,
     )
-    n_lanes = np.zeros((n_subjects, study.layout.shape[-1]), dtype=int)
-    np.add.at(n_lanes, study.owners, study.present)
+    n_sets = np.zeros((n_subjects, study.layout.shape[-1]), dtype=int)
+    np.add.at(n_sets, study.owners, study.present)
     if element == "edge" and minimum >= MIN_SUBJECTS:
         minimum = max(minimum, _MIN_SUBJECTS_FOR_EDGES)
-    present, sets = n_lanes > 0, members(coverage.groups)
+    present, sets = n_sets > 0, members(coverage.groups)
     needed = f"{minimum} subjects" + " of each group" * (len(sets) > 1)
     covered = np.all([present[own].sum(0) >= min(minimum, len(own)) for own in sets], 0)
     if coverage.by_channel:
-        covered, needed = n_lanes.sum(axis=0) >= minimum, f"{minimum} channels"
+        covered, needed = n_sets.sum(axis=0) >= minimum, f"{minimum} channels"
     elif len(sets) == n_subjects:
         needed = "all of them"
     if not covered.any():
@@ -115,9 +115,9 @@ def _flat_or_not_finite(
     points = np.flatnonzero(wanted)
     broken, culprits = np.zeros(len(wanted), dtype=bool), []
     low, high = np.full(len(wanted), np.inf), np.full(len(wanted), -np.inf)
-    for lane in study.lanes:
-        own = points[lane.has(points)]
-        least, most = lane.extremes(own)
+    for channel_set in study.channel_sets:
+        own = points[channel_set.has(points)]
+        least, most = channel_set.extremes(own)
         bad = ~(np.isfinite(least) & np.isfinite(most)).all(axis=1)
         if pooled:
             with np.errstate(invalid="ignore"):  # those are bad already
@@ -126,8 +126,11 @@ def _flat_or_not_finite(
         else:
             bad |= (least == most).all(axis=1)
         broken[own[bad]] = True
-        if np.any(bad & ~quiet[own]) and study.names[lane.subject] not in culprits:
-            culprits.append(study.names[lane.subject])
+        if (
+            np.any(bad & ~quiet[own])
+            and study.names[channel_set.subject] not in culprits
+        ):
+            culprits.append(study.names[channel_set.subject])
     if pooled:
         broken |= low == high
     return broken, culprits

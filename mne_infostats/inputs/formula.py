@@ -12,7 +12,7 @@ import pandas as pd
 from formulaic.errors import FormulaicError
 from formulaic.transforms import TRANSFORMS
 
-from .._checks import listing
+from ..utils.messages import listing
 from .columns import Column, encode
 from .predictors import Key, Trials, check_length, label, metadata_column
 from .study import Study

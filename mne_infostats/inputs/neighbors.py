@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree, QhullError
 
-from .._checks import listing
 from ..engine import graph
+from ..utils.messages import listing
 from .layout import Layout
 
 _SCALP_TYPES = ("eeg", "csd", "mag", "grad")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import listing, plural
+from ..utils.messages import listing, plural
 from .columns import Column
 
 Key = tuple[str, str]
@@ -55,7 +55,7 @@ def read_predictor(argument: str, given: Any, trials: Trials) -> dict[Key, Colum
     if names is not None:
         table = {name: metadata_column(name, argument, trials) for name in names}
     else:
-        table = _array_columns(own_part(argument, given, trials), argument, trials)
+        table = _array_columns(subject_entry(argument, given, trials), argument, trials)
     return {
         (argument, name): Column.parse(values, label((argument, name)), trials.name)
         for name, values in table.items()
@@ -108,7 +108,7 @@ def unknown_column(name: str, columns: Iterable[Any], owner: str) -> str:
     )
 
 
-def own_part(argument: str, given: Any, trials: Trials) -> Any:
+def subject_entry(argument: str, given: Any, trials: Trials) -> Any:
     """Pick a subject's entry from a list with one entry per subject."""
     if not hasattr(given, "__len__") or isinstance(given, dict | set):
         raise TypeError(

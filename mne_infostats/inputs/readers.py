@@ -11,8 +11,8 @@ import mne
 import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
 
-from .._checks import check_memory
-from ..engine.store import Store
+from ..utils.memory import check_memory
+from ..utils.scratch import Store
 from .containers import is_container, read_container
 from .layout import Layout, array_layout, check_alike, merge
 from .recording import Recording

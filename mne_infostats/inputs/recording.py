@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .._checks import check_memory
-from .._compile import kernel
+from ..utils.compile import kernel
+from ..utils.memory import check_memory
 from .layout import Layout
 
 

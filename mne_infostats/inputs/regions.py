@@ -8,10 +8,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import listing, plural, warn
-from ..engine.orders import members
+from ..utils.arrays import members
+from ..utils.messages import listing, plural, warn
+from .channel_sets import ChannelSet
 from .columns import Column, encode
-from .lanes import Lane
 from .layout import Layout
 from .signals import Signals
 from .study import Study
@@ -65,16 +65,18 @@ def by_region(study: Study, roi: Any, join: str) -> Study:
         for name in regions.levels or []
     ]
     codes = np.split(regions.values, np.cumsum(list(map(len, used)))[:-1])
-    lanes = _lanes(study, used, codes, len(names), join)
-    for lane in lanes if join == "mean" else []:
-        _refuse_mixed_types(lane, names)
-    return replace(study, lanes=lanes, layout=_region_layout(study.layout, names))
+    channel_sets = _channel_sets(study, used, codes, len(names), join)
+    for channel_set in channel_sets if join == "mean" else []:
+        _refuse_mixed_types(channel_set, names)
+    return replace(
+        study, channel_sets=channel_sets, layout=_region_layout(study.layout, names)
+    )
 
 
-def _refuse_mixed_types(lane: Lane, regions: list[str]) -> None:
-    all_types = lane.signals.layout.channel_types
-    for place in np.flatnonzero(lane.present) if len(all_types) else []:
-        types = set(all_types[lane.members[place]])
+def _refuse_mixed_types(channel_set: ChannelSet, regions: list[str]) -> None:
+    all_types = channel_set.signals.layout.channel_types
+    for place in np.flatnonzero(channel_set.present) if len(all_types) else []:
+        types = set(all_types[channel_set.members[place]])
         if len(types) > 1 and types & {"mag", "grad"}:
             raise ValueError(
                 f"The region {regions[place]!r} would average channels of different units "
@@ -139,14 +141,14 @@ def _without_dead_channels(study: Study, used: list[np.ndarray]) -> list[np.ndar
     return alive
 
 
-def _lanes(
+def _channel_sets(
     study: Study,
     used: Sequence[np.ndarray],
     codes: Sequence[np.ndarray],
     n_space: int,
     join: str,
-) -> list[Lane]:
-    lanes = []
+) -> list[ChannelSet]:
+    channel_sets = []
     for number, (channels, code) in enumerate(zip(used, codes, strict=True)):
         tables: dict[int, np.ndarray] = {}
         for own in members(code) if len(code) else []:
@@ -159,10 +161,11 @@ def _lanes(
                 table = tables.setdefault(key, np.full((n_space, len(bundle)), -1))
                 table[code[own[0]]] = channels[bundle]
         signals = study.subjects[number]
-        lanes += [
-            Lane(number, signals, table, join == "mean") for table in tables.values()
+        channel_sets += [
+            ChannelSet(number, signals, table, join == "mean")
+            for table in tables.values()
         ]
-    return lanes
+    return channel_sets
 
 
 def _region_layout(layout: Layout, names: list[str]) -> Layout:
@@ -195,8 +198,8 @@ def by_gradiometer_pair(study: Study) -> Study:
             "data have none."
         )
     used, codes = [], []
-    for lane in study.lanes:
-        own = lane.members[:, 0]
+    for channel_set in study.channel_sets:
+        own = channel_set.members[:, 0]
         whole = [
             code for code, bundle in enumerate(bundles) if np.all(own[bundle] >= 0)
         ]
@@ -207,6 +210,6 @@ def by_gradiometer_pair(study: Study) -> Study:
     space = layout.space[[bundle[0] for bundle in bundles]]
     return replace(
         study,
-        lanes=_lanes(study, used, codes, len(bundles), "multivariate"),
+        channel_sets=_channel_sets(study, used, codes, len(bundles), "multivariate"),
         layout=replace(layout, coords={**layout.coords, "space": space}),
     )

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import listing
+from ..utils.messages import listing
 from .readers import load
 from .selection import Selection
 

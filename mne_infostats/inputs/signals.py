@@ -5,13 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from ..engine.parallel import checkpoint
-from ..engine.store import Store
+from ..utils.arrays import in_chunks
+from ..utils.scratch import Store
 from .recording import Recording
 
 Normalize = Callable[[np.ndarray], np.ndarray]
-
-_CHUNK_VALUES = 2**16
 
 
 class Signals:
@@ -70,18 +68,3 @@ class Signals:
 
 def _unchanged(values: np.ndarray) -> np.ndarray:
     return values
-
-
-def in_chunks(
-    compute: Callable[[np.ndarray], np.ndarray], order: np.ndarray, row_size: int
-) -> np.ndarray:
-    """Fill an array's rows in some order, so few at a time that they stay in cache."""
-    step = max(_CHUNK_VALUES // row_size, 1)
-    first = compute(order[:step])
-    result = np.empty((len(order), *first.shape[1:]), first.dtype)
-    result[order[:step]] = first
-    for start in range(step, len(order), step):
-        checkpoint()
-        rows = order[start : start + step]
-        result[rows] = compute(rows)
-    return result

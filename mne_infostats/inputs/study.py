@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_option, listing, plural, warn
-from ..engine.parallel import map_in_threads
+from ..utils.messages import listing, plural, warn
+from ..utils.threads import map_in_threads
+from ..utils.validation import check_option
+from .channel_sets import ChannelSet
 from .columns import Column
-from .lanes import Lane
 from .layout import Layout, merge
 from .predictors import Key, Trials, label
 from .readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
@@ -28,7 +29,7 @@ class Study:
     subjects: list[Signals]
     names: list[str]
     layout: Layout
-    lanes: list[Lane]
+    channel_sets: list[ChannelSet]
     columns: dict[Key, list[Column]]
     between: bool
     """Whether the "trials" are one average per subject."""
@@ -46,21 +47,25 @@ class Study:
 
     @cached_property
     def owners(self) -> np.ndarray:
-        """Each lane's subject, ascending."""
-        return np.array([lane.subject for lane in self.lanes])
+        """Each channel set's subject, ascending."""
+        return np.array([channel_set.subject for channel_set in self.channel_sets])
 
     @cached_property
     def present(self) -> np.ndarray:
-        """Which lane has which part of space, shape (n_lanes, n_space)."""
-        return np.array([lane.present for lane in self.lanes])
+        """Which channel set has which part of space, shape (n_sets, n_space)."""
+        return np.array([channel_set.present for channel_set in self.channel_sets])
 
     def channels_by_region(self) -> list[dict[str, list[Any]]]:
         """Return each subject's channels in each region."""
         found: list[dict[str, list[Any]]] = [{} for _ in self.subjects]
-        for lane in self.lanes:
-            for place in np.flatnonzero(lane.present):
-                own = found[lane.subject].setdefault(str(self.layout.space[place]), [])
-                own += lane.signals.layout.space[lane.members[place]].tolist()
+        for channel_set in self.channel_sets:
+            for place in np.flatnonzero(channel_set.present):
+                own = found[channel_set.subject].setdefault(
+                    str(self.layout.space[place]), []
+                )
+                own += channel_set.signals.layout.space[
+                    channel_set.members[place]
+                ].tolist()
         return found
 
 
@@ -157,8 +162,10 @@ def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
         )
     map_in_threads(Signals.extremes, subjects, reader.n_jobs)  # every test needs them
     layout, places = merge([subject.layout for subject in subjects])
-    lanes = [Lane(k, own, places[k, :, np.newaxis]) for k, own in enumerate(subjects)]
-    return Study(subjects, names, layout, lanes, {}, False)
+    channel_sets = [
+        ChannelSet(k, own, places[k, :, np.newaxis]) for k, own in enumerate(subjects)
+    ]
+    return Study(subjects, names, layout, channel_sets, {}, False)
 
 
 def expect(

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from .._compile import kernel
-from ..engine.sorting import sorted_keys
+from ..utils.compile import kernel
+from ..utils.sorting import sorted_keys
 
 
 def normal_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._checks import ALPHA, check_count, check_option, check_share
-from ..engine.orders import members
 from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
+from ..utils.arrays import members
+from ..utils.validation import ALPHA, check_count, check_option, check_share
 from . import html, storage
 from .convert import public_layout, to_mne
-from .corrections import correct, default_correction
 from .intervals import bootstrap_interval, noncentrality_interval
 from .methods import methods_paragraph
+from .pvalues import correct, default_correction
 from .table import cluster_table, headline, summary_lines
 
 if TYPE_CHECKING:

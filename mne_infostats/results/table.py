@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from .._checks import ALPHA, plural
 from ..inputs.layout import Layout
+from ..utils.messages import plural
+from ..utils.validation import ALPHA
 
 _SPANS = {"time": ("tmin", "tmax", "s"), "freq": ("fmin", "fmax", "Hz")}
 _MOST_LINES = 5

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_count
 from ..engine.schedule import as_seed
+from ..utils.validation import check_count
 from .study import SimulatedStudy
 
 _SFREQ, _TMIN, _N_TIMES = 128.0, -0.25, 129

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from .._checks import check_count
 from ..engine.schedule import as_seed
+from ..utils.validation import check_count
 
 _SFREQ, _MEMORY, _BURN_IN = 100.0, 0.6, 200
 

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_count, check_option
 from ..engine.schedule import as_seed
+from ..utils.validation import check_count, check_option
 from .study import SimulatedStudy
 
 _SFREQ = 100.0

@@ -5,8 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._checks import check_option
 from ..inputs.layout import SOURCE_KINDS
+from ..utils.validation import check_option
 from . import diagnostics, edges, maps
 from .view import View
 

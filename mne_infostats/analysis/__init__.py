@@ -1,0 +1,1 @@
+"""Internal: how each test is put together from the layers below."""

@@ -1,0 +1,1 @@
+"""Internal: checks of what a test assumes, one in each file."""

@@ -1,0 +1,132 @@
+"""The group model: what the units of a test are, and how trials are exchanged."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine.orders import Shifts, Shuffles
+from ..inputs.coverage import MIN_SUBJECTS, Coverage, exclusion_mask, testable_points
+from ..inputs.study import Study
+from ..utils.validation import check_option
+from .assumptions.drift import warn_of_drift, warn_of_trend
+
+
+@dataclass(frozen=True)
+class GroupModel:
+    """The options `inference`, `exchange` and `unit`, resolved for a study."""
+
+    inference: str
+    """``"rfx"``, ``"ffx"``, or ``"single"`` for one set of observations."""
+    exchange: str
+    between: bool
+    unit: str = "subject"
+
+    @classmethod
+    def resolve(
+        cls,
+        inference: str,
+        exchange: str,
+        n_subjects: int,
+        between: bool,
+        unit: str = "subject",
+        has_roi: bool = False,
+    ) -> "GroupModel":
+        """Check the options, and decide what ``"auto"`` means."""
+        check_option("inference", inference, ("auto", "rfx", "ffx"))
+        check_option("exchange", exchange, ("within", "pooled", "shift"))
+        check_option("unit", unit, ("subject", "channel"))
+        if unit == "channel" and (between or not has_roi):
+            raise ValueError(
+                'unit="channel" tests across the channels of a region, so it needs roi '
+                "and single trials."
+            )
+        if between and inference == "rfx":
+            raise ValueError(
+                "RFX needs each subject's trials, but X holds averages. Leave out "
+                "inference to test across them."
+            )
+        if (between or n_subjects == 1) and inference != "rfx" and unit == "subject":
+            return cls("single", exchange, between)
+        if exchange == "pooled" and (has_roi or inference != "ffx"):
+            raise ValueError(
+                'exchange="pooled" mixes the trials of all subjects, so it needs '
+                'inference="ffx", and the same channels in all (no roi).'
+            )
+        return cls("ffx" if inference == "ffx" else "rfx", exchange, between, unit)
+
+    @property
+    def pooled(self) -> bool:
+        """Whether trials are normalised and shuffled regardless of their subject."""
+        return self.between or (self.exchange == "pooled" and self.inference == "ffx")
+
+    def tested_points(
+        self,
+        study: Study,
+        exclude: Any,
+        minimum: int = MIN_SUBJECTS,
+        flips: bool = False,
+    ) -> np.ndarray:
+        """Return a flat mask. Only a test over subjects can do without some of them.
+
+        Channels count as units, unless the null `flips` the signs of whole subjects.
+        """
+        excluded = exclusion_mask(exclude, study.layout.shape)
+        n_subjects = len(study.subjects)
+        if self.between or self.inference == "rfx":
+            by_channel = self.unit == "channel" and not flips
+            coverage = Coverage(np.zeros(n_subjects, int), minimum, by_channel)
+        elif study.layout.element == "region":
+            coverage = Coverage(np.zeros(n_subjects, int), 1)
+        else:
+            coverage = Coverage(np.arange(n_subjects))
+        return ~excluded & testable_points(study, coverage, self.pooled, excluded)
+
+    def check_size(self, n_subjects: int, minimum: int = MIN_SUBJECTS) -> None:
+        """Refuse RFX on too few subjects."""
+        if self.inference == "rfx" and n_subjects < minimum:
+            raise ValueError(
+                f"This RFX test needs at least {minimum} subjects, got {n_subjects}. "
+                'Pass inference="ffx" to test their trials together.'
+            )
+
+    def warn_if_not_exchangeable(
+        self,
+        study: Study,
+        tested: np.ndarray,
+        predictor: np.ndarray,
+        blocks: np.ndarray,
+        nuisance: np.ndarray,
+    ) -> None:
+        """Look for the slow changes over trials that this `exchange` cannot take."""
+        if self.between:
+            return
+        if self.exchange == "shift":
+            warn_of_trend(study, np.flatnonzero(tested), predictor, nuisance)
+        else:
+            warn_of_drift(study, np.flatnonzero(tested), predictor, blocks, nuisance)
+
+    def describe(self, study: Study) -> dict[str, Any]:
+        """Say how the subjects were used, for a result's `params`."""
+        record = {
+            "inference": self.inference,
+            "exchange": self.exchange,
+            "unit": self.unit,
+            "n_subjects": len(study.subjects),
+            "n_trials": np.diff(study.bounds),
+            "n_omitted": study.n_omitted,
+        }
+        if study.layout.element == "region":
+            record["roi"] = study.channels_by_region()
+        return record
+
+    def plan(self, blocks: np.ndarray, labels: np.ndarray) -> Shuffles | Shifts:
+        """Return the reorderings that the null allows."""
+        plan = (Shifts if self.exchange == "shift" else Shuffles)(blocks, labels)
+        if plan.n_distinct == 1:
+            raise ValueError(
+                "No shuffle changes the predictor: it is constant wherever trials may "
+                "be exchanged (within blocks, and among trials alike in z). Use "
+                "larger blocks."
+            )
+        return plan

@@ -1,0 +1,16 @@
+"""The progress bar of a long run."""
+
+from collections.abc import Iterable, Sequence
+
+import mne
+
+_PROGRESS_DELAY = 2.0  # s: short runs show no bar
+
+
+def progress(batches: Sequence[range]) -> Iterable[range]:
+    """Show a bar once a run has taken a while."""
+    if len(batches) < 3:
+        return batches
+    return mne.utils.ProgressBar(
+        batches, mesg="Permuting", unit="batch", delay=_PROGRESS_DELAY
+    )

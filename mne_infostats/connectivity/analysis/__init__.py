@@ -1,0 +1,1 @@
+"""Internal: how the estimates and tests of connectivity are put together."""

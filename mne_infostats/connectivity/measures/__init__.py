@@ -1,0 +1,1 @@
+"""Internal: the measures that only connectivity uses, on arrays alone."""

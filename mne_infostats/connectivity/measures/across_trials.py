@@ -1,0 +1,122 @@
+"""Connectivity across trials, at each time, from Gaussian-copula information.
+
+Signals are normal scores over trials, shape (n_times, n_nodes, n_trials).
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...measures.information.design import Design
+from ...measures.information.gaussian import correlation_bits
+from ...measures.information.gcmi import GaussianCopula
+from ...measures.ranks import standard_scores
+
+ABOUT_Y = ("ii", "redundancy", "synergy", "fit")
+
+
+class _Lagged:
+    """Correlations across trials between nodes at two times."""
+
+    def __init__(self, signals: np.ndarray, first: int) -> None:
+        self._unit = standard_scores(signals) / np.sqrt(signals.shape[-1])
+        self._first = first
+
+    def __call__(self, delay: int, later: int = 0) -> np.ndarray:
+        """Return [time, node `delay` ago, node `later` ago], from the first time on."""
+        stop = len(self._unit)
+        past, present = (self._unit[self._first - d : stop - d] for d in (delay, later))
+        return past @ present.swapaxes(1, 2)
+
+
+def transfer_entropy(
+    signals: np.ndarray, seeds: np.ndarray, targets: np.ndarray, delays: range
+) -> np.ndarray:
+    """Return I(seed's past; target | target's past), averaged over delays.
+
+    The shape is (n_times - largest delay, n_pairs).
+    """
+    lagged, total = _Lagged(signals, delays[-1]), 0
+    for delay in delays:
+        across, pasts = lagged(delay), lagged(delay, delay)[:, seeds, targets]
+        flow, memory = across[:, seeds, targets], across[:, targets, targets]
+        left = np.maximum((1 - memory**2) * (1 - pasts**2), 1e-12)
+        total += correlation_bits(
+            (flow - memory * pasts) / np.sqrt(left), signals.shape[-1] - 2
+        )
+    return np.asarray(total) / len(delays)
+
+
+class PairInformation:
+    """How two nodes share or pass on information about y. A row is an edge at a time.
+
+    Only the nodes' signals are kept: pairs are put together a tile at a time.
+    """
+
+    def __init__(
+        self,
+        method: str,
+        signals: np.ndarray,
+        design: Design,
+        rows: tuple[np.ndarray, np.ndarray, np.ndarray],
+        delays: range,
+    ) -> None:
+        self._method, self._design, self._delays = method, design, delays
+        self._times, self._seeds, self._targets = rows
+        self._n_nodes = signals.shape[1]
+        if method == "fit":
+            self._measure_flows(signals)
+        else:
+            self._signals = signals.copy()
+        self._nodes = GaussianCopula().prepare(
+            signals.reshape(-1, 1, len(design)), design
+        )
+
+    def _measure_flows(self, signals: np.ndarray) -> None:
+        """Keep what the target's present shares with each past; y plays no part."""
+        lagged, times = (
+            _Lagged(signals, self._delays[-1]),
+            self._times - self._delays[-1],
+        )
+        self._flows = np.empty((len(self._delays), 2, len(times), 1), np.float32)
+        for flows, delay in zip(self._flows, self._delays, strict=True):
+            r = lagged(delay)[times, [self._seeds, self._targets], self._targets]
+            flows[..., 0] = correlation_bits(r, signals.shape[-1] - 1)
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
+        """Return the predictor, which nodes and pairs share."""
+        return self._nodes.reorder(orders, dtype)
+
+    def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
+        """Return bits, shape (n_rows, n_draws)."""
+        times, seeds, targets = (
+            self._times[rows],
+            self._seeds[rows],
+            self._targets[rows],
+        )
+        start = times[0] - (self._delays[-1] if self._method == "fit" else 0)
+        span = slice(start * self._n_nodes, (times[-1] + 1) * self._n_nodes)
+        nodes = self._nodes.evaluate(span, predictor)
+        nodes = nodes.reshape(-1, self._n_nodes, nodes.shape[-1])
+        first, second = nodes[times - start, seeds], nodes[times - start, targets]
+        if self._method == "redundancy":
+            return np.minimum(first, second)
+        if self._method == "fit":
+            total = np.zeros_like(second)
+            for delay, (flow, memory) in zip(
+                self._delays, self._flows[:, :, rows], strict=True
+            ):
+                past = times - start - delay
+                about_y = np.minimum(nodes[past, seeds], second) - nodes[past, targets]
+                about_target = np.minimum(flow, second) - memory
+                total += np.maximum(np.minimum(about_y, about_target), 0)
+            return total / len(self._delays)
+        pairs = self._signals[times[:, np.newaxis], np.column_stack([seeds, targets])]
+        joint = (
+            GaussianCopula()
+            .prepare(pairs, self._design)
+            .evaluate(slice(None), predictor)
+        )
+        return joint - (
+            first + second if self._method == "ii" else np.maximum(first, second)
+        )

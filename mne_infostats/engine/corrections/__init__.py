@@ -1,0 +1,1 @@
+"""Internal: corrections for multiple comparisons, one in each file."""

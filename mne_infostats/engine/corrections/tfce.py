@@ -1,0 +1,180 @@
+"""Threshold-free cluster enhancement in one sweep (Smith and Nichols 2009).
+
+A point's score adds up ``extent ** e_power * height ** h_power`` over the heights
+below it. The extent only changes at the map's own values, so the sweep adds points
+from the top down, and weighs each extent by the heights over which it lasts.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...utils.compile import kernel
+from ...utils.sorting import sorted_keys
+from ...utils.threads import checkpoint
+from ..graph import Graph
+
+_TABLE_LENGTH = 4096
+_CHUNK_VALUES = 2**15
+
+
+@dataclass(frozen=True)
+class Enhancement:
+    """TFCE above `start`: MNE's sum over steps, or the integral if `step` is 0."""
+
+    graph: Graph
+    tail: int
+    start: float = 0.0
+    step: float = 0.0
+    e_power: float = 0.5
+    h_power: float = 2.0
+
+    def scores(self, values: np.ndarray) -> np.ndarray:
+        """Return the unsigned score of every point of one map."""
+        return self._run(values[np.newaxis])[1]
+
+    def maxima(self, maps: np.ndarray) -> np.ndarray:
+        """Return each map's largest score."""
+        step = max(_CHUNK_VALUES // maps.shape[1], 1)
+        chunks = (maps[start : start + step] for start in range(0, len(maps), step))
+        return np.concatenate([self._run(chunk)[0] for chunk in chunks])
+
+    def _run(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        checkpoint()
+        maps = np.ascontiguousarray(maps, dtype=np.float64)
+        return _enhance(
+            maps,
+            *sorted_keys(maps),
+            self.tail,
+            self.graph,
+            self._extents,
+            *self._ladder,
+        )
+
+    @cached_property
+    def _extents(self) -> np.ndarray:
+        return np.arange(len(self.graph.indptr), dtype=np.float64) ** self.e_power
+
+    @cached_property
+    def _ladder(self) -> tuple[np.ndarray, np.ndarray, float, float]:
+        """The first thresholds, and the summed weight up to and including each."""
+        if self.step == 0:
+            return np.array([self.start]), np.zeros(1), 0.0, self.h_power + 1.0
+        stop = self.start + _TABLE_LENGTH * self.step
+        thresholds = np.arange(self.start, stop, self.step, dtype=np.float64)
+        widths = np.diff(thresholds, prepend=0.0)  # MNE's first step rises from 0
+        sums = np.cumsum(thresholds**self.h_power * widths)
+        return thresholds, sums, self.step, self.h_power + 1.0
+
+
+@kernel
+def _enhance(
+    maps: np.ndarray,
+    keys: np.ndarray,
+    mask: int,
+    tail: int,
+    graph: Graph,
+    extents: np.ndarray,
+    thresholds: np.ndarray,
+    sums: np.ndarray,
+    step: float,
+    power: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return every map's best score, and all scores of the last map."""
+    n_maps, n_points = maps.shape
+    maxima, last = np.zeros(n_maps), np.zeros(n_points)
+    points, heights = np.empty(n_points, np.uint32), np.empty(n_points)
+    # A first step of no weight, as from 0, changes no score.
+    lowest = thresholds[1] if step > 0 and sums[0] == 0 else thresholds[0]
+    for row in range(n_maps):
+        for sign in (1, -1):
+            n = 0
+            while n < n_points and tail != -sign:
+                points[n] = keys[row, n_points - 1 - n if sign > 0 else n] & mask
+                heights[n] = sign * maps[row, points[n]]
+                if not heights[n] > lowest:
+                    break
+                n += 1
+            weights = _weigh(heights[:n], thresholds, sums, step, power)
+            scores = _sweep(points[:n], weights, graph, extents)
+            for i in range(n):
+                maxima[row] = max(maxima[row], scores[i])
+                if row == n_maps - 1:
+                    last[points[i]] = scores[i]
+    return maxima, last
+
+
+@kernel
+def _weigh(
+    heights: np.ndarray,
+    thresholds: np.ndarray,
+    sums: np.ndarray,
+    step: float,
+    power: float,
+) -> np.ndarray:
+    """Sum the weight of all thresholds below each of these descending heights."""
+    weights = np.empty(len(heights))
+    level = len(thresholds) - 1
+    # Beyond the table, the steps' sum is an integral by the midpoint rule, so that
+    # a tiny step costs nothing; its relative error is below 1e-7.
+    edge = (thresholds[-1] + step / 2) ** power
+    for i, height in enumerate(heights):
+        if height > thresholds[-1] + step:
+            if step > 0:
+                n_steps = np.ceil((height - thresholds[-1]) / step)
+                height = thresholds[-1] + (n_steps - 0.5) * step
+            top = height * height * height if power == 3 else height**power
+            weights[i] = sums[-1] + (top - edge) / power
+        else:
+            while thresholds[level] >= height:
+                level -= 1
+            weights[i] = sums[level]
+    return weights
+
+
+@kernel
+def _sweep(
+    points: np.ndarray, weights: np.ndarray, graph: Graph, extents: np.ndarray
+) -> np.ndarray:
+    """Score the points, given from the highest down.
+
+    Adding point ``i`` makes component ``i``, which lasts until ``merged_into[i]``. A
+    union-find over the points tells which component each belongs to by now.
+    """
+    n, indptr, indices = len(points), graph.indptr, graph.indices
+    absent = np.uint32(len(indptr))
+    parent = np.full(len(indptr), absent, np.uint32)
+    latest, found = np.empty(len(indptr), np.uint32), np.empty(len(indptr), np.uint32)
+    merged_into, sizes = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    for i in range(n):
+        point, n_found = points[i], np.uint32(0)
+        for link in range(indptr[point], indptr[point + np.uint32(1)]):
+            # No branch: it would often be mispredicted.
+            found[n_found] = parent[indices[link]]
+            n_found += np.uint32(found[n_found] != absent)
+        root, size = point, np.uint32(1)
+        for k in range(n_found):
+            other = parent[found[k]]
+            while parent[other] != other:
+                parent[other] = parent[parent[other]]
+                other = parent[other]
+            if other != root:
+                joined = latest[other]
+                merged_into[joined] = i
+                # The larger keeps its root, so paths stay short.
+                if sizes[joined] >= size:
+                    root, other = other, root
+                parent[other] = root
+                size += sizes[joined]
+        parent[point] = parent[root] = root
+        latest[root], merged_into[i], sizes[i] = i, i, size
+    scores = np.empty(n)
+    for i in range(n - 1, -1, -1):
+        later = merged_into[i]
+        if later == i:
+            scores[i] = extents[sizes[i]] * weights[i]
+        else:
+            gain = extents[sizes[i]] * (weights[i] - weights[later])
+            scores[i] = scores[later] + gain
+    return scores

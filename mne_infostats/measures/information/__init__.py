@@ -1,0 +1,1 @@
+"""Internal: measures of dependence between signals and a predictor."""

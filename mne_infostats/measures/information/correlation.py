@@ -1,0 +1,60 @@
+"""Squared Pearson and Spearman correlations."""
+
+import numpy as np
+
+from ...engine.group import Estimator
+from ...utils.arrays import members
+from ..ranks import standard_scores, uniform_scores
+from .base import Measure, Stratum
+from .design import Design
+from .gaussian import Correlations
+from .nuisance import Nuisance
+
+
+class Pearson(Measure):
+    """r², which is R² for several columns on one side, and partial given z."""
+
+    name, label = "pearson", "Pearson r²"
+    y_kind = "numeric"
+    takes_continuous_z = True
+
+    def scores(self, values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+        """Return standard scores."""
+        return standard_scores(values, dtype)
+
+    def bias(self, design: Design, n_features: int) -> float | None:
+        """Return the mean under shuffling."""
+        size = max(n_features, design.columns().shape[1])
+        levels = [design.take(trials) for trials in members(design.strata)]
+        return sum(
+            size * len(own) / max(len(own) - self.nuisance(own).rank, 1)
+            for own in levels
+        ) / len(design)
+
+    def nuisance(self, design: Design) -> Nuisance:
+        """Remove z itself too: a spline of its ranks misses its far tails."""
+        return Nuisance(design, raw=True)
+
+    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+        """Return the mean squared canonical correlation."""
+        return _MeanSquare(signals, level.y, level.n_continuous, level.nuisance)
+
+
+class Spearman(Pearson):
+    """The same, of mid-ranks."""
+
+    name, label = "spearman", "Spearman ρ²"
+
+    def scores(self, values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+        """Return ranks as shares."""
+        return uniform_scores(values, dtype)
+
+    def nuisance(self, design: Design) -> Nuisance:
+        """Remove functions of z's ranks alone."""
+        return Nuisance(design)
+
+
+class _MeanSquare(Correlations):
+    def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
+        r = self.correlations(rows, predictor)
+        return np.einsum("rfcd,rfcd->rd", r, r) / min(r.shape[1:3])

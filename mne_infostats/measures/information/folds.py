@@ -1,0 +1,81 @@
+"""Cross-validation whose folds stay fixed while labels are shuffled within them."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import check_cv
+
+from ...utils.arrays import members
+from .base import Measure
+from .design import Design
+
+
+class CrossValidated(Measure):
+    """A measure that is averaged over held-out folds.
+
+    Shuffling within folds keeps each fold's labels, so the folds are made once.
+    """
+
+    classifies = True
+    cross_validated = True
+
+    def __init__(self, cv: Any) -> None:
+        if not isinstance(cv, int | np.integer) and not hasattr(cv, "split"):
+            raise TypeError(f"cv must be a number of folds or a splitter, got {cv!r}.")
+        self._cv = cv
+
+    def settings(self) -> dict[str, Any]:
+        """Return the splitter."""
+        return {"cv": repr(self._cv) if hasattr(self._cv, "split") else self._cv}
+
+    def min_class_size(self, n_features: int) -> int:
+        """Return the number of folds, if it is known."""
+        return (
+            getattr(self._cv, "n_splits", 3) if hasattr(self._cv, "split") else self._cv
+        )
+
+    def with_folds(self, design: Design) -> Design:
+        """Split each subject's trials, at each level of z; `blocks` are the groups."""
+        folds = np.zeros(len(design), dtype=np.intp)
+        for trials in members(design.cells()):
+            folds[trials] = self._split(design.take(trials))
+        return replace(design, folds=folds)
+
+    def _split(self, design: Design) -> np.ndarray:
+        splitter = check_cv(self._cv, design.classes, classifier=self.classifies)
+        folds, n = np.full(len(design), -1), len(design)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # `check` says it better
+                splits = list(
+                    splitter.split(np.zeros(n), design.classes, design.blocks)
+                )
+        except ValueError as error:
+            raise ValueError(f"cv cannot split a set of {n} trials: {error}") from error
+        for number, (_, test) in enumerate(splits):
+            folds[test] = number
+        whole = all(len(train) + len(test) == n for train, test in splits)
+        if not whole or folds.min() < 0 or sum(len(test) for _, test in splits) != n:
+            raise ValueError(
+                "cv must hold out every trial exactly once and train on all others, as "
+                "KFold, StratifiedKFold and GroupKFold do."
+            )
+        return folds
+
+    def check(self, design: Design, n_features: int, owner: str) -> None:
+        """Also refuse a y that is not classes, or a fold that lacks one."""
+        if self.classifies and design.y.size:
+            raise ValueError(
+                f"The measure {self.name!r} decodes classes, but y is continuous. Pass "
+                'y_type="discrete", or a scikit-learn regressor as the measure.'
+            )
+        super().check(design, n_features, owner)
+        for trials in members(design.strata) if self.classifies else []:
+            classes, folds = design.classes[trials], members(design.folds[trials])
+            if any(set(classes[fold]) != set(classes) for fold in folds):
+                raise ValueError(
+                    f"A fold of {owner} lacks a class of y. Use stratified folds, and "
+                    "no more of them than the rarest class has trials (at each level "
+                    "of z)."
+                )

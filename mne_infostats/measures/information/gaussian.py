@@ -1,0 +1,262 @@
+"""Bias-corrected mutual information of Gaussian models, as matrix products.
+
+Signals have shape (n_rows, n_features, n_trials). They are whitened once, so that a
+batch of reordered predictors times the signals gives every sufficient statistic.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import digamma
+
+from ...utils.compile import kernel
+from ..linalg import VARIANCE_FLOOR, log_det, orthonormalize
+from .logarithm import SMALL, log1p, small_log1p
+from .nuisance import Nuisance
+from .products import as_predictor, cross
+
+_BITS = 0.5 / float(np.log(2))  # from a log-determinant to bits
+_CHUNK_VALUES = 2**16
+
+
+def whiten(signals: np.ndarray, nuisance: Nuisance) -> np.ndarray:
+    """Give each row's residuals a unit covariance, in place. Inputs are of order 1."""
+    if signals.shape[1] == 1 and nuisance.is_mean:
+        _standardize(signals.reshape(len(signals), -1, copy=False))
+        return signals
+    size = np.sqrt(signals.shape[-1])
+    step = max(_CHUNK_VALUES // signals[0].size, 1)
+    for start in range(0, len(signals), step):
+        chunk = signals[start : start + step]
+        np.multiply(orthonormalize(nuisance.remove(chunk), size), size, out=chunk)
+    return signals
+
+
+def _expected_log_det(df: np.ndarray | int, n_features: int) -> np.ndarray:
+    """The mean log-determinant of a unit Wishart matrix, less a constant."""
+    return digamma((np.asarray(df)[..., np.newaxis] - np.arange(n_features)) / 2).sum(
+        -1
+    )
+
+
+def correlation_bits(r: np.ndarray, df: int) -> np.ndarray:
+    """Return the information in correlations of variables with `df` degrees of freedom."""
+    bias = _expected_log_det(np.array([df, df - 1]), 1) @ [1, -1]
+    return -_BITS * (np.log(np.maximum(1 - r * r, VARIANCE_FLOOR)) + bias)
+
+
+class Correlations:
+    """Correlations of whitened signals with the columns of `y`, given a nuisance.
+
+    The first `n_continuous` columns move as residuals, the others as they are. Each
+    draw is then freed of the nuisance again.
+    """
+
+    def __init__(
+        self, signals: np.ndarray, y: np.ndarray, n_continuous: int, nuisance: Nuisance
+    ) -> None:
+        self._signals = whiten(signals, nuisance)
+        self._nuisance = nuisance
+        self._y = y.T.copy()
+        self._y[:n_continuous] = nuisance.remove(self._y[:n_continuous])
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return orthonormal predictors, scaled so that products are correlations."""
+        size = np.sqrt(orders.shape[1])
+        moved = self._nuisance.remove(self._y[:, orders].swapaxes(0, 1))
+        return as_predictor((orthonormalize(moved, size) / size).T, dtype)
+
+    def correlations(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
+        """Return shape (n_rows, n_features, n_columns, n_draws)."""
+        return cross(self._signals[rows], predictor)
+
+
+class LinearInformation(Correlations):
+    """The information in those correlations."""
+
+    @cached_property
+    def _bias(self) -> float:
+        n_columns, n = self._y.shape
+        df = n - self._nuisance.rank - np.array([0, n_columns])
+        return float(_BITS * _expected_log_det(df, self._signals.shape[1]) @ [1, -1])
+
+    def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
+        """Return bits, shape (n_rows, n_draws)."""
+        correlations = self.correlations(rows, predictor)
+        n_rows, n_features, n_columns, n_draws = correlations.shape
+        if min(n_features, n_columns) == 1:
+            terms = correlations.reshape(n_rows, -1, n_draws)
+            constants = VARIANCE_FLOOR - 1, -_BITS, -self._bias
+            _sum_bits(terms, np.array(constants, predictor.dtype))
+            return np.ascontiguousarray(terms[:, 0])
+        if n_columns < n_features:  # either product has the same determinant
+            correlations = correlations.swapaxes(1, 2)
+        unexplained = -np.einsum("rikd,rjkd->ijrd", correlations, correlations)
+        for i in range(len(unexplained)):
+            unexplained[i, i] += 1
+        return np.ascontiguousarray(-_BITS * log_det(unexplained) - self._bias)
+
+
+class ClassInformation:
+    """``H(X) - sum(w_c H(X | c))``, with a covariance of its own for each class."""
+
+    def __init__(
+        self, signals: np.ndarray, classes: np.ndarray, nuisance: Nuisance
+    ) -> None:
+        self._signals = whiten(signals, nuisance)
+        _, n_features, n_trials = signals.shape
+        levels, counts = np.unique(classes, return_counts=True)
+        # The last class is found by subtraction, which is safest for the largest.
+        by_size = np.argsort(counts, kind="stable")
+        self._counts = counts[by_size]
+        self._members = classes == levels[by_size][:-1, np.newaxis]
+        self._pairs = np.tril_indices(n_features)
+        self._totals = self._sum_moments()
+
+        sizes = np.append(n_trials, self._counts)
+        bias = _expected_log_det(sizes - 1, n_features) - n_features * np.log(sizes)
+        self._bias = float(_BITS * (bias[0] - bias[1:] @ self._counts / n_trials))
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return class indicators, shape (n_trials, n_classes - 1, n_draws)."""
+        return as_predictor(self._members[:, orders].transpose(2, 0, 1), dtype)
+
+    def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
+        """Return bits, shape (n_rows, n_draws)."""
+        dtype = predictor.dtype
+        signals = self._signals[rows].astype(dtype, copy=False)
+        first = cross(signals, predictor)
+        second = cross(self._products(signals), predictor)
+        totals = self._totals[rows].astype(dtype)
+        if signals.shape[1] > 1:
+            return self._multivariate(first, second, totals)
+        constants = np.array([VARIANCE_FLOOR - 1, -self._bias], dtype)
+        weights = -_BITS * self._counts / self._counts.sum()
+        shares = np.array([1 / self._counts, weights], dtype)
+        return _class_bits(first[:, 0], second[:, 0], totals, shares, constants)
+
+    def _products(self, signals: np.ndarray) -> np.ndarray:
+        """Products of features, less their expected values to keep float32 exact."""
+        if signals.shape[1] == 1:
+            squares = np.square(signals)
+            return np.subtract(squares, 1, out=squares)
+        i, j = self._pairs
+        return signals[:, i] * signals[:, j] - (i == j)[:, np.newaxis]
+
+    def _sum_moments(self) -> np.ndarray:
+        """Sum the features and then their products over all trials."""
+        step = max(_CHUNK_VALUES // self._signals[0].size, 1)
+        sums = []
+        for start in range(0, len(self._signals), step):
+            chunk = self._signals[start : start + step].astype(np.float64)
+            sums.append(np.hstack([chunk.sum(-1), self._products(chunk).sum(-1)]))
+        return np.concatenate(sums)
+
+    def _multivariate(
+        self, first: np.ndarray, second: np.ndarray, totals: np.ndarray
+    ) -> np.ndarray:
+        n_features, n_trials = first.shape[1], int(self._counts.sum())
+        sums = np.concatenate([first, second], axis=1).transpose(2, 1, 0, 3)
+        overall = totals.T[..., np.newaxis]
+        bits = _BITS * self._log_det(overall / n_trials, n_features) - self._bias
+        classes = [*sums, overall - sums.sum(axis=0)]
+        for count, moments in zip(self._counts.tolist(), classes, strict=True):
+            spread = self._log_det(moments / count, n_features)
+            bits = bits - _BITS * count / n_trials * spread
+        return np.ascontiguousarray(bits)
+
+    def _log_det(self, moments: np.ndarray, n_features: int) -> np.ndarray:
+        means, products = moments[:n_features], moments[n_features:]
+        covariance = np.empty((n_features, *means.shape), means.dtype)
+        for product, i, j in zip(products, *self._pairs, strict=True):
+            covariance[i, j] = product - means[i] * means[j] + bool(i == j)
+        return log_det(covariance)
+
+
+@kernel
+def _standardize(rows: np.ndarray) -> None:
+    """`whiten` for one feature and no z, without its temporaries."""
+    n = rows.shape[1]
+    for row in range(len(rows)):
+        total = squares = 0.0
+        for i in range(n):
+            total += rows[row, i]
+            squares += np.float64(rows[row, i]) * rows[row, i]
+        mean = total / n
+        variance = squares / n - mean * mean
+        scale = 1 / np.sqrt(variance) if variance > 1e-12 else 0.0
+        for i in range(n):
+            rows[row, i] = (rows[row, i] - mean) * scale
+
+
+# Constants come in arrays of the data's dtype: a Python float would turn the
+# arithmetic into float64, at half the speed.
+
+
+@kernel
+def _sum_bits(r: np.ndarray, constants: np.ndarray) -> None:
+    """Overwrite ``r[:, 0]`` with ``factor * log(1 - sum(r ** 2, axis=1)) + offset``."""
+    least, factor, offset = constants[0], constants[1], constants[2]
+    n_rows, n_terms, n_draws = r.shape
+    small = np.float32(-SMALL)
+    for row in range(n_rows):
+        n_large = np.int32(0)
+        for draw in range(n_draws):
+            r[row, 0, draw] *= -r[row, 0, draw]
+            n_large = np.int32(n_large + (r[row, 0, draw] < small))
+        if n_terms == 1 and n_large == 0:  # nearly every row of a large study
+            for draw in range(n_draws):
+                r[row, 0, draw] = factor * small_log1p(r[row, 0, draw]) + offset
+            continue
+        for term in range(1, n_terms):
+            for draw in range(n_draws):
+                r[row, 0, draw] -= r[row, term, draw] * r[row, term, draw]
+        for draw in range(n_draws):
+            share = r[row, 0, draw] if r[row, 0, draw] > least else least
+            r[row, 0, draw] = factor * log1p(share) + offset
+
+
+@kernel
+def _class_bits(
+    first: np.ndarray,
+    second: np.ndarray,
+    totals: np.ndarray,
+    shares: np.ndarray,
+    constants: np.ndarray,
+) -> np.ndarray:
+    """Return the weighted sum of the logarithms of the classes' variances."""
+    least, offset = constants[0], constants[1]
+    n_rows, n_given, n_draws = first.shape
+    bits = np.full((n_rows, n_draws), offset, first.dtype)
+    rest_first, rest_second = (
+        np.empty(n_draws, first.dtype),
+        np.empty(n_draws, first.dtype),
+    )
+    for row in range(n_rows):
+        if totals[row, 1] * shares[0, -1] < -0.5:  # whitening found no variance
+            continue
+        for draw in range(n_draws):
+            rest_first[draw], rest_second[draw] = totals[row, 0], totals[row, 1]
+        for level in range(n_given):
+            sums, squares = first[row, level], second[row, level]
+            _add_log_variance(bits[row], sums, squares, shares[:, level], least)
+            for draw in range(n_draws):
+                rest_first[draw] -= sums[draw]
+                rest_second[draw] -= squares[draw]
+        _add_log_variance(bits[row], rest_first, rest_second, shares[:, -1], least)
+    return bits
+
+
+@kernel
+def _add_log_variance(
+    out: np.ndarray,
+    sums: np.ndarray,
+    squares: np.ndarray,
+    share: np.ndarray,
+    least: float,
+) -> None:
+    inverse, weight = share[0], share[1]
+    for draw in range(len(out)):
+        mean = sums[draw] * inverse
+        excess = squares[draw] * inverse - mean * mean
+        out[draw] += weight * log1p(excess if excess > least else least)

@@ -1,0 +1,1 @@
+"""Internal: t and F of linear models and contrasts."""

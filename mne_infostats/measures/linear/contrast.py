@@ -1,0 +1,192 @@
+"""The statistics that compare groups of observations, or one group with zero."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ...engine.compose import Maps, Stitched
+from ...engine.resamples import Bootstraps, Regroupings, SignFlips
+from ...engine.schedule import Plan
+from ...utils.threads import checkpoint
+from .statistic import Flipped, LinearStatistic, Regrouped
+from .weighted import TRIM, GroupCounts, Ratio, SignChoices, WeightedContrast, n_trimmed
+
+PointValues = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Points, the observations that they have, and values (n_points, n_observations)."""
+
+
+@dataclass(frozen=True)
+class Hat:
+    """MNE's term against tiny variances: a constant, or a share of a map's own."""
+
+    size: float
+    summary: Callable[..., np.ndarray] | None = None
+
+    def __call__(self, variance: np.ndarray) -> Any:
+        """Return what is added to variances of shape (n_draws, n_points)."""
+        if self.summary is None:
+            return self.size
+        return self.size * self.summary(variance, axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A statistic on groups, and the way in which its null is drawn."""
+
+    kind: str
+    """``"t"``, ``"welch"``, ``"yuen"``, ``"F"``, or ``"custom"`` for `function`."""
+    groups: np.ndarray
+    """Each observation's group, ascending from 0."""
+    resampling: str
+    hat: Hat | None = None
+    function: Callable[..., np.ndarray] | None = None
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of observations in each group."""
+        return np.bincount(self.groups)
+
+    @property
+    def flips(self) -> bool:
+        """Whether draws are signs."""
+        return len(self.sizes) == 1 and self.resampling == "permutation"
+
+    @property
+    def is_f(self) -> bool:
+        """Whether the statistic is F, as MNE assumes of a function on groups."""
+        return self.kind == "F" or (self.kind == "custom" and len(self.sizes) > 1)
+
+    def plan(self, tail: int) -> Plan:
+        """Return the resamplings."""
+        if self.resampling != "permutation":
+            return Bootstraps(self.sizes.tolist(), self.resampling != "bootstrap-t")
+        if self.flips:
+            return SignFlips(len(self.groups), tail == 0)
+        return Regroupings(self.groups)
+
+    def df(self, kept: np.ndarray) -> int:
+        """Return the error's degrees of freedom on some observations."""
+        sizes = np.bincount(self.groups[kept])
+        trimmed = 2 * n_trimmed(sizes) if self.kind == "yuen" else 0
+        return int(np.sum(sizes - trimmed - 1))
+
+    def distribution(self, df: Any) -> Any:
+        """Return the statistic's parametric null."""
+        return stats.f(len(self.sizes) - 1, df) if self.is_f else stats.t(df)
+
+    def locations(self, kept: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Return each group's mean or trimmed mean, shape (n_points, n_groups)."""
+        parts = np.split(values, np.cumsum(np.bincount(self.groups[kept]))[:-1], axis=1)
+        if self.kind == "yuen":
+            return np.column_stack(
+                [stats.trim_mean(part, TRIM, axis=1) for part in parts]
+            )
+        return np.column_stack([part.mean(axis=1) for part in parts])
+
+    def effect(self, kept: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Return the mean, the difference of two, or the share of variance between."""
+        means = self.locations(kept, values)
+        if means.shape[1] <= 2:
+            return means @ [1, -1][: means.shape[1]]
+        fitted = means[:, self.groups[kept]]
+        return fitted.var(axis=1) / values.var(axis=1)
+
+    def centered(self, block: PointValues) -> PointValues:
+        """Return a copy in which the null holds: each group's location is 0."""
+        points, kept, values = block
+        return points, kept, values - self.locations(kept, values)[:, self.groups[kept]]
+
+    def prepare(
+        self,
+        blocks: Iterable[PointValues],
+        keep: Callable[[Any], Any] = lambda part: part,
+    ) -> Maps:
+        """Take over the values, and return the fastest form of the statistic."""
+        if self.function is not None:
+            return _Custom(self, self.function, blocks)
+        if (
+            self.kind in ("t", "F")
+            and self.resampling == "permutation"
+            and not self.hat
+        ):
+            return Stitched(
+                [(at, keep(self._linear(kept, values))) for at, kept, values in blocks]
+            )
+        parts = [
+            (at, keep(self._weighted(kept, values))) for at, kept, values in blocks
+        ]
+        return Ratio(parts, self.kind != "F", self.hat)
+
+    def _linear(self, kept: np.ndarray, values: np.ndarray) -> LinearStatistic:
+        signals, n = values[:, np.newaxis], len(kept)
+        if self.flips:
+            move, none = Flipped(np.ones((1, len(self.groups))), kept), np.empty((n, 0))
+            return LinearStatistic(signals, none, none, move, 1, True)
+        indicators = self.groups == np.arange(len(self.sizes) - 1)[:, np.newaxis]
+        mean = np.full((n, 1), n**-0.5)
+        signals -= signals[..., :1].copy()  # exact, so a large offset costs no digits
+        return LinearStatistic(
+            signals,
+            mean,
+            mean,
+            Regrouped(indicators, kept),
+            len(indicators),
+            self.kind == "t",
+        )
+
+    def _weighted(self, kept: np.ndarray, values: np.ndarray) -> WeightedContrast:
+        if self.flips:
+            return WeightedContrast(
+                np.hstack([values, -values]), SignChoices(kept), self.kind
+            )
+        if len(self.sizes) > 1:
+            values -= np.median(values, axis=1, keepdims=True)
+        return WeightedContrast(values, GroupCounts(self.groups, kept), self.kind)
+
+
+class _Custom:
+    """Calls the user's function on each draw, with one array per group as in MNE."""
+
+    def __init__(
+        self,
+        contrast: Contrast,
+        function: Callable[..., np.ndarray],
+        blocks: Iterable[PointValues],
+    ) -> None:
+        self._contrast, self._function = contrast, function
+        self._blocks = [(at, kept, values.T.copy()) for at, kept, values in blocks]
+
+    def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        maps = np.empty((len(draws), sum(len(block[0]) for block in self._blocks)))
+        for points, kept, values in self._blocks:
+            for row, draw in zip(maps, draws, strict=True):
+                checkpoint()
+                row[points] = self._call(self._deal(draw, kept, values), len(points))
+        return np.nan_to_num(maps, copy=False, posinf=1e30, neginf=-1e30)
+
+    def _deal(
+        self, draw: np.ndarray, kept: np.ndarray, values: np.ndarray
+    ) -> list[np.ndarray]:
+        if self._contrast.flips:
+            return [values * draw[kept, np.newaxis]]
+        row = np.full(len(draw), -1)
+        row[kept] = np.arange(len(kept))
+        groups = np.split(row[draw], np.cumsum(self._contrast.sizes)[:-1])
+        return [values[own[own >= 0]] for own in groups]
+
+    def _call(self, groups: list[np.ndarray], n_points: int) -> Any:
+        if min(map(len, groups)) < min(2, *self._contrast.sizes):
+            return 0
+        values = self._function(*groups)
+        if isinstance(values, tuple) or np.size(values) != n_points:
+            got = (
+                "a tuple" if isinstance(values, tuple) else f"{np.size(values)} values"
+            )
+            raise ValueError(
+                f"stat_fun must return one array with a value for each of the "
+                f"{n_points} points, but it returned {got}."
+            )
+        return np.ravel(values)

@@ -1,0 +1,106 @@
+"""The design of a regression on one set of trials."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...utils.messages import listing
+from ..linalg import column_basis
+from .statistic import Flipped, LinearStatistic, Reordered
+
+
+def check_rank(
+    columns: np.ndarray, names: np.ndarray, owner: str, needed: np.ndarray
+) -> None:
+    """Refuse a design in which a `needed` column is a combination of the others."""
+    norms = np.linalg.norm(columns, axis=0)
+    scaled = columns / np.where(norms > 0, norms, 1)
+    _, weights, directions = np.linalg.svd(np.linalg.qr(scaled, "r"))
+    null = directions[np.sum(weights > 1e-9) :]
+    involved = np.abs(null).max(axis=0, initial=0) > 1e-6
+    if not np.any(involved & needed):
+        return
+    if len(columns) < columns.shape[1]:
+        raise ValueError(
+            f"Too few trials in {owner}: it has {len(columns)}, for the "
+            f"{len(names)} columns {listing(dict.fromkeys(names))}."
+        )
+    raise ValueError(
+        f"The design is collinear in {owner}: the columns "
+        f"{listing(dict.fromkeys(names[involved]), 12)} cannot be told apart. Drop one "
+        "from the formula, or check that each varies."
+    )
+
+
+class Regression:
+    """Tests some columns, given nuisance columns and intercepts.
+
+    Parameters
+    ----------
+    tested, nuisance : ndarray, shape (n_trials, n_columns)
+        The columns over all trials of the study.
+    intercepts : ndarray, shape (n_kept, n_intercepts)
+        Nuisance columns that no resampling changes.
+    kept : ndarray of int
+        The trials that the signals have, in their order.
+    """
+
+    def __init__(
+        self,
+        tested: np.ndarray,
+        nuisance: np.ndarray,
+        intercepts: np.ndarray,
+        kept: np.ndarray,
+    ) -> None:
+        self._kept, self._n_tested = kept, tested.shape[1]
+        self._fixed = column_basis(intercepts)
+        self._columns = np.hstack([nuisance, tested])
+        if intercepts.size:  # the span stays, and large offsets cost no digits
+            self._columns -= self._columns[kept].mean(axis=0)
+        self._has_mean = bool(intercepts.size)
+        own = np.hstack([self._fixed, self._columns[kept, : -self._n_tested]])
+        self._removed = column_basis(own)
+        self.df = len(kept) - self._removed.shape[1] - self._n_tested
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """What turns signals into the tested columns' betas."""
+        tested = self._columns[self._kept, -self._n_tested :]
+        residuals = tested - self._removed @ (self._removed.T @ tested)
+        norms = np.linalg.norm(residuals, axis=0)
+        return np.linalg.pinv(residuals / norms).T / norms
+
+    def betas(self, signals: np.ndarray) -> np.ndarray:
+        """Return (n_points, n_tested) for signals (n_points, n_trials), and shift those."""
+        if self._has_mean:
+            signals -= signals[:, :1].copy()  # exact, so a large offset costs no digits
+        return signals @ self._weights
+
+    def statistic(
+        self, signals: np.ndarray, permute: str, flips: bool
+    ) -> LinearStatistic:
+        """Take over signals (n_points, n_trials), and return their t or F."""
+        size = np.sqrt(np.mean(self._columns[self._kept] ** 2, axis=0))
+        columns = (self._columns / np.where(size > 0, size, 1)).T
+        fixed = self._fixed
+        if permute == "predictor":
+            columns, fixed = columns[-self._n_tested :], self._removed
+        move = (Flipped if flips else Reordered)(columns, self._kept)
+        return LinearStatistic(
+            signals[:, np.newaxis],
+            self._removed,
+            fixed,
+            move,
+            self._n_tested,
+            self._n_tested == 1,
+        )
+
+
+def across_subjects(
+    betas: np.ndarray, kept: np.ndarray, n_subjects: int
+) -> LinearStatistic:
+    """Return t, or Hotelling's T² as F, of betas (n_points, n_tested, n_kept)."""
+    size = np.sqrt(np.mean(betas**2, axis=-1, keepdims=True))  # columns differ in unit
+    signals = np.ascontiguousarray(betas / np.where(size > 0, size, 1))
+    move, none = Flipped(np.ones((1, n_subjects)), kept), np.empty((len(kept), 0))
+    return LinearStatistic(signals, none, none, move, 1, betas.shape[1] == 1)

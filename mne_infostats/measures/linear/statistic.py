@@ -1,0 +1,150 @@
+"""t and F of a linear model under resampling, as one matrix product."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...utils.compile import kernel
+from ...utils.threads import checkpoint
+from ..linalg import orthonormalize
+
+TOLERANCE = 1e-10
+"""The relative rounding error of t and F in float64."""
+
+_TILE_VALUES = 2**16
+_CHUNK_VALUES = 2**16
+
+
+@dataclass(frozen=True)
+class Reordered:
+    """Design columns, shape (n_columns, n_observations), that follow orders."""
+
+    columns: np.ndarray
+    kept: np.ndarray
+    """The observations that the signals have, in their order."""
+
+    def __call__(self, orders: np.ndarray) -> np.ndarray:
+        """Return the columns, shape (n_draws, n_columns, n_kept)."""
+        return self.columns[:, orders[:, self.kept]].swapaxes(0, 1)
+
+
+class Regrouped(Reordered):
+    """Columns of the places to which observations are dealt."""
+
+    def __call__(self, draws: np.ndarray) -> np.ndarray:
+        """Return the columns, shape (n_draws, n_columns, n_kept)."""
+        return super().__call__(np.argsort(draws, axis=1))
+
+
+class Flipped(Reordered):
+    """Columns whose rows take the drawn signs."""
+
+    def __call__(self, signs: np.ndarray) -> np.ndarray:
+        """Return the columns, shape (n_draws, n_columns, n_kept)."""
+        return self.columns[:, self.kept] * signs[:, np.newaxis, self.kept]
+
+
+class LinearStatistic:
+    """Tests the last `n_tested` of some moving design columns.
+
+    Resampling the design equals resampling the residuals the other way, so the
+    signals are prepared once. Signals with several features are tested against one
+    moving column of signs, which gives Hotelling's T², as F.
+
+    Parameters
+    ----------
+    signals : ndarray of float64, shape (n_points, n_features, n_observations)
+        Overwritten by their normalised residuals.
+    removed, fixed : ndarray, shape (n_observations, rank)
+        Orthonormal bases: of all the nuisance, and of its part that does not move.
+    move : callable
+        Gives the moving columns of each draw, those of the nuisance first.
+    n_tested : int
+        The number of columns under test.
+    signed : bool
+        Whether to give t instead of F.
+    """
+
+    def __init__(
+        self,
+        signals: np.ndarray,
+        removed: np.ndarray,
+        fixed: np.ndarray,
+        move: Callable[[np.ndarray], np.ndarray],
+        n_tested: int,
+        signed: bool,
+    ) -> None:
+        _, n_features, n = signals.shape
+        self.df_effect = n_tested * n_features
+        self.df = n - removed.shape[1] - self.df_effect
+        self._fixed, self._move, self._signed = fixed, move, signed
+        self._signals = signals
+        step = max(_CHUNK_VALUES // signals[0].size, 1)
+        for start in range(0, len(signals), step):
+            chunk = signals[start : start + step]
+            # Against the raw size, only rounding error counts as no residual.
+            raw_size = np.sqrt(np.einsum("pfn,pfn->p", chunk, chunk))
+            orthonormalize(_remove(chunk, removed), 1e-8 * raw_size)
+
+    def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return t or F, shape (n_draws, n_points)."""
+        n_points, n_features, n = self._signals.shape
+        moved = np.array(self._move(draws), np.float64, order="C")
+        design = orthonormalize(_remove(moved, self._fixed), np.sqrt(n))
+        design = design.reshape(-1, n).astype(dtype)
+        factor = self.df if self._signed else self.df / self.df_effect
+        constants = np.array([factor, 4 * np.finfo(dtype).eps], dtype)
+        maps = np.empty((len(draws), n_points))
+        step = int(np.clip(_TILE_VALUES // len(design), 256, 2048))
+        for start in range(0, n_points, step):
+            checkpoint()
+            tile = self._signals[start : start + step].swapaxes(0, 1)
+            products = design @ np.asarray(tile, dtype, order="C").reshape(-1, n).T
+            terms = products.reshape(len(draws), -1, tile.shape[1])
+            _fill(maps, start, terms, self.df_effect, self._signed, constants)
+        return maps
+
+
+def _remove(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Remove a basis from contiguous vectors along the last axis, in place."""
+    if basis.size:
+        rows = vectors.reshape(-1, len(basis), copy=False)
+        rows -= rows @ basis @ basis.T
+    return vectors
+
+
+@kernel
+def _fill(
+    maps: np.ndarray,
+    start: int,
+    correlations: np.ndarray,
+    n_tested: int,
+    signed: bool,
+    constants: np.ndarray,
+) -> None:
+    """Write t or F from correlations with orthonormal columns, the tested last."""
+    factor, least = constants[0], constants[1]
+    n_draws, n_terms, n_points = correlations.shape
+    one = np.ones(1, correlations.dtype)[0]
+    tested = np.empty(n_points, correlations.dtype)
+    left = np.empty(n_points, correlations.dtype)
+    for draw in range(n_draws):
+        tested[:] = 0
+        left[:] = one
+        for term in range(n_terms):
+            r = correlations[draw, term]
+            for i in range(n_points):
+                left[i] -= r[i] * r[i]
+            if not signed and term >= n_terms - n_tested:
+                for i in range(n_points):
+                    tested[i] += r[i] * r[i]
+        out, r = maps[draw, start : start + n_points], correlations[draw, -1]
+        if signed:
+            for i in range(n_points):
+                out[i] = r[i] * np.sqrt(
+                    factor / (left[i] if left[i] > least else least)
+                )
+        else:
+            for i in range(n_points):
+                out[i] = tested[i] * factor / (left[i] if left[i] > least else least)

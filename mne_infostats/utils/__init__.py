@@ -1,0 +1,1 @@
+"""Internal: compiling, threads, scratch files, process-wide state and small helpers."""

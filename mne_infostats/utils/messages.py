@@ -1,0 +1,36 @@
+"""Warnings, and pieces of text for messages."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+from typing import Any
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, whatever MNE's log level.
+
+    Many scripts set that level to ``"error"``, and these warnings bear on p-values.
+    """
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and _is_library(frame):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def _is_library(frame: FrameType) -> bool:
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    return package in ("mne_infostats", "mne", "contextlib")
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    """Join the first few items for a message."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def plural(count: int, noun: str) -> str:
+    """Give a count with its noun."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,27 @@
+"""A quick argsort: sorting is three times as fast, so positions ride in the keys."""
+
+import numpy as np
+
+from .compile import kernel
+
+
+def sorted_keys(rows: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return each float64 row's sorted keys, and the mask of their positions.
+
+    Values that differ only in the bits under the mask keep no particular order.
+    """
+    mask = (1 << rows.shape[1].bit_length()) - 1
+    keys = _keys(rows, mask)
+    keys.sort(axis=1)
+    return keys, mask
+
+
+@kernel
+def _keys(rows: np.ndarray, mask: int) -> np.ndarray:
+    bits = rows.view(np.int64)
+    keys = np.empty(rows.shape, np.int64)
+    for row in range(len(rows)):
+        for i in range(rows.shape[1]):
+            size = bits[row, i] & 0x7FFFFFFFFFFFFFFF & ~mask
+            keys[row, i] = (-size if bits[row, i] < 0 else size) | i
+    return keys
