@@ -18,8 +18,8 @@ from .analysis.trial_sets import (
     separate_trial_sets,
 )
 from .engine.compose import Restricted
-from .engine.group import Replicate, Replicates
 from .engine.orders import Shuffles
+from .engine.replicates import Replicate, Replicates
 from .engine.scale import CommonScale
 from .inputs.columns import Column, encode
 from .inputs.coverage import Coverage, exclusion_mask, testable_points

@@ -14,7 +14,7 @@ from .inputs.readers import Reader, load
 from .inputs.regions import region_column, split_roi
 from .inputs.selection import Selection
 from .inputs.signals import Signals
-from .inputs.study import split_subjects, subject_name
+from .inputs.study import naming_subject, split_subjects, subject_name
 from .results.result import StatResult
 from .utils.scratch import Store
 from .utils.validation import ALPHA, check_option, check_share
@@ -85,12 +85,8 @@ def subject_tests(
         if unit == "channel":
             spaces = _contacts(inst, mapping, options.get("picks"), trials.name)
         for channel, space in spaces.items():
-            try:
+            with naming_subject(trials.name):
                 result = test(inst, *own_args, roi=space, rng=seed, **own)
-            except ValueError as error:
-                raise ValueError(
-                    str(error).replace("subject 0", f"subject {number}")
-                ) from error
             result.params.update(subject=number, channel=channel)
             results.append(result)
     return results

@@ -140,7 +140,7 @@ def regression_cluster_test(
         model = GroupModel.resolve(
             inference, exchange, len(items), between, unit, roi is not None
         )
-        run.reader.by_region = roi is not None
+        run.reader._by_region = roi is not None
         study = read_study(
             items,
             between,

@@ -15,8 +15,8 @@ from scipy import stats
 from mne_infostats.engine.corrections.cluster import Clustering
 from mne_infostats.engine.corrections.tfce import Enhancement
 from mne_infostats.engine.graph import Graph, links, unlinked
-from mne_infostats.engine.group import Replicate, Replicates
 from mne_infostats.engine.null import _compare, magnitude
+from mne_infostats.engine.replicates import Replicate, Replicates
 from mne_infostats.engine.scale import CommonScale
 from mne_infostats.inputs.recording import Recording
 from mne_infostats.measures.information.gaussian import _sum_bits

@@ -169,3 +169,12 @@ def test_more_contacts_are_no_more_information(rng, measure):
     options = dict(groups=sizes, roi=roi, multivariate=True, measure=measure, rng=0)
     result = mis.info_difference_test(X, list(rng.standard_normal((12, 40))), **options)
     assert abs(result.effect.mean()) < 0.015
+
+
+def test_a_subject_keeps_its_number_in_warnings(rng):
+    X, y = rng.standard_normal((4, 30, 5)), list(rng.standard_normal((4, 30)))
+    X[3, :, 2] = np.nan
+    with pytest.warns(RuntimeWarning, match="NaN or inf in subject 3;"):
+        mis.subject_tests(mis.info_permutation_cluster_test, list(X), y, rng=0)
+    with pytest.warns(RuntimeWarning, match="NaN or inf in subject 0;"):
+        mis.info_permutation_cluster_test(X[3], y[3], rng=0)

@@ -164,3 +164,14 @@ def test_classes_spelled_as_different_numbers(study):
     assert_same_result(
         info_test(study, spelled, inference="ffx"), info_test(study, y, inference="ffx")
     )
+
+
+def test_a_column_named_events_is_an_ordinary_column(rng):
+    epochs = make_study(rng, 1)[0]
+    counts = rng.permutation(np.arange(30.0) % 5)
+    epochs.metadata = pd.DataFrame(dict(events=counts, count=counts))
+    named, plain = (
+        info_test(epochs, name, measure="pearson") for name in ("events", "count")
+    )
+    assert named.params["y_type"] == "continuous"
+    assert_same_result(named, plain)

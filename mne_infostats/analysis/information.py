@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.group import Estimator, RandomEffects, SingleLevel
+from ..engine.group import RandomEffects, SingleLevel
 from ..engine.inference import pilot_threshold
+from ..engine.replicates import Estimator
 from ..inputs.columns import Column
 from ..inputs.predictors import Key, Trials, read_events, read_predictor
 from ..inputs.readers import Reader
@@ -101,7 +102,7 @@ class InformationStudy:
                 table |= read_predictor(argument, values, trials)
             return table
 
-        reader.by_region = space.roi is not None
+        reader._by_region = space.roi is not None
         normalize = None if model.pooled else measure.normalize
         study = read_study(
             items,

@@ -23,7 +23,7 @@ class Predictors:
             if key[0] not in ("y", "z", "blocks"):
                 continue
             kind, option = kinds.get(key[0], "discrete"), f'{key[0]}_type="discrete"'
-            if key == ("y", "events") and kind in ("auto", "numeric"):
+            if columns[0].from_events and kind in ("auto", "numeric"):
                 kind = "discrete"
             variable = encode(columns, label(key), kind, option)
             self._variables[key] = variable

@@ -24,7 +24,7 @@ from ..inputs.selection import Selection
 from ..results.result import StatResult, build_result, spread
 from ..utils.messages import plural, warn
 from ..utils.scratch import Store
-from ..utils.threads import one_blas_thread
+from ..utils.state import running
 from ..utils.validation import ALPHA, check_count, check_option
 from .options import ClusterOptions
 from .progress import progress
@@ -167,14 +167,6 @@ class Run:
         arrays = spread(vars(observed), self._reported, self._layout.shape)
         arrays |= spread(vars(inference), self._tested, self._layout.shape)
         return build_result(self._layout, arrays, params)
-
-
-@contextmanager
-def running(verbose: Any) -> Iterator[None]:
-    """Apply the `verbose` option, and leave the cores to `n_jobs`."""
-    level = mne.utils.logger.level if verbose is None else verbose
-    with mne.use_log_level(level), one_blas_thread():
-        yield
 
 
 def versions() -> dict[str, str]:

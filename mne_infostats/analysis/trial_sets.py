@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.group import Estimator, Replicate, Replicates, mean_replicate
 from ..engine.orders import Shifts, Shuffles, Spans, Subset
+from ..engine.replicates import Estimator, Replicate, Replicates, mean_replicate
 from ..inputs.signals import Normalize
 from ..inputs.study import Study
 from ..utils.arrays import in_chunks, joint_codes, members

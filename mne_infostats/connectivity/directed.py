@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.run import running
 from ..inputs.series import Series, pairs_among, read_series
 from ..utils.docs import fill_doc
 from ..utils.memory import check_memory
+from ..utils.state import running
 from ..utils.validation import check_option
 from .analysis.output import describe, pair_container
 from .measures.var.products import Fits

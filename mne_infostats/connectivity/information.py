@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.run import running
 from ..inputs.series import Series, Windows, check_rank, pairs_among, read_series
 from ..measures.ranks import normal_scores
 from ..utils.docs import fill_doc
 from ..utils.memory import check_memory
 from ..utils.messages import warn
+from ..utils.state import running
 from ..utils.threads import map_in_threads
 from ..utils.validation import check_count, check_option
 from .analysis.output import describe, pair_container, trial_details

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..analysis.progress import progress
-from ..analysis.run import running
 from ..engine.null import batches_of
 from ..engine.resamples import Bootstraps
 from ..engine.schedule import Schedule, as_seed
@@ -15,6 +14,7 @@ from ..inputs.containers import make_container
 from ..inputs.selection import Selection
 from ..inputs.series import read_series
 from ..utils.docs import fill_doc
+from ..utils.state import running
 from ..utils.threads import map_anywhere
 from ..utils.validation import check_count, check_share
 from .analysis.evaluators import Evaluator, check_trials, make_evaluator

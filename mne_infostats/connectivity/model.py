@@ -7,10 +7,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..analysis.run import running
 from ..inputs.series import Series, Windows, check_rank, read_series
 from ..utils.docs import fill_doc
 from ..utils.messages import plural, warn
+from ..utils.state import running
 from ..utils.validation import check_count, check_option
 from .measures.var import diagnostics
 from .measures.var.lattice import vieira_morf

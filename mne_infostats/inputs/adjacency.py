@@ -13,12 +13,13 @@ from .layout import SOURCE_KINDS, Layout, merge
 from .neighbors import sensor_links, source_links
 from .readers import SOURCE_ESTIMATES, Reader, load
 from .selection import Selection
+from .types import Adjacency, Average, Subject
 
 
 def make_adjacency(
-    inst: Any,
+    inst: Subject | Average | mne.Info,
     *,
-    space: Any = None,
+    space: Adjacency = None,
     max_distance: float | None = None,
     diagonal: bool = False,
 ) -> sparse.csr_array:

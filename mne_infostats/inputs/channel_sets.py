@@ -11,7 +11,7 @@ from .signals import Signals
 class ChannelSet:
     """At most one signal for each part of space, all from one subject.
 
-    A subject usually is one channel_set. With regions it has several: one for each region's
+    A subject usually is one channel set. With regions it has several: one for each region's
     first contact, one for the second, and so on; or, where channels are bundled into
     one signal, one for each size of bundle.
     """

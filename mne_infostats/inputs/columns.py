@@ -27,6 +27,8 @@ class Column:
     """The levels of a pandas categorical, in their order."""
     dtype: type = float
     """What its numbers were: a formula tells booleans and integers from floats."""
+    from_events: bool = False
+    """Whether it holds the names of events, which are classes however they look."""
 
     @classmethod
     def parse(cls, values: Any, label: str, owner: str) -> "Column":

@@ -7,6 +7,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..utils.state import quiet_mne
+
 SOURCE_KINDS = ("surface", "volume", "mixed")
 
 _UNITS = {"mag": "T", "grad": "T/m"} | dict.fromkeys(
@@ -190,6 +192,7 @@ def _merge_infos(infos: Sequence[mne.Info]) -> mne.Info:
     return merged
 
 
+@quiet_mne()
 def blank_evoked(info: mne.Info) -> mne.Evoked:
     """Return an empty Evoked: MNE's public methods for channels need one."""
-    return mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose="error")
+    return mne.EvokedArray(np.zeros((info["nchan"], 1)), info)

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree, QhullError
 
 from ..engine import graph
 from ..utils.messages import listing
+from ..utils.state import quiet_mne
 from .layout import Layout
 
 _SCALP_TYPES = ("eeg", "csd", "mag", "grad")
@@ -87,7 +88,7 @@ def _pairs_from_mne(info: mne.Info, kind: str) -> np.ndarray | None:
         for channel, original in zip(info["chs"], channels, strict=True):
             channel["loc"][:] = original["loc"]
     try:
-        with mne.use_log_level("error"):
+        with quiet_mne():
             matrix, names = mne.channels.find_ch_adjacency(
                 info, "eeg" if kind == "csd" else kind
             )
@@ -114,13 +115,14 @@ def _unobstructed_pairs(positions: np.ndarray) -> np.ndarray:
     return np.argwhere(np.triu(shortest >= squared * (1 - 1e-9), 1))
 
 
+@quiet_mne()
 def source_links(
     src: mne.SourceSpaces, layout: Layout, max_distance: float | None = None
 ) -> sparse.csr_array:
     """Link the layout's vertices, which may be fewer than those of `src`."""
     surfaces = [space for space in src if space["type"] == "surf"]
     if max_distance is None and surfaces:  # MNE takes both hemispheres together
-        parts = [mne.spatial_src_adjacency(mne.SourceSpaces(surfaces), verbose="error")]
+        parts = [mne.spatial_src_adjacency(mne.SourceSpaces(surfaces))]
         parts += [_nearby_sources(space, None) for space in src[len(surfaces) :]]
     else:
         parts = [_nearby_sources(space, max_distance) for space in src]

@@ -44,7 +44,11 @@ def read_events(argument: str, trials: Trials) -> dict[Key, Column]:
         )
     # An event's name is never a missing value or a number.
     numbers = np.full(trials.n_trials, np.nan)
-    return {(argument, "events"): Column(numbers, trials.events, trials.name)}
+    return {
+        (argument, "events"): Column(
+            numbers, trials.events, trials.name, from_events=True
+        )
+    }
 
 
 def read_predictor(argument: str, given: Any, trials: Trials) -> dict[Key, Column]:

@@ -1,7 +1,6 @@
 """One reader for each kind of object that can stand for a subject."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
 
 from ..utils.memory import check_memory
 from ..utils.scratch import Store
+from ..utils.state import ignoring, quiet_mne
 from .containers import is_container, read_container
 from .layout import Layout, array_layout, check_alike, merge
 from .recording import Recording
@@ -47,11 +47,12 @@ class Reader:
         spatial: bool = False,
         store: Store | None = None,
         n_jobs: int | None = None,
+        by_region: bool = False,
     ) -> None:
         self.selection, self.store, self.n_jobs = selection, store or Store(), n_jobs
         self._spatial = spatial
-        self.by_region = False
-        """Whether regions will align the subjects, so that their spaces may differ."""
+        # Regions will align the subjects, so their spaces may differ.
+        self._by_region = by_region
         self._orientations: dict[Any, Any] = {}
         self._first: tuple[Recording, str] | None = None
 
@@ -65,7 +66,7 @@ class Reader:
             self._first = replace(recording, data=np.empty((0, 0))), name
         first, first_name = self._first
         check_alike(
-            recording.layout, name, first.layout, first_name, not self.by_region
+            recording.layout, name, first.layout, first_name, not self._by_region
         )
         if recording.columns.shape[1] != first.columns.shape[1]:
             raise ValueError(
@@ -93,7 +94,7 @@ class Reader:
             inst = f"a list of {type(inst[0]).__name__}"
         elif hasattr(inst, "__array__"):
             return _read_array(
-                inst, self.selection, self._spatial or self.by_region, name
+                inst, self.selection, self._spatial or self._by_region, name
             )
         else:
             inst = type(inst).__name__
@@ -146,6 +147,7 @@ def is_stream(item: Any) -> bool:
     return isinstance(item, Iterator) and not isinstance(item, _TRIALS)
 
 
+@quiet_mne()
 def _read_file(path: Path) -> Any:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {str(path)!r}.")
@@ -156,10 +158,10 @@ def _read_file(path: Path) -> Any:
             return read_connectivity(path)
         if path.suffix not in (".h5", ".hdf5"):
             # MNE's use of pandas is no concern of our users.
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                return mne.read_epochs(path, verbose="error")
+            with ignoring(DeprecationWarning, message="The inplace keyword"):
+                return mne.read_epochs(path)
         try:
-            return mne.time_frequency.read_tfrs(path, verbose="error")
+            return mne.time_frequency.read_tfrs(path)
         except (KeyError, TypeError, ValueError, AttributeError):
             return mne.time_frequency.read_spectrum(path)
     except (MemoryError, ImportError, PermissionError):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..utils.arrays import members
 from ..utils.messages import listing, plural, warn
+from ..utils.state import quiet_mne
 from .channel_sets import ChannelSet
 from .columns import Column, encode
 from .layout import Layout
@@ -168,13 +169,14 @@ def _channel_sets(
     return channel_sets
 
 
+@quiet_mne()
 def _region_layout(layout: Layout, names: list[str]) -> Layout:
     coords = {**layout.coords, "space": np.array(names)}
     if layout.kind == "array":
         return Layout("array", coords, element="region")
     sfreq = 1 / layout.tstep if layout.tstep else 1.0
     # MNE's containers need data channels; these have no positions or neighbours.
-    info = mne.create_info(names, sfreq, "seeg", verbose="error")
+    info = mne.create_info(names, sfreq, "seeg")
     kind = "evoked" if layout.info is None else layout.kind
     return Layout(kind, coords, info, tstep=layout.tstep, element="region")
 

@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..utils.state import quiet_mne
 from .layout import blank_evoked
 
 
@@ -51,6 +52,7 @@ class Selection:
         picks = [self.picks] if isinstance(self.picks, str) else self.picks
         return picks if isinstance(picks, list) else []
 
+    @quiet_mne()
     def channels(self, info: mne.Info) -> np.ndarray:
         """Return the numbers of the good channels that are picked; maybe none."""
         number = {name: i for i, name in enumerate(info.ch_names)}
@@ -60,7 +62,7 @@ class Selection:
             picked = [name for name in dict.fromkeys(self.names) if name in number]
         else:
             try:
-                picked = blank_evoked(info).pick(self.picks, verbose="error").ch_names
+                picked = blank_evoked(info).pick(self.picks).ch_names
             except ValueError:  # other subjects may have these
                 picked = []
         return np.array([number[n] for n in picked if n not in info["bads"]], int)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..utils.messages import listing
+from ..utils.state import quiet_mne
 from .readers import load
 from .selection import Selection
 
@@ -42,6 +43,7 @@ class Series:
         """The sampling rate in Hz."""
         return float(self.info["sfreq"])
 
+    @quiet_mne()
     def as_epochs(self) -> mne.EpochsArray:
         """Return the trials as epochs, with their events and metadata."""
         return mne.EpochsArray(
@@ -52,7 +54,6 @@ class Series:
             self.event_id,
             metadata=self.metadata,
             proj=False,
-            verbose="error",
         )
 
     def with_data(self, data: np.ndarray) -> "Series":

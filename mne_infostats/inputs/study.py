@@ -1,7 +1,9 @@
 """Reads all subjects of a study, one at a time, with their predictors."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,14 +12,18 @@ import numpy as np
 
 from ..utils.messages import listing, plural, warn
 from ..utils.threads import map_in_threads
-from ..utils.validation import check_option
+from ..utils.types import NanPolicy
+from ..utils.validation import check_choice
 from .channel_sets import ChannelSet
 from .columns import Column
 from .layout import Layout, merge
 from .predictors import Key, Trials, label
 from .readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
 from .recording import Recording
+from .selection import Selection
 from .signals import Normalize, Signals
+
+_lone_name = ContextVar("lone_name", default="")
 
 ReadColumns = Callable[[Trials], dict[Key, Column]]
 
@@ -33,6 +39,8 @@ class Study:
     columns: dict[Key, list[Column]]
     between: bool
     """Whether the "trials" are one average per subject."""
+    selection: Selection
+    """The channels, times and frequencies that were read, with channels by name."""
     n_omitted: int = 0
 
     @cached_property
@@ -90,8 +98,20 @@ def split_subjects(X: Any) -> tuple[list[Any], bool]:
     return list(X), n_averages > 0
 
 
+@contextmanager
+def naming_subject(name: str) -> Iterator[None]:
+    """Let a subject that is tested on its own keep its name in the whole study."""
+    token = _lone_name.set(name)
+    try:
+        yield
+    finally:
+        _lone_name.reset(token)
+
+
 def subject_name(number: int, item: Any) -> str:
     """Name a subject in messages by its place in X, and by its file."""
+    if name := _lone_name.get():
+        return name
     path = (
         item if isinstance(item, str | os.PathLike) else getattr(item, "filename", None)
     )
@@ -113,7 +133,7 @@ def read_study(
 
     `value_size` is the bytes that a prepared value takes.
     """
-    check_option("nan_policy", nan_policy, ("raise", "omit"))
+    check_choice("nan_policy", nan_policy, NanPolicy)
     names = [subject_name(number, item) for number, item in enumerate(items)]
     tables = _Tables(read_columns, nan_policy)
     if between:
@@ -165,7 +185,7 @@ def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
     channel_sets = [
         ChannelSet(k, own, places[k, :, np.newaxis]) for k, own in enumerate(subjects)
     ]
-    return Study(subjects, names, layout, channel_sets, {}, False)
+    return Study(subjects, names, layout, channel_sets, {}, False, reader.selection)
 
 
 def expect(

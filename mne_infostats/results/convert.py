@@ -8,6 +8,7 @@ import numpy as np
 
 from ..inputs.containers import make_container
 from ..inputs.layout import Layout
+from ..utils.state import quiet_mne
 
 _SOURCE_CLASSES = {
     "surface": mne.SourceEstimate,
@@ -21,7 +22,7 @@ def public_layout(layout: Layout) -> Layout:
     if layout.info is None:
         return layout
     picks = [layout.info.ch_names.index(name) for name in layout.space]
-    with mne.use_log_level("error"):
+    with quiet_mne():
         info = mne.pick_info(layout.info, picks)
         info["bads"] = []
         info.set_meas_date(None)
@@ -49,7 +50,7 @@ def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
             data, vertices, coords["time"][0], layout.tstep, layout.subject
         )
     info = layout.info.copy()
-    with mne.use_log_level("error"):
+    with quiet_mne():
         if layout.kind == "evoked":
             evoked = mne.EvokedArray(np.zeros_like(data), info, comment=comment)
             evoked.data = data  # set afterwards, so that no projector touches it

@@ -17,6 +17,7 @@ import mne
 import numpy as np
 
 from ..inputs.layout import Layout, edge_array
+from ..utils.state import quiet_mne
 
 FORMAT = "mne-infostats result"
 FORMAT_VERSION = 1
@@ -139,7 +140,7 @@ def _info_to_fif(info: mne.Info) -> bytes:
     # FIF cannot hold every name, so channels are numbered; the header names them.
     info = info.copy()
     numbers = {name: str(i) for i, name in enumerate(info.ch_names)}
-    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("error"):
+    with tempfile.TemporaryDirectory() as folder, quiet_mne():
         info.rename_channels(numbers)
         path = Path(folder, "result-info.fif")
         mne.io.write_info(path, info)
@@ -147,7 +148,7 @@ def _info_to_fif(info: mne.Info) -> bytes:
 
 
 def _info_from_fif(content: bytes, names: list[str]) -> mne.Info:
-    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("error"):
+    with tempfile.TemporaryDirectory() as folder, quiet_mne():
         path = Path(folder, "result-info.fif")
         path.write_bytes(content)
         info = mne.io.read_info(path)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.schedule import as_seed
+from ..utils.state import quiet_mne
 from ..utils.validation import check_count
 from .study import SimulatedStudy
 
@@ -85,6 +86,7 @@ def _background(rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
     return np.fft.irfft(spectrum * np.sqrt(power / power.mean()))[..., :_N_TIMES]
 
 
+@quiet_mne()
 def _as_epochs(
     data: np.ndarray, info: mne.Info, reward: np.ndarray, rt: np.ndarray
 ) -> mne.EpochsArray:
@@ -98,5 +100,4 @@ def _as_epochs(
         event_id={"loss": 1, "win": 2},
         on_missing="ignore",
         metadata=pd.DataFrame({"reward": reward, "outcome": outcome, "rt": rt}),
-        verbose="error",
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ..engine.schedule import as_seed
+from ..utils.state import quiet_mne
 from ..utils.validation import check_count
 
 _SFREQ, _MEMORY, _BURN_IN = 100.0, 0.6, 200
@@ -56,6 +57,7 @@ class SimulatedNetwork:
         return np.broadcast_to(truth, result.stat.shape).copy()
 
 
+@quiet_mne()
 def simulate_network(
     n_subjects: int = 10,
     n_trials: int = 60,
@@ -121,11 +123,7 @@ def simulate_network(
                 len(sources)
             )
             data[:, target] = np.sqrt(1 - weight**2) * data[:, target] + weight * drive
-        epochs.append(
-            mne.EpochsArray(
-                data, info, metadata=pd.DataFrame({"y": y}), verbose="error"
-            )
-        )
+        epochs.append(mne.EpochsArray(data, info, metadata=pd.DataFrame({"y": y})))
     named = [(info.ch_names[a], info.ch_names[b]) for a, b in edges if effect]
     return SimulatedNetwork(epochs, named, span)
 
@@ -134,6 +132,7 @@ def _node_info(n_nodes: int, sfreq: float) -> mne.Info:
     return mne.create_info([f"node_{k}" for k in range(n_nodes)], sfreq, "seeg")
 
 
+@quiet_mne()
 def simulate_var(
     coefs: Any,
     n_trials: int = 60,
@@ -196,4 +195,4 @@ def simulate_var(
             "These coefficients are unstable: the signals grow without bound."
         )
     data = data[_BURN_IN:].transpose(1, 2, 0).copy()
-    return mne.EpochsArray(data, _node_info(n_nodes, sfreq), tmin=tmin, verbose="error")
+    return mne.EpochsArray(data, _node_info(n_nodes, sfreq), tmin=tmin)

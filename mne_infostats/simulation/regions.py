@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.schedule import as_seed
+from ..utils.state import quiet_mne
 from ..utils.validation import check_count, check_option
 from .study import SimulatedStudy
 
@@ -14,6 +15,7 @@ _SFREQ = 100.0
 _BROAD_STOPS = (6, 8, 10, 12, 13, 15, 17, 19, 21, 23, 25, 26, 28, 30, 32)
 
 
+@quiet_mne()
 def simulate_regions(
     truth: str = "broad",
     n_subjects: int = 15,
@@ -77,7 +79,7 @@ def simulate_regions(
             data[:, inside] *= np.sqrt(1 - c[inside] ** 2) / c[inside]
             data[:, inside] += sign * y[:, np.newaxis]
         metadata = pd.DataFrame({"y": y})
-        epochs.append(mne.EpochsArray(data, info, metadata=metadata, verbose="error"))
+        epochs.append(mne.EpochsArray(data, info, metadata=metadata))
     return SimulatedStudy(epochs, inside.T & (n_affected > 0), signs)
 
 

@@ -1,30 +1,16 @@
 """Runs independent pieces of work, with the same results for any `n_jobs`."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager
-from functools import cache, partial
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
-from threadpoolctl import ThreadpoolController
 
-
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Leave the cores to `n_jobs`; this also keeps rounding the same everywhere."""
-    return _controller().limit(limits=1, user_api="blas")
-
-
-def blas_architectures() -> set[str | None]:
-    """Return the processors for which the loaded BLAS libraries chose their kernels."""
-    return {library.get("architecture") for library in _controller().info()}
+from .state import ignoring, one_blas_thread
 
 
 class _CancelledError(Exception):
@@ -32,21 +18,50 @@ class _CancelledError(Exception):
 
 
 _task = threading.local()
+_POLL = 0.1  # s: an endless wait can miss Ctrl-C
 
 
 def checkpoint() -> None:
     """Stop here if the caller was interrupted: Ctrl-C only reaches the main thread."""
-    if getattr(_task, "flag", None):
+    if (crew := getattr(_task, "crew", None)) and crew.stopped:
         raise _CancelledError
 
 
-def _call(function: Callable[..., Any], flag: list[bool], *args: Any) -> Any:
-    _task.flag = flag
-    try:
-        with one_blas_thread():  # another process has limits of its own
-            return function(*args)
-    finally:
-        _task.flag = None
+class _Crew:
+    """The threads that work for one caller. None of them outlives `close`."""
+
+    def __init__(self) -> None:
+        self.stopped = False
+        self._busy: set[int] = set()
+        self._changed = threading.Condition()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Crew, ()  # another process shares no state with the caller
+
+    def call(self, function: Callable[..., Any], *args: Any) -> Any:
+        outer = getattr(_task, "crew", None)
+        try:
+            with self._changed:
+                self._busy.add(threading.get_ident())
+            _task.crew = self
+            checkpoint()
+            with one_blas_thread():  # another process has limits of its own
+                return function(*args)
+        finally:
+            _task.crew = outer
+            with self._changed:
+                self._busy.discard(threading.get_ident())
+                self._changed.notify_all()
+
+    def close(self) -> None:
+        """Stop the threads at their next checkpoint, and wait for that.
+
+        One that ran on could change process-wide state after it was restored.
+        """
+        with self._changed:
+            self.stopped = True
+            while self._busy - {threading.get_ident()}:
+                self._changed.wait(_POLL)
 
 
 def _dask_client() -> Any:
@@ -59,37 +74,41 @@ def map_in_threads(
     """Apply a function that needs this process's memory."""
     if _dask_client() or effective_n_jobs(n_jobs) == 1:
         return list(map(function, items))
-    flag: list[bool] = []
     # These steps are short, and joblib looks for results only every 10 ms.
-    pool = ThreadPoolExecutor(effective_n_jobs(n_jobs))
+    pool, crew = ThreadPoolExecutor(effective_n_jobs(n_jobs)), _Crew()
     try:
         results = []
-        for future in [pool.submit(_call, function, flag, item) for item in items]:
-            while wait([future], 0.1).not_done:
-                pass  # an endless wait can miss Ctrl-C
+        for future in [pool.submit(crew.call, function, item) for item in items]:
+            while wait([future], _POLL).not_done:
+                pass
             results.append(future.result())
         return results
     finally:
-        flag.append(True)
         pool.shutdown(wait=False, cancel_futures=True)
+        crew.close()
 
 
 def map_anywhere(
     function: Callable[..., Any], shared: Any, items: Sequence[Any], n_jobs: int | None
-) -> Iterator[Any]:
-    """Yield ``function(shared, item)`` in order, from threads or joblib's backend."""
-    flag: list[bool] = []
+) -> Generator[Any, None, None]:
+    """Yield ``function(shared, item)`` in order, from threads or joblib's backend.
+
+    Close the generator when leaving early: that is what stops its threads.
+    """
     if client := _dask_client():
         from .remote import map_on_cluster
 
-        yield from map_on_cluster(client, partial(_call, function, []), shared, items)
+        yield from map_on_cluster(
+            client, partial(_Crew().call, function), shared, items
+        )
         return
-    calls = (delayed(_call)(function, flag, shared, item) for item in items)
     try:
         pool = Parallel(n_jobs, prefer="threads", return_as="generator")
     except ValueError:  # this backend only returns lists
         pool = Parallel(n_jobs)
-    try:
-        yield from pool(calls)
-    finally:
-        flag.append(True)
+    # joblib warns of unused results when it is left early, as after Ctrl-C.
+    with (
+        closing(_Crew()) as crew,
+        ignoring(UserWarning, message=r"\d+ tasks", module="joblib"),
+    ):
+        yield from pool(delayed(crew.call)(function, shared, item) for item in items)

@@ -1,8 +1,11 @@
 """Checks of single options, which every layer uses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin
+
+_Options = TypeVar("_Options")
 
 ALPHA = 0.05
 """The conventional level, used where the user gives none."""
@@ -31,3 +34,24 @@ def check_share(name: str, value: Any) -> None:
     """Refuse a value that does not lie strictly between 0 and 1."""
     if not 0 < value < 1:
         raise ValueError(f"{name} must lie between 0 and 1, got {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Any) -> None:
+    """Refuse a value that is not among those of a ``Literal`` type."""
+    check_option(name, value, get_args(choices))
+
+
+def gather(
+    options: type[_Options], arguments: Mapping[str, Any], **fixed: Any
+) -> _Options:
+    """Build a dataclass from a call's arguments of the same names, or else `fixed` ones.
+
+    A field whose type is a ``Literal`` is checked against its choices.
+    """
+    given, values = {**arguments, **fixed}, {}
+    for option in fields(cast(Any, options)):
+        if option.name in given:
+            values[option.name] = given[option.name]
+            if get_origin(option.type) is Literal:
+                check_choice(option.name, given[option.name], option.type)
+    return options(**values)

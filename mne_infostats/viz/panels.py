@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from ..utils.state import quiet_mne
 from .canvas import plain
 from .view import Finding, Point, View, colors
 
@@ -181,13 +182,14 @@ def scalp_channels(view: View, peak: Point) -> np.ndarray:
     return own if len(own) > 5 else own[:0]
 
 
+@quiet_mne()
 def topography(ax: Axes, view: View, finding: Finding) -> None:
     """Draw the effect at a peak's time, with the cluster's channels at that time."""
     at, channels = finding.peak[:-1], scalp_channels(view, finding.peak)
     if not len(channels):
         ax.set_axis_off()
         return
-    info = mne.pick_info(view.layout.info, channels, verbose="error")
+    info = mne.pick_info(view.layout.info, channels)
     if view.layout.channel_types[channels[0]] == "grad":  # MNE would merge them again
         info.set_channel_types(
             dict.fromkeys(info.ch_names, "mag"), on_unit_change="ignore"
@@ -198,7 +200,7 @@ def topography(ax: Axes, view: View, finding: Finding) -> None:
         np.abs(effect - view.baseline).max() or 1.0,
         view.effect_is_signed,
     )
-    with mne.use_log_level("error"):
+    with quiet_mne():
         image, _ = mne.viz.plot_topomap(
             effect,
             info,

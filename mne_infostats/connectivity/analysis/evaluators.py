@@ -12,6 +12,7 @@ from ...inputs.containers import is_container, read_container
 from ...inputs.selection import Selection
 from ...inputs.series import Series
 from ...utils.messages import warn
+from ...utils.state import log_level
 from ...utils.threads import checkpoint
 from ..directed import VAREstimator
 from ..measures.var.products import Fits, LaggedProducts
@@ -50,7 +51,7 @@ class Evaluator:
     def _call(self, epochs: mne.BaseEpochs) -> Any:
         # Without annotations, mne-connectivity warns on every call.
         epochs.set_annotations(mne.Annotations([], [], []))
-        with mne.use_log_level(max(mne.utils.logger.level, logging.WARNING)):
+        with log_level(max(mne.utils.logger.level, logging.WARNING)):
             con = self._estimator(epochs)
         if not is_container(con):
             raise TypeError(

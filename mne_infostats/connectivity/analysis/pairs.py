@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.group_model import GroupModel
 from ...analysis.information import ChannelGrouping, InformationStudy
 from ...analysis.trial_sets import TrialSet, separate_trial_sets
-from ...engine.group import Estimator, Replicate, Replicates
+from ...engine.replicates import Estimator, Replicate, Replicates
 from ...inputs.channel_sets import ChannelSet
 from ...inputs.layout import Layout, edge_array
 from ...inputs.readers import Reader

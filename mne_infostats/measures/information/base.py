@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ...utils.arrays import members
 from ...utils.messages import plural, warn
 from ..linalg import orthonormalize

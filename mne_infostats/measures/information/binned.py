@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ...utils.arrays import joint_codes
 from ...utils.compile import kernel
 from ...utils.validation import check_count

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ...utils.arrays import members
 from ..ranks import standard_scores, uniform_scores
 from .base import Measure, Stratum

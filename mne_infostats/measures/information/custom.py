@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone, is_classifier
 from sklearn.metrics import check_scoring
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ...utils.arrays import members
 from ...utils.threads import checkpoint
 from .base import Measure, Stratum

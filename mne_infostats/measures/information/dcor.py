@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ...utils.memory import check_memory
 from ...utils.threads import checkpoint
 from ..ranks import standard_scores

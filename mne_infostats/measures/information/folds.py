@@ -1,6 +1,5 @@
 """Cross-validation whose folds stay fixed while labels are shuffled within them."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from sklearn.model_selection import check_cv
 
 from ...utils.arrays import members
+from ...utils.state import ignoring
 from .base import Measure
 from .design import Design
 
@@ -47,7 +47,8 @@ class CrossValidated(Measure):
         splitter = check_cv(self._cv, design.classes, classifier=self.classifies)
         folds, n = np.full(len(design), -1), len(design)
         try:
-            with warnings.catch_warnings(action="ignore"):  # `check` says it better
+            # Its warnings are about small classes, for which `check` has a clearer error.
+            with ignoring(UserWarning, module="sklearn.model_selection._split"):
                 splits = list(
                     splitter.split(np.zeros(n), design.classes, design.blocks)
                 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ..ranks import normal_scores
 from .base import Measure, Stratum
 from .design import Design

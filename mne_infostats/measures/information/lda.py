@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import softmax
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ...utils.arrays import members
 from ...utils.compile import kernel
 from ...utils.threads import checkpoint

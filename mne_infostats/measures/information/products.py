@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ...utils.threads import blas_architectures
+from ...utils.state import blas_architectures
 
 _CACHE_LINE = 64  # bytes
 _BLOCK_ROWS = 32

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import toeplitz
 
-from ...engine.group import Estimator
+from ...engine.replicates import Estimator
 from ..linalg import orthonormalize
 from ..ranks import normal_scores
 

@@ -1,0 +1,172 @@
+"""Takes a measure in each replicate, tile by tile, and sums it over them.
+
+A replicate is what counts once in a test across subjects: a subject, or a contact.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..utils.compile import kernel
+from ..utils.threads import checkpoint
+
+_TILE_VALUES = 2**17  # points × draws in a tile, so that its sums stay in cache
+
+
+_TILE_POINTS = 1024
+
+
+MapTiles = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""`map`, or a form of it that shares the tiles among threads."""
+
+
+_Tile = tuple[slice, Iterator[tuple[int, np.ndarray, np.ndarray]]]
+
+
+class Estimator(Protocol):
+    """A measure, prepared on the trials of one unit. A row is one signal."""
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
+        """Prepare the predictor for orders of shape (n_draws, n_trials)."""
+
+    def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
+        """Return the measure, shape (n_rows, n_draws), in the predictor's dtype."""
+
+
+@dataclass(frozen=True)
+class Replicate:
+    """A subject, or any set of trials over which the measure is taken."""
+
+    estimator: Estimator
+    points: np.ndarray
+    """The point that each row belongs to, ascending."""
+    local_orders: Callable[[np.ndarray], np.ndarray]
+    """Turns orders of the study's trials into orders of this unit's."""
+    subject: int
+
+
+def mean_replicate(units: Sequence[Replicate]) -> Replicate:
+    """Return a unit whose measure is the mean over some units of one subject."""
+    if len(units) == 1:
+        return units[0]
+    points, counts = np.unique(
+        np.concatenate([u.points for u in units]), return_counts=True
+    )
+    parts = [(unit.estimator, points.searchsorted(unit.points)) for unit in units]
+    return replace(units[0], estimator=_Mean(parts, counts), points=points)
+
+
+@dataclass(frozen=True)
+class _Mean:
+    parts: list[tuple[Estimator, np.ndarray]]
+    counts: np.ndarray
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
+        return (
+            [part.reorder(orders, dtype) for part, _ in self.parts],
+            len(orders),
+            dtype,
+        )
+
+    def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
+        predictors, n_draws, dtype = predictor
+        total = np.zeros((rows.stop - rows.start, n_draws), dtype)
+        for (part, targets), own in zip(self.parts, predictors, strict=True):
+            inside = slice(*targets.searchsorted([rows.start, rows.stop]))
+            if inside.stop > inside.start:
+                total[targets[inside] - rows.start] += part.evaluate(inside, own)
+        return total / self.counts[rows, np.newaxis].astype(dtype)
+
+
+class Replicates:
+    """Evaluates units tile by tile, with running sums in place of their maps."""
+
+    def __init__(self, units: Sequence[Replicate]) -> None:
+        self.units = units
+        self.counts = np.bincount(np.concatenate([unit.points for unit in units]))
+        self.n_points = len(self.counts)
+
+    def observe(self, order: np.ndarray, map_tiles: MapTiles = map) -> np.ndarray:
+        """Return one draw in float64, shape (n_units, n_points), NaN where absent."""
+        values = np.full((len(self.units), self.n_points), np.nan)
+
+        def fill(tile: _Tile) -> None:
+            for number, points, own in tile[1]:
+                values[number, points] = own[:, 0]
+
+        list(map_tiles(fill, self._tiles(order, np.float64)))
+        return values
+
+    def moments(
+        self,
+        orders: np.ndarray,
+        dtype: type[np.floating],
+        center: float = 0.0,
+        map_tiles: MapTiles = map,
+    ) -> Iterable[tuple[slice, np.ndarray, np.ndarray]]:
+        """Return tiles of the mean, less `center`, and of the variance over units."""
+
+        def reduce(tile: _Tile) -> tuple[slice, np.ndarray, np.ndarray]:
+            span, parts = tile
+            mean, squares = np.zeros((2, span.stop - span.start, len(orders)), dtype)
+            for _, points, values in parts:
+                _accumulate(values, points, span.start, dtype(center), mean, squares)
+            _to_moments(mean, squares, self.counts[span].astype(dtype))
+            return span, mean, squares
+
+        return map_tiles(reduce, self._tiles(orders, dtype))
+
+    def _tiles(self, orders: np.ndarray, dtype: type[np.floating]) -> Iterator[_Tile]:
+        predictors = [
+            unit.estimator.reorder(unit.local_orders(orders), dtype)
+            for unit in self.units
+        ]
+        width = int(np.clip(_TILE_VALUES // len(orders), 1, _TILE_POINTS))
+        edges = [*range(0, self.n_points, width), self.n_points]
+        # Searching tile by tile would make threads queue for the GIL.
+        bounds = np.array([unit.points.searchsorted(edges) for unit in self.units]).T
+        for k, (start, stop) in enumerate(pairwise(edges)):
+            rows = map(slice, bounds[k].tolist(), bounds[k + 1].tolist())
+            yield slice(start, stop), self._evaluate(rows, predictors)
+
+    def _evaluate(
+        self, rows: Iterable[slice], predictors: list[Any]
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        for number, (unit, own) in enumerate(zip(self.units, rows, strict=True)):
+            if own.stop > own.start:
+                checkpoint()
+                values = unit.estimator.evaluate(own, predictors[number])
+                yield number, unit.points[own], values
+
+
+@kernel
+def _accumulate(
+    values: np.ndarray,
+    points: np.ndarray,
+    first_point: int,
+    center: float,
+    sums: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    for row in range(len(values)):
+        target = points[row] - first_point
+        for draw in range(values.shape[1]):
+            value = values[row, draw] - center
+            sums[target, draw] += value
+            squares[target, draw] += value * value
+
+
+@kernel
+def _to_moments(sums: np.ndarray, squares: np.ndarray, counts: np.ndarray) -> None:
+    """Turn sums into means, and sums of squares into variances."""
+    zero, one = np.float32(0), np.float32(1)
+    for row in range(len(sums)):
+        count, df = counts[row], max(counts[row] - one, one)
+        for draw in range(sums.shape[1]):
+            mean = sums[row, draw] / count
+            spread = squares[row, draw] - count * mean * mean
+            sums[row, draw] = mean
+            squares[row, draw] = (zero if spread < zero else spread) / df

@@ -1,0 +1,54 @@
+"""Names for the recordings, neighbours and tables that users pass."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ..utils.types import FileName
+
+
+class Container(Protocol):
+    """A container of mne-connectivity, which is too slow to import for its type."""
+
+    def __getattr__(self, name: str) -> Any:
+        """Its members differ with its class."""
+
+
+SourceEstimate: TypeAlias = (
+    mne.SourceEstimate
+    | mne.VectorSourceEstimate
+    | mne.VolSourceEstimate
+    | mne.VolVectorSourceEstimate
+    | mne.MixedSourceEstimate
+    | mne.MixedVectorSourceEstimate
+)
+Average: TypeAlias = mne.Evoked | AverageTFR | Spectrum | SourceEstimate | Container
+Observations: TypeAlias = (
+    mne.BaseEpochs
+    | EpochsTFR
+    | EpochsSpectrum
+    | Container
+    | np.ndarray
+    | Iterable[Average]
+)
+Subject: TypeAlias = Observations | FileName | Callable[[], Observations]
+Subjects: TypeAlias = Subject | Iterable[Subject]
+TimeSeries: TypeAlias = mne.BaseEpochs | FileName | np.ndarray | Sequence[np.ndarray]
+SignalNames: TypeAlias = Sequence[str | mne.Label] | None
+ConnectivityEstimator: TypeAlias = Callable[[mne.BaseEpochs], Container]
+Adjacency: TypeAlias = (
+    sparse.sparray
+    | sparse.spmatrix
+    | np.ndarray
+    | mne.SourceSpaces
+    | Literal[False, "separate", "network"]
+    | None
+)
+Table: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
+Tables: TypeAlias = Table | Sequence[Table] | None

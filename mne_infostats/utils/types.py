@@ -1,0 +1,75 @@
+"""Names for what users pass. Each option's choices stand here, and nowhere else."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Tail = Literal[-1, 0, 1]
+ClusterStat = Literal["mass", "extent", "height"]
+Inference = Literal["auto", "rfx", "ffx"]
+Exchange = Literal["within", "pooled", "shift"]
+ExchangeWithin = Literal["within", "shift"]
+RegionUnit = Literal["subject", "channel"]
+NanPolicy = Literal["raise", "omit"]
+PredictorType = Literal["auto", "discrete", "continuous"]
+MeasureName = Literal["gcmi", "pearson", "spearman", "dcor", "binned", "lda"]
+Permute = Literal["residuals", "predictor"]
+OneSampleStat = Literal["t", "yuen"]
+GroupStat = Literal["t", "welch", "yuen"]
+OneSampleResampling = Literal["permutation", "bootstrap-t"]
+GroupResampling = Literal["permutation", "bootstrap-t", "bootstrap-percentile"]
+OutType = Literal["indices", "mask"]
+CorrectionName = Literal["auto", "cluster", "maxstat", "fdr", "bonferroni", None]
+MapName = Literal["stat", "effect", "p"]
+PlotKind = Literal[
+    "auto", "sensors", "time-frequency", "regions", "sources", "circle", "grid", "null"
+]
+PerTrialMethod = Literal["gcmi", "partial_gcmi", "pearson", "covgc"]
+PairMethod = Literal["ii", "redundancy", "synergy", "fit"]
+InfoMethod = Literal[PerTrialMethod, "te", PairMethod]
+VARMethod = Literal[
+    "pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "coh", "imcoh", "pcoh", "ggc", "psd"
+]
+AnalyticMethod = Literal["pdc", "dtf", "rpdc"]
+Criterion = Literal["aic", "bic", "hq", "fpe"]
+Solver = Literal["ols", "ridge", "vieira-morf"]
+Surrogate = Literal["trials", "phase", "shift"]
+GraphMetric = Literal[
+    "efficiency", "modularity", "assortativity", "strength", "global_efficiency"
+]
+
+
+class Learner(Protocol):
+    """An estimator of scikit-learn."""
+
+    def fit(self, X: Any, y: Any) -> Any:
+        """Learn from some trials."""
+
+
+class Splitter(Protocol):
+    """A cross-validation splitter of scikit-learn."""
+
+    def split(self, X: Any, y: Any, groups: Any) -> Any:
+        """Yield the training and test trials of each fold."""
+
+
+Rng: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+Verbose: TypeAlias = bool | str | int | None
+FileName: TypeAlias = str | os.PathLike[str]
+MemorySize: TypeAlias = float | str | None
+NPermutations: TypeAlias = int | Literal["all"]
+Threshold: TypeAlias = float | dict[str, float] | Literal["tfce"] | None
+Picks: TypeAlias = str | Sequence[str] | Sequence[int] | np.ndarray | slice | None
+Predictor: TypeAlias = str | Sequence[str] | ArrayLike | Sequence[ArrayLike] | None
+MeasureChoice: TypeAlias = (
+    MeasureName | Learner | Callable[[np.ndarray, np.ndarray], float]
+)
+Folds: TypeAlias = int | Splitter
+Scoring: TypeAlias = str | Callable[..., float] | None
+StatFunction: TypeAlias = Callable[..., np.ndarray]
+RegionMap: TypeAlias = Mapping[Any, Any] | Sequence[Any]
+Regions: TypeAlias = RegionMap | Sequence[RegionMap] | None
+EdgeIndices: TypeAlias = tuple[ArrayLike, ArrayLike] | None
