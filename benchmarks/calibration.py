@@ -4,6 +4,7 @@ import argparse
 import os
 import warnings
 import zlib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from unittest import mock
@@ -14,10 +15,16 @@ from joblib import Parallel, delayed
 from scipy.ndimage import uniform_filter
 
 import mne_infostats as mis
-from mne_infostats.analysis.options import ClusterOptions
+from mne_infostats.engine.corrections.choice import cluster_rule
 from mne_infostats.engine.inference import infer
 
 N_PERMUTATIONS = 100  # so that p <= 0.05 has a probability of exactly 0.05
+RULES = {
+    "extent": cluster_rule(None, "extent"),
+    "height": cluster_rule(None, "height"),
+    "TFCE": cluster_rule("tfce"),
+    "mass of t²": cluster_rule(None, t_power=2),
+}
 
 
 def data_folder(name):
@@ -75,18 +82,13 @@ def found_by_each_rule(test, rules=("extent", "height", "TFCE")):
     """
     row = {}
 
-    def infer_each(statistic, observed, schedule, rule, **options):
-        replay = _Replay(statistic, schedule)
+    def infer_each(job, *options):
+        replay = _Replay(job.statistic, job.schedule)
+        job = replace(job, statistic=replay, schedule=replay)
         for name in rules:
-            option = (
-                dict(threshold="tfce") if name == "TFCE" else dict(cluster_stat=name)
-            )
-            other = ClusterOptions(**option, tail=rule.tail).rule(
-                (rule.graph, None), rule.threshold
-            )
-            p = infer(replay, observed, replay, other, **options).p_cluster
-            row[name] = bool(np.any(p <= 0.05))
-        return infer(replay, observed, replay, rule, **options)
+            other = replace(job, corrections=[RULES[name]])
+            row[name] = bool(np.any(infer(other, *options)["p_cluster"] <= 0.05))
+        return infer(job, *options)
 
     with mock.patch("mne_infostats.analysis.run.infer", infer_each):
         result = test()

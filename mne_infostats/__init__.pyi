@@ -8,8 +8,9 @@ from .contrast import (
 from .difference import info_difference_test
 from .info import info_permutation_cluster_test
 from .inputs.adjacency import make_adjacency
-from .population import Prevalence, bayesian_prevalence, prevalence, subject_tests
+from .population import bayesian_prevalence, prevalence, subject_tests
 from .regression import regression_cluster_test
+from .results.prevalence import Prevalence
 from .results.result import StatResult, read_result
 
 __version__: str

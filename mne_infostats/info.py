@@ -1,55 +1,70 @@
 """The test of where and when signals carry information about a predictor."""
 
-from typing import Any
-
 import numpy as np
 
-from .analysis.group_model import GroupModel
-from .analysis.information import ChannelGrouping, InformationStudy, run_test
-from .analysis.options import ClusterOptions
-from .analysis.run import Run
-from .inputs.selection import Selection
-from .inputs.study import split_subjects
-from .measures.information.choice import choose_measure
+from .analysis.information import information_test
+from .analysis.information_study import InformationOptions
+from .analysis.options import Options
+from .inputs.types import Adjacency, Subjects
 from .results.result import StatResult
 from .utils.docs import fill_doc
+from .utils.types import (
+    ClusterStat,
+    Exchange,
+    Folds,
+    Inference,
+    MeasureChoice,
+    MemorySize,
+    NanPolicy,
+    NPermutations,
+    Picks,
+    Predictor,
+    PredictorType,
+    Regions,
+    RegionUnit,
+    Rng,
+    Scoring,
+    Threshold,
+    Verbose,
+)
+from .utils.validation import gather
 
 
 @fill_doc
 def info_permutation_cluster_test(
-    X: Any,
-    y: Any = None,
+    X: Subjects,
+    y: Predictor = None,
     *,
-    z: Any = None,
-    measure: Any = "gcmi",
-    cv: Any = 5,
-    scoring: Any = None,
+    z: Predictor = None,
+    measure: MeasureChoice = "gcmi",
+    cv: Folds = 5,
+    scoring: Scoring = None,
     n_bins: int = 4,
-    y_type: str = "auto",
-    z_type: str = "auto",
-    inference: str = "auto",
-    exchange: str = "within",
-    blocks: Any = None,
-    roi: Any = None,
-    unit: str = "subject",
+    y_type: PredictorType = "auto",
+    z_type: PredictorType = "auto",
+    inference: Inference = "auto",
+    exchange: Exchange = "within",
+    blocks: Predictor = None,
+    roi: Regions = None,
+    unit: RegionUnit = "subject",
     multivariate: bool = False,
     combine_grads: bool = False,
-    threshold: float | dict[str, float] | str | None = None,
-    cluster_stat: str = "mass",
-    adjacency: Any = None,
+    threshold: Threshold = None,
+    cluster_stat: ClusterStat = "mass",
+    adjacency: Adjacency = None,
     min_neighbors: int = 0,
-    n_permutations: int | str = 1024,
-    picks: Any = None,
+    n_permutations: NPermutations = 1024,
+    picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
     exclude: np.ndarray | None = None,
-    nan_policy: str = "raise",
-    max_memory: float | str | None = None,
+    nan_policy: NanPolicy = "raise",
+    max_memory: MemorySize = None,
     n_jobs: int | None = None,
-    rng: Any = None,
-    verbose: bool | str | int | None = None,
+    rng: Rng = None,
+    verbose: Verbose = None,
 ) -> StatResult:
     """Test where and when signals carry information about a predictor.
 
@@ -91,24 +106,7 @@ def info_permutation_cluster_test(
        measures for the analyses of cognitive brain networks from neurophysiological
        data. NeuroImage 258, 119347.
     """
-    chosen = choose_measure(measure, cv, scoring, n_bins)
-    space = ChannelGrouping(roi, multivariate, combine_grads)
-    run = Run(
-        ClusterOptions(threshold, cluster_stat, min_neighbors),
-        Selection(picks, tmin, tmax, fmin, fmax),
-        adjacency,
-        n_permutations,
-        n_jobs,
-        rng,
-        max_memory,
+    given = dict(locals())
+    return information_test(
+        X, gather(InformationOptions, given), Options.of_call(given)
     )
-    with run.running(verbose):
-        items, between = split_subjects(X)
-        model = GroupModel.resolve(
-            inference, exchange, len(items), between, unit, roi is not None
-        )
-        given, types = dict(y=y, z=z, blocks=blocks), dict(y=y_type, z=z_type)
-        question = InformationStudy.read(
-            run.reader, items, model, space, chosen, given, types, nan_policy
-        )
-        return run_test(run, question, exclude, "info_permutation_cluster_test")

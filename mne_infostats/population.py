@@ -1,34 +1,27 @@
 """How common an effect is: each subject's own test, and what they say together."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import optimize, stats
+from numpy.typing import ArrayLike
 
-from .engine.schedule import as_seed
-from .inputs.predictors import Trials, subject_entry
-from .inputs.readers import Reader, load
-from .inputs.regions import region_column, split_roi
-from .inputs.selection import Selection
-from .inputs.signals import Signals
-from .inputs.study import naming_subject, split_subjects, subject_name
+from .analysis.prevalence import count_significant, summarize_posterior
+from .analysis.subject_tests import test_each_subject
+from .inputs.types import Subjects
+from .results.prevalence import Prevalence
 from .results.result import StatResult
-from .utils.scratch import Store
-from .utils.validation import ALPHA, check_option, check_share
-
-_PER_SUBJECT = ("y", "z", "blocks")
+from .utils.types import CorrectionName, Regions, RegionUnit, Rng
+from .utils.validation import ALPHA
 
 
 def subject_tests(
     test: Callable[..., StatResult],
-    X: Any,
+    X: Subjects,
     *args: Any,
-    roi: Any = None,
-    unit: str = "subject",
-    rng: Any = None,
+    roi: Regions = None,
+    unit: RegionUnit = "subject",
+    rng: Rng = None,
     **options: Any,
 ) -> list[StatResult]:
     """Run a test in each subject, or each contact, on its own.
@@ -57,90 +50,14 @@ def subject_tests(
         One per unit, ready for :func:`prevalence`. ``params["subject"]`` is the
         subject's place in `X`, and ``params["channel"]`` the contact, if it is one.
     """
-    check_option("unit", unit, ("subject", "channel"))
-    items, between = split_subjects(X)
-    if between:
-        raise ValueError("A subject's own test needs its trials, but X holds averages.")
-    if unit == "channel" and roi is None:
-        raise ValueError(
-            'unit="channel" needs roi, to say which contacts count together.'
-        )
-    mappings = [None] * len(items) if roi is None else split_roi(roi, len(items))
-    seeds, results = np.random.default_rng(as_seed(rng)), []
-    for number, (item, mapping) in enumerate(zip(items, mappings, strict=True)):
-        trials = Trials(subject_name(number, item), number, len(items), 0)
-        own_args = [_own("y", value, trials) for value in args]
-        own = {
-            k: _own(k, v, trials) if k in _PER_SUBJECT else v
-            for k, v in options.items()
-        }
-        if isinstance(own.get("data"), list | tuple):
-            if len(own["data"]) != len(items):
-                raise ValueError(
-                    f"data must hold a table for each of the {len(items)} subjects."
-                )
-            own["data"] = own["data"][number]
-        inst, seed = load(item), as_seed(seeds)
-        spaces = {None: mapping}
-        if unit == "channel":
-            spaces = _contacts(inst, mapping, options.get("picks"), trials.name)
-        for channel, space in spaces.items():
-            with naming_subject(trials.name):
-                result = test(inst, *own_args, roi=space, rng=seed, **own)
-            result.params.update(subject=number, channel=channel)
-            results.append(result)
-    return results
-
-
-def _own(argument: str, value: Any, trials: Trials) -> Any:
-    names = isinstance(value, list | tuple) and all(isinstance(v, str) for v in value)
-    shared = value is None or isinstance(value, str) or names
-    return value if shared else subject_entry(argument, value, trials)
-
-
-def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
-    """Return a mapping of its own for each usable channel that has a region."""
-    signals = Signals(Reader(Selection(picks), True).read(inst, name), None, Store())
-    column = region_column(mapping, signals, name)
-    layout = signals.layout
-    keys = (
-        layout.space.tolist() if layout.info is not None else range(len(layout.space))
-    )
-    return {
-        keys[i]: {keys[i]: column.texts[i] or column.numbers[i]}
-        for i in np.flatnonzero(~column.missing & signals.usable_space())
-    }
-
-
-@dataclass(frozen=True)
-class Prevalence:
-    """How many units show an effect, and the share of the population that would.
-
-    Attributes
-    ----------
-    n_significant, n_tested : ndarray of int
-        The units with a significant result, and those that were tested.
-    estimate : ndarray
-        The most probable prevalence, from 0 to 1; NaN where no unit was tested.
-    low, high : ndarray
-        The highest-density interval of its posterior.
-    coords : dict of ndarray
-        The names and values of these arrays' axes, as in a result.
-    """
-
-    n_significant: np.ndarray
-    n_tested: np.ndarray
-    estimate: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    coords: dict[str, np.ndarray]
+    return test_each_subject(test, X, args, options, roi, unit, rng)
 
 
 def prevalence(
     results: Sequence[StatResult],
     *,
     alpha: float = ALPHA,
-    correction: str | None = "auto",
+    correction: CorrectionName = "auto",
     ci: float = 0.95,
     anywhere: str | Sequence[str] = (),
 ) -> Prevalence:
@@ -169,54 +86,15 @@ def prevalence(
     prevalence : Prevalence
         Arrays shaped like the results' maps, without the axes in `anywhere`.
     """
-    if isinstance(results, StatResult) or not len(results):
-        raise ValueError("results must be a list with one result for each unit.")
-    coords = _common_coords(results)
-    anywhere = [anywhere] if isinstance(anywhere, str) else list(anywhere)
-    for dim in anywhere:
-        check_option("anywhere", dim, list(coords))
-    if anywhere and correction is None:
-        raise ValueError("An effect anywhere needs p-values that are corrected.")
-    axes = tuple(list(coords).index(dim) for dim in anywhere)
-    last = list(coords)[-1]
-    place = {name: i for i, name in enumerate(coords[last].tolist())}
-    counts: Any = 0
-    for result in results:
-        own = np.zeros((2, *map(len, coords.values())), dtype=bool)
-        places: Any = slice(None)
-        if coords[last].dtype.kind in "UO":
-            places = [place[name] for name in result.coords[last].tolist()]
-        own[0][..., places] = result.mask(alpha, correction)
-        own[1][..., places] = ~np.isnan(result.pvalues(None))
-        counts = counts + own.any(axis=tuple(axis + 1 for axis in axes))
-    kept = {dim: values for dim, values in coords.items() if dim not in anywhere}
-    return Prevalence(
-        counts[0], counts[1], *bayesian_prevalence(*counts, alpha=alpha, ci=ci), kept
-    )
-
-
-def _common_coords(results: Sequence[StatResult]) -> dict[str, np.ndarray]:
-    coords = dict(results[0].coords)
-    named = [dim for dim, values in coords.items() if values.dtype.kind in "UO"]
-    for number, result in enumerate(results):
-        for dim, values in results[0].coords.items():
-            own = result.coords.get(dim)
-            if own is not None and dim in named and own.dtype.kind in "UO":
-                coords[dim] = pd.unique(np.concatenate([coords[dim], own]))
-            elif (
-                own is None
-                or dim in named
-                or own.shape != values.shape
-                or not np.allclose(own, values)
-            ):
-                raise ValueError(
-                    f"Result {number} differs from the first in its {dim} axis."
-                )
-    return coords
+    return count_significant(results, alpha, correction, ci, anywhere)
 
 
 def bayesian_prevalence(
-    n_significant: Any, n_tested: Any, *, alpha: float = ALPHA, ci: float = 0.95
+    n_significant: ArrayLike,
+    n_tested: ArrayLike,
+    *,
+    alpha: float = ALPHA,
+    ci: float = 0.95,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Estimate the share of a population in which a test would find a true effect.
 
@@ -243,36 +121,4 @@ def bayesian_prevalence(
     .. [1] Ince, Paton, Kay and Schyns (2021). Bayesian inference of population
        prevalence. eLife 10, e62461.
     """
-    check_share("alpha", alpha)
-    check_share("ci", ci)
-    k, n = np.broadcast_arrays(n_significant, n_tested)
-    if np.any((k < 0) | (k > n) | (k % 1 != 0) | (n % 1 != 0)):
-        raise ValueError(
-            "Counts must be whole numbers with 0 <= n_significant <= n_tested."
-        )
-    pairs, inverse = np.unique(np.c_[k.ravel(), n.ravel()], axis=0, return_inverse=True)
-    rates = np.array([_posterior(a, b, alpha, ci) for a, b in pairs])[inverse.ravel()]
-    estimate, low, high = np.clip((rates.T - alpha) / (1 - alpha), 0, 1).reshape(
-        3, *k.shape
-    )
-    return estimate, low, high
-
-
-def _posterior(k: int, n: int, alpha: float, ci: float) -> tuple[float, float, float]:
-    """The mode and shortest interval of the rate of significance, above `alpha`."""
-    if n == 0:
-        return np.nan, np.nan, np.nan
-    beta = stats.beta(k + 1, n - k + 1)
-    mass = beta.sf(alpha)
-
-    def interval(above: float) -> np.ndarray:
-        return beta.isf(mass * np.array([above + ci, above]))
-
-    def width(above: float) -> float:
-        return float(np.ptp(interval(above)))
-
-    inner = optimize.minimize_scalar(
-        width, bounds=(0, 1 - ci), options=dict(xatol=1e-9)
-    )
-    low, high = interval(min((0, 1 - ci, inner.x), key=width))
-    return k / n, low, high
+    return summarize_posterior(n_significant, n_tested, alpha, ci)

@@ -13,9 +13,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mne_infostats.engine.corrections.cluster import Clustering
+from mne_infostats.engine.corrections.maxstat import _compare
 from mne_infostats.engine.corrections.tfce import Enhancement
 from mne_infostats.engine.graph import Graph, links, unlinked
-from mne_infostats.engine.null import _compare, magnitude
+from mne_infostats.engine.points import magnitude
 from mne_infostats.engine.replicates import Replicate, Replicates
 from mne_infostats.engine.scale import CommonScale
 from mne_infostats.inputs.recording import Recording

@@ -1,5 +1,7 @@
 """VAR models and their measures against statsmodels, formulas and true values."""
 
+from typing import get_args
+
 import mne_connectivity as mc
 import numpy as np
 import pytest
@@ -8,8 +10,11 @@ from scipy import integrate, signal, stats
 from statsmodels.tsa.api import VAR
 
 from mne_infostats import connectivity as conn
-from mne_infostats.connectivity.measures.var.spectra import METHODS, weighted_chi2_sf
+from mne_infostats.connectivity.measures.var.spectra import weighted_chi2_sf
 from mne_infostats.simulation import simulate_var
+from mne_infostats.utils.types import VARMethod
+
+METHODS = get_args(VARMethod)
 
 FREQS = np.array([0.0, 5, 12.5, 30, 50])
 NOISE = np.diag([1, 2, 0.5, 3, 1.0]) + 0.2

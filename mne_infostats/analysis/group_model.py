@@ -1,41 +1,42 @@
-"""The group model: what the units of a test are, and how trials are exchanged."""
+"""The group model: what counts once in a test, and how trials are exchanged."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from ..engine.orders import Shifts, Shuffles
 from ..inputs.coverage import MIN_SUBJECTS, Coverage, exclusion_mask, testable_points
 from ..inputs.study import Study
-from ..utils.validation import check_option
+from ..results.description import SubjectSample
+from ..utils.types import Exchange, Inference, RegionUnit
 from .assumptions.drift import warn_of_drift, warn_of_trend
+from .options import Options
+from .scope import Scope
 
 
 @dataclass(frozen=True)
 class GroupModel:
     """The options `inference`, `exchange` and `unit`, resolved for a study."""
 
-    inference: str
-    """``"rfx"``, ``"ffx"``, or ``"single"`` for one set of observations."""
-    exchange: str
+    inference: Literal["rfx", "ffx", "single"]
+    """``"single"`` is for one set of observations."""
+    exchange: Exchange
     between: bool
-    unit: str = "subject"
+    """Whether the observations are one average per subject."""
+    unit: RegionUnit = "subject"
 
     @classmethod
     def resolve(
         cls,
-        inference: str,
-        exchange: str,
+        inference: Inference,
+        exchange: Exchange,
         n_subjects: int,
         between: bool,
-        unit: str = "subject",
+        unit: RegionUnit = "subject",
         has_roi: bool = False,
     ) -> "GroupModel":
-        """Check the options, and decide what ``"auto"`` means."""
-        check_option("inference", inference, ("auto", "rfx", "ffx"))
-        check_option("exchange", exchange, ("within", "pooled", "shift"))
-        check_option("unit", unit, ("subject", "channel"))
+        """Check that the options fit the study, and decide what ``"auto"`` means."""
         if unit == "channel" and (between or not has_roi):
             raise ValueError(
                 'unit="channel" tests across the channels of a region, so it needs roi '
@@ -60,18 +61,18 @@ class GroupModel:
         """Whether trials are normalised and shuffled regardless of their subject."""
         return self.between or (self.exchange == "pooled" and self.inference == "ffx")
 
-    def tested_points(
+    def scope(
         self,
         study: Study,
-        exclude: Any,
+        options: Options,
         minimum: int = MIN_SUBJECTS,
         flips: bool = False,
-    ) -> np.ndarray:
-        """Return a flat mask. Only a test over subjects can do without some of them.
+    ) -> Scope:
+        """Choose the tested points. Only a test over subjects can do without some.
 
-        Channels count as units, unless the null `flips` the signs of whole subjects.
+        Channels count as replicates, unless the null `flips` the signs of whole subjects.
         """
-        excluded = exclusion_mask(exclude, study.layout.shape)
+        excluded = exclusion_mask(options.exclude, study.layout.shape)
         n_subjects = len(study.subjects)
         if self.between or self.inference == "rfx":
             by_channel = self.unit == "channel" and not flips
@@ -80,7 +81,8 @@ class GroupModel:
             coverage = Coverage(np.zeros(n_subjects, int), 1)
         else:
             coverage = Coverage(np.arange(n_subjects))
-        return ~excluded & testable_points(study, coverage, self.pooled, excluded)
+        tested = ~excluded & testable_points(study, coverage, self.pooled, excluded)
+        return Scope.connect(options, study.layout, study.selection, tested, excluded)
 
     def check_size(self, n_subjects: int, minimum: int = MIN_SUBJECTS) -> None:
         """Refuse RFX on too few subjects."""
@@ -106,19 +108,19 @@ class GroupModel:
         else:
             warn_of_drift(study, np.flatnonzero(tested), predictor, blocks, nuisance)
 
-    def describe(self, study: Study) -> dict[str, Any]:
-        """Say how the subjects were used, for a result's `params`."""
-        record = {
-            "inference": self.inference,
-            "exchange": self.exchange,
-            "unit": self.unit,
-            "n_subjects": len(study.subjects),
-            "n_trials": np.diff(study.bounds),
-            "n_omitted": study.n_omitted,
-        }
-        if study.layout.element == "region":
-            record["roi"] = study.channels_by_region()
-        return record
+    def describe(self, study: Study) -> SubjectSample:
+        """Say how the subjects were used."""
+        return SubjectSample(
+            inference=self.inference,
+            exchange=self.exchange,
+            unit=self.unit,
+            n_subjects=len(study.subjects),
+            n_trials=np.diff(study.bounds).tolist(),
+            n_omitted=study.n_omitted,
+            roi=study.channels_by_region()
+            if study.layout.element == "region"
+            else None,
+        )
 
     def plan(self, blocks: np.ndarray, labels: np.ndarray) -> Shuffles | Shifts:
         """Return the reorderings that the null allows."""

@@ -9,6 +9,7 @@ from ..inputs.columns import Variable, encode
 from ..inputs.predictors import BETWEEN_HINT, Key, label
 from ..inputs.study import Study
 from ..measures.information.design import Design
+from ..results.description import PredictorsUsed
 from ..utils.arrays import joint_codes
 from ..utils.messages import listing, plural, warn
 
@@ -69,17 +70,21 @@ class Predictors:
             columns = [column.astype(object) for column in columns]
         return np.column_stack(columns) if len(columns) > 1 else columns[0]
 
-    def describe(self) -> dict[str, Any]:
-        """Say what the predictors were, for a result's `params`."""
+    def describe(self) -> PredictorsUsed:
+        """Say what the predictors were."""
         record: dict[str, Any] = {}
         for argument in ("y", "z", "blocks"):
-            own = self._of(argument)
-            record[argument] = _unwrap([column or "array" for _, column in own])
+            variables = self._of(argument)
+            record[argument] = _unwrap([column or "array" for _, column in variables])
             if argument != "blocks":
-                kinds = ["discrete" if v.levels else "continuous" for v in own.values()]
+                kinds = [
+                    "discrete" if v.levels else "continuous" for v in variables.values()
+                ]
                 record[f"{argument}_type"] = _unwrap(kinds)
-                record[f"{argument}_levels"] = _unwrap([v.levels for v in own.values()])
-        return record
+                record[f"{argument}_levels"] = _unwrap(
+                    [v.levels for v in variables.values()]
+                )
+        return PredictorsUsed(**record)
 
     def check_y_varies(self) -> None:
         """Refuse a y that is constant in any subject."""
@@ -95,10 +100,10 @@ class Predictors:
 
         def name(code: np.integer) -> str:
             first = np.argmax(classes == code)
-            own = [
+            levels = [
                 v.levels[v.values[first]] for v in self._of("y").values() if v.levels
             ]
-            return repr(_unwrap(own))
+            return repr(_unwrap(levels))
 
         for code in np.flatnonzero((counts > 0) & (counts < minimum)):
             raise ValueError(

@@ -1,4 +1,4 @@
-"""Splits a study into the units in which a measure is taken."""
+"""Splits a study into the sets of trials in which a measure is taken."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from ..utils.threads import map_in_threads
 from .group_model import GroupModel
 from .run import Run
 
-_SET_POINTS, _SET_VALUES = 2**11, 2**24  # a part must fit in memory on its own
+_SET_POINTS, _SET_VALUES = 2**11, 2**24  # a part must fit in memory on its alike
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class TrialSet:
             )
             return normalize(values) if normalize else values
 
-        # Chunks are sized for one channel set: reading each has its own overhead.
+        # Chunks are sized for one channel set: reading each has its alike overhead.
         size = channel_sets[0].n_features * max(channel_sets[0].signals.n_trials, 16)
         return in_chunks(compute, np.arange(len(self.points)), size)
 
@@ -104,13 +104,13 @@ class TrialSet:
 def separate_trial_sets(study: Study, tested: np.ndarray) -> list[TrialSet]:
     """Return a part for each channel set that has a tested point."""
     points = np.flatnonzero(tested)
-    owned = [
+    found = [
         np.flatnonzero(channel_set.has(points)) for channel_set in study.channel_sets
     ]
     return [
-        TrialSet(study, np.array([number]), own, points[own])
-        for number, own in enumerate(owned)
-        if len(own)
+        TrialSet(study, np.array([number]), places, points[places])
+        for number, places in enumerate(found)
+        if len(places)
     ]
 
 
@@ -120,25 +120,27 @@ def joint_trial_sets(
     """Split the tested points by the channel sets that have them, and by size unless `whole`."""
     points, parts = np.flatnonzero(tested), []
     space, present = points % study.layout.shape[-1], study.present
-    for own in members(joint_codes(*present)[space]):
-        channel_sets = np.flatnonzero(present[:, space[own[0]]])
+    for alike in members(joint_codes(*present)[space]):
+        channel_sets = np.flatnonzero(present[:, space[alike[0]]])
         row_size = sum(
             study.channel_sets[k].signals.n_trials * study.channel_sets[k].n_features
             for k in channel_sets
         )
         step = (
-            len(own)
+            len(alike)
             if whole
             else _SET_POINTS * max(_SET_VALUES // (_SET_POINTS * row_size), 1)
         )
-        chunks = (own[start : start + step] for start in range(0, len(own), step))
+        chunks = (alike[start : start + step] for start in range(0, len(alike), step))
         parts += [
             TrialSet(study, channel_sets, chunk, points[chunk]) for chunk in chunks
         ]
     return parts
 
 
-def split(study: Study, model: GroupModel, tested: np.ndarray) -> list[TrialSet]:
+def trial_sets_for(
+    study: Study, model: GroupModel, tested: np.ndarray
+) -> list[TrialSet]:
     """Return the parts in which a measure is taken."""
     together = model.inference == "ffx" or model.between
     return (joint_trial_sets if together else separate_trial_sets)(study, tested)
@@ -162,7 +164,7 @@ def each_trial_set(
                 subjects[subject].release()
         return result
 
-    return map_in_threads(apply, range(len(parts)), run.n_jobs)
+    return map_in_threads(apply, range(len(parts)), run.options.n_jobs)
 
 
 def build_replicates(
@@ -172,60 +174,17 @@ def build_replicates(
     plan: Shuffles | Shifts,
 ) -> Replicates:
     """Join estimators and their parts; a subject's channel sets may become their mean."""
-    units = []
+    replicates = []
     for part, estimator in zip(parts, estimators, strict=True):
         local_orders: Spans | Subset = Spans(part.spans, within=not model.pooled)
         if model.between and len(part.trials) < len(plan.labels):
             local_orders = Subset(part.trials, plan.block_codes, plan.labels)
-        units.append(
+        replicates.append(
             Replicate(estimator, part.points, local_orders, int(part.subjects[0]))
         )
     if model.inference == "rfx" and model.unit == "subject":
-        owners = np.array([unit.subject for unit in units])
-        units = [mean_replicate([units[k] for k in own]) for own in members(owners)]
-    return Replicates(units)
-
-
-@dataclass(frozen=True)
-class ReplicateEffects:
-    """An effect in each unit, shape (n_units, ..., n_points), NaN where it is absent."""
-
-    values: np.ndarray
-    subjects: np.ndarray
-    """Each unit's subject."""
-    n_subjects: int
-
-    def per_subject(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return each subject's mean over its units, and their number."""
-        sums, counts = np.zeros((2, self.n_subjects, *self.values.shape[1:]))
-        for subject, own in zip(self.subjects, self.values, strict=True):
-            sums[subject] += np.nan_to_num(own)
-            counts[subject] += ~np.isnan(own)
-        return sums / np.where(counts > 0, counts, np.nan), counts
-
-    def as_subjects(self) -> "ReplicateEffects":
-        """Make each subject one unit."""
-        return ReplicateEffects(
-            self.per_subject()[0], np.arange(self.n_subjects), self.n_subjects
-        )
-
-    def blocks(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Return points that share units, their subjects, and values with units last."""
-        present = ~np.isnan(self.values).reshape(
-            len(self.values), -1, self.values.shape[-1]
-        )[:, 0]
-        blocks = []
-        for points in members(joint_codes(*present)):
-            units = np.flatnonzero(present[:, points[0]])
-            values = np.ascontiguousarray(self.values[units][..., points].T)
-            blocks.append((points, self.subjects[units], values))
-        return blocks
-
-    def effects(self) -> dict[str, np.ndarray | None]:
-        """Return the fields of `Observed` that describe the effect."""
-        means, counts = self.per_subject()
-        return {
-            "effect": np.nanmean(self.values, axis=0),
-            "subject_effects": means,
-            "subject_weights": counts if counts.max() > 1 else None,
-        }
+        owners = np.array([unit.subject for unit in replicates])
+        replicates = [
+            mean_replicate([replicates[k] for k in same]) for same in members(owners)
+        ]
+    return Replicates(replicates)

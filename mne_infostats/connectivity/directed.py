@@ -1,131 +1,40 @@
 """Spectral connectivity from VAR models."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from ..inputs.series import Series, pairs_among, read_series
+from ..inputs.series import Series, read_series
+from ..inputs.types import Container, SignalNames, TimeSeries
 from ..utils.docs import fill_doc
-from ..utils.memory import check_memory
 from ..utils.state import running
-from ..utils.validation import check_option
-from .analysis.output import describe, pair_container
-from .measures.var.products import Fits
-from .measures.var.spectra import METHODS, SYMMETRIC, Spectra
-from .model import Fitting, VARModel, as_fits, n_samples
-
-_CHUNK_VALUES = 2**14
-
-
-@dataclass(frozen=True)
-class Spectral:
-    """One measure at some frequencies, over all edges of some signals."""
-
-    method: str
-    freqs: np.ndarray
-    sfreq: float
-    names: list[str]
-
-    @classmethod
-    def checked(
-        cls, method: str, freqs: Any, sfreq: float, names: list[str]
-    ) -> "Spectral":
-        """Refuse an unknown measure, or frequencies that the signals do not have."""
-        check_option("method", method, METHODS)
-        freqs = np.atleast_1d(np.asarray(freqs, dtype=float))
-        inside = (
-            freqs.ndim == 1
-            and len(freqs)
-            and np.all((freqs >= 0) & (freqs <= sfreq / 2 * (1 + 1e-9)))
-        )
-        if not inside or np.any(np.diff(freqs) <= 0):
-            raise ValueError(
-                f"freqs must be rising frequencies from 0 to Nyquist ({sfreq / 2:g} "
-                f"Hz), got {freqs}."
-            )
-        return cls(method, freqs, sfreq, names)
-
-    @classmethod
-    def of_model(cls, method: str, freqs: Any, model: VARModel) -> "Spectral":
-        """Take the sampling rate and the names from a model."""
-        names = model.names or list(map(str, range(model.coefs.shape[-1])))
-        return cls.checked(method, freqs, model.sfreq, names)
-
-    @property
-    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The seeds and targets that this measure has."""
-        if self.method == "psd":
-            return np.arange(len(self.names)), np.arange(len(self.names))
-        return pairs_among(self.names, None, self.method not in SYMMETRIC)
-
-    def each_chunk(self, fits: Fits) -> Iterator[tuple[slice, Spectra]]:
-        """Split a stack of models so that their spectra stay in cache."""
-        step = max(_CHUNK_VALUES // (len(self.names) ** 2 * len(self.freqs)), 1)
-        chunks = (
-            slice(start, start + step) for start in range(0, len(fits.coefs), step)
-        )
-        return (
-            (own, Spectra(fits.each(itemgetter(own)), self.freqs / self.sfreq))
-            for own in chunks
-        )
-
-    def values(self, fits: Fits, size: Any, pairs: Any = None) -> np.ndarray:
-        """Return shape (n_models, n_pairs, n_freqs); each model rests on `size` samples."""
-        seeds, targets = self.pairs if pairs is None else pairs
-        values = np.empty((len(fits.coefs), len(seeds), len(self.freqs)))
-        for own, spectra in self.each_chunk(fits):
-            values[own] = getattr(spectra, self.method)()[:, targets, seeds]
-        if self.method == "rpdc":
-            values /= np.reshape(size, (-1, 1, 1))
-        if self.method == "psd":  # one-sided, per Hz
-            values *= 2 / self.sfreq
-        return values
-
-    def container(self, model: VARModel) -> Any:
-        """Return a model's measure."""
-        fits = as_fits(model, self.method == "rpdc")
-        check_memory(
-            16.0 * len(fits.coefs) * len(self.names) ** 2 * len(self.freqs),
-            "The connectivity",
-            "Use a larger step.",
-        )
-        values = self.values(fits, n_samples(model)).transpose(1, 2, 0)
-        return pair_container(
-            np.ascontiguousarray(values[..., 0] if model.times is None else values),
-            0,
-            self.names,
-            self.pairs,
-            self.method,
-            self.method in SYMMETRIC,
-            freqs=self.freqs,
-            times=model.times,
-            n_epochs_used=model.params.get("n_trials"),
-            **describe(**model.params),
-        )
+from ..utils.types import Criterion, Picks, Solver, VARMethod, Verbose
+from ..utils.validation import check_choice
+from .analysis.fitting import Fitting
+from .analysis.spectral import Spectral
+from .model import VARModel, choose_and_fit
 
 
 @fill_doc
 def var_connectivity(
-    data_or_model: Any,
-    method: str,
-    freqs: Any,
+    data_or_model: VARModel | TimeSeries,
+    method: VARMethod,
+    freqs: ArrayLike,
     *,
-    order: int | str = "bic",
+    order: int | Criterion = "bic",
     window: float | None = None,
     step: float | None = None,
-    solver: str = "ols",
+    solver: Solver = "ols",
     ridge: float = 0.01,
     max_order: int | None = None,
     remove_evoked: bool = False,
     sfreq: float | None = None,
-    names: Any = None,
+    names: SignalNames = None,
     first_time: float = 0.0,
-    picks: Any = None,
-    verbose: bool | str | int | None = None,
-) -> Any:
+    picks: Picks = None,
+    verbose: Verbose = None,
+) -> Container:
     """Compute spectral connectivity from a VAR model.
 
     Parameters
@@ -186,18 +95,18 @@ class VAREstimator:
 
     def estimate(self, series: Series) -> Any:
         """Return the connectivity of a series."""
-        return self.spectral(series).container(self.fitting.model(series))
+        return self.spectral(series).container(choose_and_fit(series, self.fitting))
 
 
 @fill_doc
 def var_estimator(
-    method: str,
-    freqs: Any,
+    method: VARMethod,
+    freqs: ArrayLike,
     *,
-    order: int | str = "bic",
+    order: int | Criterion = "bic",
     window: float | None = None,
     step: float | None = None,
-    solver: str = "ols",
+    solver: Solver = "ols",
     ridge: float = 0.01,
     max_order: int | None = None,
     remove_evoked: bool = False,
@@ -219,7 +128,7 @@ def var_estimator(
     estimator : callable
         Maps ``Epochs`` to a container.
     """
-    check_option("method", method, METHODS)
+    check_choice("method", method, VARMethod)
     return VAREstimator(
         method,
         freqs,

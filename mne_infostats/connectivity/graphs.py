@@ -1,23 +1,20 @@
 """Graph metrics of every trial and window of a connectivity container."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..inputs.containers import is_container, make_container, read_container
-from ..inputs.selection import Selection
-from ..utils.validation import check_option
-from .analysis.output import describe, trial_details
-from .measures import networks
-
-_METRICS = ("efficiency", "modularity", "assortativity", "strength")
-_CHUNK_VALUES = 2**19
+from ..inputs.types import Container
+from ..utils.types import GraphMetric
+from .analysis.graphs import community_labels, metric_container
 
 
 def graph_metrics(
-    con: Any, metrics: str | Sequence[str], *, density: float = 0.2
-) -> Any:
+    con: Container,
+    metrics: GraphMetric | Sequence[GraphMetric],
+    *,
+    density: float = 0.2,
+) -> Container:
     """Summarise the network of each trial, frequency and window.
 
     Each network keeps its strongest connections by absolute value, as undirected
@@ -41,29 +38,10 @@ def graph_metrics(
         Of the same class, with one node and self-edge for each metric. It goes
         straight into the tests. A network that holds NaN gives NaN.
     """
-    names = [metrics] if isinstance(metrics, str) else list(dict.fromkeys(metrics))
-    for name in names or [""]:
-        check_option("metrics", name, (*_METRICS, "global_efficiency"))
-
-    def compute(links: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return np.column_stack(
-            [
-                (weights * links).sum(axis=2).mean(axis=1)
-                if name == "strength"
-                else getattr(networks, name.removeprefix("global_"))(links)
-                for name in names
-            ]
-        )
-
-    values, axes = _each_graph(con, density, compute)
-    details = trial_details(con) if con.is_epoched else {}
-    details |= describe(density=density, of=con.method)
-    return make_container(
-        values, names, [range(len(names))] * 2, "graph_metrics", **axes, **details
-    )
+    return metric_container(con, metrics, density)
 
 
-def graph_communities(con: Any, *, density: float = 0.2) -> np.ndarray:
+def graph_communities(con: Container, *, density: float = 0.2) -> np.ndarray:
     """Return the partition whose modularity :func:`graph_metrics` gives.
 
     Parameters
@@ -78,66 +56,4 @@ def graph_communities(con: Any, *, density: float = 0.2) -> np.ndarray:
     labels : ndarray of int, shape ([n_epochs,] n_nodes[, n_freqs][, n_times])
         Each node's community by the Louvain method, or -1 in a network with NaN.
     """
-    labels = _each_graph(con, density, lambda links, _: networks.communities(links))[0]
-    return np.nan_to_num(labels, nan=-1).astype(int)
-
-
-def _each_graph(
-    con: Any, density: float, compute: Callable[[np.ndarray, np.ndarray], np.ndarray]
-) -> tuple[np.ndarray, dict[str, Any]]:
-    """Return what `compute` gives for each network, laid out like a container's data."""
-    if not is_container(con):
-        raise TypeError(
-            f"con must be a container of mne-connectivity, got {type(con).__name__}."
-        )
-    recording = read_container(con, Selection(), "con", None)
-    layout, n = recording.layout, int(con.n_nodes)
-    ends = np.sort(layout.edge_ends(), axis=1)
-    between = np.flatnonzero(ends[:, 0] != ends[:, 1])
-    pairs, place, counts = np.unique(
-        ends[between], axis=0, return_inverse=True, return_counts=True
-    )
-    n_links = round(density * n * (n - 1) / 2) if 0 < density <= 1 else 0
-    if not 1 <= n_links <= len(pairs):
-        raise ValueError(
-            f"density={density} asks for {n_links} links among {n} nodes, but it must give "
-            f"from 1 to the {len(pairs)} pairs that con has."
-        )
-    columns = recording.columns.reshape(
-        -1, layout.shape[-1], recording.columns.shape[1]
-    )[:, between]
-    n_graphs, step, results = (
-        len(recording) * len(columns),
-        max(_CHUNK_VALUES // n**2, 1),
-        [],
-    )
-    for start in range(0, n_graphs, step):
-        trials, places = np.divmod(
-            np.arange(start, min(start + step, n_graphs)), len(columns)
-        )
-        sizes = np.linalg.norm(
-            recording.data[trials[:, None, None], columns[places]], axis=-1
-        )
-        strengths = np.zeros((len(sizes), len(pairs)))
-        np.add.at(strengths.T, place.ravel(), (sizes / counts[place.ravel()]).T)
-        kept = np.argsort(-strengths, axis=1, kind="stable")[:, :n_links]
-        links, weights = (
-            np.zeros((len(sizes), n, n), bool),
-            np.zeros((len(sizes), n, n)),
-        )
-        for first, second in (pairs.T, pairs.T[::-1]):
-            links[np.arange(len(kept))[:, np.newaxis], first[kept], second[kept]] = True
-            weights[:, first, second] = strengths
-        whole = np.isfinite(strengths).all(axis=1, keepdims=True)
-        results.append(
-            np.where(
-                whole,
-                compute(links, np.where(np.isfinite(weights), weights, 0)),
-                np.nan,
-            )
-        )
-    values = np.moveaxis(
-        np.concatenate(results).reshape(len(recording), *layout.shape[:-1], -1), -1, 1
-    )
-    axes = {"freqs": layout.coords.get("freq"), "times": layout.coords.get("time")}
-    return np.ascontiguousarray(values if con.is_epoched else values[0]), axes
+    return community_labels(con, density)

@@ -1,26 +1,26 @@
 """Vector autoregressive models of all trials together."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import mne
 import numpy as np
 import pandas as pd
 
-from ..inputs.series import Series, Windows, check_rank, read_series
+from ..inputs.series import Series, read_series
+from ..inputs.types import SignalNames, TimeSeries
 from ..utils.docs import fill_doc
-from ..utils.messages import plural, warn
+from ..utils.messages import plural
 from ..utils.state import running
-from ..utils.validation import check_count, check_option
+from ..utils.types import Criterion, Picks, Solver, Verbose
+from ..utils.validation import check_count
+from .analysis.fitting import Fitted, Fitting, warn_if_unstable
 from .measures.var import diagnostics
-from .measures.var.lattice import vieira_morf
-from .measures.var.products import Fits, LaggedProducts
+from .measures.var.products import Fits
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_CRITERIA = ("aic", "bic", "hq", "fpe")
-_DEFAULT_MAX_ORDER = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +55,7 @@ class VARModel:
     times: np.ndarray | None = None
     params: dict[str, Any] = field(default_factory=dict)
     criteria: pd.DataFrame | None = None
-    _fitted: "Fitted | None" = None
+    _fitted: Fitted | None = None
 
     def __post_init__(self) -> None:
         for name in ("coefs", "noise_cov"):
@@ -140,7 +140,9 @@ class VARModel:
             index=None if self.times is None else pd.Index(self.times, name="time"),
         )
 
-    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+    def plot(
+        self, *, axes: "Sequence[Axes] | None" = None, show: bool = True
+    ) -> "Figure":
         """Draw the criteria of the order, and the checks of :meth:`validate`.
 
         Parameters
@@ -158,16 +160,6 @@ class VARModel:
         from ..viz.diagnostics import plot_var
 
         return plot_var(self.validate(), self.criteria, self.order, axes, show)
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """What a fitted model keeps of its data."""
-
-    data: np.ndarray
-    windows: Windows
-    n_samples: int
-    precision: np.ndarray | None
 
 
 def as_fits(model: VARModel, with_precision: bool = False) -> Fits:
@@ -190,178 +182,60 @@ def n_samples(model: VARModel) -> int:
     return model._fitted.n_samples if model._fitted else 1
 
 
-@dataclass(frozen=True)
-class Fitting:
-    """The options of a fit. Creating it checks them."""
-
-    order: int | str = "bic"
-    window: float | None = None
-    step: float | None = None
-    solver: str = "ols"
-    ridge: float = 0.01
-    max_order: int | None = None
-    remove_evoked: bool = False
-
-    def __post_init__(self) -> None:
-        check_option("solver", self.solver, ("ols", "ridge", "vieira-morf"))
-        if isinstance(self.order, str):
-            check_option("order", self.order, _CRITERIA)
-        else:
-            check_count("order", self.order, 1)
-        if self.max_order is not None:
-            check_count("max_order", self.max_order, 1)
-        if not self.ridge >= 0:
-            raise ValueError(f"ridge must be at least 0, got {self.ridge!r}.")
-
-    @property
-    def penalty(self) -> float:
-        """The ridge that applies."""
-        return float(self.ridge) if self.solver == "ridge" else 0.0
-
-    def cleaned(self, series: Series) -> Series:
-        """Return the trials, without their mean if that was asked for."""
-        if not self.remove_evoked:
-            return series
-        if len(series.data) < 2:
-            raise ValueError("remove_evoked needs at least two trials.")
-        return replace(series, data=series.data - series.data.mean(axis=0))
-
-    def resolve(
-        self, series: Series, n_trials: int
-    ) -> tuple["Fitting", pd.DataFrame | None]:
-        """Fix the order, such that `n_trials` of these cleaned trials can be fitted."""
-        windows, n = series.windows(self.window, self.step), len(series.names)
-        if not self.penalty:
-            check_rank(series, "A VAR model")
-        order = 1 if isinstance(self.order, str) else int(self.order)
-        needed = 1 if self.penalty else n * (order + 1) + 1
-        if (available := n_trials * (windows.length - order)) < needed:
-            raise ValueError(
-                f"A window of {windows.length} samples is too short for order {order}: "
-                f"{plural(n_trials, 'trial')} give {max(available, 0)} samples to "
-                "predict, and "
-                f"{n} signals need {needed}. Use a longer window or a lower order."
-            )
-        if not isinstance(self.order, str):
-            return self, None
-        # Without a limit from the user, keep five samples for each coefficient.
-        spare = 1 if self.max_order else 5
-        possible = (n_trials * windows.length - n - 1) // (n_trials + spare * n)
-        most = max(
-            min(
-                self.max_order or min(_DEFAULT_MAX_ORDER, windows.length // 2), possible
-            ),
-            1,
-        )
-        criteria = _criteria(series.data, windows, most)
-        order = int(criteria[self.order].idxmin())
-        mne.utils.logger.info(
-            f"{self.order.upper()} chooses order {order} of at most {most}"
-        )
-        return replace(self, order=order), criteria
-
-    def fit(self, data: np.ndarray, windows: Windows, precision: bool) -> Fits:
-        """Return a stack with each window's model, once the order is fixed."""
-        order = int(self.order)
-        if self.solver == "vieira-morf":
-            spans = (
-                data[..., start : start + windows.length] for start in windows.starts
-            )
-            coefs, noise_cov = zip(
-                *(vieira_morf(own, order) for own in spans), strict=True
-            )
-            return Fits(np.array(coefs), np.array(noise_cov))
-        products = LaggedProducts(data, order, windows.starts, windows.length)
-        fits = products.fit(np.ones((1, len(data))), self.penalty, precision)
-        return fits.each(lambda values: values[0])
-
-    def model(self, series: Series) -> VARModel:
-        """Fit the trials."""
-        series = self.cleaned(series)
-        n_trials = len(series.data) - bool(self.remove_evoked)
-        fitting, criteria = self.resolve(series, n_trials)
-        windows = series.windows(self.window, self.step)
-        coefs, noise_cov, precision = fitting.fit(series.data, windows, True)
-        # The mean took a trial's share.
-        noise_cov = noise_cov * len(series.data) / n_trials
-        warn_if_unstable(coefs)
-        whole = 0 if windows.times is None else slice(None)
-        fitted = Fitted(
-            series.data.copy(),
-            windows,
-            n_trials * (windows.length - coefs.shape[1]),
-            precision,
-        )
-        params = {
-            **vars(fitting),
-            "criterion": self.order if criteria is not None else None,
-            "n_trials": len(series.data),
-        }
-        return VARModel(
-            coefs[whole],
-            noise_cov[whole],
-            series.sfreq,
-            list(series.names),
-            windows.times,
-            params,
-            criteria,
-            fitted,
-        )
-
-
-def warn_if_unstable(coefs: np.ndarray) -> None:
-    """Warn if any of a stack of models has a root on or outside the unit circle."""
-    roots = diagnostics.largest_root(coefs)
-    if np.any(roots >= 1):
-        warn(
-            f"The VAR model is unstable in {np.sum(roots >= 1)} of "
-            f"{plural(len(roots), 'window')} "
-            f"(largest root {roots.max():.4f}), so its spectra mean little. Remove "
-            "trends or the "
-            'evoked response, lower the order, or use solver="vieira-morf".'
-        )
-
-
-def _criteria(data: np.ndarray, windows: Windows, most: int) -> pd.DataFrame:
-    """Return the criteria of Lütkepohl (2005); FPE as its logarithm."""
-    log_det = (
-        LaggedProducts(data, most, windows.starts, windows.length)
-        .log_dets()
-        .mean(axis=0)
+def choose_and_fit(series: Series, fitting: Fitting) -> VARModel:
+    """Remove the evoked response and choose the order, as asked, and then fit."""
+    series = fitting.cleaned(series)
+    fixed, criteria = fitting.resolve(
+        series, len(series.data) - bool(fitting.remove_evoked)
     )
-    orders, n, size = (
-        np.arange(1, most + 1),
-        data.shape[1],
-        len(data) * (windows.length - most),
+    return fitted_model(
+        series, fixed, criteria, None if criteria is None else fitting.order
     )
-    share, used = orders * n**2 / size, orders * n + 1
-    penalties = {
-        "aic": 2 * share,
-        "bic": np.log(size) * share,
-        "hq": 2 * np.log(np.log(size)) * share,
-        "fpe": n * np.log((size + used) / np.maximum(size - used, 1)),
-    }
-    return pd.DataFrame(
-        {k: log_det + v for k, v in penalties.items()}, pd.Index(orders, name="order")
+
+
+def fitted_model(
+    series: Series,
+    fitting: Fitting,
+    criteria: pd.DataFrame | None = None,
+    criterion: Any = None,
+) -> VARModel:
+    """Fit cleaned trials at a fixed order."""
+    n_trials = len(series.data) - bool(fitting.remove_evoked)
+    windows = series.windows(fitting.window, fitting.step)
+    coefs, noise_cov, precision = fitting.fit(series.data, windows, True)
+    # Removing the mean over trials takes one trial's share of the noise with it.
+    noise_cov = noise_cov * len(series.data) / n_trials
+    warn_if_unstable(coefs)
+    whole = 0 if windows.times is None else slice(None)
+    size = n_trials * (windows.length - coefs.shape[1])
+    return VARModel(
+        coefs[whole],
+        noise_cov[whole],
+        series.sfreq,
+        list(series.names),
+        windows.times,
+        {**vars(fitting), "criterion": criterion, "n_trials": len(series.data)},
+        criteria,
+        Fitted(series.data.copy(), windows, size, precision),
     )
 
 
 @fill_doc
 def fit_var(
-    data: Any,
-    order: int | str = "bic",
+    data: TimeSeries,
+    order: int | Criterion = "bic",
     *,
     window: float | None = None,
     step: float | None = None,
-    solver: str = "ols",
+    solver: Solver = "ols",
     ridge: float = 0.01,
     max_order: int | None = None,
     remove_evoked: bool = False,
     sfreq: float | None = None,
-    names: Any = None,
+    names: SignalNames = None,
     first_time: float = 0.0,
-    picks: Any = None,
-    verbose: bool | str | int | None = None,
+    picks: Picks = None,
+    verbose: Verbose = None,
 ) -> VARModel:
     """Fit one VAR model to all trials, for the whole epoch or in sliding windows.
 
@@ -383,4 +257,6 @@ def fit_var(
     """
     fitting = Fitting(order, window, step, solver, ridge, max_order, remove_evoked)
     with running(verbose):
-        return fitting.model(read_series(data, sfreq, names, picks, first_time))
+        return choose_and_fit(
+            read_series(data, sfreq, names, picks, first_time), fitting
+        )

@@ -1,55 +1,58 @@
 """The group test of how pairs of signals share or pass on information about y."""
 
-from functools import partial
-from typing import Any
-
-import mne
 import numpy as np
 
-from ..analysis.group_model import GroupModel
-from ..analysis.information import run_test
-from ..analysis.options import ClusterOptions
-from ..analysis.run import Run
-from ..inputs.readers import load
-from ..inputs.selection import Selection
-from ..inputs.series import pairs_among, read_series
-from ..inputs.study import split_subjects
+from ..inputs.types import Adjacency, SignalNames, Subjects
 from ..results.result import StatResult
 from ..utils.docs import fill_doc
-from ..utils.validation import check_option
-from .analysis.pairs import EdgeStudy, delay_range, read_nodes
-from .measures.across_trials import ABOUT_Y
+from ..utils.types import (
+    ClusterStat,
+    EdgeIndices,
+    ExchangeWithin,
+    Inference,
+    MemorySize,
+    NanPolicy,
+    NPermutations,
+    PairMethod,
+    Picks,
+    Predictor,
+    PredictorType,
+    Rng,
+    Threshold,
+    Verbose,
+)
+from .analysis.pairs import pair_test
 
 
 @fill_doc
 def info_connectivity_test(
-    X: Any,
-    method: str,
-    y: Any = None,
+    X: Subjects,
+    method: PairMethod,
+    y: Predictor = None,
     *,
-    indices: Any = None,
+    indices: EdgeIndices = None,
     delays: tuple[float, float] | None = None,
-    y_type: str = "auto",
-    inference: str = "auto",
-    exchange: str = "within",
-    blocks: Any = None,
+    y_type: PredictorType = "auto",
+    inference: Inference = "auto",
+    exchange: ExchangeWithin = "within",
+    blocks: Predictor = None,
     sfreq: float | None = None,
-    names: Any = None,
+    names: SignalNames = None,
     first_time: float = 0.0,
-    threshold: float | dict[str, float] | str | None = None,
-    cluster_stat: str = "mass",
-    adjacency: Any = None,
+    threshold: Threshold = None,
+    cluster_stat: ClusterStat = "mass",
+    adjacency: Adjacency = None,
     min_neighbors: int = 0,
-    n_permutations: int | str = 1024,
-    picks: Any = None,
+    n_permutations: NPermutations = 1024,
+    picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
     exclude: np.ndarray | None = None,
-    nan_policy: str = "raise",
-    max_memory: float | str | None = None,
+    nan_policy: NanPolicy = "raise",
+    max_memory: MemorySize = None,
     n_jobs: int | None = None,
-    rng: Any = None,
-    verbose: bool | str | int | None = None,
+    rng: Rng = None,
+    verbose: Verbose = None,
 ) -> StatResult:
     """Test a measure of :func:`info_connectivity` about y, by shuffling y.
 
@@ -97,41 +100,4 @@ def info_connectivity_test(
     result : StatResult
         Maps have the shape (n_times, n_edges).
     """
-    check_option("method", method, ABOUT_Y)
-    check_option("exchange", exchange, ("within", "shift"))
-    if delays is not None and method != "fit":
-        raise ValueError(f"delays does not apply to method={method!r}.")
-    run = Run(
-        ClusterOptions(
-            threshold, cluster_stat, min_neighbors, tail=int(method != "ii")
-        ),
-        Selection(picks, tmin, tmax),
-        adjacency,
-        n_permutations,
-        n_jobs,
-        rng,
-        max_memory,
-    )
-    with run.running(verbose):
-        items = [
-            item
-            if isinstance(item, mne.BaseEpochs)
-            else partial(_as_epochs, item, sfreq, names, first_time)
-            for item in split_subjects(X)[0]
-        ]
-        model = GroupModel.resolve(inference, exchange, len(items), False)
-        nodes = read_nodes(
-            run.reader, items, model, dict(y=y, blocks=blocks), y_type, nan_policy
-        )
-        layout = nodes.study.layout
-        samples = delay_range(method, delays, 1 / (layout.tstep or 1), layout.shape[0])
-        pairs = pairs_among(layout.space.tolist(), indices, method == "fit")
-        question = EdgeStudy.over_edges(nodes, method, pairs, samples)
-        return run_test(run, question, exclude, "info_connectivity_test")
-
-
-def _as_epochs(item: Any, sfreq: float | None, names: Any, first_time: float) -> Any:
-    inst = load(item)
-    if isinstance(inst, mne.BaseEpochs):
-        return inst
-    return read_series(inst, sfreq, names, None, first_time).as_epochs()
+    return pair_test(X, method, locals())

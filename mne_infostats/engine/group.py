@@ -1,4 +1,9 @@
-"""From a measure in each subject to one map per draw: single-level or RFX."""
+"""From a measure in each replicate to one map per draw: single-level or RFX.
+
+Each statistic is built by `tuned` from a pilot: draws apart from those of the null.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
@@ -10,40 +15,46 @@ from .scale import CommonScale, LinearScale, Scale
 _VARIANCE_SHARE = 0.001
 
 
+@dataclass(frozen=True)
 class SingleLevel:
-    """The measure itself as the statistic; over several units, their mean.
+    """The measure itself as the statistic; over several replicates, their mean.
 
-    Clusters and maxima take it from its `chance` level. Points that rest on other
-    numbers of trials or signals, as their `kinds` say, get the null mean and spread
-    of the most precise kind.
+    Clusters and maxima count it from `chance`.
     """
 
-    def __init__(
-        self, units: Replicates, kinds: np.ndarray, chance: float | None
-    ) -> None:
-        self._units, self._kinds, self._chance = units, members(kinds), chance
-        self.scale: Scale | None = None
-        self.settings = dict(chance=chance or 0.0)
+    replicates: Replicates
+    chance: float = 0.0
+    scale: Scale | None = None
 
-    def tune(
-        self, pilot: np.ndarray, dtype: type[np.floating], map_tiles: MapTiles
-    ) -> np.ndarray:
-        """Fix the scale, and return the pilot's maps on it."""
-        maps = self.maps(pilot, dtype, map_tiles)
+    @classmethod
+    def tuned(
+        cls,
+        replicates: Replicates,
+        kinds: np.ndarray,
+        chance: float | None,
+        pilot: np.ndarray,
+        dtype: type[np.floating],
+        map_tiles: MapTiles,
+    ) -> tuple["SingleLevel", np.ndarray]:
+        """Return the statistic, and the pilot's maps on its scale.
+
+        Points that rest on other numbers of trials or signals, as their `kinds` say, get
+        the null mean and spread of the most precise kind.
+        """
+        maps, alike = cls(replicates).maps(pilot, dtype, map_tiles), members(kinds)
         means, spreads = np.empty((2, maps.shape[1]))
-        for points in self._kinds:
-            own = maps[:, points]
-            means[points], spreads[points] = own.mean(), own.std()
+        for points in alike:
+            values = maps[:, points]
+            means[points], spreads[points] = values.mean(), values.std()
         best = np.argmin(np.where(spreads > 0, spreads, np.inf))
-        chance = float(means[best]) if self._chance is None else self._chance
-        self.settings["chance"] = chance
-        if chance == 0 and len(self._kinds) == 1:
-            return maps
+        chance = float(means[best]) if chance is None else chance
+        if chance == 0 and len(alike) == 1:
+            return cls(replicates), maps
         gains = np.divide(
             spreads[best], spreads, np.ones(len(means)), where=spreads > 0
         )
-        self.scale = LinearScale(gains, means[best] - chance - gains * means)
-        return self.scale(maps)
+        scale = LinearScale(gains, means[best] - chance - gains * means)
+        return cls(replicates, chance, scale), scale(maps)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
         """Return the statistic for the values of `Replicates.observe`."""
@@ -53,59 +64,69 @@ class SingleLevel:
         self, draws: np.ndarray, dtype: type[np.floating], map_tiles: MapTiles = map
     ) -> np.ndarray:
         """Return the statistic, shape (n_draws, n_points)."""
-        maps = np.empty((len(draws), self._units.n_points))
-        for tile, mean, _ in self._units.moments(draws, dtype, 0.0, map_tiles):
+        maps = np.empty((len(draws), self.replicates.n_points))
+        for tile, mean, _ in self.replicates.moments(draws, dtype, 0.0, map_tiles):
             maps[:, tile] = mean.T
         return maps
 
 
+@dataclass(frozen=True)
 class RandomEffects:
-    """A t-test across units against the measure's mean under shuffling.
+    """t = (mean - null_mean) / sqrt((variance + added_variance) / n) across replicates.
 
-    The pilot gives that mean, and the term added to each variance so that points
-    with almost none do not dominate (Ridgway et al. 2012).
+    `null_mean` is the measure's mean under shuffling. The added variance keeps points
+    with almost none from dominating (Ridgway et al. 2012).
     """
 
-    def __init__(self, units: Replicates, chance: float | None) -> None:
-        self._units, self._counts = units, units.counts
-        self.scale = CommonScale(units.counts - 1, stats.t)
-        self.settings = dict(null_mean=chance or 0.0, added_variance=0.0)
+    replicates: Replicates
+    null_mean: float
+    added_variance: float
+    scale: Scale
 
-    def tune(
-        self, pilot: np.ndarray, dtype: type[np.floating], map_tiles: MapTiles
-    ) -> np.ndarray:
-        """Fix the null mean and the added variance, and return the pilot's maps."""
-        mean, variance = (
-            np.empty((len(pilot), self._units.n_points), d) for d in (float, dtype)
+    @classmethod
+    def tuned(
+        cls,
+        replicates: Replicates,
+        chance: float | None,
+        pilot: np.ndarray,
+        dtype: type[np.floating],
+        map_tiles: MapTiles,
+    ) -> tuple["RandomEffects", np.ndarray]:
+        """Return the statistic, and the pilot's maps on its scale."""
+        shape, counts = (len(pilot), replicates.n_points), replicates.counts
+        means, variances = np.empty(shape), np.empty(shape, dtype)
+        center = chance or 0.0  # sums about a value near the mean keep their digits
+        for tile, mean, variance in replicates.moments(pilot, dtype, center, map_tiles):
+            means[:, tile], variances[:, tile] = mean.T, variance.T
+        excess = float(np.average(means.mean(axis=0), weights=counts))
+        added = max(_VARIANCE_SHARE * float(variances.max(axis=1).mean()), 1e-30)
+        statistic = cls(
+            replicates, center + excess, added, CommonScale(counts - 1, stats.t)
         )
-        chance = self.settings["null_mean"]  # sums about it keep their digits
-        tiles = self._units.moments(pilot, dtype, chance, map_tiles)
-        for tile, tile_mean, tile_variance in tiles:
-            mean[:, tile], variance[:, tile] = tile_mean.T, tile_variance.T
-        excess = float(np.average(mean.mean(axis=0), weights=self._counts))
-        added = max(_VARIANCE_SHARE * float(variance.max(axis=1).mean()), 1e-30)
-        self.settings.update(null_mean=chance + excess, added_variance=added)
-        for own, own_variance in zip(mean, variance, strict=True):
-            own[:] = self._t(own - excess, own_variance, self._counts)
-        return self.scale(mean)
+        for mean, variance in zip(means, variances, strict=True):
+            mean[:] = statistic._t(mean - excess, variance, counts)
+        return statistic, statistic.scale(means)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
         """Return t for the values of `Replicates.observe`."""
-        excess = np.nanmean(values, axis=0) - self.settings["null_mean"]
-        return self._t(excess, np.nanvar(values, axis=0, ddof=1), self._counts)
+        excess = np.nanmean(values, axis=0) - self.null_mean
+        return self._t(
+            excess, np.nanvar(values, axis=0, ddof=1), self.replicates.counts
+        )
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return t, shape (n_draws, n_points)."""
-        maps = np.empty((len(draws), self._units.n_points))
-        counts = self._counts[:, np.newaxis].astype(dtype)
-        null_mean = self.settings["null_mean"]
-        for tile, excess, variance in self._units.moments(draws, dtype, null_mean):
+        maps = np.empty((len(draws), self.replicates.n_points))
+        counts = self.replicates.counts[:, np.newaxis].astype(dtype)
+        for tile, excess, variance in self.replicates.moments(
+            draws, dtype, self.null_mean
+        ):
             maps[:, tile] = self._t(excess, variance, counts[tile]).T
         return maps
 
     def _t(
         self, excess: np.ndarray, variance: np.ndarray, counts: np.ndarray
     ) -> np.ndarray:
-        error = variance + self.settings["added_variance"]
+        error = variance + self.added_variance
         error /= counts
         return excess / np.sqrt(error, out=error)

@@ -186,7 +186,7 @@ def _read_array(
     return Series(array, mne.create_info(names, sfreq, "seeg"), times)
 
 
-def check_rank(series: Series, purpose: str) -> None:
+def check_independent_signals(series: Series, purpose: str) -> None:
     """Refuse signals of which some are combinations of the others, in any unit."""
     n = len(series.names)
     scatter = np.zeros((n, n))

@@ -1,18 +1,65 @@
 """Intervals on the effect."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special, stats
+
+from .description import ConnectivityMethod, Description
 
 _CHUNK_POINTS = 2048
 
 
-def bootstrap_interval(
+def effect_interval(
+    arrays: dict[str, np.ndarray],
+    description: Description,
+    ci: float,
+    n_bootstraps: int = 2000,
+    seed: int | None = None,
+    at: tuple[Any, ...] = (),
+) -> np.ndarray | None:
+    """Return pointwise bounds, shape (2, *effect[at].shape), or None if there are none.
+
+    The bounds of a point do not depend on `at`, so a figure shows those that the result
+    reports.
+    """
+    effect, quantities, method = (
+        arrays["effect"][at],
+        description.quantities,
+        description.method,
+    )
+    if "subject_effects" in arrays and description.resampled:
+        n = len(arrays["subject_effects"])
+        values, weights = (
+            arrays[name][:, *at].reshape(n, -1) if name in arrays else None
+            for name in ("subject_effects", "subject_weights")
+        )
+        return _bootstrap_interval(
+            np.asarray(values),
+            weights,
+            np.array(description.subject_groups or [0] * n),
+            ci,
+            n_bootstraps,
+            description.resampled.seed if seed is None else seed,
+        ).reshape(2, *effect.shape)
+    if "rank" in arrays and isinstance(method, ConnectivityMethod) and method.n_samples:
+        bounds = _noncentrality_interval(arrays["stat"][at], arrays["rank"][at], ci)
+        return np.array(bounds) / method.n_samples
+    if quantities.effect_is_t:
+        t = arrays["stat"][at]
+        error = np.abs((effect - quantities.no_effect) / np.where(t == 0, np.nan, t))
+        margin = stats.t(quantities.df).isf((1 - ci) / 2) * error
+        return np.array([effect - margin, effect + margin])
+    return None
+
+
+def _bootstrap_interval(
     values: np.ndarray,
     weights: np.ndarray | None,
     groups: np.ndarray,
     ci: float,
     n_bootstraps: int,
-    rng: np.random.Generator,
+    seed: int,
 ) -> np.ndarray:
     """Return the bounds of a mean, or of the first group's minus the second's.
 
@@ -32,14 +79,15 @@ def bootstrap_interval(
             continue
         df = np.sum(sizes - 1)
         tail = stats.norm.sf(stats.t(df).isf((1 - ci) / 2) * np.sqrt(sizes.sum() / df))
+        rng = np.random.default_rng(seed)
         counts = [rng.multinomial(n, np.full(n, 1 / n), n_bootstraps) for n in sizes]
         shared = np.flatnonzero(inverse.ravel() == number)
         for points in np.array_split(shared, -(-len(shared) // _CHUNK_POINTS)):
             means = [
                 count
-                @ weighted[np.ix_(own, points)]
-                / (count @ weights[np.ix_(own, points)])
-                for count, own in zip(counts, sets, strict=True)
+                @ weighted[np.ix_(group, points)]
+                / (count @ weights[np.ix_(group, points)])
+                for count, group in zip(counts, sets, strict=True)
             ]
             bounds[:, points] = np.quantile(
                 means[0] - sum(means[1:]), [tail, 1 - tail], axis=0
@@ -47,7 +95,7 @@ def bootstrap_interval(
     return bounds
 
 
-def noncentrality_interval(
+def _noncentrality_interval(
     chi2: np.ndarray, df: np.ndarray, ci: float
 ) -> list[np.ndarray]:
     """Return the non-centralities under which these values lie in neither tail."""

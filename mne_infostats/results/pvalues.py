@@ -1,47 +1,64 @@
 """Maps of p-values under each correction for multiple comparisons."""
 
 import math
-from typing import Any
 
 import numpy as np
-from scipy.stats import false_discovery_control
+from scipy import stats
 
+from ..engine.corrections.choice import POINT_CORRECTIONS
 from ..utils.messages import warn
-from ..utils.validation import check_option
+from ..utils.types import CorrectionName
+from ..utils.validation import check_choice
+from .description import Description
 
-_CORRECTIONS = ("auto", "cluster", "maxstat", "fdr", "bonferroni", None)
-
-
-def default_correction(arrays: dict[str, np.ndarray]) -> str:
-    """Return what ``"auto"`` means for a result."""
-    return "cluster" if "p_cluster" in arrays else "fdr"
+_ADJUSTMENTS = {"fdr": "FDR", "bonferroni": "Bonferroni", None: "uncorrected"}
+"""What needs only the pointwise p-values, with its title."""
 
 
-def correct(
-    arrays: dict[str, np.ndarray],
-    params: dict[str, Any],
-    correction: str | None,
-    alpha: float,
-) -> np.ndarray:
-    """Return a new map; warn if the null is too small for it to reach `alpha`."""
-    check_option("correction", correction, _CORRECTIONS)
-    if "p_cluster" not in arrays and correction in ("cluster", "maxstat"):
+def resolve(correction: str | None, description: Description) -> str | None:
+    """Check the option, and return what ``"auto"`` means for a result."""
+    check_choice("correction", correction, CorrectionName)
+    if correction == "auto":
+        return description.rule.name if description.rule else "fdr"
+    if correction not in _ADJUSTMENTS and description.rule is None:
         raise ValueError(
             f"An analytic test has no resampled null, so no {correction!r} correction. Use "
             '"fdr", "bonferroni" or None, or run surrogate_test.'
         )
-    correction = default_correction(arrays) if correction == "auto" else correction
-    if correction in ("cluster", "maxstat"):
-        return arrays["p_maxstat" if correction == "maxstat" else "p_cluster"].copy()
+    return correction
+
+
+def correction_title(correction: str | None, description: Description) -> str:
+    """Return what figures call a correction."""
+    name, rule = resolve(correction, description), description.rule
+    if rule and name == rule.name:
+        return rule.title
+    return (
+        _ADJUSTMENTS[name]
+        if name in _ADJUSTMENTS
+        else POINT_CORRECTIONS[str(name)].title
+    )
+
+
+def correct(
+    arrays: dict[str, np.ndarray],
+    description: Description,
+    correction: str | None,
+    alpha: float,
+) -> np.ndarray:
+    """Return a new map; warn if the null is too small for it to reach `alpha`."""
+    correction = resolve(correction, description)
+    if correction not in _ADJUSTMENTS:
+        return arrays[f"p_{correction}"].copy()
     p = arrays["p_pointwise"].copy()
     if correction is None:
         return p
     tested = ~np.isnan(p)
-    raw, n_draws = p[tested], params["n_permutations"]
+    raw, n_draws = p[tested], description.n_permutations
     if correction == "bonferroni":
         p[tested], n_sharing = np.minimum(raw * len(raw), 1), 1
     else:
-        p[tested] = false_discovery_control(raw)
+        p[tested] = stats.false_discovery_control(raw)
         # The points at the smallest possible p share the burden. If there are none,
         # it is not for lack of permutations that nothing is rejected.
         n_sharing = int(np.sum(raw * n_draws < 1.5))

@@ -1,29 +1,39 @@
 """The object that every test returns."""
 
-import json
-import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import mne
 import numpy as np
 import pandas as pd
 
 from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
 from ..utils.arrays import members
-from ..utils.validation import ALPHA, check_count, check_option, check_share
+from ..utils.types import CorrectionName, FileName, MapName, PlotKind, Rng
+from ..utils.validation import (
+    ALPHA,
+    check_alpha,
+    check_choice,
+    check_count,
+    check_share,
+)
 from . import html, storage
+from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
-from .intervals import bootstrap_interval, noncentrality_interval
+from .description import ContrastMethod, Description
+from .intervals import effect_interval
 from .methods import methods_paragraph
-from .pvalues import correct, default_correction
+from .prevalence import Prevalence
+from .pvalues import correct
+from .records import flatten
 from .table import cluster_table, headline, summary_lines
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PER_CLUSTER = ("cluster_stats", "cluster_pv", "H0")
 _UNTESTED = {"labels": -1, "tfce_scores": 0.0}
 _MNE_ORDER = ("t_obs", "clusters", "cluster_pv", "H0")
 
@@ -63,9 +73,14 @@ class StatResult:
         self.dims, self.coords, self.params = layout.dims, layout.coords, params
 
     @property
+    def _description(self) -> Description:
+        """Read anew each time, since users may change `params`, say to relabel a figure."""
+        return Description.from_params(self.params)
+
+    @property
     def t_obs(self) -> np.ndarray:
         """The map that ``mne.stats`` returns: `stat`, or its signed TFCE scores."""
-        return self._arrays.get("tfce_scores", self.stat)
+        return self._arrays[self._description.point_scores or "stat"]
 
     @cached_property
     def clusters(self) -> list[Any]:
@@ -74,14 +89,16 @@ class StatResult:
         Under TFCE, every point is a cluster.
         """
         shape, members = self.stat.shape, self._members
-        if self._is_tfce:
+        description, method = self._description, self._description.method
+        if description.point_scores:
             members = list(np.arange(self.stat.size)[:, np.newaxis])
-        if self.params.get("out_type") != "mask":
+        if not isinstance(method, ContrastMethod) or method.out_type != "mask":
             return [np.unravel_index(points, shape) for points in members]
         if (
             len(shape) == 1
             and self._layout.kind == "array"
-            and self.params["adjacency"] is None
+            and description.resampled
+            and description.resampled.adjacency is None
         ):
             return [(slice(int(points[0]), int(points[-1]) + 1),) for points in members]
         masks = np.zeros((len(members), self.stat.size), dtype=bool)
@@ -92,7 +109,7 @@ class StatResult:
     @property
     def cluster_pv(self) -> np.ndarray:
         """The corrected p-value of each of `clusters`."""
-        if self._is_tfce:
+        if self._description.point_scores:
             return np.nan_to_num(self._arrays["p_cluster"].ravel(), nan=1.0)
         return self._arrays["cluster_pv"]
 
@@ -101,16 +118,12 @@ class StatResult:
         """The most extreme cluster statistic of each draw, the observed one first."""
         return self._arrays["H0"]
 
-    @property
-    def _is_tfce(self) -> bool:
-        return "tfce_scores" in self._arrays
-
     @cached_property
     def _members(self) -> list[np.ndarray]:
         """The flat indices of each row of the table."""
         labels = self._arrays["labels"].ravel()
         inside = np.flatnonzero(labels >= 0)
-        return [inside[own] for own in members(labels[inside]) if len(own)]
+        return [inside[cluster] for cluster in members(labels[inside]) if len(cluster)]
 
     def __len__(self) -> int:
         return len(_MNE_ORDER)
@@ -123,7 +136,7 @@ class StatResult:
             return tuple(getattr(self, name) for name in _MNE_ORDER[index])
         return getattr(self, _MNE_ORDER[index])
 
-    def pvalues(self, correction: str | None = "auto") -> np.ndarray:
+    def pvalues(self, correction: CorrectionName = "auto") -> np.ndarray:
         """Return a map of p-values. Every correction comes from the same run.
 
         Parameters
@@ -141,9 +154,11 @@ class StatResult:
         p : ndarray, shaped like `stat`
             Never 0; NaN where nothing was tested.
         """
-        return correct(self._arrays, self.params, correction, ALPHA)
+        return correct(self._arrays, self._description, correction, ALPHA)
 
-    def mask(self, alpha: float = ALPHA, correction: str | None = "auto") -> np.ndarray:
+    def mask(
+        self, alpha: float = ALPHA, correction: CorrectionName = "auto"
+    ) -> np.ndarray:
         """Return the points whose p-value is at most `alpha`.
 
         Parameters
@@ -158,17 +173,17 @@ class StatResult:
         mask : ndarray of bool, shaped like `stat`
             False where nothing was tested.
         """
-        if not 0 < alpha <= 1:
-            raise ValueError(f"alpha must lie between 0 and 1, got {alpha!r}.")
-        return correct(self._arrays, self.params, correction, alpha) <= alpha
+        check_alpha(alpha)
+        return correct(self._arrays, self._description, correction, alpha) <= alpha
 
     def effect_interval(
-        self, ci: float = 0.95, *, n_bootstraps: int = 2000, rng: Any = None
+        self, ci: float = 0.95, *, n_bootstraps: int = 2000, rng: Rng = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return a bootstrap interval on `effect`, by resampling subjects.
+        """Return the interval on `effect` that figures show.
 
-        It holds at each point on its own. It is not corrected, so it is no test. For
-        the analytic test of rPDC, it comes from the non-central χ² instead.
+        It holds at each point on its own. It is not corrected, so it is no test. Under
+        RFX it resamples subjects. Otherwise it comes from the t statistic or, for the
+        analytic test of rPDC, from the non-central χ².
 
         Parameters
         ----------
@@ -185,26 +200,19 @@ class StatResult:
             The bounds, in the effect's unit; NaN where nothing was tested.
         """
         check_share("ci", ci)
-        if "rank" in self._arrays:
-            bounds = noncentrality_interval(self.stat, self._arrays["rank"], ci)
-            return bounds[0] / self.params["n_samples"], bounds[1] / self.params[
-                "n_samples"
-            ]
-        if self.subject_effects is None:
-            raise ValueError(
-                "An interval resamples the subjects' own effects, which only an RFX "
-                "result holds."
-            )
-        n, weights = len(self.subject_effects), self._arrays.get("subject_weights")
-        low, high = bootstrap_interval(
-            self.subject_effects.reshape(n, -1),
-            None if weights is None else weights.reshape(n, -1),
-            np.array(self.params.get("groups") or [0] * n),
+        bounds = effect_interval(
+            self._arrays,
+            self._description,
             ci,
             check_count("n_bootstraps", n_bootstraps, 2),
-            np.random.default_rng(self.params["seed"] if rng is None else as_seed(rng)),
-        ).reshape(2, *self.effect.shape)
-        return low, high
+            None if rng is None else as_seed(rng),
+        )
+        if bounds is None:
+            raise ValueError(
+                "An interval needs a t statistic, or the subjects' own effects, which only "
+                "an RFX result holds."
+            )
+        return bounds[0], bounds[1]
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return one row per cluster, from the smallest p.
@@ -216,7 +224,8 @@ class StatResult:
         Returns
         -------
         table : pandas.DataFrame
-            Its index is the cluster's position in `clusters`. The columns are
+            Its index is the cluster's position in `clusters`; under TFCE, that of the
+            region's best point. The columns are
             ``p``, its Monte Carlo standard error ``p_error``, the cluster's
             ``stat``, ``sign`` and ``size`` in points, and ``peak_stat`` and
             ``peak_effect``. As the axes allow, there are ``peak_time``, ``tmin``
@@ -224,9 +233,13 @@ class StatResult:
             ``peak_channel``, ``n_channels`` and ``channels`` (names, vertex numbers
             or indices; edges as pairs of names), with ``peak_hemi`` on a surface.
         """
-        return cluster_table(self._layout, self._arrays, self._members, self.params)
+        return cluster_table(
+            self._layout, self._arrays, self._members, self._description
+        )
 
-    def to_mne(self, what: str = "stat", *, correction: str | None = "auto") -> Any:
+    def to_mne(
+        self, what: MapName = "stat", *, correction: CorrectionName = "auto"
+    ) -> Any:
         """Return a map as the MNE object that fits the input.
 
         Parameters
@@ -242,21 +255,21 @@ class StatResult:
             A volume or mixed estimate for such input. NaN where nothing was tested.
             The effect of a term with several columns is a list, one for each.
         """
-        check_option("what", what, ("stat", "effect", "p"))
+        check_choice("what", what, MapName)
         values = self.pvalues(correction) if what == "p" else self._arrays[what]
         if values.ndim > self.stat.ndim:
-            columns = zip(values, self.params["columns"], strict=True)
-            return [to_mne(self._layout, own, name) for own, name in columns]
+            columns = zip(values, self._description.columns, strict=True)
+            return [to_mne(self._layout, column, name) for column, name in columns]
         return to_mne(self._layout, values, what)
 
     def plot(
         self,
-        kind: str = "auto",
+        kind: PlotKind = "auto",
         *,
         alpha: float = ALPHA,
-        correction: str | None = "auto",
-        prevalence: Any = None,
-        axes: Any = None,
+        correction: CorrectionName = "auto",
+        prevalence: Prevalence | None = None,
+        axes: "Axes | Sequence[Axes] | None" = None,
         show: bool = True,
     ) -> "Figure":
         """Draw the result, with what is significant marked.
@@ -290,9 +303,8 @@ class StatResult:
         from ..viz.choice import plot
         from ..viz.view import View
 
-        if correction == "auto":
-            correction = default_correction(self._arrays)
-        view = View(self, self._layout, self._arrays, alpha, correction)
+        check_alpha(alpha)
+        view = View(self._layout, self._arrays, self._description, alpha, correction)
         return plot(view, kind, prevalence, axes, show)
 
     def methods_paragraph(self) -> str:
@@ -304,11 +316,11 @@ class StatResult:
             A paragraph made from `params`, a blank line, and its references. It
             describes the default correction.
         """
-        return methods_paragraph(self.params)
+        return methods_paragraph(self._description)
 
     def add_to_report(
         self,
-        report: Any,
+        report: mne.Report,
         title: str = "Statistics",
         *,
         alpha: float = ALPHA,
@@ -331,15 +343,16 @@ class StatResult:
 
         place = dict(section=title, tags=tags)
         report.add_html(self._repr_html_(), "Clusters", **place)
-        for name, kind in [("Map", "auto"), ("Null distribution", "null")][
-            : 1 + bool(len(self.H0))
-        ]:
+        figures: dict[str, PlotKind] = {"Map": "auto"}
+        if self._description.resampled:
+            figures["Null distribution"] = "null"
+        for name, kind in figures.items():
             fig = self.plot(kind, alpha=alpha, show=False)
             report.add_figure(fig, name, image_format="png", **place)
             plt.close(fig)
         report.add_html(html.methods(self.methods_paragraph()), "Methods", **place)
 
-    def save(self, fname: str | os.PathLike[str], overwrite: bool = False) -> None:
+    def save(self, fname: FileName, overwrite: bool = False) -> None:
         """Write the result to an HDF5 file, which :func:`read_result` opens.
 
         Parameters
@@ -353,16 +366,18 @@ class StatResult:
         storage.write(fname, self._layout, self._arrays, self.params, overwrite)
 
     def __repr__(self) -> str:
-        lines = summary_lines(self._layout, self._arrays, self._members, self.params)
+        lines = summary_lines(
+            self._layout, self._arrays, self._members, self._description
+        )
         return "\n".join(
-            [f"<StatResult | {headline(self._layout, self.params)}>", *lines]
+            [f"<StatResult | {headline(self._layout, self._description)}>", *lines]
         )
 
     def _repr_html_(self) -> str:
-        parts = self._layout, self._arrays, self._members, self.params
+        parts = self._layout, self._arrays, self._members, self._description
         table = cluster_table(*parts, html.MOST_ROWS)
         return html.summary(
-            headline(self._layout, self.params),
+            headline(self._layout, self._description),
             summary_lines(*parts)[0],
             table,
             self._layout,
@@ -370,11 +385,11 @@ class StatResult:
 
 
 def spread(
-    arrays: dict[str, np.ndarray | None], points: np.ndarray, shape: tuple[int, ...]
+    arrays: Mapping[str, np.ndarray | None], points: np.ndarray, shape: tuple[int, ...]
 ) -> dict[str, np.ndarray]:
     """Spread values at some points (a flat mask) over whole maps."""
     maps = {name: values for name, values in arrays.items() if values is not None}
-    for name in maps.keys() - _PER_CLUSTER:
+    for name in maps.keys() - NO_MAPS:
         leading = maps[name].shape[:-1]
         full = np.full((*leading, points.size), _UNTESTED.get(name, np.nan))
         full[..., points] = maps[name]
@@ -383,15 +398,18 @@ def spread(
 
 
 def build_result(
-    layout: Layout, maps: dict[str, np.ndarray], params: dict[str, Any]
+    layout: Layout, maps: dict[str, np.ndarray], description: Description
 ) -> StatResult:
     """Return a result that shares nothing with the test's inputs."""
-    # Through JSON, so that a result is the same before and after saving.
-    plain = json.loads(json.dumps(params, default=lambda value: value.tolist()))
-    return StatResult(public_layout(layout), maps, plain)
+    return StatResult(public_layout(layout), maps, flatten(description))
 
 
-def read_result(fname: str | os.PathLike[str]) -> StatResult:
+def record_origin(result: StatResult, subject: int, channel: Any) -> None:
+    """Note in a result which subject, and which of its contacts, it is of."""
+    result.params.update(subject=subject, channel=channel)
+
+
+def read_result(fname: FileName) -> StatResult:
     """Open a result that :meth:`StatResult.save` wrote.
 
     Parameters

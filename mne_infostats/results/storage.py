@@ -18,11 +18,15 @@ import numpy as np
 
 from ..inputs.layout import Layout, edge_array
 from ..utils.state import quiet_mne
+from ..utils.types import FileName
+from .consistency import check_consistency
 
 FORMAT = "mne-infostats result"
 FORMAT_VERSION = 1
 
 Contents = tuple[Layout, dict[str, np.ndarray], dict[str, Any]]
+
+_DAMAGE = OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError
 
 
 class _ForeignFileError(ValueError):
@@ -30,13 +34,19 @@ class _ForeignFileError(ValueError):
 
 
 def write(
-    fname: str | os.PathLike[str],
+    fname: FileName,
     layout: Layout,
     arrays: dict[str, np.ndarray],
     params: dict[str, Any],
     overwrite: bool,
 ) -> None:
     """Write beside the target and then rename, so that a failure loses nothing."""
+    try:
+        check_consistency(layout, arrays, params)
+    except ValueError as error:
+        raise ValueError(
+            f"This result was changed, and would not open again: {error}."
+        ) from None
     path = Path(fname).expanduser().resolve()
     if path.is_dir():
         raise IsADirectoryError(f"{str(path)!r} is a folder. Pass the name of a file.")
@@ -90,7 +100,7 @@ def _fill(
         file.create_dataset(name, data=values, fletcher32=values.size > 0)
 
 
-def read(fname: str | os.PathLike[str]) -> Contents:
+def read(fname: FileName) -> Contents:
     """Read a file, or say why it cannot be read."""
     path = Path(fname).expanduser()
     with open(path, "rb"):  # a missing or forbidden file keeps its usual error
@@ -98,10 +108,12 @@ def read(fname: str | os.PathLike[str]) -> Contents:
     try:
         with h5py.File(path, "r") as file:
             _check_format(file, path)
-            return _contents(file)
+            contents = _contents(file)
+        check_consistency(*contents)
+        return contents
     except _ForeignFileError as error:
         raise ValueError(str(error)) from None
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+    except _DAMAGE as error:
         raise ValueError(
             f"{str(path)!r} is damaged, or is not a result of mne-infostats: {error}"
         ) from error

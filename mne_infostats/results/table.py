@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
 from ..inputs.layout import Layout
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
+from .description import ConnectivityMethod, ContrastMethod, Description, SubjectSample
+from .pvalues import correct, correction_title
 
 _SPANS = {"time": ("tmin", "tmax", "s"), "freq": ("fmin", "fmax", "Hz")}
 _MOST_LINES = 5
@@ -18,7 +19,7 @@ def cluster_table(
     layout: Layout,
     arrays: dict[str, np.ndarray],
     members: list[np.ndarray],
-    params: dict[str, Any],
+    description: Description,
     most: int | None = None,
 ) -> pd.DataFrame:
     """Return a row for each cluster, or for the `most` significant ones."""
@@ -26,10 +27,12 @@ def cluster_table(
     p, stats = arrays["cluster_pv"][order], arrays["cluster_stats"][order]
     clusters = [members[number] for number in order]
     stat = arrays["stat"].ravel()
-    peaks = np.array([own[np.abs(stat[own]).argmax()] for own in clusters], dtype=int)
+    peaks = np.array(
+        [points[np.abs(stat[points]).argmax()] for points in clusters], dtype=int
+    )
     # A row for each effect; the table shows the largest.
     effects = arrays["effect"].reshape(-1, len(stat))[:, peaks]
-    n_sampled = 0 if params["exact"] else params["n_permutations"]
+    n_sampled = 0 if description.exact else description.n_permutations
     columns: dict[str, Any] = {
         "p": p,
         "p_error": np.sqrt(p * (1 - p) / n_sampled) if n_sampled else 0 * p,
@@ -39,7 +42,7 @@ def cluster_table(
         "peak_stat": stat[peaks],
         "peak_effect": effects[np.abs(effects).argmax(axis=0), np.arange(len(peaks))],
     }
-    places = [np.unravel_index(own, layout.shape) for own in clusters]
+    places = [np.unravel_index(points, layout.shape) for points in clusters]
     peak_places = np.unravel_index(peaks, layout.shape)
     for dim in ("time", "freq", "space"):
         if dim not in layout.dims:
@@ -55,29 +58,37 @@ def cluster_table(
                 columns["peak_hemi"] = np.array(["lh", "rh", "volume"])[part.clip(0, 2)]
             columns["n_channels"] = np.array(list(map(len, spanned)), dtype=int)
             columns["channels"] = np.empty(len(spanned), dtype=object)
-            for row, own in enumerate(spanned):
-                columns["channels"][row] = own.tolist()
+            for row, names in enumerate(spanned):
+                columns["channels"][row] = names.tolist()
         else:
             low, high, _ = _SPANS[dim]
             columns[f"peak_{dim}"] = values[peak_places[axis]]
-            columns[low] = np.array([own.min() for own in spanned], values.dtype)
-            columns[high] = np.array([own.max() for own in spanned], values.dtype)
+            columns[low] = np.array([span.min() for span in spanned], values.dtype)
+            columns[high] = np.array([span.max() for span in spanned], values.dtype)
+    if (
+        description.point_scores
+    ):  # each point is a cluster: name the one with the row's p
+        scores = np.abs(arrays[description.point_scores].ravel())
+        order = np.array([points[scores[points].argmax()] for points in clusters], int)
     return pd.DataFrame(columns, index=pd.Index(order, name="cluster"))
 
 
-def headline(layout: Layout, params: dict[str, Any]) -> str:
+def headline(layout: Layout, description: Description) -> str:
     """Say in one line what was tested."""
     axes = " × ".join(f"{len(values)} {dim}" for dim, values in layout.coords.items())
-    if "n_observations" in params:
-        sample = " + ".join(map(str, params["n_observations"])) + " observations"
+    sample, method = description.sample, description.method
+    if isinstance(sample, SubjectSample):
+        model = sample.inference.upper().replace("SINGLE", "single level")
+        size = f"{model}, {plural(sample.n_subjects, 'subject')}"
     else:
-        model = params["inference"].upper().replace("SINGLE", "single level")
-        sample = f"{model}, {plural(params['n_subjects'], 'subject')}"
-    kind = params.get("resampling", "permutation").partition("-")[0]
-    draws = "all " * params["exact"] + plural(params["n_permutations"], kind)
+        size = " + ".join(map(str, sample.n_observations)) + " observations"
+    kind = "permutation"
+    if isinstance(method, ContrastMethod | ConnectivityMethod) and method.resampling:
+        kind = method.resampling.partition("-")[0]
+    draws = "all " * description.exact + plural(description.n_permutations, kind)
     return (
-        f"{params['effect_name']}, {sample}, {axes}, "
-        f"{draws if params['n_permutations'] else 'analytic'}"
+        f"{description.quantities.effect_name}, {size}, {axes}, "
+        f"{draws if description.resampled else 'analytic'}"
     )
 
 
@@ -85,23 +96,21 @@ def summary_lines(
     layout: Layout,
     arrays: dict[str, np.ndarray],
     members: list[np.ndarray],
-    params: dict[str, Any],
+    description: Description,
 ) -> list[str]:
     """Count the significant clusters, and describe the first few."""
     n_significant = int(np.sum(arrays["cluster_pv"] <= ALPHA))
-    if "tfce_scores" in arrays:
-        lines = [f"TFCE: {plural(n_significant, 'region')} with p ≤ {ALPHA}"]
-        smallest = np.nanmin(arrays["p_cluster"])
-    elif "p_cluster" not in arrays:
-        lines = [f"FDR: {plural(n_significant, 'region')} with p ≤ {ALPHA}"]
-        smallest = false_discovery_control(arrays["p_pointwise"].ravel()).min()
+    if description.rule is None or description.point_scores:
+        title = correction_title("auto", description)
+        lines = [f"{title}: {plural(n_significant, 'region')} with p ≤ {ALPHA}"]
+        smallest = np.nanmin(correct(arrays, description, "auto", ALPHA))
     else:
         lines = [f"{plural(len(members), 'cluster')}, {n_significant} with p ≤ {ALPHA}"]
         smallest = arrays["cluster_pv"].min(initial=1)
     if not n_significant:
         return [f"{lines[0]} (smallest p = {smallest:.3g})"]
     table = cluster_table(
-        layout, arrays, members, params, min(n_significant, _MOST_LINES)
+        layout, arrays, members, description, min(n_significant, _MOST_LINES)
     )
     for row in table.to_dict("records"):
         parts = [f"p = {row['p']:.3g}", plural(row["size"], "point")]

@@ -55,3 +55,9 @@ def gather(
             if get_origin(option.type) is Literal:
                 check_choice(option.name, given[option.name], option.type)
     return options(**values)
+
+
+def check_alpha(alpha: float) -> None:
+    """Refuse a significance level that is none."""
+    if not 0 < alpha <= 1:
+        raise ValueError(f"alpha must lie between 0 and 1, got {alpha!r}.")

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import Panel, Sheet
+from ..engine.corrections.base import ClusterRule
+from .canvas import Panel, Sheet, plain
 from .panels import MARK
 from .view import View
 
@@ -18,12 +19,12 @@ _MOST_MARKS = 30
 
 def null(view: View) -> Sheet:
     """The null distribution, with the observed clusters."""
-    if not len(view.arrays["H0"]):
+    if (rule := view.description.rule) is None:
         raise ValueError("An analytic test has no resampled null to draw.")
-    return Sheet([partial(_null, view=view)], [[0]], (6.5, 3.8))
+    return Sheet([partial(_null, view=view, rule=rule)], [[0]], (6.5, 3.8))
 
 
-def _null(ax: Axes, view: View) -> None:
+def _null(ax: Axes, view: View, rule: ClusterRule) -> None:
     maxima, p = np.abs(view.arrays["H0"]), view.arrays["cluster_pv"]
     observed = np.abs(view.arrays["cluster_stats"])
     order = np.argsort(-observed)[:_MOST_MARKS]
@@ -41,33 +42,21 @@ def _null(ax: Axes, view: View) -> None:
     ax.axvline(
         critical, color="k", linestyle="--", linewidth=1, label=f"p = {view.alpha:g}"
     )
-    for own, color, label in (
+    for shown, color, label in (
         (p[order] > view.alpha, "tab:blue", "Observed"),
         (p[order] <= view.alpha, MARK, "Observed, significant"),
     ):
-        if own.any():
+        if shown.any():
             ax.vlines(
-                observed[order][own],
+                observed[order][shown],
                 0,
                 0.25,
                 color=color,
                 label=label,
                 transform=ax.get_xaxis_transform(),
             )
-    name = (
-        "TFCE score"
-        if "tfce_scores" in view.arrays
-        else f"Cluster {view.params['cluster_stat']}"
-    )
-    unit = {
-        "extent": "points",
-        "mass": f"summed {view.params['stat_unit'] or view.params['stat_name']}",
-    }
-    known = unit.get(view.params["cluster_stat"], view.stat_label)
-    ax.set(
-        xlabel=name if "tfce_scores" in view.arrays else f"{name} ({known})",
-        ylabel="Resamplings",
-    )
+    label = rule.score_label(view.quantities.stat_name, view.quantities.stat_unit)
+    ax.set(xlabel=plain(label), ylabel="Resamplings")
     ax.legend(frameon=False, fontsize="small")
     ax.spines[["top", "right"]].set_visible(False)
 

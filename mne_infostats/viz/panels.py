@@ -114,8 +114,8 @@ def course(ax: Axes, view: View, finding: Finding, subjects: bool = False) -> No
     if dim == "space" or len(x) == 1:
         _dots(ax, view, x, line, interval)
     else:
-        if subjects and (own := view.subjects(line)) is not None:
-            ax.plot(x, own.T, color="0.6", linewidth=0.5)
+        if subjects and (courses := view.subjects(line)) is not None:
+            ax.plot(x, courses.T, color="0.6", linewidth=0.5)
         if interval is not None:
             ax.fill_between(
                 x,
@@ -173,13 +173,13 @@ def scalp_channels(view: View, peak: Point) -> np.ndarray:
         return np.empty(0, int)
     positions = np.array([channel["loc"][:3] for channel in info["chs"]])
     placed = np.isfinite(positions).all(axis=1) & positions.any(axis=1)
-    own = np.flatnonzero(
+    drawn = np.flatnonzero(
         (types == types[peak[-1]]) & placed & np.isfinite(view.effect[peak[:-1]])
     )
     # Of a pair of gradiometers, the one with the more extreme statistic is drawn.
-    own = own[np.argsort(-view.size[peak[:-1]][own], kind="stable")]
-    own = np.sort(own[np.unique(positions[own], axis=0, return_index=True)[1]])
-    return own if len(own) > 5 else own[:0]
+    drawn = drawn[np.argsort(-view.size[peak[:-1]][drawn], kind="stable")]
+    drawn = np.sort(drawn[np.unique(positions[drawn], axis=0, return_index=True)[1]])
+    return drawn if len(drawn) > 5 else drawn[:0]
 
 
 @quiet_mne()

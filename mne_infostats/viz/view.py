@@ -4,11 +4,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
-from ..engine.null import magnitude
+from ..engine.points import magnitude
 from ..inputs.layout import Layout
-from ..results.intervals import bootstrap_interval
+from ..results.description import Description
+from ..results.intervals import effect_interval
+from ..results.pvalues import correct, correction_title, resolve
 from .canvas import plain
 
 Point = tuple[int, ...]
@@ -30,42 +31,24 @@ class View:
 
     def __init__(
         self,
-        result: Any,
         layout: Layout,
         arrays: dict[str, np.ndarray],
+        description: Description,
         alpha: float,
         correction: str | None,
     ) -> None:
-        self.result, self.layout, self.arrays, self.alpha = (
-            result,
-            layout,
-            arrays,
-            alpha,
-        )
-        self.correction, self.params, self.stat = correction, result.params, result.stat
-        self.mask = result.mask(alpha, correction)
-        self.size = np.nan_to_num(
-            magnitude(self.stat, self.params["tail"]), nan=-np.inf
-        )
+        self.layout, self.arrays, self.description = layout, arrays, description
+        self.alpha, self.correction = alpha, resolve(correction, description)
+        self.quantities, self.stat = description.quantities, arrays["stat"]
+        self.mask: Any = correct(arrays, description, correction, alpha) <= alpha
+        self.size = np.nan_to_num(magnitude(self.stat, description.tail), nan=-np.inf)
 
     @property
     def title(self) -> str:
         """Say what is marked."""
-        names = {
-            "cluster": "cluster-corrected",
-            "maxstat": "max-statistic",
-            "fdr": "FDR",
-            "bonferroni": "Bonferroni",
-            None: "uncorrected",
-        }
-        method = (
-            "TFCE"
-            if self.correction == "cluster" and "tfce_scores" in self.arrays
-            else names[self.correction]
-        )
         return (
             f"{'Marked:' if self.mask.any() else 'Nothing reaches'} p ≤ {self.alpha:g} "
-            f"({method})"
+            f"({correction_title(self.correction, self.description)})"
         )
 
     def peak(self, points: np.ndarray | bool = True) -> Point:
@@ -85,13 +68,13 @@ class View:
             return [Finding(self.mask, self.peak(), "Peak")]
         p, labels = self.arrays["cluster_pv"], self.arrays["labels"]
         order = np.lexsort((-np.abs(self.arrays["cluster_stats"]), p))
-        order = order[p[order] <= self.alpha][:most]
-        if self.correction != "cluster" or not len(order):
+        order, rule = order[p[order] <= self.alpha][:most], self.description.rule
+        if not (rule and self.correction == rule.name and len(order)):
             return [Finding(self.mask, self.peak(self.mask), "Peak")]
         clusters = [(labels == number) & self.mask for number in order]
         return [
-            Finding(own, self.peak(own), f"p = {p[k]:.2g}")
-            for k, own in zip(order, clusters, strict=True)
+            Finding(points, self.peak(points), f"p = {p[k]:.2g}")
+            for k, points in zip(order, clusters, strict=True)
         ]
 
     def whole(self, place: int, label: str = "") -> Finding:
@@ -110,87 +93,65 @@ class View:
     @cached_property
     def _column(self) -> tuple[int, ...]:
         """Of a term with several columns, the one with the largest effect at the peak."""
-        effects = self.result.effect.T[self.peak()[::-1]]
+        effects = self.arrays["effect"].T[self.peak()[::-1]]
         return (int(np.abs(effects).argmax()),) if effects.ndim else ()
 
     @cached_property
     def _unit(self) -> tuple[float, str]:
-        unit, *rest = self.params["effect_unit"].partition(" ")
+        unit, *rest = self.quantities.effect_unit.partition(" ")
         factor, unit = _PREFIXED.get(unit, (1.0, unit))
         return factor, "".join([unit, *rest])
 
     @cached_property
     def effect(self) -> np.ndarray:
         """The effect, in the unit of `effect_label`."""
-        return self.result.effect[self._column] * self._unit[0]
+        return self.arrays["effect"][self._column] * self._unit[0]
 
     @property
     def effect_label(self) -> str:
         """Name the effect with its unit."""
         name = (
-            f"Beta of {self.params['columns'][self._column[0]]}"
+            f"Beta of {self.description.columns[self._column[0]]}"
             if self._column
-            else self.params["effect_name"]
+            else self.quantities.effect_name
         )
         return plain(f"{name} ({self._unit[1]})" if self._unit[1] else name)
 
     @property
     def stat_label(self) -> str:
         """Name the statistic with its unit."""
-        name, unit = self.params["stat_name"], self.params["stat_unit"]
+        name, unit = self.quantities.stat_name, self.quantities.stat_unit
         return plain(f"{name} ({unit})" if unit else name)
 
     @property
     def baseline(self) -> float:
         """The effect's value when there is none."""
-        return 0.5 if self.params["effect_name"] == "AUC" else 0.0
+        return self.quantities.no_effect
 
     @property
     def effect_is_signed(self) -> bool:
         """Whether the effect's colour scale is centred."""
-        tests = (
-            "info_permutation_cluster_test",
-            "info_connectivity_test",
-            "surrogate_test",
-            "analytic_test",
-        )
-        return self.params["test"] not in tests or self.params["tail"] == 0
+        return self.quantities.effect_is_signed
 
     def stat_colors(self) -> dict[str, Any]:
         """Return the colour scale of the statistic: centred if it has a sign."""
-        zero, finite = self.params.get("chance", 0.0), np.isfinite(self.size)
+        zero, finite = self.quantities.chance or 0.0, np.isfinite(self.size)
         limit = max(float(self.size[finite].max(initial=zero)) - zero, 0) or 1.0
-        signed = (
-            self.params["stat_name"] in ("t", "z", "Statistic")
-            or self.params["tail"] != 1
-            and np.nanmin(self.stat) < 0
-        )
-        return colors(zero, limit, signed or zero != 0)
+        return colors(zero, limit, self.quantities.stat_is_signed or zero != 0)
 
     def subjects(self, line: Any) -> np.ndarray | None:
         """Return each subject's effect along a line through the map."""
-        values = self.result.subject_effects
+        values: Any = self.arrays.get("subject_effects")
         return (
             None if values is None else values[:, *self._column, *line] * self._unit[0]
         )
 
     def interval(self, line: Any) -> np.ndarray | None:
         """Return a pointwise 95% interval along a line, if the result allows one."""
-        if (values := self.subjects(line)) is not None:
-            weights: Any = self.arrays.get("subject_weights")
-            weights = None if weights is None else weights[:, *self._column, *line]
-            groups = np.array(self.params.get("groups") or [0] * len(values))
-            return bootstrap_interval(
-                values, weights, groups, 0.95, 2000, np.random.default_rng(0)
-            )
-        if self.params["stat_name"] != "t" or "df" not in self.params:
-            return None
-        error = np.abs(
-            self.effect[line] / np.where(self.stat[line] == 0, np.nan, self.stat[line])
+        bounds = effect_interval(
+            self.arrays, self.description, 0.95, at=(*self._column, *line)
         )
-        return self.effect[line] + stats.t(self.params["df"]).isf(0.025) * np.outer(
-            [-1, 1], error
-        )
+        return None if bounds is None else bounds * self._unit[0]
 
     def positions(self, dim: str) -> np.ndarray:
         """Return where an axis's values are drawn."""

@@ -11,12 +11,14 @@ import numpy as np
 from ...inputs.containers import is_container, read_container
 from ...inputs.selection import Selection
 from ...inputs.series import Series
+from ...results.description import ConnectivityMethod
 from ...utils.messages import warn
 from ...utils.state import log_level
 from ...utils.threads import checkpoint
 from ..directed import VAREstimator
 from ..measures.var.products import Fits, LaggedProducts
 from ..measures.var.spectra import SQUARED
+from ..model import fitted_model
 
 _ADVISED_TRIALS = 30
 _LABELS = {
@@ -40,13 +42,16 @@ class Evaluator:
         self, estimator: Callable[[Any], Any], series: Series, selection: Selection
     ) -> None:
         self.series, self._estimator = series, estimator
-        con = self._call(series.as_epochs())
+        con = self._estimate_observed()
         recording = read_container(con, selection, "the estimator's output", None)
         self.layout, self.method = recording.layout, str(con.method)
         self.label = _LABELS.get(self.method, self.method.upper())
         # A complex number has two columns.
         self._places = recording.columns[:, 0] // recording.columns.shape[1]
         self.observed = self._flat(con)
+
+    def _estimate_observed(self) -> Any:
+        return self._call(self.series.as_epochs())
 
     def _call(self, epochs: mne.BaseEpochs) -> Any:
         # Without annotations, mne-connectivity warns on every call.
@@ -83,13 +88,11 @@ class Evaluator:
         """Return the maps of the trials that each row of `draws` lists."""
         return np.array([self.of_data(self.series.data[draw]) for draw in draws])
 
-    def describe(self) -> dict[str, Any]:
-        """Return what a result's `params` say of the estimator."""
+    def describe(self) -> ConnectivityMethod:
+        """Say what was estimated."""
         function = getattr(self._estimator, "func", self._estimator)
-        return {
-            "measure": self.method,
-            "estimator": getattr(function, "__name__", "var_estimator"),
-        }
+        name = getattr(function, "__name__", "var_estimator")
+        return ConnectivityMethod(measure=self.method, estimator=name)
 
 
 class _VAREvaluator(Evaluator):
@@ -98,9 +101,8 @@ class _VAREvaluator(Evaluator):
     def __init__(
         self, estimator: VAREstimator, series: Series, selection: Selection
     ) -> None:
-        once = replace(estimator.fitting, remove_evoked=False)  # `series` is without it
-        super().__init__(replace(estimator, fitting=once), series, selection)
         self._fitting, self._spectral = estimator.fitting, estimator.spectral(series)
+        super().__init__(estimator, series, selection)
         self._windows = series.windows(self._fitting.window, self._fitting.step)
         freqs, starts = self.layout.coords["freq"], self._windows.starts
         self._spectral = replace(self._spectral, freqs=freqs)
@@ -114,6 +116,11 @@ class _VAREvaluator(Evaluator):
         self._products = LaggedProducts(
             series.data, self._order, starts, self._windows.length
         )
+
+    def _estimate_observed(self) -> Any:
+        # `series` is already without the evoked response, and the order is fixed.
+        fitting = replace(self._fitting, remove_evoked=False)
+        return self._spectral.container(fitted_model(self.series, fitting))
 
     def _maps(self, fits: Fits, n_trials: int) -> np.ndarray:
         """Turn a stack of (draw, window) models into maps."""
@@ -150,8 +157,8 @@ class _VAREvaluator(Evaluator):
             maps[start : start + step] = self._maps(stack, draws.shape[1])
         return maps
 
-    def describe(self) -> dict[str, Any]:
-        return {**super().describe(), "model": vars(self._fitting)}
+    def describe(self) -> ConnectivityMethod:
+        return replace(super().describe(), model=vars(self._fitting))
 
 
 def check_trials(series: Series, minimum: int) -> None:

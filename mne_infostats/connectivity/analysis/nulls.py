@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -83,57 +84,61 @@ def condition_maps(evaluator: Evaluator, n_first: int, draws: np.ndarray) -> np.
     return maps
 
 
+@dataclass(frozen=True)
 class Standardized:
-    """Maps less a centre, over a pilot's SD per edge and frequency.
+    """z = (map - center) / spread, with a pilot's SD for each edge and frequency.
 
     The SD is pooled over windows: one for each point would be too noisy, and the
     bootstrap would then find changes wherever it fell short.
     """
 
+    raw_maps: Callable[[np.ndarray], np.ndarray]
+    tested: np.ndarray
+    center: np.ndarray
+    spread: np.ndarray
+
     scale = None
 
-    def __init__(
-        self,
-        raw: Callable[[np.ndarray], np.ndarray],
-        shape: tuple[int, ...],
+    @classmethod
+    def tuned(
+        cls,
+        raw_maps: Callable[[np.ndarray], np.ndarray],
         tested: np.ndarray,
-    ) -> None:
-        """`shape` is (n_freqs, n_windows, n_edges), and `tested` a flat mask."""
-        self._raw, self._shape, self._tested = raw, shape, tested
-        self._center = self._spread = np.empty(0)
+        pilot: np.ndarray,
+        center: np.ndarray | None,
+    ) -> tuple["Standardized", np.ndarray]:
+        """Return the statistic and the pilot's z; the centre defaults to its mean.
 
-    def tune(self, pilot: np.ndarray, center: np.ndarray | None) -> np.ndarray:
-        """Fix the SD and the centre, by default the pilot's mean; return the pilot's z."""
-        maps = self._raw(pilot)
+        `tested` is a mask of shape (n_freqs, n_windows, n_edges).
+        """
+        maps = raw_maps(pilot)
         mean = maps.mean(axis=0)
-        self._center = mean if center is None else center
         variances = sum((row - mean) ** 2 for row in maps) / (len(maps) - 1)
-        used = (self._tested & np.isfinite(variances)).reshape(self._shape)
-        totals = np.where(used, np.reshape(variances, self._shape), 0).sum(
-            axis=1, keepdims=True
-        )
+        variances = np.reshape(variances, tested.shape)
+        used = tested & np.isfinite(variances)
+        totals = np.where(used, variances, 0).sum(axis=1, keepdims=True)
         spread = np.sqrt(totals / np.maximum(used.sum(axis=1, keepdims=True), 1))
         # A measure that no draw changes varies by rounding error alone.
-        least = 1e-9 * np.abs(np.where(used, mean.reshape(self._shape), 0)).max(
+        size = np.abs(np.where(used, mean.reshape(used.shape), 0)).max(
             axis=1, keepdims=True
         )
-        self._spread = np.broadcast_to(
-            np.where(spread > least, spread, np.inf), used.shape
-        ).ravel()
-        return self.z(maps, self._center)
+        spread = np.broadcast_to(
+            np.where(spread > 1e-9 * size, spread, np.inf), used.shape
+        )
+        center = mean if center is None else center
+        statistic = cls(raw_maps, tested.ravel(), center, spread.ravel())
+        return statistic, statistic.z(maps)
 
-    def z(
-        self, maps: np.ndarray, center: np.ndarray | float | None = None
-    ) -> np.ndarray:
-        """Standardise raw maps, overwriting them, and return their tested points."""
-        maps -= self._center if center is None else center
-        maps /= self._spread
-        if not self._tested.all():
-            maps = np.compress(self._tested, maps, axis=1)
+    def z(self, maps: np.ndarray, center: float | None = None) -> np.ndarray:
+        """Standardise raw maps, which are overwritten, and return their tested points."""
+        maps -= self.center if center is None else center
+        maps /= self.spread
+        if not self.tested.all():
+            maps = np.compress(self.tested, maps, axis=1)
         for row in maps:
             row[~np.isfinite(row)] = 0
         return maps
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return z, always computed in float64: float32 ruins VAR algebra."""
-        return self.z(self._raw(draws))
+        return self.z(self.raw_maps(draws))

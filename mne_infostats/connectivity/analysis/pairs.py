@@ -1,22 +1,31 @@
 """Turns a study of nodes into a study of their edges, for the measures about y."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+import mne
 import numpy as np
 
-from ...analysis.group_model import GroupModel
-from ...analysis.information import ChannelGrouping, InformationStudy
+from ...analysis.information import information_problem
+from ...analysis.information_study import InformationOptions, InformationStudy
+from ...analysis.options import Options
+from ...analysis.run import solve, start
 from ...analysis.trial_sets import TrialSet, separate_trial_sets
 from ...engine.replicates import Estimator, Replicate, Replicates
 from ...inputs.channel_sets import ChannelSet
 from ...inputs.layout import Layout, edge_array
-from ...inputs.readers import Reader
+from ...inputs.readers import load
 from ...inputs.selection import Selection
-from ...inputs.series import Series
-from ...inputs.study import Study
+from ...inputs.series import Series, pairs_among, read_series
+from ...inputs.study import Study, split_subjects
+from ...inputs.types import Subjects
 from ...measures.information.design import Design
-from ...measures.information.gcmi import GaussianCopula
+from ...results.description import InformationMethod, MeasureUsed
+from ...results.result import StatResult
+from ...utils.types import ExchangeWithin, NanPolicy, PairMethod, PredictorType
+from ...utils.validation import check_choice, gather
 from ..measures.across_trials import PairInformation
 
 _LABELS = {
@@ -47,20 +56,20 @@ def delay_range(method: str, delays: Any, sfreq: float, n_times: int) -> range:
 
 @dataclass(frozen=True)
 class EdgeStudy(InformationStudy):
-    """A question about edges, whose channel sets hold the two nodes of each."""
+    """A study of edges, whose channel sets hold the two nodes of each."""
 
     method: str
     delays: range
 
     @classmethod
     def over_edges(
-        cls, question: InformationStudy, method: str, edges: Any, delays: range
+        cls, nodes: InformationStudy, method: str, edges: Any, delays: range
     ) -> "EdgeStudy":
         """Take `edges` as positions (seeds, targets) among the study's channels."""
         study = _edge_study(
-            question.study, np.transpose(edges), method == "fit", delays[-1]
+            nodes.study, np.transpose(edges), method == "fit", delays[-1]
         )
-        return cls(**{**vars(question), "study": study}, method=method, delays=delays)
+        return cls(**{**vars(nodes), "study": study}, method=method, delays=delays)
 
     def estimator(self, part: TrialSet, design: Design) -> Estimator:
         """Gather each node once, however many edges it has."""
@@ -73,9 +82,9 @@ class EdgeStudy(InformationStudy):
         )
         signals = []
         for channel_set in channel_sets:
-            n_times, n_own = channel_set.signals.layout.shape
+            n_times, n_nodes = channel_set.signals.layout.shape
             rows = (
-                n_own * np.arange(n_times)[:, np.newaxis]
+                n_nodes * np.arange(n_times)[:, np.newaxis]
                 + channel_set.members[edges].ravel()[first]
             )
             signals.append(
@@ -90,15 +99,18 @@ class EdgeStudy(InformationStudy):
             self.delays,
         )
 
-    def describe(self) -> dict[str, Any]:
-        """Add the measure's own name and delays."""
+    @property
+    def label(self) -> str:
+        """What figures call the measure."""
+        return _LABELS[self.method]
+
+    def describe(self) -> InformationMethod:
+        """Name the measure of pairs, with its delays in s."""
         tstep = self.study.subjects[0].layout.tstep or 0
-        own = {
-            "measure": self.method,
-            "effect_name": _LABELS[self.method],
-            "delays": tstep * np.array(self.delays),
-        }
-        return {**super().describe(), **own}
+        used = MeasureUsed(
+            measure=self.method, delays=[tstep * lag for lag in self.delays]
+        )
+        return replace(super().describe(), measure_used=used)
 
 
 def _edge_study(study: Study, edges: np.ndarray, directed: bool, skipped: int) -> Study:
@@ -123,43 +135,62 @@ def _edge_study(study: Study, edges: np.ndarray, directed: bool, skipped: int) -
     return replace(study, layout=layout, channel_sets=channel_sets)
 
 
-def read_nodes(
-    reader: Reader,
-    items: Any,
-    model: GroupModel,
-    given: dict[str, Any],
-    y_type: str,
-    nan_policy: str,
-) -> InformationStudy:
-    """Read the subjects' signals and their predictor."""
-    space = ChannelGrouping(None, False, False)
-    return InformationStudy.read(
-        reader, items, model, space, GaussianCopula(), given, {"y": y_type}, nan_policy
-    )
-
-
 def observe_pairs(
     series: Series,
     method: str,
     y: Any,
-    y_type: str,
+    y_type: PredictorType,
     pairs: Any,
     delays: range,
-    nan_policy: str,
+    nan_policy: NanPolicy,
 ) -> np.ndarray:
     """Return one subject's measure, shape (n_times - longest delay, n_pairs)."""
     if y is None and series.events is None:
         raise ValueError(f"method={method!r} needs y, with one value per trial.")
-    model, reader = (
-        GroupModel("single", "within", False),
-        Reader(Selection(series.names)),
-    )
-    nodes = read_nodes(
-        reader, [series.as_epochs()], model, {"y": y}, y_type, nan_policy
-    )
-    question = EdgeStudy.over_edges(nodes, method, pairs, delays)
-    shape = question.study.layout.shape
-    (part,) = separate_trial_sets(question.study, np.ones(np.prod(shape), dtype=bool))
-    design = question.checked_design([part])
-    unit = Replicate(question.estimator(part, design), part.points, np.asarray, 0)
-    return Replicates([unit]).observe(np.arange(len(design))[np.newaxis]).reshape(shape)
+    asked = gather(InformationOptions, dict(y=y, y_type=y_type))
+    options = Options(selection=Selection(series.names), nan_policy=nan_policy, seed=0)
+    with start(options) as run:
+        nodes = InformationStudy.read(run, [series.as_epochs()], False, asked)
+        edges = EdgeStudy.over_edges(nodes, method, pairs, delays)
+        shape = edges.study.layout.shape
+        (part,) = separate_trial_sets(edges.study, np.ones(np.prod(shape), dtype=bool))
+        design = edges.checked_design([part])
+        subject = Replicate(edges.estimator(part, design), part.points, np.asarray, 0)
+        return (
+            Replicates([subject])
+            .observe(np.arange(len(design))[np.newaxis])
+            .reshape(shape)
+        )
+
+
+def _as_epochs(item: Any, sfreq: float | None, names: Any, first_time: float) -> Any:
+    inst = load(item)
+    if isinstance(inst, mne.BaseEpochs):
+        return inst
+    return read_series(inst, sfreq, names, None, first_time).as_epochs()
+
+
+def pair_test(X: Subjects, method: PairMethod, given: Mapping[str, Any]) -> StatResult:
+    """Run `info_connectivity_test` on its arguments."""
+    check_choice("method", method, PairMethod)
+    check_choice("exchange", given["exchange"], ExchangeWithin)
+    if given["delays"] is not None and method != "fit":
+        raise ValueError(f"delays does not apply to method={method!r}.")
+    asked = gather(InformationOptions, given)
+    options = Options.of_call(given, tail=int(method != "ii"))
+    axes = given["sfreq"], given["names"], given["first_time"]
+    with start(options) as run:
+        items = [
+            item
+            if isinstance(item, mne.BaseEpochs)
+            else partial(_as_epochs, item, *axes)
+            for item in split_subjects(X)[0]
+        ]
+        nodes = InformationStudy.read(run, items, False, asked)
+        layout = nodes.study.layout
+        samples = delay_range(
+            method, given["delays"], 1 / (layout.tstep or 1), layout.shape[0]
+        )
+        pairs = pairs_among(layout.space.tolist(), given["indices"], method == "fit")
+        edges = EdgeStudy.over_edges(nodes, method, pairs, samples)
+        return solve(information_problem(run, edges, "info_connectivity_test"), options)

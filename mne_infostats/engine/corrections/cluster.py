@@ -1,18 +1,115 @@
-"""Clusters of points beyond a threshold."""
+"""Clusters of points beyond a threshold (Maris and Oostenveld 2007)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...utils.compile import kernel
 from ..graph import Graph
+from ..points import ObservedMap, Points
+from .base import Outcome, Rerun, against_largest, check_signed
 
-CLUSTER_STATS = ("mass", "extent", "height")
+
+@dataclass(frozen=True)
+class ClusterCorrection:
+    """Compares each cluster's score with the largest of each draw."""
+
+    threshold: Any
+    """A value of the statistic, or None for the default."""
+    cluster_stat: str = "mass"
+    min_neighbors: int = 0
+    t_power: float = 1
+    step_down_p: float = 0
+
+    name = "cluster"
+    title = "cluster-corrected"
+    point_scores = None
+
+    @property
+    def given_threshold(self) -> float | None:
+        """The user's threshold, if there is one."""
+        return self.threshold
+
+    def validate(self, tail: int) -> None:
+        """Refuse a threshold on the wrong side of 0."""
+        if self.threshold is not None:
+            check_signed("threshold", self.threshold, tail)
+
+    def check(self, points: Points) -> None:
+        """Refuse a `min_neighbors` that no point can reach."""
+        if not self.min_neighbors:
+            return
+        most = np.diff(points.spatial_graph.indptr).max()
+        if most < self.min_neighbors:
+            raise ValueError(
+                f"min_neighbors={self.min_neighbors} would drop every point: under this "
+                f"adjacency none has more than {most} neighbours in space."
+            )
+
+    def applied_threshold(self, observed: ObservedMap) -> float:
+        """Return the threshold with its sign, in the unit of the statistic."""
+        return (
+            self._clustering(observed).threshold * (observed.tail or 1)
+            + observed.chance
+        )
+
+    def reduce(self, maps: np.ndarray, observed: ObservedMap) -> list[np.ndarray]:
+        """Keep each map's largest score."""
+        return [self._clustering(observed).maxima(maps)]
+
+    def merge(
+        self, kept: list[np.ndarray], later: list[np.ndarray]
+    ) -> list[np.ndarray]:
+        """Append the later scores to `kept`."""
+        kept += later
+        return kept
+
+    def finish(
+        self, kept: list[np.ndarray], observed: ObservedMap, rerun: Rerun
+    ) -> Outcome:
+        """Give each point the p of its cluster."""
+        labels, scores = self._clustering(observed).find(observed.values)
+        return against_largest(kept, labels, scores, observed, self.step_down_p, rerun)
+
+    def score_label(self, stat_name: str, stat_unit: str) -> str:
+        """Name the score with its unit."""
+        peak = f"{stat_name} ({stat_unit})" if stat_unit else stat_name
+        units = {"extent": "points", "mass": f"summed {stat_unit or stat_name}"}
+        return f"Cluster {self.cluster_stat} ({units.get(self.cluster_stat, peak)})"
+
+    def describe(self) -> str:
+        """Say how clusters form and are scored."""
+        power = f" to the power {self.t_power:g}" if self.t_power != 1 else ""
+        fewest = f", with at least {self.min_neighbors} such neighbours in space,"
+        return (
+            f"Neighbouring points whose statistic was beyond {self.threshold:.3g}"
+            f"{fewest if self.min_neighbors else ''} formed clusters, scored by their "
+            f"{self.cluster_stat}{power} (Maris and Oostenveld, 2007)."
+        )
+
+    def _clustering(self, observed: ObservedMap) -> "Clustering":
+        threshold = observed.default_threshold
+        if self.threshold is not None:
+            threshold = abs(float(self.threshold)) - observed.chance
+        if threshold < 0:
+            raise ValueError(
+                f"threshold={self.threshold} lies below chance, which is {observed.chance:.3g}."
+            )
+        return Clustering(
+            observed.points.graph,
+            threshold,
+            observed.tail,
+            power=0.0 if self.cluster_stat == "extent" else self.t_power,
+            height=self.cluster_stat == "height",
+            min_neighbors=int(self.min_neighbors),
+            spatial_graph=observed.points.spatial_graph if self.min_neighbors else None,
+        )
 
 
 @dataclass(frozen=True)
 class Clustering:
-    """A rule that forms clusters and scores them.
+    """Finds the clusters of maps, and scores them.
 
     A cluster's score is the sum of its points' magnitudes to the given `power`
     (1 for mass, 0 for extent), or the largest magnitude if `height` is set.
@@ -74,7 +171,10 @@ def _cluster_maps(
     power: float,
     height: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return every map's best score, and the labels and scores of the last map."""
+    """Score = Σ |value| ** power over a cluster, or its largest |value| for `height`.
+
+    Returns every map's best score, and the labels and scores of the last map.
+    """
     n_maps, n_points = maps.shape
     maxima = np.zeros(n_maps)
     signs = np.empty(n_points, np.int8)
@@ -88,7 +188,9 @@ def _cluster_maps(
         for point in range(n_points):
             signs[point] = (values[point] > upper) - (values[point] < lower)
         n_active = 0
-        for point in range(n_points):  # no branch: it would often be mispredicted
+        # Always write, and advance only past an active point: an `if` here would
+        # often be mispredicted.
+        for point in range(n_points):
             active[n_active] = point
             n_active += signs[point] != 0
         if min_neighbors:
@@ -115,7 +217,10 @@ def _cluster_maps(
 
 @kernel
 def _flood(seed: int, signs: np.ndarray, graph: Graph, queue: np.ndarray) -> int:
-    """Move the cluster of `seed` from `signs` to `queue`, and return its size."""
+    """List the cluster of `seed` in `queue` by a breadth-first search; return its size.
+
+    Its points are overwritten with 0 in `signs`, which marks them as visited.
+    """
     sign = signs[seed]
     signs[seed] = 0
     queue[0] = seed
@@ -134,7 +239,7 @@ def _flood(seed: int, signs: np.ndarray, graph: Graph, queue: np.ndarray) -> int
 
 @kernel
 def _prune(signs: np.ndarray, active: np.ndarray, graph: Graph, minimum: int) -> None:
-    """Clear points with too few neighbours of their sign, until none is left."""
+    """Overwrite with 0 the signs with too few like neighbours, until none is left."""
     changed = True
     while changed:
         changed = False

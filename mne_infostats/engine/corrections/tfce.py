@@ -7,16 +7,134 @@ from the top down, and weighs each extent by the heights over which it lasts.
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from ...utils.compile import kernel
 from ...utils.sorting import sorted_keys
 from ...utils.threads import checkpoint
+from ...utils.types import Threshold
+from ...utils.validation import ALPHA
 from ..graph import Graph
+from ..points import ObservedMap, Points
+from .base import Outcome, Rerun, against_largest, check_signed
+from .cluster import Clustering
 
 _TABLE_LENGTH = 4096
 _CHUNK_VALUES = 2**15
+_KEYS = ("start", "step", "e_power", "h_power")
+
+
+@dataclass(frozen=True)
+class TFCECorrection:
+    """Compares each point's enhanced score with the largest of each draw.
+
+    Its clusters are the connected regions of points with p <= 0.05, each with its best
+    score and p.
+    """
+
+    threshold: Any
+    """MNE's dict, or ``"tfce"`` for the exact integral."""
+    cluster_stat: str = "mass"
+    min_neighbors: int = 0
+    step_down_p: float = 0
+
+    name = "cluster"
+    title = "TFCE"
+    point_scores = "tfce_scores"
+    given_threshold = None
+
+    def validate(self, tail: int) -> None:
+        """Refuse options of plain clusters, and a dict that MNE would not take."""
+        if self.min_neighbors or self.cluster_stat != "mass":
+            option = "min_neighbors" if self.min_neighbors else "cluster_stat"
+            raise ValueError(
+                f"{option} needs clusters at one threshold, so it cannot be combined "
+                "with TFCE."
+            )
+        if isinstance(self.threshold, str):
+            if self.threshold != "tfce":
+                raise ValueError(
+                    'threshold must be a number, None, a dict or "tfce", got '
+                    f"{self.threshold!r}."
+                )
+            return
+        if not {"start", "step"} <= set(self.threshold) <= set(_KEYS):
+            raise ValueError(
+                'A TFCE threshold needs "start" and "step", and may have "e_power" and '
+                f'"h_power"; got {list(self.threshold)}.'
+            )
+        for key, value in self.threshold.items():
+            if key in ("start", "step"):
+                check_signed(f"threshold[{key!r}]", value, tail)
+            elif not (isinstance(value, Real) and 0 <= float(value) < np.inf):
+                raise ValueError(
+                    f"threshold[{key!r}] must be at least 0, got {value!r}."
+                )
+        if self.threshold["step"] == 0:
+            raise ValueError(
+                'threshold["step"] is 0. For no step, pass threshold="tfce".'
+            )
+
+    def check(self, points: Points) -> None:
+        """Accept any points."""
+
+    def applied_threshold(self, observed: ObservedMap) -> Threshold:
+        """Return the option as it was given."""
+        return self.threshold
+
+    def reduce(self, maps: np.ndarray, observed: ObservedMap) -> list[np.ndarray]:
+        """Keep each map's largest score."""
+        return [self._enhancement(observed).maxima(maps)]
+
+    def merge(
+        self, kept: list[np.ndarray], later: list[np.ndarray]
+    ) -> list[np.ndarray]:
+        """Append the later scores to `kept`."""
+        kept += later
+        return kept
+
+    def finish(
+        self, kept: list[np.ndarray], observed: ObservedMap, rerun: Rerun
+    ) -> Outcome:
+        """Give each point a p of its own."""
+        scores = self._enhancement(observed).scores(observed.values) * np.sign(
+            observed.values
+        )
+        arrays, least = against_largest(
+            kept, np.arange(len(scores)), scores, observed, self.step_down_p, rerun
+        )
+        regions = Clustering(observed.points.graph, 0.0, observed.tail, height=True)
+        labels, best, p = regions.regions(scores, arrays["p_cluster"], ALPHA)
+        arrays.update(
+            labels=labels, cluster_stats=best, cluster_pv=p, tfce_scores=scores
+        )
+        return Outcome(arrays, least)
+
+    def score_label(self, stat_name: str, stat_unit: str) -> str:
+        """Name the score."""
+        return "TFCE score"
+
+    def describe(self) -> str:
+        """Say how maps are enhanced."""
+        used = {"start": 0, "e_power": 0.5, "h_power": 2, **self._given}
+        steps = (
+            f"in steps of {used['step']:g}" if "step" in used else "integrated exactly"
+        )
+        return (
+            f"Maps were enhanced by TFCE (Smith and Nichols, 2009; E = {used['e_power']:g}, "
+            f"H = {used['h_power']:g}, from {used['start']:g}, {steps})."
+        )
+
+    @property
+    def _given(self) -> dict[str, float]:
+        return self.threshold if isinstance(self.threshold, dict) else {}
+
+    def _enhancement(self, observed: ObservedMap) -> "Enhancement":
+        sizes = {key: abs(float(value)) for key, value in self._given.items()}
+        return Enhancement(observed.points.graph, observed.tail, **sizes)
 
 
 @dataclass(frozen=True)
@@ -81,7 +199,10 @@ def _enhance(
     step: float,
     power: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return every map's best score, and all scores of the last map."""
+    """score(point) = ∫ extent(h) ** E * h ** H dh, for each sign on its own.
+
+    Returns every map's best score, and all scores of the last map.
+    """
     n_maps, n_points = maps.shape
     maxima, last = np.zeros(n_maps), np.zeros(n_points)
     points, heights = np.empty(n_points, np.uint32), np.empty(n_points)
@@ -113,7 +234,7 @@ def _weigh(
     step: float,
     power: float,
 ) -> np.ndarray:
-    """Sum the weight of all thresholds below each of these descending heights."""
+    """Weight = Σ threshold ** H * step over the thresholds below each descending height."""
     weights = np.empty(len(heights))
     level = len(thresholds) - 1
     # Beyond the table, the steps' sum is an integral by the midpoint rule, so that
@@ -137,8 +258,9 @@ def _weigh(
 def _sweep(
     points: np.ndarray, weights: np.ndarray, graph: Graph, extents: np.ndarray
 ) -> np.ndarray:
-    """Score the points, given from the highest down.
+    """score[i] = score[j] + extent[i] ** E * (weight[i] - weight[j]), j = merged_into[i].
 
+    The points are given from the highest down.
     Adding point ``i`` makes component ``i``, which lasts until ``merged_into[i]``. A
     union-find over the points tells which component each belongs to by now.
     """
@@ -150,7 +272,8 @@ def _sweep(
     for i in range(n):
         point, n_found = points[i], np.uint32(0)
         for link in range(indptr[point], indptr[point + np.uint32(1)]):
-            # No branch: it would often be mispredicted.
+            # Always write, and advance only past a neighbour that was already added:
+            # an `if` here would often be mispredicted.
             found[n_found] = parent[indices[link]]
             n_found += np.uint32(found[n_found] != absent)
         root, size = point, np.uint32(1)

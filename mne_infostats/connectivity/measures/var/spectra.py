@@ -13,19 +13,6 @@ from .products import Fits
 
 SYMMETRIC = ("coh", "pcoh")
 SQUARED = ("rpdc", "ggc", "psd")
-METHODS = (
-    "pdc",
-    "gpdc",
-    "rpdc",
-    "dtf",
-    "ffdtf",
-    "ddtf",
-    "coh",
-    "imcoh",
-    "pcoh",
-    "ggc",
-    "psd",
-)
 
 _FULL_GRID = np.linspace(0, 0.5, 64)
 

@@ -1,0 +1,261 @@
+"""The test of a difference in information between conditions or groups."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import stats
+
+from ..engine.compose import Restricted
+from ..engine.orders import Shuffles
+from ..engine.replicates import Replicate, Replicates
+from ..engine.scale import CommonScale
+from ..inputs.columns import Column, encode
+from ..inputs.coverage import Coverage, exclusion_mask, testable_points
+from ..inputs.study import split_subjects
+from ..inputs.types import Subjects
+from ..measures.information.base import Measure
+from ..measures.information.design import Design
+from ..measures.linear.contrast import Contrast
+from ..measures.linear.statistic import TOLERANCE
+from ..results.description import DifferenceMethod, Quantities
+from ..results.result import StatResult
+from ..utils.arrays import joint_codes, members
+from ..utils.messages import listing, plural, warn
+from ..utils.types import Predictor
+from .effects import ReplicateEffects
+from .information_study import InformationOptions, InformationStudy, distinct
+from .options import Options
+from .run import Estimates, Problem, Run, solve, start
+from .scope import Scope
+from .trial_sets import TrialSet, each_trial_set, separate_trial_sets
+
+_BIAS_DRAWS, _BIAS_ROWS = 32, 64
+
+
+def difference_test(
+    X: Subjects,
+    asked: InformationOptions,
+    condition: Predictor,
+    groups: Predictor,
+    equalize: bool,
+    options: Options,
+) -> StatResult:
+    """Run `info_difference_test`."""
+    if (condition is None) == (groups is None):
+        raise ValueError("Pass either condition (within subjects) or groups (between).")
+    with start(options) as run:
+        items, between = split_subjects(X)
+        if between or len(items) < 3:
+            raise ValueError(
+                "This test needs the single trials of at least 3 subjects."
+            )
+        column = groups if isinstance(groups, str) else condition
+        data = InformationStudy.read(run, items, False, asked, condition=column)
+        return solve(_problem(run, data, _Sides.read(data, groups), equalize), options)
+
+
+@dataclass(frozen=True)
+class _Sides:
+    """The two levels that are compared."""
+
+    levels: list[Any]
+    of_trial: np.ndarray
+    of_subject: np.ndarray | None
+    """Set when groups are compared."""
+
+    @classmethod
+    def read(cls, data: InformationStudy, groups: Any) -> "_Sides":
+        study, name = data.study, "condition" if groups is None else "groups"
+        keys = [key for key in study.columns if key[0] == "condition"]
+        if len(keys) > 1:
+            raise ValueError(f"{name} must be one column, got {len(keys)}.")
+        columns = study.columns[keys[0]] if keys else [Column.parse(groups, name, "X")]
+        if not keys and (
+            len(groups) != len(study.subjects) or columns[0].missing.any()
+        ):
+            raise ValueError(
+                f"groups needs a value for each of the {len(study.subjects)} subjects."
+            )
+        variable = encode(columns, name, "discrete", "")
+        found = variable.levels or []
+        if len(found) != 2:
+            raise ValueError(
+                f"{name} must have two levels, but has {listing(map(repr, found))}."
+            )
+        codes = variable.values ^ (found[0] > found[1])
+        codes = codes if keys else codes[study.subject_of_trial]
+        for subject, sides in zip(
+            study.names, np.split(codes, study.bounds[1:-1]), strict=True
+        ):
+            if np.ptp(sides) != (groups is None):
+                raise ValueError(
+                    f"{subject} has trials of one condition only. To compare groups of "
+                    "subjects, pass groups."
+                    if groups is None
+                    else (
+                        f"groups varies within {subject}. To compare trials, pass "
+                        "condition."
+                    )
+                )
+        of_subject = None if groups is None else codes[study.bounds[:-1]]
+        if of_subject is not None and np.bincount(of_subject).min() < 2:
+            raise ValueError(
+                f"Each group needs 2 subjects, got {np.bincount(of_subject).tolist()}."
+            )
+        return cls(sorted(found), codes, of_subject)
+
+
+def _equalized(design: Design, sides: _Sides, seed: int) -> np.ndarray:
+    """Return a mask of trials that gives all compared sets the same counts."""
+    rng, keep = np.random.default_rng(seed), np.zeros(len(design), dtype=bool)
+    paired = sides.of_subject is None
+    sets = sides.of_trial if paired else design.groups
+    for cell in members(
+        joint_codes(design.groups * paired, design.classes, design.strata)
+    ):
+        compared = [cell[sets[cell] == number] for number in range(sets.max() + 1)]
+        for trials in compared:
+            keep[rng.choice(trials, min(map(len, compared)), replace=False)] = True
+    message = (
+        f"Equalising the counts drops {np.sum(~keep)} of {plural(len(keep), 'trial')}."
+    )
+    if keep.mean() < 2 / 3:
+        warn(f"{message} Consider leaving out the subjects with the fewest.")
+    elif not keep.all():
+        mne.utils.logger.info(message)
+    return keep
+
+
+def _designs(
+    data: InformationStudy,
+    part: TrialSet,
+    sides: _Sides,
+    design: Design,
+    keep: np.ndarray,
+) -> list[tuple[np.ndarray, Design]]:
+    """Return the columns of a subject that each side uses, with their checked design."""
+    found, side_of_column = [], sides.of_trial[part.trials]
+    for side in np.unique(side_of_column):
+        chosen = np.flatnonzero(keep[part.trials] & (side_of_column == side))
+        name, trials = f"{part.name} ({sides.levels[side]!r})", part.trials[chosen]
+        if not len(trials) or not np.ptp(design.take(trials).labels()):
+            raise ValueError(f"y does not vary in the trials that are used of {name}.")
+        data.check_classes(part, trials, name)
+        found.append((chosen, data.measure.with_folds(design.take(trials))))
+        data.measure.check(found[-1][1], part.n_features, name)
+    return found
+
+
+def _unbiased(
+    measure: Measure, signals: np.ndarray, design: Design, seed: list[int]
+) -> np.ndarray:
+    """Return the measure less its mean under shuffling. `signals` is overwritten."""
+    bias, n_rows = measure.bias(design, signals.shape[1]), len(signals)
+    estimator = measure.prepare(measure.normalize(signals), design)
+    plan = Shuffles(design.exchangeable(), design.labels())
+    if bias is None:
+        draws = plan.sample(np.random.default_rng(seed), _BIAS_DRAWS)
+        some = slice(0, min(n_rows, _BIAS_ROWS))
+        bias = estimator.evaluate(some, estimator.reorder(draws, np.float64)).mean()
+    alone = Replicates([Replicate(estimator, np.arange(n_rows), np.asarray, 0)])
+    return alone.observe(plan.observed())[0] - bias
+
+
+def _measure(
+    run: Run,
+    data: InformationStudy,
+    sides: _Sides,
+    design: Design,
+    keep: np.ndarray,
+    tested: np.ndarray,
+) -> ReplicateEffects:
+    """Return each replicate's information, or its difference between the conditions."""
+    parts = separate_trial_sets(data.study, tested)
+    designs = {
+        (part.subjects[0], part.n_features): _designs(data, part, sides, design, keep)
+        for part in distinct(parts)
+    }
+
+    def observe(part: TrialSet) -> np.ndarray:
+        signals, seed = part.read(), [run.options.seed, part.channel_sets[0]]
+        first, *second = (
+            _unbiased(
+                data.measure, np.take(signals, chosen, axis=-1), side_design, seed
+            )
+            for chosen, side_design in designs[part.subjects[0], part.n_features]
+        )
+        values = np.full(tested.sum(), np.nan)
+        values[part.points] = first - sum(second)
+        return values
+
+    subjects = np.array([part.subjects[0] for part in parts])
+    effects = ReplicateEffects(
+        np.array(each_trial_set(observe, parts, run)),
+        subjects,
+        len(data.study.subjects),
+    )
+    return effects.as_subjects() if data.model.unit == "subject" else effects
+
+
+def _problem(
+    run: Run, data: InformationStudy, sides: _Sides, equalize: bool
+) -> Problem:
+    study, options, paired = data.study, run.options, sides.of_subject is None
+    groups = (
+        np.zeros(len(study.subjects), int)
+        if sides.of_subject is None
+        else sides.of_subject
+    )
+    excluded = exclusion_mask(options.exclude, study.layout.shape)
+    tested = ~excluded & testable_points(study, Coverage(groups), False, excluded)
+    scope = Scope.connect(options, study.layout, study.selection, tested, excluded)
+    contrast = Contrast("t" if paired else "welch", np.sort(groups), "permutation")
+    schedule = options.schedule(contrast.plan(options.tail))
+    design = data.predictors.design(pooled=False)
+    keep = (
+        _equalized(design, sides, options.seed)
+        if equalize
+        else np.ones(len(design), bool)
+    )
+    effects = _measure(run, data, sides, design, keep, tested)
+
+    place = np.argsort(np.argsort(groups, kind="stable"))  # a contrast sorts by group
+    blocks, (effect, df) = [], np.empty((2, tested.sum()))
+    for points, subjects, values in effects.blocks():
+        order = np.argsort(place[subjects], kind="stable")
+        kept, values = place[subjects][order], np.take(values, order, axis=1)
+        effect[points], df[points] = contrast.effect(kept, values), contrast.df(kept)
+        blocks.append((points, kept, values))
+    statistic = Restricted(
+        contrast.prepare(blocks), np.ones(len(df), bool), CommonScale(df, stats.t)
+    )
+    stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
+    return Problem(
+        test="info_difference_test",
+        scope=scope,
+        schedule=schedule,
+        statistic=statistic,
+        estimates=Estimates(stat, **{**effects.effects(), "effect": effect}),
+        default_threshold=scope.parametric_threshold(
+            stats.t(df.max()), options.tail == 0
+        ),
+        double_tolerance=TOLERANCE,
+        quantities=Quantities(
+            stat_name="t",
+            stat_is_signed=True,
+            effect_name=f"{data.label} difference",
+            effect_unit=data.measure.unit,
+            effect_is_t=True,
+            df=int(df.max()),
+        ),
+        method=DifferenceMethod(
+            information=data.describe(),
+            levels=sides.levels,
+            groups=None if paired else groups.tolist(),
+            equalize=equalize,
+            n_trials_used=np.bincount(study.subject_of_trial[keep]).tolist(),
+        ),
+        sample=data.model.describe(study),
+    )

@@ -1,0 +1,194 @@
+"""Reads a study for the tests of information, and prepares their measure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..engine.replicates import Estimator
+from ..inputs.columns import Column
+from ..inputs.predictors import Key, Trials, read_events, read_predictor
+from ..inputs.regions import by_gradiometer_pair, by_region
+from ..inputs.study import Study, read_study
+from ..measures.information.base import Measure
+from ..measures.information.choice import choose_measure
+from ..measures.information.design import Design
+from ..measures.information.seams import SeamCorrected, variogram
+from ..results.description import InformationMethod, MeasureUsed
+from ..utils.types import (
+    Exchange,
+    Folds,
+    Inference,
+    MeasureChoice,
+    Predictor,
+    PredictorType,
+    Regions,
+    RegionUnit,
+    Scoring,
+)
+from ..utils.validation import gather
+from .group_model import GroupModel
+from .predictors import Predictors
+from .run import Run
+from .trial_sets import TrialSet
+
+
+@dataclass(frozen=True, kw_only=True)
+class InformationOptions:
+    """The options that say what is measured, and how subjects are put together."""
+
+    y: Predictor = None
+    z: Predictor = None
+    blocks: Predictor = None
+    y_type: PredictorType = "auto"
+    z_type: PredictorType = "auto"
+    measure: MeasureChoice = "gcmi"
+    cv: Folds = 5
+    scoring: Scoring = None
+    n_bins: int = 4
+    inference: Inference = "auto"
+    exchange: Exchange = "within"
+    roi: Regions = None
+    unit: RegionUnit = "subject"
+    multivariate: bool = False
+    combine_grads: bool = False
+
+    def __post_init__(self) -> None:
+        if self.multivariate and self.roi is None:
+            raise ValueError(
+                "multivariate=True joins each region's channels, so it needs roi. For "
+                'all channels at once, pass roi=dict.fromkeys(ch_names, "all").'
+            )
+        if self.combine_grads and self.roi is not None:
+            raise ValueError(
+                "With roi, pass multivariate=True instead of combine_grads."
+            )
+
+    def arrange(self, study: Study, model: GroupModel) -> Study:
+        """Return the study over regions or pairs."""
+        if self.multivariate and model.unit == "channel":
+            raise ValueError('A multivariate region is one signal: use unit="subject".')
+        if self.roi is None:
+            return by_gradiometer_pair(study) if self.combine_grads else study
+        join = (
+            "multivariate" if self.multivariate else "mean" if model.between else "none"
+        )
+        return by_region(study, self.roi, join)
+
+
+@dataclass(frozen=True)
+class InformationStudy:
+    """A study with its predictors, and the measure that relates them."""
+
+    study: Study
+    model: GroupModel
+    asked: InformationOptions
+    predictors: Predictors
+    measure: Measure
+
+    @classmethod
+    def read(
+        cls,
+        run: Run,
+        items: Sequence[Any],
+        between: bool,
+        asked: InformationOptions,
+        **others: Predictor,
+    ) -> "InformationStudy":
+        """Read the subjects with their predictors, and any `others` given like y."""
+        measure = choose_measure(asked.measure, asked.cv, asked.scoring, asked.n_bins)
+        has_roi = asked.roi is not None
+        model = GroupModel.resolve(
+            asked.inference, asked.exchange, len(items), between, asked.unit, has_roi
+        )
+        given = dict(y=asked.y, z=asked.z, blocks=asked.blocks, **others)
+
+        def read_columns(trials: Trials) -> dict[Key, Column]:
+            table = read_events("y", trials) if asked.y is None else {}
+            for argument, values in given.items():
+                table |= read_predictor(argument, values, trials)
+            return table
+
+        study = read_study(
+            items,
+            between,
+            run.reader(has_roi),
+            read_columns,
+            nan_policy=run.options.nan_policy,
+            normalize=None if model.pooled else measure.normalize,
+            value_size=np.dtype(measure.dtype).itemsize,
+        )
+        y_type = measure.y_kind if asked.y_type == "auto" else asked.y_type
+        predictors = Predictors(study, y=y_type, z=asked.z_type)
+        predictors.check_y_varies()
+        return cls(asked.arrange(study, model), model, asked, predictors, measure)
+
+    def check_classes(self, part: TrialSet, trials: np.ndarray, name: str) -> None:
+        """Refuse classes that are too small among some of a part's trials."""
+        minimum = self.measure.min_class_size(part.n_features)
+        self.predictors.check_classes(trials, minimum, name)
+
+    def design_of(self, part: TrialSet, design: Design) -> Design:
+        """Return a part's design; each of its channel sets was normalised on its design."""
+        design = design.take(part.trials)
+        return (
+            design
+            if self.model.pooled
+            else replace(design, groups=part.channel_set_of_trial)
+        )
+
+    def checked_design(self, parts: list[TrialSet]) -> Design:
+        """Return the design of all trials, if every part can be measured."""
+        design = self.predictors.design(self.model.pooled)
+        if self.model.exchange == "shift" and design.has_classes and design.z.size:
+            raise ValueError(
+                'exchange="shift" keeps the order of trials, but a discrete y given a '
+                "continuous z moves among trials alike in z. Bin z into a few levels."
+            )
+        if self.model.exchange == "shift" and self.measure.cross_validated:
+            raise ValueError(
+                'exchange="shift" cannot be combined with cross-validation: folds cut the '
+                "drifts that a rotation has to keep. Use a measure without folds."
+            )
+        for part in distinct(parts):
+            self.check_classes(part, np.unique(part.trials), part.name)
+        design = self.measure.with_folds(design)
+        for part in distinct(parts):
+            self.measure.check(self.design_of(part, design), part.n_features, part.name)
+        return design
+
+    def estimator(self, part: TrialSet, design: Design) -> Estimator:
+        """Prepare the measure on one part, given the design of all trials."""
+        measure, design = self.measure, self.design_of(part, design)
+        signals = part.read(measure.normalize if self.model.pooled else None)
+        if self.model.exchange != "shift" or self.model.inference != "rfx":
+            return measure.prepare(signals, design)
+        drift = variogram(signals)  # before the measure overwrites them
+        floor = measure.floor(design, part.n_features)
+        return SeamCorrected(
+            measure.prepare(signals, design), drift, design.columns(), floor
+        )
+
+    @property
+    def label(self) -> str:
+        """What figures call the measure."""
+        return self.measure.label
+
+    def describe(self) -> InformationMethod:
+        """Say what was measured."""
+        settings = self.measure.settings()
+        return InformationMethod(
+            measure_used=gather(MeasureUsed, settings, measure=self.measure.name),
+            scoring=settings.get("scoring"),
+            predictors=self.predictors.describe(),
+            multivariate=bool(self.asked.multivariate),
+            combine_grads=bool(self.asked.combine_grads),
+        )
+
+
+def distinct(parts: Sequence[TrialSet]) -> list[TrialSet]:
+    """Return one of the parts that share their trials and their number of features."""
+    return list(
+        {(part.subjects.tobytes(), part.n_features): part for part in parts}.values()
+    )

@@ -1,0 +1,84 @@
+"""Which points a test covers, and which of them are neighbours."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import sparse
+
+from ..engine.points import Points
+from ..inputs.adjacency import point_links
+from ..inputs.layout import Layout
+from ..inputs.neighbors import with_positions
+from ..inputs.selection import Selection
+from ..utils.validation import ALPHA
+from .options import Options
+
+_LINKS_PER_NODE = 0.2
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The map of a test. Its masks are flat."""
+
+    layout: Layout
+    selection: Selection
+    points: Points
+    reported: np.ndarray
+    """The tested points, and any others that get a statistic but no p-value."""
+    excluded: np.ndarray
+    """The points that the user left out."""
+    level: float
+    """The share of null points that a default threshold lets through."""
+
+    @classmethod
+    def connect(
+        cls,
+        options: Options,
+        layout: Layout,
+        selection: Selection,
+        tested: np.ndarray,
+        excluded: np.ndarray,
+        reported: np.ndarray | None = None,
+    ) -> "Scope":
+        """Link the tested points, and check that the corrections can take them."""
+        if not tested.any():
+            raise ValueError("Nothing is left to test: all points are excluded.")
+        adjacency, level = options.adjacency, ALPHA
+        links = point_links(adjacency, layout, max_step=options.max_step)
+        points = Points(tested.reshape(layout.shape), *links)
+        _ = points.graph  # one that is too large for memory fails now, before the work
+        for correction in options.all_corrections:
+            correction.check(points)
+        if isinstance(adjacency, mne.SourceSpaces):
+            layout = with_positions(layout, adjacency)
+        if isinstance(adjacency, str) and adjacency == "network":
+            # At 5%, chance alone joins a large network into one cluster.
+            level = min(ALPHA, _LINKS_PER_NODE / len(layout.nodes or []))
+        reported = tested if reported is None else reported
+        return cls(layout, selection, points, reported, excluded, level)
+
+    @property
+    def tested(self) -> np.ndarray:
+        """The points that get a p-value."""
+        return self.points.tested.ravel()
+
+    def parametric_threshold(self, distribution: Any, two_tailed: bool) -> float:
+        """Return the default threshold's magnitude for a SciPy distribution."""
+        return float(distribution.isf(self.level / (1 + two_tailed)))
+
+    def describe_excluded(self) -> dict[str, Any] | None:
+        """Return the user's mask as runs; over the last axis alone if that says all."""
+        if not self.excluded.any():
+            return None
+        rows = self.excluded.reshape(-1, self.layout.shape[-1])
+        mask = rows[0] if (rows == rows[0]).all() else rows.reshape(self.layout.shape)
+        edges = np.flatnonzero(np.diff(mask.ravel(), prepend=False, append=False))
+        return {"shape": mask.shape, "runs": edges.reshape(-1, 2)}
+
+    def given_links(self) -> np.ndarray:
+        """Return the linked pairs along the axes that `adjacency` spans: (n_links, 2)."""
+        upper = sparse.triu(self.points.inner, format="csr")
+        upper.sort_indices()
+        return np.column_stack(upper.nonzero()).astype("<u4")

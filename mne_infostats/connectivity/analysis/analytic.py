@@ -1,0 +1,87 @@
+"""The Wald tests of a VAR model, corrected by their false discovery rate."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from ...engine.corrections.cluster import Clustering
+from ...engine.graph import Graph
+from ...inputs.adjacency import point_links
+from ...inputs.containers import read_container
+from ...inputs.selection import Selection
+from ...results.description import (
+    ConnectivityMethod,
+    Description,
+    ObservationSample,
+    Quantities,
+    VARFit,
+    versions,
+)
+from ...results.result import StatResult, build_result, spread
+from ...utils.types import AnalyticMethod
+from ...utils.validation import ALPHA, check_choice
+from ..measures.var.spectra import weighted_chi2_sf
+from ..model import VARModel, as_fits, n_samples
+from .spectral import Spectral
+
+
+def wald_test(model: VARModel, method: AnalyticMethod, freqs: ArrayLike) -> StatResult:
+    """Run `analytic_test`."""
+    check_choice("method", method, AnalyticMethod)
+    if not isinstance(model, VARModel) or VARFit.of(model.params).solver != "ols":
+        raise ValueError(
+            'The analytic tests need a model from fit_var with solver="ols". For others, '
+            "use surrogate_test."
+        )
+    spectral = Spectral.of_model(method, freqs, model)
+    recording = read_container(spectral.container(model), Selection(), "model", {})
+    layout, (seeds, targets) = recording.layout, spectral.pairs
+    stat, null = np.empty(
+        (2, len(as_fits(model).coefs), len(seeds), len(spectral.freqs))
+    )
+    for chunk, spectra in spectral.each_chunk(as_fits(model)):
+        if method == "rpdc":
+            stat[chunk], null[chunk] = spectra.rpdc()[:, targets, seeds], spectra.rank
+        else:
+            stat[chunk], null[chunk] = (
+                x[:, targets, seeds] for x in spectra.wald(method)
+            )
+    stat, null = (values.transpose(2, 0, 1).ravel() for values in (stat, null))
+    p = stats.chi2.sf(stat, null) if method == "rpdc" else weighted_chi2_sf(stat, null)
+    p, everywhere = np.maximum(p, np.finfo(float).tiny), np.ones(len(p), dtype=bool)
+
+    adjusted = stats.false_discovery_control(p)
+    graph = Graph.from_product(*point_links(None, layout), everywhere)
+    labels, peaks, region_p = Clustering(graph, 0.0, 1, height=True).regions(
+        stat, adjusted, ALPHA
+    )
+    arrays = {
+        "stat": stat,
+        "effect": recording.data[0, recording.columns[:, 0]],
+        "rank": null if method == "rpdc" else None,
+        "p_pointwise": p,
+        "labels": labels,
+        "cluster_stats": peaks,
+        "cluster_pv": region_p,
+        "H0": np.empty(0),
+    }
+    description = Description(
+        test="analytic_test",
+        quantities=Quantities(
+            stat_name="Wald statistic",
+            stat_is_signed=False,
+            effect_name={"rpdc": "rPDC"}.get(method, method.upper()),
+            effect_is_signed=False,
+        ),
+        method=ConnectivityMethod(
+            measure=method, model=model.params, n_samples=n_samples(model)
+        ),
+        sample=ObservationSample(
+            n_observations=[VARFit.of(model.params).n_trials or 0]
+        ),
+        tail=1,
+        n_permutations=0,
+        exact=False,
+        versions=versions(),
+    )
+    return build_result(layout, spread(arrays, everywhere, layout.shape), description)

@@ -1,0 +1,240 @@
+"""How the resampling tests of one subject's connectivity are put together."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+
+from ...analysis.options import Options
+from ...analysis.run import Estimates, Problem, solve, start
+from ...analysis.scope import Scope
+from ...engine.inference import pilot_threshold
+from ...engine.resamples import Bootstraps, Regroupings
+from ...engine.schedule import Plan
+from ...inputs.coverage import exclusion_mask
+from ...inputs.layout import Layout, check_alike
+from ...inputs.selection import Selection
+from ...inputs.series import Series, read_series
+from ...inputs.types import TimeSeries
+from ...results.description import ConnectivityMethod, ObservationSample, Quantities
+from ...results.result import StatResult
+from ...utils.messages import listing, plural, warn
+from ...utils.types import Surrogate
+from ...utils.validation import check_choice, check_count
+from .evaluators import Evaluator, check_trials, make_evaluator
+from .nulls import (
+    Seeds,
+    Standardized,
+    baseline_maps,
+    condition_maps,
+    from_baseline,
+    surrogate_maps,
+)
+
+_EFFECTS = {"baseline_test": " change", "condition_test": " difference"}
+_UNITS = {"ggc": "nats", "gcmi": "bits", "covgc": "bits"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Resampling:
+    """An estimate, with the draws that make its null."""
+
+    test: str
+    evaluator: Evaluator
+    plan: Plan
+    raw_maps: Callable[[np.ndarray], np.ndarray]
+    """Turns draws into maps, before they are standardised."""
+    observed: np.ndarray
+    """The raw map of the data, shape (1, n_points)."""
+    effect: np.ndarray
+    method: ConnectivityMethod
+    sizes: list[int]
+    skipped: np.ndarray | bool = False
+    """A flat mask of points that the test itself leaves out."""
+
+
+def _read(data: TimeSeries, given: Mapping[str, Any]) -> Series:
+    return read_series(
+        data, given["sfreq"], given["names"], given["picks"], given["first_time"]
+    )
+
+
+def _sampled(given: Mapping[str, Any], **fixed: Any) -> Options:
+    """Return the options of a test whose draws cannot be enumerated."""
+    check_count("n_permutations", given["n_permutations"], 1)
+    return Options.of_call(given, **fixed)
+
+
+def against_surrogates(
+    data: TimeSeries, surrogate: Surrogate, given: Mapping[str, Any]
+) -> StatResult:
+    """Run `surrogate_test` on its arguments."""
+    check_choice("surrogate", surrogate, Surrogate)
+    options = _sampled(given, tail=1)
+    with start(options):
+        series = _read(data, given)
+        if surrogate == "trials":
+            check_trials(series, 5)
+        evaluator = make_evaluator(
+            given["estimator"], [series], replace(options.selection, picks=None)
+        )
+        if evaluator.method == "psd":
+            raise ValueError(
+                "A spectrum is no connection, so it has no surrogate test."
+            )
+        resampling = _Resampling(
+            test="surrogate_test",
+            evaluator=evaluator,
+            plan=Seeds(),
+            raw_maps=partial(surrogate_maps, evaluator, surrogate),
+            observed=np.abs(evaluator.unsquared(np.array([evaluator.observed]))),
+            effect=evaluator.observed,
+            method=replace(
+                evaluator.describe(), resampling="surrogate", surrogate=surrogate
+            ),
+            sizes=[len(series.data)],
+        )
+        return solve(_problem(resampling, options), options)
+
+
+def against_baseline(
+    data: TimeSeries, baseline: Any, given: Mapping[str, Any]
+) -> StatResult:
+    """Run `baseline_test` on its arguments."""
+    if not isinstance(baseline, tuple | list | np.ndarray) or len(baseline) != 2:
+        raise ValueError(f"baseline must be (start, stop) in s, got {baseline!r}.")
+    options = _sampled(given)
+    with start(options):
+        series, selection = _read(data, given), options.selection
+        check_trials(series, 6)
+        band = Selection(fmin=selection.fmin, fmax=selection.fmax)
+        evaluator = make_evaluator(given["estimator"], [series], band)
+        layout = evaluator.layout
+        before, times = _baseline_windows(layout, baseline), layout.coords["time"]
+        skipped = before | ~np.isin(np.arange(len(times)), selection.times(times, 1e-9))
+        observed = evaluator.unsquared(np.array([evaluator.observed]))
+        resampling = _Resampling(
+            test="baseline_test",
+            evaluator=evaluator,
+            plan=Bootstraps([len(series.data)]),
+            raw_maps=partial(baseline_maps, evaluator, before),
+            observed=from_baseline(evaluator, before, observed),
+            effect=from_baseline(evaluator, before, np.array([evaluator.observed]))[0],
+            method=replace(
+                evaluator.describe(), resampling="bootstrap", baseline=list(baseline)
+            ),
+            sizes=[len(series.data)],
+            skipped=np.broadcast_to(skipped[:, np.newaxis], layout.shape).ravel(),
+        )
+        return solve(_problem(resampling, options), options)
+
+
+def _baseline_windows(layout: Layout, baseline: Any) -> np.ndarray:
+    """Return a mask of the windows whose centres lie in the baseline."""
+    if "time" not in layout.dims:
+        raise ValueError("A baseline needs an estimator with times. Give it a window.")
+    times = layout.coords["time"]
+    first = -np.inf if baseline[0] is None else baseline[0] - 1e-9
+    last = np.inf if baseline[1] is None else baseline[1] + 1e-9
+    inside = (times >= first) & (times <= last)
+    if inside.all() or not inside.any():
+        raise ValueError(
+            f"baseline={baseline} must hold the centres of some windows, but not of all. "
+            f"They run from {times[0]:g} to {times[-1]:g} s."
+        )
+    return inside
+
+
+def between_conditions(
+    data_a: TimeSeries, data_b: TimeSeries, given: Mapping[str, Any]
+) -> StatResult:
+    """Run `condition_test` on its arguments."""
+    options = Options.of_call(given)
+    with start(options):
+        parts = _aligned(_read(data_a, given), _read(data_b, given))
+        check_trials(min(parts, key=lambda part: len(part.data)), 2)
+        evaluator = make_evaluator(
+            given["estimator"], parts, replace(options.selection, picks=None)
+        )
+        sizes = [len(part.data) for part in parts]
+        both = np.array(
+            list(map(evaluator.of_data, np.split(evaluator.series.data, sizes[:1])))
+        )
+        magnitudes = evaluator.unsquared(both.copy())
+        resampling = _Resampling(
+            test="condition_test",
+            evaluator=evaluator,
+            plan=Regroupings(np.repeat([0, 1], sizes)),
+            raw_maps=partial(condition_maps, evaluator, sizes[0]),
+            observed=magnitudes[:1] - magnitudes[1:],
+            effect=both[0] - both[1],
+            method=replace(evaluator.describe(), resampling="permutation"),
+            sizes=sizes,
+        )
+        return solve(_problem(resampling, options), options)
+
+
+def _aligned(first: Series, second: Series) -> list[Series]:
+    if differing := set(first.names) ^ set(second.names):
+        raise ValueError(
+            f"Only one condition has the good signals {listing(sorted(differing))}. Mark "
+            "the same channels as bad in both, or pass picks."
+        )
+    layouts = [Layout("evoked", {"time": part.times}) for part in (first, second)]
+    check_alike(layouts[1], "data_b", layouts[0], "data_a")
+    order = [second.names.index(name) for name in first.names]
+    return [
+        first,
+        replace(
+            second, data=second.data[:, order], info=mne.pick_info(second.info, order)
+        ),
+    ]
+
+
+def _problem(resampling: _Resampling, options: Options) -> Problem:
+    evaluator, observed = resampling.evaluator, resampling.observed
+    layout, selection = evaluator.layout, options.selection
+    excluded = exclusion_mask(options.exclude, layout.shape)
+    wanted = ~(excluded | resampling.skipped)
+    tested = wanted & np.isfinite(observed[0])
+    if n_broken := int(np.sum(wanted & ~tested)):
+        warn(
+            f"The estimator gives NaN or inf at {plural(n_broken, 'point')}; their "
+            "p-values are NaN."
+        )
+    if not isinstance(selection.picks, str | None):
+        selection = replace(selection, picks=evaluator.series.names)
+    scope = Scope.connect(options, layout, selection, tested, excluded)
+    schedule = options.schedule(resampling.plan)
+    # A bootstrap varies about the observed change, whose own null lies at 0.
+    is_bootstrap = isinstance(resampling.plan, Bootstraps)
+    statistic, pilot_maps = Standardized.tuned(
+        resampling.raw_maps,
+        tested.reshape(-1, len(layout.coords.get("time", [0])), layout.shape[-1]),
+        schedule.pilot(len(tested)),
+        observed[0].copy() if is_bootstrap else None,
+    )
+    stat = statistic.z(observed, 0.0 if is_bootstrap else None)[0]
+    return Problem(
+        test=resampling.test,
+        scope=scope,
+        schedule=schedule,
+        statistic=statistic,
+        estimates=Estimates(stat, resampling.effect[tested]),
+        default_threshold=pilot_threshold(
+            np.abs(pilot_maps, out=pilot_maps), scope.level, 1
+        ),
+        double_tolerance=1e-8,
+        quantities=Quantities(
+            stat_name="z",
+            stat_is_signed=True,
+            effect_name=evaluator.label + _EFFECTS.get(resampling.test, ""),
+            effect_unit=_UNITS.get(evaluator.method, ""),
+            effect_is_signed=resampling.test in _EFFECTS,
+        ),
+        method=resampling.method,
+        sample=ObservationSample(n_observations=resampling.sizes),
+    )

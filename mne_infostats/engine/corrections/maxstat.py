@@ -1,0 +1,77 @@
+"""Each point against the largest value of each draw (Nichols and Holmes 2002).
+
+The same pass over the maps also gives the uncorrected p-values.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...utils.compile import kernel
+from ..points import ObservedMap, Points
+from .base import Outcome, Rerun, least_p, p_against
+
+
+class _Kept(NamedTuple):
+    maxima: list[np.ndarray]
+    n_as_extreme: np.ndarray
+    """For each point, the draws that reach the observed value there."""
+
+
+@dataclass(frozen=True)
+class MaxStatCorrection:
+    """Controls the family-wise error over points."""
+
+    name = "maxstat"
+    title = "max-statistic"
+
+    def check(self, points: Points) -> None:
+        """Accept any points."""
+
+    def reduce(self, maps: np.ndarray, observed: ObservedMap) -> _Kept:
+        """Keep each map's largest magnitude, and a count at each point."""
+        maxima, counts = _compare(maps, observed.tail, observed.bars)
+        return _Kept([maxima], counts)
+
+    def merge(self, kept: _Kept, later: _Kept) -> _Kept:
+        """Add the later draws to `kept`."""
+        kept.maxima.extend(later.maxima)
+        kept.n_as_extreme[:] += later.n_as_extreme
+        return kept
+
+    def finish(self, kept: _Kept, observed: ObservedMap, rerun: Rerun) -> Outcome:
+        """Return the corrected and the uncorrected p-values."""
+        maxima = np.concatenate(kept.maxima)
+        arrays = {
+            "p_pointwise": kept.n_as_extreme / len(maxima),
+            "p_maxstat": p_against(maxima, observed.heights, observed.tolerance),
+        }
+        return Outcome(arrays, least_p(maxima, observed.tolerance))
+
+
+@kernel
+def _compare(
+    maps: np.ndarray, tail: int, bar: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return max(|map|) of each map, and Σ (|map| >= bar) over the maps at each point."""
+    maxima = np.empty(len(maps))
+    counts = np.zeros(len(bar), np.int64)
+    upper, lower = (1.0, -1.0) if tail == 0 else (float(tail), float(tail))
+    heights = np.empty(len(bar))
+    bits = heights.view(np.int64)
+    for row in range(len(maps)):
+        for point in range(len(bar)):
+            first, second = upper * maps[row, point], lower * maps[row, point]
+            heights[point] = first if first > second else second
+            counts[point] += heights[point] >= bar[point]
+        # Positive floats have the order of their bits read as integers, and a maximum
+        # of integers vectorises. If all heights are negative, compare them as floats.
+        largest = bits[0]
+        for point in range(len(bar)):
+            largest = max(largest, bits[point])
+        maxima[row] = np.int64(largest).view(np.float64)
+        if largest < 0:
+            for point in range(len(bar)):
+                maxima[row] = max(maxima[row], heights[point])
+    return maxima, counts

@@ -1,0 +1,102 @@
+"""Checks that the parts of a result fit each other, before it is saved or used."""
+
+from typing import Any
+
+import numpy as np
+
+from ..inputs.layout import SOURCE_KINDS, Layout
+from .description import Description, SubjectSample
+
+_KINDS = ("evoked", "tfr", "spectrum", "connectivity", "array", *SOURCE_KINDS)
+_ALWAYS = (
+    "stat",
+    "effect",
+    "p_pointwise",
+    "labels",
+    "cluster_stats",
+    "cluster_pv",
+    "H0",
+)
+
+NO_MAPS = ("cluster_stats", "cluster_pv", "H0", "adjacency")
+"""The arrays that do not have a value at each point."""
+
+
+def check_consistency(
+    layout: Layout, arrays: dict[str, np.ndarray], params: Any
+) -> None:
+    """Raise a ValueError that names the first part that does not fit."""
+    description = Description.from_params(params)
+    _check_layout(layout)
+    needed = [*_ALWAYS, *["p_cluster", "p_maxstat"] * bool(description.resampled)]
+    needed += filter(None, [description.point_scores])
+    if absent := [name for name in needed if name not in arrays]:
+        raise ValueError(f"it lacks the array {absent[0]!r}")
+    for name, values in arrays.items():
+        shape = _expected_shape(name, layout, arrays, description)
+        _require(values.dtype.kind in "biuf", f"{name!r} does not hold numbers")
+        _require(
+            values.shape == shape, f"{name!r} has the shape {values.shape}, not {shape}"
+        )
+        if name.startswith("p_") or name == "cluster_pv":
+            _require(
+                not np.any((values <= 0) | (values > 1)), f"{name!r} holds no p-values"
+            )
+    labels = arrays["labels"]
+    _require(
+        labels.dtype.kind == "i"
+        and np.array_equal(
+            np.unique(labels[labels != -1]), range(len(arrays["cluster_pv"]))
+        ),
+        "its labels do not number its clusters",
+    )
+    _require(
+        {"mne", "mne_infostats"} <= set(description.versions),
+        "its versions are missing",
+    )
+
+
+def _require(holds: Any, fault: str) -> None:
+    if not holds:
+        raise ValueError(fault)
+
+
+def _check_layout(layout: Layout) -> None:
+    _require(layout.kind in _KINDS, f"it has the unknown kind {layout.kind!r}")
+    _require(layout.element in ("channel", "region", "edge"), "its space is unknown")
+    _require(
+        layout.coords and all(values.ndim == 1 for values in layout.coords.values()),
+        "its axes are missing, or are no lists",
+    )
+    n_space = layout.shape[-1]
+    if layout.kind in SOURCE_KINDS:
+        n_vertices = sum(map(len, layout.vertices or []))
+        _require(n_vertices == n_space, "its vertices do not fit its maps")
+    elif layout.kind == "connectivity":
+        ends = {node for edge in layout.space for node in edge}
+        _require(ends <= set(layout.nodes or []), "its edges do not fit its nodes")
+    elif layout.kind != "array":
+        _require(layout.info is not None, "its channels are missing")
+    if layout.positions is not None:
+        _require(
+            layout.positions.shape == (n_space, 3), "its positions do not fit its maps"
+        )
+
+
+def _expected_shape(
+    name: str, layout: Layout, arrays: dict[str, np.ndarray], description: Description
+) -> tuple[int | None, ...]:
+    n_columns, sample = len(description.columns), description.sample
+    effect = (*[n_columns] * (n_columns > 1), *layout.shape)
+    n_subjects = sample.n_subjects if isinstance(sample, SubjectSample) else None
+    n_links = description.resampled.adjacency_links if description.resampled else None
+    shapes: dict[str, tuple[int | None, ...]] = {
+        "effect": effect,
+        "subject_effects": (n_subjects, *effect),
+        "subject_weights": (n_subjects, *effect),
+        "cluster_stats": (arrays["cluster_pv"].size,),
+        "cluster_pv": (arrays["cluster_pv"].size,),
+        "H0": (description.n_permutations,),
+        "adjacency": (n_links, 2),
+    }
+    return shapes.get(name, layout.shape)

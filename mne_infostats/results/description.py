@@ -1,0 +1,295 @@
+"""What a test did, as typed values. Users see them flattened, as ``result.params``.
+
+Each field's name is a key of `params`, so it is released: add fields, but never rename
+or remove one. A new field needs a default, or a value in `legacy.py`.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import mne
+import numba
+import numpy as np
+import scipy
+
+from .. import __version__
+from ..engine.corrections.base import ClusterRule
+from ..engine.corrections.choice import cluster_rule
+from ..utils.types import (
+    ClusterStat,
+    Exchange,
+    GroupResampling,
+    OutType,
+    Permute,
+    RegionUnit,
+    Surrogate,
+    Tail,
+)
+from ..utils.validation import gather
+from .legacy import keys_added_since
+from .records import read_record
+
+_Names = str | list[str] | None
+_Limit = float | list[float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quantities:
+    """What the statistic and the effect are."""
+
+    stat_name: str
+    stat_unit: str = ""
+    stat_is_signed: bool
+    """Whether the statistic lies on both sides of chance under the null."""
+    effect_name: str
+    effect_unit: str = ""
+    effect_is_signed: bool = True
+    no_effect: float = 0.0
+    """The effect's value under the null, such as 0.5 for an AUC."""
+    effect_is_t: bool = False
+    """Whether the statistic is the effect over its standard error."""
+    df: int | None = None
+    chance: float | None = None
+    """The statistic's value under the null, if that may differ from 0."""
+    null_mean: float | None = None
+    added_variance: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubjectSample:
+    """The subjects and trials of a test with predictors."""
+
+    inference: Literal["rfx", "ffx", "single"]
+    exchange: Exchange
+    unit: RegionUnit
+    n_subjects: int
+    n_trials: list[int]
+    n_omitted: int
+    roi: list[dict[str, list[Any]]] | None = None
+    """Each subject's channels in each region."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObservationSample:
+    """The size of each group of observations."""
+
+    n_observations: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureUsed:
+    """A measure of information, with the options that apply to it."""
+
+    measure: str
+    n_bins: int | None = None
+    cv: int | str | None = None
+    estimator: str | None = None
+    function: str | None = None
+    delays: list[float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PredictorsUsed:
+    """The columns of y, z and blocks. Each is one value, or a list for several."""
+
+    y: str | list[str]
+    y_type: str | list[str]
+    y_levels: Any
+    z: _Names
+    z_type: _Names
+    z_levels: Any
+    blocks: _Names
+
+
+@dataclass(frozen=True, kw_only=True)
+class InformationMethod:
+    """A test of information."""
+
+    measure_used: MeasureUsed
+    scoring: str | None
+    predictors: PredictorsUsed
+    multivariate: bool
+    combine_grads: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class DifferenceMethod:
+    """A test of a difference in information."""
+
+    information: InformationMethod
+    levels: list[Any]
+    groups: list[int] | None
+    """Each subject's position in `levels`, if groups were compared."""
+    equalize: bool
+    n_trials_used: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegressionMethod:
+    """A test of a term of a linear model."""
+
+    formula: str
+    term: str
+    columns: list[str]
+    permute: Permute
+    blocks: _Names
+    flips: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContrastMethod:
+    """One of the tests of ``mne.stats``."""
+
+    stat_fun: Literal["t", "welch", "yuen", "F", "custom"]
+    function: str | None
+    function_options: str | None
+    resampling: GroupResampling
+    out_type: OutType
+    inference: str = "single"
+
+
+@dataclass(frozen=True, kw_only=True)
+class VARFit:
+    """How a VAR model was fitted: the keys of ``VARModel.params``."""
+
+    order: int | None = None
+    window: float | None = None
+    solver: str | None = None
+    remove_evoked: Any = None
+    n_trials: int | None = None
+
+    @classmethod
+    def of(cls, params: dict[str, Any]) -> "VARFit":
+        """Read them; a model that the user built may have none."""
+        return gather(cls, params)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConnectivityMethod:
+    """A test of one subject's connectivity."""
+
+    measure: str
+    estimator: str | None = None
+    model: dict[str, Any] | None = None
+    resampling: Literal["surrogate", "bootstrap", "permutation"] | None = None
+    surrogate: Surrogate | None = None
+    baseline: list[float | None] | None = None
+    n_samples: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resampled:
+    """The points of a resampling test, and how they formed clusters."""
+
+    threshold: float | dict[str, float] | Literal["tfce"]
+    default_threshold: bool
+    cluster_stat: ClusterStat
+    min_neighbors: int
+    t_power: float
+    max_step: int
+    step_down_p: float
+    picks: Any
+    tmin: _Limit
+    tmax: _Limit
+    fmin: _Limit
+    fmax: _Limit
+    exclude: dict[str, Any] | None
+    """The mask's ``shape``, and the ``runs`` (start, stop) of True in its C order."""
+    adjacency: bool | str | None
+    adjacency_links: int | None = None
+    adjacency_digest: str | None = None
+    """For a matrix or source space: the SHA-256 of the links that the result keeps."""
+    n_points: int
+    seed: int
+
+    @property
+    def rule(self) -> ClusterRule:
+        """The correction that made the clusters."""
+        return cluster_rule(
+            self.threshold,
+            self.cluster_stat,
+            self.min_neighbors,
+            self.t_power,
+            self.step_down_p,
+        )
+
+
+Method = (
+    InformationMethod
+    | DifferenceMethod
+    | RegressionMethod
+    | ContrastMethod
+    | ConnectivityMethod
+)
+Sample = SubjectSample | ObservationSample
+
+_SECTIONS: dict[str, tuple[type, type]] = {
+    "info_permutation_cluster_test": (InformationMethod, SubjectSample),
+    "info_connectivity_test": (InformationMethod, SubjectSample),
+    "info_difference_test": (DifferenceMethod, SubjectSample),
+    "regression_cluster_test": (RegressionMethod, SubjectSample),
+    "permutation_cluster_test": (ContrastMethod, ObservationSample),
+    "permutation_cluster_1samp_test": (ContrastMethod, ObservationSample),
+    "spatio_temporal_cluster_test": (ContrastMethod, ObservationSample),
+    "spatio_temporal_cluster_1samp_test": (ContrastMethod, ObservationSample),
+    "surrogate_test": (ConnectivityMethod, ObservationSample),
+    "baseline_test": (ConnectivityMethod, ObservationSample),
+    "condition_test": (ConnectivityMethod, ObservationSample),
+    "analytic_test": (ConnectivityMethod, ObservationSample),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """All that a result says about how it came about."""
+
+    test: str
+    quantities: Quantities
+    method: Method
+    sample: Sample
+    tail: Tail
+    n_permutations: int
+    exact: bool
+    resampled: Resampled | None = None
+    """None for an analytic test."""
+    versions: dict[str, str]
+
+    @classmethod
+    def from_params(cls, params: Any) -> "Description":
+        """Read the `params` of any release, or say which key is wrong."""
+        test = params.get("test") if isinstance(params, dict) else None
+        if not isinstance(test, str) or test not in _SECTIONS:
+            raise ValueError(f"its params name no known test: {test!r}")
+        params = {**keys_added_since(params), **params}
+        method: Any = read_record(_SECTIONS[test][0], params)
+        sample: Any = read_record(_SECTIONS[test][1], params)
+        resampled = None if test == "analytic_test" else read_record(Resampled, params)
+        return read_record(
+            cls, params, method=method, sample=sample, resampled=resampled
+        )
+
+    @property
+    def rule(self) -> ClusterRule | None:
+        """The correction that made the clusters; None if they are regions under FDR."""
+        return self.resampled.rule if self.resampled else None
+
+    @property
+    def point_scores(self) -> str | None:
+        """The array of scores, if every point is a cluster of its own."""
+        return self.rule.point_scores if self.rule else None
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of an effect's maps, if it may have several."""
+        return self.method.columns if isinstance(self.method, RegressionMethod) else []
+
+    @property
+    def subject_groups(self) -> list[int] | None:
+        """Each subject's group, if the effect is the first's minus the second's."""
+        return self.method.groups if isinstance(self.method, DifferenceMethod) else None
+
+
+def versions() -> dict[str, str]:
+    """Return the versions on which a result's numbers depend."""
+    libraries = {m.__name__: m.__version__ for m in (mne, np, scipy, numba)}
+    return {"mne_infostats": __version__, **libraries}
