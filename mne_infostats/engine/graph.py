@@ -93,8 +93,10 @@ def product(
     grid = axes[0] if axes else unlinked(1)
     for axis in axes[1:]:
         if diagonal:
-            own = [m + sparse.eye_array(m.shape[0], dtype=bool) for m in (grid, axis)]
-            grid = links(sparse.kron(*own))
+            with_self_links = [
+                m + sparse.eye_array(m.shape[0], dtype=bool) for m in (grid, axis)
+            ]
+            grid = links(sparse.kron(*with_self_links))
         else:
             n = grid.shape[0] * axis.shape[0]
             indptr, indices = Graph.from_product(grid, axis, np.ones(n, dtype=bool))

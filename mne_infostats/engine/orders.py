@@ -115,9 +115,9 @@ class Subset:
     def __call__(self, orders: np.ndarray) -> np.ndarray:
         """Return orders of ``range(len(trials))``."""
         places = np.argsort(self._rank[orders[:, self._trials]], axis=1)
-        own = np.empty_like(places)
-        np.put_along_axis(own, places, self._sorted[np.newaxis], axis=1)
-        return own
+        subset_orders = np.empty_like(places)
+        np.put_along_axis(subset_orders, places, self._sorted[np.newaxis], axis=1)
+        return subset_orders
 
 
 class Spans:

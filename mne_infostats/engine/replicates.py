@@ -53,9 +53,12 @@ def mean_replicate(units: Sequence[Replicate]) -> Replicate:
     if len(units) == 1:
         return units[0]
     points, counts = np.unique(
-        np.concatenate([u.points for u in units]), return_counts=True
+        np.concatenate([replicate.points for replicate in units]), return_counts=True
     )
-    parts = [(unit.estimator, points.searchsorted(unit.points)) for unit in units]
+    parts = [
+        (replicate.estimator, points.searchsorted(replicate.points))
+        for replicate in units
+    ]
     return replace(units[0], estimator=_Mean(parts, counts), points=points)
 
 
@@ -66,7 +69,7 @@ class _Mean:
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
         return (
-            [part.reorder(orders, dtype) for part, _ in self.parts],
+            [estimator.reorder(orders, dtype) for estimator, _ in self.parts],
             len(orders),
             dtype,
         )
@@ -74,10 +77,12 @@ class _Mean:
     def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
         predictors, n_draws, dtype = predictor
         total = np.zeros((rows.stop - rows.start, n_draws), dtype)
-        for (part, targets), own in zip(self.parts, predictors, strict=True):
+        for (estimator, targets), reordered in zip(self.parts, predictors, strict=True):
             inside = slice(*targets.searchsorted([rows.start, rows.stop]))
             if inside.stop > inside.start:
-                total[targets[inside] - rows.start] += part.evaluate(inside, own)
+                total[targets[inside] - rows.start] += estimator.evaluate(
+                    inside, reordered
+                )
         return total / self.counts[rows, np.newaxis].astype(dtype)
 
 
@@ -86,7 +91,9 @@ class Replicates:
 
     def __init__(self, units: Sequence[Replicate]) -> None:
         self.units = units
-        self.counts = np.bincount(np.concatenate([unit.points for unit in units]))
+        self.counts = np.bincount(
+            np.concatenate([replicate.points for replicate in units])
+        )
         self.n_points = len(self.counts)
 
     def observe(self, order: np.ndarray, map_tiles: MapTiles = map) -> np.ndarray:
@@ -94,8 +101,8 @@ class Replicates:
         values = np.full((len(self.units), self.n_points), np.nan)
 
         def fill(tile: _Tile) -> None:
-            for number, points, own in tile[1]:
-                values[number, points] = own[:, 0]
+            for number, points, measured in tile[1]:
+                values[number, points] = measured[:, 0]
 
         list(map_tiles(fill, self._tiles(order, np.float64)))
         return values
@@ -121,13 +128,15 @@ class Replicates:
 
     def _tiles(self, orders: np.ndarray, dtype: type[np.floating]) -> Iterator[_Tile]:
         predictors = [
-            unit.estimator.reorder(unit.local_orders(orders), dtype)
-            for unit in self.units
+            replicate.estimator.reorder(replicate.local_orders(orders), dtype)
+            for replicate in self.units
         ]
         width = int(np.clip(_TILE_VALUES // len(orders), 1, _TILE_POINTS))
         edges = [*range(0, self.n_points, width), self.n_points]
         # Searching tile by tile would make threads queue for the GIL.
-        bounds = np.array([unit.points.searchsorted(edges) for unit in self.units]).T
+        bounds = np.array(
+            [replicate.points.searchsorted(edges) for replicate in self.units]
+        ).T
         for k, (start, stop) in enumerate(pairwise(edges)):
             rows = map(slice, bounds[k].tolist(), bounds[k + 1].tolist())
             yield slice(start, stop), self._evaluate(rows, predictors)
@@ -135,11 +144,13 @@ class Replicates:
     def _evaluate(
         self, rows: Iterable[slice], predictors: list[Any]
     ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        for number, (unit, own) in enumerate(zip(self.units, rows, strict=True)):
-            if own.stop > own.start:
+        for number, (replicate, tile_rows) in enumerate(
+            zip(self.units, rows, strict=True)
+        ):
+            if tile_rows.stop > tile_rows.start:
                 checkpoint()
-                values = unit.estimator.evaluate(own, predictors[number])
-                yield number, unit.points[own], values
+                values = replicate.estimator.evaluate(tile_rows, predictors[number])
+                yield number, replicate.points[tile_rows], values
 
 
 @kernel

@@ -47,11 +47,11 @@ class CommonScale:
 
     def __init__(self, df: np.ndarray, distribution: Callable[[Any], Any]) -> None:
         self._points = np.flatnonzero(df < df.max())
-        levels, self._rows = np.unique(df[self._points], return_inverse=True)
-        self._tables = np.empty((len(levels), _N_KNOTS))
+        smaller_dfs, self._rows = np.unique(df[self._points], return_inverse=True)
+        self._tables = np.empty((len(smaller_dfs), _N_KNOTS))
         place = np.arange(_N_KNOTS) / _N_KNOTS
-        for table, level in zip(self._tables, levels, strict=True):
-            tail = distribution(level).sf(_HALF_WAY * place / (1 - place))
+        for table, smaller_df in zip(self._tables, smaller_dfs, strict=True):
+            tail = distribution(smaller_df).sf(_HALF_WAY * place / (1 - place))
             table[:] = distribution(df.max()).isf(np.maximum(tail, 1e-100))
             # Far out, the inverse can overflow: stay at the last value that it gave.
             table[:] = np.maximum.accumulate(np.where(np.isfinite(table), table, 0))

@@ -132,7 +132,7 @@ def _indices(con: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
     n = int(con.n_nodes)
     if isinstance(con.indices, tuple):
         if "components" in con.dims or any(
-            np.ndim(i) for own in con.indices for i in own
+            np.ndim(i) for side in con.indices for i in side
         ):
             raise ValueError(
                 f"{name} holds a multivariate measure, whose edges have no names. Pass "

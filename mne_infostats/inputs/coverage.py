@@ -72,12 +72,14 @@ def _covered_space(study: Study, coverage: Coverage) -> np.ndarray:
     np.add.at(n_sets, study.owners, study.present)
     if element == "edge" and minimum >= MIN_SUBJECTS:
         minimum = max(minimum, _MIN_SUBJECTS_FOR_EDGES)
-    present, sets = n_sets > 0, members(coverage.groups)
-    needed = f"{minimum} subjects" + " of each group" * (len(sets) > 1)
-    covered = np.all([present[own].sum(0) >= min(minimum, len(own)) for own in sets], 0)
+    present, groups = n_sets > 0, members(coverage.groups)
+    needed = f"{minimum} subjects" + " of each group" * (len(groups) > 1)
+    covered = np.all(
+        [present[group].sum(0) >= min(minimum, len(group)) for group in groups], 0
+    )
     if coverage.by_channel:
         covered, needed = n_sets.sum(axis=0) >= minimum, f"{minimum} channels"
-    elif len(sets) == n_subjects:
+    elif len(groups) == n_subjects:
         needed = "all of them"
     if not covered.any():
         mend = "Give the same channels the same names, and interpolate bad ones."
@@ -116,18 +118,18 @@ def _flat_or_not_finite(
     broken, culprits = np.zeros(len(wanted), dtype=bool), []
     low, high = np.full(len(wanted), np.inf), np.full(len(wanted), -np.inf)
     for channel_set in study.channel_sets:
-        own = points[channel_set.has(points)]
-        least, most = channel_set.extremes(own)
+        set_points = points[channel_set.has(points)]
+        least, most = channel_set.extremes(set_points)
         bad = ~(np.isfinite(least) & np.isfinite(most)).all(axis=1)
         if pooled:
             with np.errstate(invalid="ignore"):  # those are bad already
-                low[own] = np.fmin(low[own], least.sum(axis=1))
-                high[own] = np.fmax(high[own], most.sum(axis=1))
+                low[set_points] = np.fmin(low[set_points], least.sum(axis=1))
+                high[set_points] = np.fmax(high[set_points], most.sum(axis=1))
         else:
             bad |= (least == most).all(axis=1)
-        broken[own[bad]] = True
+        broken[set_points[bad]] = True
         if (
-            np.any(bad & ~quiet[own])
+            np.any(bad & ~quiet[set_points])
             and study.names[channel_set.subject] not in culprits
         ):
             culprits.append(study.names[channel_set.subject])

@@ -131,7 +131,9 @@ class Formula:
                 f"{owner}."
             )
         places = np.arange(len(names))
-        constant = [own for t, own in spec.term_indices.items() if str(t) == "1"]
+        constant = [
+            indices for t, indices in spec.term_indices.items() if str(t) == "1"
+        ]
         tested = np.isin(places, _find_term(term, spec.term_indices, names))
         if not tested.any():
             raise ValueError(f"The term {term!r} is constant, so it cannot be tested.")
@@ -190,8 +192,8 @@ def _find_term(
         lambda term: [name for f in term.factors for name, sure in _names(f) if sure],
     ):
         found = [
-            own
-            for term, own in terms.items()
+            indices
+            for term, indices in terms.items()
             if plain(spellings(term)) in (plain([wanted]), plain(wanted.split(":")))
         ]
         if len(found) == 1:

@@ -139,12 +139,14 @@ def check_alike(
                 "all to one source space with mne.compute_source_morph."
             )
     for dim in set(layout.dims) & set(_MENDS):
-        own, wanted = layout.coords[dim], first.coords[dim]
+        actual, wanted = layout.coords[dim], first.coords[dim]
         gap = np.diff(wanted).min() if len(wanted) > 1 else 1e-3
-        if len(own) != len(wanted) or np.abs(own - wanted).max() > 0.01 * abs(gap):
+        if len(actual) != len(wanted) or np.abs(actual - wanted).max() > 0.01 * abs(
+            gap
+        ):
             noun = "times" if dim == "time" else "frequencies"
             raise ValueError(
-                f"The {noun} of {name} ({_span(own)}) differ from those of "
+                f"The {noun} of {name} ({_span(actual)}) differ from those of "
                 f"{first_name} ({_span(wanted)}). {_MENDS[dim]}"
             )
 
@@ -164,20 +166,26 @@ def merge(layouts: Sequence[Layout]) -> tuple[Layout, np.ndarray]:
         return first, np.tile(np.arange(first.shape[-1]), (len(layouts), 1))
     places = [{name: i for i, name in enumerate(x.space.tolist())} for x in layouts]
     if first.element == "edge":
-        names = list(dict.fromkeys(edge for own in places for edge in own))
+        names = list(dict.fromkeys(edge for place_of in places for edge in place_of))
         nodes = list(dict.fromkeys(node for x in layouts for node in x.nodes or []))
         merged, space = replace(first, nodes=nodes), edge_array(names)
     else:
         info = _merge_infos([layout.info for layout in layouts])
         # The first subject's order holds, with its bad channels in their places.
-        names = [name for name in info.ch_names if any(name in own for own in places)]
+        names = [
+            name
+            for name in info.ch_names
+            if any(name in place_of for place_of in places)
+        ]
         names = list(places[0]) if len(names) == len(places[0]) else names
         merged, space = replace(first, info=info), np.array(names)
     if not names:
         raise ValueError(
             f"No {first.element} is left to test: all that picks selects are bad or absent."
         )
-    where = np.array([[own.get(name, -1) for name in names] for own in places])
+    where = np.array(
+        [[place_of.get(name, -1) for name in names] for place_of in places]
+    )
     return replace(merged, coords={**first.coords, "space": space}), where
 
 

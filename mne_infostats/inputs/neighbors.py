@@ -35,18 +35,18 @@ def sensor_links(
     wanted = np.isin(all_names, names)
     pairs = [np.empty((0, 2), dtype=int)]
     for kind in np.unique(types[wanted]):
-        own = types == kind
-        if np.sum(own & wanted) < 2 or (
+        of_kind = types == kind
+        if np.sum(of_kind & wanted) < 2 or (
             max_distance is None and kind not in _SCALP_TYPES
         ):
             continue
-        if np.any(unplaced := own & wanted & ~placed):
+        if np.any(unplaced := of_kind & wanted & ~placed):
             raise ValueError(
                 f"Clusters need to know which channels are neighbours, but "
                 f"{listing(all_names[unplaced], 4)} have no position. Call "
                 'set_montage first, or pass a matrix or adjacency="separate".'
             )
-        picks = np.flatnonzero(own & placed)
+        picks = np.flatnonzero(of_kind & placed)
         if max_distance is None:
             pairs.append(picks[_scalp_pairs(mne.pick_info(info, picks), kind)])
         else:
@@ -94,12 +94,15 @@ def _pairs_from_mne(info: mne.Info, kind: str) -> np.ndarray | None:
             )
     except (QhullError, ValueError, RuntimeError):  # too few, in a line, or unpaired
         return None
-    own = info.ch_names
-    if not set(own) <= set(names):
-        own, names = list(map(_template_name, own)), list(map(_template_name, names))
-    if not set(own) <= set(names):
+    wanted = info.ch_names
+    if not set(wanted) <= set(names):
+        wanted, names = (
+            list(map(_template_name, wanted)),
+            list(map(_template_name, names)),
+        )
+    if not set(wanted) <= set(names):
         return None
-    links = _cut(graph.links(matrix), np.array([names.index(name) for name in own]))
+    links = _cut(graph.links(matrix), np.array([names.index(name) for name in wanted]))
     return np.column_stack(sparse.triu(links).nonzero())
 
 
@@ -160,8 +163,8 @@ def with_positions(layout: Layout, src: mne.SourceSpaces) -> Layout:
 
 def _places(src: mne.SourceSpaces, vertices: list[np.ndarray]) -> np.ndarray:
     fits = len(src) == len(vertices) and all(
-        np.isin(own, space["vertno"]).all()
-        for own, space in zip(vertices, src, strict=True)
+        np.isin(vertex_numbers, space["vertno"]).all()
+        for vertex_numbers, space in zip(vertices, src, strict=True)
     )
     if not fits:
         raise ValueError(
@@ -171,7 +174,7 @@ def _places(src: mne.SourceSpaces, vertices: list[np.ndarray]) -> np.ndarray:
     starts = np.cumsum([0, *(len(space["vertno"]) for space in src)])
     return np.concatenate(
         [
-            start + np.searchsorted(space["vertno"], own)
-            for start, space, own in zip(starts, src, vertices, strict=False)
+            start + np.searchsorted(space["vertno"], vertex_numbers)
+            for start, space, vertex_numbers in zip(starts, src, vertices, strict=False)
         ]
     )

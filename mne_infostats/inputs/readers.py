@@ -109,17 +109,20 @@ class Reader:
         """Read a subject's averages as its trials, at the channels good in all."""
         reader = Reader(self.selection)
         reader._orientations = self._orientations
-        parts = [
+        recordings = [
             reader.read(x, f"average {k} of {name}") for k, x in enumerate(averages)
         ]
         self.selection = reader.selection
-        layout, places = merge([part.layout for part in parts])
+        layout, places = merge([average.layout for average in recordings])
         shared = (places >= 0).all(axis=0)
         rows = [
-            part.data[
-                0, part.columns.reshape(*part.layout.shape, -1)[..., own[shared], :]
+            average.data[
+                0,
+                average.columns.reshape(*average.layout.shape, -1)[
+                    ..., positions[shared], :
+                ],
             ]
-            for part, own in zip(parts, places, strict=True)
+            for average, positions in zip(recordings, places, strict=True)
         ]
         layout = replace(
             layout, coords={**layout.coords, "space": layout.space[shared]}
@@ -229,8 +232,8 @@ def _read_sources(trials: Any, selection: Selection, name: str) -> Recording:
     )
     data = np.empty(shape, dtype)
     for number, stc in enumerate(trials):
-        own, samples = _source_layout(stc, selection)
-        check_alike(own, f"estimate {number} of {name}", layout, "estimate 0")
+        trial_layout, samples = _source_layout(stc, selection)
+        check_alike(trial_layout, f"estimate {number} of {name}", layout, "estimate 0")
         if stc.data.ndim != data.ndim - 1:
             raise ValueError(f"{name} mixes vector and scalar source estimates.")
         data[number] = stc.data[..., samples[0] : samples[-1] + 1]

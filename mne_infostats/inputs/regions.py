@@ -56,7 +56,7 @@ def by_region(study: Study, roi: Any, join: str) -> Study:
     used = [np.flatnonzero(~column.missing) for column in columns]
     used = _without_dead_channels(study, used)
     regions = encode(
-        [column.take(own) for column, own in zip(columns, used, strict=True)],
+        [column.take(channels) for column, channels in zip(columns, used, strict=True)],
         "roi",
         "discrete",
         "",
@@ -89,10 +89,12 @@ def _refuse_mixed_types(channel_set: ChannelSet, regions: list[str]) -> None:
 def region_column(mapping: Any, subject: Signals, name: str) -> Column:
     """Return the region of each channel that the subject has."""
     layout = subject.layout
-    own = layout.space.tolist() if layout.info is not None else range(len(layout.space))
+    channels = (
+        layout.space.tolist() if layout.info is not None else range(len(layout.space))
+    )
     split_roi(mapping, 1)  # refuses what is no mapping
     if not isinstance(mapping, Mapping | pd.Series):
-        keys = own if layout.info is None else layout.info.ch_names
+        keys = channels if layout.info is None else layout.info.ch_names
         if len(mapping) != len(keys):
             raise ValueError(
                 f"roi lists {len(mapping)} regions, but {name} has {len(keys)} channels. "
@@ -102,20 +104,20 @@ def region_column(mapping: Any, subject: Signals, name: str) -> Column:
     if isinstance(mapping, pd.Series) and not mapping.index.is_unique:
         twice = listing(mapping.index[mapping.index.duplicated()])
         raise ValueError(f"roi of {name} lists {twice} more than once.")
-    if not any(channel in mapping for channel in own):
+    if not any(channel in mapping for channel in channels):
         raise ValueError(
             f"roi names no good channel of {name}: it maps "
             f"{listing(map(repr, mapping.keys()), 3)}, "
-            f"and the subject has {listing(map(repr, own), 3)}. Keys are channels, and "
+            f"and the subject has {listing(map(repr, channels), 3)}. Keys are channels, and "
             "values are regions."
         )
     column = Column.parse(
-        pd.Series([mapping.get(c) for c in own], dtype=object), "roi", name
+        pd.Series([mapping.get(c) for c in channels], dtype=object), "roi", name
     )
     if column.missing.all():
         raise ValueError(f"roi gives no channel of {name} a region.")
     if column.missing.any():
-        left = listing(np.array(own)[column.missing])
+        left = listing(np.array(channels)[column.missing])
         mne.utils.logger.info(f"Leaving out channels of {name} with no region: {left}")
     return column
 
@@ -125,11 +127,11 @@ def _without_dead_channels(study: Study, used: list[np.ndarray]) -> list[np.ndar
     if study.between:
         return used
     alive, dead = [], []
-    for subject, name, own in zip(study.subjects, study.names, used, strict=True):
-        works = subject.usable_space()[own]
-        alive.append(own[works])
+    for subject, name, channels in zip(study.subjects, study.names, used, strict=True):
+        works = subject.usable_space()[channels]
+        alive.append(channels[works])
         dead += [
-            f"{channel} of {name}" for channel in subject.layout.space[own[~works]]
+            f"{channel} of {name}" for channel in subject.layout.space[channels[~works]]
         ]
     if not any(map(len, alive)):
         raise ValueError(
@@ -152,15 +154,15 @@ def _channel_sets(
     channel_sets = []
     for number, (channels, code) in enumerate(zip(used, codes, strict=True)):
         tables: dict[int, np.ndarray] = {}
-        for own in members(code) if len(code) else []:
+        for in_region in members(code) if len(code) else []:
             bundles = (
-                {len(own): own}
+                {len(in_region): in_region}
                 if join != "none"
-                else dict(enumerate(own[:, np.newaxis]))
+                else dict(enumerate(in_region[:, np.newaxis]))
             )
             for key, bundle in bundles.items():
                 table = tables.setdefault(key, np.full((n_space, len(bundle)), -1))
-                table[code[own[0]]] = channels[bundle]
+                table[code[in_region[0]]] = channels[bundle]
         signals = study.subjects[number]
         channel_sets += [
             ChannelSet(number, signals, table, join == "mean")
@@ -201,14 +203,16 @@ def by_gradiometer_pair(study: Study) -> Study:
         )
     used, codes = [], []
     for channel_set in study.channel_sets:
-        own = channel_set.members[:, 0]
-        whole = [
-            code for code, bundle in enumerate(bundles) if np.all(own[bundle] >= 0)
+        channels = channel_set.members[:, 0]
+        complete = [
+            code for code, bundle in enumerate(bundles) if np.all(channels[bundle] >= 0)
         ]
         used.append(
-            np.array([own[place] for code in whole for place in bundles[code]], int)
+            np.array(
+                [channels[place] for code in complete for place in bundles[code]], int
+            )
         )
-        codes.append(np.array([code for code in whole for _ in bundles[code]], int))
+        codes.append(np.array([code for code in complete for _ in bundles[code]], int))
     space = layout.space[[bundle[0] for bundle in bundles]]
     return replace(
         study,

@@ -98,7 +98,7 @@ def pairs_among(
         key: i for i, name in enumerate(names) for key in (i, name)
     }
     try:
-        seeds, targets = np.array([[number[node] for node in own] for own in indices])
+        seeds, targets = np.array([[number[node] for node in side] for side in indices])
     except (KeyError, TypeError, ValueError):
         raise ValueError(
             "indices must be (seeds, targets), two equally long lists of names or "

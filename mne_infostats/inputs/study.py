@@ -68,10 +68,10 @@ class Study:
         found: list[dict[str, list[Any]]] = [{} for _ in self.subjects]
         for channel_set in self.channel_sets:
             for place in np.flatnonzero(channel_set.present):
-                own = found[channel_set.subject].setdefault(
+                channels = found[channel_set.subject].setdefault(
                     str(self.layout.space[place]), []
                 )
-                own += channel_set.signals.layout.space[
+                channels += channel_set.signals.layout.space[
                     channel_set.members[place]
                 ].tolist()
         return found
@@ -172,7 +172,7 @@ def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
         s.layout.nodes or (s.layout.info.ch_names if s.layout.info else [])
         for s in subjects
     ]
-    known = {name for own in names_of for name in own}
+    known = {name for channels in names_of for name in channels}
     wanted = reader.selection.names
     unknown = [name for name in wanted if name not in known]
     if unknown and (len(unknown) < len(wanted) or not any(s.n_rows for s in subjects)):
@@ -183,7 +183,8 @@ def align(subjects: list[Signals], names: list[str], reader: Reader) -> Study:
     map_in_threads(Signals.extremes, subjects, reader.n_jobs)  # every test needs them
     layout, places = merge([subject.layout for subject in subjects])
     channel_sets = [
-        ChannelSet(k, own, places[k, :, np.newaxis]) for k, own in enumerate(subjects)
+        ChannelSet(k, signals, places[k, :, np.newaxis])
+        for k, signals in enumerate(subjects)
     ]
     return Study(subjects, names, layout, channel_sets, {}, False, reader.selection)
 

@@ -48,15 +48,15 @@ def _look_up(
     n = rows.shape[1]
     scores = np.empty(rows.shape, table.dtype)
     for row in range(len(rows)):
-        own, out = keys[row], scores[row]
+        row_keys, out = keys[row], scores[row]
         n_alike = 0
         for i in range(n - 1):
-            n_alike += (own[i] ^ own[i + 1]) & ~mask == 0
+            n_alike += (row_keys[i] ^ row_keys[i + 1]) & ~mask == 0
         if n_alike:
-            _look_up_with_ties(rows[row], own, mask, table, out)
+            _look_up_with_ties(rows[row], row_keys, mask, table, out)
             continue
         for i in range(n):
-            out[np.uint64(own[i] & mask)] = table[2 * i]
+            out[np.uint64(row_keys[i] & mask)] = table[2 * i]
     return scores
 
 

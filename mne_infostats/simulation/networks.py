@@ -118,7 +118,7 @@ def simulate_network(
         noise[..., 1:] *= np.sqrt(1 - _MEMORY**2)
         data, weight = lfilter([1], [1, -_MEMORY], noise), effect * np.outer(y, active)
         for target in sorted({target for _, target in edges}):
-            sources = [source for source, own in edges if own == target]
+            sources = [source for source, receiver in edges if receiver == target]
             drive = np.roll(data[:, sources].sum(axis=1), 1, axis=1) / np.sqrt(
                 len(sources)
             )
@@ -188,8 +188,8 @@ def simulate_var(
         data = data @ np.linalg.cholesky(noise_cov).T
     with np.errstate(all="ignore"):
         for time in range(order, len(data)):
-            own = coefs[max(time - _BURN_IN, 0), ::-1].swapaxes(1, 2)
-            data[time] += (data[time - order : time] @ own).sum(axis=0)
+            oldest_first = coefs[max(time - _BURN_IN, 0), ::-1].swapaxes(1, 2)
+            data[time] += (data[time - order : time] @ oldest_first).sum(axis=0)
     if not np.abs(data).max() < 1e6 * np.abs(data[0]).max():
         raise ValueError(
             "These coefficients are unstable: the signals grow without bound."

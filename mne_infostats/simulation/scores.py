@@ -44,13 +44,13 @@ def score(found: Any, truth: Any) -> Scores:
     if isinstance(found, np.ndarray):
         found, truth = [found], [truth]
     counts = np.zeros(4, dtype=int)
-    for own, true in zip(map(np.asarray, found), map(np.asarray, truth), strict=True):
-        if own.shape != true.shape or own.dtype != bool or true.dtype != bool:
+    for mask, true in zip(map(np.asarray, found), map(np.asarray, truth), strict=True):
+        if mask.shape != true.shape or mask.dtype != bool or true.dtype != bool:
             raise ValueError(
-                f"found and truth must be boolean masks of one shape, got {own.dtype} "
-                f"{own.shape} and {true.dtype} {true.shape}."
+                f"found and truth must be boolean masks of one shape, got {mask.dtype} "
+                f"{mask.shape} and {true.dtype} {true.shape}."
             )
-        counts += np.bincount(np.ravel(2 * true + own), minlength=4)
+        counts += np.bincount(np.ravel(2 * true + mask), minlength=4)
     tn, fp, fn, tp = counts.tolist()
     spread = math.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))
     return Scores(

@@ -22,6 +22,6 @@ def _keys(rows: np.ndarray, mask: int) -> np.ndarray:
     keys = np.empty(rows.shape, np.int64)
     for row in range(len(rows)):
         for i in range(rows.shape[1]):
-            size = bits[row, i] & 0x7FFFFFFFFFFFFFFF & ~mask
-            keys[row, i] = (-size if bits[row, i] < 0 else size) | i
+            magnitude = bits[row, i] & 0x7FFFFFFFFFFFFFFF & ~mask
+            keys[row, i] = (-magnitude if bits[row, i] < 0 else magnitude) | i
     return keys

@@ -54,29 +54,29 @@ class Sheet:
         """Draw every panel; or, given axes, as many as there are axes."""
         if axes is None:
             cells: Any = self.cells
-            fig, found = plt.subplot_mosaic(
+            fig, mosaic = plt.subplot_mosaic(
                 cells,
                 empty_sentinel=-1,
                 figsize=self.size,
                 layout="constrained",
                 **self.options,
             )
-            own = [found[number] for number in range(len(self.panels))]
+            panel_axes = [mosaic[number] for number in range(len(self.panels))]
             fig.suptitle(plain(title), fontsize="medium")
         else:
-            own = list(np.ravel(axes))
-            if not 0 < len(own) <= len(self.panels) or not all(
-                isinstance(ax, Axes) for ax in own
+            panel_axes = list(np.ravel(axes))
+            if not 0 < len(panel_axes) <= len(self.panels) or not all(
+                isinstance(ax, Axes) for ax in panel_axes
             ):
                 raise ValueError(
                     f"axes must be from 1 to {len(self.panels)} Matplotlib axes, got "
                     f"{axes!r}."
                 )
-        for panel, ax in zip(self.panels, own, strict=False):
+        for panel, ax in zip(self.panels, panel_axes, strict=False):
             panel(ax)
-        fig = cast(Figure, own[0].get_figure(root=True))
+        fig = cast(Figure, panel_axes[0].get_figure(root=True))
         if self.finish and axes is None:
-            self.finish(fig, own)
+            self.finish(fig, panel_axes)
         if show and plt.get_backend().lower() != "agg":
             plt.show()
         return fig

@@ -55,7 +55,7 @@ def sensors(view: View) -> Sheet:
     has_image = view.stat.ndim == 2 and min(view.stat.shape) > 1
     first: list[Panel] = [partial(space_image, view=view)] if has_image else []
     return _cluster_rows(
-        view, first, lambda own: partial(course, view=view, finding=own), 2.3
+        view, first, lambda finding: partial(course, view=view, finding=finding), 2.3
     )
 
 
@@ -70,7 +70,7 @@ def time_frequencies(view: View) -> Sheet:
     return _cluster_rows(
         view,
         [],
-        lambda own: partial(time_frequency, view=view, finding=own),
+        lambda finding: partial(time_frequency, view=view, finding=finding),
         3,
     )
 
@@ -84,8 +84,8 @@ def regions(view: View, prevalence: Any) -> Sheet:
 
     def panel(ax: Axes, number: int) -> None:
         place, count = places[number], ""
-        if (own := view.subjects((slice(None), place))) is not None:
-            count = f"n = {np.isfinite(own).any(axis=1).sum()}"
+        if (courses := view.subjects((slice(None), place))) is not None:
+            count = f"n = {np.isfinite(courses).any(axis=1).sum()}"
         course(ax, view, view.whole(place, count), subjects=True)
         if prevalence is not None:
             last = (number + 1) % n_columns == 0 or number == len(places) - 1
@@ -148,7 +148,7 @@ def sources(view: View) -> Sheet:
     panels: list[Panel] = [
         partial(_projection, view=view, axes=axes) for axes in ((1, 2), (0, 2), (0, 1))
     ]
-    panels += [partial(course, view=view, finding=own) for own in findings]
+    panels += [partial(course, view=view, finding=finding) for finding in findings]
     cells = [[0, 1, 2]] + [[3 + number] * 3 for number in range(len(findings))]
 
     def finish(fig: Figure, axes: list[Axes]) -> None:

@@ -19,13 +19,15 @@ class _Lagged:
     """Correlations across trials between nodes at two times."""
 
     def __init__(self, signals: np.ndarray, first: int) -> None:
-        self._unit = standard_scores(signals) / np.sqrt(signals.shape[-1])
+        self._normalized = standard_scores(signals) / np.sqrt(signals.shape[-1])
         self._first = first
 
     def __call__(self, delay: int, later: int = 0) -> np.ndarray:
         """Return [time, node `delay` ago, node `later` ago], from the first time on."""
-        stop = len(self._unit)
-        past, present = (self._unit[self._first - d : stop - d] for d in (delay, later))
+        stop = len(self._normalized)
+        past, present = (
+            self._normalized[self._first - d : stop - d] for d in (delay, later)
+        )
         return past @ present.swapaxes(1, 2)
 
 
@@ -40,9 +42,9 @@ def transfer_entropy(
     for delay in delays:
         across, pasts = lagged(delay), lagged(delay, delay)[:, seeds, targets]
         flow, memory = across[:, seeds, targets], across[:, targets, targets]
-        left = np.maximum((1 - memory**2) * (1 - pasts**2), 1e-12)
+        unexplained = np.maximum((1 - memory**2) * (1 - pasts**2), 1e-12)
         total += correlation_bits(
-            (flow - memory * pasts) / np.sqrt(left), signals.shape[-1] - 2
+            (flow - memory * pasts) / np.sqrt(unexplained), signals.shape[-1] - 2
         )
     return np.asarray(total) / len(delays)
 

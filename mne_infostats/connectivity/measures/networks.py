@@ -52,7 +52,7 @@ def communities(links: np.ndarray) -> np.ndarray:
     n_graphs, n, _ = links.shape
     labels = np.empty((n_graphs, n), np.int64)
     for graph in range(n_graphs):
-        own, weights = np.arange(n), links[graph].astype(np.float64)
+        community, weights = np.arange(n), links[graph].astype(np.float64)
         while True:
             homes, size = _move_nodes(weights)
             if size == len(weights):
@@ -62,10 +62,10 @@ def communities(links: np.ndarray) -> np.ndarray:
                 for j in range(len(weights)):
                     merged[homes[i], homes[j]] += weights[i, j]
             for node in range(n):
-                own[node] = homes[own[node]]
+                community[node] = homes[community[node]]
             weights = merged
         for node in range(n):
-            labels[graph, node] = own[node]
+            labels[graph, node] = community[node]
     return labels
 
 

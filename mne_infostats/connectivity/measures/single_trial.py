@@ -39,9 +39,9 @@ def partial_gcmi(windows: np.ndarray, pairs: Pairs) -> np.ndarray:
     precision = np.linalg.inv(
         _correlations(normal_scores(windows)) + 1e-10 * np.eye(n_signals)
     )
-    own = np.sqrt(np.einsum("wii->wi", precision))
+    scale = np.sqrt(np.einsum("wii->wi", precision))
     return correlation_bits(
-        precision[:, *pairs] / own[:, pairs[0]] / own[:, pairs[1]],
+        precision[:, *pairs] / scale[:, pairs[0]] / scale[:, pairs[1]],
         n_times - n_signals + 1,
     )
 
@@ -88,7 +88,7 @@ def _variance_ratios(scores: np.ndarray, pairs: np.ndarray, lags: int) -> np.nda
     n_signals, n_times, n = scores.shape
     size = lags + 1
     means = np.zeros((n_signals, size, n))
-    own = np.empty((n_signals, size, size, n))
+    auto = np.empty((n_signals, size, size, n))
     for signal in range(n_signals):
         for offset in range(size):
             for time in range(offset, offset + n_times - lags):
@@ -97,7 +97,7 @@ def _variance_ratios(scores: np.ndarray, pairs: np.ndarray, lags: int) -> np.nda
                         n_times - lags
                     )
         _scatter(
-            scores[signal], scores[signal], means[signal], means[signal], own[signal]
+            scores[signal], scores[signal], means[signal], means[signal], auto[signal]
         )
     ratios = np.empty((len(pairs), 2, n))
     cross, joint = np.empty((size, size, n)), np.empty((2 * lags + 1, 2 * lags + 1, n))
@@ -113,11 +113,16 @@ def _variance_ratios(scores: np.ndarray, pairs: np.ndarray, lags: int) -> np.nda
                         (i - lags if i >= lags else i),
                         (j - lags if j >= lags else j),
                     )
-                    first, second = lags <= i < 2 * lags, lags <= j < 2 * lags
-                    if first == second:
-                        entry = own[source if first else target, k, m]
+                    i_is_source, j_is_source = (
+                        lags <= i < 2 * lags,
+                        lags <= j < 2 * lags,
+                    )
+                    if i_is_source == j_is_source:
+                        entry = auto[source if i_is_source else target, k, m]
                     else:
-                        entry = cross[k, m] if first == (side == 0) else cross[m, k]
+                        entry = (
+                            cross[k, m] if i_is_source == (side == 0) else cross[m, k]
+                        )
                     for w in range(n):
                         joint[i, j, w] = entry[w]
             _eliminate(joint, lags, ratios[number, side])

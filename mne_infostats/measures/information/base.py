@@ -43,7 +43,7 @@ class Measure:
         """
         raise NotImplementedError
 
-    def estimator(self, signals: np.ndarray, level: "Stratum") -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: "Stratum") -> Estimator:
         """Take over one level's signals, shape (n_rows, n_features, n_trials)."""
         raise NotImplementedError
 
@@ -59,9 +59,9 @@ class Measure:
         """Return the trials that each class needs."""
         return 3
 
-    def n_needed(self, level: "Stratum", n_features: int) -> int:
+    def n_needed(self, stratum: "Stratum", n_features: int) -> int:
         """Return the trials that a level needs."""
-        return level.nuisance.rank + level.y.shape[1] + n_features + 1
+        return stratum.nuisance.rank + stratum.y.shape[1] + n_features + 1
 
     def bias(self, design: Design, n_features: int) -> float | None:
         """Return the null mean's excess over `chance`, or None if it is not known."""
@@ -91,23 +91,27 @@ class Measure:
                 f"The measure {self.name!r} needs one value at each point, but there are "
                 f'{n_features}. Take power or magnitude first, or use "gcmi" or "dcor".'
             )
-        levels = self._levels(design)
-        varying = [level for level in levels if level.y.size]
+        strata = self._strata(design)
+        varying = [stratum for stratum in strata if stratum.y.size]
         if not varying:
             raise ValueError(
                 f"y is determined by z in {owner}: nothing is left of it once z is "
                 "held fixed. Leave out z, or test another y."
             )
-        short = [lv for lv in varying if len(lv.trials) < self.n_needed(lv, n_features)]
+        short = [
+            each
+            for each in varying
+            if len(each.trials) < self.n_needed(each, n_features)
+        ]
         if len(short) == len(varying):
-            where = " in its largest level of z" if len(levels) > 1 else ""
-            level = max(short, key=lambda lv: len(lv.trials))
+            where = " in its largest level of z" if len(strata) > 1 else ""
+            stratum = max(short, key=lambda each: len(each.trials))
             raise ValueError(
-                f"Too few trials in {owner}: it has {len(level.trials)}{where}, and "
-                f"the dimensions of X, y and z need {self.n_needed(level, n_features)}."
+                f"Too few trials in {owner}: it has {len(stratum.trials)}{where}, and "
+                f"the dimensions of X, y and z need {self.n_needed(stratum, n_features)}."
             )
         if short:
-            n_trials = sum(len(level.trials) for level in short)
+            n_trials = sum(len(stratum.trials) for stratum in short)
             warn(
                 f"In {owner}, {plural(len(short), 'level')} of z had too few trials "
                 f"({n_trials} in all) to add any information. Merge rare levels, or "
@@ -116,22 +120,25 @@ class Measure:
 
     def prepare(self, signals: np.ndarray, design: Design) -> Estimator:
         """Take over normalised signals, shape (n_rows, n_features, n_trials)."""
-        levels = self._levels(design)
-        if len(levels) == 1:
-            return self.estimator(signals, levels[0])
+        strata = self._strata(design)
+        if len(strata) == 1:
+            return self.estimator(signals, strata[0])
         for trials in members(design.cells()):
             for start in range(0, len(signals), _CHUNK_ROWS):
                 chunk = signals[start : start + _CHUNK_ROWS]
                 chunk[..., trials] = self.normalize(chunk[..., trials])
         terms = [
-            (level.trials, self.estimator(np.take(signals, level.trials, -1), level))
-            for level in levels
-            if level.y.size
-            and len(level.trials) >= self.n_needed(level, signals.shape[1])
+            (
+                stratum.trials,
+                self.estimator(np.take(signals, stratum.trials, -1), stratum),
+            )
+            for stratum in strata
+            if stratum.y.size
+            and len(stratum.trials) >= self.n_needed(stratum, signals.shape[1])
         ]
         return _WeightedLevels(terms, self.chance or 0.0)
 
-    def _levels(self, design: Design) -> list["Stratum"]:
+    def _strata(self, design: Design) -> list["Stratum"]:
         return [Stratum(trials, design, self) for trials in members(design.strata)]
 
 
@@ -150,15 +157,16 @@ class Stratum:
         for group in members(design.groups) if design.y.size else []:
             self.scores[group] = measure.scores(design.y[group].T).T
         columns = np.hstack([self.scores, design.indicators()])
-        own = np.ptp(columns, axis=0) > 0
+        independent = np.ptp(columns, axis=0) > 0
         if len(trials) > self.nuisance.rank + columns.shape[1]:  # else too few to tell
             scaled = (
-                columns.T / np.where(own, np.ptp(columns, axis=0), 1)[:, np.newaxis]
+                columns.T
+                / np.where(independent, np.ptp(columns, axis=0), 1)[:, np.newaxis]
             )
             residuals = self.nuisance.remove(scaled[np.newaxis])
-            own = orthonormalize(residuals, np.sqrt(len(trials)))[0].any(axis=1)
-        self.y = columns[:, own]
-        self.n_continuous = int(own[: design.y.shape[1]].sum())
+            independent = orthonormalize(residuals, np.sqrt(len(trials)))[0].any(axis=1)
+        self.y = columns[:, independent]
+        self.n_continuous = int(independent[: design.y.shape[1]].sum())
 
 
 @dataclass(frozen=True)
@@ -179,6 +187,8 @@ class _WeightedLevels:
 
     def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
         total: Any = self.chance * (1 - sum(weight for weight, _ in predictor))
-        for (_, estimator), (weight, part) in zip(self.terms, predictor, strict=True):
-            total = total + weight * estimator.evaluate(rows, part)
+        for (_, estimator), (weight, reordered) in zip(
+            self.terms, predictor, strict=True
+        ):
+            total = total + weight * estimator.evaluate(rows, reordered)
         return total

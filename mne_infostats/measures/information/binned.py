@@ -32,7 +32,7 @@ class Binned(Measure):
         """Return the number of bins."""
         return {"n_bins": self._n_bins}
 
-    def n_needed(self, level: Stratum, n_features: int) -> int:
+    def n_needed(self, stratum: Stratum, n_features: int) -> int:
         """Return two trials for each bin."""
         return 2 * self._n_bins
 
@@ -41,9 +41,9 @@ class Binned(Measure):
         n_labels = len(np.unique(design.classes)) * self._n_bins ** design.y.shape[1]
         return -(self._n_bins - 1) * (n_labels - 1) / (2 * np.log(2) * len(design))
 
-    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Bin the signals and every continuous column of y."""
-        labels = joint_codes(level.design.classes, *self._bin(level.scores.T))
+        labels = joint_codes(stratum.design.classes, *self._bin(stratum.scores.T))
         return _Tables(self._bin(signals[:, 0]), self._n_bins, labels)
 
     def _bin(self, shares: np.ndarray) -> np.ndarray:

@@ -25,19 +25,19 @@ class Pearson(Measure):
     def bias(self, design: Design, n_features: int) -> float | None:
         """Return the mean under shuffling."""
         size = max(n_features, design.columns().shape[1])
-        levels = [design.take(trials) for trials in members(design.strata)]
+        strata = [design.take(trials) for trials in members(design.strata)]
         return sum(
-            size * len(own) / max(len(own) - self.nuisance(own).rank, 1)
-            for own in levels
+            size * len(stratum) / max(len(stratum) - self.nuisance(stratum).rank, 1)
+            for stratum in strata
         ) / len(design)
 
     def nuisance(self, design: Design) -> Nuisance:
         """Remove z itself too: a spline of its ranks misses its far tails."""
         return Nuisance(design, raw=True)
 
-    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Return the mean squared canonical correlation."""
-        return _MeanSquare(signals, level.y, level.n_continuous, level.nuisance)
+        return _MeanSquare(signals, stratum.y, stratum.n_continuous, stratum.nuisance)
 
 
 class Spearman(Pearson):

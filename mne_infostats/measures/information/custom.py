@@ -24,7 +24,7 @@ class _Raw(Measure):
     def scores(self, values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
         return values
 
-    def n_needed(self, level: Stratum, n_features: int) -> int:
+    def n_needed(self, stratum: Stratum, n_features: int) -> int:
         return 3
 
 
@@ -44,10 +44,10 @@ class Function(_Raw):
         """Return 1: the function may not take y as classes at all."""
         return 1
 
-    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Call the function with x of shape (n_trials,) or (n_trials, n_features)."""
         x = signals[:, 0] if signals.shape[1] == 1 else signals.swapaxes(1, 2)
-        return _Loop(self._function, x, level.design.given)
+        return _Loop(self._function, x, stratum.design.given)
 
 
 class Decoder(_Raw, CrossValidated):
@@ -72,16 +72,16 @@ class Decoder(_Raw, CrossValidated):
             "scoring": scoring,
         }
 
-    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Fit the estimator at every point, for every draw and fold."""
-        y = level.design.given
+        y = stratum.design.given
         if self.classifies:  # in sorted order, as scikit-learn would number them
             y = (
                 np.unique(y, return_inverse=True)[1]
                 if y.ndim == 1
-                else level.design.classes
+                else stratum.design.classes
             )
-        score = _HeldOut(self._estimator, self._scorer, members(level.design.folds))
+        score = _HeldOut(self._estimator, self._scorer, members(stratum.design.folds))
         return _Loop(score, signals.swapaxes(1, 2), y)
 
 

@@ -27,7 +27,7 @@ class DistanceCorrelation(Measure):
         """Return standard scores, so that every feature weighs the same."""
         return standard_scores(values, dtype)
 
-    def n_needed(self, level: Stratum, n_features: int) -> int:
+    def n_needed(self, stratum: Stratum, n_features: int) -> int:
         """Return 4, however many dimensions there are."""
         return 4
 
@@ -40,11 +40,11 @@ class DistanceCorrelation(Measure):
             "Use RFX.",
         )
 
-    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Put any two classes at a distance of 1."""
-        classes = level.design.classes
+        classes = stratum.design.classes
         corners = (classes[:, np.newaxis] == np.unique(classes)) / np.sqrt(2)
-        points = np.hstack([level.scores, corners])
+        points = np.hstack([stratum.scores, corners])
         return _PairProducts(signals, cdist(points, points))
 
 
@@ -89,12 +89,14 @@ class _PairProducts:
         covariance = np.zeros((len(signals), orders.shape[1]))
         for trials in _blocks(len(orders)):
             checkpoint()
-            own = [
+            distances_to_later = [
                 _distances(signals[..., i + 1 :], signals[..., i : i + 1])
                 for i in trials
             ]
             cells = [orders[i] * len(orders) + orders[i + 1 :] for i in trials]
-            covariance += np.hstack(own) @ centered.take(np.vstack(cells))
+            covariance += np.hstack(distances_to_later) @ centered.take(
+                np.vstack(cells)
+            )
         squared = covariance * self._inverse_spread[rows, np.newaxis]
         return np.sqrt(np.maximum(squared, 0)).astype(centered.dtype)
 

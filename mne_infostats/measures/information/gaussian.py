@@ -105,11 +105,11 @@ class ClassInformation:
     ) -> None:
         self._signals = whiten(signals, nuisance)
         _, n_features, n_trials = signals.shape
-        levels, counts = np.unique(classes, return_counts=True)
+        labels, counts = np.unique(classes, return_counts=True)
         # The last class is found by subtraction, which is safest for the largest.
         by_size = np.argsort(counts, kind="stable")
         self._counts = counts[by_size]
-        self._members = classes == levels[by_size][:-1, np.newaxis]
+        self._members = classes == labels[by_size][:-1, np.newaxis]
         self._pairs = np.tril_indices(n_features)
         self._totals = self._sum_moments()
 
@@ -237,9 +237,9 @@ def _class_bits(
             continue
         for draw in range(n_draws):
             rest_first[draw], rest_second[draw] = totals[row, 0], totals[row, 1]
-        for level in range(n_given):
-            sums, squares = first[row, level], second[row, level]
-            _add_log_variance(bits[row], sums, squares, shares[:, level], least)
+        for label in range(n_given):
+            sums, squares = first[row, label], second[row, label]
+            _add_log_variance(bits[row], sums, squares, shares[:, label], least)
             for draw in range(n_draws):
                 rest_first[draw] -= sums[draw]
                 rest_second[draw] -= squares[draw]

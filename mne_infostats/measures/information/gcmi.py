@@ -32,9 +32,9 @@ class GaussianCopula(Measure):
         )
         return -per_column * design.columns().shape[1] / (2 * np.log(2) * len(design))
 
-    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Give each class its own covariance, where y is nothing but large classes."""
-        design = level.design
+        design = stratum.design
         smallest = np.unique(design.classes, return_counts=True)[1].min()
         if (
             design.y.size
@@ -42,6 +42,6 @@ class GaussianCopula(Measure):
             or smallest < self.min_class_size(signals.shape[1])
         ):
             return LinearInformation(
-                signals, level.y, level.n_continuous, level.nuisance
+                signals, stratum.y, stratum.n_continuous, stratum.nuisance
             )
-        return ClassInformation(signals, design.classes, level.nuisance)
+        return ClassInformation(signals, design.classes, stratum.nuisance)

@@ -27,19 +27,20 @@ class Discriminant(CrossValidated):
         """Return standard scores, which change no decision within a subject."""
         return standard_scores(values, dtype)
 
-    def n_needed(self, level: Stratum, n_features: int) -> int:
+    def n_needed(self, stratum: Stratum, n_features: int) -> int:
         """Return enough for a covariance in every training set."""
         return (
-            super().n_needed(level, n_features) + np.bincount(level.design.folds).max()
+            super().n_needed(stratum, n_features)
+            + np.bincount(stratum.design.folds).max()
         )
 
-    def estimator(self, signals: np.ndarray, level: Stratum) -> Estimator:
+    def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Return the fastest form that fits."""
-        classes = np.unique(level.design.classes, return_inverse=True)[1]
-        folds = members(level.design.folds)
+        classes = np.unique(stratum.design.classes, return_inverse=True)[1]
+        folds = members(stratum.design.folds)
         if signals.shape[1] == 1 and classes.max() == 1:
             return _RankSums(signals[:, 0], classes == 1, folds)
-        return _Scores(whiten(signals, level.nuisance), classes, folds)
+        return _Scores(whiten(signals, stratum.nuisance), classes, folds)
 
 
 class _RankSums:
@@ -74,14 +75,18 @@ class _RankSums:
     def evaluate(self, rows: slice, predictor: list[np.ndarray]) -> np.ndarray:
         dtype = predictor[0].dtype
         products = [
-            cross(t[rows], y)[:, :, 0]
-            for t, y in zip(self._terms, predictor, strict=True)
+            cross(terms[rows], y)[:, :, 0]
+            for terms, y in zip(self._terms, predictor, strict=True)
         ]
-        total = np.sum([own[:, 0] for own in products], axis=0)
+        total = np.sum([fold_sums[:, 0] for fold_sums in products], axis=0)
         auc = np.full(total.shape, 0.5, dtype)
-        for own, even in zip(products, self._even[:, rows].astype(dtype), strict=True):
-            gap = total - own[:, 0] - even
-            auc += own[:, 1] * ((gap > self._tie).view(np.int8) - (gap < -self._tie))
+        for fold_sums, even in zip(
+            products, self._even[:, rows].astype(dtype), strict=True
+        ):
+            gap = total - fold_sums[:, 0] - even
+            auc += fold_sums[:, 1] * (
+                (gap > self._tie).view(np.int8) - (gap < -self._tie)
+            )
         return auc
 
 
@@ -114,16 +119,16 @@ class _Scores:
     def _fold(
         self, signals: np.ndarray, labels: np.ndarray, fold: np.ndarray
     ) -> np.ndarray:
-        train, known = (
+        train, train_labels = (
             np.delete(signals, fold, axis=-1),
             np.delete(labels, fold, axis=-1),
         )
-        counts = np.bincount(known[0])
+        counts = np.bincount(train_labels[0])
         n_classes, n_features, n = len(counts), *train.shape[1:]
         center = train.mean(axis=-1, keepdims=True)
         train, test = train - center, signals[..., fold] - center
         shares = (
-            known.T[:, np.newaxis] == np.arange(n_classes)[:, np.newaxis]
+            train_labels.T[:, np.newaxis] == np.arange(n_classes)[:, np.newaxis]
         ) / counts[:, np.newaxis]
         # Shape (n_rows, n_draws, n_features, n_classes).
         means = cross(train, shares).transpose(0, 3, 1, 2)
@@ -153,11 +158,11 @@ def _mean_auc(scores: np.ndarray, labels: np.ndarray, first_class: int) -> np.nd
     for row in range(n_rows):
         for draw in range(n_draws):
             for k in range(n_classes):
-                own, n_positive, wins = scores[row, draw, k], 0, 0
+                score, n_positive, wins = scores[row, draw, k], 0, 0
                 for i in range(n):
                     if labels[draw, i] == first_class + k:
                         n_positive += 1
                         for j in range(n):  # pairs within the class cancel
-                            wins += (own[i] > own[j]) - (own[i] < own[j])
+                            wins += (score[i] > score[j]) - (score[i] < score[j])
                 auc[row, draw] += 0.5 + wins / (2 * n_positive * (n - n_positive))
     return auc / n_classes

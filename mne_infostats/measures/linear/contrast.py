@@ -113,10 +113,14 @@ class Contrast:
             and not self.hat
         ):
             return Stitched(
-                [(at, keep(self._linear(kept, values))) for at, kept, values in blocks]
+                [
+                    (points, keep(self._linear(kept, values)))
+                    for points, kept, values in blocks
+                ]
             )
         parts = [
-            (at, keep(self._weighted(kept, values))) for at, kept, values in blocks
+            (points, keep(self._weighted(kept, values)))
+            for points, kept, values in blocks
         ]
         return Ratio(parts, self.kind != "F", self.hat)
 
@@ -157,7 +161,9 @@ class _Custom:
         blocks: Iterable[PointValues],
     ) -> None:
         self._contrast, self._function = contrast, function
-        self._blocks = [(at, kept, values.T.copy()) for at, kept, values in blocks]
+        self._blocks = [
+            (points, kept, values.T.copy()) for points, kept, values in blocks
+        ]
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         maps = np.empty((len(draws), sum(len(block[0]) for block in self._blocks)))
@@ -175,7 +181,7 @@ class _Custom:
         row = np.full(len(draw), -1)
         row[kept] = np.arange(len(kept))
         groups = np.split(row[draw], np.cumsum(self._contrast.sizes)[:-1])
-        return [values[own[own >= 0]] for own in groups]
+        return [values[rows[rows >= 0]] for rows in groups]
 
     def _call(self, groups: list[np.ndarray], n_points: int) -> Any:
         if min(map(len, groups)) < min(2, *self._contrast.sizes):

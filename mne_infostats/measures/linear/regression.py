@@ -58,8 +58,8 @@ class Regression:
         if intercepts.size:  # the span stays, and large offsets cost no digits
             self._columns -= self._columns[kept].mean(axis=0)
         self._has_mean = bool(intercepts.size)
-        own = np.hstack([self._fixed, self._columns[kept, : -self._n_tested]])
-        self._removed = column_basis(own)
+        all_nuisance = np.hstack([self._fixed, self._columns[kept, : -self._n_tested]])
+        self._removed = column_basis(all_nuisance)
         self.df = len(kept) - self._removed.shape[1] - self._n_tested
 
     @cached_property

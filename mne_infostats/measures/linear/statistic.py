@@ -128,14 +128,14 @@ def _fill(
     n_draws, n_terms, n_points = correlations.shape
     one = np.ones(1, correlations.dtype)[0]
     tested = np.empty(n_points, correlations.dtype)
-    left = np.empty(n_points, correlations.dtype)
+    unexplained = np.empty(n_points, correlations.dtype)
     for draw in range(n_draws):
         tested[:] = 0
-        left[:] = one
+        unexplained[:] = one
         for term in range(n_terms):
             r = correlations[draw, term]
             for i in range(n_points):
-                left[i] -= r[i] * r[i]
+                unexplained[i] -= r[i] * r[i]
             if not signed and term >= n_terms - n_tested:
                 for i in range(n_points):
                     tested[i] += r[i] * r[i]
@@ -143,8 +143,12 @@ def _fill(
         if signed:
             for i in range(n_points):
                 out[i] = r[i] * np.sqrt(
-                    factor / (left[i] if left[i] > least else least)
+                    factor / (unexplained[i] if unexplained[i] > least else least)
                 )
         else:
             for i in range(n_points):
-                out[i] = tested[i] * factor / (left[i] if left[i] > least else least)
+                out[i] = (
+                    tested[i]
+                    * factor
+                    / (unexplained[i] if unexplained[i] > least else least)
+                )

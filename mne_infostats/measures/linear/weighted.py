@@ -39,8 +39,8 @@ class SignChoices:
 
     def __call__(self, signs: np.ndarray) -> np.ndarray:
         """Return 0 or 1, shape (n_draws, 1, 2 * n_kept)."""
-        own = signs[:, np.newaxis, self.kept]
-        return np.concatenate([own > 0, own < 0], axis=-1)
+        kept_signs = signs[:, np.newaxis, self.kept]
+        return np.concatenate([kept_signs > 0, kept_signs < 0], axis=-1)
 
 
 class WeightedContrast:
@@ -59,9 +59,9 @@ class WeightedContrast:
     def __init__(
         self, values: np.ndarray, weigh: Callable[[np.ndarray], np.ndarray], kind: str
     ) -> None:
-        self._unit = np.sqrt(np.einsum("pn,pn->p", values, values) / values.shape[1])
-        self._unit[self._unit == 0] = 1
-        values /= self._unit[:, np.newaxis]
+        self._scale = np.sqrt(np.einsum("pn,pn->p", values, values) / values.shape[1])
+        self._scale[self._scale == 0] = 1
+        values /= self._scale[:, np.newaxis]
         self._weigh, self._kind, self._values = weigh, kind, values
         if kind == "yuen":
             self._order = np.argsort(values, axis=1).astype(np.uint32)
@@ -85,10 +85,16 @@ class WeightedContrast:
         for start in range(0, len(self._values), _TILE_POINTS):
             checkpoint()
             tile = slice(start, start + _TILE_POINTS)
-            own, spread = self._combine(*self._moments(tile, weights, sizes), sizes)
-            unit = self._unit[tile]
-            effect[:, tile] = (own * valid).T * unit ** (1 + (self._kind == "F"))
-            variance[:, tile] = np.maximum(spread, np.finfo(dtype).eps ** 2).T * unit**2
+            tile_effect, tile_variance = self._combine(
+                *self._moments(tile, weights, sizes), sizes
+            )
+            scale = self._scale[tile]
+            effect[:, tile] = (tile_effect * valid).T * scale ** (
+                1 + (self._kind == "F")
+            )
+            variance[:, tile] = (
+                np.maximum(tile_variance, np.finfo(dtype).eps ** 2).T * scale**2
+            )
         return effect, variance
 
     def _moments(
@@ -160,15 +166,15 @@ def _trimmed_sums(
                         before if before > low else low
                     )
                     share = inside if inside > zero else zero
-                    full = (
+                    winsorized = (
                         share
                         + (low if before <= low else zero)
                         + (low if after >= high else zero)
                     )
-                    full = full if inside > zero else zero
+                    winsorized = winsorized if inside > zero else zero
                     trimmed[draw] += share * value
-                    first[draw] += full * value
-                    second[draw] += full * value * value
+                    first[draw] += winsorized * value
+                    second[draw] += winsorized * value * value
                     seen[draw] = after
     return sums
 

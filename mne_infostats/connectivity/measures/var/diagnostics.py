@@ -47,8 +47,8 @@ def whiteness(data: np.ndarray, coefs: np.ndarray, n_lags: int) -> float:
     if n_lags <= order:
         return np.nan
     residuals = data[..., order:].copy()
-    for lag, own in enumerate(coefs, 1):
-        residuals -= own @ data[..., order - lag : n_times - lag]
+    for lag, lag_coefs in enumerate(coefs, 1):
+        residuals -= lag_coefs @ data[..., order - lag : n_times - lag]
     covariances = _covariances(residuals, n_lags)
     whitener = np.linalg.inv(np.linalg.cholesky(covariances[0]))
     squares = np.sum((whitener @ covariances[1:] @ whitener.T) ** 2, axis=(1, 2))

@@ -10,9 +10,9 @@ def vieira_morf(data: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
     correlation of the forward and backward errors over all trials (Marple 1987).
     """
     centered = data - data.mean(axis=(0, 2), keepdims=True)
-    unit = np.sqrt(np.mean(centered**2, axis=(0, 2))).clip(1e-300)
-    forward = backward = centered.swapaxes(1, 2) / unit
-    n = len(unit)
+    scale = np.sqrt(np.mean(centered**2, axis=(0, 2))).clip(1e-300)
+    forward = backward = centered.swapaxes(1, 2) / scale
+    n = len(scale)
     forward_cov = backward_cov = _scatter(forward, forward) / forward[..., 0].size
     ahead = behind = np.empty((0, n, n))
     for _ in range(order):
@@ -35,7 +35,7 @@ def vieira_morf(data: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
         )
         forward_cov = roots[0] @ (np.eye(n) - correlation @ correlation.T) @ roots[0].T
         backward_cov = roots[1] @ (np.eye(n) - correlation.T @ correlation) @ roots[1].T
-    return ahead * (unit[:, np.newaxis] / unit), forward_cov * np.outer(unit, unit)
+    return ahead * (scale[:, np.newaxis] / scale), forward_cov * np.outer(scale, scale)
 
 
 def _scatter(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -40,10 +40,10 @@ class LaggedProducts:
         n_trials, n_signals, n_times = data.shape
         self.order, self._n_rows = order, length - order
         centered = data - data.mean(axis=(0, 2), keepdims=True)
-        self._unit = np.sqrt(np.mean(centered**2, axis=(0, 2))).clip(1e-300)
+        self._scale = np.sqrt(np.mean(centered**2, axis=(0, 2))).clip(1e-300)
         # A constant signal makes the sums that the intercept needs.
         self._padded = np.zeros((order + n_times, n_trials, n_signals + 1))
-        self._padded[order:, :, :-1] = centered.transpose(2, 0, 1) / self._unit
+        self._padded[order:, :, :-1] = centered.transpose(2, 0, 1) / self._scale
         self._padded[order:, :, -1] = 1
         firsts = starts[:, np.newaxis] + order - np.arange(order + 1)
         most = max(_SEGMENT_VALUES // (self._padded[0].size * (order + 1)), 1)
@@ -87,7 +87,7 @@ class LaggedProducts:
         self, weights: np.ndarray, ridge: float = 0.0, precision: bool = False
     ) -> Fits:
         """Fit each window under each draw's weights, shape (n_draws, n_trials)."""
-        n, unit = len(self._unit), self._unit
+        n, scale = len(self._scale), self._scale
         size = self.order * n
         coefs, scatter, factors = _solve(
             self._running_sums(weights), self._spans, ridge, precision
@@ -95,22 +95,22 @@ class LaggedProducts:
         coefs = coefs.reshape(*coefs.shape[:2], n, self.order, n).swapaxes(2, 3)
         df = weights.sum(axis=1) * self._n_rows - size - 1
         noise_cov = (
-            scatter * np.outer(unit, unit) / np.maximum(df, 1)[:, None, None, None]
+            scatter * np.outer(scale, scale) / np.maximum(df, 1)[:, None, None, None]
         )
         inverse = None
         if precision:
             root = np.linalg.inv(factors[..., 1 : size + 1, 1 : size + 1]) / np.tile(
-                unit, self.order
+                scale, self.order
             )
             inverse = root.swapaxes(2, 3) @ root
-        return Fits(coefs * (unit[:, np.newaxis] / unit), noise_cov, inverse)
+        return Fits(coefs * (scale[:, np.newaxis] / scale), noise_cov, inverse)
 
     def log_dets(self) -> np.ndarray:
         """Return log det of the mean squared residual for each window and order from 1.
 
         All orders predict the same samples, so that they can be compared.
         """
-        n_trials, n = self._padded.shape[1], len(self._unit)
+        n_trials, n = self._padded.shape[1], len(self._scale)
         factors = _solve(
             self._running_sums(np.ones((1, n_trials))), self._spans, 0.0, True
         )[2][0]
@@ -139,9 +139,9 @@ def _solve(
             for i in range(1, size + 1):
                 factor[i, i] += penalty
             _cholesky(factor)
-            own = coefs[draw, window]
+            window_coefs = coefs[draw, window]
             for target in range(n):
-                row = own[target]
+                row = window_coefs[target]
                 for k in range(size):
                     row[k] = factor[1 + size + target, 1 + k]
                 for k in range(size - 1, -1, -1):
@@ -160,7 +160,7 @@ def _solve(
                         n,
                     )
                     scatters[draw, window, i, j] = total - penalty * _dot(
-                        own[i], own[j], size
+                        window_coefs[i], window_coefs[j], size
                     )
     return coefs, scatters, factors
 

@@ -114,14 +114,15 @@ class Spectra:
 
     def ggc(self) -> np.ndarray:
         """Geweke's spectral Granger causality, in nats."""
-        own = (
+        partial_variances = (
             self._variances[:, np.newaxis]
             - self._cov**2 / self._variances[..., np.newaxis]
         )
         totals = np.einsum("miif->mif", self.psd())[:, :, np.newaxis]
         return -np.log1p(
             -np.minimum(
-                own[..., np.newaxis] * _power(self._transfer) / totals, 1 - 1e-15
+                partial_variances[..., np.newaxis] * _power(self._transfer) / totals,
+                1 - 1e-15,
             )
         )
 
@@ -232,29 +233,31 @@ def _invert(planes: np.ndarray) -> np.ndarray:
     a, b = np.empty(n_freqs), np.empty(n_freqs)
     u, v = np.empty((n, n_freqs)), np.empty((n, n_freqs))
     for model in range(n_models):
-        own = planes[model]
+        matrix = planes[model]
         for k in range(n):
             for f in range(n_freqs):
-                inverse = 1 / (own[k, k, 0, f] ** 2 + own[k, k, 1, f] ** 2 + 1e-300)
-                a[f], b[f] = own[k, k, 0, f] * inverse, -own[k, k, 1, f] * inverse
-                own[k, k, 0, f], own[k, k, 1, f] = 1, 0
+                inverse = 1 / (
+                    matrix[k, k, 0, f] ** 2 + matrix[k, k, 1, f] ** 2 + 1e-300
+                )
+                a[f], b[f] = matrix[k, k, 0, f] * inverse, -matrix[k, k, 1, f] * inverse
+                matrix[k, k, 0, f], matrix[k, k, 1, f] = 1, 0
             for j in range(n):
                 for f in range(n_freqs):
-                    x, y = own[k, j, 0, f], own[k, j, 1, f]
+                    x, y = matrix[k, j, 0, f], matrix[k, j, 1, f]
                     u[j, f], v[j, f] = x * a[f] - y * b[f], x * b[f] + y * a[f]
                 for f in range(n_freqs):
-                    own[k, j, 0, f], own[k, j, 1, f] = u[j, f], v[j, f]
+                    matrix[k, j, 0, f], matrix[k, j, 1, f] = u[j, f], v[j, f]
             for i in range(n):
                 if i == k:
                     continue
                 for f in range(n_freqs):
-                    a[f], b[f] = own[i, k, 0, f], own[i, k, 1, f]
-                    own[i, k, 0, f], own[i, k, 1, f] = 0, 0
+                    a[f], b[f] = matrix[i, k, 0, f], matrix[i, k, 1, f]
+                    matrix[i, k, 0, f], matrix[i, k, 1, f] = 0, 0
                 for j in range(n):
                     for f in range(n_freqs):
-                        own[i, j, 0, f] -= a[f] * u[j, f] - b[f] * v[j, f]
+                        matrix[i, j, 0, f] -= a[f] * u[j, f] - b[f] * v[j, f]
                     for f in range(n_freqs):
-                        own[i, j, 1, f] -= a[f] * v[j, f] + b[f] * u[j, f]
+                        matrix[i, j, 1, f] -= a[f] * v[j, f] + b[f] * u[j, f]
     return planes
 
 
