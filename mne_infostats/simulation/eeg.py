@@ -1,13 +1,12 @@
 """An EEG study that looks like a recorded one."""
 
-from typing import Any
-
 import mne
 import numpy as np
 import pandas as pd
 
 from ..engine.schedule import as_seed
 from ..utils.state import quiet_mne
+from ..utils.types import Rng
 from ..utils.validation import check_count
 from .study import SimulatedStudy
 
@@ -16,7 +15,7 @@ _NOISE = 10e-6  # V
 
 
 def simulate_eeg(
-    n_subjects: int = 12, n_trials: int = 100, *, effect: float = 0.4, rng: Any = None
+    n_subjects: int = 12, n_trials: int = 100, *, effect: float = 0.4, rng: Rng = None
 ) -> SimulatedStudy:
     """Simulate 32-channel EEG in which a parietal wave grows with the reward.
 

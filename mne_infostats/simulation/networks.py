@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
 from ..engine.schedule import as_seed
+from ..results.result import StatResult
 from ..utils.state import quiet_mne
+from ..utils.types import Rng
 from ..utils.validation import check_count
 
 _SFREQ, _MEMORY, _BURN_IN = 100.0, 0.6, 200
@@ -34,7 +36,7 @@ class SimulatedNetwork:
     edges: list[tuple[str, str]]
     span: tuple[float, float]
 
-    def truth(self, result: Any) -> np.ndarray:
+    def truth(self, result: StatResult) -> np.ndarray:
         """Return the true points of a result over edges.
 
         Parameters
@@ -67,7 +69,7 @@ def simulate_network(
     effect: float = 0.9,
     span: tuple[float, float] = (0.75, 1.5),
     duration: float = 2.0,
-    rng: Any = None,
+    rng: Rng = None,
 ) -> SimulatedNetwork:
     """Simulate nodes of which some drive others, the more strongly the larger ``y``.
 
@@ -134,14 +136,14 @@ def _node_info(n_nodes: int, sfreq: float) -> mne.Info:
 
 @quiet_mne()
 def simulate_var(
-    coefs: Any,
+    coefs: ArrayLike,
     n_trials: int = 60,
     n_times: int | None = None,
     *,
-    noise_cov: Any = None,
+    noise_cov: ArrayLike | None = None,
     sfreq: float = _SFREQ,
     tmin: float = 0.0,
-    rng: Any = None,
+    rng: Rng = None,
 ) -> mne.EpochsArray:
     """Simulate trials of a vector autoregressive network, whose coupling may change.
 
@@ -185,7 +187,7 @@ def simulate_var(
     shape = _BURN_IN + n_times, check_count("n_trials", n_trials, 1), n_nodes
     data = np.random.default_rng(as_seed(rng)).standard_normal(shape)
     if noise_cov is not None:
-        data = data @ np.linalg.cholesky(noise_cov).T
+        data = data @ np.linalg.cholesky(np.asarray(noise_cov)).T
     with np.errstate(all="ignore"):
         for time in range(order, len(data)):
             oldest_first = coefs[max(time - _BURN_IN, 0), ::-1].swapaxes(1, 2)

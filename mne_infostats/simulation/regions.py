@@ -1,6 +1,6 @@
 """The three ground truths of Combrisson et al. (2022)."""
 
-from typing import Any
+from typing import Literal
 
 import mne
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..engine.schedule import as_seed
 from ..utils.state import quiet_mne
+from ..utils.types import Rng
 from ..utils.validation import check_count, check_option
 from .study import SimulatedStudy
 
@@ -17,13 +18,13 @@ _BROAD_STOPS = (6, 8, 10, 12, 13, 15, 17, 19, 21, 23, 25, 26, 28, 30, 32)
 
 @quiet_mne()
 def simulate_regions(
-    truth: str = "broad",
+    truth: Literal["broad", "diffuse", "focal"] = "broad",
     n_subjects: int = 15,
     n_trials: int = 200,
     *,
     affected: float = 1.0,
     consistency: float = 1.0,
-    rng: Any = None,
+    rng: Rng = None,
 ) -> SimulatedStudy:
     """Simulate regions whose activity correlates with a continuous ``y`` for a while.
 

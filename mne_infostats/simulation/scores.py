@@ -1,10 +1,11 @@
 """How well a test recovers a known truth."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,9 @@ class Scores:
     mcc: float
 
 
-def score(found: Any, truth: Any) -> Scores:
+def score(
+    found: np.ndarray | Sequence[ArrayLike], truth: np.ndarray | Sequence[ArrayLike]
+) -> Scores:
     """Compare significant points with the truth.
 
     Parameters
@@ -42,7 +45,7 @@ def score(found: Any, truth: Any) -> Scores:
         Sensitivity, specificity and MCC.
     """
     if isinstance(found, np.ndarray):
-        found, truth = [found], [truth]
+        found, truth = [found], [np.asarray(truth)]
     counts = np.zeros(4, dtype=int)
     for mask, true in zip(map(np.asarray, found), map(np.asarray, truth), strict=True):
         if mask.shape != true.shape or mask.dtype != bool or true.dtype != bool:
