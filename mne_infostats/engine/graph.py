@@ -26,12 +26,12 @@ class Graph(NamedTuple):
             for m in (outer, inner)
         ]
         n_links = outer.nnz * inner.shape[0] + inner.nnz * outer.shape[0]
-        # Unsigned indices spare Numba its check for negative ones.
         check_memory(
             4.0 * n_links if n_links < 2**32 else np.inf,
             "The adjacency",
             "Crop or decimate the data.",
         )
+        # Unsigned indices spare Numba its check for negative ones.
         graph = cls(np.zeros(keep.sum() + 1, np.uint32), np.empty(n_links, np.uint32))
         _fill(*factors[0], *factors[1], np.where(keep, np.cumsum(keep) - 1, -1), *graph)
         return cls(graph.indptr, graph.indices[: graph.indptr[-1]])
@@ -47,11 +47,17 @@ def _fill(
     indptr: np.ndarray,
     indices: np.ndarray,
 ) -> None:
+    """(i, j) ~ (i, k) if j ~ k in `inner`, and (i, j) ~ (k, j) if i ~ k in `outer`.
+
+    `numbers` renumbers the points, with -1 for those left out. `indptr` and `indices`
+    are overwritten.
+    """
     width, n_links = len(inner_starts) - 1, 0
     for point in range(len(numbers)):
         if numbers[point] < 0:
             continue
         row, column = divmod(point, width)
+        # Always write, but advance only past a kept neighbour: this avoids a branch.
         for other in inner[inner_starts[column] : inner_starts[column + 1]]:
             indices[n_links] = numbers[row * width + other]
             n_links += numbers[row * width + other] >= 0

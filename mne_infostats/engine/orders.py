@@ -43,6 +43,7 @@ class _Reorderings:
         """Return the distinct orders with these numbers."""
         orders = np.empty((len(index), len(self.labels)), dtype=np.intp)
         for trials in self.blocks:
+            # Read each number in mixed radix, with one digit for each block.
             index, digit = np.divmod(index, self._count(trials))
             orders[:, trials] = self._arrange(trials, digit)
         return orders
@@ -149,7 +150,10 @@ def _binomials(sizes: list[int]) -> Iterator[int]:
 
 
 def _nth_words(sizes: np.ndarray, total: int, index: np.ndarray) -> np.ndarray:
-    """Spell the arrangements of a multiset that have these lexicographic numbers."""
+    """Return the arrangements of a multiset that have these lexicographic ranks.
+
+    An arrangement is a "word" in which letter k occurs ``sizes[k]`` times.
+    """
     length, rows = int(sizes.sum()), np.arange(len(index))
     left = np.tile(sizes, (len(index), 1))
     n_words = np.full(len(index), total)
@@ -166,7 +170,10 @@ def _nth_words(sizes: np.ndarray, total: int, index: np.ndarray) -> np.ndarray:
 
 @kernel
 def _shuffle(trials: np.ndarray, bounds: np.ndarray, uniform: np.ndarray) -> np.ndarray:
-    """Fisher-Yates within the blocks ``trials[bounds[k]:bounds[k + 1]]``."""
+    """Swap place i with start + floor(u (i - start + 1)), for a uniform u.
+
+    Fisher-Yates within the blocks ``trials[bounds[k]:bounds[k + 1]]``.
+    """
     orders = np.empty(uniform.shape, np.intp)
     for draw in range(len(orders)):
         order = orders[draw]

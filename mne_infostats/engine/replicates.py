@@ -27,7 +27,7 @@ _Tile = tuple[slice, Iterator[tuple[int, np.ndarray, np.ndarray]]]
 
 
 class Estimator(Protocol):
-    """A measure, prepared on the trials of one unit. A row is one signal."""
+    """A measure, prepared on the trials of one replicate. A row is one signal."""
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
         """Prepare the predictor for orders of shape (n_draws, n_trials)."""
@@ -44,12 +44,12 @@ class Replicate:
     points: np.ndarray
     """The point that each row belongs to, ascending."""
     local_orders: Callable[[np.ndarray], np.ndarray]
-    """Turns orders of the study's trials into orders of this unit's."""
+    """Turns orders of the study's trials into orders of this replicate's."""
     subject: int
 
 
 def mean_replicate(units: Sequence[Replicate]) -> Replicate:
-    """Return a unit whose measure is the mean over some units of one subject."""
+    """Return a replicate whose measure is the mean over some replicates of one subject."""
     if len(units) == 1:
         return units[0]
     points, counts = np.unique(
@@ -64,6 +64,8 @@ def mean_replicate(units: Sequence[Replicate]) -> Replicate:
 
 @dataclass(frozen=True)
 class _Mean:
+    """sum(measure) / count at each point, over the estimators that have it."""
+
     parts: list[tuple[Estimator, np.ndarray]]
     counts: np.ndarray
 
@@ -87,7 +89,7 @@ class _Mean:
 
 
 class Replicates:
-    """Evaluates units tile by tile, with running sums in place of their maps."""
+    """Evaluates replicates tile by tile, with running sums in place of their maps."""
 
     def __init__(self, units: Sequence[Replicate]) -> None:
         self.units = units
@@ -97,7 +99,7 @@ class Replicates:
         self.n_points = len(self.counts)
 
     def observe(self, order: np.ndarray, map_tiles: MapTiles = map) -> np.ndarray:
-        """Return one draw in float64, shape (n_units, n_points), NaN where absent."""
+        """Return one draw in float64, shape (n_replicates, n_points), NaN if absent."""
         values = np.full((len(self.units), self.n_points), np.nan)
 
         def fill(tile: _Tile) -> None:
@@ -114,7 +116,7 @@ class Replicates:
         center: float = 0.0,
         map_tiles: MapTiles = map,
     ) -> Iterable[tuple[slice, np.ndarray, np.ndarray]]:
-        """Return tiles of the mean, less `center`, and of the variance over units."""
+        """Return tiles of the mean less `center`, and the variance, over replicates."""
 
         def reduce(tile: _Tile) -> tuple[slice, np.ndarray, np.ndarray]:
             span, parts = tile
@@ -162,6 +164,7 @@ def _accumulate(
     sums: np.ndarray,
     squares: np.ndarray,
 ) -> None:
+    """``sums += x - center; squares += (x - center)²``. Both are overwritten."""
     for row in range(len(values)):
         target = points[row] - first_point
         for draw in range(values.shape[1]):
@@ -172,7 +175,10 @@ def _accumulate(
 
 @kernel
 def _to_moments(sums: np.ndarray, squares: np.ndarray, counts: np.ndarray) -> None:
-    """Turn sums into means, and sums of squares into variances."""
+    """``mean = sums / n; variance = (squares - n mean²) / (n - 1)``.
+
+    `sums` is overwritten with the means, and `squares` with the variances.
+    """
     zero, one = np.float32(0), np.float32(1)
     for row in range(len(sums)):
         count, df = counts[row], max(counts[row] - one, one)

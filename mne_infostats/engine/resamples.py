@@ -32,7 +32,7 @@ class SignFlips:
         return signs
 
     def enumerate(self, index: np.ndarray) -> np.ndarray:
-        """Return the signs that these numbers spell in binary."""
+        """Return the signs given by these numbers' binary digits: a 1 flips."""
         bits = index[:, np.newaxis] >> np.arange(self._n)[::-1] & 1
         return (1 - 2 * bits).astype(np.int8)
 

@@ -18,22 +18,22 @@ Scale = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class LinearScale:
-    """A gain and an offset for each point."""
+    """value * gain + offset, with a gain and an offset for each point."""
 
     gains: np.ndarray
     offsets: np.ndarray
 
     def __call__(self, maps: np.ndarray) -> np.ndarray:
-        """Rescale float64 maps in place, and return them."""
+        """Return the rescaled float64 maps. `maps` is overwritten."""
         maps *= self.gains
         maps += self.offsets
         return maps
 
 
 class CommonScale:
-    """Maps each point's statistic to the value as rare at the largest `df`.
+    """isf(sf(value, df), max(df)): the equally rare value at the largest `df`.
 
-    Without it, the heavy tails of points with few subjects would own the maxima.
+    Without it, the heavy tails of points with few subjects would dominate the maxima.
     Points with the most subjects keep their values, and thresholds their meaning.
 
     Parameters
@@ -57,7 +57,7 @@ class CommonScale:
             table[:] = np.maximum.accumulate(np.where(np.isfinite(table), table, 0))
 
     def __call__(self, maps: np.ndarray) -> np.ndarray:
-        """Rescale float64 maps in place, and return them."""
+        """Return the rescaled float64 maps. `maps` is overwritten."""
         if len(self._points):
             _interpolate(maps, self._points, self._rows, self._tables)
         return maps
@@ -67,6 +67,10 @@ class CommonScale:
 def _interpolate(
     maps: np.ndarray, points: np.ndarray, rows: np.ndarray, tables: np.ndarray
 ) -> None:
+    """``value = sign(value) * table(|value| / (|value| + _HALF_WAY))``.
+
+    The table is linear between its knots. `maps` is overwritten at `points`.
+    """
     for values in maps:
         for i in range(len(points)):
             value = values[points[i]]

@@ -85,6 +85,7 @@ class Schedule:
         """Return draws `start` to `stop`; `start` must be the first of a stream."""
         if self.exact:
             return self.plan.enumerate(np.arange(start, stop))
+        # Draw 0 is the observed one, so the random streams begin at draw 1.
         first = (start - 1) // STREAM_LENGTH
         last = (stop - 2) // STREAM_LENGTH
         streams = [

@@ -194,6 +194,8 @@ def _refuse_channels_first(links: sparse.csr_array, shape: tuple[int, ...]) -> N
     """Catch ``combine_adjacency(channels, freqs, times)``, whose size is also right."""
     if len(shape) < 2 or min(shape[-2:]) < 2 or links.shape[0] != np.prod(shape):
         return
+    # With channels first, consecutive points are linked along the whole last axis of
+    # the data, and nowhere else.
     along_last = np.arange(1, links.shape[0]) % shape[-2] != 0
     if (
         np.array_equal(links.diagonal(1), along_last)

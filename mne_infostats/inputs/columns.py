@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..utils.messages import listing
 
-_MISSING = {"", "n/a", "nan", "#n/a", "<na>", "null"}  # and "NA": "na" is a syllable
+_MISSING = {"", "n/a", "nan", "#n/a", "<na>", "null"}  # "NA" too, but not "na"
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?\s*%?", re.I)
 _MAX_LEVELS, _MIN_REPEATS = 10, 5
 

@@ -99,6 +99,7 @@ def read_container(
         data, orientations = np.ascontiguousarray(data), {}
     # An edge that is listed twice, or both ways without a direction, counts once.
     first: dict[Any, Any] = {}
+    # Edges whose nodes are in the opposite order to where they were first seen.
     turned = []
     for edge, place in zip(edges, places, strict=True):
         wanted = edge if directed else orientations.setdefault(frozenset(edge), edge)

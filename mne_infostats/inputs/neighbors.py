@@ -114,6 +114,7 @@ def _template_name(name: str) -> str:
 def _unobstructed_pairs(positions: np.ndarray) -> np.ndarray:
     """Link sensors with no other in the ball between them (the Gabriel graph)."""
     squared = ((positions[:, np.newaxis] - positions) ** 2).sum(axis=-1)
+    # A sensor k lies in the ball between i and j if d(i, k)² + d(k, j)² < d(i, j)².
     shortest = np.array([(row + squared).min(axis=1) for row in squared])
     return np.argwhere(np.triu(shortest >= squared * (1 - 1e-9), 1))
 

@@ -85,9 +85,10 @@ class Recording:
 
 @kernel
 def _gather(data: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Return ``data[:, columns].T``, reading and writing whole cache lines."""
+    """``data[:, columns].T``, in float64."""
     n_trials = len(data)
     values = np.empty((len(columns), n_trials))
+    # Eight float64 values fill a cache line, so copy eight trials at a time.
     for start in range(0, n_trials - 7, 8):
         for row in range(len(columns)):
             for trial in range(np.uintp(start), np.uintp(start + 8)):

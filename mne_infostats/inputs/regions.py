@@ -153,6 +153,8 @@ def _channel_sets(
 ) -> list[ChannelSet]:
     channel_sets = []
     for number, (channels, code) in enumerate(zip(used, codes, strict=True)):
+        # One table per channel set: keyed by the bundle's size if channels are joined,
+        # or else by the channel's place in its region.
         tables: dict[int, np.ndarray] = {}
         for in_region in members(code) if len(code) else []:
             bundles = (

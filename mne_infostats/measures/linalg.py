@@ -19,9 +19,9 @@ def column_basis(columns: np.ndarray) -> np.ndarray:
 
 
 def orthonormalize(vectors: np.ndarray, size: float | np.ndarray) -> np.ndarray:
-    """Make each set of vectors orthonormal in place: (n_sets, n_vectors, length).
+    """Gram-Schmidt on (n_sets, n_vectors, length). `vectors` is overwritten.
 
-    A vector with almost nothing of its own, against a norm of `size`, becomes zero.
+    A vector becomes zero if its residual on the earlier ones is tiny next to `size`.
     """
     for number in range(vectors.shape[1]):
         vector, earlier = vectors[:, number], vectors[:, :number]
@@ -35,7 +35,7 @@ def orthonormalize(vectors: np.ndarray, size: float | np.ndarray) -> np.ndarray:
 
 
 def log_det(matrices: np.ndarray) -> np.ndarray:
-    """Return log-determinants of covariances, shape (d, d, ...), and overwrite them.
+    """``log det = sum(log(pivots))``, for (d, d, ...). `matrices` is overwritten.
 
     Only the lower triangles are read. Each pivot is at least `VARIANCE_FLOOR`.
     """

@@ -45,10 +45,12 @@ def _by_rank(values: np.ndarray, table: np.ndarray) -> np.ndarray:
 def _look_up(
     rows: np.ndarray, keys: np.ndarray, mask: int, table: np.ndarray
 ) -> np.ndarray:
+    """``score = table[2 * (rank - 1)]``, from sorted keys; `keys` may be overwritten."""
     n = rows.shape[1]
     scores = np.empty(rows.shape, table.dtype)
     for row in range(len(rows)):
         row_keys, out = keys[row], scores[row]
+        # Keys that agree above the index bits may be tied, or out of order.
         n_alike = 0
         for i in range(n - 1):
             n_alike += (row_keys[i] ^ row_keys[i + 1]) & ~mask == 0
@@ -64,6 +66,10 @@ def _look_up(
 def _look_up_with_ties(
     values: np.ndarray, keys: np.ndarray, mask: int, table: np.ndarray, out: np.ndarray
 ) -> None:
+    """``score = table[first + last]``, for a tie from sorted place first to last.
+
+    `keys` and `out` are overwritten.
+    """
     n = len(values)
     for i in range(n):  # an insertion sort: only keys that look equal can move
         place, position = i, keys[i] & mask

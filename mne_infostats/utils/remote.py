@@ -42,6 +42,7 @@ def _attempt(
     # Workers fetch the data from each other, when their first batch needs them.
     (data,) = client.scatter([_Opaque(shared)], hash=False)
     running: deque[Any] = deque()
+    # Queue enough batches to keep every thread busy, but not all of them.
     ahead = 4 * sum(client.nthreads().values())
     try:
         for item in items:

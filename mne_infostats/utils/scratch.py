@@ -37,7 +37,7 @@ def _as_bytes(size: Any) -> float:
 
 
 class Store:
-    """The home of one call's prepared data. Closing it removes its scratch folder."""
+    """Holds one call's prepared data. Closing it removes its scratch folder."""
 
     def __init__(self, max_memory: Any = None) -> None:
         # A subject being read, and the maps of a batch, need room beside the data.
@@ -66,6 +66,7 @@ class Store:
             return prepared
         buffers: list[memoryview] = []
 
+        # Pickle leaves an array out of its output when this returns False.
         def stays_in_band(buffer: pickle.PickleBuffer) -> bool:
             if buffer.raw().nbytes > _SMALL:
                 buffers.append(buffer.raw())

@@ -1,4 +1,4 @@
-"""A quick argsort: sorting is three times as fast, so positions ride in the keys."""
+"""A quick argsort, built on a plain sort, which is three times as fast."""
 
 import numpy as np
 
@@ -18,10 +18,14 @@ def sorted_keys(rows: np.ndarray) -> tuple[np.ndarray, int]:
 
 @kernel
 def _keys(rows: np.ndarray, mask: int) -> np.ndarray:
+    """``key = ±(bits of |x|, with those under mask cleared) + index``."""
     bits = rows.view(np.int64)
     keys = np.empty(rows.shape, np.int64)
     for row in range(len(rows)):
         for i in range(rows.shape[1]):
+            # The bits of a positive float sort as its value does.
             magnitude = bits[row, i] & 0x7FFFFFFFFFFFFFFF & ~mask
+            # Store each index in its key's low bits, so that a plain sort replaces
+            # argsort.
             keys[row, i] = (-magnitude if bits[row, i] < 0 else magnitude) | i
     return keys

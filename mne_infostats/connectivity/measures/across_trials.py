@@ -43,6 +43,7 @@ def transfer_entropy(
         across, pasts = lagged(delay), lagged(delay, delay)[:, seeds, targets]
         flow, memory = across[:, seeds, targets], across[:, targets, targets]
         unexplained = np.maximum((1 - memory**2) * (1 - pasts**2), 1e-12)
+        # The partial correlation of seed's past and target, given the target's past.
         total += correlation_bits(
             (flow - memory * pasts) / np.sqrt(unexplained), signals.shape[-1] - 2
         )
@@ -50,7 +51,14 @@ def transfer_entropy(
 
 
 class PairInformation:
-    """How two nodes share or pass on information about y. A row is an edge at a time.
+    """Information about y in two nodes a and b. A row is an edge at a time.
+
+    ii = I(a, b; y) - I(a; y) - I(b; y)
+    redundancy = min(I(a; y), I(b; y))
+    synergy = I(a, b; y) - max(I(a; y), I(b; y))
+    fit = the lesser of what a's past, beyond b's, shares with b and y
+
+    `signals` may be overwritten.
 
     Only the nodes' signals are kept: pairs are put together a tile at a time.
     """

@@ -48,7 +48,10 @@ def modularity(links: np.ndarray) -> np.ndarray:
 
 @kernel
 def communities(links: np.ndarray) -> np.ndarray:
-    """Return each node's community by the Louvain method, with nodes in fixed order."""
+    """Maximise Q = sum(A_ij - k_i k_j / 2m) / 2m over pairs in one community.
+
+    Return each node's community by the Louvain method, with nodes in fixed order.
+    """
     n_graphs, n, _ = links.shape
     labels = np.empty((n_graphs, n), np.int64)
     for graph in range(n_graphs):
@@ -57,6 +60,7 @@ def communities(links: np.ndarray) -> np.ndarray:
             homes, size = _move_nodes(weights)
             if size == len(weights):
                 break
+            # Merge each community into one node, and repeat on that smaller graph.
             merged = np.zeros((size, size))
             for i in range(len(weights)):
                 for j in range(len(weights)):
@@ -71,7 +75,11 @@ def communities(links: np.ndarray) -> np.ndarray:
 
 @kernel
 def _move_nodes(weights: np.ndarray) -> tuple[np.ndarray, int]:
-    """Move nodes to the community that gains most; return those, numbered, and their count."""
+    """Move each node to the community c of most gain = 2m k_ic - k_i total_c.
+
+    k_ic is its weight of links into c, and total_c sums the degrees in c. Return the
+    communities, numbered from 0, and their count.
+    """
     n = len(weights)
     degrees, homes, ties = weights.sum(axis=1), np.arange(n), np.empty(n)
     totals, n_ends, moved = degrees.copy(), degrees.sum(), True
@@ -84,7 +92,7 @@ def _move_nodes(weights: np.ndarray) -> tuple[np.ndarray, int]:
                     ties[homes[other]] += weights[node, other]
             best = homes[node]
             totals[best] -= degrees[node]
-            most = ties[best] * n_ends - totals[best] * degrees[node]  # whole numbers
+            most = ties[best] * n_ends - totals[best] * degrees[node]  # exact integers
             for home in range(n):
                 gain = ties[home] * n_ends - totals[home] * degrees[node]
                 if ties[home] > 0 and gain > most:

@@ -84,7 +84,7 @@ def pairwise_granger(windows: np.ndarray, pairs: Pairs, lags: int) -> np.ndarray
 
 @kernel
 def _variance_ratios(scores: np.ndarray, pairs: np.ndarray, lags: int) -> np.ndarray:
-    """For each pair (a, b), how much a's past explains of b, and b's past of a."""
+    """var(b | b's past) / var(b | both pasts), and the same for a, per pair (a, b)."""
     n_signals, n_times, n = scores.shape
     size = lags + 1
     means = np.zeros((n_signals, size, n))
@@ -137,7 +137,11 @@ def _scatter(
     b_means: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Sum centred products for all offsets; along a diagonal, only the ends change."""
+    """out[i, j] = sum over t of (a[t + i] - mean) (b[t + j] - mean).
+
+    Along a diagonal only the end terms change, so each sum updates the one before.
+    `out` is overwritten.
+    """
     size, n = a_means.shape
     length = len(a) - size + 1
     total = np.empty(n)
@@ -160,7 +164,11 @@ def _scatter(
 
 @kernel
 def _eliminate(joint: np.ndarray, n_first: int, ratio: np.ndarray) -> None:
-    """Divide the last variable's variance given the first few by that given all."""
+    """``ratio = var(last | the first n_first) / var(last | all others)``.
+
+    Gaussian elimination leaves these on the diagonal. `joint` and `ratio` are
+    overwritten.
+    """
     last, n = len(joint) - 1, len(ratio)
     inverse, factor = np.empty(n), np.empty(n)
     for k in range(last):

@@ -19,7 +19,7 @@ class Measure:
     """A measure of dependence between signals and a predictor.
 
     A subclass gives `scores` and `estimator`. Given a discrete z, every measure is
-    the mean over its levels, weighted by their trials.
+    the mean over its strata, weighted by their trials.
     """
 
     name: str
@@ -44,7 +44,10 @@ class Measure:
         raise NotImplementedError
 
     def estimator(self, signals: np.ndarray, stratum: "Stratum") -> Estimator:
-        """Take over one level's signals, shape (n_rows, n_features, n_trials)."""
+        """Return the estimator of one stratum. `signals` may be overwritten.
+
+        Its shape is (n_rows, n_features, n_trials).
+        """
         raise NotImplementedError
 
     def normalize(self, values: np.ndarray) -> np.ndarray:
@@ -60,7 +63,7 @@ class Measure:
         return 3
 
     def n_needed(self, stratum: "Stratum", n_features: int) -> int:
-        """Return the trials that a level needs."""
+        """Return the trials that a stratum needs."""
         return stratum.nuisance.rank + stratum.y.shape[1] + n_features + 1
 
     def bias(self, design: Design, n_features: int) -> float | None:
@@ -119,10 +122,14 @@ class Measure:
             )
 
     def prepare(self, signals: np.ndarray, design: Design) -> Estimator:
-        """Take over normalised signals, shape (n_rows, n_features, n_trials)."""
+        """Return the estimator of all strata. `signals` may be overwritten.
+
+        The signals are normalised, and have the shape (n_rows, n_features, n_trials).
+        """
         strata = self._strata(design)
         if len(strata) == 1:
             return self.estimator(signals, strata[0])
+        # Normalise again within each stratum: the scores so far span all of them.
         for trials in members(design.cells()):
             for start in range(0, len(signals), _CHUNK_ROWS):
                 chunk = signals[start : start + _CHUNK_ROWS]
@@ -136,7 +143,7 @@ class Measure:
             if stratum.y.size
             and len(stratum.trials) >= self.n_needed(stratum, signals.shape[1])
         ]
-        return _WeightedLevels(terms, self.chance or 0.0)
+        return _WeightedStrata(terms, self.chance or 0.0)
 
     def _strata(self, design: Design) -> list["Stratum"]:
         return [Stratum(trials, design, self) for trials in members(design.strata)]
@@ -158,6 +165,7 @@ class Stratum:
             self.scores[group] = measure.scores(design.y[group].T).T
         columns = np.hstack([self.scores, design.indicators()])
         independent = np.ptp(columns, axis=0) > 0
+        # Drop the columns that z and the earlier columns already explain.
         if len(trials) > self.nuisance.rank + columns.shape[1]:  # else too few to tell
             scaled = (
                 columns.T
@@ -170,8 +178,8 @@ class Stratum:
 
 
 @dataclass(frozen=True)
-class _WeightedLevels:
-    """Weighs estimators by their share of all trials; the rest is at chance."""
+class _WeightedStrata:
+    """sum(n_s / n * measure_s) over strata s; those left out count as chance."""
 
     terms: list[tuple[np.ndarray, Estimator]]
     chance: float

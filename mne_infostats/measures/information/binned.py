@@ -16,7 +16,10 @@ from .products import as_predictor, cross
 
 
 class Binned(Measure):
-    """The plug-in information, less its bias (Bx - 1)(By - 1) / (2 n ln 2)."""
+    """I = sum(p_xy log2(p_xy / (p_x p_y))) - (Bx - 1)(By - 1) / (2 n ln 2).
+
+    This is the plug-in information less its bias, for Bx and By bins and n trials.
+    """
 
     name, label, unit = "binned", "Binned information", "bits"
     takes_features = False
@@ -54,7 +57,10 @@ class Binned(Measure):
 
 
 class _Tables:
-    """Contingency tables as products of indicators."""
+    """I = (sum f(cells) - sum f(margins) + f(n)) / n - bias; f(c) = c log2(c).
+
+    The contingency tables are matrix products of bin and label indicators.
+    """
 
     def __init__(self, bins: np.ndarray, n_bins: int, labels: np.ndarray) -> None:
         n, self._bins, self._n_bins = len(labels), bins, n_bins
@@ -90,7 +96,10 @@ def _sum_terms(
     label_counts: np.ndarray,
     terms: np.ndarray,
 ) -> np.ndarray:
-    """Sum over the cells of tables whose last row and column follow from the margins."""
+    """sum(terms[count]) over the cells of each contingency table.
+
+    `counts` lacks the last row and column, which follow from the margins.
+    """
     n_rows, n_bins, n_labels, n_draws = counts.shape
     sums = np.zeros((n_rows, n_draws))
     last_bin = np.empty(n_labels + 1, np.int64)

@@ -12,7 +12,10 @@ from .nuisance import Nuisance
 
 
 class Pearson(Measure):
-    """r², which is R² for several columns on one side, and partial given z."""
+    """r² = cov(x, y)² / (var(x) var(y)).
+
+    It is R² for several columns on one side, and partial given z.
+    """
 
     name, label = "pearson", "Pearson r²"
     y_kind = "numeric"
@@ -36,12 +39,12 @@ class Pearson(Measure):
         return Nuisance(design, raw=True)
 
     def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
-        """Return the mean squared canonical correlation."""
+        """Return the mean squared canonical correlation. `signals` is overwritten."""
         return _MeanSquare(signals, stratum.y, stratum.n_continuous, stratum.nuisance)
 
 
 class Spearman(Pearson):
-    """The same, of mid-ranks."""
+    """ρ² = r² of the mid-ranks of x and y."""
 
     name, label = "spearman", "Spearman ρ²"
 
@@ -55,6 +58,8 @@ class Spearman(Pearson):
 
 
 class _MeanSquare(Correlations):
+    """sum(r²) / min(n_features, n_columns): the mean squared canonical r."""
+
     def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
         r = self.correlations(rows, predictor)
         return np.einsum("rfcd,rfcd->rd", r, r) / min(r.shape[1:3])

@@ -16,7 +16,7 @@ from .folds import CrossValidated
 
 
 class _Raw(Measure):
-    """Hands over the signals as they are, and leaves their dimensions to the user."""
+    """Passes the signals on unscaled, and sets no limit on their dimensions."""
 
     chance = None
     dtype = np.float64
@@ -51,7 +51,7 @@ class Function(_Raw):
 
 
 class Decoder(_Raw, CrossValidated):
-    """An estimator's held-out score, averaged over folds."""
+    """mean(score(model fitted without the fold, the fold)) over folds."""
 
     name = "estimator"
 

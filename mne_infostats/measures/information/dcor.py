@@ -17,7 +17,11 @@ _CHUNK_ROWS = 256
 
 
 class DistanceCorrelation(Measure):
-    """0 only under independence, up to a positive bias in small samples."""
+    """dCor² = mean(A B) / sqrt(mean(A²) mean(B²)) (Székely et al. 2007).
+
+    A and B are the doubly centred distances between trials, in x and in y. dCor is 0
+    only under independence, up to a positive bias in small samples.
+    """
 
     name, label = "dcor", "Distance correlation"
     chance = None
@@ -49,7 +53,9 @@ class DistanceCorrelation(Measure):
 
 
 class _PairProducts:
-    """The signals' distances times the predictor's, over all pairs of trials.
+    """dCor = sqrt(mean(A B) / (rms(A) rms(B))), for distance matrices A and B.
+
+    The signals' distances times the predictor's, over all pairs of trials.
 
     It is enough to centre one side, so the signals' are computed as they are needed.
     """

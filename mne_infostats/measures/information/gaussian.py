@@ -20,7 +20,10 @@ _CHUNK_VALUES = 2**16
 
 
 def whiten(signals: np.ndarray, nuisance: Nuisance) -> np.ndarray:
-    """Give each row's residuals a unit covariance, in place. Inputs are of order 1."""
+    """Give each row's residuals an identity covariance. `signals` is overwritten.
+
+    Its values must be of order 1, since the test for a flat row is absolute.
+    """
     if signals.shape[1] == 1 and nuisance.is_mean:
         _standardize(signals.reshape(len(signals), -1, copy=False))
         return signals
@@ -33,23 +36,25 @@ def whiten(signals: np.ndarray, nuisance: Nuisance) -> np.ndarray:
 
 
 def _expected_log_det(df: np.ndarray | int, n_features: int) -> np.ndarray:
-    """The mean log-determinant of a unit Wishart matrix, less a constant."""
+    """The mean log-determinant of a standard Wishart matrix, less a constant."""
     return digamma((np.asarray(df)[..., np.newaxis] - np.arange(n_features)) / 2).sum(
         -1
     )
 
 
 def correlation_bits(r: np.ndarray, df: int) -> np.ndarray:
-    """Return the information in correlations of variables with `df` degrees of freedom."""
+    """Return -log2(1 - r²) / 2, less its bias at `df` degrees of freedom."""
     bias = _expected_log_det(np.array([df, df - 1]), 1) @ [1, -1]
     return -_BITS * (np.log(np.maximum(1 - r * r, VARIANCE_FLOOR)) + bias)
 
 
 class Correlations:
-    """Correlations of whitened signals with the columns of `y`, given a nuisance.
+    """r = x · y / (|x| |y|), for signals x and columns y, both less a nuisance.
 
-    The first `n_continuous` columns move as residuals, the others as they are. Each
-    draw is then freed of the nuisance again.
+    `signals` is overwritten with its whitened residuals.
+
+    The first `n_continuous` columns are shuffled as residuals, the others as they are.
+    The nuisance is then removed from each draw again.
     """
 
     def __init__(
@@ -72,7 +77,7 @@ class Correlations:
 
 
 class LinearInformation(Correlations):
-    """The information in those correlations."""
+    """I = -log2 det(1 - R Rᵀ) / 2 - bias, for the matrix R of correlations."""
 
     @cached_property
     def _bias(self) -> float:
@@ -98,7 +103,10 @@ class LinearInformation(Correlations):
 
 
 class ClassInformation:
-    """``H(X) - sum(w_c H(X | c))``, with a covariance of its own for each class."""
+    """I = H(X) - sum(w_c H(X | c)), where w_c is the share of trials in class c.
+
+    Each class has a separate covariance. `signals` is overwritten.
+    """
 
     def __init__(
         self, signals: np.ndarray, classes: np.ndarray, nuisance: Nuisance
@@ -175,7 +183,10 @@ class ClassInformation:
 
 @kernel
 def _standardize(rows: np.ndarray) -> None:
-    """`whiten` for one feature and no z, without its temporaries."""
+    """``x = (x - mean(x)) / std(x)``, or 0 if x is flat. `rows` is overwritten.
+
+    This is `whiten` for one feature and no z, without its temporary arrays.
+    """
     n = rows.shape[1]
     for row in range(len(rows)):
         total = squares = 0.0
@@ -195,7 +206,7 @@ def _standardize(rows: np.ndarray) -> None:
 
 @kernel
 def _sum_bits(r: np.ndarray, constants: np.ndarray) -> None:
-    """Overwrite ``r[:, 0]`` with ``factor * log(1 - sum(r ** 2, axis=1)) + offset``."""
+    """``factor * log(1 - sum(r², axis=1)) + offset``; ``r[:, 0]`` is overwritten."""
     least, factor, offset = constants[0], constants[1], constants[2]
     n_rows, n_terms, n_draws = r.shape
     small = np.float32(-SMALL)
@@ -224,7 +235,11 @@ def _class_bits(
     shares: np.ndarray,
     constants: np.ndarray,
 ) -> np.ndarray:
-    """Return the weighted sum of the logarithms of the classes' variances."""
+    """``offset + sum(weight_c * log(variance_c))`` over the classes c.
+
+    `first` and `second` sum x and x² - 1 in every class but the last, whose sums follow
+    from `totals`. `shares` has two rows: 1 / n_c and weight_c.
+    """
     least, offset = constants[0], constants[1]
     n_rows, n_given, n_draws = first.shape
     bits = np.full((n_rows, n_draws), offset, first.dtype)
@@ -255,6 +270,7 @@ def _add_log_variance(
     share: np.ndarray,
     least: float,
 ) -> None:
+    """``out += weight * log(1 + mean(x² - 1) - mean(x)²)``. `out` is overwritten."""
     inverse, weight = share[0], share[1]
     for draw in range(len(out)):
         mean = sums[draw] * inverse

@@ -10,7 +10,10 @@ from .gaussian import ClassInformation, LinearInformation
 
 
 class GaussianCopula(Measure):
-    """Information between normal scores under a Gaussian model, in bits."""
+    """I(X; Y) = H(X) - H(X | Y) in bits, of normal scores (Ince et al. 2017).
+
+    Each entropy is that of a Gaussian, corrected for its bias.
+    """
 
     name, label, unit = "gcmi", "Mutual information", "bits"
     takes_continuous_z = True
@@ -33,7 +36,11 @@ class GaussianCopula(Measure):
         return -per_column * design.columns().shape[1] / (2 * np.log(2) * len(design))
 
     def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
-        """Give each class its own covariance, where y is nothing but large classes."""
+        """Return the estimator. `signals` is overwritten.
+
+        Each class has a separate covariance if y is discrete, there is no continuous z,
+        and every class is large enough. Otherwise the model is linear.
+        """
         design = stratum.design
         smallest = np.unique(design.classes, return_counts=True)[1].min()
         if (

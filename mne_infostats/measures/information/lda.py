@@ -17,7 +17,10 @@ _CHUNK_VALUES = 2**19
 
 
 class Discriminant(CrossValidated):
-    """AUC averaged over folds; for more than two classes, of each against the rest."""
+    """AUC = P(a trial of the class scores above another trial), in held-out folds.
+
+    AUC averaged over folds; for more than two classes, of each against the rest.
+    """
 
     name, label = "lda", "AUC"
     chance = 0.5
@@ -35,7 +38,7 @@ class Discriminant(CrossValidated):
         )
 
     def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
-        """Return the fastest form that fits."""
+        """Return the fastest estimator that applies. `signals` may be overwritten."""
         classes = np.unique(stratum.design.classes, return_inverse=True)[1]
         folds = members(stratum.design.folds)
         if signals.shape[1] == 1 and classes.max() == 1:
@@ -44,7 +47,9 @@ class Discriminant(CrossValidated):
 
 
 class _RankSums:
-    """One feature and two classes: training only finds which class is the higher.
+    """AUC = 1/2 ± (sum of the positives' centred ranks) / (n_positive n_negative).
+
+    One feature and two classes: training only finds which class is the higher.
 
     Both that and the held-out rank sum are linear in the labels.
     """
@@ -83,6 +88,7 @@ class _RankSums:
         for fold_sums, even in zip(
             products, self._even[:, rows].astype(dtype), strict=True
         ):
+            # The sign of the gap tells which class has the higher mean in training.
             gap = total - fold_sums[:, 0] - even
             auc += fold_sums[:, 1] * (
                 (gap > self._tie).view(np.int8) - (gap < -self._tie)
@@ -91,7 +97,12 @@ class _RankSums:
 
 
 class _Scores:
-    """Any features and classes: the class means come from one matrix product."""
+    """AUC of the scores xᵀ S⁻¹ m_c - m_cᵀ S⁻¹ m_c / 2 + log(n_c / n).
+
+    S is the within-class covariance, and m_c the mean of class c.
+
+    Any features and classes: the class means come from one matrix product.
+    """
 
     def __init__(
         self, signals: np.ndarray, classes: np.ndarray, folds: list[np.ndarray]
@@ -152,7 +163,10 @@ class _Scores:
 
 @kernel
 def _mean_auc(scores: np.ndarray, labels: np.ndarray, first_class: int) -> np.ndarray:
-    """Average each class's AUC against the rest: scores (rows, draws, classes, trials)."""
+    """AUC = 1/2 + sum(sign(s_i - s_j)) / (2 n_c (n - n_c)), averaged over classes.
+
+    Trial i is in class c, and j is not. `scores` is (rows, draws, classes, trials).
+    """
     n_rows, n_draws, n_classes, n = scores.shape
     auc = np.zeros((n_rows, n_draws))
     for row in range(n_rows):

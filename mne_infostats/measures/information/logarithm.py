@@ -29,6 +29,7 @@ def _choose_small_log1p(x: Any) -> Any:
 
 
 def _series(x: Any) -> Any:
+    """log(1 + x) ≈ x - x²/2 + ... + x⁷/7, by Horner's rule."""
     tail = np.float32(1 / 5) + x * (np.float32(-1 / 6) + x * np.float32(1 / 7))
     rest = np.float32(1 / 3) + x * (np.float32(-1 / 4) + x * tail)
     return x + x * x * (np.float32(-1 / 2) + x * rest)

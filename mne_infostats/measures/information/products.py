@@ -1,4 +1,4 @@
-"""Signals times a batch of predictors, laid out as BLAS likes it best."""
+"""Matrix products of signals and predictors, in BLAS's fastest memory layout."""
 
 import math
 from functools import cache
@@ -14,7 +14,7 @@ _AVX512 = {"SkylakeX", "Cooperlake", "SapphireRapids"}  # OpenBLAS's names
 
 @cache
 def _small_product() -> int:
-    """Return up to how many multiplications BLAS works on the arrays where they lie.
+    """Return the most multiplications for which BLAS skips copying its operands.
 
     OpenBLAS does so with AVX-512, a fifth faster if the predictor's rows are aligned.
     Otherwise each product repacks the predictor, and blocks are a fifth slower.
@@ -27,6 +27,7 @@ def as_predictor(values: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
     n_trials, width = len(values), math.prod(values.shape[1:])
     size = np.dtype(dtype).itemsize
     line = _CACHE_LINE // size
+    # Round rows up to whole cache lines, and start at an aligned address.
     stride = width if width < line else -(-width // line) * line
     buffer = np.empty(n_trials * stride + line, dtype)
     start = -buffer.ctypes.data % _CACHE_LINE // size

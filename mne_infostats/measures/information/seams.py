@@ -1,4 +1,4 @@
-"""Makes rotated predictors as hard to beat as the observed one."""
+"""Corrects the null of circularly shifted predictors for their wrap-around."""
 
 from typing import Any
 
@@ -14,11 +14,13 @@ _MOST_GAIN = 2.0
 
 
 class SeamCorrected:
-    """Scales each rotation's measure to the null variance of the unrotated predictor.
+    """floor + (measure - floor) * var(unrotated) / var(rotated).
 
-    A rotation joins the last trial to the first. That seam makes the predictor
-    rougher, so it matches a drifting signal less often by chance. The bias is small
-    in one subject, but a t-test across subjects adds it up.
+    Scales each rotation's measure to the null variance of the unrotated predictor.
+
+    A rotation joins the last trial to the first. The jump at that seam makes the
+    predictor less smooth, so it matches a drifting signal less often by chance. The
+    bias is small in one subject, but a t-test across subjects adds it up.
     """
 
     def __init__(
@@ -37,6 +39,8 @@ class SeamCorrected:
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
         """Add each draw's gain to the estimator's own predictor."""
         y = np.concatenate([self._y[:, np.newaxis], self._y[:, orders]], axis=1)
+        # For a centred y, var(y · x) = -yᵀ G y, where G[i, j] is the signal's variogram
+        # at the lag |i - j|.
         variances = np.maximum(
             -np.sum(y @ toeplitz(self._variogram) * y, axis=(0, 2)), 1e-12
         )

@@ -104,7 +104,7 @@ class Contrast:
         blocks: Iterable[PointValues],
         keep: Callable[[Any], Any] = lambda part: part,
     ) -> Maps:
-        """Take over the values, and return the fastest form of the statistic."""
+        """Return the fastest form of the statistic. The values may be overwritten."""
         if self.function is not None:
             return _Custom(self, self.function, blocks)
         if (

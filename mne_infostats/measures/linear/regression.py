@@ -16,6 +16,7 @@ def check_rank(
     norms = np.linalg.norm(columns, axis=0)
     scaled = columns / np.where(norms > 0, norms, 1)
     _, weights, directions = np.linalg.svd(np.linalg.qr(scaled, "r"))
+    # A column is collinear with others if the null space has weight on it.
     null = directions[np.sum(weights > 1e-9) :]
     involved = np.abs(null).max(axis=0, initial=0) > 1e-6
     if not np.any(involved & needed):
@@ -33,7 +34,7 @@ def check_rank(
 
 
 class Regression:
-    """Tests some columns, given nuisance columns and intercepts.
+    """x = tested β + nuisance γ + intercepts δ + error, with a test of β = 0.
 
     Parameters
     ----------
@@ -55,7 +56,7 @@ class Regression:
         self._kept, self._n_tested = kept, tested.shape[1]
         self._fixed = column_basis(intercepts)
         self._columns = np.hstack([nuisance, tested])
-        if intercepts.size:  # the span stays, and large offsets cost no digits
+        if intercepts.size:  # centring keeps the model, and avoids rounding error
             self._columns -= self._columns[kept].mean(axis=0)
         self._has_mean = bool(intercepts.size)
         all_nuisance = np.hstack([self._fixed, self._columns[kept, : -self._n_tested]])
@@ -71,7 +72,10 @@ class Regression:
         return np.linalg.pinv(residuals / norms).T / norms
 
     def betas(self, signals: np.ndarray) -> np.ndarray:
-        """Return (n_points, n_tested) for signals (n_points, n_trials), and shift those."""
+        """Return β, shape (n_points, n_tested), of signals (n_points, n_trials).
+
+        With an intercept, `signals` is overwritten: its first trial is subtracted.
+        """
         if self._has_mean:
             signals -= signals[:, :1].copy()  # exact, so a large offset costs no digits
         return signals @ self._weights
@@ -79,7 +83,7 @@ class Regression:
     def statistic(
         self, signals: np.ndarray, permute: str, flips: bool
     ) -> LinearStatistic:
-        """Take over signals (n_points, n_trials), and return their t or F."""
+        """Return t or F of signals (n_points, n_trials). `signals` is overwritten."""
         size = np.sqrt(np.mean(self._columns[self._kept] ** 2, axis=0))
         columns = (self._columns / np.where(size > 0, size, 1)).T
         fixed = self._fixed

@@ -46,7 +46,11 @@ class Flipped(Reordered):
 
 
 class LinearStatistic:
-    """Tests the last `n_tested` of some moving design columns.
+    """t = r sqrt(df / (1 - R²)), or F = (sum(r²) / df_effect) / ((1 - R²) / df).
+
+    r are the correlations with the last `n_tested` orthonormalised design columns, and
+    R² sums the squares over all columns. A column "moves" if resampling reorders it or
+    flips its signs.
 
     Resampling the design equals resampling the residuals the other way, so the
     signals are prepared once. Signals with several features are tested against one
@@ -83,7 +87,7 @@ class LinearStatistic:
         step = max(_CHUNK_VALUES // signals[0].size, 1)
         for start in range(0, len(signals), step):
             chunk = signals[start : start + step]
-            # Against the raw size, only rounding error counts as no residual.
+            # A residual counts as zero only if it is rounding error of the raw values.
             raw_size = np.sqrt(np.einsum("pfn,pfn->p", chunk, chunk))
             orthonormalize(_remove(chunk, removed), 1e-8 * raw_size)
 
@@ -107,7 +111,7 @@ class LinearStatistic:
 
 
 def _remove(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """Remove a basis from contiguous vectors along the last axis, in place."""
+    """``v -= B Bᵀ v`` along the last axis. `vectors`, contiguous, is overwritten."""
     if basis.size:
         rows = vectors.reshape(-1, len(basis), copy=False)
         rows -= rows @ basis @ basis.T
@@ -123,7 +127,11 @@ def _fill(
     signed: bool,
     constants: np.ndarray,
 ) -> None:
-    """Write t or F from correlations with orthonormal columns, the tested last."""
+    """``t = r sqrt(factor / (1 - R²))``, or ``F = factor * sum(r²) / (1 - R²)``.
+
+    r are the last `n_tested` correlations, and R² sums the squares of all. `maps` is
+    overwritten from the point `start` on.
+    """
     factor, least = constants[0], constants[1]
     n_draws, n_terms, n_points = correlations.shape
     one = np.ones(1, correlations.dtype)[0]

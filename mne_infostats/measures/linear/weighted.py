@@ -44,7 +44,7 @@ class SignChoices:
 
 
 class WeightedContrast:
-    """A ratio of an effect to its variance, from each group's weighted moments.
+    """t = effect / sqrt(variance), or F = between / within, from weighted moments.
 
     Parameters
     ----------
@@ -59,6 +59,7 @@ class WeightedContrast:
     def __init__(
         self, values: np.ndarray, weigh: Callable[[np.ndarray], np.ndarray], kind: str
     ) -> None:
+        # Scale each point to a mean square of 1, so that float32 cannot underflow.
         self._scale = np.sqrt(np.einsum("pn,pn->p", values, values) / values.shape[1])
         self._scale[self._scale == 0] = 1
         values /= self._scale[:, np.newaxis]
@@ -140,7 +141,7 @@ def _trimmed_sums(
     cut: np.ndarray,
     sizes: np.ndarray,
 ) -> np.ndarray:
-    """Return the trimmed sum, and the winsorised sum and sum of squares.
+    """sum(w x) between the cuts, and sum(w x) and sum(w x²) after winsorising.
 
     Values are sorted once. A draw then only decides how much of each value's weight
     lies between the cuts, and which values take the weight of the tails.
@@ -162,6 +163,8 @@ def _trimmed_sums(
                 for draw in range(n_draws):
                     low, high = tails[draw], size[draw] - tails[draw]
                     before, after = seen[draw], seen[draw] + weight[draw]
+                    # In sorted order this value fills the ranks from `before` to
+                    # `after`. Count those that survive trimming.
                     inside = (after if after < high else high) - (
                         before if before > low else low
                     )
@@ -181,7 +184,10 @@ def _trimmed_sums(
 
 @dataclass(frozen=True)
 class Ratio:
-    """t or F over all points, with MNE's "hat" term added to each variance."""
+    """t = effect / sqrt(variance + hat), or F = effect / (variance + hat).
+
+    t or F over all points, with MNE's "hat" term added to each variance.
+    """
 
     parts: list[tuple[np.ndarray, WeightedContrast]]
     signed: bool

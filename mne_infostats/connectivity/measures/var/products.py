@@ -32,7 +32,10 @@ class Fits(NamedTuple):
 
 
 class LaggedProducts:
-    """Trials of shape (n_trials, n_signals, n_times), ready for models of one order."""
+    """x[t] = c + sum(A[lag] x[t - lag]) + e[t], by least squares in each window.
+
+    Trials of shape (n_trials, n_signals, n_times), ready for models of one order.
+    """
 
     def __init__(
         self, data: np.ndarray, order: int, starts: np.ndarray, length: int
@@ -47,6 +50,8 @@ class LaggedProducts:
         self._padded[order:, :, -1] = 1
         firsts = starts[:, np.newaxis] + order - np.arange(order + 1)
         most = max(_SEGMENT_VALUES // (self._padded[0].size * (order + 1)), 1)
+        # Running sums are kept only where a window starts or stops at some lag, and
+        # often enough in between to limit the size of a product.
         self._cuts = np.unique(
             [
                 *firsts.ravel(),
@@ -123,7 +128,12 @@ class LaggedProducts:
 def _solve(
     sums: np.ndarray, spans: np.ndarray, ridge: float, keep: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return coefficients, residual scatters and, if kept, the Cholesky factors."""
+    """Solve (XᵀX + n ridge I) B = XᵀY by Cholesky, for each draw and window.
+
+    X holds a constant, which has no penalty, and the past. Y holds the present.
+
+    Return coefficients, residual scatters and, if kept, the Cholesky factors.
+    """
     _, n_draws, width, n_lags, _ = sums.shape
     n, n_windows = width - 1, len(spans)
     size = n * (n_lags - 1)
@@ -140,6 +150,7 @@ def _solve(
                 factor[i, i] += penalty
             _cholesky(factor)
             window_coefs = coefs[draw, window]
+            # The factor's last rows hold L⁻¹ XᵀY, so only back-substitution is left.
             for target in range(n):
                 row = window_coefs[target]
                 for k in range(size):
@@ -167,7 +178,10 @@ def _solve(
 
 @kernel
 def _assemble(sums: np.ndarray, spans: np.ndarray, matrix: np.ndarray) -> None:
-    """Fill the lower triangle of the scatter of [1, lag 1, ..., last lag, present]."""
+    """``matrix = sum(v vᵀ)``, v = [1, x[t - 1], ..., x[t - order], x[t]].
+
+    The lower triangle of `matrix` is overwritten.
+    """
     n, n_lags = sums.shape[1] - 1, sums.shape[2]
     for lag in range(n_lags):
         at, first, stop = 1 + n * ((lag - 1) % n_lags), spans[lag, 0], spans[lag, 1]
@@ -185,6 +199,7 @@ def _assemble(sums: np.ndarray, spans: np.ndarray, matrix: np.ndarray) -> None:
 
 @kernel
 def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
+    """sum(a[:n] * b[:n])."""
     total = 0.0
     for k in range(n):
         total += a[k] * b[k]
@@ -193,7 +208,10 @@ def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
 
 @kernel
 def _cholesky(matrix: np.ndarray) -> None:
-    """Factor a lower triangle in place. A degenerate draw gets a tiny pivot, not NaN."""
+    """L Lᵀ = matrix. The lower triangle of `matrix` is overwritten with L.
+
+    A degenerate draw gets a tiny pivot, not NaN.
+    """
     size, least = len(matrix), 1e-14 * matrix[0, 0]
     for j in range(size):
         pivot_row = matrix[j]

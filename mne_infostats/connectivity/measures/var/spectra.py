@@ -37,7 +37,12 @@ def _full_waves(order: int) -> np.ndarray:
 
 
 class Spectra:
-    """Some models at some frequencies. Each method is the measure of its name."""
+    """A(f) = I - sum(coefs[lag] exp(-2πi f lag)), H = A⁻¹, S = H Σ Hᴴ.
+
+    These are the filter, the transfer function and the cross-spectrum.
+
+    Some models at some frequencies. Each method is the measure of its name.
+    """
 
     def __init__(self, fits: Fits, freqs: np.ndarray) -> None:
         self._fits, self._freqs = fits, freqs
@@ -184,6 +189,7 @@ class Spectra:
 
 
 def _shares(squares: np.ndarray, axis: int) -> np.ndarray:
+    """sqrt(squares / sum(squares, axis)). `squares` is overwritten."""
     squares /= squares.sum(axis=axis, keepdims=True)
     return np.sqrt(squares, out=squares)
 
@@ -211,6 +217,7 @@ def weighted_chi2_sf(x: np.ndarray, share: np.ndarray) -> np.ndarray:
 
 @kernel
 def _filters(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    """A(f) = I - sum(coefs[lag] exp(-2πi f lag)), over lags from 1."""
     n_models, order, n, _ = coefs.shape
     n_freqs, flat = waves.shape[2], waves.reshape(order, -1)
     planes = np.zeros((n_models, n, n, 2 * n_freqs))
@@ -228,7 +235,10 @@ def _filters(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
 
 @kernel
 def _invert(planes: np.ndarray) -> np.ndarray:
-    """Gauss-Jordan in place, unpivoted: a filter's leading minors are filters too."""
+    """H(f) = A(f)⁻¹, by Gauss-Jordan elimination. `planes` is overwritten.
+
+    It does not pivot: the leading blocks of a filter are filters too.
+    """
     n_models, n, _, _, n_freqs = planes.shape
     a, b = np.empty(n_freqs), np.empty(n_freqs)
     u, v = np.empty((n, n_freqs)), np.empty((n, n_freqs))
@@ -263,7 +273,7 @@ def _invert(planes: np.ndarray) -> np.ndarray:
 
 @kernel
 def _inflow(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
-    """Sum each target's squared transfer over sources and frequencies."""
+    """inflow[i] = sum(|H[i, j](f)|²) over sources j and frequencies f."""
     n_models, _, n, _ = coefs.shape
     inflow = np.empty((n_models, n))
     for model in range(n_models):  # one at a time, to stay in cache
@@ -278,7 +288,7 @@ def _inflow(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
 
 @kernel
 def _hermitian_square(planes: np.ndarray, roots: np.ndarray) -> np.ndarray:
-    """Return G Gᴴ, where G is each matrix times its model's real `roots`."""
+    """G Gᴴ, where G = planes @ roots at each frequency; `roots` is real."""
     n_models, n, _, _, n_freqs = planes.shape
     flat, squares = planes.reshape(n_models, n, n, -1), np.empty_like(planes)
     a, b = np.empty(n_freqs), np.empty(n_freqs)
