@@ -82,7 +82,7 @@ def regression_cluster_test(
     %(inference)s
     permute : "residuals" | "predictor"
         ``"residuals"`` shuffles the residuals of the model without the term
-        (Freedman and ChannelSet). ``"predictor"`` shuffles the term's columns, as
+        (Freedman and Lane). ``"predictor"`` shuffles the term's columns, as
         NeuroCluster does.
     %(exchange)s
     %(blocks)s

@@ -4,7 +4,7 @@ REFERENCES = {
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). J R Stat Soc B 57, 289-300.",
     "Combrisson et al., 2022": "Combrisson E et al. (2022). NeuroImage 258, 119347.",
     "Eichler, 2006": "Eichler M (2006). Biol Cybern 94, 469-482.",
-    "Freedman and ChannelSet, 1983": "Freedman D, ChannelSet D (1983). J Bus Econ Stat 1, 292-298.",
+    "Freedman and Lane, 1983": "Freedman D, Lane D (1983). J Bus Econ Stat 1, 292-298.",
     "Gramfort et al., 2013": "Gramfort A et al. (2013). Front Neurosci 7, 267.",
     "Ince et al., 2017": "Ince RAA et al. (2017). Hum Brain Mapp 38, 1541-1573.",
     "Maris and Oostenveld, 2007": "Maris E, Oostenveld R (2007). J Neurosci Methods 164, 177-190.",

@@ -11,8 +11,8 @@ from ...inputs.containers import make_container
 
 def describe(**params: Any) -> dict[str, str]:
     """Return the attribute that records how a container was made."""
-    params["mne_infostats"] = __version__
-    return {"params": json.dumps(params, default=lambda value: value.tolist())}
+    recorded = dict(params, mne_infostats=__version__)
+    return {"params": json.dumps(recorded, default=lambda value: value.tolist())}
 
 
 def trial_details(source: Any) -> dict[str, Any]:
