@@ -130,7 +130,7 @@ class InformationStudy:
         self.predictors.check_classes(trials, minimum, name)
 
     def design_of(self, part: TrialSet, design: Design) -> Design:
-        """Return a part's design; each of its channel sets was normalised on its design."""
+        """Return a part's design; each of its channel sets was normalised on its own."""
         design = design.take(part.trials)
         return (
             design

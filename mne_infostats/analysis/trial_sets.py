@@ -16,7 +16,7 @@ from ..utils.threads import map_in_threads
 from .group_model import GroupModel
 from .run import Run
 
-_SET_POINTS, _SET_VALUES = 2**11, 2**24  # a part must fit in memory on its alike
+_SET_POINTS, _SET_VALUES = 2**11, 2**24  # a part must fit in memory on its own
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class TrialSet:
             )
             return normalize(values) if normalize else values
 
-        # Chunks are sized for one channel set: reading each has its alike overhead.
+        # Chunks are sized for one channel set: reading each has its own overhead.
         size = channel_sets[0].n_features * max(channel_sets[0].signals.n_trials, 16)
         return in_chunks(compute, np.arange(len(self.points)), size)
 
