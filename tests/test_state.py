@@ -92,3 +92,22 @@ def test_a_bad_log_level_changes_nothing(rng, before):
     with pytest.raises(ValueError, match="verbose"):
         info_test(rng.random((20, 3)), rng.random(20), verbose="loud")
     assert state() == before
+
+
+def test_a_call_in_the_background_leaves_others_filters_alone(rng, before):
+    X, y = rng.random((20, 3)), rng.random(20)
+    started, go_on = threading.Event(), threading.Event()
+
+    def load():
+        started.set()
+        assert go_on.wait(60)
+        return X
+
+    with ThreadPoolExecutor(1) as pool:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            call = pool.submit(info_test, load, y)
+            assert started.wait(60)
+        warnings.simplefilter("ignore", BytesWarning)
+        go_on.set()
+        call.result()
+    assert warnings.filters == [("ignore", None, BytesWarning, None, 0), *before[0]]

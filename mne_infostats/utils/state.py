@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
+from typing import Any
 
 import mne
 from threadpoolctl import ThreadpoolController
@@ -25,6 +26,8 @@ class _Saved:
     def __init__(self, save: Callable[[], AbstractContextManager[object]]) -> None:
         self._save, self._restore = save, ExitStack()
         self._holders: set[object] = set()
+        self.threads: set[int] = set()
+        """The threads that have held it since it was saved."""
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -32,8 +35,10 @@ class _Saved:
         try:
             with _lock:
                 if not self._holders:
+                    self.threads.clear()
                     self._restore.enter_context(self._save())
                 self._holders.add(holder)
+                self.threads.add(threading.get_ident())
             yield
         finally:
             with _lock:
@@ -53,18 +58,27 @@ def _limit_blas() -> AbstractContextManager[object]:
 
 # The levels that running calls asked for, after the user's own. The last one applies.
 _levels: dict[object, int] = {}
+_added_filters: list[Any] = []
 
 
 @contextmanager
 def _save_messages() -> Iterator[None]:
     _levels["user"] = mne.utils.logger.level
+    filters: Any = warnings.filters
+    saved = list(filters)
     try:
-        # This also undoes what libraries such as scikit-learn leave behind when they
-        # change the filters in several of our threads at once.
-        with warnings.catch_warnings():
-            yield
+        yield
     finally:
         mne.utils.logger.setLevel(_levels["user"])
+        if len(_messages.threads) > 1:
+            # Libraries such as scikit-learn save and restore the filters around their
+            # work. In several threads at once, they restore each other's changes.
+            filters[:] = saved
+            warnings.filters = filters
+        else:  # what other code changed meanwhile is its own business
+            for current in (filters, warnings.filters):
+                current[:] = [f for f in current if f not in _added_filters]
+        _added_filters.clear()
         _levels.clear()
 
 
@@ -74,7 +88,7 @@ _blas, _messages = _Saved(_limit_blas), _Saved(_save_messages)
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Leave the cores to `n_jobs`; this also keeps rounding the same everywhere."""
-    with _blas.held():
+    with _blas.held(), _messages.held():
         _limit_blas()  # a BLAS built on OpenMP has a limit for each thread
         yield
 
@@ -113,7 +127,9 @@ def ignoring(
     """
     with _messages.held():
         with _lock:
+            before = list(warnings.filters)
             warnings.filterwarnings("ignore", message, category, module)
+            _added_filters.extend(f for f in warnings.filters if f not in before)
         yield
 
 
