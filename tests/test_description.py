@@ -2,8 +2,10 @@
 
 import json
 import pickle
+from functools import partial
 
 import h5py
+import mne
 import numpy as np
 import pytest
 from helpers import as_arrays, info_test, make_study
@@ -146,6 +148,17 @@ DAMAGE = {
     "'H0' has the shape": edit_array("H0", lambda null: null[1:]),
     "'subject_effects' has": edit_array("subject_effects", lambda x: x[1:]),
     "holds no p-values": edit_array("p_pointwise", lambda p: p + 1),
+    "n_points is not": edit_header(lambda h: h["params"].update(n_points=999)),
+    "subjects do not add up": edit_header(
+        lambda h: h["params"].update(n_subjects=5, n_trials=[3])
+    ),
+    "adjacency is missing": edit_header(
+        lambda h: h["params"].update(adjacency_links=3)
+    ),
+    "excluded points do not fit": edit_header(
+        lambda h: h["params"].update(exclude=dict(shape=[9], runs=[[5, 99]]))
+    ),
+    "has no p-value": edit_array("cluster_pv", lambda p: p * np.nan),
     "do not number its clusters": edit_array("labels", lambda labels: labels + 1),
 }
 
@@ -161,7 +174,9 @@ def test_a_file_whose_parts_do_not_fit_is_refused(study, tmp_path, message):
 
 def test_users_may_add_to_params_but_not_save_what_would_not_open(study, tmp_path):
     result, path = info_test(study, "reward"), tmp_path / "a-stat.h5"
-    result.params.update(note="pilot study", effect_name="Reward information")
+    result.params.update(
+        note="pilot study", effect_name="Reward information", effect_unit=None
+    )
     result.save(path)
     for copy in mis.read_result(path), pickle.loads(pickle.dumps(result)):
         assert copy.params == result.params and "Reward information" in repr(copy)
@@ -181,3 +196,13 @@ def test_the_data_are_estimated_once():
     con.surrogate_test(epochs, estimator, n_permutations=20, rng=0)
     con.baseline_test(epochs, estimator, (None, 0.2), n_permutations=20, rng=0)
     assert sum(seen) == 2
+
+
+def test_an_older_result_of_a_t_with_a_hat_has_no_interval(rng):
+    hat = partial(mne.stats.ttest_1samp_no_p, sigma=1e-3)
+    result = mis.permutation_cluster_1samp_test(
+        rng.standard_normal((10, 8)), stat_fun=hat, rng=0
+    )
+    del result.params["effect_is_t"]  # the first release did not record it
+    with pytest.raises(ValueError, match="needs a t statistic"):
+        result.effect_interval()

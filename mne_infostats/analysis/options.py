@@ -50,7 +50,7 @@ class Options:
         given = {**arguments, **fixed}
         if isinstance(given["threshold"], np.ndarray) and given["threshold"].size == 1:
             given["threshold"] = given["threshold"].item()
-        if isinstance(given.get("tail"), float) and given["tail"] % 1 == 0:
+        if isinstance(given.get("tail"), float | bool) and given["tail"] % 1 == 0:
             given["tail"] = int(given["tail"])
         if isinstance(given["n_permutations"], str):
             check_option("n_permutations", given["n_permutations"], ("all",))
@@ -65,7 +65,7 @@ class Options:
     def __post_init__(self) -> None:
         check_count("min_neighbors", self.min_neighbors, 0)
         check_count("max_step", self.max_step, 0)
-        if not 0 <= self.step_down_p < 1:
+        if self.step_down_p is None or not 0 <= self.step_down_p < 1:
             raise ValueError(
                 f"step_down_p must be a p-value, got {self.step_down_p!r}."
             )

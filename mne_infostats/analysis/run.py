@@ -1,6 +1,5 @@
 """The steps that all resampling tests share: from a problem to a result."""
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from ..results.description import (
     Quantities,
     Resampled,
     Sample,
+    links_digest,
     versions,
 )
 from ..results.result import StatResult, build_result, spread
@@ -154,8 +154,6 @@ def _describe(
         exclude=scope.describe_excluded(),
         adjacency=adjacency,
         adjacency_links=None if links is None else len(links),
-        adjacency_digest=None
-        if links is None
-        else hashlib.sha256(links.tobytes()).hexdigest(),
+        adjacency_digest=None if links is None else links_digest(links),
         n_points=int(scope.tested.sum()),
     )

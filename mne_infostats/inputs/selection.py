@@ -31,7 +31,7 @@ class Selection:
 
     def by_name(self, info: mne.Info) -> "Selection":
         """Turn channel numbers into names, as later subjects may be ordered anew."""
-        picks = self.picks
+        picks = sorted(self.picks) if isinstance(self.picks, set) else self.picks
         if picks is None or isinstance(picks, str):
             return self
         if not isinstance(picks, slice):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs.layout import SOURCE_KINDS, Layout
-from .description import Description, SubjectSample
+from .description import Description, Resampled, SubjectSample, links_digest
 
 _KINDS = ("evoked", "tfr", "spectrum", "connectivity", "array", *SOURCE_KINDS)
 _ALWAYS = (
@@ -50,6 +50,9 @@ def check_consistency(
         ),
         "its labels do not number its clusters",
     )
+    _check_counts(arrays, description)
+    if description.resampled:
+        _check_points(layout, arrays, description.resampled)
     _require(
         {"mne", "mne_infostats"} <= set(description.versions),
         "its versions are missing",
@@ -59,6 +62,40 @@ def check_consistency(
 def _require(holds: Any, fault: str) -> None:
     if not holds:
         raise ValueError(fault)
+
+
+def _check_counts(arrays: dict[str, np.ndarray], description: Description) -> None:
+    sample = description.sample
+    if isinstance(sample, SubjectSample):
+        _require(
+            len(sample.n_trials) == sample.n_subjects, "its subjects do not add up"
+        )
+    else:
+        _require(min(sample.n_observations, default=-1) >= 0, "it has no observations")
+    _require((description.quantities.df or 0) >= 0, "its df is negative")
+    _require(not np.isnan(arrays["cluster_pv"]).any(), "a cluster has no p-value")
+
+
+def _check_points(
+    layout: Layout, arrays: dict[str, np.ndarray], resampled: Resampled
+) -> None:
+    _require(resampled.seed >= 0, "its seed is negative")
+    _require(
+        resampled.n_points == np.sum(~np.isnan(arrays["p_pointwise"])),
+        "n_points is not the number of points with a p-value",
+    )
+    if resampled.adjacency_links is not None:
+        _require(
+            "adjacency" in arrays
+            and links_digest(arrays["adjacency"]) == resampled.adjacency_digest,
+            "its adjacency is missing, or is not the one that was applied",
+        )
+    if excluded := resampled.exclude:
+        _require(
+            tuple(excluded.get("shape", ())) in (layout.shape, layout.shape[-1:])
+            and np.max(excluded.get("runs", np.inf)) <= np.prod(excluded["shape"]),
+            "its excluded points do not fit its maps",
+        )
 
 
 def _check_layout(layout: Layout) -> None:

@@ -4,6 +4,7 @@ Each field's name is a key of `params`, so it is released: add fields, but never
 or remove one. A new field needs a default, or a value in `legacy.py`.
 """
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -223,6 +224,7 @@ Method = (
 )
 Sample = SubjectSample | ObservationSample
 
+_LABELS = ("stat_name", "stat_unit", "effect_name", "effect_unit")
 _SECTIONS: dict[str, tuple[type, type]] = {
     "info_permutation_cluster_test": (InformationMethod, SubjectSample),
     "info_connectivity_test": (InformationMethod, SubjectSample),
@@ -261,6 +263,8 @@ class Description:
         if not isinstance(test, str) or test not in _SECTIONS:
             raise ValueError(f"its params name no known test: {test!r}")
         params = {**keys_added_since(params), **params}
+        # Users may clear a label to keep it out of a figure.
+        params |= {key: "" for key in _LABELS if params.get(key, "") is None}
         method: Any = read_record(_SECTIONS[test][0], params)
         sample: Any = read_record(_SECTIONS[test][1], params)
         resampled = None if test == "analytic_test" else read_record(Resampled, params)
@@ -293,3 +297,8 @@ def versions() -> dict[str, str]:
     """Return the versions on which a result's numbers depend."""
     libraries = {m.__name__: m.__version__ for m in (mne, np, scipy, numba)}
     return {"mne_infostats": __version__, **libraries}
+
+
+def links_digest(links: np.ndarray) -> str:
+    """Return the fingerprint of an adjacency's linked pairs."""
+    return hashlib.sha256(links.tobytes()).hexdigest()
