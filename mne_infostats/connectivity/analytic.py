@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from ..results.result import StatResult
-from ..utils.types import AnalyticMethod
+from ..utils.connectivity_types import AnalyticMethod
 from .analysis.analytic import wald_test
 from .model import VARModel
 

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from ..inputs.series import Series, read_series
 from ..inputs.types import Container, SignalNames, TimeSeries
+from ..utils.connectivity_types import Criterion, Solver, VARMethod
 from ..utils.docs import fill_doc
 from ..utils.state import running
-from ..utils.types import Criterion, Picks, Solver, VARMethod, Verbose
+from ..utils.types import Picks, Verbose
 from ..utils.validation import check_choice
 from .analysis.fitting import Fitting
 from .analysis.spectral import Spectral

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..inputs.types import Container
-from ..utils.types import GraphMetric
+from ..utils.connectivity_types import GraphMetric
 from .analysis.graphs import community_labels, metric_container
 
 

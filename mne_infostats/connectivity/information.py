@@ -2,17 +2,10 @@
 
 from ..inputs.series import read_series
 from ..inputs.types import Container, SignalNames, TimeSeries
+from ..utils.connectivity_types import EdgeIndices, InfoMethod
 from ..utils.docs import fill_doc
 from ..utils.state import running
-from ..utils.types import (
-    EdgeIndices,
-    InfoMethod,
-    NanPolicy,
-    Picks,
-    Predictor,
-    PredictorType,
-    Verbose,
-)
+from ..utils.types import NanPolicy, Picks, Predictor, PredictorType, Verbose
 from ..utils.validation import gather
 from .analysis.information import EstimateOptions, estimate_information
 

@@ -9,10 +9,11 @@ import pandas as pd
 
 from ..inputs.series import Series, read_series
 from ..inputs.types import SignalNames, TimeSeries
+from ..utils.connectivity_types import Criterion, Solver
 from ..utils.docs import fill_doc
 from ..utils.messages import plural
 from ..utils.state import running
-from ..utils.types import Criterion, Picks, Solver, Verbose
+from ..utils.types import Picks, Verbose
 from ..utils.validation import check_count
 from .analysis.fitting import Fitted, Fitting, warn_if_unstable
 from .measures.var import diagnostics

@@ -4,16 +4,15 @@ import numpy as np
 
 from ..inputs.types import Adjacency, SignalNames, Subjects
 from ..results.result import StatResult
+from ..utils.connectivity_types import EdgeIndices, PairMethod
 from ..utils.docs import fill_doc
 from ..utils.types import (
     ClusterStat,
-    EdgeIndices,
     ExchangeWithin,
     Inference,
     MemorySize,
     NanPolicy,
     NPermutations,
-    PairMethod,
     Picks,
     Predictor,
     PredictorType,

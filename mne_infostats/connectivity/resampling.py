@@ -4,13 +4,13 @@ import numpy as np
 
 from ..inputs.types import Adjacency, ConnectivityEstimator, SignalNames, TimeSeries
 from ..results.result import StatResult
+from ..utils.connectivity_types import Surrogate
 from ..utils.docs import fill_doc
 from ..utils.types import (
     ClusterStat,
     NPermutations,
     Picks,
     Rng,
-    Surrogate,
     Tail,
     Threshold,
     Verbose,

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .description import ConnectivityMethod, Description
+from .connectivity_description import ConnectivityMethod
+from .description import Description
 
 _CHUNK_POINTS = 2048
 

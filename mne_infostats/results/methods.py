@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ..utils.messages import plural
+from .connectivity_description import ConnectivityMethod
+from .connectivity_methods import describe_connectivity
 from .description import (
-    ConnectivityMethod,
     ContrastMethod,
     Description,
     DifferenceMethod,
@@ -14,7 +15,6 @@ from .description import (
     RegressionMethod,
     Resampled,
     SubjectSample,
-    VARFit,
 )
 from .references import REFERENCES
 
@@ -45,11 +45,6 @@ _STATISTICS = {
     "yuen": "a t statistic of 20% trimmed means",
     "F": "a one-way F statistic",
     "custom": "the function {function}",
-}
-_SURROGATES = {
-    "trials": "each signal's trials were shuffled",
-    "phase": "each signal's phases were randomised",
-    "shift": "each signal was rotated in time",
 }
 
 
@@ -226,63 +221,6 @@ def _contrast(
     ]
 
 
-def _estimate(method: ConnectivityMethod, sample: ObservationSample) -> str:
-    source = f"with {method.estimator}"
-    if method.model:
-        fit = VARFit.of(method.model)
-        source = f"from VAR models of order {fit.order} (solver: {fit.solver})"
-        source += f" in windows of {fit.window} s" * bool(fit.window)
-        source += ", without the evoked response" * bool(fit.remove_evoked)
-    trials = " and ".join(map(str, sample.n_observations))
-    return f"Connectivity ({method.measure}) was estimated {source} on {trials} trials."
-
-
-def _connectivity(
-    method: ConnectivityMethod, sample: ObservationSample, description: Description
-) -> list[str]:
-    if description.resampled is None:
-        return [_estimate(method, sample), _analytic_null(method)]
-    if method.surrogate:
-        null = (
-            f"It was compared with surrogates in which {_SURROGATES[method.surrogate]}; "
-            "the null hypothesis is that all signals are independent."
-        )
-    elif method.baseline:
-        start, stop = (
-            edge if time is None else f"{time:g} s"
-            for time, edge in zip(
-                method.baseline, ("the start", "the end"), strict=True
-            )
-        )
-        null = (
-            f"Its change from the baseline ({start} to {stop}) was compared with a "
-            "centred bootstrap of trials."
-        )
-    else:
-        null = (
-            "The difference between the conditions was compared with that after "
-            "permuting trials between them."
-        )
-    return [
-        _estimate(method, sample),
-        null,
-        "Magnitudes were standardised for each edge and frequency.",
-    ]
-
-
-def _analytic_null(method: ConnectivityMethod) -> str:
-    source = {
-        "pdc": "Schelter et al., 2005",
-        "dtf": "Eichler, 2006",
-        "rpdc": "Schelter et al., 2009",
-    }
-    return (
-        "Each value was compared with its asymptotic null distribution "
-        f"({source[method.measure]}), and the false discovery rate was controlled over "
-        "all of them (Benjamini and Hochberg, 1995)."
-    )
-
-
 def _correction(resampled: Resampled, description: Description) -> list[str]:
     two_tailed = description.tail == 0 and description.quantities.stat_is_signed
     step_down = f", stepping down at p < {resampled.step_down_p:g}"
@@ -303,5 +241,5 @@ _WRITERS: dict[type, Callable[[Any, Any, Description], list[str]]] = {
     DifferenceMethod: _difference,
     RegressionMethod: _regression,
     ContrastMethod: _contrast,
-    ConnectivityMethod: _connectivity,
+    ConnectivityMethod: describe_connectivity,
 }

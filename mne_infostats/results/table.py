@@ -8,7 +8,8 @@ import pandas as pd
 from ..inputs.layout import Layout
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
-from .description import ConnectivityMethod, ContrastMethod, Description, SubjectSample
+from .connectivity_description import ConnectivityMethod
+from .description import ContrastMethod, Description, SubjectSample
 from .pvalues import correct, correction_title
 
 _SPANS = {"time": ("tmin", "tmax", "s"), "freq": ("fmin", "fmax", "Hz")}

@@ -4,6 +4,8 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from .connectivity_docs import CONNECTIVITY_TEXT
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _SHARED = {
@@ -133,64 +135,7 @@ threshold : float | dict | "tfce" | None
     measure. None takes the 95th percentile of shuffled maps. A dict with
     ``start`` and ``step`` (and optionally ``e_power`` and ``h_power``) gives
     MNE's TFCE; ``"tfce"`` gives the exact integral from 0 with E=0.5 and H=2.""",
-    "series": """
-data : Epochs | ndarray, shape (n_epochs, n_signals, n_times) | list of ndarray
-    Epochs (or their path), an array, or label time courses. Signals come before
-    times here, as in ``epochs.get_data()``.""",
-    "series_options": """
-sfreq : float | None
-    For arrays, the sampling rate in Hz.
-names : list of str | list of mne.Label | None
-    For arrays, the signals' names.
-first_time : float
-    For arrays, the time of the first sample, in s.
-picks : str | list | slice | None
-    Channels, as in MNE; None takes the data channels. Bad ones are always left out.""",
-    "indices": """
-indices : tuple of two lists | None
-    Seeds and targets, by name or by position among the signals that are used. None
-    takes all pairs, in both directions for a directed measure.""",
-    "window": """
-window, step : float | None
-    The length of sliding windows and the step between them, in s. None takes the
-    whole epoch; the default step is half a window. Times are the windows' centres.""",
-    "delays": """
-delays : tuple of float | None
-    For ``"te"`` and ``"fit"``, the shortest and longest delay in s; the measure is
-    averaged over them. None is one sample to 0.05 s.""",
-    "order": """
-order : int | "aic" | "bic" | "hq" | "fpe"
-    The number of lags, or the criterion that chooses one for all windows.""",
-    "fitting": """
-solver : "ols" | "ridge" | "vieira-morf"
-    Least squares; ridge, which also takes signals of deficient rank; or the lattice
-    of Vieira and Morf, whose models are always stable.
-ridge : float
-    For ``"ridge"``, the penalty as a share of each lagged signal's variance.
-max_order : int | None
-    The highest order to try. None is 20, or less if the data are short.
-remove_evoked : bool
-    Whether to subtract the mean over trials first.""",
-    "var_method": """
-method : str
-    Magnitudes, not squared: ``"pdc"``, ``"gpdc"``, ``"dtf"``, ``"ffdtf"``,
-    ``"ddtf"``, ``"coh"`` and ``"pcoh"``. Signed: ``"imcoh"``, positive if the seed
-    leads. Quadratic: ``"rpdc"``, ``"ggc"`` (Geweke's Granger causality, in nats) and
-    ``"psd"`` (one-sided, per Hz).
-freqs : array-like of float
-    The frequencies in Hz, rising, from 0 to Nyquist.""",
-    "estimator": """
-estimator : callable
-    Any function from ``Epochs`` to a container of mne-connectivity; that of
-    :func:`var_estimator` is far faster here. Per-trial output is averaged, and
-    complex values become magnitudes.""",
-    "z_threshold": """
-threshold : float | dict | "tfce" | None
-    The z beyond which points form clusters; negative for ``tail=-1``. None takes the
-    95th percentile of the null's absolute z. A dict or ``"tfce"`` gives TFCE.""",
-    "ranges": """
-tmin, tmax, fmin, fmax : float | None
-    The times (s) and frequencies (Hz) of the estimator's output to test.""",
+    **CONNECTIVITY_TEXT,
     "t_threshold": """
 threshold : float | dict | "tfce" | None
     The statistic (not the p-value) beyond which points form clusters; negative for

@@ -27,19 +27,6 @@ MapName = Literal["stat", "effect", "p"]
 PlotKind = Literal[
     "auto", "sensors", "time-frequency", "regions", "sources", "circle", "grid", "null"
 ]
-PerTrialMethod = Literal["gcmi", "partial_gcmi", "pearson", "covgc"]
-PairMethod = Literal["ii", "redundancy", "synergy", "fit"]
-InfoMethod = Literal[PerTrialMethod, "te", PairMethod]
-VARMethod = Literal[
-    "pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "coh", "imcoh", "pcoh", "ggc", "psd"
-]
-AnalyticMethod = Literal["pdc", "dtf", "rpdc"]
-Criterion = Literal["aic", "bic", "hq", "fpe"]
-Solver = Literal["ols", "ridge", "vieira-morf"]
-Surrogate = Literal["trials", "phase", "shift"]
-GraphMetric = Literal[
-    "efficiency", "modularity", "assortativity", "strength", "global_efficiency"
-]
 
 
 class Learner(Protocol):
@@ -72,4 +59,3 @@ Scoring: TypeAlias = str | Callable[..., float] | None
 StatFunction: TypeAlias = Callable[..., np.ndarray]
 RegionMap: TypeAlias = Mapping[Any, Any] | Sequence[Any]
 Regions: TypeAlias = RegionMap | Sequence[RegionMap] | None
-EdgeIndices: TypeAlias = tuple[ArrayLike, ArrayLike] | None

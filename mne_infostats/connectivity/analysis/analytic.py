@@ -9,16 +9,10 @@ from ...engine.graph import Graph
 from ...inputs.adjacency import point_links
 from ...inputs.containers import read_container
 from ...inputs.selection import Selection
-from ...results.description import (
-    ConnectivityMethod,
-    Description,
-    ObservationSample,
-    Quantities,
-    VARFit,
-    versions,
-)
+from ...results.connectivity_description import ConnectivityMethod, VARFit
+from ...results.description import Description, ObservationSample, Quantities, versions
 from ...results.result import StatResult, build_result, spread
-from ...utils.types import AnalyticMethod
+from ...utils.connectivity_types import AnalyticMethod
 from ...utils.validation import ALPHA, check_choice
 from ..measures.var.spectra import weighted_chi2_sf
 from ..model import VARModel, as_fits, n_samples

@@ -11,7 +11,7 @@ import numpy as np
 from ...inputs.containers import is_container, read_container
 from ...inputs.selection import Selection
 from ...inputs.series import Series
-from ...results.description import ConnectivityMethod
+from ...results.connectivity_description import ConnectivityMethod
 from ...utils.messages import warn
 from ...utils.state import log_level
 from ...utils.threads import checkpoint

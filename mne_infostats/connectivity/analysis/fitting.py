@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...inputs.series import Series, Windows, check_independent_signals
+from ...utils.connectivity_types import Criterion, Solver
 from ...utils.messages import plural, warn
-from ...utils.types import Criterion, Solver
 from ...utils.validation import check_choice, check_count
 from ..measures.var import diagnostics
 from ..measures.var.lattice import vieira_morf

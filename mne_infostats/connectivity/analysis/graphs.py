@@ -8,7 +8,7 @@ import numpy as np
 from ...inputs.containers import is_container, make_container, read_container
 from ...inputs.selection import Selection
 from ...inputs.types import Container
-from ...utils.types import GraphMetric
+from ...utils.connectivity_types import GraphMetric
 from ...utils.validation import check_choice
 from ..measures import networks
 from .output import describe, trial_details

@@ -10,17 +10,11 @@ import numpy as np
 from ...inputs.series import Series, Windows, check_independent_signals, pairs_among
 from ...inputs.types import Container
 from ...measures.ranks import normal_scores
+from ...utils.connectivity_types import EdgeIndices, InfoMethod, PerTrialMethod
 from ...utils.memory import check_memory
 from ...utils.messages import warn
 from ...utils.threads import map_in_threads
-from ...utils.types import (
-    EdgeIndices,
-    InfoMethod,
-    NanPolicy,
-    PerTrialMethod,
-    Predictor,
-    PredictorType,
-)
+from ...utils.types import NanPolicy, Predictor, PredictorType
 from ...utils.validation import check_count
 from ..measures import single_trial
 from ..measures.across_trials import ABOUT_Y, transfer_entropy

@@ -24,7 +24,8 @@ from ...inputs.types import Subjects
 from ...measures.information.design import Design
 from ...results.description import InformationMethod, MeasureUsed
 from ...results.result import StatResult
-from ...utils.types import ExchangeWithin, NanPolicy, PairMethod, PredictorType
+from ...utils.connectivity_types import PairMethod
+from ...utils.types import ExchangeWithin, NanPolicy, PredictorType
 from ...utils.validation import check_choice, gather
 from ..measures.across_trials import PairInformation
 

@@ -19,10 +19,11 @@ from ...inputs.layout import Layout, check_alike
 from ...inputs.selection import Selection
 from ...inputs.series import Series, read_series
 from ...inputs.types import TimeSeries
-from ...results.description import ConnectivityMethod, ObservationSample, Quantities
+from ...results.connectivity_description import ConnectivityMethod
+from ...results.description import ObservationSample, Quantities
 from ...results.result import StatResult
+from ...utils.connectivity_types import Surrogate
 from ...utils.messages import listing, plural, warn
-from ...utils.types import Surrogate
 from ...utils.validation import check_choice, check_count
 from .evaluators import Evaluator, check_trials, make_evaluator
 from .nulls import (

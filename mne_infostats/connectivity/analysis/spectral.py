@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...inputs.series import pairs_among
-from ...results.description import VARFit
+from ...results.connectivity_description import VARFit
+from ...utils.connectivity_types import VARMethod
 from ...utils.memory import check_memory
-from ...utils.types import VARMethod
 from ...utils.validation import check_choice
 from ..measures.var.products import Fits
 from ..measures.var.spectra import SYMMETRIC, Spectra

@@ -1,0 +1,20 @@
+"""Names for what users pass to the functions of connectivity."""
+
+from typing import Literal, TypeAlias
+
+from numpy.typing import ArrayLike
+
+PerTrialMethod = Literal["gcmi", "partial_gcmi", "pearson", "covgc"]
+PairMethod = Literal["ii", "redundancy", "synergy", "fit"]
+InfoMethod = Literal[PerTrialMethod, "te", PairMethod]
+VARMethod = Literal[
+    "pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "coh", "imcoh", "pcoh", "ggc", "psd"
+]
+AnalyticMethod = Literal["pdc", "dtf", "rpdc"]
+Criterion = Literal["aic", "bic", "hq", "fpe"]
+Solver = Literal["ols", "ridge", "vieira-morf"]
+Surrogate = Literal["trials", "phase", "shift"]
+GraphMetric = Literal[
+    "efficiency", "modularity", "assortativity", "strength", "global_efficiency"
+]
+EdgeIndices: TypeAlias = tuple[ArrayLike, ArrayLike] | None
