@@ -87,7 +87,7 @@ def found_by_each_rule(test, rules=("extent", "height", "TFCE")):
         job = replace(job, statistic=replay, schedule=replay)
         for name in rules:
             other = replace(job, corrections=[RULES[name]])
-            row[name] = bool(np.any(infer(other, *options)["p_cluster"] <= 0.05))
+            row[name] = bool(np.any(infer(other, *options).arrays["p_cluster"] <= 0.05))
         return infer(job, *options)
 
     with mock.patch("mne_infostats.analysis.run.infer", infer_each):

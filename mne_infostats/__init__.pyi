@@ -12,9 +12,11 @@ from .population import bayesian_prevalence, prevalence, subject_tests
 from .regression import regression_cluster_test
 from .results.prevalence import Prevalence
 from .results.result import StatResult, read_result
+from .utils.messages import AssumptionWarning
 
 __version__: str
 __all__ = [
+    "AssumptionWarning",
     "Prevalence",
     "StatResult",
     "bayesian_prevalence",

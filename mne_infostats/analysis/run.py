@@ -1,6 +1,6 @@
 """The steps that all resampling tests share: from a problem to a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +14,7 @@ from ..engine.points import ObservedMap
 from ..engine.schedule import Schedule
 from ..inputs.adjacency import is_spatial
 from ..inputs.readers import Reader
+from ..results.checks import Check, announce
 from ..results.description import (
     Description,
     Method,
@@ -24,11 +25,13 @@ from ..results.description import (
     versions,
 )
 from ..results.result import StatResult, build_result, spread
-from ..utils.messages import plural, warn
+from ..utils.messages import plural
 from ..utils.scratch import Store
 from ..utils.state import running
 from ..utils.types import Threshold
 from ..utils.validation import gather
+from .assumptions.options import check_threshold
+from .assumptions.resolution import check_resolution
 from .options import Options
 from .progress import progress
 from .scope import Scope
@@ -82,6 +85,8 @@ class Problem:
     quantities: Quantities
     method: Method
     sample: Sample
+    checks: Sequence[Check | None] = ()
+    """What was found of its assumptions; None for a check that does not apply."""
 
 
 def solve(problem: Problem, options: Options) -> StatResult:
@@ -89,14 +94,20 @@ def solve(problem: Problem, options: Options) -> StatResult:
     scope, schedule = problem.scope, problem.schedule
     observed = _observed_map(problem, options)
     threshold = options.rule.applied_threshold(observed)
-    _warn_if_threshold_is_p(options.rule.given_threshold, problem.quantities)
+    checks = announce(
+        [
+            *problem.checks,
+            check_threshold(options.rule.given_threshold, problem.quantities),
+        ]
+    )
     mne.utils.logger.info(
         f"Running {'all ' * schedule.exact}{plural(schedule.n_draws, 'permutation')} "
         f"of {plural(len(observed.values), 'point')}, threshold "
         + (f"{threshold:.4g}" if isinstance(threshold, float) else str(threshold))
     )
     job = NullJob(problem.statistic, schedule, observed, options.all_corrections)
-    found = infer(job, options.n_jobs, progress)
+    found, least_p = infer(job, options.n_jobs, progress)
+    checks += announce([check_resolution(schedule, least_p)])
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
     if not isinstance(options.adjacency, bool | str | None):
@@ -111,6 +122,7 @@ def solve(problem: Problem, options: Options) -> StatResult:
         exact=schedule.exact,
         resampled=_describe(options, scope, threshold, arrays.get("adjacency")),
         versions=versions(),
+        checks=checks,
     )
     return build_result(scope.layout, arrays, description)
 
@@ -126,16 +138,6 @@ def _observed_map(problem: Problem, options: Options) -> ObservedMap:
         problem.default_threshold,
         problem.quantities.chance or 0.0,
     )
-
-
-def _warn_if_threshold_is_p(threshold: float | None, quantities: Quantities) -> None:
-    # A measure in its own unit, which has a chance level, may well be that small.
-    standardized = quantities.chance is None and quantities.stat_name != "Statistic"
-    if standardized and threshold and abs(threshold) <= 0.1:
-        warn(
-            f"threshold={threshold} is a value of {quantities.stat_name}, not a p-value, so "
-            "nearly every point will join a cluster. Leave it out for the 5% point."
-        )
 
 
 def _describe(

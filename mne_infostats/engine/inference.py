@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..utils.messages import warn
-from ..utils.validation import ALPHA
 from .corrections.base import Correction, Outcome
 from .null import NullJob, Progress
 from .points import magnitude
@@ -38,10 +36,8 @@ def tie_tolerance(schedule: Schedule, double_tolerance: float) -> float:
     return SINGLE_TOLERANCE if schedule.dtype is np.float32 else double_tolerance
 
 
-def infer(
-    job: NullJob, n_jobs: int | None, progress: Progress
-) -> dict[str, np.ndarray]:
-    """Run the null, and return the arrays of every correction."""
+def infer(job: NullJob, n_jobs: int | None, progress: Progress) -> Outcome:
+    """Run the null, and return what all corrections found."""
 
     def rerun(correction: Correction, removed: np.ndarray) -> Any:
         again = replace(job, corrections=[correction], removed=removed)
@@ -53,21 +49,7 @@ def infer(
             job.corrections, job.run(n_jobs, progress), strict=True
         )
     ]
-    _warn_if_too_coarse(outcomes, job.schedule)
-    return {name: values for found in outcomes for name, values in found.arrays.items()}
-
-
-def _warn_if_too_coarse(outcomes: list[Outcome], schedule: Schedule) -> None:
-    smallest = 1 / schedule.n_draws
-    if schedule.exact:  # mirrored labellings tie, so p cannot always reach 1 / n
-        smallest = min(outcome.least_p for outcome in outcomes)
-    if smallest > ALPHA:
-        cause = (
-            f"The design has only {schedule.n_draws} distinct permutations"
-            if schedule.exact
-            else f"n_permutations is only {schedule.n_draws}"
-        )
-        warn(
-            f"{cause}, so no p-value can reach {ALPHA}: the smallest possible is "
-            f"{smallest:.3g}."
-        )
+    arrays = {
+        name: values for found in outcomes for name, values in found.arrays.items()
+    }
+    return Outcome(arrays, min(outcome.least_p for outcome in outcomes))

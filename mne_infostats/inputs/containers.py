@@ -29,6 +29,11 @@ _DIRECTED = {"gc", "gc_tr", "covgc", "te", "fit"}
 _DIRECTED |= {"pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "ggc"}
 
 
+def depends_on_trial_count(method: str) -> bool:
+    """Whether a method's value without any coupling changes with the number of trials."""
+    return method not in ("ppc", "pli2_unbiased", "wpli2_debiased", *_REVERSED)
+
+
 def is_container(inst: Any) -> bool:
     """Whether this is a container; the slow import is not made just to find out."""
     module = sys.modules.get("mne_connectivity")
@@ -112,13 +117,18 @@ def read_container(
     coords, kept = _axes(con, selection, name)
     coords["space"] = edge_array(first)
     layout = Layout(
-        "connectivity", coords, element="edge", nodes=nodes, directed=directed
+        "connectivity",
+        coords,
+        element="edge",
+        nodes=nodes,
+        directed=directed,
+        measure=method,
     )
     kept.append(np.array(list(first.values()), dtype=int))
     recording = Recording.from_axes(data, [*range(2, data.ndim), 1], kept, layout)
     recording = replace(recording, owned=recording.owned or data is not original)
     if not con.is_epoched:
-        return recording
+        return replace(recording, n_averaged=con.n_epochs_used)
     metadata = (
         con.metadata if con.metadata is not None and len(con.metadata.columns) else None
     )

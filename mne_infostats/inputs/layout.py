@@ -38,6 +38,8 @@ class Layout:
     directed: bool = False
     positions: np.ndarray | None = None
     """For sources, where they lie in m, if their source space was given."""
+    measure: str = ""
+    """For connectivity, the container's method."""
 
     @property
     def dims(self) -> tuple[str, ...]:

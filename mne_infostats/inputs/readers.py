@@ -209,8 +209,13 @@ def _read_sensors(inst: Any, selection: Selection, name: str) -> Recording:
     layout = Layout(kind, coords, info=inst.info, tstep=step)
     recording = Recording.from_axes(data, axes, kept, layout)
     if not epoched:
-        return recording
-    return replace(recording, metadata=inst.metadata, events=_event_names(inst))
+        return replace(recording, n_averaged=getattr(inst, "nave", None))
+    return replace(
+        recording,
+        metadata=inst.metadata,
+        events=_event_names(inst),
+        onsets=inst.events[:, 0],
+    )
 
 
 def _event_names(inst: Any) -> np.ndarray:

@@ -25,6 +25,10 @@ class Recording:
     metadata: pd.DataFrame | None = None
     events: np.ndarray | None = None
     """The name of each trial's event."""
+    onsets: np.ndarray | None = None
+    """The sample of each trial's event."""
+    n_averaged: float | None = None
+    """For one average or estimate, the number of trials that it rests on."""
 
     def __len__(self) -> int:
         return len(self.data)
@@ -69,7 +73,12 @@ class Recording:
         if keep.all():
             return self
         return replace(
-            self, data=self.data[keep], owned=True, metadata=None, events=None
+            self,
+            data=self.data[keep],
+            owned=True,
+            metadata=None,
+            events=None,
+            onsets=None,
         )
 
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:

@@ -24,6 +24,7 @@ class Signals:
     ) -> None:
         self.layout = recording.layout
         self.n_trials = len(recording)
+        self.onsets, self.n_averaged = recording.onsets, recording.n_averaged
         self.n_rows, self.n_features = recording.columns.shape
         self._normalize = normalize or _unchanged
         self._source: Recording | np.ndarray | None = recording

@@ -25,6 +25,7 @@ from ..utils.types import (
     RegionUnit,
     Tail,
 )
+from .checks import Check
 from .connectivity_description import ConnectivityMethod
 from .legacy import keys_added_since
 from .records import read_record
@@ -225,6 +226,12 @@ class Description:
     resampled: Resampled | None = None
     """None for an analytic test."""
     versions: dict[str, str]
+    checks: list[Check]
+
+    @property
+    def failed_checks(self) -> list[Check]:
+        """The assumptions that did not hold."""
+        return [check for check in self.checks if not check.passed]
 
     @classmethod
     def from_params(cls, params: Any) -> "Description":
@@ -238,8 +245,16 @@ class Description:
         method: Any = read_record(_SECTIONS[test][0], params)
         sample: Any = read_record(_SECTIONS[test][1], params)
         resampled = None if test == "analytic_test" else read_record(Resampled, params)
+        if not isinstance(params["checks"], list):
+            raise ValueError("'checks' must be a list")
+        checks = [read_record(Check, entry) for entry in params["checks"]]
         return read_record(
-            cls, params, method=method, sample=sample, resampled=resampled
+            cls,
+            params,
+            method=method,
+            sample=sample,
+            resampled=resampled,
+            checks=checks,
         )
 
     @property

@@ -1,11 +1,13 @@
 """A result as HTML. Every text is escaped, and hidden from MathJax."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
 import pandas as pd
 
 from ..inputs.layout import Layout
+from .checks import Check
 
 MOST_ROWS = 10
 
@@ -41,3 +43,24 @@ def methods(text: str) -> str:
     paragraph, _, references = text.rpartition("\n\n")
     items = "".join(f"<li>{escape(line)}</li>" for line in references.splitlines())
     return _plain(f"<p>{escape(paragraph)}</p><ul>{items}</ul>")
+
+
+def failures(failed: Sequence[Check]) -> str:
+    """Return a notice for each failed check."""
+    return "".join(
+        _plain(
+            f'<p class="alert alert-warning"><strong>Failed check ({escape(check.name)}):'
+            f"</strong> {escape(check.finding)} {escape(check.advice)}</p>"
+        )
+        for check in failed
+    )
+
+
+def check_list(checks: Sequence[Check]) -> str:
+    """Return every check with its outcome."""
+    items = "".join(
+        f"<li><strong>{escape(check.name)}: {'passed' if check.passed else 'FAILED'}."
+        f"</strong> {escape(check.finding)} {escape(check.advice)}</li>"
+        for check in checks
+    )
+    return _plain(f"<ul>{items}</ul>")

@@ -28,4 +28,5 @@ def keys_added_since(params: dict[str, Any]) -> dict[str, Any]:
         "no_effect": no_effect,
         "scoring": None,
         "exclude": None,
+        "checks": [],
     }

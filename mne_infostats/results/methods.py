@@ -67,6 +67,7 @@ def methods_paragraph(description: Description) -> str:
         )
     if description.resampled:
         sentences += _correction(description.resampled, description)
+    sentences += _checks(description)
     sentences.append(
         f"We used mne-infostats {versions['mne_infostats']} with MNE-Python "
         f"{versions['mne']} (Gramfort et al., 2013)."
@@ -75,6 +76,15 @@ def methods_paragraph(description: Description) -> str:
     return "\n".join(
         [text, "", *(entry for key, entry in REFERENCES.items() if key in text)]
     )
+
+
+def _checks(description: Description) -> list[str]:
+    passed = [check.name for check in description.checks if check.passed]
+    sentences = [f"These checks of the test's assumptions passed: {', '.join(passed)}."]
+    return sentences * bool(passed) + [
+        f"The check of {check.name} failed, so the p-values may be wrong. {check.finding}"
+        for check in description.failed_checks
+    ]
 
 
 def _measured(method: InformationMethod) -> str:

@@ -20,6 +20,7 @@ from ..utils.validation import (
     check_share,
 )
 from . import html, storage
+from .checks import check_table
 from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
 from .description import ContrastMethod, Description
@@ -117,6 +118,15 @@ class StatResult:
     def H0(self) -> np.ndarray:
         """The most extreme cluster statistic of each draw, the observed one first."""
         return self._arrays["H0"]
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The assumptions that the test checked, one in each row.
+
+        The columns are ``name``, ``passed``, the ``finding`` and, for a failed check,
+        ``advice`` on what to do. It is empty for a result that was saved without checks.
+        """
+        return check_table(self._description.checks)
 
     @cached_property
     def _members(self) -> list[np.ndarray]:
@@ -350,6 +360,8 @@ class StatResult:
             fig = self.plot(kind, alpha=alpha, show=False)
             report.add_figure(fig, name, image_format="png", **place)
             plt.close(fig)
+        if checks := self._description.checks:
+            report.add_html(html.check_list(checks), "Checks", **place)
         report.add_html(html.methods(self.methods_paragraph()), "Methods", **place)
 
     def save(self, fname: FileName, overwrite: bool = False) -> None:
@@ -369,6 +381,10 @@ class StatResult:
         lines = summary_lines(
             self._layout, self._arrays, self._members, self._description
         )
+        lines += [
+            f"Failed check ({check.name}): {check.finding}"
+            for check in self._description.failed_checks
+        ]
         return "\n".join(
             [f"<StatResult | {headline(self._layout, self._description)}>", *lines]
         )
@@ -381,7 +397,7 @@ class StatResult:
             summary_lines(*parts)[0],
             table,
             self._layout,
-        )
+        ) + html.failures(self._description.failed_checks)
 
 
 def spread(

@@ -22,7 +22,7 @@ from ..utils.types import FileName
 from .consistency import check_consistency
 
 FORMAT = "mne-infostats result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Contents = tuple[Layout, dict[str, np.ndarray], dict[str, Any]]
 
@@ -87,6 +87,7 @@ def _fill(
         "element": layout.element,
         "nodes": layout.nodes,
         "directed": bool(layout.directed),
+        "measure": layout.measure,
         "positions": None if layout.positions is None else layout.positions.tolist(),
         "has_info": layout.info is not None,
         "arrays": list(arrays),
@@ -143,6 +144,7 @@ def _contents(file: h5py.File) -> Contents:
         key: header[key] for key in ("subject", "tstep", "element", "nodes", "directed")
     }
     plain["positions"] = header["positions"] and np.array(header["positions"])
+    plain["measure"] = header.get("measure", "")  # version 1 has none
     layout = Layout(header["kind"], coords, info, vertices, **plain)
     arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
     return layout, arrays, header["params"]

@@ -7,7 +7,16 @@ from types import FrameType
 from typing import Any
 
 
-def warn(message: str) -> None:
+class AssumptionWarning(RuntimeWarning):
+    """The data or the design break an assumption of a test, so its p-values may be wrong.
+
+    The message says what was found and what to do. It also stays in
+    :attr:`StatResult.checks`. To stop a script at such a result, call
+    ``warnings.simplefilter("error", AssumptionWarning)``.
+    """
+
+
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Warn at the user's own line, whatever MNE's log level.
 
     Many scripts set that level to ``"error"``, and these warnings bear on p-values.
@@ -16,7 +25,12 @@ def warn(message: str) -> None:
     level = 1
     while frame is not None and _is_library(frame):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_unused(option: str, value: Any, reason: str) -> None:
+    """Say that an option was set, but changes nothing in this test."""
+    warn(f"{option}={value!r} has no effect here: {reason}.")
 
 
 def _is_library(frame: FrameType) -> bool:

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import mne
 from threadpoolctl import ThreadpoolController
@@ -76,7 +76,7 @@ def _save_messages() -> Iterator[None]:
             filters[:] = saved
             warnings.filters = filters
         else:  # what other code changed meanwhile is its own business
-            for current in (filters, warnings.filters):
+            for current in (filters, cast(Any, warnings.filters)):
                 current[:] = [f for f in current if f not in _added_filters]
         _added_filters.clear()
         _levels.clear()

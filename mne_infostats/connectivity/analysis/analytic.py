@@ -77,5 +77,6 @@ def wald_test(model: VARModel, method: AnalyticMethod, freqs: ArrayLike) -> Stat
         n_permutations=0,
         exact=False,
         versions=versions(),
+        checks=[],
     )
     return build_result(layout, spread(arrays, everywhere, layout.shape), description)
