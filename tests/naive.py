@@ -24,6 +24,10 @@ def gaussian_mi(x, y, df=None):
 
 
 def class_mi(x, y):
+    smallest = np.unique(y, return_counts=True)[1].min()
+    most_tied = max(np.unique(column, return_counts=True)[1].max() for column in x.T)
+    if stats.hypergeom(len(x), most_tied, smallest).pmf(smallest) > 1e-5:
+        return gaussian_mi(x, 1.0 * (y[:, None] == np.unique(y)[1:]))  # one variance
     return entropy(x) - sum(np.mean(y == c) * entropy(x[y == c]) for c in np.unique(y))
 
 

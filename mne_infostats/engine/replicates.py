@@ -59,17 +59,18 @@ def mean_replicate(units: Sequence[Replicate]) -> Replicate:
         (replicate.estimator, points.searchsorted(replicate.points))
         for replicate in units
     ]
-    return replace(units[0], estimator=_Mean(parts, counts), points=points)
+    return replace(units[0], estimator=MeanEstimator(parts, counts), points=points)
 
 
 @dataclass(frozen=True)
-class _Mean:
+class MeanEstimator:
     """sum(measure) / count at each point, over the estimators that have it."""
 
     parts: list[tuple[Estimator, np.ndarray]]
     counts: np.ndarray
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
+        """Prepare each estimator's predictor."""
         return (
             [estimator.reorder(orders, dtype) for estimator, _ in self.parts],
             len(orders),
@@ -77,6 +78,7 @@ class _Mean:
         )
 
     def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
+        """Return the mean, shape (n_rows, n_draws)."""
         predictors, n_draws, dtype = predictor
         total = np.zeros((rows.stop - rows.start, n_draws), dtype)
         for (estimator, targets), reordered in zip(self.parts, predictors, strict=True):

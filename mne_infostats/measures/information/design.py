@@ -7,7 +7,7 @@ import numpy as np
 from ...utils.arrays import joint_codes, members
 from ..ranks import normal_scores
 
-_NEIGHBORS = 4
+_CLASS_NEIGHBORS, _RESIDUAL_NEIGHBORS = 4, 5
 
 
 @dataclass(frozen=True)
@@ -53,16 +53,24 @@ class Design:
         """Code the sets of trials that are ranked together."""
         return joint_codes(self.groups, self.strata)
 
+    def runs(self) -> np.ndarray:
+        """Code the sets of trials that y never leaves."""
+        return joint_codes(self.groups, self.strata, self.blocks, self.folds)
+
     def exchangeable(self) -> np.ndarray:
-        """Code the sets of trials among which y may move."""
-        blocks = joint_codes(self.groups, self.strata, self.blocks, self.folds)
-        if not (self.has_classes and self.z.size):
-            return blocks
-        # Classes have no residual to shuffle: they move among trials alike in z.
+        """Code the sets of trials among which y may be shuffled.
+
+        Given a continuous z, those are trials alike in z. Removing z's mean effect is not
+        enough: z may also scale the noise, and classes have no residual to shuffle.
+        """
+        runs = self.runs()
+        if not self.z.size:
+            return runs
+        size = _CLASS_NEIGHBORS if self.has_classes else _RESIDUAL_NEIGHBORS
         near = np.empty(len(self), dtype=np.intp)
-        for trials in members(blocks):
-            near[trials] = _neighborhoods(normal_scores(self.z[trials].T).T)
-        return joint_codes(blocks, near)
+        for trials in members(runs):
+            near[trials] = _neighborhoods(normal_scores(self.z[trials].T).T, size)
+        return joint_codes(runs, near)
 
     def columns(self) -> np.ndarray:
         """Return all of y as numbers: its continuous parts, then `indicators`."""
@@ -74,15 +82,15 @@ class Design:
         return (self.classes[:, np.newaxis] == others).astype(np.float64)
 
 
-def _neighborhoods(z: np.ndarray) -> np.ndarray:
-    """Group rows in fours: the outermost row left, and the three nearest to it."""
+def _neighborhoods(z: np.ndarray, size: int) -> np.ndarray:
+    """Group rows by `size`: the outermost row left, with those nearest to it."""
     if z.shape[1] == 1:
-        return np.argsort(np.argsort(z[:, 0], kind="stable")) // _NEIGHBORS
+        return np.argsort(np.argsort(z[:, 0], kind="stable")) // size
     codes = np.empty(len(z), dtype=np.intp)
     left = np.argsort(-np.linalg.norm(z, axis=1), kind="stable")
     while len(left):
         distances = np.linalg.norm(z[left] - z[left[0]], axis=1)
-        nearest = np.argsort(distances, kind="stable")[:_NEIGHBORS]
+        nearest = np.argsort(distances, kind="stable")[:size]
         codes[left[nearest]] = len(left)
         left = np.delete(left, nearest)
     return codes

@@ -1,12 +1,18 @@
 """Gaussian-copula mutual information (Ince et al. 2017)."""
 
-import numpy as np
+from functools import partial
 
-from ...engine.replicates import Estimator
+import numpy as np
+from scipy import special
+
+from ...engine.replicates import Estimator, MeanEstimator
+from ...utils.arrays import in_chunks
 from ..ranks import normal_scores
 from .base import Measure, Stratum
 from .design import Design
 from .gaussian import ClassInformation, LinearInformation
+
+_RARE = 1e-5
 
 
 class GaussianCopula(Measure):
@@ -38,17 +44,52 @@ class GaussianCopula(Measure):
     def estimator(self, signals: np.ndarray, stratum: Stratum) -> Estimator:
         """Return the estimator. `signals` is overwritten.
 
-        Each class has a separate covariance if y is discrete, there is no continuous z,
-        and every class is large enough. Otherwise the model is linear.
+        Each class has a separate covariance if y is discrete, there is no continuous z, and
+        every class is large enough to have one. Otherwise the model is linear.
         """
         design = stratum.design
         smallest = np.unique(design.classes, return_counts=True)[1].min()
+        linear = partial(
+            LinearInformation,
+            y=stratum.y,
+            n_continuous=stratum.n_continuous,
+            nuisance=stratum.nuisance,
+        )
         if (
             design.y.size
             or design.z.size
             or smallest < self.min_class_size(signals.shape[1])
         ):
-            return LinearInformation(
-                signals, stratum.y, stratum.n_continuous, stratum.nuisance
-            )
-        return ClassInformation(signals, design.classes, stratum.nuisance)
+            return linear(signals)
+        separate = partial(
+            ClassInformation, classes=design.classes, nuisance=stratum.nuisance
+        )
+        tied = _could_fill_a_class(signals, smallest)
+        if tied.all() or not tied.any():
+            return (linear if tied.any() else separate)(signals)
+        parts: list[tuple[Estimator, np.ndarray]] = [
+            (linear(signals[tied]), np.flatnonzero(tied)),
+            (separate(signals[~tied]), np.flatnonzero(~tied)),
+        ]
+        return MeanEstimator(parts, np.ones(len(tied), int))
+
+
+def _could_fill_a_class(signals: np.ndarray, size: int) -> np.ndarray:
+    """Return a mask of the rows whose tied values may make up a whole class by chance.
+
+    Such a class has no variance, and so an information that dwarfs any true effect.
+    This depends on no labelling, so the test stays exact.
+    """
+    n = signals.shape[-1]
+    counts = np.arange(size, n + 1)
+    # The chance that all of a class's trials are among `counts` tied ones.
+    log_ways = special.gammaln(counts + 1) - special.gammaln(counts - size + 1)
+    least = counts[np.argmax(log_ways - log_ways[-1] > np.log(_RARE))]
+
+    def has_tie(rows: np.ndarray) -> np.ndarray:
+        ordered = np.sort(signals[rows])
+        return (ordered[..., least - 1 :] == ordered[..., : n - least + 1]).any(
+            axis=(1, 2)
+        )
+
+    return in_chunks(has_tie, np.arange(len(signals)), signals[0].size)
