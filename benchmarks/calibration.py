@@ -52,9 +52,9 @@ def smooth_noise(rng, n_trials, shape=(12, 5)):
     )
 
 
-def found(result, correction="auto"):
-    """Whether any point is significant at 0.05."""
-    return bool(result.mask(0.05, correction).any())
+def found(result, correction="auto", alpha=0.05):
+    """Whether any point is significant."""
+    return bool(result.mask(alpha, correction).any())
 
 
 class _Replay:
@@ -74,20 +74,22 @@ class _Replay:
         return self._maps(batch).copy()
 
 
-def found_by_each_rule(test, rules=("extent", "height", "TFCE")):
+def found_by_each_rule(test, rules=("extent", "height", "TFCE"), strict=None):
     """Run a public test once, and score its null under other options as well.
 
     The options differ only in the rule handed to the engine, so this gives what one
-    call for each would, without reading and multiplying the data again.
+    call for each would, without reading and multiplying the data again. `strict` names
+    further rules, which are scored at 0.01.
     """
     row = {}
 
     def infer_each(job, *options):
         replay = _Replay(job.statistic, job.schedule)
         job = replace(job, statistic=replay, schedule=replay)
-        for name in rules:
-            other = replace(job, corrections=[RULES[name]])
-            row[name] = bool(np.any(infer(other, *options).arrays["p_cluster"] <= 0.05))
+        for name, rule in ({n: RULES[n] for n in rules} | (strict or {})).items():
+            other = replace(job, corrections=[rule])
+            p = infer(other, *options).arrays["p_cluster"].min()
+            row[name] = p <= (0.05 if name in rules else 0.01)
         return infer(job, *options)
 
     with mock.patch("mne_infostats.analysis.run.infer", infer_each):
@@ -103,7 +105,7 @@ def rates(name, one_study, n_studies, n_jobs):
             return one_study(np.random.default_rng([zlib.crc32(name.encode()), number]))
 
     rows = Parallel(n_jobs)(delayed(run)(number) for number in range(n_studies))
-    return {key: np.mean([row[key] for row in rows]) for key in rows[0]}
+    return {key: np.nanmean([row[key] for row in rows]) for key in rows[0]}
 
 
 def main(description, cases):

@@ -11,8 +11,10 @@ from calibration import (
     recordings,
     smooth_noise,
 )
+from scipy import stats
 
 import mne_infostats as mis
+from mne_infostats.engine.corrections.choice import cluster_rule
 
 
 @cache
@@ -33,7 +35,14 @@ def random_split(rng, resampling, n_trials):
             adjacency=adjacency,
             resampling=resampling,
             rng=rng,
-        )
+        ),
+        ["mass of t²", "extent", "height", "TFCE"],
+        # At the 1% level, the paper also forms its clusters at 1%.
+        strict={
+            "mass of t² at 1%": cluster_rule(
+                stats.t(2 * n_trials - 2).isf(0.005), t_power=2
+            )
+        },
     )
 
 

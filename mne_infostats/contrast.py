@@ -47,6 +47,7 @@ def permutation_cluster_test(
     *,
     rng: Rng = None,
     seed: Rng = None,
+    paired: bool | None = None,
     resampling: GroupResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
     min_neighbors: int = 0,
@@ -58,7 +59,7 @@ def permutation_cluster_test(
     nan_policy: NanPolicy = "raise",
     max_memory: MemorySize = None,
 ) -> StatResult:
-    """Test whether two or more independent groups of observations differ.
+    """Test whether two or more groups, or paired conditions, differ.
 
     It takes the arguments of ``mne.stats.permutation_cluster_test``.
 
@@ -77,6 +78,7 @@ def permutation_cluster_test(
     %(verbose)s
     %(rng)s
     %(seed)s
+    %(paired)s
     %(resampling)s
     %(cluster_stat)s
     %(min_neighbors)s
@@ -111,6 +113,7 @@ def permutation_cluster_1samp_test(
     *,
     rng: Rng = None,
     seed: Rng = None,
+    popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
     min_neighbors: int = 0,
@@ -141,6 +144,7 @@ def permutation_cluster_1samp_test(
     %(verbose)s
     %(rng)s
     %(seed)s
+    %(popmean)s
     %(resampling)s
     %(cluster_stat)s
     %(min_neighbors)s
@@ -175,6 +179,7 @@ def spatio_temporal_cluster_test(
     *,
     rng: Rng = None,
     seed: Rng = None,
+    paired: bool | None = None,
     resampling: GroupResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
     min_neighbors: int = 0,
@@ -187,7 +192,7 @@ def spatio_temporal_cluster_test(
     nan_policy: NanPolicy = "raise",
     max_memory: MemorySize = None,
 ) -> StatResult:
-    """Test whether independent groups differ, with parts of space left out.
+    """Test whether groups or paired conditions differ, with parts of space left out.
 
     It takes the arguments of ``mne.stats.spatio_temporal_cluster_test``.
 
@@ -206,6 +211,7 @@ def spatio_temporal_cluster_test(
     %(verbose)s
     %(rng)s
     %(seed)s
+    %(paired)s
     %(resampling)s
     %(cluster_stat)s
     %(min_neighbors)s
@@ -241,6 +247,7 @@ def spatio_temporal_cluster_1samp_test(
     *,
     rng: Rng = None,
     seed: Rng = None,
+    popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
     min_neighbors: int = 0,
@@ -272,6 +279,7 @@ def spatio_temporal_cluster_1samp_test(
     %(verbose)s
     %(rng)s
     %(seed)s
+    %(popmean)s
     %(resampling)s
     %(cluster_stat)s
     %(min_neighbors)s

@@ -12,7 +12,7 @@ from .utils.types import (
     ClusterStat,
     Exchange,
     Folds,
-    Inference,
+    InformationInference,
     MeasureChoice,
     MemorySize,
     NanPolicy,
@@ -42,7 +42,7 @@ def info_permutation_cluster_test(
     n_bins: int = 4,
     y_type: PredictorType = "auto",
     z_type: PredictorType = "auto",
-    inference: Inference = "auto",
+    inference: InformationInference = "auto",
     exchange: Exchange = "within",
     blocks: Predictor = None,
     roi: Regions = None,
@@ -78,7 +78,12 @@ def info_permutation_cluster_test(
     %(z)s
     %(measure)s
     %(types)s
-    %(inference)s
+    inference : "auto" | "rfx" | "ffx" | "combined"
+        ``"rfx"`` measures the information in each subject and tests it across subjects;
+        it needs three. ``"ffx"`` measures it over all trials together. ``"combined"``
+        averages the subjects' evidence: unlike RFX it loses no power to one very strong
+        subject, but that subject alone can make it significant. ``"auto"`` is RFX for
+        several subjects, and a single-level test for one.
     %(exchange)s
     %(blocks)s
     %(roi)s

@@ -4,11 +4,13 @@ import numpy as np
 
 from .analysis.options import Options
 from .analysis.regression import RegressionOptions, regression_test
+from .inputs.trial_tables import TableOptions
 from .inputs.types import Adjacency, Subjects, Tables
 from .results.result import StatResult
 from .utils.docs import fill_doc
 from .utils.types import (
     ClusterStat,
+    Coding,
     Exchange,
     Inference,
     MemorySize,
@@ -34,6 +36,7 @@ def regression_cluster_test(
     term: str,
     *,
     data: Tables = None,
+    coding: Coding = None,
     inference: Inference = "auto",
     permute: Permute = "residuals",
     exchange: Exchange = "within",
@@ -62,9 +65,9 @@ def regression_cluster_test(
 
     The statistic is t for a term with one column, and F for several. Under RFX each
     subject's betas are tested across subjects by flipping their signs (Hotelling's
-    T², as F, for several columns), so `permute`, `exchange` and `blocks` play no
-    part. FFX fits one model with an intercept for each subject. Outside RFX, each
-    of the `blocks` gets an intercept too.
+    T², as F, for several columns), so `permute` and `exchange` play no part. FFX
+    fits one model with an intercept for each subject. Each of the `blocks` gets an
+    intercept too.
 
     Parameters
     ----------
@@ -74,16 +77,22 @@ def regression_cluster_test(
         Text and pandas categoricals are factors. Quote odd names in backticks.
     term : str
         The term to test, such as ``"reward"`` or ``"reward:C(cue)"``, or one column
-        of the design matrix. Other terms stay in the model, so with an interaction
-        a main effect is the one where its partners are 0 or at their first level.
+        of the design matrix. Other terms stay in the model.
     data : DataFrame | list of DataFrame | None
         A table for each subject, with one row per trial. Its columns come before
         those of the metadata.
+    coding : "sum" | "treatment" | None
+        What a term means if it also lies inside an interaction. ``"sum"`` centres
+        numbers and factors, so it is the main effect of an ANOVA; a level's beta is that
+        level minus the mean of all levels. Under ``"treatment"`` it is the simple effect
+        with its partners at 0 or at their first level; a level's beta is that level
+        minus the first. None is ``"treatment"``, with a failed check for such a term.
     %(inference)s
-    permute : "residuals" | "predictor"
+    permute : "residuals" | "predictor" | "signs"
         ``"residuals"`` shuffles the residuals of the model without the term
         (Freedman and Lane). ``"predictor"`` shuffles the term's columns, as
-        NeuroCluster does.
+        NeuroCluster does. ``"signs"`` flips the signs of those residuals and uses
+        robust standard errors, which holds when the noise differs between rows.
     %(exchange)s
     %(blocks)s
     %(roi)s
@@ -107,4 +116,8 @@ def regression_cluster_test(
         Its ``effect`` holds the betas, in the data's unit per unit of the term.
     """
     given = dict(locals())
-    return regression_test(X, gather(RegressionOptions, given), Options.of_call(given))
+    return regression_test(
+        X,
+        gather(RegressionOptions, given, tables=gather(TableOptions, given)),
+        Options.of_call(given),
+    )

@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -63,7 +64,22 @@ def cluster_sets(clusters, shape):
     return {frozenset(np.ravel_multi_index(c, shape).tolist()) for c in clusters}
 
 
+N_STUDIES = 600
+
+
 def assert_rate_is_nominal(rejections):
-    """The count must lie in the central 99.9% of a binomial at 0.05."""
-    low, high = stats.binom(len(rejections), 0.05).interval(0.999)
+    """The count must lie in the central 99.8% of a binomial at 0.05.
+
+    With `N_STUDIES`, a true rate of 0.10 fails this in 95 runs of 100.
+    """
+    assert len(rejections) >= N_STUDIES
+    low, high = stats.binom(len(rejections), 0.05).interval(0.998)
     assert low <= np.sum(rejections) <= high, np.mean(rejections)
+
+
+def failed(result):
+    return set(result.checks.query("~passed")["name"])
+
+
+# Among hundreds of clean studies, a few fail some check by chance.
+ignore_checks = pytest.mark.filterwarnings("ignore::mne_infostats.AssumptionWarning")

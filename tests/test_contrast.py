@@ -9,7 +9,14 @@ import mne
 import naive
 import numpy as np
 import pytest
-from helpers import assert_rate_is_nominal, assert_same_result, eeg_info, make_epochs
+from helpers import (
+    N_STUDIES,
+    assert_rate_is_nominal,
+    assert_same_result,
+    eeg_info,
+    ignore_checks,
+    make_epochs,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -271,16 +278,18 @@ def test_finds_a_planted_difference(rng, stat_fun, resampling, threshold):
     ],
 )
 @pytest.mark.filterwarnings("ignore:A bootstrap needs at least 800")
+@ignore_checks
 def test_false_positive_rate(rng, n_groups, options):
     def rejects():
         X = rng.standard_normal((n_groups, 60, 12))
         test = partial(one, X[0]) if n_groups == 1 else partial(groups, X)
         return test(n_permutations=40, rng=rng, **options).mask().any()
 
-    assert_rate_is_nominal([rejects() for _ in range(300)])
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
 
 
 @given(st.integers(0, 2**32), st.sampled_from(["t", "welch", "yuen"]))
+@ignore_checks
 def test_invariances(seed, stat_fun):
     X = np.round(8 * np.random.default_rng(seed).standard_normal((2, 12, 10)), 3)
     test = partial(groups, stat_fun=stat_fun, n_permutations=50, rng=seed)
@@ -291,6 +300,7 @@ def test_invariances(seed, stat_fun):
     assert_array_equal(one(-X[0], rng=seed).pvalues(), one(X[0], rng=seed).pvalues())
 
 
+@ignore_checks
 def test_mne_objects(rng):
     epochs = make_epochs(rng)
     adjacency = mne.channels.find_ch_adjacency(epochs.info, "eeg")[0]

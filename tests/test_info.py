@@ -8,10 +8,12 @@ import naive
 import numpy as np
 import pytest
 from helpers import (
+    N_STUDIES,
     as_arrays,
     assert_rate_is_nominal,
     assert_same_result,
     cluster_sets,
+    ignore_checks,
     info_test,
     make_study,
 )
@@ -112,13 +114,14 @@ def test_finds_a_planted_effect(study, y, options):
 
 @pytest.mark.parametrize("inference", ["rfx", "ffx"])
 @pytest.mark.parametrize("confound", ["subject", "z", "blocks"])
+@ignore_checks
 def test_false_positive_rate(rng, inference, confound):
     """Subjects' means, a discrete z or a block drive both signal and predictor."""
     levels = [np.arange(24) % 2] * 3
     options = {} if confound == "subject" else {confound: levels}
     drive = np.arange(3.0)[:, None] if confound == "subject" else 2.0 * np.array(levels)
     rejections = []
-    for _ in range(200):
+    for _ in range(N_STUDIES):
         X = rng.standard_normal((3, 24, 10)) + drive[..., None]
         y = rng.standard_normal((3, 24)) + drive
         result = info_test(

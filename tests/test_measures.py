@@ -3,7 +3,7 @@
 import naive
 import numpy as np
 import pytest
-from helpers import assert_rate_is_nominal, info_test
+from helpers import N_STUDIES, assert_rate_is_nominal, ignore_checks, info_test
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.spatial.distance import cdist
@@ -98,6 +98,10 @@ def test_each_draw_equals_the_reference(rng, name, n_classes, n_features):
         assert_allclose(values, expected, atol=3e-6)
 
 
+def folds(measure):
+    return dict(cv=2) if measure == "lda" or hasattr(measure, "fit") else {}
+
+
 def classes_and_signals(rng, n_subjects=6, n=30):
     y = [rng.permutation(n) % 2 for _ in range(n_subjects)]
     return [rng.standard_normal((n, 3)) + np.outer(own, [0, 0, 3]) for own in y], y
@@ -107,7 +111,9 @@ def classes_and_signals(rng, n_subjects=6, n=30):
 @pytest.mark.parametrize("inference", ["rfx", "ffx"])
 def test_finds_an_effect_in_any_unit(rng, measure, inference):
     X, y = classes_and_signals(rng)
-    options = dict(measure=measure, inference=inference, n_permutations=40, cv=2)
+    options = dict(
+        measure=measure, inference=inference, n_permutations=40, **folds(measure)
+    )
     result = info_test(X, y, **options)
     assert result.mask(0.05, "maxstat")[2] and result.mask()[2]
     assert result.effect.argmax() == 2
@@ -120,23 +126,29 @@ def test_finds_an_effect_in_any_unit(rng, measure, inference):
 @pytest.mark.parametrize("measure", EVERY, ids=[*NAMES, "function", "estimator"])
 def test_a_discrete_z_gives_the_mean_over_its_levels(rng, measure):
     (X,), (y,) = classes_and_signals(rng, 1, 90)
-    z, options = np.arange(90) < 30, dict(measure=measure, n_permutations=20, cv=2)
+    z, options = (
+        np.arange(90) < 30,
+        dict(measure=measure, n_permutations=20, **folds(measure)),
+    )
     parts = [info_test(X[own, 1:], y[own], **options).effect for own in (z, ~z)]
     expected = np.average(parts, axis=0, weights=[1, 2])
     assert_allclose(info_test(X[:, 1:], y, z=z, **options).effect, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("measure", NAMES[1:])
+@ignore_checks
 def test_false_positive_rate(rng, measure):
     def rejects():
         X, y = rng.standard_normal((24, 8)), rng.permutation(24) % 2
         return (
-            info_test(X, y, measure=measure, cv=2, n_permutations=40, rng=rng)
+            info_test(
+                X, y, measure=measure, n_permutations=40, rng=rng, **folds(measure)
+            )
             .mask()
             .any()
         )
 
-    assert_rate_is_nominal([rejects() for _ in range(200)])
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
 
 
 def test_only_some_measures_find_a_parabola(rng):

@@ -3,7 +3,7 @@
 import naive
 import numpy as np
 import pytest
-from helpers import assert_rate_is_nominal, info_test
+from helpers import N_STUDIES, assert_rate_is_nominal, ignore_checks, info_test
 from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.metrics import matthews_corrcoef
@@ -77,13 +77,15 @@ def test_groups_are_welchs_test_of_the_information(rng):
         values[groups == 0], values[groups == 1], equal_var=False
     )[0]
     assert result.stat[0] == pytest.approx(expected, rel=1e-5)
-    low, high = result.effect_interval()
+    with pytest.warns(mis.AssumptionWarning, match="fewer than 12 subjects"):
+        low, high = result.effect_interval()
     assert result.mask().all() and np.all(
         (low < result.effect) & (result.effect < high) & (high < 0)
     )
 
 
 @pytest.mark.filterwarnings("ignore:Equalising the counts")
+@ignore_checks
 def test_unequal_counts_are_no_difference_in_information(rng):
     def rejects():
         X, y, condition = two_conditions(rng, 8, [10, 40], [0.5, 0.5])
@@ -95,7 +97,7 @@ def test_unequal_counts_are_no_difference_in_information(rng):
             .any()
         )
 
-    assert_rate_is_nominal([rejects() for _ in range(150)])
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
 
 
 def test_bad_differences(rng):

@@ -7,6 +7,7 @@ import mne_connectivity
 import naive
 import numpy as np
 import pytest
+from helpers import ignore_checks
 
 import mne_infostats as mis
 
@@ -93,7 +94,7 @@ def test_lda_decodes_match_against_nonmatch(uci):
 
 
 @pytest.mark.parametrize("freq", [17, 21])
-@pytest.mark.filterwarnings("ignore:The predictor and the signal")  # rest came first
+@ignore_checks  # rest came first, and all subjects had the same order
 def test_flicker_information_peaks_at_its_frequency(recordings, freq):
     freqs = np.arange(10.0, 28)
     power = [
@@ -111,7 +112,7 @@ def test_flicker_information_peaks_at_its_frequency(recordings, freq):
     assert result.mask(0.01)[peak]
 
 
-@pytest.mark.filterwarnings("ignore:The predictor and the signal")
+@ignore_checks
 @pytest.mark.parametrize("source", ["ours", "graphs", "mne-connectivity"])
 def test_connectivity_chain_on_flicker(recordings, source):
     def estimate(epochs):

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from helpers import (
     CHANNELS,
+    N_STUDIES,
     as_arrays,
     assert_rate_is_nominal,
     assert_same_result,
     eeg_info,
+    ignore_checks,
     info_test,
     make_epochs,
     make_study,
@@ -287,11 +289,12 @@ def test_between_subjects_uses_those_who_have_a_channel(rng):
     assert result.mask()[:, 4].all()
 
 
+@ignore_checks
 def test_between_subjects_false_positive_rate_with_missing_channels(rng):
     X, rejections = evokeds(np.zeros((14, 2, 4))), []
     for evoked in X[:2]:
         evoked.info["bads"] = ["F3"]
-    for _ in range(200):
+    for _ in range(N_STUDIES):
         for evoked in X:
             evoked.data = rng.standard_normal((2, 4)) + 2 * rng.standard_normal(4)
         with pytest.warns(RuntimeWarning, match="who have them"):

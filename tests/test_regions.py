@@ -5,7 +5,13 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_rate_is_nominal, assert_same_result, info_test
+from helpers import (
+    N_STUDIES,
+    assert_rate_is_nominal,
+    assert_same_result,
+    ignore_checks,
+    info_test,
+)
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -126,6 +132,7 @@ def test_ffx_and_one_patient(rng):
 @pytest.mark.parametrize(
     "options", [dict(unit="subject"), dict(unit="channel"), dict(inference="ffx")]
 )
+@ignore_checks
 def test_false_positive_rate_with_correlated_contacts(rng, options):
     def rejects():
         X, y, roi = cohort(rng, ["AAB", "AABB", "AB"], 0, 16)
@@ -133,7 +140,7 @@ def test_false_positive_rate_with_correlated_contacts(rng, options):
             info_test(X, y, roi=roi, n_permutations=40, rng=rng, **options).mask().any()
         )
 
-    assert_rate_is_nominal([rejects() for _ in range(200)])
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
 
 
 def test_multivariate_regions(rng):

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from helpers import assert_rate_is_nominal, assert_same_result, eeg_info, make_study
+from helpers import (
+    N_STUDIES,
+    assert_rate_is_nominal,
+    assert_same_result,
+    eeg_info,
+    ignore_checks,
+    make_study,
+)
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.signal import lfilter
@@ -63,6 +70,7 @@ def assert_equals_statsmodels(result, X, table, formula, columns):
         ("0 + a + np.log(b)", "np.log(b)", ["np.log(b)"]),
     ],
 )
+@ignore_checks
 def test_equals_statsmodels(rng, formula, term, columns, permute):
     X, table = subject(rng)
     result = regress(X, f"power ~ {formula}", term, data=table, permute=permute)
@@ -82,6 +90,7 @@ def test_ffx_has_an_intercept_per_subject(rng, exchange, intercepts):
     assert_equals_statsmodels(result, np.vstack(X), table, FORMULA + intercepts, ["b"])
 
 
+@ignore_checks
 def test_rfx_tests_the_betas_across_subjects(rng):
     X, tables = subjects(rng, 8)
     fits = [
@@ -154,6 +163,7 @@ def test_neuroclusters_validation(rng, permute):
         (8, "cue", {}),
     ],
 )
+@ignore_checks
 def test_false_positive_rate(rng, n_subjects, term, options):
     def rejects():
         X, tables = subjects(rng, n_subjects, n=20, shape=(10,))
@@ -171,7 +181,7 @@ def test_false_positive_rate(rng, n_subjects, term, options):
             .any()
         )
 
-    assert_rate_is_nominal([rejects() for _ in range(200)])
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
 
 
 @pytest.mark.parametrize("inference", ["rfx", "ffx"])

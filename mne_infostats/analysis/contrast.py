@@ -1,8 +1,7 @@
 """What the four contrast tests do once their arguments are gathered."""
 
-import inspect
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,40 +11,25 @@ import numpy as np
 from ..engine.compose import Restricted
 from ..engine.scale import CommonScale
 from ..inputs.coverage import Coverage, exclusion_mask, testable_points
-from ..inputs.groups import read_groups, split_groups
+from ..inputs.groups import only_complete_pairs, read_groups, split_groups
 from ..inputs.layout import Layout
 from ..inputs.study import Study
-from ..measures.linear.contrast import Contrast, Hat, PointValues
+from ..measures.linear.contrast import Contrast, PointValues
+from ..measures.linear.paired import PairedContrast, depends_on_pairing
 from ..measures.linear.statistic import TOLERANCE
 from ..results.description import ContrastMethod, ObservationSample, Quantities
 from ..results.result import StatResult
-from ..utils.messages import warn
 from ..utils.types import (
-    GroupResampling,
-    GroupStat,
     OneSampleResampling,
-    OneSampleStat,
-    OutType,
-    StatFunction,
 )
 from ..utils.validation import check_choice, gather
+from .assumptions.contrasts import contrast_checks
+from .assumptions.options import check_pairing
+from .contrast_choice import ContrastOptions, choose_contrast, validate_contrast
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
 from .trial_sets import joint_trial_sets
-
-_MIN_BOOTSTRAP_SIZE = 6
-_ADVISED_SIZE, _ADVISED_DRAWS = 50, 800  # Pernet et al. 2015
-
-
-@dataclass(frozen=True, kw_only=True)
-class ContrastOptions:
-    """The options that say which statistic is taken, and how its null is drawn."""
-
-    stat_fun: GroupStat | StatFunction | None
-    resampling: GroupResampling
-    out_type: OutType
-    spatial_exclude: Sequence[int] | None = None
 
 
 def contrast_test(test: str, given: Mapping[str, Any], one_sample: bool) -> StatResult:
@@ -87,16 +71,20 @@ def _problem(
     run: Run, test: str, study: Study, labels: np.ndarray, asked: ContrastOptions
 ) -> Problem:
     options, layout = run.options, study.layout
-    contrast = _choose(asked.stat_fun, labels, asked.resampling)
-    _check(contrast, options)
-    if len(contrast.sizes) == 1 and layout.element == "edge":
-        _warn_if_never_negative(study)
+    function_pairs = _function_pairs_rows(study, labels, asked)
+    paired = function_pairs if asked.paired is None else bool(asked.paired)
+    contrast = choose_contrast(asked, labels, paired)
+    validate_contrast(contrast, options)
+    if paired:
+        study = only_complete_pairs(study, len(contrast.sizes))
     excluded = _excluded(layout, options.exclude, asked.spatial_exclude)
     # As in MNE, the statistic is also computed at excluded points.
     usable = testable_points(study, Coverage(labels[study.bounds[:-1]]), True, excluded)
     tested = usable & ~excluded
     scope = Scope.connect(options, layout, study.selection, tested, excluded, usable)
     schedule = options.schedule(contrast.plan(options.tail))
+    checks = contrast_checks(study, tested, contrast, options, asked.popmean)
+    checks.append(check_pairing(paired) if function_pairs else None)
 
     # A function may reshape or smooth its input, so it gets every point.
     whole = contrast.function is not None and bool(study.present.all())
@@ -106,7 +94,10 @@ def _problem(
 
     def blocks(centered: bool) -> Iterator[PointValues]:
         for part in parts:
-            block = points, kept, values = part.points, part.trials, part.read()[:, 0]
+            points, kept, values = part.points, part.trials, part.read()[:, 0]
+            if asked.popmean:
+                values -= asked.popmean
+            block = points, kept, values
             with np.errstate(all="ignore" if whole else None):
                 effect[points], df[points] = (
                     contrast.effect(kept, values),
@@ -127,107 +118,49 @@ def _problem(
         scope=scope,
         schedule=schedule,
         statistic=Restricted(statistic, tested[computed], scale),
-        estimates=Estimates(stat[usable[computed]], effect[usable[computed]]),
+        estimates=Estimates(
+            stat[usable[computed]], effect[usable[computed]] + asked.popmean
+        ),
         default_threshold=scope.parametric_threshold(
             contrast.distribution(df.max()), not contrast.is_f and options.tail == 0
         ),
         double_tolerance=TOLERANCE,
-        quantities=_quantities(contrast, layout, int(df.max())),
+        quantities=replace(
+            _quantities(contrast, layout, int(df.max())), no_effect=float(asked.popmean)
+        ),
         method=_method(contrast, asked),
         sample=ObservationSample(n_observations=contrast.sizes.tolist()),
+        checks=checks,
     )
 
 
-def _warn_if_never_negative(study: Study) -> None:
-    if not any(np.any(subject.extremes()[0] < 0) for subject in study.subjects):
-        warn(
-            "This connectivity is never negative, so a test against zero rejects even "
-            "without any coupling. Test differences between conditions, or use "
-            "info_connectivity_test or surrogate_test."
+def _function_pairs_rows(
+    study: Study, labels: np.ndarray, asked: ContrastOptions
+) -> bool:
+    """Try the user's function on the real data, which is all that it may be able to take."""
+    sizes = np.bincount(labels)
+    function = choose_contrast(asked, labels, paired=False).function
+    if function is None or len(sizes) < 2 or np.ptp(sizes):
+        return False
+    shared = np.resize(study.present.all(axis=0), np.prod(study.layout.shape))
+    if not shared.any():
+        return False
+    (part,) = joint_trial_sets(study, shared, whole=True)
+    found = depends_on_pairing(function, np.split(part.read()[:, 0].T, len(sizes)))
+    if found and asked.paired is None:
+        mne.utils.logger.info(
+            "stat_fun depends on how rows are paired, so the null is that of paired=True"
         )
-
-
-def _choose(stat_fun: Any, labels: np.ndarray, resampling: str) -> Contrast:
-    """Recognise the statistics that have a fast path, MNE's own among them."""
-    make = partial(Contrast, groups=labels, resampling=resampling)
-    n_groups, n = labels[-1] + 1, len(labels)
-    if stat_fun is None:
-        return make("t" if n_groups == 1 else "F")
-    if not callable(stat_fun):
-        check_choice(
-            "stat_fun", stat_fun, OneSampleStat if n_groups == 1 else GroupStat
-        )
-        if n_groups > 2:
-            raise ValueError(
-                f"stat_fun={stat_fun!r} compares two groups, but X has {n_groups}. "
-                "Leave it out for an F-test."
-            )
-        return make(stat_fun)
-    function, options = stat_fun, {}
-    if isinstance(stat_fun, partial) and not stat_fun.args:
-        function, options = stat_fun.func, stat_fun.keywords
-    fitting = [mne.stats.ttest_1samp_no_p] if n_groups == 1 else [mne.stats.f_oneway]
-    fitting += [mne.stats.ttest_ind_no_p] if n_groups == 2 else []
-    sigma, method = options.get("sigma", 0), options.get("method", "relative")
-    known = function in fitting and set(options) <= set(
-        inspect.signature(function).parameters
-    )
-    if not known or sigma < 0 or method not in ("relative", "absolute"):
-        return make("custom", function=stat_fun)
-    if function is mne.stats.f_oneway:
-        kind, hat = (
-            "F",
-            Hat(sigma / (n - n_groups), np.median if method == "relative" else None),
-        )
-    else:
-        kind = "t" if options.get("equal_var", True) else "welch"
-        hat = Hat(sigma, np.max) if method == "relative" else Hat(sigma / n)
-    return make(kind, hat=hat if sigma else None)
-
-
-def _check(contrast: Contrast, options: Options) -> None:
-    sizes, n_draws = contrast.sizes, options.n_permutations
-    needed = 1 if len(sizes) > 1 and contrast.kind in ("t", "F", "custom") else 2
-    if sizes.min() < needed or sizes.sum() <= len(sizes):
-        raise ValueError(
-            f"There are too few observations to estimate a variance: {sizes.tolist()}. "
-            "The first axis of an array counts observations."
-        )
-    if contrast.kind == "F" and options.tail < 0:
-        raise ValueError('F is never negative. For tail=-1, pass stat_fun="t".')
-    if contrast.function is not None and options.threshold is None:
-        warn(
-            "The default threshold assumes that stat_fun gives "
-            f"{'F' if contrast.is_f else 't'}. "
-            "If it does not, pass a threshold."
-        )
-    if contrast.resampling == "permutation":
-        return
-    if sizes.min() < _MIN_BOOTSTRAP_SIZE or isinstance(n_draws, str):
-        raise ValueError(
-            f"A bootstrap needs {_MIN_BOOTSTRAP_SIZE} observations in each group and a "
-            f"number of draws, got {sizes.tolist()} and {n_draws!r}. Use "
-            'resampling="permutation".'
-        )
-    if sizes.min() < _ADVISED_SIZE:
-        warn(
-            f"With fewer than {_ADVISED_SIZE} trials in a group (here {sizes.min()}), a "
-            'bootstrap is too conservative. Prefer resampling="permutation".'
-        )
-    if n_draws < _ADVISED_DRAWS:
-        warn(
-            f"A bootstrap needs at least {_ADVISED_DRAWS} draws for stable p-values, "
-            f"but n_permutations is {n_draws}."
-        )
+    return found
 
 
 def _quantities(contrast: Contrast, layout: Layout, df: int) -> Quantities:
     n_groups = len(contrast.sizes)
     mean = "Trimmed mean" if contrast.kind == "yuen" else "Mean"
-    stat_name = {"F": "F", "custom": "Statistic"}.get(contrast.kind, "t")
+    stat_name = "Statistic" if contrast.function else "F" if contrast.is_f else "t"
     return Quantities(
         stat_name=stat_name,
-        stat_is_signed=contrast.kind != "F",
+        stat_is_signed=stat_name != "F",
         effect_name={1: mean, 2: f"{mean} difference"}.get(
             n_groups, "Variance explained"
         ),
@@ -245,6 +178,8 @@ def _method(contrast: Contrast, asked: ContrastOptions) -> ContrastMethod:
         ContrastMethod,
         vars(asked),
         stat_fun=contrast.kind,
+        paired=isinstance(contrast, PairedContrast),
+        popmean=float(asked.popmean),
         function=getattr(function, "__name__", None),
         function_options=keywords,
     )

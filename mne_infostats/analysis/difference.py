@@ -19,11 +19,13 @@ from ..measures.information.base import Measure
 from ..measures.information.design import Design
 from ..measures.linear.contrast import Contrast
 from ..measures.linear.statistic import TOLERANCE
+from ..results.checks import Check
 from ..results.description import DifferenceMethod, Quantities
 from ..results.result import StatResult
 from ..utils.arrays import joint_codes, members
 from ..utils.messages import listing, plural, warn
 from ..utils.types import Predictor
+from .assumptions.trial_counts import check_equal_counts
 from .effects import ReplicateEffects
 from .information_study import InformationOptions, InformationStudy, distinct
 from .options import Options
@@ -128,6 +130,13 @@ def _equalized(design: Design, sides: _Sides, seed: int) -> np.ndarray:
     return keep
 
 
+def _check_counts(design: Design, sides: _Sides) -> Check:
+    sizes = np.zeros((design.groups.max() + 1, 2))
+    np.add.at(sizes, (design.groups, sides.of_trial), 1)
+    first, second = sizes.sum(axis=0) / np.count_nonzero(sizes, axis=0)
+    return check_equal_counts(first, second)
+
+
 def _designs(
     data: InformationStudy,
     part: TrialSet,
@@ -219,6 +228,7 @@ def _problem(
         if equalize
         else np.ones(len(design), bool)
     )
+    checks = data.trial_checks(design, tested).run(None, with_stimuli=False)
     effects = _measure(run, data, sides, design, keep, tested)
 
     place = np.argsort(np.argsort(groups, kind="stable"))  # a contrast sorts by group
@@ -258,4 +268,5 @@ def _problem(
             n_trials_used=np.bincount(study.subject_of_trial[keep]).tolist(),
         ),
         sample=data.model.describe(study),
+        checks=[*checks, None if equalize else _check_counts(design, sides)],
     )

@@ -9,8 +9,8 @@ from ..engine.orders import Shifts, Shuffles
 from ..inputs.coverage import MIN_SUBJECTS, Coverage, exclusion_mask, testable_points
 from ..inputs.study import Study
 from ..results.description import SubjectSample
-from ..utils.types import Exchange, Inference, RegionUnit
-from .assumptions.drift import warn_of_drift, warn_of_trend
+from ..utils.messages import warn_unused
+from ..utils.types import Exchange, InformationInference, RegionUnit
 from .options import Options
 from .scope import Scope
 
@@ -19,7 +19,7 @@ from .scope import Scope
 class GroupModel:
     """The options `inference`, `exchange` and `unit`, resolved for a study."""
 
-    inference: Literal["rfx", "ffx", "single"]
+    inference: Literal["rfx", "ffx", "combined", "single"]
     """``"single"`` is for one set of observations."""
     exchange: Exchange
     between: bool
@@ -29,7 +29,7 @@ class GroupModel:
     @classmethod
     def resolve(
         cls,
-        inference: Inference,
+        inference: InformationInference,
         exchange: Exchange,
         n_subjects: int,
         between: bool,
@@ -42,19 +42,29 @@ class GroupModel:
                 'unit="channel" tests across the channels of a region, so it needs roi '
                 "and single trials."
             )
-        if between and inference == "rfx":
+        if between and inference in ("rfx", "combined"):
             raise ValueError(
-                "RFX needs each subject's trials, but X holds averages. Leave out "
+                f"{'RFX' if inference == 'rfx' else 'Combining subjects'} needs "
+                "each subject's trials, but X holds averages. Leave out "
                 "inference to test across them."
             )
         if (between or n_subjects == 1) and inference != "rfx" and unit == "subject":
+            if exchange == "pooled":
+                warn_unused("exchange", exchange, "there is one set of observations")
+            if inference == "combined":
+                warn_unused("inference", inference, "there is one subject")
             return cls("single", exchange, between)
         if exchange == "pooled" and (has_roi or inference != "ffx"):
             raise ValueError(
                 'exchange="pooled" mixes the trials of all subjects, so it needs '
                 'inference="ffx", and the same channels in all (no roi).'
             )
-        return cls("ffx" if inference == "ffx" else "rfx", exchange, between, unit)
+        return cls("rfx" if inference == "auto" else inference, exchange, between, unit)
+
+    @property
+    def by_subject(self) -> bool:
+        """Whether the effect is taken in each subject, before they are put together."""
+        return self.inference in ("rfx", "combined")
 
     @property
     def pooled(self) -> bool:
@@ -74,7 +84,7 @@ class GroupModel:
         """
         excluded = exclusion_mask(options.exclude, study.layout.shape)
         n_subjects = len(study.subjects)
-        if self.between or self.inference == "rfx":
+        if self.between or self.by_subject:
             by_channel = self.unit == "channel" and not flips
             coverage = Coverage(np.zeros(n_subjects, int), minimum, by_channel)
         elif study.layout.element == "region":
@@ -91,22 +101,6 @@ class GroupModel:
                 f"This RFX test needs at least {minimum} subjects, got {n_subjects}. "
                 'Pass inference="ffx" to test their trials together.'
             )
-
-    def warn_if_not_exchangeable(
-        self,
-        study: Study,
-        tested: np.ndarray,
-        predictor: np.ndarray,
-        blocks: np.ndarray,
-        nuisance: np.ndarray,
-    ) -> None:
-        """Look for the slow changes over trials that this `exchange` cannot take."""
-        if self.between:
-            return
-        if self.exchange == "shift":
-            warn_of_trend(study, np.flatnonzero(tested), predictor, nuisance)
-        else:
-            warn_of_drift(study, np.flatnonzero(tested), predictor, blocks, nuisance)
 
     def describe(self, study: Study) -> SubjectSample:
         """Say how the subjects were used."""

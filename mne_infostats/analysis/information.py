@@ -6,8 +6,11 @@ import numpy as np
 
 from ..engine.group import RandomEffects, SingleLevel
 from ..engine.inference import pilot_threshold
+from ..engine.replicates import Estimator
 from ..inputs.study import split_subjects
 from ..inputs.types import Subjects
+from ..measures.information.design import Design
+from ..measures.information.evidence import Evidence
 from ..results.description import Quantities
 from ..results.result import StatResult
 from ..utils.arrays import joint_codes
@@ -41,16 +44,23 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
     design = data.checked_design(parts)
     if model.unit == "subject":
         model.check_size(len(study.subjects))
-    plan = model.plan(design.exchangeable(), design.labels())
-    schedule = options.schedule(plan)
-    model.warn_if_not_exchangeable(
-        study, scope.tested, design.columns(), plan.block_codes, design.z
+    rotates = model.exchange == "shift"
+    plan = model.plan(
+        design.runs() if rotates else design.exchangeable(), design.labels()
     )
+    schedule = options.schedule(plan)
+    trials = data.trial_checks(design, scope.tested)
+    n_replicates = len(study.subjects) if model.by_subject else 1
+    checks = trials.run("rotations" if rotates else "shuffles", n_replicates)
     estimators = each_trial_set(partial(data.estimator, design=design), parts, run)
-    replicates = build_replicates(model, parts, estimators, plan)
+    replicates = tested = build_replicates(model, parts, estimators, plan)
+    chance = measure.chance
+    if model.inference == "combined":
+        evidence = list(map(partial(_evidence, data, design), parts, estimators))
+        tested, chance = build_replicates(model, parts, evidence, plan), None
     in_threads = partial(map_in_threads, n_jobs=options.n_jobs)
     pilot = (
-        measure.chance,
+        chance,
         schedule.pilot(replicates.n_points),
         schedule.dtype,
         in_threads,
@@ -60,13 +70,15 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         statistic, pilot_maps = RandomEffects.tuned(replicates, *pilot)
     else:
         kinds = _kinds(parts, replicates.n_points)
-        statistic, pilot_maps = SingleLevel.tuned(replicates, kinds, *pilot)
+        statistic, pilot_maps = SingleLevel.tuned(tested, kinds, *pilot)
     default_threshold = pilot_threshold(pilot_maps, scope.level, options.tail)
     del pilot_maps
     values = replicates.observe(plan.observed(), in_threads)
-    stat = statistic.summarize(values)
+    stat = statistic.summarize(
+        values if tested is replicates else tested.observe(plan.observed(), in_threads)
+    )
     estimates = Estimates(stat, stat)
-    if model.inference == "rfx":
+    if model.by_subject:
         subjects = np.array([replicate.subject for replicate in replicates.units])
         effects = ReplicateEffects(values, subjects, len(study.subjects))
         estimates = Estimates(stat, **effects.effects())
@@ -81,7 +93,15 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         quantities=_quantities(data, statistic, signed=options.tail == 0),
         method=data.describe(),
         sample=model.describe(study),
+        checks=checks,
     )
+
+
+def _evidence(
+    data: InformationStudy, design: Design, part: TrialSet, estimator: Estimator
+) -> Evidence:
+    floor = data.measure.floor(data.design_of(part, design), part.n_features)
+    return Evidence(estimator, len(part.trials), float(floor), data.measure.is_squared)
 
 
 def _quantities(
@@ -94,6 +114,13 @@ def _quantities(
         effect_unit=measure.unit,
         effect_is_signed=signed,
     )
+    if isinstance(statistic, SingleLevel) and data.model.by_subject:
+        return named(
+            stat_name="Evidence",
+            stat_is_signed=False,
+            chance=statistic.chance,
+            no_effect=measure.chance or 0.0,
+        )
     if isinstance(statistic, SingleLevel):
         return named(
             stat_name=data.label,

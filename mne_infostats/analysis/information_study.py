@@ -16,10 +16,11 @@ from ..measures.information.choice import choose_measure
 from ..measures.information.design import Design
 from ..measures.information.seams import SeamCorrected, variogram
 from ..results.description import InformationMethod, MeasureUsed
+from ..utils.messages import warn_unused
 from ..utils.types import (
     Exchange,
     Folds,
-    Inference,
+    InformationInference,
     MeasureChoice,
     Predictor,
     PredictorType,
@@ -28,6 +29,8 @@ from ..utils.types import (
     Scoring,
 )
 from ..utils.validation import gather
+from .assumptions.sample import SignalSample
+from .assumptions.trials import TrialChecks
 from .group_model import GroupModel
 from .predictors import Predictors
 from .run import Run
@@ -47,7 +50,7 @@ class InformationOptions:
     cv: Folds = 5
     scoring: Scoring = None
     n_bins: int = 4
-    inference: Inference = "auto"
+    inference: InformationInference = "auto"
     exchange: Exchange = "within"
     roi: Regions = None
     unit: RegionUnit = "subject"
@@ -64,6 +67,20 @@ class InformationOptions:
             raise ValueError(
                 "With roi, pass multivariate=True instead of combine_grads."
             )
+
+    def warn_of_unused(self, measure: Measure, model: GroupModel) -> None:
+        """Name the options that were set, but do not apply to this measure or model."""
+        plain = InformationOptions()
+        reasons = {
+            "cv": not measure.cross_validated and "the measure is not cross-validated",
+            "n_bins": measure.name != "binned" and 'only measure="binned" has bins',
+            "z_type": self.z is None and "there is no z",
+            "unit": model.inference == "ffx"
+            and "FFX takes all contacts' trials together",
+        }
+        for option, reason in reasons.items():
+            if reason and getattr(self, option) != getattr(plain, option):
+                warn_unused(option, getattr(self, option), reason)
 
     def arrange(self, study: Study, model: GroupModel) -> Study:
         """Return the study over regions or pairs."""
@@ -102,6 +119,7 @@ class InformationStudy:
         model = GroupModel.resolve(
             asked.inference, asked.exchange, len(items), between, asked.unit, has_roi
         )
+        asked.warn_of_unused(measure, model)
         given = dict(y=asked.y, z=asked.z, blocks=asked.blocks, **others)
 
         def read_columns(trials: Trials) -> dict[Key, Column]:
@@ -162,12 +180,22 @@ class InformationStudy:
         """Prepare the measure on one part, given the design of all trials."""
         measure, design = self.measure, self.design_of(part, design)
         signals = part.read(measure.normalize if self.model.pooled else None)
-        if self.model.exchange != "shift" or self.model.inference != "rfx":
+        if self.model.exchange != "shift" or not self.model.by_subject:
             return measure.prepare(signals, design)
         drift = variogram(signals)  # before the measure overwrites them
         floor = measure.floor(design, part.n_features)
         return SeamCorrected(
             measure.prepare(signals, design), drift, design.columns(), floor
+        )
+
+    def trial_checks(self, design: Design, tested: np.ndarray) -> TrialChecks:
+        """Sample the signals for the checks, before they are released."""
+        return TrialChecks(
+            self.study,
+            SignalSample.of_study(self.study, tested),
+            design.columns(),
+            design.z,
+            design.runs(),
         )
 
     @property

@@ -14,19 +14,30 @@ from ..engine.scale import CommonScale
 from ..engine.schedule import Plan, Schedule
 from ..inputs.columns import Column
 from ..inputs.coverage import MIN_SUBJECTS
-from ..inputs.formula import DesignMatrix, Formula
+from ..inputs.formula import DesignMatrix, Formula, tests_the_mean
 from ..inputs.groups import require_scalars
 from ..inputs.predictors import Key, Trials, read_predictor
 from ..inputs.regions import by_region
 from ..inputs.study import Study, read_study, split_subjects
-from ..inputs.types import Subjects, Tables
-from ..measures.linalg import column_basis
+from ..inputs.trial_tables import TableOptions
+from ..inputs.types import Subjects
+from ..measures.linear.flipped import FlippedResiduals
 from ..measures.linear.regression import Regression, across_subjects, check_rank
 from ..measures.linear.statistic import TOLERANCE, LinearStatistic
 from ..results.description import Quantities, RegressionMethod
 from ..results.result import StatResult
 from ..utils.arrays import in_chunks, joint_codes
-from ..utils.types import Exchange, Inference, Permute, Predictor, Regions, RegionUnit
+from ..utils.messages import warn_unused
+from ..utils.types import (
+    Coding,
+    Exchange,
+    Inference,
+    Permute,
+    Predictor,
+    Regions,
+    RegionUnit,
+)
+from .assumptions.regression import RegressionChecks
 from .effects import ReplicateEffects
 from .group_model import GroupModel
 from .options import Options
@@ -41,7 +52,8 @@ class RegressionOptions:
 
     formula: str
     term: str
-    data: Tables
+    tables: TableOptions
+    coding: Coding
     inference: Inference
     permute: Permute
     exchange: Exchange
@@ -54,13 +66,11 @@ def regression_test(
     X: Subjects, asked: RegressionOptions, options: Options
 ) -> StatResult:
     """Run `regression_cluster_test`."""
-    formula, has_roi = Formula(asked.formula, asked.data), asked.roi is not None
+    formula, has_roi = Formula(asked.formula), asked.roi is not None
 
     def read_columns(trials: Trials) -> dict[Key, Column]:
         table = formula.read_columns(trials)
-        return table | read_predictor(
-            "blocks", asked.blocks, formula.with_table(trials)
-        )
+        return table | read_predictor("blocks", asked.blocks, trials)
 
     with start(options) as run:
         items, between = split_subjects(X)
@@ -74,13 +84,15 @@ def regression_test(
             read_columns,
             nan_policy=options.nan_policy,
             normalize=None,
+            table_options=asked.tables,
         )
         require_scalars(study)
         if has_roi:  # the mean of the contacts' betas is the beta of their mean
             study = by_region(
                 study, asked.roi, "mean" if asked.unit == "subject" else "none"
             )
-        design = formula.design(study, asked.term)
+        design = formula.design(study, asked.term, asked.coding == "sum")
+        _warn_of_unused(model, asked)
         return solve(_problem(run, study, model, design, asked), options)
 
 
@@ -89,9 +101,20 @@ class _Fit:
     """The model fitted to a study, ready to be resampled."""
 
     schedule: Schedule
-    parts: list[tuple[np.ndarray, LinearStatistic]]
+    parts: list[tuple[np.ndarray, LinearStatistic | FlippedResiduals]]
     effects: dict[str, Any]
     """The fields of `Estimates`, with the term's columns along the last axis but one."""
+
+
+def _warn_of_unused(model: GroupModel, asked: RegressionOptions) -> None:
+    if model.inference == "rfx":
+        reason = "RFX flips the signs of whole subjects, and moves no trials"
+        if asked.permute != "residuals":
+            warn_unused("permute", asked.permute, reason)
+        if asked.exchange != "within":
+            warn_unused("exchange", asked.exchange, reason)
+    elif asked.permute == "signs" and asked.exchange == "shift":
+        warn_unused("exchange", "shift", 'permute="signs" moves no trials')
 
 
 def _check_design(study: Study, design: DesignMatrix, term: str, tail: int) -> None:
@@ -117,10 +140,13 @@ def _problem(
     n_needed = max(MIN_SUBJECTS, 1 + (len(design.names) if study.between else n_tested))
     scope = model.scope(study, options, n_needed, flips=True)
     predictors = Predictors(study)
+    blocks = predictors.codes("blocks")
+    if not model.pooled:
+        blocks = joint_codes(study.subject_of_trial, blocks)
+    checker = RegressionChecks(study, scope.tested, model, design, blocks)
     if model.inference == "rfx":
-        fit = _fit_subjects(run, study, model, design, scope.tested, n_needed)
+        fit = _fit_subjects(run, study, model, design, scope.tested, blocks, n_needed)
     else:
-        blocks = predictors.codes("blocks")
         fit = _fit_trials(
             run, study, model, design, scope.tested, blocks, asked.permute
         )
@@ -161,35 +187,30 @@ def _problem(
             permute=asked.permute,
             blocks=predictors.describe().blocks,
             flips=isinstance(fit.schedule.plan, SignFlips),
+            coding=asked.coding,
         ),
         sample=model.describe(study),
+        checks=[
+            *checker.of_call(asked.term, asked.coding, options.tail),
+            *(
+                checker.of_subjects(effects.get("subject_effects"), options.tail)
+                if model.by_subject
+                else checker.of_trials(asked.permute, options.tail)
+            ),
+        ],
     )
 
 
-def _tests_the_mean(design: DesignMatrix) -> bool:
-    """Whether only the term makes the model able to fit a constant."""
-
-    def fits(columns: np.ndarray) -> bool:
-        return bool(
-            np.sum(column_basis(columns).mean(axis=0) ** 2) * len(columns) > 1 - 1e-9
-        )
-
-    return fits(design.values) and not fits(design.values[:, ~design.tested])
-
-
-def _regression(
-    design: DesignMatrix, part: TrialSet, blocks: np.ndarray | None = None
-) -> Regression:
+def _regression(design: DesignMatrix, part: TrialSet, blocks: np.ndarray) -> Regression:
     """Check and build one part's model. Each block of each contact has an intercept."""
     constant = design.intercept & ~design.tested
     others = ~design.tested & ~constant
     intercepts = design.values[part.trials][:, constant]
-    if blocks is not None:
-        cells = joint_codes(
-            blocks[part.trials], part.channel_set_of_trial * part.repeats_trials
-        )
-        if cells.any():
-            intercepts = np.eye(cells.max() + 1)[cells]
+    cells = joint_codes(
+        blocks[part.trials], part.channel_set_of_trial * part.repeats_trials
+    )
+    if cells.any():
+        intercepts = np.eye(cells.max() + 1)[cells]
     tested, nuisance = design.values[:, design.tested], design.values[:, others]
     columns = np.hstack([intercepts, nuisance[part.trials], tested[part.trials]])
     several = intercepts.shape[1] > 1
@@ -209,11 +230,14 @@ def _fit_subjects(
     model: GroupModel,
     design: DesignMatrix,
     tested: np.ndarray,
+    blocks: np.ndarray,
     n_needed: int,
 ) -> _Fit:
     parts, n_subjects = separate_trial_sets(study, tested), len(study.subjects)
     one_each = {part.subjects[0]: part for part in parts}
-    fitted = {number: _regression(design, part) for number, part in one_each.items()}
+    fitted = {
+        number: _regression(design, part, blocks) for number, part in one_each.items()
+    }
     model.check_size(n_subjects, n_needed)
     unsigned = run.options.tail == 0 or design.tested.sum() > 1
     schedule = run.options.schedule(SignFlips(n_subjects, unsigned))
@@ -239,7 +263,7 @@ def _fit_subjects(
     )
     if model.unit == "subject" and study.layout.element == "region":
         betas = betas.as_subjects()
-    statistics = [
+    statistics: Any = [
         (at, across_subjects(values, kept, n_subjects))
         for at, kept, values in betas.blocks()
     ]
@@ -255,8 +279,6 @@ def _fit_trials(
     blocks: np.ndarray,
     permute: str,
 ) -> _Fit:
-    if model.inference == "ffx" and not model.pooled:
-        blocks = joint_codes(study.subject_of_trial, blocks)
     parts = joint_trial_sets(study, tested)
     regressions = {}
     for part in {part.channel_sets.tobytes(): part for part in parts}.values():
@@ -268,19 +290,23 @@ def _fit_trials(
                 f"Too few trials in {part.name}: its {len(part.trials)} leave no error "
                 f"to test against, beside the {len(design.names)} columns of the model."
             )
-    flips = not np.ptp(blocks) and _tests_the_mean(design)  # no shuffle moves a mean
+        if permute == "signs" and regression.rests_on_one_trial:
+            raise ValueError(
+                f'permute="signs" takes the noise from each row, but in {part.name} one row '
+                "alone decides the term, as a group of one does. Merge or drop that level."
+            )
+    # No shuffle moves a mean.
+    flips = permute == "signs" or (not np.ptp(blocks) and tests_the_mean(design))
     plan: Plan = SignFlips(
         len(blocks), run.options.tail == 0 or design.tested.sum() > 1
     )
     if not flips:
         moving = design.tested if permute == "predictor" else slice(None)
         plan = model.plan(blocks, joint_codes(*design.values[:, moving].T))
-        term, rest = design.values[:, design.tested], design.values[:, ~design.tested]
-        model.warn_if_not_exchangeable(study, tested, term, blocks, rest)
     schedule = run.options.schedule(plan)
     betas = np.empty((design.tested.sum(), tested.sum()))
 
-    def prepare(part: TrialSet) -> LinearStatistic:
+    def prepare(part: TrialSet) -> LinearStatistic | FlippedResiduals:
         regression, signals = (
             regressions[part.channel_sets.tobytes()],
             part.read()[:, 0],

@@ -182,7 +182,7 @@ def build_replicates(
         replicates.append(
             Replicate(estimator, part.points, local_orders, int(part.subjects[0]))
         )
-    if model.inference == "rfx" and model.unit == "subject":
+    if model.by_subject and model.unit == "subject":
         owners = np.array([unit.subject for unit in replicates])
         replicates = [
             mean_replicate([replicates[k] for k in same]) for same in members(owners)

@@ -3,7 +3,7 @@
 import ast
 import builtins
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import formulaic
@@ -13,8 +13,9 @@ from formulaic.errors import FormulaicError
 from formulaic.transforms import TRANSFORMS
 
 from ..utils.messages import listing
+from .coding import Factors
 from .columns import Column, encode
-from .predictors import Key, Trials, check_length, label, metadata_column
+from .predictors import Key, Trials, label, metadata_column
 from .study import Study
 
 _QUOTED = re.compile(r"`([^`]*)`")
@@ -30,12 +31,17 @@ class DesignMatrix:
     """A mask of the columns of the term under test."""
     intercept: np.ndarray
     """A mask of the constant column, if there is one."""
+    partners: list[str] | None
+    """The factors in whose interactions the term lies, if they are not centred.
+
+    None if it lies inside no interaction.
+    """
 
 
 class Formula:
-    """The user's formula, and the tables in which its names are looked up."""
+    """The user's formula. Its names are looked up in each subject's table."""
 
-    def __init__(self, text: str, data: Any) -> None:
+    def __init__(self, text: str) -> None:
         if not isinstance(text, str):
             raise TypeError(f'formula must be text such as "~ a + b", got {text!r}.')
         try:
@@ -47,12 +53,10 @@ class Formula:
             raise ValueError(
                 f'The formula must be one sum, such as "~ a + b", got {text!r}.'
             )
-        self._data = data
         self._response = str(getattr(parsed, "lhs", ""))
 
     def read_columns(self, trials: Trials) -> dict[Key, Column]:
         """Return the columns that the formula names, from one subject's table."""
-        trials = self.with_table(trials)
         known = () if trials.metadata is None else trials.metadata.columns
         if self._response in known:
             raise ValueError(
@@ -80,30 +84,7 @@ class Formula:
             for name in names
         }
 
-    def with_table(self, trials: Trials) -> Trials:
-        """Add the subject's part of `data` to its metadata."""
-        if self._data is None:
-            return trials
-        tables = self._data if isinstance(self._data, list | tuple) else [self._data]
-        if len(tables) != trials.n_subjects:
-            raise ValueError(
-                f"data must be a list with a table for each of the {trials.n_subjects} "
-                f"subjects, but it has {len(tables)}. For a between-subject predictor, "
-                "pass a flat list with one average per subject as X."
-            )
-        table = tables[trials.number]
-        if not isinstance(table, pd.DataFrame | dict):
-            raise TypeError(
-                f"data must hold DataFrames or dicts, got {type(table).__name__}."
-            )
-        table = pd.DataFrame(table).reset_index(drop=True)
-        check_length("data", len(table), trials)
-        if trials.metadata is not None:
-            rest = trials.metadata.drop(columns=table.columns, errors="ignore")
-            table = pd.concat([table, rest.reset_index(drop=True)], axis=1)
-        return replace(trials, metadata=table)
-
-    def design(self, study: Study, term: str) -> DesignMatrix:
+    def design(self, study: Study, term: str, sum_coded: bool = False) -> DesignMatrix:
         """Evaluate the formula on all subjects together, so that levels agree."""
         columns = {
             key[1]: _as_series(parts, label(key))
@@ -130,6 +111,9 @@ class Formula:
                 f"The formula gives NaN or inf for {listing(names[~finite.all(0)])} in "
                 f"{owner}."
             )
+        factors = Factors(frame, spec)
+        if sum_coded:
+            values, names = factors.sum_coded()
         places = np.arange(len(names))
         constant = [
             indices for t, indices in spec.term_indices.items() if str(t) == "1"
@@ -137,7 +121,9 @@ class Formula:
         tested = np.isin(places, _find_term(term, spec.term_indices, names))
         if not tested.any():
             raise ValueError(f"The term {term!r} is constant, so it cannot be tested.")
-        return DesignMatrix(values, names, tested, np.isin(places, constant))
+        return DesignMatrix(
+            values, names, tested, np.isin(places, constant), factors.off_center(tested)
+        )
 
 
 def _names(factor: Any) -> list[tuple[str, bool]]:
@@ -204,3 +190,14 @@ def _find_term(
         f"{listing(map(repr, known), 30)}, "
         f"and its columns {listing(map(repr, names.tolist()), 30)}."
     )
+
+
+def tests_the_mean(design: DesignMatrix) -> bool:
+    """Whether only the term makes the model able to fit a constant."""
+
+    def fits(columns: np.ndarray) -> bool:
+        scaled = columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
+        fitted = scaled @ np.linalg.lstsq(scaled, np.ones(len(scaled)), 1e-9)[0]
+        return bool(fitted.mean() > 1 - 1e-9)
+
+    return fits(design.values) and not fits(design.values[:, ~design.tested])

@@ -1,6 +1,7 @@
 """Reads the groups of observations that a contrast compares."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def split_groups(X: Any) -> list[Any]:
 
 def read_groups(groups: Sequence[Any], reader: Reader) -> tuple[Study, np.ndarray]:
     """Return all observations on common axes, and each one's group."""
-    subjects, names, labels = [], [], []
+    subjects, names, labels, tables = [], [], [], []
     for number, group in enumerate(groups):
         name = f"group {number}" if len(groups) > 1 else "X"
         recordings = _recordings(load(group), name)
@@ -34,8 +35,9 @@ def read_groups(groups: Sequence[Any], reader: Reader) -> tuple[Study, np.ndarra
             expect(reader, recording, len(groups) * len(recordings), 8)
             subjects.append(Signals(recording, None, reader.store))
             names.append(item_name)
+            tables.append(recording.metadata)
             labels += [number] * subjects[-1].n_trials
-    study = align(subjects, names, reader)
+    study = replace(align(subjects, names, reader), tables=tables)
     require_scalars(study)
     return study, np.array(labels)
 
@@ -69,3 +71,22 @@ def require_scalars(study: Study) -> None:
             f"{n_features} (complex parts, tapers or orientations). Compute power "
             '(output="power"), or take the magnitude() of vector source estimates.'
         )
+
+
+def only_complete_pairs(study: Study, n_conditions: int) -> Study:
+    """Take a channel from all of a subject's conditions, if one of them lacks it."""
+    rows = study.present[study.subject_of_trial]
+    complete = rows.reshape(n_conditions, -1, rows.shape[1]).all(axis=0)
+    # A recording with many rows has a channel in all of them, or in none.
+    if any(subject.n_trials > 1 for subject in study.subjects):
+        complete[:] = complete.all(axis=0)
+    channel_sets = [
+        replace(
+            channel_set,
+            members=np.where(
+                complete[first % len(complete), :, np.newaxis], channel_set.members, -1
+            ),
+        )
+        for channel_set, first in zip(study.channel_sets, study.bounds, strict=False)
+    ]
+    return replace(study, channel_sets=channel_sets)

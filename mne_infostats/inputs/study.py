@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 
 from ..utils.messages import listing, plural, warn
 from ..utils.threads import map_in_threads
@@ -22,6 +23,7 @@ from .readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
 from .recording import Recording
 from .selection import Selection
 from .signals import Normalize, Signals
+from .trial_tables import TableOptions
 
 _lone_name = ContextVar("lone_name", default="")
 
@@ -42,6 +44,8 @@ class Study:
     selection: Selection
     """The channels, times and frequencies that were read, with channels by name."""
     n_omitted: int = 0
+    tables: Sequence[pd.DataFrame | None] = ()
+    """All that is known of the trials, in the same parts as `columns`."""
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -128,6 +132,7 @@ def read_study(
     nan_policy: str,
     normalize: Normalize | None,
     value_size: int = 8,
+    table_options: TableOptions | None = None,
 ) -> Study:
     """Read each subject once, and drop the trials whose predictors are missing.
 
@@ -135,7 +140,7 @@ def read_study(
     """
     check_choice("nan_policy", nan_policy, NanPolicy)
     names = [subject_name(number, item) for number, item in enumerate(items)]
-    tables = _Tables(read_columns, nan_policy)
+    tables = _Tables(read_columns, nan_policy, table_options or TableOptions())
     if between:
         keep = tables.add(Trials("X", 0, 1, len(items), between=True))
         names = [name for name, kept in zip(names, keep, strict=True) if kept]
@@ -162,6 +167,7 @@ def read_study(
         study,
         columns=tables.columns,
         between=between,
+        tables=tables.kept,
         n_omitted=sum(tables.omitted.values()),
     )
 
@@ -203,13 +209,18 @@ def expect(
 class _Tables:
     """Collects the subjects' predictors, without the trials that lack one."""
 
-    def __init__(self, read_columns: ReadColumns, nan_policy: str) -> None:
+    def __init__(
+        self, read_columns: ReadColumns, nan_policy: str, options: TableOptions
+    ) -> None:
+        self._options = options
+        self.kept: list[pd.DataFrame | None] = []
         self._read_columns, self._nan_policy = read_columns, nan_policy
         self.columns: dict[Key, list[Column]] = {}
         self.omitted: dict[str, int] = {}
 
     def add(self, trials: Trials) -> np.ndarray:
         """Read one subject's predictors, and return the mask of trials to keep."""
+        trials = self._options.attach(trials)
         table = self._read_columns(trials)
         if self.columns and set(table) != set(self.columns):
             raise ValueError(
@@ -232,4 +243,6 @@ class _Tables:
             self.omitted[trials.name] = int((~keep).sum())
         for key, column in table.items():
             self.columns.setdefault(key, []).append(column.take(keep))
+        whole = trials.metadata is None or keep.all()
+        self.kept.append(trials.metadata if whole else cast(Any, trials.metadata)[keep])
         return keep

@@ -18,6 +18,7 @@ from ..engine.corrections.base import ClusterRule
 from ..engine.corrections.choice import cluster_rule
 from ..utils.types import (
     ClusterStat,
+    Coding,
     Exchange,
     GroupResampling,
     OutType,
@@ -60,7 +61,7 @@ class Quantities:
 class SubjectSample:
     """The subjects and trials of a test with predictors."""
 
-    inference: Literal["rfx", "ffx", "single"]
+    inference: Literal["rfx", "ffx", "combined", "single"]
     exchange: Exchange
     unit: RegionUnit
     n_subjects: int
@@ -135,6 +136,7 @@ class RegressionMethod:
     permute: Permute
     blocks: _Names
     flips: bool
+    coding: Coding = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,6 +149,8 @@ class ContrastMethod:
     resampling: GroupResampling
     out_type: OutType
     inference: str = "single"
+    paired: bool = False
+    popmean: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from ..engine.resamples import Bootstraps, counts
+from ..utils.arrays import joint_codes, members
 from .connectivity_description import ConnectivityMethod
-from .description import Description
+from .description import Description, DifferenceMethod, InformationMethod
 
-_CHUNK_POINTS = 2048
+_CHUNK_POINTS = 512
+_MIN_FOR_INFORMATION = 12
 
 
 def effect_interval(
@@ -35,12 +38,12 @@ def effect_interval(
             arrays[name][:, *at].reshape(n, -1) if name in arrays else None
             for name in ("subject_effects", "subject_weights")
         )
-        return _bootstrap_interval(
+        return _subject_interval(
             np.asarray(values),
             weights,
             np.array(description.subject_groups or [0] * n),
             ci,
-            n_bootstraps,
+            n_bootstraps * _is_information(description),
             description.resampled.seed if seed is None else seed,
         ).reshape(2, *effect.shape)
     if "rank" in arrays and isinstance(method, ConnectivityMethod) and method.n_samples:
@@ -54,7 +57,25 @@ def effect_interval(
     return None
 
 
-def _bootstrap_interval(
+def _is_information(description: Description) -> bool:
+    return isinstance(description.method, InformationMethod | DifferenceMethod)
+
+
+def interval_caveat(arrays: dict[str, np.ndarray], description: Description) -> str:
+    """Say why the interval covers less than it should, if it does."""
+    if "subject_effects" not in arrays or not _is_information(description):
+        return ""
+    counts = np.sum(~np.isnan(arrays["subject_effects"]), axis=0)
+    fewest = counts[counts > 1].min(initial=_MIN_FOR_INFORMATION)
+    if fewest == _MIN_FOR_INFORMATION:
+        return ""
+    return (
+        f"Information is skewed, so with fewer than {_MIN_FOR_INFORMATION} subjects (here "
+        f"{fewest}) its interval does not reach the stated coverage."
+    )
+
+
+def _subject_interval(
     values: np.ndarray,
     weights: np.ndarray | None,
     groups: np.ndarray,
@@ -64,36 +85,66 @@ def _bootstrap_interval(
 ) -> np.ndarray:
     """Return the bounds of a mean, or of the first group's minus the second's.
 
-    `values` and `weights` have the shape (n_subjects, n_points), with NaN for an
-    absent subject. Percentiles are widened as Hesterberg (2015) advises: plain ones
-    are too narrow for the few subjects of most studies.
+    `values` and `weights` have the shape (n_subjects, n_points), with NaN for an absent
+    subject. This is the t interval. With `n_bootstraps`, each side is widened to that of
+    the bootstrap-t, which follows a skew that t ignores.
     """
     present = ~np.isnan(values)
     weights = np.where(present, 1.0 if weights is None else weights, 0)
-    weighted = np.nan_to_num(values) * weights
     bounds = np.full((2, values.shape[1]), np.nan)
-    patterns, inverse = np.unique(present, axis=1, return_inverse=True)
-    for number, pattern in enumerate(patterns.T):
-        sets = [np.flatnonzero(pattern & (groups == g)) for g in np.unique(groups)]
-        sizes = np.array(list(map(len, sets)))
-        if sizes.min() < 2:
+    for shared in members(joint_codes(*present)):
+        sets = [
+            np.flatnonzero(present[:, shared[0]] & (groups == g))
+            for g in np.unique(groups)
+        ]
+        sizes = list(map(len, sets))
+        if min(sizes) < 2:
             continue
-        df = np.sum(sizes - 1)
-        tail = stats.norm.sf(stats.t(df).isf((1 - ci) / 2) * np.sqrt(sizes.sum() / df))
-        rng = np.random.default_rng(seed)
-        counts = [rng.multinomial(n, np.full(n, 1 / n), n_bootstraps) for n in sizes]
-        shared = np.flatnonzero(inverse.ravel() == number)
+        draws = Bootstraps(sizes).sample(np.random.default_rng(seed), n_bootstraps)
+        draws = np.vstack([np.arange(sum(sizes)), draws])
+        times = counts(draws, np.zeros(sum(sizes), int), sum(sizes))[:, 0].astype(float)
+        times_by_set = np.split(times, np.cumsum(sizes)[:-1], axis=1)
         for points in np.array_split(shared, -(-len(shared) // _CHUNK_POINTS)):
-            means = [
-                count
-                @ weighted[np.ix_(group, points)]
-                / (count @ weights[np.ix_(group, points)])
-                for count, group in zip(counts, sets, strict=True)
+            moments = [
+                _moments(
+                    drawn, values[np.ix_(rows, points)], weights[np.ix_(rows, points)]
+                )
+                for drawn, rows in zip(times_by_set, sets, strict=True)
             ]
-            bounds[:, points] = np.quantile(
-                means[0] - sum(means[1:]), [tail, 1 - tail], axis=0
+            means, variances = np.swapaxes(moments, 0, 1)
+            bounds[:, points] = _bounds(
+                means[0] - means[1:].sum(axis=0),
+                variances.sum(axis=0),
+                min(sizes) - 1,
+                ci,
             )
     return bounds
+
+
+def _moments(times: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return m = Σ w x / Σ w, and its variance n / (n - 1) Σ w² (x - m)² / (Σ w)².
+
+    `times` (n_draws, n_subjects) counts how often each subject was drawn.
+    """
+    center, n = values.mean(axis=0), len(values)
+    values = values - center  # sums about the mean keep their digits
+    total, squared = times @ weights, weights**2
+    mean = times @ (weights * values) / total
+    spread = times @ (squared * values**2) - 2 * mean * (times @ (squared * values))
+    spread += mean**2 * (times @ squared)
+    return np.array([center + mean, np.maximum(spread, 0) * n / (n - 1) / total**2])
+
+
+def _bounds(means: np.ndarray, variances: np.ndarray, df: int, ci: float) -> np.ndarray:
+    """Return the bounds about the first row, which is observed; the others are draws."""
+    errors, tail = np.sqrt(variances), (1 - ci) / 2
+    below = above = -special.stdtrit(df, tail)
+    if len(means) > 1:
+        # A draw of tied values has no error; the floor keeps its t finite.
+        t = (means[1:] - means[0]) / np.maximum(errors[1:], 0.01 * errors[0] + 1e-300)
+        low, high = np.quantile(t, [tail, 1 - tail], axis=0)
+        below, above = np.maximum(below, high), np.maximum(above, -low)
+    return np.array([means[0] - below * errors[0], means[0] + above * errors[0]])
 
 
 def _noncentrality_interval(

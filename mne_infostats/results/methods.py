@@ -140,6 +140,11 @@ def _information(
             f"The trials of {subjects} were taken together (fixed effects; Combrisson "
             "et al., 2022)."
         ),
+        "combined": (
+            f"The evidence of {subjects}, the square root of each one's information times "
+            "its number of trials, was averaged. This is a fixed-effects test: one subject "
+            "alone can make it significant."
+        ),
         "single": f"The test was on one set of {sum(sample.n_trials)} observations.",
     }
     return [
@@ -178,8 +183,14 @@ def _regression(
     sentences = [
         f"At each point we fitted the linear model {method.formula} and tested the "
         f"term “{method.term}”.",
+        *["Factors were sum-coded and numbers were centred."]
+        * (method.coding == "sum"),
         *_regions(sample),
     ]
+    if method.blocks:
+        sentences.append(
+            f"Each level of {_named(method.blocks, 'a blocking factor')} had an intercept."
+        )
     if sample.inference == "rfx":
         statistic = "a one-sample t" if len(method.columns) == 1 else "Hotelling's T²"
         return [
@@ -204,7 +215,12 @@ def _regression(
         if method.flips
         else _exchanged(sample, method.blocks, what)
     )
-    return [*sentences, f"The statistic was {description.quantities.stat_name}.", null]
+    robust = ", with robust standard errors (HC3)" * (method.permute == "signs")
+    return [
+        *sentences,
+        f"The statistic was {description.quantities.stat_name}{robust}.",
+        null,
+    ]
 
 
 def _contrast(
@@ -212,8 +228,17 @@ def _contrast(
 ) -> list[str]:
     sizes = sample.n_observations
     statistic = _STATISTICS[method.stat_fun].format(function=method.function)
-    what, permuted = f"{sizes[0]} observations with zero", "signs were flipped"
-    if len(sizes) > 1:
+    what = f"{sizes[0]} observations with {method.popmean or 'zero'}"
+    permuted = "signs were flipped"
+    if method.stat_fun == "welch" and len(sizes) > 2:
+        statistic = "Welch's F"
+    if method.paired:
+        what = f"{len(sizes)} conditions within {sizes[0]} subjects"
+        permuted = "conditions were permuted within each subject"
+        statistic = statistic.replace("one-way", "repeated-measures").replace(
+            "a t ", "a paired t "
+        )
+    elif len(sizes) > 1:
         what = f"groups of {' and '.join(map(str, sizes))} observations"
         permuted = "observations were dealt to the groups anew"
     null = {

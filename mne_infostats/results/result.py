@@ -11,6 +11,7 @@ import pandas as pd
 from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
 from ..utils.arrays import members
+from ..utils.messages import AssumptionWarning, warn
 from ..utils.types import CorrectionName, FileName, MapName, PlotKind, Rng
 from ..utils.validation import (
     ALPHA,
@@ -24,7 +25,7 @@ from .checks import check_table
 from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
 from .description import ContrastMethod, Description
-from .intervals import effect_interval
+from .intervals import effect_interval, interval_caveat
 from .methods import methods_paragraph
 from .prevalence import Prevalence
 from .pvalues import correct
@@ -191,16 +192,17 @@ class StatResult:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the interval on `effect` that figures show.
 
-        It holds at each point on its own. It is not corrected, so it is no test. Under
-        RFX it resamples subjects. Otherwise it comes from the t statistic or, for the
-        analytic test of rPDC, from the non-central χ².
+        It holds at each point on its own. It is not corrected, so it is no test. It is
+        the t interval, which for information is widened by resampling subjects; that
+        needs twelve of them, and warns with fewer. For the analytic test of rPDC it comes
+        from the non-central χ².
 
         Parameters
         ----------
         ci : float
             The interval's nominal coverage.
         n_bootstraps : int
-            The number of resamples.
+            For information, the number of resamples.
         rng : int | numpy.random.Generator | numpy.random.RandomState | None
             The source of randomness. None takes the result's own seed.
 
@@ -222,6 +224,8 @@ class StatResult:
                 "An interval needs a t statistic, or the subjects' own effects, which only "
                 "an RFX result holds."
             )
+        if caveat := interval_caveat(self._arrays, self._description):
+            warn(caveat, AssumptionWarning)
         return bounds[0], bounds[1]
 
     def to_data_frame(self) -> pd.DataFrame:

@@ -79,7 +79,11 @@ def headline(layout: Layout, description: Description) -> str:
     axes = " × ".join(f"{len(values)} {dim}" for dim, values in layout.coords.items())
     sample, method = description.sample, description.method
     if isinstance(sample, SubjectSample):
-        model = sample.inference.upper().replace("SINGLE", "single level")
+        model = (
+            sample.inference.upper()
+            .replace("SINGLE", "single level")
+            .replace("COMBINED", "combined")
+        )
         size = f"{model}, {plural(sample.n_subjects, 'subject')}"
     else:
         size = " + ".join(map(str, sample.n_observations)) + " observations"

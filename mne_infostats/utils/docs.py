@@ -167,8 +167,9 @@ stat_fun : None | "t" | "yuen" | callable
 stat_fun : None | "t" | "welch" | "yuen" | callable
     None is the one-way F. The names are signed tests of the first group minus the
     second: with a pooled variance, with unequal variances, or of 20% trimmed
-    means. A function maps one array (n_observations, n_points) per group to
-    (n_points,); ``mne.stats.f_oneway``, ``mne.stats.ttest_ind_no_p`` and their
+    means. For three or more groups, ``"welch"`` is Welch's F. A function maps one
+    array (n_observations, n_points) per group to (n_points,);
+    ``mne.stats.f_oneway``, ``mne.stats.ttest_ind_no_p`` and their
     ``functools.partial`` forms are as fast as the names.""",
     "max_step": """
 max_step : int
@@ -188,6 +189,15 @@ check_disjoint : bool
     Accepted for MNE's scripts; it has no effect.
 buffer_size : int | None
     Accepted for MNE's scripts; it has no effect.""",
+    "paired": """
+paired : bool | None
+    True takes row i of each group as one subject, and moves conditions only within
+    subjects. The statistic is then the repeated-measures F, or for ``"t"`` and
+    ``"yuen"`` that of the differences. None is False, unless a function passed as
+    `stat_fun` depends on how rows are paired, as ``mne.stats.f_mway_rm`` does.""",
+    "popmean": """
+popmean : float
+    The mean under the null, such as 0.5 for decoding scores of two classes.""",
     "seed": """
 seed : int | numpy.random.RandomState | None
     MNE's older name for `rng`. The draws are not those of MNE.""",

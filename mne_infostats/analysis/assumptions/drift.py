@@ -1,114 +1,109 @@
-"""Detects slow drifts over trials, which make shuffled trials too easy to beat."""
+"""Checks for slow changes over trials, which make shuffled trials too easy to beat.
+
+If signal and predictor are unrelated, n times their squared correlation has the mean
+1 + Σ (Px - 1)(Py - 1) / n. Px and Py are their spectra over trials, which are 1 without
+drift. Shuffling flattens Py, so its null lacks that sum. The spectra are averaged in
+octaves, which catches drifts of any length, and offsets between blocks too.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
+from scipy.fft import dct
 
-from ...inputs.study import Study
 from ...measures.linalg import column_basis
-from ...measures.ranks import normal_scores, standard_scores
-from ...utils.arrays import joint_codes, members
-from ...utils.messages import warn
+from ...results.checks import Check
+from .sample import (
+    SignalSample,
+    basis_of,
+    beyond_chance,
+    redundancy,
+    residual_scores,
+    skewed_tail,
+)
 
-_N_POINTS = 128
-_MIN_Z = 3.5  # the warning must be rare on data without drift
-_MIN_PRODUCT = 0.05  # the correlation's variance grows by about twice this
+_LEVEL = 0.015
+_MIN_TRIALS = 8
+_MIN_EXCESS = 0.05  # of the statistic's spread; less leaves the error rate near 0.05
+
+SHIFT_ADVICE = (
+    'Pass exchange="shift", or blocks within which the order was random. If the trials '
+    "are not in their recorded order, sort them first."
+)
 
 
-def warn_of_drift(
-    study: Study,
-    points: np.ndarray,
+def check_drift(
+    sample: SignalSample,
+    runs: Sequence[np.ndarray],
     predictor: np.ndarray,
-    blocks: np.ndarray,
     nuisance: np.ndarray,
-) -> None:
-    """Warn if predictor and signal both resemble their previous trial.
+    n_replicates: int = 1,
+    advice: str = SHIFT_ADVICE,
+) -> Check | None:
+    """Look for drift in both signal and predictor, within runs of exchangeable trials.
 
-    `predictor` and `nuisance` have the shape (n_trials, n_columns). Only what
-    shuffling destroys counts, so all are centred within the exchangeable `blocks`.
+    `predictor` and `nuisance` have the shape (n_trials, n_columns). A test across
+    `n_replicates` adds up their biases, so there a weaker drift matters.
     """
-    runs = members(joint_codes(study.subject_of_trial, blocks))
-    runs = [run for run in runs if len(run) > 4]
-    if not runs:
-        return
-    scores = [_residual_scores(predictor[run].T, nuisance[run]) for run in runs]
-    n_pairs = sum(len(run) - 1 for run in runs)
-    in_predictor = _lag_one(scores).max()
-    if in_predictor * np.sqrt(n_pairs) < _MIN_Z:
-        return
-    signals, known = _sample(study, points), np.hstack([predictor, nuisance])
-    in_signal = np.quantile(
-        _lag_one([_residual_scores(signals[:, r], known[r]) for r in runs]), 0.9
+    terms = [
+        _terms(sample, run, predictor[run], nuisance[run])
+        for run in runs
+        if len(run) >= _MIN_TRIALS
+    ]
+    if not terms:
+        return None
+    total, *cumulants = np.sum(terms, axis=0)
+    # Either side alone may drift, so each must stand out against a steady version of it.
+    p = np.maximum(
+        skewed_tail(total, *cumulants[:2]), skewed_tail(total, *cumulants[2:])
     )
-    if (
-        in_signal * np.sqrt(n_pairs) >= _MIN_Z
-        and in_signal * in_predictor >= _MIN_PRODUCT
-    ):
-        warn(
-            "The predictor and the signal are both autocorrelated across trials (lag 1: "
-            f"{in_predictor:.2f} and {in_signal:.2f}). Under such drifts, shuffling "
-            'gives far too many false positives. Pass exchange="shift", or blocks '
-            "within which the order was random; for a trend, condition on the number of "
-            "the trial."
-        )
+    excess = total / sum(map(len, runs))
+    matters = excess * np.sqrt(max(n_replicates / 2, 1)) > _MIN_EXCESS
+    if not np.any(found := beyond_chance(p, _LEVEL) & matters):
+        return Check.ok("drift", "Signal and predictor do not both drift over trials.")
+    return Check.failed(
+        "drift",
+        "The predictor and the signal are both autocorrelated across trials, as from a "
+        "slow drift or from offsets between blocks. By chance alone they are then "
+        f"related {excess[found].max():.0%} more strongly than after shuffling, which "
+        "gives too many false positives.",
+        advice,
+    )
 
 
-def warn_of_trend(
-    study: Study, points: np.ndarray, predictor: np.ndarray, nuisance: np.ndarray
-) -> None:
-    """Warn if predictor and signal both rise or fall over trials, alike in the subjects."""
-    runs = members(study.subject_of_trial)
-
-    def has_trend(rows: np.ndarray) -> np.ndarray:
-        parts = [
-            standard_scores(_residual_scores(rows[:, r], nuisance[r])) for r in runs
+def _terms(
+    sample: SignalSample, run: np.ndarray, predictor: np.ndarray, nuisance: np.ndarray
+) -> np.ndarray:
+    """Return Σ (Px - 1)(Py - 1) for each pool, and its cumulants if y or x were steady."""
+    held, known = basis_of(nuisance), basis_of(np.hstack([predictor, nuisance]))
+    y = column_basis(residual_scores(predictor.T, held).T).T
+    x = residual_scores(sample.values[:, run], known)  # a true effect is no drift
+    weights = sample.weights(x.any(axis=1))
+    if not len(y):
+        return np.zeros((5, len(weights)))
+    y_power = np.mean(_octave_power(y), axis=0) * (len(run) - held.shape[1])
+    sizes, y_sizes = _octave_sizes(known), _octave_sizes(held)
+    dx = weights @ (_octave_power(x) / sizes - 1)
+    dy, share = y_power / y_sizes - 1, redundancy(x, weights)
+    return np.array(
+        [
+            dx * dy @ sizes,
+            2 * dx**2 @ sizes / len(y),
+            8 * dx**3 @ sizes / len(y) ** 2,
+            2 * share * (dy**2 @ sizes),
+            8 * share**2 * (dy**3 @ sizes),
         ]
-        r = np.array(
-            [
-                own @ standard_scores(np.arange(own.shape[1])) / own.shape[1]
-                for own in parts
-            ]
-        )
-        error = r.std(axis=0, ddof=1) / np.sqrt(len(r))
-        return np.abs(r.mean(axis=0)) > np.maximum(
-            stats.t(len(r) - 1).isf(1e-3) * error, 0.3
-        )
-
-    if (
-        len(runs) > 2
-        and has_trend(predictor.T).any()
-        and has_trend(_sample(study, points)).mean() > 0.1
-    ):
-        warn(
-            "The predictor and the signal both have a trend over trials, which "
-            'exchange="shift" reports as an effect. Condition on the number of the trial.'
-        )
-
-
-def _residual_scores(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Return scores without the known columns, whose effects are no drift."""
-    basis = column_basis(
-        np.column_stack([np.ones(len(known)), *known.T, *normal_scores(known.T)])
     )
-    scores = normal_scores(rows)
-    residuals = scores - scores @ basis @ basis.T
-    return np.where(np.abs(residuals) > 1e-9, residuals, 0)
 
 
-def _sample(study: Study, points: np.ndarray) -> np.ndarray:
-    """Return the signals at some points, shape (n, n_trials)."""
-    points = points[np.unique(np.linspace(0, len(points) - 1, _N_POINTS).astype(int))]
-    signals = np.zeros((len(points), study.bounds[-1]))
-    for channel_set in study.channel_sets:
-        own, trials = (
-            channel_set.has(points),
-            slice(*study.bounds[channel_set.subject :][:2]),
-        )
-        signals[own, trials] = channel_set.read(points[own])[:, 0]
-    return signals
+def _octave_power(rows: np.ndarray) -> np.ndarray:
+    """Sum the squared cosine coefficients 1, 2 to 3, 4 to 7, and so on."""
+    starts = 2 ** np.arange((rows.shape[1] - 1).bit_length())
+    return np.add.reduceat(dct(rows, norm="ortho") ** 2, starts, axis=1)
 
 
-def _lag_one(parts: list[np.ndarray]) -> np.ndarray:
-    """Each row's correlation with the trial before, over several centred runs."""
-    lagged = np.sum([(part[:, 1:] * part[:, :-1]).sum(axis=1) for part in parts], 0)
-    total = np.sum([(part**2).sum(axis=1) for part in parts], 0)
-    return lagged / np.maximum(total, 1e-12)
+def _octave_sizes(removed: np.ndarray) -> np.ndarray:
+    """Return each octave's power in white noise from which a basis was removed."""
+    n = len(removed)
+    widths = np.diff(2 ** np.arange((n - 1).bit_length()), append=n)
+    return np.maximum(widths - _octave_power(removed.T).sum(axis=0), 0.05)

@@ -74,6 +74,11 @@ class Measure:
         """Return about the value for no sample dependence at all, bias included."""
         return self.chance or 0.0
 
+    @property
+    def is_squared(self) -> bool:
+        """Whether a weak dependence enters as the square of its size, as in r²."""
+        return self.chance == 0
+
     def nuisance(self, design: Design) -> Nuisance:
         """Return what is removed from signals and predictor."""
         return Nuisance(design)

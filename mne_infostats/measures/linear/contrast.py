@@ -57,7 +57,7 @@ class Contrast:
     @property
     def is_f(self) -> bool:
         """Whether the statistic is F, as MNE assumes of a function on groups."""
-        return self.kind == "F" or (self.kind == "custom" and len(self.sizes) > 1)
+        return self.kind == "F" or len(self.sizes) > (1 if self.kind == "custom" else 2)
 
     def plan(self, tail: int) -> Plan:
         """Return the resamplings."""
@@ -122,13 +122,13 @@ class Contrast:
             (points, keep(self._weighted(kept, values)))
             for points, kept, values in blocks
         ]
-        return Ratio(parts, self.kind != "F", self.hat)
+        return Ratio(parts, not self.is_f, self.hat)
 
     def _linear(self, kept: np.ndarray, values: np.ndarray) -> LinearStatistic:
         signals, n = values[:, np.newaxis], len(kept)
         if self.flips:
             move, none = Flipped(np.ones((1, len(self.groups))), kept), np.empty((n, 0))
-            return LinearStatistic(signals, none, none, move, 1, True)
+            return LinearStatistic(signals, none, none, move, 1, self.kind == "t")
         indicators = self.groups == np.arange(len(self.sizes) - 1)[:, np.newaxis]
         mean = np.full((n, 1), n**-0.5)
         signals -= signals[..., :1].copy()  # exact, so a large offset costs no digits

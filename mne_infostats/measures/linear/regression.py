@@ -6,6 +6,7 @@ import numpy as np
 
 from ...utils.messages import listing
 from ..linalg import column_basis
+from .flipped import FlippedResiduals
 from .statistic import Flipped, LinearStatistic, Reordered
 
 
@@ -71,6 +72,13 @@ class Regression:
         norms = np.linalg.norm(residuals, axis=0)
         return np.linalg.pinv(residuals / norms).T / norms
 
+    @property
+    def rests_on_one_trial(self) -> bool:
+        """Whether the term's estimate needs a trial that the model fits exactly."""
+        shares = np.sum(column_basis(self._weights) ** 2, axis=1)
+        exact = shares + np.sum(self._removed**2, axis=1) > 1 - 1e-9
+        return bool(np.any(exact & (shares > 1e-9)))
+
     def betas(self, signals: np.ndarray) -> np.ndarray:
         """Return β, shape (n_points, n_tested), of signals (n_points, n_trials).
 
@@ -82,8 +90,18 @@ class Regression:
 
     def statistic(
         self, signals: np.ndarray, permute: str, flips: bool
-    ) -> LinearStatistic:
+    ) -> LinearStatistic | FlippedResiduals:
         """Return t or F of signals (n_points, n_trials). `signals` is overwritten."""
+        if permute == "signs":
+            tested = self._columns[self._kept, -self._n_tested :]
+            return FlippedResiduals(
+                signals[:, np.newaxis],
+                tested,
+                self._removed,
+                self._kept,
+                robust=True,
+                signed=self._n_tested == 1,
+            )
         size = np.sqrt(np.mean(self._columns[self._kept] ** 2, axis=0))
         columns = (self._columns / np.where(size > 0, size, 1)).T
         fixed = self._fixed

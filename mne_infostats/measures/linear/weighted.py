@@ -91,7 +91,7 @@ class WeightedContrast:
             )
             scale = self._scale[tile]
             effect[:, tile] = (tile_effect * valid).T * scale ** (
-                1 + (self._kind == "F")
+                1 + (self._kind == "F" or len(sizes) > 2)
             )
             variance[:, tile] = (
                 np.maximum(tile_variance, np.finfo(dtype).eps ** 2).T * scale**2
@@ -123,6 +123,8 @@ class WeightedContrast:
         if self._kind == "F":
             grand = (n * location).sum(axis=0) / n.sum(axis=0)
             return (n * (location - grand) ** 2).sum(axis=0) / (n_groups - 1), within
+        if n_groups > 2:
+            return _welch_terms(location, squares, n)
         effect = location[0] - location[1] if n_groups == 2 else location[0]
         if self._kind == "t":
             return effect, within * (1 / n).sum(axis=0)
@@ -131,6 +133,22 @@ class WeightedContrast:
         if self._kind == "yuen":
             n = n - 2 * n_trimmed(n).astype(n.dtype)
         return effect, (squares / (n * (n - 1))).sum(axis=0)
+
+
+def _welch_terms(
+    means: np.ndarray, squares: np.ndarray, n: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """F = Σ w (m - m̄)² / (k - 1) / (1 + 2 (k - 2) / (k² - 1) Σ (1 - w / Σ w)² / (n - 1)).
+
+    The weights are w = n / variance, and m̄ is the weighted mean (Welch 1951).
+    """
+    k = len(means)
+    weights = n * (n - 1) / np.maximum(squares, np.finfo(means.dtype).eps)
+    shares = weights / weights.sum(axis=0)
+    grand = (shares * means).sum(axis=0)
+    spread = ((1 - shares) ** 2 / (n - 1)).sum(axis=0)
+    between = (weights * (means - grand) ** 2).sum(axis=0) / (k - 1)
+    return between, 1 + 2 * (k - 2) / (k**2 - 1) * spread
 
 
 @kernel

@@ -1,0 +1,77 @@
+"""Checks that each row is an observation of its own, and not more of the same subject."""
+
+import re
+
+import numpy as np
+
+from ...inputs.study import Study
+from ...measures.linalg import column_basis
+from ...results.checks import Check
+from ...utils.arrays import joint_codes
+from .groupings import nesting_groups, smooth_columns, table_codes
+from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
+
+_SUBJECT_COLUMN = re.compile(
+    r"(sub|subj|subject|participant|patient|animal|pp|vp)s?"
+    r"[\s._-]*(id|idx|index|n|no|nr|num|number|code|name)?|[ps]id",
+    re.IGNORECASE,
+)
+_LEVEL = 0.004
+_MIN_EXCESS = 0.1
+
+SUBJECT_ADVICE = "Pass subject={name}, so that each subject counts once."
+AVERAGE_ADVICE = (
+    "Average the rows of each {name} and test those averages (with paired=True for "
+    "conditions within them), or use anova_cluster_test with subject={name}."
+)
+
+
+def check_independence(
+    study: Study,
+    sample: SignalSample,
+    predictor: np.ndarray,
+    nuisance: np.ndarray,
+    sets: np.ndarray,
+    advice: str = SUBJECT_ADVICE,
+) -> Check:
+    """Look for several subjects among rows that the test takes as interchangeable.
+
+    `sets` codes those rows: the trials of one subject and block, or all observations.
+    """
+    for name, codes in table_codes(study):
+        if _SUBJECT_COLUMN.fullmatch(name.strip()) and _is_ignored(
+            codes, sets, nuisance
+        ):
+            return Check.failed(
+                "independence",
+                f"The column {name!r} names {codes.max() + 1} subjects, but their "
+                f"{len(codes)} rows are tested as independent observations.",
+                advice.format(name=repr(name)),
+            )
+    for column, codes in (
+        nesting_groups(study, predictor, 0.99) if not np.ptp(sets) else []
+    ):
+        known = basis_of(np.hstack([smooth_columns(predictor), nuisance]))
+        residuals = residual_scores(sample.values, known)
+        excess, p = agreement(residuals, codes, sample.weights(residuals.any(axis=1)))
+        if np.any(beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
+            same = repr(column) if column else "value of the predictor"
+            return Check.failed(
+                "independence",
+                f"Rows with the same {same} resemble each other, as those of one subject "
+                "or stimulus do, but they are tested as independent observations.",
+                "If they are subjects: "
+                + advice.format(name=repr(column or "the column that names them"))
+                + " Otherwise, average the rows of each.",
+            )
+    return Check.ok("independence", "No column shows rows that belong together.")
+
+
+def _is_ignored(subjects: np.ndarray, sets: np.ndarray, nuisance: np.ndarray) -> bool:
+    """Whether some set mixes subjects who have several rows, and no intercepts."""
+    n_cells = joint_codes(sets, subjects).max() + 1
+    if n_cells in (len(np.unique(sets)), len(subjects)):
+        return False
+    basis = column_basis(np.column_stack([np.ones(len(sets)), nuisance]))
+    marks = np.random.default_rng(0).standard_normal(subjects.max() + 1)[subjects]
+    return not np.allclose(basis @ (basis.T @ marks), marks, atol=1e-6)

@@ -1,0 +1,91 @@
+"""Chooses the checks of a regression, which depend on its group model and its null."""
+
+import numpy as np
+
+from ...inputs.formula import DesignMatrix, tests_the_mean
+from ...inputs.study import Study
+from ...results.checks import Check
+from ...utils.types import Coding, Permute
+from ..group_model import GroupModel
+from .centering import check_centering
+from .options import check_coding, check_tail
+from .sample import SignalSample
+from .skew import check_skew
+from .trials import TrialChecks
+from .variances import SIGNS_ADVICE, check_variances
+
+_TAIL_MEND = "name one column as the term"
+_MEAN_ADVICE = (
+    "Subtract their value under the null, or test a difference between conditions."
+)
+_BETA_ADVICE = (
+    "Test the logarithm of power or ratios, or pass result.subject_effects to "
+    'permutation_cluster_1samp_test with resampling="bootstrap-t".'
+)
+_LOG_ADVICE = "For power or ratios, test their logarithm (dB)."
+
+
+class RegressionChecks:
+    """Samples the signals before they are released, and checks once the model is fitted."""
+
+    def __init__(
+        self,
+        study: Study,
+        tested: np.ndarray,
+        model: GroupModel,
+        design: DesignMatrix,
+        blocks: np.ndarray,
+    ) -> None:
+        self._tested, self._model, self._design = tested, model, design
+        self._trials = TrialChecks(
+            study,
+            SignalSample.of_study(study, tested),
+            design.values[:, design.tested],
+            design.values[:, ~design.tested & ~design.intercept],
+            blocks,
+        )
+
+    def of_call(self, term: str, coding: Coding, tail: int) -> list[Check | None]:
+        """Check that the options mean what they seem to."""
+        design = self._design
+        ambiguous = coding is None and design.partners is not None
+        return [
+            check_coding(term, design.partners or []) if ambiguous else None,
+            check_tail(tail, _TAIL_MEND) if design.tested.sum() > 1 else None,
+        ]
+
+    def of_subjects(self, betas: np.ndarray | None, tail: int) -> list[Check | None]:
+        """Check a test across subjects; `betas` (n_subjects, n_points) if it is of their mean."""
+        checks = self._trials.run(
+            "flips",
+            with_stimuli=not any(
+                key[0] == "items" for key in self._trials.study.columns
+            ),
+        )
+        if betas is None or betas.ndim != 2:
+            return checks
+        sample = SignalSample.of_maps(
+            betas, self._tested, self._trials.study.layout.shape
+        )
+        return checks + self._of_flips(sample, tail, _BETA_ADVICE)
+
+    def of_trials(self, permute: Permute, tail: int) -> list[Check | None]:
+        """Check a test whose null moves trials, or flips their signs."""
+        trials = self._trials
+        if tests_the_mean(self._design):
+            return trials.run(None) + self._of_flips(trials.sample, tail, _LOG_ADVICE)
+        if permute == "signs":
+            return trials.run("shuffles")
+        if self._model.exchange == "shift":
+            return trials.run("rotations")
+        known = trials.sample, trials.predictor, trials.nuisance, trials.blocks
+        return [*trials.run("shuffles"), check_variances(*known, SIGNS_ADVICE)]
+
+    def _of_flips(
+        self, sample: SignalSample, tail: int, advice: str
+    ) -> list[Check | None]:
+        layout, of_mean = self._trials.study.layout, tests_the_mean(self._design)
+        return [
+            check_skew(sample, tail, advice),
+            check_centering(sample, layout, _MEAN_ADVICE) if of_mean else None,
+        ]

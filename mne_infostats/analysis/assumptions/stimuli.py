@@ -1,0 +1,62 @@
+"""Checks for stimuli that all subjects saw, each with a response of its own.
+
+A property of such stimuli relates to their responses by chance, and does so in the same
+way in every subject. A test across subjects takes that for an effect (Clark 1973).
+"""
+
+import numpy as np
+
+from ...inputs.study import Study
+from ...results.checks import Check
+from ...utils.arrays import joint_codes, members
+from .groupings import nesting_groups, smooth_columns
+from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
+
+_LEVEL = 0.004
+_MIN_SHARE = 0.2
+_MIN_EXCESS = 0.1  # of the variance of the group's estimate
+
+
+def check_stimuli(
+    study: Study, sample: SignalSample, predictor: np.ndarray, nuisance: np.ndarray
+) -> Check | None:
+    """Look for residuals that agree between subjects on the same stimulus."""
+    subjects, check = study.subject_of_trial, None
+    residuals = np.empty(0)
+    for name, items in nesting_groups(study, predictor, _MIN_SHARE):
+        cells = joint_codes(items, subjects)
+        if cells.max() + 1 < 1.5 * (items.max() + 1):
+            continue  # few of these groups recur in another subject
+        if not residuals.size:
+            known = np.hstack([smooth_columns(predictor), nuisance])
+            residuals = np.hstack(
+                [
+                    residual_scores(sample.values[:, run], basis_of(known[run]))
+                    for run in members(subjects)
+                ]
+            )
+        order, sizes = np.argsort(cells, kind="stable"), np.bincount(cells)
+        starts = np.cumsum(sizes) - sizes
+        means = np.add.reduceat(residuals[:, order], starts, axis=1) / np.sqrt(sizes)
+        weights = sample.weights(means.any(axis=1))
+        excess, p = agreement(means, items[order[starts]], weights)
+        if np.any(found := beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
+            return _failure(name, excess[found].max())
+        check = Check.ok(
+            "stimuli", "Trials that recur across subjects share no response."
+        )
+    return check
+
+
+def _failure(column: str | None, excess: float) -> Check:
+    same = f"the same {column!r}" if column else "the same value of the predictor"
+    named = repr(column) if column else "the column that names the stimulus"
+    return Check.failed(
+        "stimuli",
+        f"Trials with {same} evoke a response of their own in all subjects, as shared "
+        f"stimuli do. The group's estimate then varies {1 + excess:.1f} times as much as "
+        "the test assumes, and a result may hold for these stimuli alone.",
+        f"Use regression_cluster_test with items={named}."
+        if column
+        else f"Use regression_cluster_test, and pass {named} as items=.",
+    )

@@ -1,0 +1,59 @@
+"""Chooses the checks of a test with predictors, which depend on how its null is drawn."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ...inputs.study import Study
+from ...results.checks import Check
+from ...utils.arrays import joint_codes, members
+from .drift import check_drift
+from .duplicates import check_duplicates
+from .independence import check_independence
+from .sample import SignalSample
+from .stimuli import check_stimuli
+from .trend import check_trend
+from .trial_counts import check_trial_counts
+
+TrialNull = Literal["shuffles", "rotations", "flips"]
+
+
+@dataclass(frozen=True)
+class TrialChecks:
+    """A study's predictors, shape (n_trials, n_columns), and a sample of its signals."""
+
+    study: Study
+    sample: SignalSample
+    predictor: np.ndarray
+    nuisance: np.ndarray
+    blocks: np.ndarray
+    """Codes the sets of trials among which the null moves the predictor."""
+
+    def run(
+        self, null: TrialNull | None, n_replicates: int = 1, with_stimuli: bool = True
+    ) -> list[Check | None]:
+        """Check that rows and subjects are separate evidence, and that `null` fits their order."""
+        study, known = self.study, (self.sample, self.predictor, self.nuisance)
+        order = (
+            None
+            if study.between or null is None
+            else self._of_order(null, n_replicates)
+        )
+        # A shared trend also makes trials at the same place agree: one cause, one warning.
+        with_stimuli &= order is None or order.passed
+        several = not study.between and len(study.subjects) > 1
+        return [
+            check_duplicates(study, self.sample),
+            check_independence(study, *known, self.blocks),
+            order,
+            check_stimuli(study, *known) if several and with_stimuli else None,
+            check_trial_counts(study, *known),
+        ]
+
+    def _of_order(self, null: TrialNull, n_replicates: int) -> Check | None:
+        runs = members(joint_codes(self.study.subject_of_trial, self.blocks))
+        known = self.sample, runs, self.predictor, self.nuisance
+        if null == "shuffles":
+            return check_drift(*known, n_replicates)
+        return check_trend(*known, rotates=null == "rotations")

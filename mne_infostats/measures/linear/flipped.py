@@ -1,0 +1,146 @@
+"""t and F of a linear model whose null flips the signs of residuals (a wild bootstrap).
+
+Each observation keeps its own noise, so the null holds under unequal variances.
+"""
+
+import numpy as np
+
+from ...utils.compile import kernel
+from ...utils.threads import checkpoint
+from ..linalg import orthonormalize
+
+_TILE_VALUES = 2**16
+
+
+class FlippedResiduals:
+    """F = Σ c² / Σ a e², or t = c / √(Σ a e²).
+
+    c are the signal's coordinates along the orthonormalised tested columns, and e the
+    residuals of the whole model. Both sums also run over features. With a constant
+    a = n_tested / df this is the textbook statistic. If `robust`, a = h / (1 - H)², where
+    h and H are the leverages in the term and in the model; for one column that is the
+    HC3 t (MacKinnon and White 1985).
+
+    A draw flips the residuals of the model without the term, each divided by
+    √(1 - leverage), which restores the variance that fitting took from it.
+
+    Parameters
+    ----------
+    signals : ndarray of float64, shape (n_points, n_features, n_kept)
+        They are left unchanged.
+    tested : ndarray, shape (n_kept, n_tested)
+        The columns under test.
+    held : ndarray, shape (n_kept, rank)
+        An orthonormal basis of the other columns.
+    kept : ndarray of int
+        The place of each observation's sign in a draw.
+    robust, signed : bool
+        Whether to use each observation's own variance, and to give t instead of F.
+    """
+
+    def __init__(
+        self,
+        signals: np.ndarray,
+        tested: np.ndarray,
+        held: np.ndarray,
+        kept: np.ndarray,
+        robust: bool = False,
+        signed: bool = False,
+    ) -> None:
+        columns = (tested - held @ (held.T @ tested)).T[np.newaxis]
+        term = orthonormalize(columns, np.linalg.norm(columns, axis=-1).min())[0].T
+        model = np.hstack([term, held])
+        n_features, self._n_tested = signals.shape[1], term.shape[1]
+        self._kept, self._robust, self._signed = kept, robust, signed
+        self.df = (len(kept) - model.shape[1]) * n_features
+        self._gains = 1 / np.sqrt(np.maximum(1 - np.sum(held**2, axis=1), 1e-9))
+        self._columns, self._factor = model.T, self.df / (self._n_tested * n_features)
+        weights = np.ones(len(kept))
+        if robust:
+            free = 1 - np.sum(model**2, axis=1)
+            weights = np.sum(term**2, axis=1) / np.where(free > 1e-9, free, np.inf) ** 2
+            # Σ a e² = Σ a x² - (Qᵀx) · ((2 A Q - Q Qᵀ A Q)ᵀ x), so e is never formed.
+            weighted = weights[:, np.newaxis] * model
+            partner = 2 * weighted - model @ (model.T @ weighted)
+            self._columns, self._factor = np.vstack([model.T, partner.T]), 1.0
+        residuals = signals - signals @ held @ held.T if held.size else signals
+        sizes = np.sqrt(np.einsum("pfn,pfn->p", residuals, residuals))
+        # A residual counts as zero only if it is rounding error of the raw values.
+        sizes[sizes <= 1e-13 * np.abs(signals[:, :, 0]).max(axis=1) * len(kept)] = (
+            np.inf
+        )
+        self._signals = np.ascontiguousarray(residuals.transpose(2, 1, 0) / sizes)
+        both = np.array([weights * self._gains**2, weights])
+        self._totals = both @ np.einsum("nfp,nfp->np", self._signals, self._signals)
+
+    def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return t or F, shape (n_draws, n_points)."""
+        n, n_features, n_points = self._signals.shape
+        # Where all signs agree, the data are as observed, and nothing is rescaled.
+        unchanged = np.ptp(draws, axis=1) == 0
+        factors = draws[:, self._kept] * np.where(
+            unchanged[:, np.newaxis], 1, self._gains
+        )
+        design = (self._columns * factors[:, np.newaxis]).reshape(-1, n).astype(dtype)
+        constants = np.array([self._factor, 4 * np.finfo(dtype).eps], dtype)
+        maps = np.empty((len(draws), n_points))
+        step = int(np.clip(_TILE_VALUES // (len(design) * n_features), 128, 2048))
+        for start in range(0, n_points, step):
+            checkpoint()
+            tile = self._signals[..., start : start + step].astype(dtype, order="C")
+            products = design @ tile.reshape(n, -1)
+            _fill(
+                maps,
+                start,
+                products.reshape(len(draws), -1, n_features, tile.shape[-1]),
+                self._totals[:, start : start + step].astype(dtype),
+                unchanged,
+                (self._n_tested, self._robust, self._signed),
+                constants,
+            )
+        return maps
+
+
+@kernel
+def _fill(
+    maps: np.ndarray,
+    start: int,
+    products: np.ndarray,
+    totals: np.ndarray,
+    unchanged: np.ndarray,
+    form: tuple[int, bool, bool],
+    constants: np.ndarray,
+) -> None:
+    """``F = factor * Σ c² / (total - Σ c d)``, or the signed root of it.
+
+    `products` has the shape (n_draws, n_columns, n_features, n_points). Its columns are
+    c and, if robust, then d; otherwise d = c. `maps` is overwritten from `start` on.
+    """
+    n_tested, robust, signed = form
+    factor, least = constants[0], constants[1]
+    n_draws, n_columns, n_features, n_points = products.shape
+    offset = n_columns // 2 if robust else 0
+    effect = np.empty(n_points, products.dtype)
+    error = np.empty(n_points, products.dtype)
+    for draw in range(n_draws):
+        total = totals[np.intp(unchanged[draw])]
+        for i in range(n_points):
+            effect[i], error[i] = 0, total[i]
+        for column in range(n_columns - offset):
+            for feature in range(n_features):
+                c = products[draw, column, feature]
+                d = products[draw, column + offset, feature]
+                for i in range(n_points):
+                    error[i] -= c[i] * d[i]
+                if column < n_tested:
+                    for i in range(n_points):
+                        effect[i] += c[i] * c[i]
+        out, first = maps[draw, start : start + n_points], products[draw, 0, 0]
+        if signed:
+            for i in range(n_points):
+                out[i] = first[i] * np.sqrt(
+                    factor / (error[i] if error[i] > least else least)
+                )
+        else:
+            for i in range(n_points):
+                out[i] = effect[i] * factor / (error[i] if error[i] > least else least)
