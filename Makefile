@@ -2,8 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= build/lowest
+TESTS ?= -n auto
 
-.PHONY: demo test doc lint bench calibrate clean
+.PHONY: demo test test-lowest doc lint bench calibrate clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-package
@@ -11,6 +13,11 @@ demo: $(VENV)/.has-package
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto
+
+# The oldest version of every dependency that pyproject.toml allows. Needs Python 3.11
+# or 3.12, for which those have wheels.
+test-lowest: $(LOWEST)/pins.txt
+	NUMBA_CACHE_DIR=$(LOWEST)/numba $(LOWEST)/bin/python -m pytest $(TESTS)
 
 doc: $(VENV)/.has-doc
 	$(BIN)/python -m sphinx --fail-on-warning --keep-going --quiet doc doc/_build/html
@@ -37,3 +44,11 @@ $(BIN)/python:
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter package,$*),,[$*])'
 	touch $@
+
+# Where a package has two bounds, the later one, which the tests need, applies.
+$(LOWEST)/pins.txt: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n '/^dependencies/,/^test/p' $< | grep -o '"[^"]*>=[^"]*"' | tr -d '"' \
+		| awk -F '>=' '{ pin[$$1] = $$2 } END { for (name in pin) print name "==" pin[name] }' > $@.new
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --requirement $@.new --editable '.[test]'
+	mv $@.new $@
