@@ -29,6 +29,12 @@ class Recording:
     """The sample of each trial's event."""
     n_averaged: float | None = None
     """For one average or estimate, the number of trials that it rests on."""
+    selection: np.ndarray | None = None
+    """For epochs, each trial's place among the events that they were made from."""
+    n_before_rejection: int | None = None
+    """The number of those events, whether kept, rejected or ignored."""
+    ignored: np.ndarray | None = None
+    """The places of the events that were not asked for, as opposed to rejected."""
 
     def __len__(self) -> int:
         return len(self.data)
@@ -79,7 +85,24 @@ class Recording:
             metadata=None,
             events=None,
             onsets=None,
+            selection=None,
+            n_before_rejection=None,
+            ignored=None,
         )
+
+    def rows_before_rejection(self, n_rows: int) -> np.ndarray | None:
+        """Return each trial's row in a table from before rejection, if one is so long.
+
+        Such a table has a row for every event, or for each that was not ignored, as
+        responses are that `event_id` does not list.
+        """
+        if self.selection is None or self.ignored is None:
+            return None
+        if n_rows == self.n_before_rejection:
+            return self.selection
+        if n_rows + len(self.ignored) == self.n_before_rejection:
+            return self.selection - np.searchsorted(self.ignored, self.selection)
+        return None
 
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
         """Return each feature's least and largest value, NaN if it has a NaN."""
