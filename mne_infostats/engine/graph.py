@@ -87,6 +87,9 @@ def from_pairs(first: np.ndarray, second: np.ndarray, n: int) -> sparse.csr_arra
 
 def chain(n: int, reach: int = 1) -> sparse.csr_array:
     """Link points on a line to those at most `reach` steps away."""
+    check_memory(
+        64.0 * n * min(reach, n), f"Linking {n:,} points", "Pass a smaller max_step."
+    )
     start, step = np.mgrid[:n, 1 : min(reach, n) + 1]
     inside = start + step < n
     return from_pairs(start[inside], (start + step)[inside], n)
@@ -102,6 +105,11 @@ def product(
             with_self_links = [
                 m + sparse.eye_array(m.shape[0], dtype=bool) for m in (grid, axis)
             ]
+            check_memory(
+                64.0 * with_self_links[0].nnz * with_self_links[1].nnz,
+                "An adjacency with diagonal neighbours",
+                "Leave out diagonal, or crop or decimate the data.",
+            )
             grid = links(sparse.kron(*with_self_links))
         else:
             n = grid.shape[0] * axis.shape[0]
