@@ -2,25 +2,30 @@
 
 import errno
 import mmap
+import os
 import pickle
 import re
 import shutil
 import tempfile
+import threading
 import weakref
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import cloudpickle
 
-from .memory import memory_limit
+from .memory import address_space, memory_limit
 
 _Kept = TypeVar("_Kept")
 
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _SMALL = 2**10  # bytes: such arrays stay in memory
 _ALIGNMENT = 64
+# Each mapped file stays open, and macOS allows 256. So parts share files, of which
+# each is an eighth of all before it: a terabyte takes about a hundred.
+_LEAST_FILE, _GROWTH = 2**23, 8
 
 
 def _as_bytes(size: Any) -> float:
@@ -45,11 +50,20 @@ class Store:
             memory_limit() / 2 if max_memory is None else _as_bytes(max_memory) / 3
         )
         self._folder: Path | None = None
+        self._current: _MappedFile | None = None
+        self._n_mapped = 0
+        self._lock, self._closed = threading.Lock(), threading.Event()
 
     def expect(self, n_bytes: float, what: str) -> None:
         """Move to disk from now on, if this much is coming and memory cannot hold it."""
         if self._folder is not None or n_bytes <= self._room:
             return
+        if n_bytes > (room := address_space()):
+            raise ValueError(
+                f"{what} would need {n_bytes / 1e9:,.1f} GB, and the limit of ulimit -v, "
+                f"which also counts scratch files, leaves {room / 1e9:,.1f} GB. Raise "
+                "it, or crop, decimate or pick the data."
+            )
         free = shutil.disk_usage(tempfile.gettempdir()).free
         if n_bytes > free:
             raise ValueError(
@@ -79,17 +93,22 @@ class Store:
         )
 
     def _map(self, buffers: list[memoryview]) -> list[memoryview]:
-        spans = []
+        size = sum(buffer.nbytes + _ALIGNMENT for buffer in buffers)
         try:
-            # Plain writes report a full disk, where writes to a map would crash.
-            with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
-                for buffer in buffers:
-                    file.write(bytes(-file.tell() % _ALIGNMENT))
-                    spans.append(slice(file.tell(), file.tell() + buffer.nbytes))
-                    file.write(buffer)
-                file.flush()
-                mapped = mmap.mmap(file.fileno(), 0)
+            with self._lock:
+                if self._current is None or self._current.room < size:
+                    self._finish_file()
+                    size = max(size, _LEAST_FILE, self._n_mapped // _GROWTH)
+                    self._current = _MappedFile(self._folder, size, self._closed)
+                    self._n_mapped += size
+                return list(map(self._current.append, buffers))
         except OSError as error:
+            if error.errno in (errno.EMFILE, errno.ENFILE):
+                raise OSError(
+                    error.errno,
+                    "Too many files are open to add a scratch file. Raise the limit, as "
+                    "with ulimit -n 4096, or raise max_memory.",
+                ) from error
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise
             raise OSError(
@@ -98,19 +117,54 @@ class Store:
                 "needs more space. Free some, point TMPDIR to a larger disk, or raise "
                 "max_memory.",
             ) from error
-        weakref.finalize(mapped, _remove, file.name)
-        return [memoryview(mapped)[span] for span in spans]
+
+    def _finish_file(self) -> None:
+        current, self._current = self._current, None
+        if current is not None:
+            with suppress(OSError):  # a write that failed has been reported
+                current.file.close()
 
     def close(self) -> None:
-        """Remove the scratch folder, if there is one."""
-        # A thread that is being stopped may still add a file.
-        while self._folder is not None and self._folder.exists():
-            before = set(self._folder.iterdir())
-            shutil.rmtree(self._folder, ignore_errors=True)
-            if self._folder.exists() and set(self._folder.iterdir()) == before:
-                break
+        """Remove the scratch folder; on Windows, a mapped file goes once it is let go."""
+        self._closed.set()
+        with self._lock:
+            self._finish_file()
+            if self._folder is not None:
+                shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def _remove(name: str) -> None:
+class _MappedFile:
+    """A scratch file that is filled part by part, and removed once none is in use."""
+
+    def __init__(self, folder: Path | None, size: int, closed: threading.Event) -> None:
+        # Windows removes no mapped file on request, but does so itself after the last
+        # handle closes if told now, even when the process is killed.
+        self.file: IO[bytes] = tempfile.NamedTemporaryFile(  # noqa: SIM115
+            dir=folder, delete=os.name == "nt"
+        )
+        try:
+            self.file.truncate(size)
+            self._map = mmap.mmap(self.file.fileno(), size)
+        except BaseException:
+            self.file.close()
+            raise
+        weakref.finalize(self._map, _remove, Path(self.file.name), closed)
+
+    @property
+    def room(self) -> int:
+        return len(self._map) - self.file.tell()
+
+    def append(self, buffer: memoryview) -> memoryview:
+        # Plain writes report a full disk, where writes to a map would crash.
+        self.file.write(bytes(-self.file.tell() % _ALIGNMENT))
+        start = self.file.tell()
+        self.file.write(buffer)
+        self.file.flush()
+        return memoryview(self._map)[start : start + buffer.nbytes]
+
+
+def _remove(path: Path, closed: threading.Event) -> None:
     with suppress(OSError):
-        Path(name).unlink()
+        path.unlink(missing_ok=True)
+        if closed.is_set():  # a traceback kept the file mapped beyond its call
+            path.parent.rmdir()
