@@ -14,6 +14,8 @@ MAX_LOSSES = 3
 """How often in a row the data are sent again before a run gives up."""
 
 _WORKER_TIMEOUT = 600  # s: a batch system may take a while to start another
+# An adaptive cluster grows with its queue, so keep one even while it is small.
+_LEAST_QUEUE = 64
 
 
 def map_on_cluster(
@@ -38,14 +40,15 @@ def map_on_cluster(
 def _attempt(
     client: Any, function: Callable[..., Any], shared: Any, items: Sequence[Any]
 ) -> Iterator[Any]:
-    client.wait_for_workers(1, timeout=_WORKER_TIMEOUT)
+    first_task = _await_worker(client)
     # Workers fetch the data from each other, when their first batch needs them.
     (data,) = client.scatter([_Opaque(shared)], hash=False)
     running: deque[Any] = deque()
-    # Queue enough batches to keep every thread busy, but not all of them.
-    ahead = 4 * sum(client.nthreads().values())
     try:
-        for item in items:
+        for number, item in enumerate(items):
+            if number % _LEAST_QUEUE == 0:
+                # Queue enough batches to keep every thread busy, but not all of them.
+                ahead = max(4 * sum(client.nthreads().values()), _LEAST_QUEUE)
             running.append(
                 client.submit(_run, function, data, _Opaque(item), pure=False)
             )
@@ -54,7 +57,25 @@ def _attempt(
         while running:
             yield running.popleft().result()
     finally:
-        client.cancel([*running, data])
+        client.cancel([*running, data, first_task])
+
+
+def _await_worker(client: Any) -> Any:
+    """Run an empty task: an adaptive cluster starts no worker until one is queued.
+
+    Keep the task that is returned, or the cluster may retire that worker as idle.
+    """
+    task = client.submit(int, pure=False)
+    try:
+        task.result(timeout=_WORKER_TIMEOUT)
+    except TimeoutError:
+        task.cancel()
+        raise TimeoutError(
+            f"The Dask cluster started no worker in {_WORKER_TIMEOUT:g} s. Ask for some "
+            "with cluster.scale or cluster.adapt, and if they wait in a queue, call "
+            "client.wait_for_workers(1) first."
+        ) from None
+    return task
 
 
 class _Opaque:
