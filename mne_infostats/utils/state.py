@@ -5,6 +5,9 @@ restore each other's changes, and leave them behind for good. So the first call 
 enter saves them, and the last to leave restores them.
 """
 
+import logging
+import os
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -15,6 +18,7 @@ from typing import Any, cast
 import mne
 from threadpoolctl import ThreadpoolController
 
+from .memory import describe_limit
 from .types import Verbose
 
 _lock = threading.RLock()
@@ -61,14 +65,24 @@ _levels: dict[object, int] = {}
 _added_filters: list[Any] = []
 
 
+def _fit_console(record: logging.LogRecord) -> bool:
+    """Escape what the console cannot encode, such as a file's name on Windows."""
+    encoding = getattr(sys.stdout, "encoding", None)
+    if encoding and isinstance(record.msg, str) and not record.msg.isascii():
+        record.msg = record.msg.encode(encoding, "backslashreplace").decode(encoding)
+    return True
+
+
 @contextmanager
 def _save_messages() -> Iterator[None]:
     _levels["user"] = mne.utils.logger.level
     filters: Any = warnings.filters
     saved = list(filters)
     try:
+        mne.utils.logger.addFilter(_fit_console)
         yield
     finally:
+        mne.utils.logger.removeFilter(_fit_console)
         mne.utils.logger.setLevel(_levels["user"])
         if len(_messages.threads) > 1:
             # Libraries such as scikit-learn save and restore the filters around their
@@ -137,7 +151,25 @@ def ignoring(
 def running(verbose: Verbose) -> Iterator[None]:
     """Set the state in which a public function runs."""
     with log_level(verbose), one_blas_thread():
-        yield
+        try:
+            yield
+        except MemoryError as error:  # a step that no estimate foresaw
+            error.add_note(
+                f"Memory ran out: {describe_limit()}. Crop, decimate or pick the data, "
+                "or lower n_jobs."
+            )
+            raise
+
+
+def note_unlimited_blas() -> None:
+    """Say how to hold Apple's BLAS to one thread, which threadpoolctl cannot do."""
+    if sys.platform != "darwin" or os.environ.get("VECLIB_MAXIMUM_THREADS") == "1":
+        return
+    if not _controller().select(user_api="blas").info():
+        mne.utils.logger.info(
+            "Apple's BLAS starts threads of its own, which compete with n_jobs. Set "
+            "VECLIB_MAXIMUM_THREADS=1 before Python starts."
+        )
 
 
 def blas_architectures() -> set[str | None]:

@@ -10,7 +10,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from .state import ignoring, one_blas_thread
+from .state import ignoring, note_unlimited_blas, one_blas_thread
 
 
 class _CancelledError(Exception):
@@ -102,6 +102,8 @@ def map_anywhere(
             client, partial(_Crew().call, function), shared, items
         )
         return
+    if effective_n_jobs(n_jobs) > 1:
+        note_unlimited_blas()
     try:
         pool = Parallel(n_jobs, prefer="threads", return_as="generator")
     except ValueError:  # this backend only returns lists
