@@ -25,6 +25,7 @@ from .cluster import Clustering
 _TABLE_LENGTH = 4096
 _CHUNK_VALUES = 2**15
 _KEYS = ("start", "step", "e_power", "h_power")
+_LARGEST_EXPONENT = 300  # of ten, with a margin to that of float64
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,7 @@ class Enhancement:
 
     def scores(self, values: np.ndarray) -> np.ndarray:
         """Return the unsigned score of every point of one map."""
+        self._check_range(values, -_LARGEST_EXPONENT)
         return self._run(values[np.newaxis])[1]
 
     def maxima(self, maps: np.ndarray) -> np.ndarray:
@@ -161,6 +163,7 @@ class Enhancement:
     def _run(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         checkpoint()
         maps = np.ascontiguousarray(maps, dtype=np.float64)
+        self._check_range(maps, -np.inf)
         return _enhance(
             maps,
             *sorted_keys(maps),
@@ -170,6 +173,20 @@ class Enhancement:
             *self._ladder,
         )
 
+    def _check_range(self, maps: np.ndarray, least: float) -> None:
+        """Refuse powers whose scores would overflow, or fall below ``10 ** least``."""
+        top = max(maps.max(), -maps.min())
+        if not np.isfinite(top):
+            top = np.abs(maps[np.isfinite(maps)]).max(initial=0)
+        of_height = (self.h_power + 1) * np.log10(top or 1.0)
+        of_extent = self.e_power * np.log10(len(self.graph.indptr))
+        if of_height < least or max(of_height, 0) + of_extent > _LARGEST_EXPONENT:
+            raise ValueError(
+                f"With e_power={self.e_power:g} and h_power={self.h_power:g}, the TFCE "
+                f"scores of a statistic that reaches {top:.3g} lie beyond the range of "
+                "floating-point numbers. Pass smaller powers; the usual are 0.5 and 2."
+            )
+
     @cached_property
     def _extents(self) -> np.ndarray:
         return np.arange(len(self.graph.indptr), dtype=np.float64) ** self.e_power
@@ -177,13 +194,21 @@ class Enhancement:
     @cached_property
     def _ladder(self) -> tuple[np.ndarray, np.ndarray, float, float]:
         """The first thresholds, and the summed weight up to and including each."""
+        start, power = np.array([self.start], float), self.h_power + 1.0
         if self.step == 0:
-            return np.array([self.start]), np.zeros(1), 0.0, self.h_power + 1.0
-        stop = self.start + _TABLE_LENGTH * self.step
-        thresholds = np.arange(self.start, stop, self.step, dtype=np.float64)
-        widths = np.diff(thresholds, prepend=0.0)  # MNE's first step rises from 0
-        sums = np.cumsum(thresholds**self.h_power * widths)
-        return thresholds, sums, self.step, self.h_power + 1.0
+            return start, np.zeros(1), 0.0, power
+        # Weights may overflow above the data, where they are never used.
+        with np.errstate(over="ignore"):
+            # Steps that rounding would swallow sum to the integral, after the first.
+            if self.step < max(1e-10 * self.start, 1e-200):
+                return start, start**power, 0.0, power
+            step = min(self.step, 10.0**_LARGEST_EXPONENT / _TABLE_LENGTH)
+            thresholds = np.arange(
+                self.start, self.start + _TABLE_LENGTH * step, step, dtype=float
+            )
+            widths = np.diff(thresholds, prepend=0.0)  # MNE's first step rises from 0
+            sums = np.cumsum(thresholds**self.h_power * widths)
+        return thresholds, sums, step, power
 
 
 @kernel
