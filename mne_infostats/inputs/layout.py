@@ -40,6 +40,8 @@ class Layout:
     """For sources, where they lie in m, if their source space was given."""
     measure: str = ""
     """For connectivity, the container's method."""
+    unordered: bool = False
+    """Whether space is numbered, and yet is no line: the labels of time courses."""
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -78,6 +80,10 @@ class Layout:
     def named_space(self) -> bool:
         """Whether subjects are aligned by name, and may lack a part of space."""
         return self.space.dtype.kind in "UO"
+
+    def has_values(self, dim: str) -> bool:
+        """Whether there is such an axis, with coordinates (floats) and not indices."""
+        return dim in self.coords and self.coords[dim].dtype.kind == "f"
 
     def edge_ends(self) -> np.ndarray:
         """Return each edge's seed and target as positions in `nodes`: (n_edges, 2)."""
@@ -127,7 +133,14 @@ def check_alike(
             f"The data are of different kinds: {layout.kind} in {name}, and "
             f"{first.kind} in {first_name}. Pass the same kind for all."
         )
-    compared = slice(None if space else -1)
+    if layout.named_space != first.named_space or (
+        layout.dims != first.dims and len(layout.dims) == len(first.dims)
+    ):
+        raise ValueError(
+            f"The axes of {name} ({_axes(layout)}) differ from those of {first_name} "
+            f"({_axes(first)}). Give all the same axes and coordinates."
+        )
+    compared = slice(None if space and not layout.named_space else -1)
     if layout.kind == "array" and layout.shape[compared] != first.shape[compared]:
         raise ValueError(
             f"Trials have the shape {layout.shape} in {name}, but {first.shape} in "
@@ -140,17 +153,46 @@ def check_alike(
                 f"The vertices of {name} differ from those of {first_name}. Morph "
                 "all to one source space with mne.compute_source_morph."
             )
-    for dim in set(layout.dims) & set(_MENDS):
-        actual, wanted = layout.coords[dim], first.coords[dim]
-        gap = np.diff(wanted).min() if len(wanted) > 1 else 1e-3
-        if len(actual) != len(wanted) or np.abs(actual - wanted).max() > 0.01 * abs(
-            gap
+    for dim in layout.dims:
+        if dim != "space" or (
+            space and layout.kind == "array" and not layout.named_space
         ):
-            noun = "times" if dim == "time" else "frequencies"
-            raise ValueError(
-                f"The {noun} of {name} ({_span(actual)}) differ from those of "
-                f"{first_name} ({_span(wanted)}). {_MENDS[dim]}"
-            )
+            _check_axis(dim, layout.coords[dim], name, first.coords[dim], first_name)
+
+
+def _axes(layout: Layout) -> str:
+    return ", ".join(layout.dims) + ", which has names" * layout.named_space
+
+
+def _check_axis(
+    dim: str, actual: np.ndarray, name: str, wanted: np.ndarray, first_name: str
+) -> None:
+    slack = 0.01 * abs(np.diff(wanted).min() if len(wanted) > 1 else 1e-3)
+    if len(actual) == len(wanted) and np.abs(actual - wanted).max() <= slack:
+        return
+    noun = {"time": "times", "freq": "frequencies"}.get(dim, f"{dim!r} coordinates")
+    mend = _MENDS.get(dim, "Give all the same coordinates.")
+    if dim == "time" and abs(shift := _shift_onto(wanted, actual)) > slack:
+        mend = (
+            f"Its samples lie {1e3 * abs(shift):.3g} ms beside the others', which no "
+            f"cropping mends. Move them with shift_time({shift:.9g}), or by adding that "
+            "to the tmin of a source estimate or the times of an array. Then crop all alike."
+        )
+    raise ValueError(
+        f"The {noun} of {name} ({_span(actual)}) differ from those of "
+        f"{first_name} ({_span(wanted)}). {mend}"
+    )
+
+
+def _shift_onto(wanted: np.ndarray, actual: np.ndarray) -> float:
+    """Return the least shift that puts samples on another grid; 0 if rates differ."""
+    steps = [
+        np.ptp(times) / (len(times) - 1) for times in (wanted, actual) if len(times) > 1
+    ]
+    offset = float(wanted[0] - actual[0])
+    if not steps or np.ptp(steps) * len(actual) > 0.01 * steps[0]:
+        return 0.0
+    return offset - steps[0] * round(offset / steps[0])
 
 
 def _span(values: np.ndarray) -> str:

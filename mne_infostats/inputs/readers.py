@@ -11,12 +11,15 @@ import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, Spectrum
 
 from ..utils.memory import check_memory
+from ..utils.messages import listing, plural
 from ..utils.scratch import Store
-from ..utils.state import ignoring, quiet_mne
 from .containers import is_container, read_container
+from .formats import content_of, read_file
+from .labelled import is_labelled, read_labelled, trial_axis
 from .layout import Layout, array_layout, check_alike, merge
 from .recording import Recording
 from .selection import Selection
+from .spellings import Spellings
 
 _SOURCE_KINDS = {
     "surface": (mne.SourceEstimate, mne.VectorSourceEstimate),
@@ -29,12 +32,21 @@ _TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
 
 
 def is_average(inst: Any) -> bool:
-    """Whether this object is one observation, with channels or edges of its own."""
+    """Whether this object is one observation, with channels or edges of its own.
+
+    A path counts as what its file holds.
+    """
+    if isinstance(inst, str | os.PathLike):
+        return content_of(Path(inst).expanduser()) == "average"
+    if is_labelled(inst):
+        return trial_axis(inst) is None
     return isinstance(inst, _AVERAGES) or (is_container(inst) and not inst.is_epoched)
 
 
 def has_trials(inst: Any) -> bool:
-    """Whether this object holds many observations."""
+    """Whether this object, or the file at this path, holds many observations."""
+    if isinstance(inst, str | os.PathLike):
+        return content_of(Path(inst).expanduser()) == "trials"
     return isinstance(inst, _TRIALS) or (is_container(inst) and inst.is_epoched)
 
 
@@ -54,6 +66,7 @@ class Reader:
         # Regions will align the subjects, so their spaces may differ.
         self._by_region = by_region
         self._orientations: dict[Any, Any] = {}
+        self._spellings = Spellings(own_contacts=by_region)
         self._first: tuple[Recording, str] | None = None
 
     def read(self, item: Any, name: str) -> Recording:
@@ -78,37 +91,55 @@ class Reader:
 
     def _describe(self, inst: Any, name: str) -> Recording:
         if isinstance(inst, _TRIALS + _AVERAGES):
-            self.selection = self.selection.by_name(inst.info)
-            return _read_sensors(inst, self.selection, name)
+            info = self._spellings.of_info(inst.info, name)
+            self.selection = self.selection.by_name(info)
+            return _read_sensors(inst, info, self.selection, name)
         if is_container(inst):
+            inst = self._spellings.of_container(inst, name)
             recording = read_container(inst, self.selection, name, self._orientations)
             has_events = inst.is_epoched and len(inst.events) == len(recording)
             return replace(recording, events=_event_names(inst) if has_events else None)
+        if is_labelled(inst):
+            return self._describe_labelled(inst, name)
         if isinstance(inst, SOURCE_ESTIMATES):
-            inst = [inst]
+            return _read_sources([inst], self.selection, name)
         if isinstance(inst, list | tuple) and inst:
-            if all(isinstance(trial, SOURCE_ESTIMATES) for trial in inst):
-                return _read_sources(inst, self.selection, name)
-            if all(is_average(trial) for trial in inst):
-                return self._stack(inst, name)
-            inst = f"a list of {type(inst[0]).__name__}"
-        elif hasattr(inst, "__array__"):
-            return _read_array(
-                inst, self.selection, self._spatial or self._by_region, name
+            return self._describe_list(inst, name)
+        if hasattr(inst, "__array__"):
+            spatial = self._spatial or self._by_region
+            return _read_array(inst, self.selection, spatial, name)
+        raise _unreadable(name, type(inst).__name__)
+
+    def _describe_labelled(self, inst: Any, name: str) -> Recording:
+        like = self._first[0].layout if self._first else None
+        recording = read_labelled(inst, self.selection, name, self._spellings, like)
+        if recording.layout.info is not None:
+            self.selection = self.selection.by_name(recording.layout.info)
+        if self._by_region and "space" not in recording.layout.dims:
+            raise ValueError(
+                f"roi needs an axis of space, but {name} has {listing(inst.dims)}. "
+                'Rename the axis of its channels to "space".'
             )
-        else:
-            inst = type(inst).__name__
-        raise TypeError(
-            f"Cannot read {name}: it is {inst}. Pass Epochs, EpochsTFR, "
-            "EpochsSpectrum, a list of source estimates, a connectivity container, an "
-            "array, the path of an "
-            "epochs file, or a function that returns one of these."
-        )
+        return recording
+
+    def _describe_list(self, items: Any, name: str) -> Recording:
+        items = [
+            load(x) if isinstance(x, str | os.PathLike) and not has_trials(x) else x
+            for x in items
+        ]
+        if all(isinstance(item, SOURCE_ESTIMATES) for item in items):
+            return _read_sources(items, self.selection, name)
+        if all(map(is_average, items)):
+            return self._stack(items, name)
+        if all(isinstance(item, np.ndarray) for item in items):
+            return _read_label_courses(items, self.selection, name)
+        _refuse_nested(items, name)
+        raise _unreadable(name, f"a list of {type(items[0]).__name__}")
 
     def _stack(self, averages: Any, name: str) -> Recording:
         """Read a subject's averages as its trials, at the channels good in all."""
         reader = Reader(self.selection)
-        reader._orientations = self._orientations
+        reader._orientations, reader._spellings = self._orientations, self._spellings
         recordings = [
             reader.read(x, f"average {k} of {name}") for k, x in enumerate(averages)
         ]
@@ -125,13 +156,41 @@ class Reader:
             for average, positions in zip(recordings, places, strict=True)
         ]
         layout = replace(
-            layout, coords={**layout.coords, "space": layout.space[shared]}
+            layout, coords={**layout.coords, layout.dims[-1]: layout.space[shared]}
         )
         kept = [np.arange(length) for length in layout.shape]
         recording = Recording.from_axes(
             np.array(rows), range(1, len(kept) + 1), kept, layout
         )
-        return replace(recording, owned=True)
+        return replace(recording, owned=True, events=_conditions(averages))
+
+
+def _unreadable(name: str, what: str) -> TypeError:
+    return TypeError(
+        f"Cannot read {name}: it is {what}. Pass Epochs, EpochsTFR, EpochsSpectrum, a "
+        "list of averages, source estimates or label time courses, a connectivity "
+        "container, an array or DataArray with trials along one axis, the path of a "
+        "file, or a function that returns one of these."
+    )
+
+
+def _conditions(averages: Any) -> np.ndarray | None:
+    """Name each average by its comment, which holds whatever a file's order is."""
+    comments = [getattr(average, "comment", None) for average in averages]
+    named = all(isinstance(comment, str) and comment for comment in comments)
+    return np.array(comments, object) if named else None
+
+
+def _refuse_nested(items: list[Any], name: str) -> None:
+    for number, item in enumerate(items):
+        if isinstance(item, list) and item and all(map(is_average, item)):
+            conditions = _conditions(item)
+            raise ValueError(
+                f"Item {number} of {name} holds {plural(len(item), 'average')}"
+                + ("" if conditions is None else f" ({listing(conditions)})")
+                + ", where one is needed. Load one, as in mne.read_evokeds(fname, "
+                "condition), or subtract two with mne.combine_evoked."
+            )
 
 
 def load(item: Any) -> Any:
@@ -139,7 +198,7 @@ def load(item: Any) -> Any:
     if callable(item):
         item = item()
     if isinstance(item, str | os.PathLike):
-        return _read_file(Path(item).expanduser())
+        return read_file(Path(item).expanduser())
     if isinstance(item, mne.BaseEpochs):
         return item if item.preload else item.copy().load_data()
     return list(item) if is_stream(item) else item
@@ -150,33 +209,9 @@ def is_stream(item: Any) -> bool:
     return isinstance(item, Iterator) and not isinstance(item, _TRIALS)
 
 
-@quiet_mne()
-def _read_file(path: Path) -> Any:
-    if not path.is_file():
-        raise FileNotFoundError(f"There is no file {str(path)!r}.")
-    try:
-        if path.suffix == ".nc":
-            from mne_connectivity import read_connectivity
-
-            return read_connectivity(path)
-        if path.suffix not in (".h5", ".hdf5"):
-            # MNE's use of pandas is no concern of our users.
-            with ignoring(DeprecationWarning, message="The inplace keyword"):
-                return mne.read_epochs(path)
-        try:
-            return mne.time_frequency.read_tfrs(path)
-        except (KeyError, TypeError, ValueError, AttributeError):
-            return mne.time_frequency.read_spectrum(path)
-    except (MemoryError, ImportError, PermissionError):
-        raise
-    except Exception as error:  # MNE's readers fail in many ways on a foreign file
-        raise ValueError(
-            f"Cannot read {str(path)!r} as epochs ({error}). Pass an -epo.fif file, "
-            "an .h5 file of EpochsTFR or EpochsSpectrum, or a function that loads it."
-        ) from error
-
-
-def _read_sensors(inst: Any, selection: Selection, name: str) -> Recording:
+def _read_sensors(
+    inst: Any, info: mne.Info, selection: Selection, name: str
+) -> Recording:
     epoched = isinstance(inst, _TRIALS)
     if epoched and not len(inst.events):
         raise ValueError(f"No trials are left in {name}: see its drop_log.")
@@ -204,17 +239,32 @@ def _read_sensors(inst: Any, selection: Selection, name: str) -> Recording:
         kept.append(selection.times(times, step))
         coords["time"] = times[kept[-1]]
     axes = [*range(data.ndim - len(kept), data.ndim), 1]
-    kept.append(selection.channels(inst.info))
-    coords["space"] = np.array(inst.ch_names)[kept[-1]]
-    layout = Layout(kind, coords, info=inst.info, tstep=step)
+    kept.append(selection.channels(info))
+    coords["space"] = np.array(info.ch_names)[kept[-1]]
+    layout = Layout(kind, coords, info=info, tstep=step)
     recording = Recording.from_axes(data, axes, kept, layout)
     if not epoched:
         return replace(recording, n_averaged=getattr(inst, "nave", None))
     return replace(
-        recording,
+        _with_rejections(recording, inst),
         metadata=inst.metadata,
         events=_event_names(inst),
         onsets=inst.events[:, 0],
+    )
+
+
+def _with_rejections(recording: Recording, inst: Any) -> Recording:
+    """Add which of the original events the trials are, if their log agrees with it."""
+    log, kept = getattr(inst, "drop_log", None), getattr(inst, "selection", None)
+    if log is None or kept is None or len(kept) != len(recording):
+        return recording
+    if any(place >= len(log) or len(log[place]) for place in kept):
+        return recording
+    return replace(
+        recording,
+        selection=np.array(kept),
+        n_before_rejection=len(log),
+        ignored=np.flatnonzero(["IGNORED" in reasons for reasons in log]),
     )
 
 
@@ -260,8 +310,40 @@ def _source_layout(stc: Any, selection: Selection) -> tuple[Layout, np.ndarray]:
     return layout, samples
 
 
+def _read_label_courses(trials: Any, selection: Selection, name: str) -> Recording:
+    """Read what ``extract_label_time_course`` gives: (n_labels, [3,] n_times) each."""
+    selection.refuse("label time courses", "picks", "tmin", "tmax", "fmin", "fmax")
+    shapes = sorted({trial.shape for trial in trials})
+    if len(shapes) > 1 or len(shapes[0]) < 2 or shapes[0][1:-1] not in ((), (3,)):
+        raise ValueError(
+            f"{name} is a list of arrays of the shape {listing(shapes, 3)}, but label "
+            "time courses all have one shape, (n_labels, n_times). Join other arrays "
+            "with np.stack, to (n_trials, ..., n_space)."
+        )
+    data = np.stack([_numbers(trial, name) for trial in trials])
+    mne.utils.logger.info(
+        f"Reading {name} as label time courses: {plural(len(data), 'trial')} of "
+        f"{plural(data.shape[1], 'label')} and {plural(data.shape[-1], 'time')}."
+    )
+    layout = replace(
+        array_layout((data.shape[-1], data.shape[1]), True), unordered=True
+    )
+    kept = list(layout.coords.values())
+    return replace(
+        Recording.from_axes(data, [data.ndim - 1, 1], kept, layout), owned=True
+    )
+
+
 def _read_array(inst: Any, selection: Selection, spatial: bool, name: str) -> Recording:
     selection.refuse("arrays", "picks", "tmin", "tmax", "fmin", "fmax")
+    data = _numbers(inst, name)
+    data = data[:, np.newaxis] if data.ndim == 1 else data
+    layout = array_layout(data.shape[1:], spatial)
+    axes = range(1, data.ndim)
+    return Recording.from_axes(data, axes, list(layout.coords.values()), layout)
+
+
+def _numbers(inst: Any, name: str) -> np.ndarray:
     if isinstance(inst, np.ma.MaskedArray):
         inst = np.where(np.ma.getmaskarray(inst), np.nan, inst.data)
     data = np.asarray(inst)
@@ -272,7 +354,4 @@ def _read_array(inst: Any, selection: Selection, spatial: bool, name: str) -> Re
             f"The array of {name} has the shape {data.shape}. It must be "
             "(n_trials, ..., n_space), with no empty axis."
         )
-    data = data[:, np.newaxis] if data.ndim == 1 else data
-    layout = array_layout(data.shape[1:], spatial)
-    axes = range(1, data.ndim)
-    return Recording.from_axes(data, axes, list(layout.coords.values()), layout)
+    return data

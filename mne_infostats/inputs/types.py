@@ -20,6 +20,14 @@ class Container(Protocol):
         """Its members differ with its class."""
 
 
+class LabelledArray(Protocol):
+    """An ``xarray.DataArray``, which is too slow to import for its type."""
+
+    @property
+    def dims(self) -> tuple[Any, ...]:
+        """The axes' names."""
+
+
 SourceEstimate: TypeAlias = (
     mne.SourceEstimate
     | mne.VectorSourceEstimate
@@ -35,7 +43,8 @@ Observations: TypeAlias = (
     | EpochsSpectrum
     | Container
     | np.ndarray
-    | Iterable[Average]
+    | LabelledArray
+    | Iterable[Average | LabelledArray | np.ndarray | FileName]
 )
 Subject: TypeAlias = Observations | FileName | Callable[[], Observations]
 Subjects: TypeAlias = Subject | Iterable[Subject]
