@@ -13,13 +13,16 @@ from ..utils.messages import listing, plural, warn
 from ..utils.state import quiet_mne
 from .channel_sets import ChannelSet
 from .columns import Column, encode
+from .labels import LABELS, are_labels, vertex_regions
 from .layout import Layout
 from .signals import Signals
+from .spellings import IMPLANTED
 from .study import Study
 
 
 def split_roi(roi: Any, n_subjects: int) -> list[Any]:
     """Return each subject's mapping; one mapping may serve all."""
+    roi = [roi] if isinstance(roi, LABELS) else roi
     if isinstance(roi, str | pd.DataFrame) or not hasattr(roi, "__len__"):
         raise TypeError(
             "roi must map channels to regions, with a dict for each subject, got "
@@ -65,13 +68,25 @@ def by_region(study: Study, roi: Any, join: str) -> Study:
         name if isinstance(name, str) else f"{name:.15g}"
         for name in regions.levels or []
     ]
-    codes = np.split(regions.values, np.cumsum(list(map(len, used)))[:-1])
+    names, values = _in_order_of_labels(mappings, names, regions.values)
+    codes = np.split(values, np.cumsum(list(map(len, used)))[:-1])
     channel_sets = _channel_sets(study, used, codes, len(names), join)
     for channel_set in channel_sets if join == "mean" else []:
         _refuse_mixed_types(channel_set, names)
     return replace(
         study, channel_sets=channel_sets, layout=_region_layout(study.layout, names)
     )
+
+
+def _in_order_of_labels(
+    mappings: list[Any], names: list[str], codes: np.ndarray
+) -> tuple[list[str], np.ndarray]:
+    """Renumber regions in the order of their labels, which an adjacency would have."""
+    if not all(map(are_labels, mappings)):
+        return names, codes
+    listed = dict.fromkeys(label.name for labels in mappings for label in labels)
+    ordered = [name for name in listed if name in names]
+    return ordered, np.array([ordered.index(name) for name in names])[codes]
 
 
 def _refuse_mixed_types(channel_set: ChannelSet, regions: list[str]) -> None:
@@ -93,6 +108,8 @@ def region_column(mapping: Any, subject: Signals, name: str) -> Column:
         layout.space.tolist() if layout.info is not None else range(len(layout.space))
     )
     split_roi(mapping, 1)  # refuses what is no mapping
+    if are_labels(mapping):
+        mapping = vertex_regions(mapping, layout, name)
     if not isinstance(mapping, Mapping | pd.Series):
         keys = channels if layout.info is None else layout.info.ch_names
         if len(mapping) != len(keys):
@@ -104,6 +121,8 @@ def region_column(mapping: Any, subject: Signals, name: str) -> Column:
     if isinstance(mapping, pd.Series) and not mapping.index.is_unique:
         twice = listing(mapping.index[mapping.index.duplicated()])
         raise ValueError(f"roi of {name} lists {twice} more than once.")
+    if layout.info is not None:
+        mapping = _in_any_case(mapping, layout.info)
     if not any(channel in mapping for channel in channels):
         raise ValueError(
             f"roi names no good channel of {name}: it maps "
@@ -120,6 +139,18 @@ def region_column(mapping: Any, subject: Signals, name: str) -> Column:
         left = listing(np.array(channels)[column.missing])
         mne.utils.logger.info(f"Leaving out channels of {name} with no region: {left}")
     return column
+
+
+def _in_any_case(mapping: Any, info: mne.Info) -> dict[Any, Any]:
+    """Let the key FP1 name the electrode Fp1. Contacts a1 and A1 may be two."""
+    types = zip(info.ch_names, info.get_channel_types(), strict=True)
+    spelled = {name.casefold(): name for name, kind in types if kind not in IMPLANTED}
+    known = set(info.ch_names)
+    return {
+        spelled.get(str(key).casefold(), key): region
+        for key, region in mapping.items()
+        if key not in known
+    } | {key: region for key, region in mapping.items() if key in known}
 
 
 def _without_dead_channels(study: Study, used: list[np.ndarray]) -> list[np.ndarray]:
