@@ -28,6 +28,7 @@ def public_layout(layout: Layout) -> Layout:
         info.set_meas_date(None)
         info.anonymize()
     info["subject_info"] = None
+    info["projs"].clear()
     return replace(layout, info=info)
 
 
@@ -50,10 +51,12 @@ def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
             data, vertices, coords["time"][0], layout.tstep, layout.subject
         )
     info = layout.info.copy()
+    # MNE would apply a projector to the map, on reading or drawing it. Results of
+    # earlier releases still have theirs.
+    info["projs"].clear()
     with quiet_mne():
         if layout.kind == "evoked":
-            evoked = mne.EvokedArray(np.zeros_like(data), info, comment=comment)
-            evoked.data = data  # set afterwards, so that no projector touches it
+            evoked = mne.EvokedArray(data, info, comment=comment)
             return evoked.shift_time(coords["time"][0], relative=False)
         if layout.kind == "spectrum":
             return mne.time_frequency.SpectrumArray(data, info, coords["freq"].copy())

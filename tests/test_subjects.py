@@ -1,0 +1,302 @@
+"""Files, folders, labelled arrays, label time courses and labels."""
+
+import os
+
+import mne
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import (
+    CHANNELS,
+    as_arrays,
+    assert_same_result,
+    eeg_info,
+    info_test,
+    make_epochs,
+    make_study,
+)
+from mne_bids import BIDSPath
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mne_infostats as mis
+from mne_infostats.inputs.files import expand, identifier
+from mne_infostats.inputs.readers import Reader, has_trials, is_average
+from mne_infostats.inputs.selection import Selection
+
+
+def one_sample(X, **options):
+    return mis.permutation_cluster_1samp_test(X, rng=0, n_permutations=64, **options)
+
+
+def read(item):
+    return Reader(Selection()).read(item, "X")
+
+
+def touch(folder, *names):
+    paths = [folder / name for name in names]
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    return paths
+
+
+def test_folders_and_patterns_are_in_natural_order(tmp_path, capsys):
+    folder = tmp_path / "study [2]"
+    paths = touch(folder, "sub-1-epo.fif", "sub-2-epo.fif", "sub-10-epo.fif")
+    touch(folder, "._sub-1-epo.fif", "sub-2-epo-1.fif", "participants.tsv")
+    with mne.use_log_level("info"):
+        assert expand(folder) == paths
+    assert f"2: {paths[2]}" in capsys.readouterr().out
+    assert expand(str(folder / "*.fif")) == expand(tmp_path / "**/sub*.fif") == paths
+    for other in (paths[0], paths, "absent-epo.fif", None):
+        assert expand(other) is other
+    with pytest.raises(FileNotFoundError, match="No file matches"):
+        expand(folder / "*.set")
+    with pytest.raises(FileNotFoundError, match="has no file"):
+        expand(tmp_path)
+    touch(folder, "sub-1-ave.fif")
+    with pytest.raises(ValueError, match="several kinds") as caught:
+        expand(folder)
+    assert expand(str(caught.value).split("'")[-2]) == paths
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("a-lh.stc", "a-rh.stc"),
+        ("a.set", "a.fdt"),
+        ("sub-1/eeg/sub-1_split-01_epo.fif", "sub-1/eeg/sub-1_split-02_epo.fif"),
+    ],
+)
+def test_a_recording_in_two_files_counts_once(tmp_path, names):
+    first = touch(tmp_path, *names)[:1]
+    assert expand(tmp_path) == expand(tmp_path / "**" / "*") == first
+
+
+def test_bids_paths_and_identifiers(rng, tmp_path):
+    epochs = make_epochs(rng)
+    entities = dict(subject="07", task="a", datatype="eeg", suffix="epo")
+    path = BIDSPath(root=tmp_path, extension=".fif", check=False, **entities).mkdir()
+    epochs.save(path.fpath, fmt="double")
+    assert_same_result(info_test(path, "reward"), info_test(epochs, "reward"))
+    for item in (path, path.fpath, mne.read_epochs(path), "sub-07/eeg/a.set", [path]):
+        assert identifier(item) == "sub-07"
+    assert identifier("sub-01/sub-A2-epo.fif") == "sub-A2"
+    for item in (epochs, "nosub-01.set", np.ones(3), [path, "sub-1.set"]):
+        assert identifier(item) is None
+
+
+def test_eeglab_epochs(rng, tmp_path):
+    epochs = make_epochs(rng)
+    epochs.export(tmp_path / "a.set")
+    options = dict(adjacency="separate")
+    result = info_test(tmp_path / "a.set", **options)
+    assert_same_result(result, info_test(epochs, **options))
+    assert has_trials(tmp_path / "a.set")
+    mne.io.RawArray(epochs.get_data()[0], epochs.info).export(tmp_path / "raw.set")
+    with pytest.raises(ValueError, match="raw.set.*does not seem to contain epochs"):
+        info_test(tmp_path / "raw.set")
+
+
+AVERAGES = {
+    "-ave.fif": lambda x: mne.EvokedArray(x, eeg_info()),
+    "-tfr.h5": lambda x: mne.time_frequency.AverageTFRArray(
+        eeg_info(), x[:, None], np.arange(4) / 100, [10.0], nave=3
+    ),
+    "-psd.h5": lambda x: mne.time_frequency.SpectrumArray(
+        x, eeg_info(), np.arange(4.0)
+    ),
+    "-stc.h5": lambda x: mne.VolSourceEstimate(x, [np.arange(9)], 0, 0.01),
+    "-lh.stc": lambda x: mne.SourceEstimate(x, [np.arange(4), np.arange(5)], 0, 0.01),
+}
+
+
+@pytest.mark.parametrize("ending", AVERAGES)
+def test_files_of_averages(rng, tmp_path, ending):
+    data = rng.standard_normal((8, 9, 4)).astype(np.float32).astype(float)
+    averages = list(map(AVERAGES[ending], data))
+    paths = [tmp_path / f"sub-{k}{ending}" for k in range(8)]
+    for average, path in zip(averages, paths, strict=True):
+        ftype = dict(ftype="h5") if ending == "-stc.h5" else {}
+        average.save(os.fspath(path).removesuffix("-lh.stc"), **ftype)
+    assert expand(tmp_path) == paths and all(map(is_average, paths))
+    options, age = dict(adjacency="separate"), rng.standard_normal(8)
+    assert_same_result(one_sample(paths, **options), one_sample(averages, **options))
+    assert_same_result(
+        info_test(paths, age, **options), info_test(averages, age, **options)
+    )
+    assert_allclose(read(paths).read(np.arange(36)), read(averages).read(np.arange(36)))
+
+
+def test_a_file_of_several_averages_is_a_subject_with_named_conditions(rng, tmp_path):
+    epochs, path = make_epochs(rng), tmp_path / "a-ave.fif"
+    mne.write_evokeds(path, [epochs["win"].average(), epochs["win"].standard_error()])
+    assert is_average(path)
+    mne.write_evokeds(path, epochs.average(by_event_type=True)[::-1], overwrite=True)
+    assert not is_average(path)
+    assert read(path).events.tolist() == ["win", "loss"]
+    with pytest.raises(ValueError, match=r"2 averages \(win, loss\).*read_evokeds"):
+        one_sample([path, path])
+    tfr = epochs.compute_tfr("morlet", [40.0], n_cycles=1)
+    tfr.save(tmp_path / "a-tfr.h5")
+    mne.time_frequency.write_tfrs(tmp_path / "b-tfr.h5", [tfr.average()])
+    assert has_trials(tmp_path / "a-tfr.h5") and is_average(tmp_path / "b-tfr.h5")
+
+
+def test_rows_from_before_rejection():
+    raw = mne.io.RawArray(np.ones((9, 200)), eeg_info())
+    events = np.c_[np.arange(8) * 20, np.zeros(8, int), [1, 9] * 4]  # 9: a response
+    epochs = mne.Epochs(raw, events, 1, 0, 0.1, None, preload=True).drop(1)
+    recording = read(epochs)
+    assert recording.n_before_rejection == 8
+    assert recording.rows_before_rejection(8).tolist() == [0, 4, 6]
+    assert recording.rows_before_rejection(4).tolist() == [0, 2, 3]
+    assert recording.rows_before_rejection(5) is None
+    assert read(np.ones((3, 2))).rows_before_rejection(3) is None
+
+
+def labelled(epochs):
+    coords = dict(channels=epochs.ch_names, times=epochs.times)
+    coords["reward"] = "trials", epochs.metadata["reward"].to_numpy()
+    return xr.DataArray(epochs.get_data(), coords, ("trials", "channels", "times"))
+
+
+def test_a_data_array_is_read_by_its_names(rng, tmp_path):
+    study = make_study(rng, 3)
+    X = list(map(labelled, study))
+    X[1] = X[1].transpose("times", "trials", "channels").sortby("channels")
+    X[2] = X[2].isel(times=slice(None, None, -1))
+    X[2] = X[2].assign_coords(times=("times", X[2].times.data * 1e3, {"units": "ms"}))
+    options = dict(tmin=0.02, picks=CHANNELS[2:])
+    result = info_test(X, "reward", **options)
+    expected = info_test(study, "reward", adjacency="separate", **options)
+    assert_same_result(result, expected)
+    assert result.to_data_frame().equals(expected.to_data_frame())
+    assert_allclose(result.to_mne().times, study[0].times[2:])
+    result.plot(show=False)
+    result.save(tmp_path / "a.h5")
+    assert mis.read_result(tmp_path / "a.h5").coords["space"].tolist() == CHANNELS[2:]
+    for options in (
+        dict(adjacency=mis.make_adjacency(study[0].info)),
+        dict(roi={"Cz": "a", "C4": "a", "F3": "b"}),
+    ):
+        assert_same_result(
+            info_test(X, "reward", **options), info_test(study, "reward", **options)
+        )
+
+
+def test_lattice_axes_keep_their_names(rng, tmp_path):
+    data, times = rng.standard_normal((8, 5, 5)), np.arange(5) / 10
+    X = xr.DataArray(
+        data, dict(train=times, test=times + 1), ("subject", "train", "test")
+    )
+    matrices = [X[0], *(x.T for x in X[1:])]
+    for result in (one_sample(X), one_sample(matrices)):
+        assert_same_result(result, one_sample(data))
+        result.save(tmp_path / "a.h5", overwrite=True)
+        back = mis.read_result(tmp_path / "a.h5")
+        assert back.dims == ("train", "test")
+        assert_array_equal(back.coords["test"], times + 1)
+    with pytest.raises(ValueError, match="'test' coordinates of observation 1"):
+        one_sample([X[0], X[1].assign_coords(test=times)])
+
+
+@pytest.mark.parametrize(
+    ("dims", "coords", "cause"),
+    [
+        (("subjects", "trials", "time"), {}, "several axes of observations"),
+        (("trial", "roi", "channel"), {}, "same meaning"),
+        (("trial", "roi", "time"), {"roi": ["a", "a"]}, "repeat"),
+        (("trial", "band", "roi"), {"band": ["a", "b"]}, "neighbours are unknown"),
+    ],
+)
+def test_doubtful_data_arrays(dims, coords, cause):
+    with pytest.raises(ValueError, match=cause):
+        one_sample(xr.DataArray(np.ones((8, 2, 3)), coords, dims))
+
+
+def test_label_time_courses(rng):
+    study = make_study(rng, 3)
+    X, y = as_arrays(study)
+    courses = [list(epochs.get_data()) for epochs in study]
+    expected = info_test(X, y, adjacency="separate")
+    assert_same_result(info_test(courses, y), expected)
+    assert read([np.ones((4, 3, 5))] * 2).columns.shape == (20, 3)  # vectors
+    with pytest.raises(ValueError, match="np.stack"):
+        info_test([[np.ones((2, 3)), np.ones((2, 4))]], [0, 1])
+
+
+def test_labels_as_regions(rng):
+    vertices = [np.array([1, 3, 5]), np.array([1, 3])]
+    y = list(rng.standard_normal((3, 20)))
+    X = [
+        [mne.SourceEstimate(trial, vertices, 0, 0.01, "fsaverage") for trial in trials]
+        for trials in rng.standard_normal((3, 20, 5, 4))
+    ]
+    right = mne.Label([1, 2], hemi="rh", name="b-rh")
+    left = mne.Label([0, 3, 5], hemi="lh", name="a-lh")
+    result = info_test(X, y, roi=[right, left])
+    assert result.coords["space"].tolist() == ["b-rh", "a-lh"]
+    expected = info_test(X, y, roi=[None, "a", "a", "b", None])
+    assert_allclose(result.effect, expected.effect[:, ::-1])
+    both = info_test(X, y, roi=left + right)
+    assert_same_result(both, info_test(X, y, roi=[None, "a", "a", "a", None]))
+    with pytest.warns(RuntimeWarning, match="hold no vertex of subject 0: c"):
+        info_test(X[0], y[0], roi=[left, mne.Label([9], hemi="lh", name="c")])
+    for label, cause in [
+        (mne.Label([3], hemi="lh", name="c"), "'a-lh' and 'c' overlap"),
+        (mne.Label([1], hemi="lh", name="a-lh"), "name of its own"),
+        (mne.Label([1], hemi="lh", name="c", subject="sample"), "brain of sample"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            info_test(X, y, roi=[left, label])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, dict(picks=["Fz", "Cz", "Pz"]), dict(roi={"Cz": "a", "C4": "a", "FZ": "b"})],
+)
+def test_names_in_another_case_are_one_channel(rng, options):
+    study = make_study(rng, 4)
+    expected = info_test(study, "reward", **options)
+    for epochs in study[2:]:
+        epochs.rename_channels(str.upper)
+    with pytest.warns(RuntimeWarning, match="case.*subject 2, FZ is Fz") as caught:
+        result = info_test(study, "reward", **options)
+    assert len(caught) == 1 and "FZ" in study[2].ch_names
+    assert_same_result(result, expected)
+
+
+def test_case_in_containers_and_within_one_subject(rng):
+    from mne_connectivity import Connectivity
+
+    def container(values, names):
+        return Connectivity(values, 3, names, ([1, 2], [0, 0]), "coh")
+
+    data, names = rng.standard_normal((8, 2)), ["Fz", "Cz", "Pz"]
+    X = [container(values, names) for values in data]
+    with pytest.warns(RuntimeWarning, match="letter case"):
+        result = one_sample([*X[:7], container(data[7], ["FZ", "CZ", "PZ"])])
+    assert_same_result(result, one_sample(X))
+    info = mne.create_info(["A1", "a1"], 100, "seeg")
+    result = one_sample([mne.EvokedArray(values[:, None], info) for values in data])
+    assert result.coords["space"].tolist() == ["A1", "a1"]
+
+
+def test_advice_on_times_beside_the_grid_works(rng):
+    X = [mne.EvokedArray(x, eeg_info()) for x in rng.standard_normal((8, 9, 20))]
+    expected = one_sample(X, tmin=0.02, tmax=0.1)
+    X[3].shift_time(0.0008)
+    with pytest.raises(ValueError, match=r"0.8 ms.*shift_time\(-0.0008\)"):
+        one_sample(X, tmin=0.02, tmax=0.1)
+    X[3].shift_time(-0.0008)
+    assert_same_result(one_sample(X, tmin=0.02, tmax=0.1), expected)
+
+
+def test_no_projector_touches_a_map(rng, tmp_path):
+    epochs = make_epochs(rng).set_eeg_reference(projection=True)
+    result = one_sample(epochs)
+    result.to_mne("p").save(tmp_path / "p-ave.fif")
+    back = mne.read_evokeds(tmp_path / "p-ave.fif")[0]
+    assert_allclose(back.data, result.pvalues().T, rtol=1e-6)
+    assert len(epochs.info["projs"]) == 1
