@@ -4,6 +4,7 @@ The layout is described in doc/results.md. A change to it needs a new
 `FORMAT_VERSION`, and `read` must go on opening every earlier one.
 """
 
+import errno
 import json
 import os
 import shutil
@@ -16,6 +17,7 @@ import h5py
 import mne
 import numpy as np
 
+from ..inputs.formats import is_lock_error, locked
 from ..inputs.layout import Layout, edge_array
 from ..utils.state import quiet_mne
 from ..utils.types import FileName
@@ -27,6 +29,7 @@ FORMAT_VERSION = 2
 Contents = tuple[Layout, dict[str, np.ndarray], dict[str, Any]]
 
 _DAMAGE = OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError
+_NOT_THE_FILE = errno.EACCES, errno.EMFILE, errno.ENFILE, errno.ENOSPC, errno.ENOMEM
 
 
 class _ForeignFileError(ValueError):
@@ -58,16 +61,27 @@ def write(
         raise FileNotFoundError(f"The folder {str(path.parent)!r} does not exist.")
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        # From this version on, HDF5 also checksums its own structure.
-        with h5py.File(draft, "x", libver=("v110", "v110")) as file:
+        # From this version on, HDF5 also checksums its own structure. No one else
+        # knows the draft, so it needs no lock, which some network drives lack.
+        with h5py.File(draft, "x", libver=("v110", "v110"), locking=False) as file:
             _fill(file, layout, arrays, params)
         with open(draft, "r+b") as stream:
             os.fsync(stream.fileno())
         if path.exists():
             shutil.copymode(path, draft)
-        os.replace(draft, path)
+        _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    try:
+        os.replace(draft, path)
+    except PermissionError as error:  # Windows replaces no file that is open
+        raise PermissionError(
+            f"{str(path)!r} is locked by another program, or is read-only. Close it "
+            "there, or save under another name."
+        ) from error
 
 
 def _fill(
@@ -115,6 +129,10 @@ def read(fname: FileName) -> Contents:
     except _ForeignFileError as error:
         raise ValueError(str(error)) from None
     except _DAMAGE as error:
+        if is_lock_error(error):
+            raise locked(path) from error
+        if getattr(error, "errno", None) in _NOT_THE_FILE:
+            raise
         raise ValueError(
             f"{str(path)!r} is damaged, or is not a result of mne-infostats: {error}"
         ) from error
