@@ -1,5 +1,9 @@
 """Which points are neighbours."""
 
+import doctest
+import pickle
+import sys
+
 import mne
 import numpy as np
 import pytest
@@ -13,7 +17,7 @@ from helpers import (
     make_study,
     volume_source_space,
 )
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, sparse
 
 from mne_infostats import make_adjacency
@@ -154,3 +158,113 @@ def test_our_matrices_are_aligned_by_name(rng):
     channels_first = mne.stats.combine_adjacency(make_adjacency(study[0].info), 12)
     with pytest.raises(ValueError, match="channels first"):
         info_test(study, adjacency=channels_first)
+
+
+def cap(name="biosemi32"):
+    montage = mne.channels.make_standard_montage(name)
+    return mne.create_info(montage.ch_names, 100, "eeg").set_montage(montage)
+
+
+def scaled(info, factor):
+    info = info.copy()
+    for channel in info["chs"]:
+        channel["loc"][:3] *= factor
+    return info
+
+
+@pytest.mark.parametrize("factor", [1e3, 100, 10, 1e-3])
+def test_the_unit_of_positions_changes_nothing(factor):
+    for info in (cap(), eeg_info(["Fp1", "Fp2", "O1", "O2"])):
+        assert pairs(scaled(info, factor)) == pairs(info)
+        near = pairs(info, max_distance=0.07)
+        assert pairs(scaled(info, factor), max_distance=0.07) == near
+    assert pairs(scaled(info, 1e3), max_distance=70) == near
+
+
+def test_positions_on_a_unit_sphere():
+    info = cap()
+    for channel in info["chs"]:
+        channel["loc"][:3] *= 0.095 / np.linalg.norm(channel["loc"][:3])
+    assert pairs(scaled(info, 1 / 0.095), max_distance=0.06) == pairs(
+        info, max_distance=0.06
+    )
+
+
+def test_a_distance_that_cuts_nearly_all_links():
+    with pytest.warns(RuntimeWarning, match="32 of 32 eeg channels") as caught:
+        assert not pairs(cap(), max_distance=0.004)
+    advised = float(str(caught[0].message).split("About ")[1].split()[0])
+    assert len(pairs(cap(), max_distance=advised)) > 32
+
+
+def test_the_axes_of_one_sensor_have_its_sites_neighbours(rng):
+    places = [channel["loc"][:3] for channel in cap()["chs"]]
+    info = mne.create_info([f"G{k}-{a}" for k in range(32) for a in "XYZ"], 100, "mag")
+    for k, channel in enumerate(info["chs"]):
+        channel["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_QUSPIN_ZFOPM_MAG2
+        channel["loc"][:3] = places[k // 3] + 7e-4 * np.eye(3)[k % 3]
+    by_site = make_adjacency(mne.pick_info(info, range(0, 96, 3))).toarray()
+    assert by_site.sum(axis=0).min() > 3
+    assert_array_equal(
+        make_adjacency(info).toarray(), np.kron(by_site, np.ones((3, 3)))
+    )
+    epochs, z = make_epochs(rng, info=info), info.ch_names[2::3]
+    assert_same_result(info_test(epochs, picks=z), info_test(epochs.pick(z)))
+
+
+def test_the_template_of_4d_has_other_names():
+    layout = mne.channels.read_layout("magnesWH3600")
+    info = mne.create_info(layout.names, 100, "mag")
+    for channel, (x, y) in zip(info["chs"], layout.pos[:, :2] - 0.5, strict=True):
+        channel["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_MAGNES_MAG
+        channel["loc"][:3] = 0.25 * x, 0.25 * y, 0.1
+    template, names = mne.channels.read_ch_adjacency("bti248")
+    order = [names.index(f"A{int(name[4:])}") for name in info.ch_names]
+    assert_array_equal(
+        make_adjacency(info).toarray(), template.toarray()[np.ix_(order, order)]
+    )
+
+
+def test_names_survive_or_a_wrong_order_is_caught(rng):
+    epochs = make_epochs(rng, info=cap())
+    expected = info_test(epochs, threshold=0.01)
+    matrix = make_adjacency(epochs.info)
+    epochs.reorder_channels(rng.permutation(epochs.ch_names).tolist())
+    for other in (
+        matrix.copy(),
+        matrix.tocoo().astype(bool).T,
+        matrix.tolil().tocsc().tocsr(),
+        pickle.loads(pickle.dumps(matrix)),
+    ):
+        result = info_test(epochs, adjacency=other, threshold=0.01)
+        assert_allclose(np.sort(result.H0), np.sort(expected.H0), rtol=1e-5)
+    with pytest.warns(RuntimeWarning, match="lie far apart.*another order"):
+        info_test(epochs, adjacency=matrix.toarray())
+
+
+@pytest.mark.parametrize("order", [(2, 0, 1), (1, 0, 2), (0, 2, 1)])
+def test_axes_combined_in_another_order(rng, order):
+    X, y = rng.standard_normal((12, 3, 5, 9)), rng.standard_normal(12)
+    axes = [3, 5, make_adjacency(eeg_info())]
+    assert_same_result(
+        info_test(X, y, adjacency=mne.stats.combine_adjacency(*axes)),
+        info_test(X, y, adjacency=axes[2]),
+    )
+    swapped = mne.stats.combine_adjacency(*(axes[k] for k in order))
+    with pytest.raises(ValueError, match=r"those of the data are \(3, 5, 9\)"):
+        info_test(X, y, adjacency=swapped)
+
+
+@pytest.mark.parametrize("triangles", [None, np.array([[]], int)])
+def test_a_surface_without_triangles(triangles):
+    rr, vertno = np.arange(4)[:, None] * [0.01, 0, 0], np.arange(4)
+    surface = dict(type="surf", rr=rr, vertno=vertno, use_tris=triangles, id=101)
+    src = mne.SourceSpaces([surface, {**surface, "vertno": vertno[:0], "id": 102}])
+    stc = mne.SourceEstimate(np.ones((4, 1)), [vertno, vertno[:0]], 0, 1)
+    with pytest.raises(ValueError, match="no triangles.*max_distance"):
+        make_adjacency(stc, space=src)
+    assert make_adjacency(stc, space=src, max_distance=0.011).nnz == 10
+
+
+def test_the_example_runs():
+    assert tuple(doctest.testmod(sys.modules[make_adjacency.__module__]))[:2] == (0, 3)

@@ -10,6 +10,7 @@ from ..engine import graph
 from ..utils.messages import listing
 from ..utils.validation import check_option
 from .layout import SOURCE_KINDS, Layout, merge
+from .matrices import refuse_swapped_axes, warn_if_shuffled, with_names
 from .neighbors import sensor_links, source_links
 from .readers import SOURCE_ESTIMATES, Reader, load
 from .selection import Selection
@@ -51,7 +52,17 @@ def make_adjacency(
     adjacency : scipy.sparse.csr_array, shape (n_points, n_points)
         Symmetric, with ones on the diagonal as in ``mne.stats.combine_adjacency``.
         Points are in the C order of a result: (n_freqs, n_times, n_space).
-        It carries the channels' names, by which the tests align it.
+        It carries the channels' names, by which the tests align it. A copy, a pickle
+        and another sparse format keep them; a dense array and ``save_npz`` do not.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_infostats import make_adjacency
+    >>> make_adjacency(np.zeros((10, 3))).toarray()  # ten trials of three points
+    array([[1, 1, 0],
+           [1, 1, 1],
+           [0, 1, 1]])
     """
     if max_distance is not None and not max_distance > 0:
         raise ValueError(f"max_distance must be above 0 m, got {max_distance!r}.")
@@ -70,9 +81,7 @@ def make_adjacency(
     factors = point_links(space, layout, max_distance=max_distance, diagonal=diagonal)
     links = graph.product(factors, diagonal)
     matrix = sparse.csr_array(links + sparse.eye_array(links.shape[0]), dtype=np.int64)
-    if layout.named_space:
-        matrix.space_names = layout.space.tolist()
-    return matrix
+    return with_names(matrix, layout.space.tolist()) if layout.named_space else matrix
 
 
 def is_spatial(adjacency: Any) -> bool:
@@ -94,8 +103,12 @@ def point_links(
         return graph.unlinked(int(np.prod(shape))), graph.unlinked(1)
     last = _space_links(adjacency, layout, max_distance)
     n_lines = _axes_left(last.shape[0], shape, layout.kind == "array")
+    if sparse.issparse(adjacency) or isinstance(adjacency, np.ndarray):
+        refuse_swapped_axes(last, shape[n_lines:])
     steps = [max_step if dim == "time" else 1 for dim in layout.dims]
-    if layout.kind == "array":  # as in MNE: the first axis, and not for a lattice
+    knows_time = layout.has_values("time") or layout.unordered
+    if layout.kind == "array" and not knows_time:
+        # As in MNE: the first axis, and not for a lattice.
         steps = [1 if adjacency is None else max_step] + [1] * (len(shape) - 1)
     lines = list(map(graph.chain, shape, steps))
     return graph.product(lines[:n_lines], diagonal), last
@@ -121,7 +134,7 @@ def _space_links(
                 "A source space was passed, but the data are from sensors."
             )
         return source_links(adjacency, layout, max_distance)
-    if adjacency is None and layout.element != "channel":
+    if adjacency is None and (layout.element != "channel" or layout.unordered):
         adjacency = "separate"
     if adjacency is None and layout.info is not None:
         return sensor_links(layout.info, layout.space, max_distance)
@@ -172,7 +185,9 @@ def _matrix_links(matrix: Any, layout: Layout) -> sparse.csr_array:
         place = {name: i for i, name in enumerate(names[spanned])}
         if len(place) == links.shape[0] and set(layout.space) <= set(place):
             kept = np.array([place[name] for name in layout.space])
-            return links[kept][:, kept]
+            links = links[kept][:, kept]
+            break
+    warn_if_shuffled(links, layout)
     return links
 
 

@@ -13,8 +13,19 @@ from ..engine import graph
 from ..utils.messages import listing
 from ..utils.state import quiet_mne
 from .layout import Layout
+from .positions import (
+    HEAD_REACH,
+    SCALP_TYPES,
+    is_placed,
+    link_lengths,
+    looks_shuffled,
+    metres_per_unit,
+    pairs_within,
+    positions_of,
+    sites,
+    warn_if_too_short,
+)
 
-_SCALP_TYPES = ("eeg", "csd", "mag", "grad")
 # MNE triangulates whatever sensors it is given. On its whole caps, down to 16
 # electrodes, no link is longer than 13 cm; a subset is held to the 10-20 spacing.
 _WHOLE_CAP_SIZE, _WHOLE_CAP_REACH, _SUBSET_REACH = 16, 0.13, 0.1
@@ -30,14 +41,13 @@ def sensor_links(
     """
     types = np.array(info.get_channel_types())
     all_names = np.array(info.ch_names)
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    placed = np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+    placed = is_placed(positions_of(info))
     wanted = np.isin(all_names, names)
     pairs = [np.empty((0, 2), dtype=int)]
     for kind in np.unique(types[wanted]):
         of_kind = types == kind
         if np.sum(of_kind & wanted) < 2 or (
-            max_distance is None and kind not in _SCALP_TYPES
+            max_distance is None and kind not in SCALP_TYPES
         ):
             continue
         if np.any(unplaced := of_kind & wanted & ~placed):
@@ -47,29 +57,66 @@ def sensor_links(
                 'set_montage first, or pass a matrix or adjacency="separate".'
             )
         picks = np.flatnonzero(of_kind & placed)
+        sensors = mne.pick_info(info, picks)
         if max_distance is None:
-            pairs.append(picks[_scalp_pairs(mne.pick_info(info, picks), kind)])
+            pairs.append(picks[_scalp_pairs(sensors, kind, wanted[picks])])
         else:
-            pairs.append(picks[_pairs_within(positions[picks], max_distance)])
+            pairs.append(picks[_nearby_sensors(sensors, kind, max_distance)])
     first, second = np.concatenate(pairs).T
     links = graph.from_pairs(first, second, len(all_names))
-    return _cut(links, np.array([info.ch_names.index(name) for name in names]))
+    place = {name: i for i, name in enumerate(info.ch_names)}
+    return _cut(links, np.array([place[name] for name in names]))
 
 
 def _cut(links: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
     return links[kept][:, kept]
 
 
-def _pairs_within(positions: np.ndarray, distance: float) -> np.ndarray:
-    return KDTree(positions).query_pairs(distance, output_type="ndarray")
+def _as_pairs(links: Any) -> np.ndarray:
+    return np.column_stack(sparse.triu(links, 1).nonzero())
 
 
-def _scalp_pairs(info: mne.Info, kind: str) -> np.ndarray:
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    pairs = _pairs_from_mne(info, kind)
+def _nearby_sensors(info: mne.Info, kind: str, distance: float) -> np.ndarray:
+    positions = positions_of(info)
+    metres = metres_per_unit(positions, kind)
+    if metres < 1 and distance > HEAD_REACH:  # it is in the unit of the positions
+        distance *= metres
+    pairs = pairs_within(positions * metres, distance)
+    warn_if_too_short(positions * metres, pairs, distance, f"{kind} channels")
+    return pairs
+
+
+def _scalp_pairs(info: mne.Info, kind: str, wanted: np.ndarray) -> np.ndarray:
+    positions = positions_of(info)
+    positions = positions * metres_per_unit(positions, kind)
+    pairs = _template_pairs(info, kind, positions) if kind in ("mag", "grad") else None
+    if pairs is not None:
+        return _without_long_links(pairs, positions, kind)
+    # Triangulating channels would take the axes of one sensor for its neighbours.
+    site = sites(positions, kind)
+    order = np.lexsort((info.ch_names, ~wanted))
+    leads = np.sort(order[np.unique(site[order], return_index=True)[1]])
+    pairs = _pairs_from_mne(
+        _placed_at(mne.pick_info(info, leads), positions[leads]), kind
+    )
     if pairs is None:
-        pairs = _unobstructed_pairs(positions)
-    lengths = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)
+        pairs = _unobstructed_pairs(positions[leads])
+    first, second = site[leads[_without_long_links(pairs, positions[leads], kind)]].T
+    near = graph.from_pairs(first, second, len(leads))
+    return _as_pairs(_cut(near + sparse.eye_array(len(leads), dtype=bool), site))
+
+
+def _placed_at(info: mne.Info, positions: np.ndarray) -> mne.Info:
+    info = info.copy()
+    for channel, position in zip(info["chs"], positions, strict=True):
+        channel["loc"][:3] = position
+    return info
+
+
+def _without_long_links(
+    pairs: np.ndarray, positions: np.ndarray, kind: str
+) -> np.ndarray:
+    lengths = link_lengths(positions, pairs)
     if len(positions) >= _WHOLE_CAP_SIZE and np.all(lengths <= _WHOLE_CAP_REACH):
         return pairs
     near = lengths <= _SUBSET_REACH
@@ -81,12 +128,21 @@ def _scalp_pairs(info: mne.Info, kind: str) -> np.ndarray:
     return pairs[near]
 
 
+def _template_pairs(
+    info: mne.Info, kind: str, positions: np.ndarray
+) -> np.ndarray | None:
+    """Return the links of MNE's template, if it has one that fits these sensors."""
+    # With all sensors in one spot, MNE cannot fall back on a triangulation.
+    pairs = _pairs_from_mne(_placed_at(info, np.full_like(positions, 0.05)), kind)
+    return None if pairs is None or looks_shuffled(positions, pairs) else pairs
+
+
 def _pairs_from_mne(info: mne.Info, kind: str) -> np.ndarray | None:
     """Return MNE's template or triangulation, or None if neither fits."""
     if kind == "csd":  # MNE only triangulates these as EEG
-        channels, info = info["chs"], mne.create_info(info.ch_names, 1.0, "eeg")
-        for channel, original in zip(info["chs"], channels, strict=True):
-            channel["loc"][:] = original["loc"]
+        info = _placed_at(
+            mne.create_info(info.ch_names, 1.0, "eeg"), positions_of(info)
+        )
     try:
         with quiet_mne():
             matrix, names = mne.channels.find_ch_adjacency(
@@ -102,12 +158,15 @@ def _pairs_from_mne(info: mne.Info, kind: str) -> np.ndarray | None:
         )
     if not set(wanted) <= set(names):
         return None
-    links = _cut(graph.links(matrix), np.array([names.index(name) for name in wanted]))
-    return np.column_stack(sparse.triu(links).nonzero())
+    kept = np.array([names.index(name) for name in wanted])
+    return _as_pairs(_cut(graph.links(matrix), kept))
 
 
 def _template_name(name: str) -> str:
     """Drop the spaces and serial numbers in which files and templates differ."""
+    # MNE calls 4D's channel A7 "MEG 007", and its template does not.
+    if numbered := re.fullmatch(r"A(\d{1,3})", name):
+        return f"MEG{int(numbered[1]):03}"
     return re.sub(r"\s|-\d+$", "", name)
 
 
@@ -126,7 +185,7 @@ def source_links(
     """Link the layout's vertices, which may be fewer than those of `src`."""
     surfaces = [space for space in src if space["type"] == "surf"]
     if max_distance is None and surfaces:  # MNE takes both hemispheres together
-        parts = [mne.spatial_src_adjacency(mne.SourceSpaces(surfaces))]
+        parts = [_mesh_links(surfaces)]
         parts += [_nearby_sources(space, None) for space in src[len(surfaces) :]]
     else:
         parts = [_nearby_sources(space, max_distance) for space in src]
@@ -136,12 +195,26 @@ def source_links(
     )
 
 
+def _mesh_links(surfaces: list[dict[str, Any]]) -> Any:
+    for space in surfaces:
+        triangles = space.get("use_tris")
+        if triangles is None or not np.isin(space["vertno"], triangles).all():
+            raise ValueError(
+                "This surface has no triangles between its sources, as after it was "
+                "restricted, so their neighbours are unknown. Pass the whole source "
+                "space, or adjacency=make_adjacency(stc, space=src, max_distance=...)."
+            )
+    return mne.spatial_src_adjacency(mne.SourceSpaces(surfaces))
+
+
 def _nearby_sources(space: dict[str, Any], distance: float | None) -> sparse.csr_array:
     """Link sources within a distance; by default those that share a voxel's face.
 
     That is what MNE does for a volume, but it refuses the grid of a sphere model.
     """
     positions = space["rr"][space["vertno"]]
+    if len(positions) < 2:
+        return graph.unlinked(len(positions))
     if distance is None:
         gaps = KDTree(positions).query(positions, 2)[0][:, 1]
         distance = 1.01 * gaps.min()
@@ -150,8 +223,9 @@ def _nearby_sources(space: dict[str, Any], distance: float | None) -> sparse.csr
                 "These sources do not lie on a grid, so their neighbours are unknown. "
                 "Pass adjacency=make_adjacency(stc, space=src, max_distance=...)."
             )
-    first, second = _pairs_within(positions, distance).T
-    return graph.from_pairs(first, second, len(positions))
+    pairs = pairs_within(positions, distance)
+    warn_if_too_short(positions, pairs, distance, "sources")
+    return graph.from_pairs(pairs[:, 0], pairs[:, 1], len(positions))
 
 
 def with_positions(layout: Layout, src: mne.SourceSpaces) -> Layout:
