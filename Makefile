@@ -15,9 +15,9 @@ test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto
 
 # The oldest version of every dependency that pyproject.toml allows. Needs Python 3.11
-# or 3.12, for which those have wheels.
+# or 3.12, for which those have wheels. Their use of newer libraries is often deprecated.
 test-lowest: $(LOWEST)/pins.txt
-	NUMBA_CACHE_DIR=$(LOWEST)/numba $(LOWEST)/bin/python -m pytest $(TESTS)
+	NUMBA_CACHE_DIR=$(LOWEST)/numba $(LOWEST)/bin/python -m pytest -W ignore::DeprecationWarning $(TESTS)
 
 doc: $(VENV)/.has-doc
 	$(BIN)/python -m sphinx --fail-on-warning --keep-going --quiet doc doc/_build/html
