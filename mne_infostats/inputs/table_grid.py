@@ -1,6 +1,7 @@
 """The cells of a table before they mean anything, and how many there may be."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -24,7 +25,7 @@ class TableError(ValueError):
 class Grid:
     """The rows of a file that are not blank."""
 
-    rows: list[list[Cell]]
+    rows: list[Sequence[Cell]]
     numbers: list[int]
     """Each row's number as an editor or a spreadsheet shows it, from 1."""
     separator: str | None = None

@@ -43,11 +43,11 @@ def named_columns(grid: Grid, header: int | None) -> dict[str, Sequence[Cell]]:
     return columns
 
 
-def _filled(row: list[Cell]) -> list[Cell]:
+def _filled(row: Sequence[Cell]) -> list[Cell]:
     return [cell for cell in row if cell != ""]
 
 
-def _find_header(rows: list[list[Cell]]) -> int:
+def _find_header(rows: list[Sequence[Cell]]) -> int:
     """Skip titles and notes: they fill at most half of the table's width."""
     counts = [len(row) - row.count("") for row in rows]
     width = max(counts)
@@ -79,7 +79,7 @@ def _refuse_doubtful_header(table: Grid, below_title: bool) -> None:
             )
 
 
-def _numeric_places(rows: list[list[Cell]]) -> list[int]:
+def _numeric_places(rows: list[Sequence[Cell]]) -> list[int]:
     """Return the columns that hold at least as many numbers as words."""
     places = []
     for place, cells in enumerate(zip_longest(*rows, fillvalue="")):
@@ -89,7 +89,7 @@ def _numeric_places(rows: list[list[Cell]]) -> list[int]:
     return places
 
 
-def _has_only_words(row: list[Cell], places: list[int]) -> bool:
+def _has_only_words(row: Sequence[Cell], places: list[int]) -> bool:
     cells = [row[p] for p in places if p < len(row) and not is_missing(row[p])]
     return bool(cells) and not any(map(is_number, cells))
 

@@ -6,12 +6,13 @@ import io
 import re
 from collections import Counter
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from typing import Any
 
 import mne
 
-from .table_grid import Cell, Grid, TableError, check_cells, trimmed
+from .table_grid import Grid, TableError, check_cells, trimmed
 from .table_values import is_number
 
 # Of two that fit equally well, the earlier is less likely to be part of the values.
@@ -34,13 +35,18 @@ _NOT_WESTERN = re.compile(
 
 def read_text(content: bytes, encoding: str | None, separator: str | None) -> Grid:
     """Return the cells of a CSV or TSV file."""
+    # Counting bytes refuses a huge file before the slower work of decoding it.
+    n_rows = max(content.count(b"\n"), content.count(b"\r"))
+    check_cells(
+        n_rows + max(content.count(s.encode()) for s in separator or _SEPARATORS)
+    )
     text = _decode(content, encoding).removeprefix("\ufeff").removesuffix("\x1a")
     if _BINARY.search(text, 0, _SAMPLE_SIZE):
         raise TableError("It is neither text nor a workbook. Save it as CSV or XLSX.")
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.I):  # Excel's own hint
         text, separator = text[declared.end() :], separator or declared[1]
+        check_cells(n_rows + text.count(separator))
     separator = separator or _find_separator(text[:_SAMPLE_SIZE])
-    check_cells(text.count(separator) + max(text.count("\n"), text.count("\r")))
     return _split(text, separator)
 
 
@@ -126,11 +132,12 @@ def _split(text: str, separator: str) -> Grid:
     # A space may follow a closing quote, as one may precede an opening quote.
     text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text)
     reader, grid, number = _reader(text, separator, True), Grid([], [], separator), 1
+    trim = cache(trimmed)  # equal cells then share one string
     try:
         for row in reader:
             if reader.line_num > number:
                 _refuse_swallowed_rows(row, separator, number)
-            cells: list[Cell] = list(map(trimmed, row))
+            cells = tuple(map(trim, row))  # the garbage collector skips tuples
             if any(cells):
                 grid.rows.append(cells)
                 grid.numbers.append(number)

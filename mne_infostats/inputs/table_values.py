@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -53,16 +54,16 @@ def typed_columns(
 
 
 def _texts(cells: Iterable[Cell]) -> Iterable[str]:
-    return (cell for cell in cells if isinstance(cell, str) and not is_missing(cell))
+    distinct = dict.fromkeys(cells)
+    return (cell for cell in distinct if isinstance(cell, str) and not is_missing(cell))
 
 
 def _fitting_marks(cells: Sequence[Cell]) -> str:
     """Return the decimal marks under which every cell is a number."""
-    if any(map(_IDENTIFIER.fullmatch, _texts(cells))):
+    texts = list(_texts(cells))
+    if any(map(_IDENTIFIER.fullmatch, texts)):
         return ""
-    return "".join(
-        m for m, n in _NUMBER.items() if all(map(n.fullmatch, _texts(cells)))
-    )
+    return "".join(m for m, n in _NUMBER.items() if all(map(n.fullmatch, texts)))
 
 
 def _choose_mark(
@@ -109,15 +110,16 @@ def _numbers(cells: Sequence[Cell], mark: str) -> pd.Series:
             return cell
         return np.nan if is_missing(cell) else float(cell.translate(_TO_PYTHON[mark]))
 
-    values = np.fromiter(map(number, cells), float, len(cells))
+    values = np.fromiter(map(cache(number), cells), float, len(cells))
     # A workbook does not tell 2 from 2.0, so neither does a text file here.
     whole = np.all(np.abs(values) < 2**53) and np.all(values == values.round())
     return pd.Series(values.astype(np.int64) if whole else values)
 
 
 def _labels(cells: Sequence[Cell]) -> pd.Series:
-    texts = [None if is_missing(cell) else str(cell) for cell in cells]
-    if all(text is None or text.lower() in ("true", "false") for text in texts):
+    spelled = {cell: None if is_missing(cell) else str(cell) for cell in set(cells)}
+    texts = [spelled[cell] for cell in cells]
+    if all(t is None or t.lower() in ("true", "false") for t in spelled.values()):
         truths = [text and text.lower() == "true" for text in texts]
         return pd.Series(truths, dtype="boolean" if None in texts else bool)
     return pd.Series([np.nan if text is None else text for text in texts])

@@ -18,7 +18,6 @@ _LAST_ROW = 1_048_576  # of any sheet, by the format's own rule
 _OVERHEAD = ("styles.xml", "workbook.xml", "[Content_Types].xml", ".rels")
 _MAX_OVERHEAD_BYTES = 10_000_000
 _CHUNK = 2**20
-_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
 
 
 def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
@@ -77,17 +76,28 @@ def _scan(
     from openpyxl.utils import column_index_from_string
 
     n_rows = n_stored = width = n_cells = 0
-    has_formulas = False
+    last, has_formulas = "A", False
     with archive.open(part) as stream:
         while chunk := stream.read(_CHUNK):
             n_rows += chunk.count(b"<row")
             n_stored += chunk.count(b"<c")
-            far = set(_FAR_COLUMN.findall(chunk))
-            width = max([width, *(column_index_from_string(c.decode()) for c in far)])
+            if far := set(_columns_beyond(last).findall(chunk)):
+                last = max((c.decode() for c in far), key=column_index_from_string)
+                width = column_index_from_string(last)
             has_formulas |= b"</f>" in chunk
             n_cells = max(n_stored, n_rows, n_rows * width)
             check_cells(n_before + n_cells)
     return n_before + n_cells, has_formulas
+
+
+def _columns_beyond(column: str) -> re.Pattern[bytes]:
+    """Match the letters of cells to the right of a column, so that most are skipped."""
+    later = [f"[A-Z]{{{len(column) + 1},3}}"] * (len(column) < 3)
+    later += [
+        f"{column[:k]}[^A-{letter}\\d]" + "[A-Z]" * (len(column) - k - 1)
+        for k, letter in enumerate(column)
+    ]
+    return re.compile(f'c r="({"|".join(later)})\\d'.encode())
 
 
 def _named(sheets: list[Any], wanted: str | int) -> Any:
@@ -120,6 +130,8 @@ def _cells(sheet: Any) -> Grid:
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _LAST_ROW:
             raise ValueError(f"it has rows beyond the limit of {_LAST_ROW:,}")
+        if not values:
+            continue
         width = max(width, len(values))
         check_cells(width * (len(grid.rows) + 1))
         row = ["" if value is None else _cell(value) for value in values]
