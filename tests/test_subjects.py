@@ -300,3 +300,11 @@ def test_no_projector_touches_a_map(rng, tmp_path):
     back = mne.read_evokeds(tmp_path / "p-ave.fif")[0]
     assert_allclose(back.data, result.pvalues().T, rtol=1e-6)
     assert len(epochs.info["projs"]) == 1
+
+
+def test_a_spectrum_of_channels_that_hold_no_brain_data(rng):
+    coords = dict(freq=[4.0, 8, 12], channel=["a", "b"])
+    result = one_sample(xr.DataArray(rng.random((8, 3, 2)), coords, ("trial", *coords)))
+    spectrum = result.to_mne()
+    assert spectrum.get_channel_types() == ["misc"] * 2
+    assert_array_equal(spectrum.get_data("all"), result.stat.T)

@@ -59,7 +59,7 @@ def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
             evoked = mne.EvokedArray(data, info, comment=comment)
             return evoked.shift_time(coords["time"][0], relative=False)
         if layout.kind == "spectrum":
-            return mne.time_frequency.SpectrumArray(data, info, coords["freq"].copy())
+            return _spectrum(data, info, coords["freq"].copy())
         return mne.time_frequency.AverageTFRArray(
             info,
             data,
@@ -68,3 +68,11 @@ def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
             nave=1,
             comment=comment,
         )
+
+
+def _spectrum(data: np.ndarray, info: mne.Info, freqs: np.ndarray) -> Any:
+    # MNE builds a spectrum from data channels only, but holds one of any type.
+    stand_in = mne.create_info(info.ch_names, info["sfreq"], "eeg")
+    spectrum = mne.time_frequency.SpectrumArray(data, stand_in, freqs)
+    spectrum.info = info
+    return spectrum
