@@ -84,8 +84,9 @@ def test_oversized_requests_under_ulimit(ulimit, rng, name, flag):
 
 
 @linux
-def test_many_subjects_need_few_open_files(ulimit, data):
-    X, y = [data[0].copy] * 60, [data[1]] * 60
+def test_many_subjects_need_few_open_files(ulimit, rng):
+    X = [x.copy for x in rng.standard_normal((60, 20, 10, 20))]
+    y = list(rng.standard_normal((60, 20)))
     expected = info_test(X, y, n_permutations=20)
     ulimit("RLIMIT_NOFILE", len(os.listdir("/proc/self/fd")) + 20)
     assert_same_result(info_test(X, y, n_permutations=20, max_memory=1000), expected)
