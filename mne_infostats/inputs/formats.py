@@ -10,7 +10,7 @@ import mne
 from ..utils.messages import listing
 from ..utils.state import ignoring, quiet_mne
 
-_EVOKED = ("ave.fif", "ave.fif.gz")
+_EVOKED = ("-ave.fif", "_ave.fif", "-ave.fif.gz", "_ave.fif.gz")
 _EPOCHS = ("epo.fif", "epo.fif.gz", ".set")
 _HDF5 = (".h5", ".hdf5")
 
