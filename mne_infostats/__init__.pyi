@@ -8,6 +8,7 @@ from .contrast import (
 from .difference import info_difference_test
 from .info import info_permutation_cluster_test
 from .inputs.adjacency import make_adjacency
+from .inputs.tables import read_table
 from .population import bayesian_prevalence, prevalence, subject_tests
 from .regression import regression_cluster_test
 from .results.prevalence import Prevalence
@@ -28,6 +29,7 @@ __all__ = [
     "permutation_cluster_test",
     "prevalence",
     "read_result",
+    "read_table",
     "regression_cluster_test",
     "simulation",
     "spatio_temporal_cluster_1samp_test",

@@ -193,3 +193,16 @@ def test_a_cluster_that_starts_with_no_workers(data, monkeypatch):
         monkeypatch.setattr(remote, "_WORKER_TIMEOUT", 60)
         cluster.adapt(minimum=0, maximum=1, interval="100ms")
         assert_same_result(info_test(*data), expected)
+
+
+def test_a_result_prints_on_any_console(data, monkeypatch):
+    result = info_test(*data)
+    assert b"p <= 0.05" in repr(result).encode("cp1252")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert "10 time x 20 space" in repr(result)
+
+
+def test_too_many_bootstraps(rng):
+    result = info_test(list(rng.random((12, 20, 3))), list(rng.random((12, 20))))
+    with pytest.raises(ValueError, match="smaller n_bootstraps"):
+        result.effect_interval(n_bootstraps=10**12)

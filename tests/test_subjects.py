@@ -308,3 +308,19 @@ def test_a_spectrum_of_channels_that_hold_no_brain_data(rng):
     spectrum = result.to_mne()
     assert spectrum.get_channel_types() == ["misc"] * 2
     assert_array_equal(spectrum.get_data("all"), result.stat.T)
+
+
+def test_lattice_axes_reach_the_table_and_the_figure(rng):
+    coords = dict(train=np.arange(4) / 10, test=np.arange(5) / 10, roi=["a", "b"])
+    X = xr.DataArray(rng.random((8, 4, 5, 2)) + 5, coords, ("subject", *coords))
+    result = one_sample(X, popmean=1)
+    row = result.to_data_frame().iloc[0]
+    assert (row["train_min"], row["train_max"], row["test_max"]) == (0, 0.3, 0.4)
+    assert result.plot(show=False).axes[0].get_xlabel() == "Test"
+
+
+def test_a_flat_list_of_label_time_courses_names_the_mend(rng):
+    courses, y = list(rng.standard_normal((30, 6, 5))), rng.standard_normal(30)
+    with pytest.raises(ValueError, match=r"pass \[X\], or np.stack"):
+        info_test(courses, y)
+    assert info_test([courses], y).stat.shape == (5, 6)

@@ -126,7 +126,10 @@ def subject_entry(argument: str, given: Any, trials: Trials) -> Any:
     if nested and len(given) == trials.n_subjects:
         return list(given)[trials.number]
     if not nested and len(given) == trials.n_subjects:
-        raise ValueError(f"{argument} has one value per subject. {BETWEEN_HINT}")
+        raise ValueError(
+            f"{argument} has one value per subject. {BETWEEN_HINT} If X is one subject's "
+            "label time courses, pass [X], or np.stack(X).swapaxes(1, 2)."
+        )
     raise ValueError(
         f"{argument} must hold one array for each of the {trials.n_subjects} subjects, "
         f"but it has {plural(len(given), 'item')}. If they share their values, pass "

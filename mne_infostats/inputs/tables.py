@@ -65,7 +65,7 @@ def read_table(
     Examples
     --------
     >>> import pathlib, tempfile
-    >>> from mne_infostats.inputs.tables import read_table
+    >>> from mne_infostats import read_table
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     fname = pathlib.Path(folder, "behaviour.csv")
     ...     _ = fname.write_text("subject; rt\n01; 0,53\n02; 0,61\n")

@@ -7,6 +7,7 @@ from scipy import special, stats
 
 from ..engine.resamples import Bootstraps, counts
 from ..utils.arrays import joint_codes, members
+from ..utils.memory import check_memory
 from .connectivity_description import ConnectivityMethod
 from .description import Description, DifferenceMethod, InformationMethod
 
@@ -89,6 +90,11 @@ def _subject_interval(
     subject. This is the t interval. With `n_bootstraps`, each side is widened to that of
     the bootstrap-t, which follows a skew that t ignores.
     """
+    check_memory(
+        32.0 * n_bootstraps * (len(values) + min(values.shape[1], _CHUNK_POINTS)),
+        f"{n_bootstraps:,} resamples",
+        "Pass a smaller n_bootstraps.",
+    )
     present = ~np.isnan(values)
     weights = np.where(present, 1.0 if weights is None else weights, 0)
     bounds = np.full((2, values.shape[1]), np.nan)

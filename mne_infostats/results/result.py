@@ -11,7 +11,7 @@ import pandas as pd
 from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
 from ..utils.arrays import members
-from ..utils.messages import AssumptionWarning, warn
+from ..utils.messages import AssumptionWarning, printable, warn
 from ..utils.types import CorrectionName, FileName, MapName, PlotKind, Rng
 from ..utils.validation import (
     ALPHA,
@@ -389,9 +389,8 @@ class StatResult:
             f"Failed check ({check.name}): {check.finding}"
             for check in self._description.failed_checks
         ]
-        return "\n".join(
-            [f"<StatResult | {headline(self._layout, self._description)}>", *lines]
-        )
+        title = f"<StatResult | {headline(self._layout, self._description)}>"
+        return printable("\n".join([title, *lines]))
 
     def _repr_html_(self) -> str:
         parts = self._layout, self._arrays, self._members, self._description

@@ -13,6 +13,7 @@ from .description import ContrastMethod, Description, SubjectSample
 from .pvalues import correct, correction_title
 
 _SPANS = {"time": ("tmin", "tmax", "s"), "freq": ("fmin", "fmax", "Hz")}
+_AXES = ("time", "freq", "space")
 _MOST_LINES = 5
 
 
@@ -45,7 +46,8 @@ def cluster_table(
     }
     places = [np.unravel_index(points, layout.shape) for points in clusters]
     peak_places = np.unravel_index(peaks, layout.shape)
-    for dim in ("time", "freq", "space"):
+    own = [d for d in layout.dims if d not in _AXES and not d.startswith("dim_")]
+    for dim in (*own, *_AXES):
         if dim not in layout.dims:
             continue
         axis, values = layout.dims.index(dim), layout.coords[dim]
@@ -62,7 +64,7 @@ def cluster_table(
             for row, names in enumerate(spanned):
                 columns["channels"][row] = names.tolist()
         else:
-            low, high, _ = _SPANS[dim]
+            low, high, *_ = _SPANS.get(dim, (f"{dim}_min", f"{dim}_max"))
             columns[f"peak_{dim}"] = values[peak_places[axis]]
             columns[low] = np.array([span.min() for span in spanned], values.dtype)
             columns[high] = np.array([span.max() for span in spanned], values.dtype)

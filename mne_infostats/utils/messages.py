@@ -48,3 +48,12 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
 def plural(count: int, noun: str) -> str:
     """Give a count with its noun."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Spell a text so that Windows' code pages, and the present console, can show it."""
+    text = text.translate(str.maketrans({"≤": "<=", "≥": ">=", "→": "->", "−": "-"}))
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if not "×".encode(encoding, "ignore"):
+        text = text.replace("×", "x").replace("–", "-")
+    return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -90,10 +90,9 @@ def time_frequency(
     ax: Axes, view: View, finding: Finding, colorbar: bool = True
 ) -> None:
     """Draw the map of the channel, region or edge of a peak."""
-    _image(
-        ax, view, (..., finding.peak[-1]), ("time", "freq"), colorbar, finding.points
-    )
-    _name(ax, view.where(finding.peak, ["space"]), finding)
+    y, x, last = view.layout.dims
+    _image(ax, view, (..., finding.peak[-1]), (x, y), colorbar, finding.points)
+    _name(ax, view.where(finding.peak, [last]), finding)
 
 
 def _name(ax: Axes, place: str, finding: Finding) -> None:

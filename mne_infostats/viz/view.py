@@ -163,7 +163,7 @@ class View:
         if dim == "space" and self.layout.named_space:
             return self.layout.element.capitalize()
         if self.layout.kind == "array":
-            return f"{dim.capitalize()} (index)"
+            return dim.capitalize() + " (index)" * (not self.layout.has_values(dim))
         return (
             "{} ({})".format(*_AXIS_UNITS[dim])
             if dim in _AXIS_UNITS
