@@ -269,3 +269,43 @@ def test_real_power_against_anothers_reaction_times(recordings):
     ]
     with pytest.warns(mis.AssumptionWarning, match="autocorrelated"):
         info_test(X[1:], [e.metadata["rt"][:65] for e in muse[:-1]])
+
+
+def test_no_reordering_mends_a_predictor_as_slow_as_the_drift(rng):
+    X = np.cumsum(rng.standard_normal((100, 20)), axis=0)
+    for exchange in "within", "shift":
+        with pytest.warns(mis.AssumptionWarning, match="No reordering mends"):
+            info_test(X, np.arange(100) // 50, exchange=exchange)
+    assert not failed(info_test(rng.standard_normal((100, 20)), np.arange(100) // 50))
+
+
+def test_one_noisy_condition_among_several_fails_a_check(rng):
+    X = rng.standard_normal((4, 12, 30)) * np.array([2, 1, 1, 1])[:, None, None]
+    for paired, mend in (False, "welch"), (True, "anova_cluster_test"):
+        with pytest.warns(mis.AssumptionWarning, match=mend):
+            groups(X, paired=paired)
+
+
+def test_the_mends_for_variances_check_for_skew(rng):
+    y = np.arange(48) < 12
+    X = (rng.exponential(size=(48, 30)) - 1) * (1 + 2 * y[:, None])
+    with pytest.warns(mis.AssumptionWarning, match="logarithm"):
+        groups([X[y], X[~y]], stat_fun="welch")
+    with pytest.warns(mis.AssumptionWarning, match="logarithm"):
+        regress(X, "~ y", "y", data=dict(y=y), permute="signs")
+
+
+def test_percent_against_a_share_fails_a_check(rng):
+    with pytest.warns(mis.AssumptionWarning, match="same unit"):
+        one(50 + 3 * rng.standard_normal((12, 5)), popmean=0.5)
+
+
+def test_sum_coding_needs_an_intercept(rng):
+    with pytest.raises(ValueError, match="needs its intercept"):
+        regress(
+            rng.random((8, 3)),
+            "~ 0 + a",
+            "a",
+            data=dict(a=list("pq") * 4),
+            coding="sum",
+        )

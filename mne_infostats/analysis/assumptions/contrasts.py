@@ -11,15 +11,16 @@ from ...measures.linear.paired import PairedContrast
 from ...results.checks import Check
 from ..options import Options
 from .bootstrap import check_bootstrap
-from .centering import POPMEAN_ADVICE, check_centering
+from .centering import POPMEAN_ADVICE, check_centering, check_popmean
 from .drift import check_drift
 from .duplicates import check_duplicates
 from .independence import AVERAGE_ADVICE, check_independence
 from .options import check_tail
 from .sample import SignalSample
 from .skew import BOOTSTRAP_ADVICE, check_skew
+from .sphericity import check_sphericity
 from .trial_counts import check_trial_counts
-from .variances import WELCH_ADVICE, check_variances
+from .variances import WELCH_ADVICE, Noise
 
 _TAIL_MEND = 'compare two groups with stat_fun="t"'
 _BLOCKS_ADVICE = (
@@ -52,13 +53,23 @@ def contrast_checks(
     if n_groups == 1:
         centered = replace(sample, values=sample.values - popmean)
         shape = check_skew(centered, options.tail, BOOTSTRAP_ADVICE)
-        if not popmean:
-            checks.append(check_centering(sample, study.layout, POPMEAN_ADVICE))
+        checks.append(
+            check_popmean(sample, popmean)
+            if popmean
+            else check_centering(sample, study.layout, POPMEAN_ADVICE)
+        )
     elif isinstance(contrast, PairedContrast):
-        shape = _check_differences(sample, options.tail) if n_groups == 2 else None
+        shape = (
+            _check_differences(sample, options.tail)
+            if n_groups == 2
+            else check_sphericity(sample, n_groups)
+        )
         checks.append(_check_paired_counts(study, sample, predictor, contrast))
     else:
-        shape = check_variances(sample, predictor, none, 0 * groups, WELCH_ADVICE)
+        noise = Noise.of_fit(sample, predictor, none, 0 * groups)
+        shape = noise.check_variances(WELCH_ADVICE) if noise else None
+        if noise and contrast.kind == "welch" and contrast.resampling != "bootstrap-t":
+            checks.append(noise.check_welch(contrast.sizes.min()))
         checks.append(check_trial_counts(study, sample, predictor, none))
         checks.append(_check_recorded_order(study, sample, predictor))
     if not _is_robust(contrast):

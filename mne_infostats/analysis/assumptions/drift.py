@@ -81,9 +81,9 @@ def _terms(
     weights = sample.weights(x.any(axis=1))
     if not len(y):
         return np.zeros((5, len(weights)))
-    y_power = np.mean(_octave_power(y), axis=0) * (len(run) - held.shape[1])
-    sizes, y_sizes = _octave_sizes(known), _octave_sizes(held)
-    dx = weights @ (_octave_power(x) / sizes - 1)
+    y_power = np.mean(octave_power(y), axis=0) * (len(run) - held.shape[1])
+    sizes, y_sizes = octave_sizes(known), octave_sizes(held)
+    dx = weights @ (octave_power(x) / sizes - 1)
     dy, share = y_power / y_sizes - 1, redundancy(x, weights)
     return np.array(
         [
@@ -96,14 +96,14 @@ def _terms(
     )
 
 
-def _octave_power(rows: np.ndarray) -> np.ndarray:
+def octave_power(rows: np.ndarray) -> np.ndarray:
     """Sum the squared cosine coefficients 1, 2 to 3, 4 to 7, and so on."""
     starts = 2 ** np.arange((rows.shape[1] - 1).bit_length())
     return np.add.reduceat(dct(rows, norm="ortho") ** 2, starts, axis=1)
 
 
-def _octave_sizes(removed: np.ndarray) -> np.ndarray:
+def octave_sizes(removed: np.ndarray) -> np.ndarray:
     """Return each octave's power in white noise from which a basis was removed."""
     n = len(removed)
     widths = np.diff(2 ** np.arange((n - 1).bit_length()), append=n)
-    return np.maximum(widths - _octave_power(removed.T).sum(axis=0), 0.05)
+    return np.maximum(widths - octave_power(removed.T).sum(axis=0), 0.05)

@@ -128,12 +128,13 @@ def skewed_tail(
 
 
 def agreement(
-    rows: np.ndarray, codes: np.ndarray, weights: np.ndarray
+    rows: np.ndarray, codes: np.ndarray, weights: np.ndarray, n_fitted: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Measure how alike the columns with one code are: ((Σ x)² - Σ x²) / Σ x² over codes.
 
     It is the share by which the variance of their sum exceeds that of independent
-    columns. Returns it for each pool, and its p-value.
+    columns. Returns it for each pool, and its p-value. Removing the same `n_fitted`
+    directions from all codes' columns leaves them fewer ways to differ.
     """
     order = np.argsort(codes, kind="stable")
     starts = np.flatnonzero(np.diff(codes[order], prepend=-1))
@@ -142,6 +143,7 @@ def agreement(
     excess = np.where(total > 1e-30, weights @ np.sum(sums**2, axis=1) / total - 1, 0)
     sizes = np.diff(starts, append=len(codes)).astype(float)
     pairs, share = sizes * (sizes - 1), redundancy(rows, weights)
+    share *= len(sizes) / max(len(sizes) - n_fitted, 1)
     p = skewed_tail(
         excess * len(codes),
         2 * share * pairs.sum(),

@@ -22,8 +22,13 @@ BOOTSTRAP_ADVICE = (
 )
 
 
-def check_skew(sample: SignalSample, tail: int, advice: str) -> Check | None:
-    """Test the mean skewness over points, with rows as the replicates."""
+def check_skew(
+    sample: SignalSample, tail: int, advice: str, passed_on: float | None = None
+) -> Check | None:
+    """Test the mean skewness over points, with rows as the replicates.
+
+    `passed_on` is the share of it that the estimate inherits; 1 / √n for a mean.
+    """
     sample = sample.complete()
     values, n = sample.values, sample.values.shape[1]
     if n < _MIN_ROWS or not values.size:
@@ -38,12 +43,14 @@ def check_skew(sample: SignalSample, tail: int, advice: str) -> Check | None:
     skew, error = influence.mean(axis=1), influence.std(axis=1, ddof=1) / n**0.5
     p = 2 * special.stdtr(n - 1, -np.abs(skew) / np.maximum(error, 1e-30))
     harm = np.abs(skew) if tail == 0 else -tail * skew
-    found = beyond_chance(p, _LEVEL) & (harm / n**0.5 > _MIN_SKEW[tail])
+    found = beyond_chance(p, _LEVEL) & (
+        harm * (n**-0.5 if passed_on is None else passed_on) > _MIN_SKEW[tail]
+    )
     if not found.any():
         return Check.ok("symmetry", "The values are not skewed enough to matter.")
     return Check.failed(
         "symmetry",
-        f"The values are skewed (skewness {skew[found][0]:.2f}), but flipping signs "
+        f"The values are skewed (skewness {skew[found][0]:.2f}), but this null "
         "assumes symmetry, so it gives too many false positives.",
         advice,
     )

@@ -36,7 +36,11 @@ def check_trend(
     y = np.array([_shapes(predictor[run].T, nuisance[run]) for run in runs])
     mean, error = y.mean(axis=0), y.std(axis=0, ddof=1) / np.sqrt(len(y))
     bar = -special.stdtrit(len(y) - 1, _PREDICTOR_LEVEL / (2 * mean.size))
-    shares = np.where(np.abs(mean) > bar * error + 1e-6, mean**2, 0).max(axis=0)
+    # One random sequence that all subjects share has some trend too, but a small one.
+    by_chance = np.mean([len(run) for run in runs]) ** -0.5
+    is_one_sequence = y.std(axis=0) < 0.3 * by_chance
+    least = np.maximum(bar * error, 3 * by_chance * is_one_sequence)
+    shares = np.where(np.abs(mean) > least, mean**2, 0).max(axis=0)
     if not shares.any():
         return passed
     # Rotations cannot test a predictor that is a trend, whereas flips can. For flips,
