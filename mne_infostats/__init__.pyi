@@ -1,4 +1,5 @@
 from . import connectivity, simulation
+from .anova import anova_cluster_test
 from .contrast import (
     permutation_cluster_1samp_test,
     permutation_cluster_test,
@@ -11,15 +12,18 @@ from .inputs.adjacency import make_adjacency
 from .inputs.tables import read_table
 from .population import bayesian_prevalence, prevalence, subject_tests
 from .regression import regression_cluster_test
+from .results.anova import AnovaResult, read_result
 from .results.prevalence import Prevalence
-from .results.result import StatResult, read_result
+from .results.result import StatResult
 from .utils.messages import AssumptionWarning
 
 __version__: str
 __all__ = [
+    "AnovaResult",
     "AssumptionWarning",
     "Prevalence",
     "StatResult",
+    "anova_cluster_test",
     "bayesian_prevalence",
     "connectivity",
     "info_difference_test",

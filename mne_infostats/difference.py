@@ -5,7 +5,8 @@ import numpy as np
 from .analysis.difference import difference_test
 from .analysis.information_study import InformationOptions
 from .analysis.options import Options
-from .inputs.types import Adjacency, Subjects
+from .inputs.trial_tables import TableOptions
+from .inputs.types import Adjacency, Subjects, Table, Tables
 from .results.result import StatResult
 from .utils.docs import fill_doc
 from .utils.types import (
@@ -37,6 +38,9 @@ def info_difference_test(
     condition: Predictor = None,
     groups: Predictor = None,
     equalize: bool = True,
+    data: Tables = None,
+    subject: str | None = None,
+    participants: Table | None = None,
     z: Predictor = None,
     measure: MeasureChoice = "gcmi",
     cv: Folds = 5,
@@ -89,6 +93,7 @@ def info_difference_test(
         both groups, have as many of each class. A measure's bias and spread depend
         on the number of trials, so without this a difference in counts can pass for
         a difference in information.
+    %(tables)s
     %(z)s
     %(measure)s
     %(types)s
@@ -115,7 +120,9 @@ def info_difference_test(
         its information when groups are compared.
     """
     given = dict(locals())
-    asked = gather(InformationOptions, given, inference="rfx")
+    asked = gather(
+        InformationOptions, given, inference="rfx", tables=gather(TableOptions, given)
+    )
     return difference_test(
         X, asked, condition, groups, bool(equalize), Options.of_call(given)
     )

@@ -5,10 +5,12 @@ import numpy as np
 from .analysis.information import information_test
 from .analysis.information_study import InformationOptions
 from .analysis.options import Options
-from .inputs.types import Adjacency, Subjects
+from .inputs.trial_tables import TableOptions
+from .inputs.types import Adjacency, Subjects, Table, Tables
 from .results.result import StatResult
 from .utils.docs import fill_doc
 from .utils.types import (
+    Baseline,
     ClusterStat,
     Exchange,
     Folds,
@@ -35,6 +37,10 @@ def info_permutation_cluster_test(
     X: Subjects,
     y: Predictor = None,
     *,
+    baseline: Baseline = None,
+    data: Tables = None,
+    subject: str | None = None,
+    participants: Table | None = None,
     z: Predictor = None,
     measure: MeasureChoice = "gcmi",
     cv: Folds = 5,
@@ -75,6 +81,11 @@ def info_permutation_cluster_test(
     ----------
     %(X)s
     %(y)s
+    baseline : tuple of (float | None) | None
+        In place of `y`, the start and stop of a baseline in s; None is an end of the
+        epoch. The test is then of how well each point tells the task from the same
+        trial's baseline. Times within the baseline are left untested.
+    %(tables)s
     %(z)s
     %(measure)s
     %(types)s
@@ -113,5 +124,7 @@ def info_permutation_cluster_test(
     """
     given = dict(locals())
     return information_test(
-        X, gather(InformationOptions, given), Options.of_call(given)
+        X,
+        gather(InformationOptions, given, tables=gather(TableOptions, given)),
+        Options.of_call(given),
     )

@@ -1,11 +1,13 @@
 """The test of one term of a linear model at every point."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .analysis.options import Options
 from .analysis.regression import RegressionOptions, regression_test
 from .inputs.trial_tables import TableOptions
-from .inputs.types import Adjacency, Subjects, Tables
+from .inputs.types import Adjacency, Subjects, Table, Tables
 from .results.result import StatResult
 from .utils.docs import fill_doc
 from .utils.types import (
@@ -33,9 +35,12 @@ from .utils.validation import gather
 def regression_cluster_test(
     X: Subjects,
     formula: str,
-    term: str,
+    term: str | Sequence[str],
     *,
     data: Tables = None,
+    subject: str | None = None,
+    participants: Table | None = None,
+    items: Predictor = None,
     coding: Coding = None,
     inference: Inference = "auto",
     permute: Permute = "residuals",
@@ -67,7 +72,8 @@ def regression_cluster_test(
     subject's betas are tested across subjects by flipping their signs (Hotelling's
     T², as F, for several columns), so `permute` and `exchange` play no part. FFX
     fits one model with an intercept for each subject. Each of the `blocks` gets an
-    intercept too.
+    intercept too. Under RFX a predictor may also have one value for each subject, such
+    as a group: the subjects' betas are then modelled by it.
 
     Parameters
     ----------
@@ -75,12 +81,14 @@ def regression_cluster_test(
     formula : str
         The model, in the language of ``formulaic``: ``"~ reward * C(cue) + rt"``.
         Text and pandas categoricals are factors. Quote odd names in backticks.
-    term : str
+    term : str | list of str
         The term to test, such as ``"reward"`` or ``"reward:C(cue)"``, or one column
-        of the design matrix. Other terms stay in the model.
-    data : DataFrame | list of DataFrame | None
-        A table for each subject, with one row per trial. Its columns come before
-        those of the metadata.
+        of the design matrix. Several are tested together, by F. Other terms stay in
+        the model.
+    %(tables)s
+    items : str | array per subject | None
+        The stimulus of each trial, if subjects saw the same ones. Items are then random
+        too, so that a result holds for new stimuli as well as for new subjects.
     coding : "sum" | "treatment" | None
         What a term means if it also lies inside an interaction. ``"sum"`` centres
         numbers and factors, so it is the main effect of an ANOVA; a level's beta is that

@@ -52,7 +52,7 @@ def test_imports_run_one_way(layer):
     assert paths
     for path in paths:
         for module, is_ours in imports(path):
-            if (path.stem, module.split(".")[0]) == ("result", "viz"):
+            if path.stem in ("result", "anova") and module.startswith("viz"):
                 continue  # a result loads its figures only when it draws
             if is_ours:
                 assert f"{module}.".startswith(allowed), (path, module)

@@ -265,7 +265,6 @@ def test_drift_is_reported_unless_it_is_modelled(rng):
         ("a + np.log(a)", "a", r"NaN or inf for np.log\(a\) in subject 0"),
         ("a +* (", "a", "Cannot read the formula"),
         ("a + text", "a", "look like numbers"),
-        ("age", "age", "between-subject"),
     ],
 )
 def test_bad_models(rng, formula, term, message):

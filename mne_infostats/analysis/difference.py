@@ -12,7 +12,7 @@ from ..engine.orders import Shuffles
 from ..engine.replicates import Replicate, Replicates
 from ..engine.scale import CommonScale
 from ..inputs.columns import Column, encode
-from ..inputs.coverage import Coverage, exclusion_mask, testable_points
+from ..inputs.coverage import Coverage
 from ..inputs.study import split_subjects
 from ..inputs.types import Subjects
 from ..measures.information.base import Measure
@@ -49,12 +49,13 @@ def difference_test(
         raise ValueError("Pass either condition (within subjects) or groups (between).")
     with start(options) as run:
         items, between = split_subjects(X)
-        if between or len(items) < 3:
+        roster = asked.roster(run, items, between)
+        if roster.between or len(roster.members) < 3:
             raise ValueError(
                 "This test needs the single trials of at least 3 subjects."
             )
         column = groups if isinstance(groups, str) else condition
-        data = InformationStudy.read(run, items, False, asked, condition=column)
+        data = InformationStudy.of_roster(run, roster, asked, condition=column)
         return solve(_problem(run, data, _Sides.read(data, groups), equalize), options)
 
 
@@ -217,9 +218,8 @@ def _problem(
         if sides.of_subject is None
         else sides.of_subject
     )
-    excluded = exclusion_mask(options.exclude, study.layout.shape)
-    tested = ~excluded & testable_points(study, Coverage(groups), False, excluded)
-    scope = Scope.connect(options, study.layout, study.selection, tested, excluded)
+    scope = Scope.of_study(options, study, Coverage(groups), pooled=False)
+    tested = scope.tested
     contrast = Contrast("t" if paired else "welch", np.sort(groups), "permutation")
     schedule = options.schedule(contrast.plan(options.tail))
     design = data.predictors.design(pooled=False)

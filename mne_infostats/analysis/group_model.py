@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..engine.orders import Shifts, Shuffles
-from ..inputs.coverage import MIN_SUBJECTS, Coverage, exclusion_mask, testable_points
+from ..inputs.coverage import MIN_SUBJECTS, Coverage
 from ..inputs.study import Study
 from ..results.description import SubjectSample
 from ..utils.messages import warn_unused
@@ -77,12 +77,12 @@ class GroupModel:
         options: Options,
         minimum: int = MIN_SUBJECTS,
         flips: bool = False,
+        skipped: np.ndarray | bool = False,
     ) -> Scope:
         """Choose the tested points. Only a test over subjects can do without some.
 
         Channels count as replicates, unless the null `flips` the signs of whole subjects.
         """
-        excluded = exclusion_mask(options.exclude, study.layout.shape)
         n_subjects = len(study.subjects)
         if self.between or self.by_subject:
             by_channel = self.unit == "channel" and not flips
@@ -91,8 +91,7 @@ class GroupModel:
             coverage = Coverage(np.zeros(n_subjects, int), 1)
         else:
             coverage = Coverage(np.arange(n_subjects))
-        tested = ~excluded & testable_points(study, coverage, self.pooled, excluded)
-        return Scope.connect(options, study.layout, study.selection, tested, excluded)
+        return Scope.of_study(options, study, coverage, self.pooled, skipped)
 
     def check_size(self, n_subjects: int, minimum: int = MIN_SUBJECTS) -> None:
         """Refuse RFX on too few subjects."""
@@ -111,6 +110,7 @@ class GroupModel:
             n_subjects=len(study.subjects),
             n_trials=np.diff(study.bounds).tolist(),
             n_omitted=study.n_omitted,
+            subject_ids=list(study.identifiers) if any(study.identifiers) else None,
             roi=study.channels_by_region()
             if study.layout.element == "region"
             else None,

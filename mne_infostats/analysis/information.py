@@ -1,5 +1,6 @@
 """The test of information: a measure against what it is when y is reordered."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..results.description import Quantities
 from ..results.result import StatResult
 from ..utils.arrays import joint_codes
 from ..utils.threads import map_in_threads
+from .assumptions.baseline import check_baseline_scaling
 from .effects import ReplicateEffects
 from .information_study import InformationOptions, InformationStudy
 from .options import Options
@@ -39,7 +41,8 @@ def information_test(
 def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
     """Prepare the measure in every replicate, and tune its statistic on a pilot."""
     study, model, measure, options = data.study, data.model, data.measure, run.options
-    scope = model.scope(study, options)
+    skipped = data.pairs.skipped_points(study.layout) if data.pairs else False
+    scope = model.scope(study, options, skipped=skipped)
     parts = trial_sets_for(study, model, scope.tested)
     design = data.checked_design(parts)
     if model.unit == "subject":
@@ -52,6 +55,10 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
     trials = data.trial_checks(design, scope.tested)
     n_replicates = len(study.subjects) if model.by_subject else 1
     checks = trials.run("rotations" if rotates else "shuffles", n_replicates)
+    sample = model.describe(study)
+    if data.pairs:
+        checks.append(check_baseline_scaling(data.pairs.skews))
+        sample = replace(sample, n_trials=[n // 2 for n in sample.n_trials])
     estimators = each_trial_set(partial(data.estimator, design=design), parts, run)
     replicates = tested = build_replicates(model, parts, estimators, plan)
     chance = measure.chance
@@ -92,7 +99,7 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         double_tolerance=_TOLERANCE,
         quantities=_quantities(data, statistic, signed=options.tail == 0),
         method=data.describe(),
-        sample=model.describe(study),
+        sample=sample,
         checks=checks,
     )
 

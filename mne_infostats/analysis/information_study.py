@@ -10,7 +10,9 @@ from ..engine.replicates import Estimator
 from ..inputs.columns import Column
 from ..inputs.predictors import Key, Trials, read_events, read_predictor
 from ..inputs.regions import by_gradiometer_pair, by_region
+from ..inputs.roster import Roster
 from ..inputs.study import Study, read_study
+from ..inputs.trial_tables import TableOptions
 from ..measures.information.base import Measure
 from ..measures.information.choice import choose_measure
 from ..measures.information.design import Design
@@ -18,6 +20,7 @@ from ..measures.information.seams import SeamCorrected, variogram
 from ..results.description import InformationMethod, MeasureUsed
 from ..utils.messages import warn_unused
 from ..utils.types import (
+    Baseline,
     Exchange,
     Folds,
     InformationInference,
@@ -31,6 +34,7 @@ from ..utils.types import (
 from ..utils.validation import gather
 from .assumptions.sample import SignalSample
 from .assumptions.trials import TrialChecks
+from .baseline import BaselinePairs
 from .group_model import GroupModel
 from .predictors import Predictors
 from .run import Run
@@ -42,6 +46,8 @@ class InformationOptions:
     """The options that say what is measured, and how subjects are put together."""
 
     y: Predictor = None
+    baseline: Baseline = None
+    tables: TableOptions = TableOptions()
     z: Predictor = None
     blocks: Predictor = None
     y_type: PredictorType = "auto"
@@ -58,6 +64,13 @@ class InformationOptions:
     combine_grads: bool = False
 
     def __post_init__(self) -> None:
+        if self.baseline is not None and (
+            self.y is not None or self.exchange != "within"
+        ):
+            raise ValueError(
+                "baseline takes the place of y, and its null swaps samples within each trial. "
+                "Leave out y and exchange."
+            )
         if self.multivariate and self.roi is None:
             raise ValueError(
                 "multivariate=True joins each region's channels, so it needs roi. For "
@@ -68,12 +81,19 @@ class InformationOptions:
                 "With roi, pass multivariate=True instead of combine_grads."
             )
 
+    def roster(self, run: Run, items: Sequence[Any], between: bool) -> Roster:
+        """Find the subjects. A baseline may lie outside the tested times."""
+        reader = run.reader(self.roi is not None, all_times=self.baseline is not None)
+        return Roster.open(items, between, reader, self.tables)
+
     def warn_of_unused(self, measure: Measure, model: GroupModel) -> None:
         """Name the options that were set, but do not apply to this measure or model."""
         plain = InformationOptions()
         reasons = {
             "cv": not measure.cross_validated and "the measure is not cross-validated",
             "n_bins": measure.name != "binned" and 'only measure="binned" has bins',
+            "y_type": self.baseline is not None
+            and "baseline and task are the two classes",
             "z_type": self.z is None and "there is no z",
             "unit": model.inference == "ffx"
             and "FFX takes all contacts' trials together",
@@ -103,44 +123,65 @@ class InformationStudy:
     asked: InformationOptions
     predictors: Predictors
     measure: Measure
+    pairs: BaselinePairs | None
 
     @classmethod
     def read(
-        cls,
-        run: Run,
-        items: Sequence[Any],
-        between: bool,
-        asked: InformationOptions,
-        **others: Predictor,
+        cls, run: Run, items: Sequence[Any], between: bool, asked: InformationOptions
     ) -> "InformationStudy":
-        """Read the subjects with their predictors, and any `others` given like y."""
+        """Read the subjects with their predictors."""
+        roster = asked.roster(run, items, between)
+        if roster.is_subject_level(asked.y):
+            roster = roster.averaged()
+        return cls.of_roster(run, roster, asked)
+
+    @classmethod
+    def of_roster(
+        cls, run: Run, roster: Roster, asked: InformationOptions, **others: Predictor
+    ) -> "InformationStudy":
+        """Read these subjects, with any `others` that are given like y."""
         measure = choose_measure(asked.measure, asked.cv, asked.scoring, asked.n_bins)
-        has_roi = asked.roi is not None
         model = GroupModel.resolve(
-            asked.inference, asked.exchange, len(items), between, asked.unit, has_roi
+            asked.inference,
+            asked.exchange,
+            len(roster.members),
+            roster.between,
+            asked.unit,
+            asked.roi is not None,
         )
         asked.warn_of_unused(measure, model)
-        given = dict(y=asked.y, z=asked.z, blocks=asked.blocks, **others)
+        given, pairs = dict(y=asked.y, z=asked.z, blocks=asked.blocks, **others), None
+        y_type = measure.y_kind if asked.y_type == "auto" else asked.y_type
+        if asked.baseline is not None:
+            if roster.between:
+                raise ValueError(
+                    "baseline needs single trials, but X holds averages. Correct them to their "
+                    "baseline, and use permutation_cluster_1samp_test."
+                )
+            pairs = BaselinePairs(asked.baseline, run.options.selection)
+            # As a number, y leaves gcmi one variance for both classes.
+            y_type = "continuous" if measure.name == "gcmi" else "discrete"
 
         def read_columns(trials: Trials) -> dict[Key, Column]:
-            table = read_events("y", trials) if asked.y is None else {}
+            table = read_events("y", trials) if asked.y is None and not pairs else {}
             for argument, values in given.items():
                 table |= read_predictor(argument, values, trials)
             return table
 
         study = read_study(
-            items,
-            between,
-            run.reader(has_roi),
+            roster,
             read_columns,
             nan_policy=run.options.nan_policy,
             normalize=None if model.pooled else measure.normalize,
             value_size=np.dtype(measure.dtype).itemsize,
+            arrange=pairs,
         )
-        y_type = measure.y_kind if asked.y_type == "auto" else asked.y_type
+        study = pairs.label(study) if pairs else study
         predictors = Predictors(study, y=y_type, z=asked.z_type)
         predictors.check_y_varies()
-        return cls(asked.arrange(study, model), model, asked, predictors, measure)
+        return cls(
+            asked.arrange(study, model), model, asked, predictors, measure, pairs
+        )
 
     def check_classes(self, part: TrialSet, trials: np.ndarray, name: str) -> None:
         """Refuse classes that are too small among some of a part's trials."""
@@ -212,6 +253,7 @@ class InformationStudy:
             predictors=self.predictors.describe(),
             multivariate=bool(self.asked.multivariate),
             combine_grads=bool(self.asked.combine_grads),
+            baseline=self.pairs.baseline if self.pairs else None,
         )
 
 

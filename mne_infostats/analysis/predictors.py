@@ -21,7 +21,7 @@ class Predictors:
         self._study = study
         self._variables: dict[Key, Variable] = {}
         for key, columns in study.columns.items():
-            if key[0] not in ("y", "z", "blocks"):
+            if key[0] not in ("y", "z", "blocks", "items"):
                 continue
             kind, option = kinds.get(key[0], "discrete"), f'{key[0]}_type="discrete"'
             if columns[0].from_events and kind in ("auto", "numeric"):
@@ -70,12 +70,16 @@ class Predictors:
             columns = [column.astype(object) for column in columns]
         return np.column_stack(columns) if len(columns) > 1 else columns[0]
 
+    def names(self, argument: str) -> Any:
+        """Return the name of an argument's column, a list for several, or None."""
+        return _unwrap([column or "array" for _, column in self._of(argument)])
+
     def describe(self) -> PredictorsUsed:
         """Say what the predictors were."""
         record: dict[str, Any] = {}
         for argument in ("y", "z", "blocks"):
             variables = self._of(argument)
-            record[argument] = _unwrap([column or "array" for _, column in variables])
+            record[argument] = self.names(argument)
             if argument != "blocks":
                 kinds = [
                     "discrete" if v.levels else "continuous" for v in variables.values()

@@ -1,6 +1,6 @@
 """The test of a term of a linear model, within subjects or over all trials."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,22 +11,27 @@ from scipy import stats
 from ..engine.compose import Stitched
 from ..engine.resamples import SignFlips
 from ..engine.scale import CommonScale
-from ..engine.schedule import Plan, Schedule
+from ..inputs.coding import Factors
 from ..inputs.columns import Column
 from ..inputs.coverage import MIN_SUBJECTS
-from ..inputs.formula import DesignMatrix, Formula, tests_the_mean
+from ..inputs.formula import (
+    DesignMatrix,
+    Formula,
+    design_matrix,
+    term_list,
+)
 from ..inputs.groups import require_scalars
 from ..inputs.predictors import Key, Trials, read_predictor
 from ..inputs.regions import by_region
+from ..inputs.roster import Roster
 from ..inputs.study import Study, read_study, split_subjects
 from ..inputs.trial_tables import TableOptions
 from ..inputs.types import Subjects
-from ..measures.linear.flipped import FlippedResiduals
-from ..measures.linear.regression import Regression, across_subjects, check_rank
-from ..measures.linear.statistic import TOLERANCE, LinearStatistic
+from ..measures.linear.regression import check_rank
+from ..measures.linear.statistic import TOLERANCE
 from ..results.description import Quantities, RegressionMethod
 from ..results.result import StatResult
-from ..utils.arrays import in_chunks, joint_codes
+from ..utils.arrays import joint_codes
 from ..utils.messages import warn_unused
 from ..utils.types import (
     Coding,
@@ -37,13 +42,17 @@ from ..utils.types import (
     Regions,
     RegionUnit,
 )
-from .assumptions.regression import RegressionChecks
-from .effects import ReplicateEffects
+from .assumptions.regression import RegressionChecks, check_call
+from .assumptions.stimuli import check_item_count
+from .between import BetweenDesign
 from .group_model import GroupModel
+from .levels import split_levels, subject_weights
 from .options import Options
 from .predictors import Predictors, check_varies
+from .regression_subjects import SubjectModels
+from .regression_trials import fit_trials
 from .run import Estimates, Problem, Run, solve, start
-from .trial_sets import TrialSet, each_trial_set, joint_trial_sets, separate_trial_sets
+from .scope import Scope
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +60,8 @@ class RegressionOptions:
     """The options that say which model is fitted, and how its null is drawn."""
 
     formula: str
-    term: str
+    term: str | Sequence[str]
+    items: Predictor
     tables: TableOptions
     coding: Coding
     inference: Inference
@@ -67,46 +77,45 @@ def regression_test(
 ) -> StatResult:
     """Run `regression_cluster_test`."""
     formula, has_roi = Formula(asked.formula), asked.roi is not None
+    term_list(asked.term)
 
     def read_columns(trials: Trials) -> dict[Key, Column]:
-        table = formula.read_columns(trials)
+        table = formula.read_columns(trials) | read_predictor(
+            "items", asked.items, trials
+        )
         return table | read_predictor("blocks", asked.blocks, trials)
 
     with start(options) as run:
-        items, between = split_subjects(X)
+        roster = Roster.open(*split_subjects(X), run.reader(has_roi), asked.tables)
         model = GroupModel.resolve(
-            asked.inference, asked.exchange, len(items), between, asked.unit, has_roi
+            asked.inference,
+            asked.exchange,
+            len(roster.members),
+            roster.between,
+            asked.unit,
+            has_roi,
         )
+        _check_options(model, asked)
         study = read_study(
-            items,
-            between,
-            run.reader(has_roi),
-            read_columns,
-            nan_policy=options.nan_policy,
-            normalize=None,
-            table_options=asked.tables,
+            roster, read_columns, nan_policy=options.nan_policy, normalize=None
         )
         require_scalars(study)
         if has_roi:  # the mean of the contacts' betas is the beta of their mean
             study = by_region(
                 study, asked.roi, "mean" if asked.unit == "subject" else "none"
             )
-        design = formula.design(study, asked.term, asked.coding == "sum")
-        _warn_of_unused(model, asked)
-        return solve(_problem(run, study, model, design, asked), options)
+        return solve(
+            _problem(run, study, model, formula.evaluate(study), asked), options
+        )
 
 
-@dataclass(frozen=True)
-class _Fit:
-    """The model fitted to a study, ready to be resampled."""
-
-    schedule: Schedule
-    parts: list[tuple[np.ndarray, LinearStatistic | FlippedResiduals]]
-    effects: dict[str, Any]
-    """The fields of `Estimates`, with the term's columns along the last axis but one."""
-
-
-def _warn_of_unused(model: GroupModel, asked: RegressionOptions) -> None:
+def _check_options(model: GroupModel, asked: RegressionOptions) -> None:
+    if asked.items is not None and (model.inference, model.unit) != ("rfx", "subject"):
+        raise ValueError(
+            'items= needs the trials of several subjects, under RFX with unit="subject". If '
+            "X holds them in one object, pass subject=. For one subject, average the trials "
+            "of each item."
+        )
     if model.inference == "rfx":
         reason = "RFX flips the signs of whole subjects, and moves no trials"
         if asked.permute != "residuals":
@@ -117,40 +126,79 @@ def _warn_of_unused(model: GroupModel, asked: RegressionOptions) -> None:
         warn_unused("exchange", "shift", 'permute="signs" moves no trials')
 
 
-def _check_design(study: Study, design: DesignMatrix, term: str, tail: int) -> None:
+def _check_design(design: DesignMatrix, tail: int) -> None:
     if (n_tested := design.tested.sum()) > 1 and tail < 0:
         raise ValueError(
             f"The term has {n_tested} columns, so it is tested with F, which is never "
             "negative. For tail=-1, name one column as the term."
         )
-    if not design.intercept[design.tested].any():
-        check_varies(study, f"The term {term!r}", design.values[:, design.tested])
     check_rank(design.values, design.names, "the formula", np.ones_like(design.tested))
+
+
+def _scope(
+    study: Study,
+    model: GroupModel,
+    first: DesignMatrix,
+    second: BetweenDesign,
+    options: Options,
+) -> Scope:
+    if not second.is_mean:
+        if model.unit == "channel":
+            raise ValueError(
+                'A predictor of subjects is tested across them: use unit="subject".'
+            )
+        second.check(np.arange(len(study.subjects)))
+        return Scope.of_study(options, study, second.coverage(), pooled=False)
+    n_needed = max(
+        MIN_SUBJECTS, 1 + (len(first.names) if study.between else first.tested.sum())
+    )
+    model.check_size(len(study.subjects), n_needed)
+    return model.scope(study, options, n_needed, flips=True)
 
 
 def _problem(
     run: Run,
     study: Study,
     model: GroupModel,
-    design: DesignMatrix,
+    factors: Factors,
     asked: RegressionOptions,
 ) -> Problem:
-    options, n_tested = run.options, int(design.tested.sum())
-    _check_design(study, design, asked.term, options.tail)
-    n_needed = max(MIN_SUBJECTS, 1 + (len(design.names) if study.between else n_tested))
-    scope = model.scope(study, options, n_needed, flips=True)
-    predictors = Predictors(study)
-    blocks = predictors.codes("blocks")
+    options, sum_coded, term = (
+        run.options,
+        asked.coding == "sum",
+        " and ".join(term_list(asked.term)),
+    )
+    weights = subject_weights(study) if model.by_subject else None
+    design = first = design_matrix(factors, asked.term, sum_coded, weights)
+    second = BetweenDesign.of_mean(len(study.subjects))
+    if model.by_subject:
+        first, second = split_levels(study, factors, design, sum_coded)
+    if not first.intercept[first.tested].any():
+        check_varies(study, f"The term {term!r}", first.values[:, first.tested])
+    _check_design(design, options.tail)
+    scope, predictors = _scope(study, model, first, second, options), Predictors(study)
+    blocks, items = predictors.codes("blocks"), predictors.codes("items")
     if not model.pooled:
         blocks = joint_codes(study.subject_of_trial, blocks)
-    checker = RegressionChecks(study, scope.tested, model, design, blocks)
-    if model.inference == "rfx":
-        fit = _fit_subjects(run, study, model, design, scope.tested, blocks, n_needed)
+    checker = RegressionChecks(study, scope.tested, model, first, blocks)
+    checks = check_call(design, term, asked.coding, options.tail)
+    if model.by_subject:
+        models = SubjectModels.build(run, study, first, second, scope.tested, blocks)
+        if asked.items is None:
+            fit = models.fit(
+                model.unit == "subject" and study.layout.element == "region"
+            )
+        else:
+            fit = models.fit_with_items(items)
+            checks.append(check_item_count(len(study.subjects), items.max() + 1))
+        of_mean = not np.ptp(second.values[:, second.tested], axis=0).any()
+        betas = fit.effects.get("subject_effects")
+        checks += checker.of_subjects(betas, options.tail, of_mean, asked.items is None)
     else:
-        fit = _fit_trials(
-            run, study, model, design, scope.tested, blocks, asked.permute
-        )
+        fit = fit_trials(run, study, model, design, scope.tested, blocks, asked.permute)
+        checks += checker.of_trials(asked.permute, options.tail)
 
+    n_tested = int(design.tested.sum())
     df = np.empty(scope.tested.sum())
     for points, part in fit.parts:
         df[points] = part.df
@@ -175,150 +223,36 @@ def _problem(
         quantities=Quantities(
             stat_name="t" if signed else "F",
             stat_is_signed=signed,
-            effect_name=f"Beta of {asked.term}",
+            effect_name=f"Beta of {term}",
             effect_unit=study.layout.unit and f"{study.layout.unit} per unit",
             effect_is_t=signed,
             df=int(df.max()),
         ),
         method=RegressionMethod(
             formula=asked.formula,
-            term=asked.term,
-            columns=design.names[design.tested].tolist(),
+            term=asked.term if isinstance(asked.term, str) else list(asked.term),
+            columns=_column_names(design, first, second),
             permute=asked.permute,
             blocks=predictors.describe().blocks,
             flips=isinstance(fit.schedule.plan, SignFlips),
             coding=asked.coding,
+            items=predictors.names("items"),
+            n_items=int(items.max() + 1) if asked.items is not None else None,
+            between=None if second.is_mean else second.names.tolist(),
         ),
         sample=model.describe(study),
-        checks=[
-            *checker.of_call(asked.term, asked.coding, options.tail),
-            *(
-                checker.of_subjects(effects.get("subject_effects"), options.tail)
-                if model.by_subject
-                else checker.of_trials(asked.permute, options.tail)
-            ),
-        ],
+        checks=checks,
     )
 
 
-def _regression(design: DesignMatrix, part: TrialSet, blocks: np.ndarray) -> Regression:
-    """Check and build one part's model. Each block of each contact has an intercept."""
-    constant = design.intercept & ~design.tested
-    others = ~design.tested & ~constant
-    intercepts = design.values[part.trials][:, constant]
-    cells = joint_codes(
-        blocks[part.trials], part.channel_set_of_trial * part.repeats_trials
-    )
-    if cells.any():
-        intercepts = np.eye(cells.max() + 1)[cells]
-    tested, nuisance = design.values[:, design.tested], design.values[:, others]
-    columns = np.hstack([intercepts, nuisance[part.trials], tested[part.trials]])
-    several = intercepts.shape[1] > 1
-    names = [
-        "the intercepts of subjects or blocks" if several else "Intercept"
-    ] * intercepts.shape[1]
-    names += [*design.names[others], *design.names[design.tested]]
-    needed = np.arange(len(names)) >= len(names) - tested.shape[1]
-    # Nuisance columns may coincide in one subject, say for a level that it lacks.
-    check_rank(columns, np.array(names), part.name, needed)
-    return Regression(tested, nuisance, intercepts, part.trials)
-
-
-def _fit_subjects(
-    run: Run,
-    study: Study,
-    model: GroupModel,
-    design: DesignMatrix,
-    tested: np.ndarray,
-    blocks: np.ndarray,
-    n_needed: int,
-) -> _Fit:
-    parts, n_subjects = separate_trial_sets(study, tested), len(study.subjects)
-    one_each = {part.subjects[0]: part for part in parts}
-    fitted = {
-        number: _regression(design, part, blocks) for number, part in one_each.items()
-    }
-    model.check_size(n_subjects, n_needed)
-    unsigned = run.options.tail == 0 or design.tested.sum() > 1
-    schedule = run.options.schedule(SignFlips(n_subjects, unsigned))
-
-    def fit(part: TrialSet) -> np.ndarray:
-        channel_set, regression = (
-            study.channel_sets[part.channel_sets[0]],
-            fitted[part.subjects[0]],
-        )
-        betas = np.full((design.tested.sum(), tested.sum()), np.nan)
-        betas[:, part.points] = in_chunks(
-            lambda rows: regression.betas(
-                channel_set.read(part.flat_points[rows])[:, 0]
-            ),
-            np.arange(len(part.points)),
-            channel_set.signals.n_trials,
-        ).T
-        return betas
-
-    subjects = np.array([part.subjects[0] for part in parts])
-    betas = ReplicateEffects(
-        np.array(each_trial_set(fit, parts, run)), subjects, n_subjects
-    )
-    if model.unit == "subject" and study.layout.element == "region":
-        betas = betas.as_subjects()
-    statistics: Any = [
-        (at, across_subjects(values, kept, n_subjects))
-        for at, kept, values in betas.blocks()
+def _column_names(
+    design: DesignMatrix, first: DesignMatrix, second: BetweenDesign
+) -> list[str]:
+    """Name the maps of the effect, in their order."""
+    if second.is_mean or design.tested.sum() == 1:
+        return design.names[design.tested].tolist()
+    return [
+        ":".join(name for name in (outer, inner) if name != "Intercept") or "Intercept"
+        for inner in first.names[first.tested]
+        for outer in second.names[second.tested]
     ]
-    return _Fit(schedule, statistics, betas.effects())
-
-
-def _fit_trials(
-    run: Run,
-    study: Study,
-    model: GroupModel,
-    design: DesignMatrix,
-    tested: np.ndarray,
-    blocks: np.ndarray,
-    permute: str,
-) -> _Fit:
-    parts = joint_trial_sets(study, tested)
-    regressions = {}
-    for part in {part.channel_sets.tobytes(): part for part in parts}.values():
-        regression = regressions[part.channel_sets.tobytes()] = _regression(
-            design, part, blocks
-        )
-        if regression.df < 1:
-            raise ValueError(
-                f"Too few trials in {part.name}: its {len(part.trials)} leave no error "
-                f"to test against, beside the {len(design.names)} columns of the model."
-            )
-        if permute == "signs" and regression.rests_on_one_trial:
-            raise ValueError(
-                f'permute="signs" takes the noise from each row, but in {part.name} one row '
-                "alone decides the term, as a group of one does. Merge or drop that level."
-            )
-    # No shuffle moves a mean.
-    flips = permute == "signs" or (not np.ptp(blocks) and tests_the_mean(design))
-    plan: Plan = SignFlips(
-        len(blocks), run.options.tail == 0 or design.tested.sum() > 1
-    )
-    if not flips:
-        moving = design.tested if permute == "predictor" else slice(None)
-        plan = model.plan(blocks, joint_codes(*design.values[:, moving].T))
-    schedule = run.options.schedule(plan)
-    betas = np.empty((design.tested.sum(), tested.sum()))
-
-    def prepare(part: TrialSet) -> LinearStatistic | FlippedResiduals:
-        regression, signals = (
-            regressions[part.channel_sets.tobytes()],
-            part.read()[:, 0],
-        )
-        betas[:, part.points] = regression.betas(signals).T
-        return regression.statistic(signals, permute, flips)
-
-    statistics = list(
-        zip(
-            [part.points for part in parts],
-            each_trial_set(prepare, parts, run),
-            strict=True,
-        )
-    )
-    return _Fit(schedule, statistics, {"effect": betas})

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -44,11 +44,13 @@ class Run:
     options: Options
     store: Store
 
-    def reader(self, by_region: bool = False) -> Reader:
+    def reader(self, by_region: bool = False, all_times: bool = False) -> Reader:
         """Return a reader for the subjects of one study."""
-        options = self.options
+        options, selection = self.options, self.options.selection
+        if all_times:
+            selection = replace(selection, tmin=None, tmax=None)
         spatial = is_spatial(options.adjacency)
-        return Reader(options.selection, spatial, self.store, options.n_jobs, by_region)
+        return Reader(selection, spatial, self.store, options.n_jobs, by_region)
 
 
 @contextmanager
@@ -67,6 +69,7 @@ class Estimates:
     subject_effects: np.ndarray | None = None
     subject_weights: np.ndarray | None = None
     """Each subject's number of channels in `effect`, if channels are the replicates."""
+    cell_means: np.ndarray | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,8 +92,10 @@ class Problem:
     """What was found of its assumptions; None for a check that does not apply."""
 
 
-def solve(problem: Problem, options: Options) -> StatResult:
-    """Run the null, and build the result."""
+def solve(
+    problem: Problem, options: Options, known: Sequence[Check] = ()
+) -> StatResult:
+    """Run the null, and build the result. The user was told of the `known` checks."""
     scope, schedule = problem.scope, problem.schedule
     observed = _observed_map(problem, options)
     threshold = options.rule.applied_threshold(observed)
@@ -98,7 +103,8 @@ def solve(problem: Problem, options: Options) -> StatResult:
         [
             *problem.checks,
             check_threshold(options.rule.given_threshold, problem.quantities),
-        ]
+        ],
+        known,
     )
     mne.utils.logger.info(
         f"Running {'all ' * schedule.exact}{plural(schedule.n_draws, 'permutation')} "
@@ -107,7 +113,7 @@ def solve(problem: Problem, options: Options) -> StatResult:
     )
     job = NullJob(problem.statistic, schedule, observed, options.all_corrections)
     found, least_p = infer(job, options.n_jobs, progress)
-    checks += announce([check_resolution(schedule, least_p)])
+    checks += announce([check_resolution(schedule, least_p)], known)
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
     if not isinstance(options.adjacency, bool | str | None):

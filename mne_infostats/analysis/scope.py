@@ -9,9 +9,11 @@ from scipy import sparse
 
 from ..engine.points import Points
 from ..inputs.adjacency import point_links
+from ..inputs.coverage import Coverage, exclusion_mask, testable_points
 from ..inputs.layout import Layout
 from ..inputs.neighbors import with_positions
 from ..inputs.selection import Selection
+from ..inputs.study import Study
 from ..utils.validation import ALPHA
 from .options import Options
 
@@ -58,6 +60,21 @@ class Scope:
             level = min(ALPHA, _LINKS_PER_NODE / len(layout.nodes or []))
         reported = tested if reported is None else reported
         return cls(layout, selection, points, reported, excluded, level)
+
+    @classmethod
+    def of_study(
+        cls,
+        options: Options,
+        study: Study,
+        coverage: Coverage,
+        pooled: bool,
+        skipped: np.ndarray | bool = False,
+    ) -> "Scope":
+        """Take all points that enough subjects have, but for those that a test `skipped`."""
+        excluded = exclusion_mask(options.exclude, study.layout.shape)
+        unwanted = excluded | skipped
+        tested = ~unwanted & testable_points(study, coverage, pooled, unwanted)
+        return cls.connect(options, study.layout, study.selection, tested, excluded)
 
     @property
     def tested(self) -> np.ndarray:

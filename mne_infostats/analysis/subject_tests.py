@@ -1,35 +1,44 @@
 """Runs a test in each subject, or each contact, on its own."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..engine.schedule import as_seed
+from ..inputs.adjacency import is_spatial
+from ..inputs.long_form import Excerpt
 from ..inputs.predictors import Trials, subject_entry
 from ..inputs.readers import Reader, load
+from ..inputs.recording import Recording
 from ..inputs.regions import region_column, split_roi
+from ..inputs.roster import Roster, naming_subject
 from ..inputs.selection import Selection
 from ..inputs.signals import Signals
-from ..inputs.study import naming_subject, split_subjects, subject_name
+from ..inputs.study import split_subjects
+from ..inputs.trial_tables import TableOptions
 from ..inputs.types import Subjects
 from ..results.result import StatResult, record_origin
 from ..utils.scratch import Store
 from ..utils.types import Regions, RegionUnit, Rng
-from ..utils.validation import check_choice
+from ..utils.validation import check_choice, gather
 
 _PER_SUBJECT = ("y", "z", "blocks")
 
 
 def _for_subject(argument: str, value: Any, trials: Trials) -> Any:
     names = isinstance(value, list | tuple) and all(isinstance(v, str) for v in value)
+    names = names and len(value) != trials.n_rows  # else a label for each row
     shared = value is None or isinstance(value, str) or names
     return value if shared else subject_entry(argument, value, trials)
 
 
 def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
     """Return a mapping of its own for each usable channel that has a region."""
-    signals = Signals(Reader(Selection(picks), True).read(inst, name), None, Store())
+    if not isinstance(inst, Recording):
+        inst = Reader(Selection(picks), True).read(inst, name)
+    signals = Signals(inst, None, Store())
     column = region_column(mapping, signals, name)
     layout = signals.layout
     keys = (
@@ -52,30 +61,34 @@ def test_each_subject(
 ) -> list[StatResult]:
     """Run `subject_tests`."""
     check_choice("unit", unit, RegionUnit)
-    items, between = split_subjects(X)
-    if between:
-        raise ValueError("A subject's own test needs its trials, but X holds averages.")
+    roster = _roster(X, options, roi is not None)
     if unit == "channel" and roi is None:
         raise ValueError(
             'unit="channel" needs roi, to say which contacts count together.'
         )
-    mappings = [None] * len(items) if roi is None else split_roi(roi, len(items))
+    n_subjects = len(roster.members)
+    mappings = [None] * n_subjects if roi is None else split_roi(roi, n_subjects)
     seeds, results = np.random.default_rng(as_seed(rng)), []
-    for number, (item, mapping) in enumerate(zip(items, mappings, strict=True)):
-        trials = Trials(subject_name(number, item), number, len(items), 0)
+    for number, (member, mapping) in enumerate(
+        zip(roster.members, mappings, strict=True)
+    ):
+        trials = Trials(
+            member.name, number, n_subjects, 0, rows=member.rows, n_rows=roster.n_rows
+        )
         positional = [_for_subject("y", value, trials) for value in args]
         keywords = {
             k: _for_subject(k, v, trials) if k in _PER_SUBJECT else v
             for k, v in options.items()
+            if k not in vars(roster.options)
         }
-        if isinstance(keywords.get("data"), list | tuple):
-            if len(keywords["data"]) != len(items):
-                raise ValueError(
-                    f"data must hold a table for each of the {len(items)} subjects."
-                )
-            keywords["data"] = keywords["data"][number]
-        inst, seed = load(item), as_seed(seeds)
-        spaces = {None: mapping}
+        if member.table is not None:
+            keywords["data"] = member.table
+        inst = (
+            member.item.load()
+            if isinstance(member.item, Excerpt)
+            else load(member.item)
+        )
+        seed, spaces = as_seed(seeds), {None: mapping}
         if unit == "channel":
             spaces = _contacts(inst, mapping, options.get("picks"), trials.name)
         for channel, space in spaces.items():
@@ -84,3 +97,20 @@ def test_each_subject(
             record_origin(result, number, channel)
             results.append(result)
     return results
+
+
+def _roster(X: Subjects, options: dict[str, Any], by_region: bool) -> Roster:
+    selection = gather(Selection, options)
+    if options.get("baseline") is not None:  # it may lie outside the tested times
+        selection = replace(selection, tmin=None, tmax=None)
+    reader = Reader(
+        selection, is_spatial(options.get("adjacency")), by_region=by_region
+    )
+    roster = Roster.open(*split_subjects(X), reader, gather(TableOptions, options))
+    if roster.between:
+        raise ValueError("A subject's own test needs its trials, but X holds averages.")
+    if roster.participants:
+        raise ValueError(
+            "participants has one row for each subject, so no subject's own test can use it."
+        )
+    return roster

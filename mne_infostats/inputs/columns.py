@@ -177,11 +177,13 @@ def _refuse_numbers_as_text(
 def _refuse_near_twins(texts: np.ndarray, label: str) -> None:
     spellings: dict[Any, list[str]] = {}
     for text in dict.fromkeys(texts):
-        spellings.setdefault("".join(text.split()).casefold(), []).append(text)
+        spellings.setdefault("".join(text.split()).casefold().rstrip("."), []).append(
+            text
+        )
     twins = [text for group in spellings.values() if len(group) > 1 for text in group]
     if twins:
         raise ValueError(
-            f"{label} has labels that differ only in case or spaces: "
+            f"{label} has labels that differ only in a final dot, or in case or spaces: "
             f"{_quoted(twins, 12)}. Spell them alike, for example with "
             ".str.strip().str.lower(), or rename them if they do differ."
         )

@@ -19,6 +19,7 @@ from .predictors import Key, Trials, label, metadata_column
 from .study import Study
 
 _QUOTED = re.compile(r"`([^`]*)`")
+_RANDOM_EFFECT = re.compile(r"(^|[~+])\s*(\([^|]*\|[^()]*\)\s*(\+|$)|Error\()")
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class DesignMatrix:
     """A mask of the columns of the term under test."""
     intercept: np.ndarray
     """A mask of the constant column, if there is one."""
-    partners: list[str] | None
+    partners: list[str] | None = None
     """The factors in whose interactions the term lies, if they are not centred.
 
     None if it lies inside no interaction.
@@ -44,10 +45,19 @@ class Formula:
     def __init__(self, text: str) -> None:
         if not isinstance(text, str):
             raise TypeError(f'formula must be text such as "~ a + b", got {text!r}.')
+        if _RANDOM_EFFECT.search(_QUOTED.sub("", text)):
+            raise ValueError(
+                f"The formula {text!r} has a random effect, which this syntax does not take. "
+                "Leave it out, and pass subject= with the column of subjects (or a list of "
+                "subjects as X): RFX then gives each its own intercept and slopes. For "
+                "random stimuli, also pass items= to regression_cluster_test."
+            )
         try:
             parsed: Any = formulaic.Formula(text)
         except (FormulaicError, SyntaxError) as error:
-            raise ValueError(f"Cannot read the formula {text!r}: {error}") from None
+            raise ValueError(
+                f"Cannot read the formula {text!r}: {_uncolored(error)}"
+            ) from None
         self._terms = getattr(parsed, "rhs", parsed)  # the signal needs no name
         if not isinstance(self._terms, formulaic.SimpleFormula) or not self._terms:
             raise ValueError(
@@ -70,7 +80,7 @@ class Formula:
             for name, certain in _names(factor)
             if certain or name in known
         ]
-        if names and trials.metadata is None:
+        if trials.metadata is None and not all(map(trials.has_column, names)):
             raise ValueError(
                 f"The formula names {listing(map(repr, dict.fromkeys(names)))}, but "
                 f"{trials.name} has no metadata. Pass a table as data."
@@ -84,7 +94,7 @@ class Formula:
             for name in names
         }
 
-    def design(self, study: Study, term: str, sum_coded: bool = False) -> DesignMatrix:
+    def evaluate(self, study: Study) -> Factors:
         """Evaluate the formula on all subjects together, so that levels agree."""
         columns = {
             key[1]: _as_series(parts, label(key))
@@ -98,7 +108,9 @@ class Formula:
                     frame, context={}, na_action="ignore", output="pandas"
                 )
         except FormulaicError as error:
-            raise ValueError(f"Cannot evaluate the formula: {error}") from error
+            raise ValueError(
+                f"Cannot evaluate the formula: {_uncolored(error)}"
+            ) from error
         spec = matrix.model_spec
         values, names = np.asarray(matrix, dtype=float), np.array(spec.column_names)
         if not (finite := np.isfinite(values)).all():
@@ -111,19 +123,55 @@ class Formula:
                 f"The formula gives NaN or inf for {listing(names[~finite.all(0)])} in "
                 f"{owner}."
             )
-        factors = Factors(frame, spec)
-        if sum_coded:
-            values, names = factors.sum_coded()
-        places = np.arange(len(names))
-        constant = [
-            indices for t, indices in spec.term_indices.items() if str(t) == "1"
-        ]
-        tested = np.isin(places, _find_term(term, spec.term_indices, names))
-        if not tested.any():
-            raise ValueError(f"The term {term!r} is constant, so it cannot be tested.")
-        return DesignMatrix(
-            values, names, tested, np.isin(places, constant), factors.off_center(tested)
+        return Factors(frame, spec, values, names)
+
+
+def design_matrix(
+    factors: Factors, wanted: Any, sum_coded: bool, weights: np.ndarray | None
+) -> DesignMatrix:
+    """Return the model's columns, with those of one term or several marked as tested.
+
+    Under sum coding, numbers are centred on their mean under the trials' `weights`.
+    """
+    terms, values, names = factors.terms, factors.values, factors.names
+    if sum_coded and not any(str(term) == "1" for term in terms):
+        raise ValueError(
+            'coding="sum" gives effects about the overall mean, so the formula needs its '
+            'intercept. Remove "0 +" or "- 1".'
         )
+    if sum_coded:
+        columns = factors.columns(True, weights)
+        values = np.column_stack([column.product() for column in columns])
+        names = np.array([column.name for column in columns])
+    places = np.arange(len(names))
+    constant = [indices for term, indices in terms.items() if str(term) == "1"]
+    tested = np.isin(
+        places,
+        [at for term in term_list(wanted) for at in find_term(term, terms, names)],
+    )
+    if not tested.any():
+        raise ValueError(f"The term {wanted!r} is constant, so it cannot be tested.")
+    return DesignMatrix(
+        values, names, tested, np.isin(places, constant), factors.off_center(tested)
+    )
+
+
+def term_list(wanted: Any) -> list[str]:
+    """Return one name, or several, as a list."""
+    names = [wanted] if isinstance(wanted, str) else wanted
+    if (
+        not isinstance(names, list | tuple)
+        or not names
+        or not all(isinstance(n, str) for n in names)
+    ):
+        raise TypeError(
+            f"term must be the name of one term, or a list of them, got {wanted!r}."
+        )
+    return list(names)
+
+
+def _uncolored(error: Exception) -> str:
+    return re.sub(r"\x1b\[[0-9;]*m", "", str(error))
 
 
 def _names(factor: Any) -> list[tuple[str, bool]]:
@@ -160,12 +208,8 @@ def _as_series(parts: list[Column], name: str) -> Any:
     return pd.Categorical.from_codes(codes, pd.Index(order))
 
 
-def _find_term(
-    wanted: str, terms: dict[Any, list[int]], names: np.ndarray
-) -> list[int]:
+def find_term(wanted: str, terms: dict[Any, list[int]], names: np.ndarray) -> list[int]:
     """Find a term by its text, by its columns' names in the table, or a column."""
-    if not isinstance(wanted, str):
-        raise TypeError(f"term must be the name of one term, got {wanted!r}.")
 
     def plain(texts: Any) -> list[str]:
         return sorted(re.sub(r"[\s`]", "", text).replace('"', "'") for text in texts)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .readers import Reader, has_trials, is_average, load
+from .readers import SOURCE_ESTIMATES, Reader, has_trials, is_average, load
 from .signals import Signals
 from .study import Study, align, expect
 
@@ -52,6 +52,14 @@ def _recordings(group: Any, name: str) -> list[tuple[Any, str]]:
             f"{name} is a list of epochs, but a contrast needs one observation per "
             "subject. Average each first, as in [e.average() for e in epochs]."
         )
+    if all(
+        isinstance(item, list | tuple) and any(map(_is_one_map, item)) for item in group
+    ):
+        raise TypeError(
+            f"{name} holds {len(group)} lists of averages, where one is needed. To test the "
+            "difference between conditions of the same subjects, pass them to "
+            "permutation_cluster_test with paired=True."
+        )
     if all(is_average(item) for item in group):  # each has its own channels
         return [(item, f"observation {k} of {name}") for k, item in enumerate(group)]
     if all(isinstance(item, np.ndarray | list | float | int) for item in group):
@@ -61,6 +69,10 @@ def _recordings(group: Any, name: str) -> list[tuple[Any, str]]:
             )
         return [(np.array(group), name)]
     return [(group, name)]
+
+
+def _is_one_map(item: Any) -> bool:
+    return is_average(item) or isinstance(item, SOURCE_ESTIMATES)
 
 
 def require_scalars(study: Study) -> None:

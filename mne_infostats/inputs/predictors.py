@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from ..utils.messages import listing, plural
 from .columns import Column
+from .event_tags import classes_by_tag, event_column, has_tag
 
 Key = tuple[str, str]
 """An argument, such as ``"y"``, and one of its columns (empty if it has no name)."""
@@ -27,6 +28,14 @@ class Trials:
     events: np.ndarray | None = None
     between: bool = False
     """Whether each "trial" is the average of another subject."""
+    rows: np.ndarray | None = None
+    """If X held all subjects in one, the places of these trials among its `n_rows`."""
+    n_rows: int = 0
+
+    def has_column(self, name: str) -> bool:
+        """Whether the table, or else the events' names, give such a predictor."""
+        in_table = self.metadata is not None and name in self.metadata.columns
+        return in_table or event_column(name, self.events) is not None
 
 
 def label(key: Key) -> str:
@@ -55,6 +64,14 @@ def read_predictor(argument: str, given: Any, trials: Trials) -> dict[Key, Colum
     """Return one subject's columns of an argument; none if it is None."""
     if given is None:
         return {}
+    if _are_tags(given, trials):
+        classes = classes_by_tag(given, cast(np.ndarray, trials.events), trials.name)
+        numbers = np.full(trials.n_trials, np.nan)
+        return {
+            (argument, "events"): Column(
+                numbers, classes, trials.name, from_events=True
+            )
+        }
     names = _column_names(given, trials)
     if names is not None:
         table = {name: metadata_column(name, argument, trials) for name in names}
@@ -64,6 +81,17 @@ def read_predictor(argument: str, given: Any, trials: Trials) -> dict[Key, Colum
         (argument, name): Column.parse(values, label((argument, name)), trials.name)
         for name, values in table.items()
     }
+
+
+def _are_tags(given: Any, trials: Trials) -> bool:
+    if trials.events is None or not isinstance(given, list | tuple) or len(given) < 2:
+        return False
+    known = () if trials.metadata is None else trials.metadata.columns
+    return (
+        all(isinstance(name, str) and name not in known for name in given)
+        and len(set(given)) == len(given)
+        and any(has_tag(trials.events, name).any() for name in given)
+    )
 
 
 def _column_names(given: Any, trials: Trials) -> list[str] | None:
@@ -77,13 +105,22 @@ def _column_names(given: Any, trials: Trials) -> list[str] | None:
     known = () if trials.metadata is None else trials.metadata.columns
     if any(name in known for name in given):
         repeats = len(set(given)) < len(given)
-        return None if repeats and trials.n_subjects == 1 else list(given)
-    could_be_names = len(known) > 0 and len(set(given)) == len(given)
+        return (
+            None
+            if repeats and (trials.n_subjects == 1 or trials.n_rows)
+            else list(given)
+        )
+    could_be_names = len(set(given)) == len(given) and (
+        len(known) > 0 or all(map(trials.has_column, given))
+    )
     return list(given) if could_be_names else None
 
 
 def metadata_column(name: str, argument: str, trials: Trials) -> pd.Series:
-    """Return a column by its exact name."""
+    """Return a column by its exact name; the table comes before the events' names."""
+    in_table = trials.metadata is not None and name in trials.metadata.columns
+    if not in_table and (column := event_column(name, trials.events)) is not None:
+        return column
     if trials.metadata is None:
         raise ValueError(
             f"{argument}={name!r} names a metadata column, but {trials.name} has no "
@@ -121,6 +158,12 @@ def subject_entry(argument: str, given: Any, trials: Trials) -> Any:
         )
     is_table = isinstance(given, pd.DataFrame)
     nested = not is_table and len(given) > 0 and np.ndim(next(iter(given))) > 0
+    per_subject = nested and len(given) == trials.n_subjects and not trials.between
+    if trials.rows is not None and len(given) == trials.n_rows and not per_subject:
+        by_position = getattr(given, "iloc", given)
+        if isinstance(given, list | tuple):
+            return [given[row] for row in trials.rows]
+        return by_position[trials.rows]
     if trials.n_subjects == 1:
         return next(iter(given)) if nested and len(given) == 1 else given
     if nested and len(given) == trials.n_subjects:
@@ -138,8 +181,8 @@ def subject_entry(argument: str, given: Any, trials: Trials) -> Any:
 
 
 BETWEEN_HINT = (
-    "To test a between-subject predictor, pass a flat list with one average per "
-    "subject (such as Evoked), and one value for each."
+    "To test a between-subject predictor, name a column of participants=, or pass a "
+    "flat list with one average per subject (such as Evoked), and one value for each."
 )
 
 

@@ -1,9 +1,6 @@
 """Reads all subjects of a study, one at a time, with their predictors."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -17,15 +14,14 @@ from ..utils.types import NanPolicy
 from ..utils.validation import check_choice
 from .channel_sets import ChannelSet
 from .columns import Column
+from .files import expand
 from .layout import Layout, merge
 from .predictors import Key, Trials, label
 from .readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
 from .recording import Recording
+from .roster import Roster
 from .selection import Selection
 from .signals import Normalize, Signals
-from .trial_tables import TableOptions
-
-_lone_name = ContextVar("lone_name", default="")
 
 ReadColumns = Callable[[Trials], dict[Key, Column]]
 
@@ -46,6 +42,7 @@ class Study:
     n_omitted: int = 0
     tables: Sequence[pd.DataFrame | None] = ()
     """All that is known of the trials, in the same parts as `columns`."""
+    identifiers: Sequence[str | None] = ()
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -83,6 +80,7 @@ class Study:
 
 def split_subjects(X: Any) -> tuple[list[Any], bool]:
     """Return X as a list, and whether that is one average per subject."""
+    X = expand(X)
     if is_stream(X):
         X = list(X)
     if not isinstance(X, list | tuple):
@@ -102,62 +100,38 @@ def split_subjects(X: Any) -> tuple[list[Any], bool]:
     return list(X), n_averages > 0
 
 
-@contextmanager
-def naming_subject(name: str) -> Iterator[None]:
-    """Let a subject that is tested on its own keep its name in the whole study."""
-    token = _lone_name.set(name)
-    try:
-        yield
-    finally:
-        _lone_name.reset(token)
-
-
-def subject_name(number: int, item: Any) -> str:
-    """Name a subject in messages by its place in X, and by its file."""
-    if name := _lone_name.get():
-        return name
-    path = (
-        item if isinstance(item, str | os.PathLike) else getattr(item, "filename", None)
-    )
-    known = isinstance(path, str | os.PathLike)
-    return f"subject {number}" + (f" ({os.path.basename(path)})" if known else "")  # type: ignore[arg-type]
-
-
 def read_study(
-    items: Sequence[Any],
-    between: bool,
-    reader: Reader,
+    roster: Roster,
     read_columns: ReadColumns,
     *,
     nan_policy: str,
     normalize: Normalize | None,
     value_size: int = 8,
-    table_options: TableOptions | None = None,
+    arrange: Callable[[Recording], Recording] | None = None,
 ) -> Study:
     """Read each subject once, and drop the trials whose predictors are missing.
 
-    `value_size` is the bytes that a prepared value takes.
+    `value_size` is the bytes that a prepared value takes. `arrange` may change each
+    recording before it is normalised.
     """
     check_choice("nan_policy", nan_policy, NanPolicy)
-    names = [subject_name(number, item) for number, item in enumerate(items)]
-    tables = _Tables(read_columns, nan_policy, table_options or TableOptions())
-    if between:
-        keep = tables.add(Trials("X", 0, 1, len(items), between=True))
-        names = [name for name, kept in zip(names, keep, strict=True) if kept]
-        items = [item for item, kept in zip(items, keep, strict=True) if kept]
+    tables, numbers = _Tables(read_columns, nan_policy), np.arange(len(roster.members))
+    if roster.between:
+        numbers = numbers[tables.add(roster.observations())]
 
     def read(number: int) -> Signals:
-        recording = reader.read(items[number], names[number])
-        expect(reader, recording, len(items), value_size)
-        if not between:
-            trials = Trials(names[number], number, len(items), len(recording))
-            trials = replace(
-                trials, metadata=recording.metadata, events=recording.events
+        recording = roster.read(number)
+        if not roster.between:
+            recording = recording.keep_trials(
+                tables.add(roster.trials(number, recording))
             )
-            recording = recording.keep_trials(tables.add(trials))
-        return Signals(recording, normalize, reader.store)
+        recording = arrange(recording) if arrange else recording
+        expect(roster.reader, recording, len(numbers), value_size)
+        return Signals(recording, normalize, roster.reader.store)
 
-    study = align([read(number) for number in range(len(items))], names, reader)
+    members = [roster.members[number] for number in numbers]
+    names = [member.name for member in members]
+    study = align(list(map(read, numbers.tolist())), names, roster.reader)
     if tables.omitted:
         warn(
             f"Dropped {plural(sum(tables.omitted.values()), 'trial')} with a missing "
@@ -166,8 +140,9 @@ def read_study(
     return replace(
         study,
         columns=tables.columns,
-        between=between,
+        between=roster.between,
         tables=tables.kept,
+        identifiers=[member.identifier for member in members],
         n_omitted=sum(tables.omitted.values()),
     )
 
@@ -209,10 +184,7 @@ def expect(
 class _Tables:
     """Collects the subjects' predictors, without the trials that lack one."""
 
-    def __init__(
-        self, read_columns: ReadColumns, nan_policy: str, options: TableOptions
-    ) -> None:
-        self._options = options
+    def __init__(self, read_columns: ReadColumns, nan_policy: str) -> None:
         self.kept: list[pd.DataFrame | None] = []
         self._read_columns, self._nan_policy = read_columns, nan_policy
         self.columns: dict[Key, list[Column]] = {}
@@ -220,7 +192,6 @@ class _Tables:
 
     def add(self, trials: Trials) -> np.ndarray:
         """Read one subject's predictors, and return the mask of trials to keep."""
-        trials = self._options.attach(trials)
         table = self._read_columns(trials)
         if self.columns and set(table) != set(self.columns):
             raise ValueError(

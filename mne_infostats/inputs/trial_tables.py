@@ -1,11 +1,19 @@
-"""Joins the tables that users pass to the trials that they describe."""
+"""Reads the tables that users pass, and aligns their rows with trials."""
 
-from dataclasses import dataclass, replace
+import os
+from dataclasses import dataclass
+from typing import Any
 
+import mne
 import pandas as pd
 
+from .files import expand
 from .predictors import Trials, check_length
-from .types import Tables
+from .recording import Recording
+from .tables import read_table
+from .types import Table, Tables
+
+_ENDINGS = (".csv", ".tsv", ".xlsx")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,26 +21,66 @@ class TableOptions:
     """The options that bring predictors from outside the recordings."""
 
     data: Tables = None
+    subject: str | None = None
+    participants: Table | None = None
 
-    def attach(self, trials: Trials) -> Trials:
-        """Add a subject's part of `data` to its metadata."""
-        if self.data is None:
-            return trials
-        tables = self.data if isinstance(self.data, list | tuple) else [self.data]
-        if len(tables) != trials.n_subjects:
-            raise ValueError(
-                f"data must be a list with a table for each of the {trials.n_subjects} "
-                f"subjects, but it has {len(tables)}. For a between-subject predictor, "
-                "pass a flat list with one average per subject as X."
-            )
-        table = tables[trials.number]
-        if not isinstance(table, pd.DataFrame | dict):
+    def __post_init__(self) -> None:
+        if not isinstance(self.subject, str | None):
             raise TypeError(
-                f"data must hold DataFrames or dicts, got {type(table).__name__}."
+                "subject must be the name of a column, got "
+                f"{type(self.subject).__name__}. Put the identifiers into the metadata, or "
+                'pass data=dict(subject=...), subject="subject".'
             )
-        table = pd.DataFrame(table).reset_index(drop=True)
-        check_length("data", len(table), trials)
-        if trials.metadata is not None:
-            rest = trials.metadata.drop(columns=table.columns, errors="ignore")
-            table = pd.concat([table, rest.reset_index(drop=True)], axis=1)
-        return replace(trials, metadata=table)
+
+    def sources(self) -> list[Any]:
+        """Return what `data` lists: tables, or the paths of their files."""
+        data = expand(self.data, _ENDINGS)
+        return (
+            []
+            if data is None
+            else list(data)
+            if isinstance(data, list | tuple)
+            else [data]
+        )
+
+
+def as_table(source: Any, argument: str) -> pd.DataFrame:
+    """Return a table whose rows are numbered from 0."""
+    if isinstance(source, str | os.PathLike):
+        return read_table(source)
+    if not isinstance(source, pd.DataFrame | dict):
+        raise TypeError(
+            f"{argument} must hold DataFrames, dicts or paths, got {type(source).__name__}."
+        )
+    table = pd.DataFrame(source)
+    # An index with a name of its own, such as "participant_id", is a column.
+    named = all(name is not None and name not in table for name in table.index.names)
+    return table.reset_index(drop=not named)
+
+
+def joined(*tables: pd.DataFrame | None) -> pd.DataFrame | None:
+    """Put tables of equal length side by side; an earlier one's column hides a later's."""
+    found = [table for table in tables if table is not None]
+    if len(found) < 2:
+        return found[0] if found else None
+    parts: list[pd.DataFrame] = []
+    for table in found:
+        taken = [name for part in parts for name in part.columns]
+        parts.append(table.drop(columns=taken, errors="ignore").reset_index(drop=True))
+    return pd.concat(parts, axis=1)
+
+
+def rows_of_trials(
+    table: pd.DataFrame, recording: Recording, name: str
+) -> pd.DataFrame:
+    """Return a row for each trial, also from a table that lists the rejected ones."""
+    if len(table) == len(recording):
+        return table
+    rows = recording.rows_before_rejection(len(table))
+    if rows is None:
+        check_length("data", len(table), Trials(name, 0, 1, len(recording)))
+    mne.utils.logger.info(
+        f"data has {len(table)} rows for the {len(recording)} trials of {name}; they are "
+        "aligned by epochs.selection"
+    )
+    return table.iloc[rows].reset_index(drop=True)

@@ -30,11 +30,13 @@ class Check:
         return cls(name, False, finding, advice)
 
 
-def announce(checks: Iterable[Check | None]) -> list[Check]:
-    """Warn once of each failed check, and return those that applied."""
+def announce(
+    checks: Iterable[Check | None], known: Sequence[Check] = ()
+) -> list[Check]:
+    """Warn once of each failed check that is not `known`, and return those that applied."""
     applied = [check for check in checks if check is not None]
     for check in applied:
-        if not check.passed:
+        if not check.passed and check not in known:
             warn(f"{check.finding} {check.advice}", AssumptionWarning)
     return applied
 

@@ -133,6 +133,7 @@ def _expected_shape(
         "subject_weights": (n_subjects, *effect),
         "cluster_stats": (arrays["cluster_pv"].size,),
         "cluster_pv": (arrays["cluster_pv"].size,),
+        "cell_means": (len(getattr(description.method, "cells", ())), *layout.shape),
         "H0": (description.n_permutations,),
         "adjacency": (n_links, 2),
     }

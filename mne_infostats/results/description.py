@@ -69,6 +69,8 @@ class SubjectSample:
     n_omitted: int
     roi: list[dict[str, list[Any]]] | None = None
     """Each subject's channels in each region."""
+    subject_ids: list[str | None] | None = None
+    """From the column `subject`, or the names of files."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +114,7 @@ class InformationMethod:
     predictors: PredictorsUsed
     multivariate: bool
     combine_grads: bool
+    baseline: list[float | None] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,12 +134,31 @@ class RegressionMethod:
     """A test of a term of a linear model."""
 
     formula: str
-    term: str
+    term: str | list[str]
     columns: list[str]
     permute: Permute
     blocks: _Names
     flips: bool
     coding: Coding = None
+    items: _Names = None
+    n_items: int | None = None
+    between: list[str] | None = None
+    """The columns by which the subjects' betas were modelled, if not by their mean."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnovaMethod:
+    """One term of an analysis of variance."""
+
+    formula: str
+    term: str
+    within: list[str]
+    between: list[str]
+    covariates: list[str]
+    levels: dict[str, list[str]]
+    df_effect: int
+    cells: list[str]
+    """The combinations of the term's levels, whose means the result keeps."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,6 +216,7 @@ Method = (
     InformationMethod
     | DifferenceMethod
     | RegressionMethod
+    | AnovaMethod
     | ContrastMethod
     | ConnectivityMethod
 )
@@ -205,6 +228,7 @@ _SECTIONS: dict[str, tuple[type, type]] = {
     "info_connectivity_test": (InformationMethod, SubjectSample),
     "info_difference_test": (DifferenceMethod, SubjectSample),
     "regression_cluster_test": (RegressionMethod, SubjectSample),
+    "anova_cluster_test": (AnovaMethod, SubjectSample),
     "permutation_cluster_test": (ContrastMethod, ObservationSample),
     "permutation_cluster_1samp_test": (ContrastMethod, ObservationSample),
     "spatio_temporal_cluster_test": (ContrastMethod, ObservationSample),

@@ -9,7 +9,12 @@ from ..engine.resamples import Bootstraps, counts
 from ..utils.arrays import joint_codes, members
 from ..utils.memory import check_memory
 from .connectivity_description import ConnectivityMethod
-from .description import Description, DifferenceMethod, InformationMethod
+from .description import (
+    Description,
+    DifferenceMethod,
+    InformationMethod,
+    RegressionMethod,
+)
 
 _CHUNK_POINTS = 512
 _MIN_FOR_INFORMATION = 12
@@ -33,7 +38,9 @@ def effect_interval(
         description.quantities,
         description.method,
     )
-    if "subject_effects" in arrays and description.resampled:
+    # The subjects alone would understate an error that items add to.
+    has_items = isinstance(method, RegressionMethod) and method.items is not None
+    if "subject_effects" in arrays and description.resampled and not has_items:
         n = len(arrays["subject_effects"])
         values, weights = (
             arrays[name][:, *at].reshape(n, -1) if name in arrays else None

@@ -1,12 +1,14 @@
 """Writes the methods paragraph of a result from its description."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, cast
 
 from ..utils.messages import plural
 from .connectivity_description import ConnectivityMethod
 from .connectivity_methods import describe_connectivity
 from .description import (
+    AnovaMethod,
     ContrastMethod,
     Description,
     DifferenceMethod,
@@ -78,6 +80,62 @@ def methods_paragraph(description: Description) -> str:
     )
 
 
+def anova_paragraph(terms: Sequence[Description]) -> str:
+    """Return one paragraph for several terms, which differ only in df and threshold."""
+    first, methods = terms[0], [cast(AnovaMethod, term.method) for term in terms]
+    tested = [
+        _anova_term(method, term) for method, term in zip(methods, terms, strict=True)
+    ]
+    checks = {
+        (check.name, check.passed): check for term in terms for check in term.checks
+    }
+    failed = {name for name, passed in checks if not passed}
+    merged = [
+        check
+        for check in checks.values()
+        if not check.passed or check.name not in failed
+    ]
+    text = methods_paragraph(replace(first, checks=merged))
+    text = text.replace(
+        f"the term {tested[0]}",
+        f"the terms {'; '.join(tested)}" if len(terms) > 1 else f"the term {tested[0]}",
+    )
+    if first.resampled and first.resampled.default_threshold and len(terms) > 1:
+        text = text.replace(
+            f"beyond {first.resampled.threshold:.3g}", "beyond its term's 5% point"
+        )
+    return text
+
+
+def _anova_term(method: AnovaMethod, description: Description) -> str:
+    return f"“{method.term}”, F({method.df_effect}, {description.quantities.df})"
+
+
+def _anova(
+    method: AnovaMethod, sample: SubjectSample, description: Description
+) -> list[str]:
+    def factors(names: list[str]) -> str:
+        return " and ".join(
+            f"“{name}” ({', '.join(method.levels[name])})" for name in names
+        )
+
+    roles = [f"{factors(method.within)} within subjects"] * bool(method.within)
+    roles += [f"{factors(method.between)} between subjects"] * bool(method.between)
+    if method.covariates:
+        roles.append(f"{_named(method.covariates, 'others')} as centred covariates")
+    units = plural(sample.n_subjects, "subject")
+    if sample.n_subjects == 1:
+        units = plural(sum(sample.n_trials), "observation")
+    return [
+        f"At each point we ran the analysis of variance {method.formula} on the cell means of "
+        f"{units}, with {', '.join(roles)}.",
+        *_regions(sample),
+        f"With type III sums of squares we tested the term {_anova_term(method, description)}.",
+        "For the null, each subject's residuals under the model without the term were divided "
+        "by the square root of one minus their leverage, and given one random sign.",
+    ]
+
+
 def _checks(description: Description) -> list[str]:
     passed = [check.name for check in description.checks if check.passed]
     sentences = [f"These checks of the test's assumptions passed: {', '.join(passed)}."]
@@ -85,6 +143,11 @@ def _checks(description: Description) -> list[str]:
         f"The check of {check.name} failed, so the p-values may be wrong. {check.finding}"
         for check in description.failed_checks
     ]
+
+
+def _span(times: list[float | None]) -> str:
+    edges = zip(times, ("the start", "the end"), strict=True)
+    return " to ".join(edge if time is None else f"{time:g} s" for time, edge in edges)
 
 
 def _measured(method: InformationMethod) -> str:
@@ -151,7 +214,11 @@ def _information(
         _measured(method),
         *_regions(sample, method),
         model[sample.inference],
-        _exchanged(sample, method.predictors.blocks, "the predictor was"),
+        _exchanged(sample, method.predictors.blocks, "the predictor was")
+        if method.baseline is None
+        else "Each sample was paired with one of the same trial's baseline "
+        f"({_span(method.baseline)}), taken in rotation. For the null, the two "
+        "were swapped at random within trials.",
     ]
 
 
@@ -182,7 +249,7 @@ def _regression(
 ) -> list[str]:
     sentences = [
         f"At each point we fitted the linear model {method.formula} and tested the "
-        f"term “{method.term}”.",
+        f"term {_named(method.term, 'array')}{' together' * isinstance(method.term, list)}.",
         *["Factors were sum-coded and numbers were centred."]
         * (method.coding == "sum"),
         *_regions(sample),
@@ -191,6 +258,20 @@ def _regression(
         sentences.append(
             f"Each level of {_named(method.blocks, 'a blocking factor')} had an intercept."
         )
+    if method.items:
+        return [
+            *sentences,
+            f"The coefficients of {sample.n_subjects} subjects were tested against the variance "
+            f"of both subjects and {method.n_items} items ({_named(method.items, 'the stimuli')}). "
+            "For the null, each subject's and each item's share of the estimate got a random sign.",
+        ]
+    if method.between:
+        return [
+            *sentences,
+            f"The coefficients of {sample.n_subjects} subjects were modelled by "
+            f"{', '.join(method.between)}, and tested by {description.quantities.stat_name}. For "
+            "the null, each subject's residual without the term got a random sign.",
+        ]
     if sample.inference == "rfx":
         statistic = "a one-sample t" if len(method.columns) == 1 else "Hotelling's T²"
         return [
@@ -275,6 +356,7 @@ _WRITERS: dict[type, Callable[[Any, Any, Description], list[str]]] = {
     InformationMethod: _information,
     DifferenceMethod: _difference,
     RegressionMethod: _regression,
+    AnovaMethod: _anova,
     ContrastMethod: _contrast,
     ConnectivityMethod: describe_connectivity,
 }

@@ -129,6 +129,15 @@ class StatResult:
         """
         return check_table(self._description.checks)
 
+    @property
+    def cell_means(self) -> np.ndarray | None:
+        """For a term of an ANOVA, the mean in each of ``params["cells"]``; otherwise None.
+
+        The shape is (n_cells, ...), and the unit that of the data. Each group of subjects
+        counts alike, and covariates are not adjusted for.
+        """
+        return self._arrays.get("cell_means")
+
     @cached_property
     def _members(self) -> list[np.ndarray]:
         """The flat indices of each row of the table."""
@@ -379,7 +388,7 @@ class StatResult:
             Whether to replace an existing file. If saving fails, that file stays
             as it was.
         """
-        storage.write(fname, self._layout, self._arrays, self.params, overwrite)
+        storage.write(fname, contents_of(self), overwrite)
 
     def __repr__(self) -> str:
         lines = summary_lines(
@@ -428,17 +437,11 @@ def record_origin(result: StatResult, subject: int, channel: Any) -> None:
     result.params.update(subject=subject, channel=channel)
 
 
-def read_result(fname: FileName) -> StatResult:
-    """Open a result that :meth:`StatResult.save` wrote.
+def contents_of(result: StatResult) -> storage.Contents:
+    """Return what a result's file holds."""
+    return result._layout, result._arrays, result.params
 
-    Parameters
-    ----------
-    fname : path-like
-        The file. It holds only numbers and text, so opening it runs no code.
 
-    Returns
-    -------
-    result : StatResult
-        The result, as it was saved.
-    """
-    return StatResult(*storage.read(fname))
+def parts_of(result: StatResult) -> tuple[Layout, dict[str, np.ndarray], Description]:
+    """Return a result's axes, arrays and description."""
+    return result._layout, result._arrays, result._description

@@ -38,14 +38,12 @@ class _ForeignFileError(ValueError):
 
 def write(
     fname: FileName,
-    layout: Layout,
-    arrays: dict[str, np.ndarray],
-    params: dict[str, Any],
+    contents: Contents | dict[str, Contents],
     overwrite: bool,
 ) -> None:
     """Write beside the target and then rename, so that a failure loses nothing."""
     try:
-        check_consistency(layout, arrays, params)
+        _check(contents)
     except ValueError as error:
         raise ValueError(
             f"This result was changed, and would not open again: {error}."
@@ -64,7 +62,14 @@ def write(
         # From this version on, HDF5 also checksums its own structure. No one else
         # knows the draft, so it needs no lock, which some network drives lack.
         with h5py.File(draft, "x", libver=("v110", "v110"), locking=False) as file:
-            _fill(file, layout, arrays, params)
+            file.attrs["format"] = np.bytes_(FORMAT)
+            file.attrs["format_version"] = FORMAT_VERSION
+            if isinstance(contents, dict):
+                file.attrs["n_terms"] = len(contents)
+                for number, term in enumerate(contents.values()):
+                    _fill(file.create_group(f"terms/{number}"), *term)
+            else:
+                _fill(file, *contents)
         with open(draft, "r+b") as stream:
             os.fsync(stream.fileno())
         if path.exists():
@@ -85,13 +90,11 @@ def _replace(draft: Path, path: Path) -> None:
 
 
 def _fill(
-    file: h5py.File,
+    file: h5py.Group,
     layout: Layout,
     arrays: dict[str, np.ndarray],
     params: dict[str, Any],
 ) -> None:
-    file.attrs["format"] = np.bytes_(FORMAT)
-    file.attrs["format_version"] = FORMAT_VERSION
     header = {
         "kind": layout.kind,
         "coords": {dim: values.tolist() for dim, values in layout.coords.items()},
@@ -115,7 +118,7 @@ def _fill(
         file.create_dataset(name, data=values, fletcher32=values.size > 0)
 
 
-def read(fname: FileName) -> Contents:
+def read(fname: FileName) -> Contents | dict[str, Contents]:
     """Read a file, or say why it cannot be read."""
     path = Path(fname).expanduser()
     with open(path, "rb"):  # a missing or forbidden file keeps its usual error
@@ -123,8 +126,8 @@ def read(fname: FileName) -> Contents:
     try:
         with h5py.File(path, "r") as file:
             _check_format(file, path)
-            contents = _contents(file)
-        check_consistency(*contents)
+            contents = _terms(file) if "n_terms" in file.attrs else _contents(file)
+        _check(contents)
         return contents
     except _ForeignFileError as error:
         raise ValueError(str(error)) from None
@@ -149,7 +152,17 @@ def _check_format(file: h5py.File, path: Path) -> None:
         )
 
 
-def _contents(file: h5py.File) -> Contents:
+def _check(contents: Contents | dict[str, Contents]) -> None:
+    for parts in contents.values() if isinstance(contents, dict) else [contents]:
+        check_consistency(*parts)
+
+
+def _terms(file: h5py.File) -> dict[str, Contents]:
+    terms = [_contents(file[f"terms/{k}"]) for k in range(file.attrs["n_terms"])]
+    return {term[2]["term"]: term for term in terms}
+
+
+def _contents(file: h5py.Group) -> Contents:
     header = json.loads(file["header"][()].tobytes())
     coords = {dim: np.array(values) for dim, values in header["coords"].items()}
     info = None

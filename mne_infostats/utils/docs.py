@@ -22,7 +22,21 @@ X : subject | list of subjects
 y : str | list of str | array per subject | None
     The predictor: a metadata column's name, or an array of shape (n_trials,) for
     each subject. Several names, or arrays of shape (n_trials, n_columns), are one
-    multivariate predictor. None takes the names of the events.""",
+    multivariate predictor. None takes the names of the events, and a list of their
+    tags, such as ``["aud", "vis"]``, takes those as the classes.""",
+    "tables": """
+data : table | path-like | list of them | None
+    Predictors beside the metadata, whose columns they hide: a DataFrame, dict or file
+    (see :func:`read_table`) for each subject, a folder or pattern of such files, or one
+    long table with `subject`. Each has a row for every trial, before or after rejection.
+    Files named ``sub-...`` are joined to recordings by that name.
+subject : str | None
+    The column that names each row's subject, if `X` holds all subjects in one object or
+    one flat list of averages.
+participants : table | path-like | None
+    A table with one row for each subject, such as ``participants.tsv``. Its column
+    ``participant_id`` or ``subject`` is joined to the ``sub-...`` in each file's name,
+    or to the subjects' own column. A table without one is joined by position.""",
     "z": """
 z : str | list of str | array per subject | None
     A variable to condition on, given like `y`. The test is exact for a discrete

@@ -56,6 +56,7 @@ Predictor: TypeAlias = str | Sequence[str] | ArrayLike | Sequence[ArrayLike] | N
 MeasureChoice: TypeAlias = (
     MeasureName | Learner | Callable[[np.ndarray, np.ndarray], float]
 )
+Baseline: TypeAlias = tuple[float | None, float | None] | None
 Folds: TypeAlias = int | Splitter
 Scoring: TypeAlias = str | Callable[..., float] | None
 StatFunction: TypeAlias = Callable[..., np.ndarray]

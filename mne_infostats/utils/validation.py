@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, cast, get_args, get_origin
+
+import numpy as np
 
 _Options = TypeVar("_Options")
 
@@ -61,3 +63,13 @@ def check_alpha(alpha: float) -> None:
     """Refuse a significance level that is none."""
     if not 0 < alpha <= 1:
         raise ValueError(f"alpha must lie between 0 and 1, got {alpha!r}.")
+
+
+def check_baseline(baseline: Any) -> list[float | None]:
+    """Return a baseline's start and stop; None stands for an end of the data."""
+    is_pair = isinstance(baseline, tuple | list | np.ndarray) and len(baseline) == 2
+    if not is_pair or not all(
+        time is None or isinstance(time, Real) for time in baseline
+    ):
+        raise ValueError(f"baseline must be (start, stop) in s, got {baseline!r}.")
+    return [None if time is None else float(time) for time in baseline]

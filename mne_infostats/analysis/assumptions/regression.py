@@ -11,8 +11,8 @@ from .centering import check_centering
 from .options import check_coding, check_tail
 from .sample import SignalSample
 from .skew import check_skew
-from .trials import TrialChecks
-from .variances import SIGNS_ADVICE, check_variances
+from .trials import TrialChecks, TrialNull
+from .variances import SIGNS_ADVICE, Noise
 
 _TAIL_MEND = "name one column as the term"
 _MEAN_ADVICE = (
@@ -45,27 +45,20 @@ class RegressionChecks:
             blocks,
         )
 
-    def of_call(self, term: str, coding: Coding, tail: int) -> list[Check | None]:
-        """Check that the options mean what they seem to."""
-        design = self._design
-        ambiguous = coding is None and design.partners is not None
-        return [
-            check_coding(term, design.partners or []) if ambiguous else None,
-            check_tail(tail, _TAIL_MEND) if design.tested.sum() > 1 else None,
-        ]
+    def of_subjects(
+        self, betas: np.ndarray | None, tail: int, of_mean: bool, with_stimuli: bool
+    ) -> list[Check | None]:
+        """Check a test across subjects, given their betas (n_subjects, n_columns, n_points).
 
-    def of_subjects(self, betas: np.ndarray | None, tail: int) -> list[Check | None]:
-        """Check a test across subjects; `betas` (n_subjects, n_points) if it is of their mean."""
+        What all subjects share biases only a test `of_mean`; it cancels between groups.
+        """
         checks = self._trials.run(
-            "flips",
-            with_stimuli=not any(
-                key[0] == "items" for key in self._trials.study.columns
-            ),
+            "flips" if of_mean else None, 1, with_stimuli and of_mean
         )
-        if betas is None or betas.ndim != 2:
+        if betas is None or betas.shape[1] > 1:
             return checks
         sample = SignalSample.of_maps(
-            betas, self._tested, self._trials.study.layout.shape
+            betas[:, 0], self._tested, self._trials.study.layout.shape
         )
         return checks + self._of_flips(sample, tail, _BETA_ADVICE)
 
@@ -74,12 +67,16 @@ class RegressionChecks:
         trials = self._trials
         if tests_the_mean(self._design):
             return trials.run(None) + self._of_flips(trials.sample, tail, _LOG_ADVICE)
+        noise = Noise.of_fit(
+            trials.sample, trials.predictor, trials.nuisance, trials.blocks
+        )
         if permute == "signs":
-            return trials.run("shuffles")
-        if self._model.exchange == "shift":
-            return trials.run("rotations")
-        known = trials.sample, trials.predictor, trials.nuisance, trials.blocks
-        return [*trials.run("shuffles"), check_variances(*known, SIGNS_ADVICE)]
+            return [*trials.run("signs"), noise.check_skew() if noise else None]
+        null: TrialNull = "rotations" if self._model.exchange == "shift" else "shuffles"
+        return [
+            *trials.run(null),
+            noise.check_variances(SIGNS_ADVICE) if noise else None,
+        ]
 
     def _of_flips(
         self, sample: SignalSample, tail: int, advice: str
@@ -89,3 +86,14 @@ class RegressionChecks:
             check_skew(sample, tail, advice),
             check_centering(sample, layout, _MEAN_ADVICE) if of_mean else None,
         ]
+
+
+def check_call(
+    design: DesignMatrix, term: str, coding: Coding, tail: int
+) -> list[Check | None]:
+    """Check that the options mean what they seem to."""
+    ambiguous = coding is None and design.partners is not None
+    return [
+        check_coding(term, design.partners or []) if ambiguous else None,
+        check_tail(tail, _TAIL_MEND) if design.tested.sum() > 1 else None,
+    ]

@@ -13,6 +13,7 @@ from .groupings import nesting_groups, smooth_columns
 from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
 
 _LEVEL = 0.004
+_MIN_SUBJECTS, _MIN_ITEMS = 20, 40
 _MIN_SHARE = 0.2
 _MIN_EXCESS = 0.1  # of the variance of the group's estimate
 
@@ -29,17 +30,16 @@ def check_stimuli(
             continue  # few of these groups recur in another subject
         if not residuals.size:
             known = np.hstack([smooth_columns(predictor), nuisance])
+            bases = [(run, basis_of(known[run])) for run in members(subjects)]
             residuals = np.hstack(
-                [
-                    residual_scores(sample.values[:, run], basis_of(known[run]))
-                    for run in members(subjects)
-                ]
+                [residual_scores(sample.values[:, run], x) for run, x in bases]
             )
+            n_fitted = max(basis.shape[1] for _, basis in bases)
         order, sizes = np.argsort(cells, kind="stable"), np.bincount(cells)
         starts = np.cumsum(sizes) - sizes
         means = np.add.reduceat(residuals[:, order], starts, axis=1) / np.sqrt(sizes)
         weights = sample.weights(means.any(axis=1))
-        excess, p = agreement(means, items[order[starts]], weights)
+        excess, p = agreement(means, items[order[starts]], weights, n_fitted)
         if np.any(found := beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
             return _failure(name, excess[found].max())
         check = Check.ok(
@@ -60,3 +60,11 @@ def _failure(column: str | None, excess: float) -> Check:
         if column
         else f"Use regression_cluster_test, and pass {named} as items=.",
     )
+
+
+def check_item_count(n_subjects: int, n_items: int) -> Check:
+    """Judge whether there are enough items to estimate their variance."""
+    sizes = f"{n_subjects} subjects and {n_items} items"
+    if n_subjects >= _MIN_SUBJECTS and n_items >= _MIN_ITEMS:
+        return Check.ok("items", f"{sizes} are enough to estimate both variances.")
+    return Check.failed("items", sizes, "x")

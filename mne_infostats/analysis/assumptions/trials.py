@@ -8,15 +8,22 @@ import numpy as np
 from ...inputs.study import Study
 from ...results.checks import Check
 from ...utils.arrays import joint_codes, members
-from .drift import check_drift
+from .drift import SHIFT_ADVICE, check_drift
 from .duplicates import check_duplicates
 from .independence import check_independence
 from .sample import SignalSample
+from .slow_predictor import NO_MEND, check_slow_predictor
 from .stimuli import check_stimuli
 from .trend import check_trend
 from .trial_counts import check_trial_counts
 
-TrialNull = Literal["shuffles", "rotations", "flips"]
+TrialNull = Literal["shuffles", "rotations", "signs", "flips"]
+"""What the null does to trials; ``"flips"`` leaves them alone, and flips whole subjects."""
+
+SIGNS_AND_DRIFT = (
+    'Rotations cannot be combined with permute="signs". Pass blocks within which the order '
+    'was random, or model the drift, say by adding "bs(trial, df=8)" to the formula.'
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,13 @@ class TrialChecks:
 
     def _of_order(self, null: TrialNull, n_replicates: int) -> Check | None:
         runs = members(joint_codes(self.study.subject_of_trial, self.blocks))
-        known = self.sample, runs, self.predictor, self.nuisance
-        if null == "shuffles":
-            return check_drift(*known, n_replicates)
-        return check_trend(*known, rotates=null == "rotations")
+        known, few = (self.sample, runs, self.predictor, self.nuisance), len(runs) < 3
+        if null == "flips" or (null == "rotations" and not few):
+            return check_trend(*known, rotates=null == "rotations")
+        advice = SIGNS_AND_DRIFT if null == "signs" else SHIFT_ADVICE
+        slow = check_slow_predictor(*known, NO_MEND if few else advice)
+        return (
+            slow
+            if slow or null == "rotations"
+            else check_drift(*known, n_replicates, advice)
+        )

@@ -12,6 +12,33 @@ from ..linalg import orthonormalize
 _TILE_VALUES = 2**16
 
 
+def term_basis(tested: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """Return the tested columns less the `held` basis, orthonormal and with their signs."""
+    columns = np.ascontiguousarray((tested - held @ (held.T @ tested)).T[np.newaxis])
+    return orthonormalize(columns, np.linalg.norm(columns, axis=-1).min())[0].T
+
+
+def sandwich(
+    term: np.ndarray, held: np.ndarray, power: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Σ a e² = Σ a x² - c · d, for c = Qᵀx and d = (2 A Q - Q Qᵀ A Q)ᵀ x.
+
+    So the residuals e of the model Q are never formed. Returns the rows that give c and
+    then d, and a = h / (1 - H) ** power, with the leverages h in the term and H in Q.
+    """
+    model = np.hstack([term, held])
+    free = 1 - np.sum(model**2, axis=1)
+    weights = np.sum(term**2, axis=1) / np.where(free > 1e-9, free, np.inf) ** power
+    weighted = weights[:, np.newaxis] * model
+    partner = 2 * weighted - model @ (model.T @ weighted)
+    return np.vstack([model.T, partner.T]), weights
+
+
+def restoring_gains(held: np.ndarray) -> np.ndarray:
+    """Return 1 / √(1 - leverage), which gives residuals back the variance that a fit took."""
+    return 1 / np.sqrt(np.maximum(1 - np.sum(held**2, axis=1), 1e-9))
+
+
 class FlippedResiduals:
     """F = Σ c² / Σ a e², or t = c / √(Σ a e²).
 
@@ -47,22 +74,17 @@ class FlippedResiduals:
         robust: bool = False,
         signed: bool = False,
     ) -> None:
-        columns = (tested - held @ (held.T @ tested)).T[np.newaxis]
-        term = orthonormalize(columns, np.linalg.norm(columns, axis=-1).min())[0].T
+        term = term_basis(tested, held)
         model = np.hstack([term, held])
         n_features, self._n_tested = signals.shape[1], term.shape[1]
         self._kept, self._robust, self._signed = kept, robust, signed
         self.df = (len(kept) - model.shape[1]) * n_features
-        self._gains = 1 / np.sqrt(np.maximum(1 - np.sum(held**2, axis=1), 1e-9))
+        self._gains = restoring_gains(held)
         self._columns, self._factor = model.T, self.df / (self._n_tested * n_features)
         weights = np.ones(len(kept))
         if robust:
-            free = 1 - np.sum(model**2, axis=1)
-            weights = np.sum(term**2, axis=1) / np.where(free > 1e-9, free, np.inf) ** 2
-            # Σ a e² = Σ a x² - (Qᵀx) · ((2 A Q - Q Qᵀ A Q)ᵀ x), so e is never formed.
-            weighted = weights[:, np.newaxis] * model
-            partner = 2 * weighted - model @ (model.T @ weighted)
-            self._columns, self._factor = np.vstack([model.T, partner.T]), 1.0
+            self._columns, weights = sandwich(term, held, 2)
+            self._factor = 1.0
         residuals = signals - signals @ held @ held.T if held.size else signals
         sizes = np.sqrt(np.einsum("pfn,pfn->p", residuals, residuals))
         # A residual counts as zero only if it is rounding error of the raw values.

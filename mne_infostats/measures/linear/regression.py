@@ -57,15 +57,15 @@ class Regression:
         self._kept, self._n_tested = kept, tested.shape[1]
         self._fixed = column_basis(intercepts)
         self._columns = np.hstack([nuisance, tested])
-        if intercepts.size:  # centring keeps the model, and avoids rounding error
+        self._has_mean = bool(np.abs(intercepts.mean(axis=0)).sum() > 1e-9)
+        if self._has_mean:  # centring keeps the model, and avoids rounding error
             self._columns -= self._columns[kept].mean(axis=0)
-        self._has_mean = bool(intercepts.size)
         all_nuisance = np.hstack([self._fixed, self._columns[kept, : -self._n_tested]])
         self._removed = column_basis(all_nuisance)
         self.df = len(kept) - self._removed.shape[1] - self._n_tested
 
     @cached_property
-    def _weights(self) -> np.ndarray:
+    def weights(self) -> np.ndarray:
         """What turns signals into the tested columns' betas."""
         tested = self._columns[self._kept, -self._n_tested :]
         residuals = tested - self._removed @ (self._removed.T @ tested)
@@ -75,9 +75,14 @@ class Regression:
     @property
     def rests_on_one_trial(self) -> bool:
         """Whether the term's estimate needs a trial that the model fits exactly."""
-        shares = np.sum(column_basis(self._weights) ** 2, axis=1)
+        shares = np.sum(column_basis(self.weights) ** 2, axis=1)
         exact = shares + np.sum(self._removed**2, axis=1) > 1 - 1e-9
         return bool(np.any(exact & (shares > 1e-9)))
+
+    @cached_property
+    def basis(self) -> np.ndarray:
+        """An orthonormal basis of the whole model."""
+        return np.hstack([self._removed, column_basis(self.weights)])
 
     def betas(self, signals: np.ndarray) -> np.ndarray:
         """Return β, shape (n_points, n_tested), of signals (n_points, n_trials).
@@ -86,7 +91,7 @@ class Regression:
         """
         if self._has_mean:
             signals -= signals[:, :1].copy()  # exact, so a large offset costs no digits
-        return signals @ self._weights
+        return signals @ self.weights
 
     def statistic(
         self, signals: np.ndarray, permute: str, flips: bool

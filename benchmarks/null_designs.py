@@ -1,0 +1,208 @@
+"""False positives of factorial, mixed and crossed designs, and of tests against baseline."""
+
+from functools import cache, partial
+from itertools import combinations
+
+import mne
+import numpy as np
+import pandas as pd
+from calibration import N_PERMUTATIONS, data_folder, found, main, smooth_noise
+
+import mne_infostats as mis
+
+SHAPE = (12, 5)
+
+
+def factorial(rng, sizes, sds, within):
+    """Each term is tested where it has no effect, and all other terms have large ones."""
+    levels = {"subject": range(sum(sizes))} | (
+        {"a": list("xy"), "b": list("uvw")} if within else {}
+    )
+    table = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(
+        index=False
+    )
+    group = np.repeat(range(len(sizes)), sizes)[table["subject"]]
+    columns = {}
+    if len(sizes) > 1:
+        table["group"], columns["group"] = group.astype(str), 2 * group - 1
+    noise = smooth_noise(rng, len(table))
+    if within:
+        columns |= {
+            "a": 2 * (table["a"] == "x") - 1,
+            "b": table["b"].map(dict(u=-1, v=0, w=1)),
+        }
+        # No sphericity: the levels of b differ in noise, and subjects in their effect of it.
+        own = smooth_noise(rng, sum(sizes))[table["subject"]]
+        b = columns["b"].to_numpy()[:, None, None]
+        noise = noise * (1 + b / 2) + own * (1 + b)
+    noise *= np.array(sds)[group, None, None]
+    terms = {
+        ":".join(names): np.prod([columns[name] for name in names], axis=0)
+        for size in (1, 2, 3)
+        for names in combinations(columns, size)
+    }
+    if not within:
+        table["age"] = rng.standard_normal(len(table))
+        terms["age"] = table["age"].to_numpy()
+    formula = " * ".join(columns) + " + age" * (not within)
+    row = {}
+    for term in terms:
+        others = 3 * sum(values for name, values in terms.items() if name != term)
+        result = mis.anova_cluster_test(
+            noise + others[:, None, None],
+            formula,
+            terms=term,
+            data=table,
+            subject="subject" if within else None,
+            n_permutations=N_PERMUTATIONS,
+            rng=rng,
+        )
+        row[term] = found(result[term])
+    return row
+
+
+def cross_level(rng, sizes, sds):
+    group = np.repeat([0, 1], sizes)
+    x = rng.standard_normal((len(group), 10))
+    slopes = 2 + smooth_noise(rng, len(group))[:, None]
+    noise = (
+        smooth_noise(rng, x.size).reshape(*x.shape, *SHAPE)
+        + (slopes - 2) * x[..., None, None]
+    )
+    X = (
+        noise * np.array(sds)[group, None, None, None]
+        + (2 * x + 3 * group[:, None])[..., None, None]
+    )
+    table = dict(
+        x=x.ravel(), group=np.repeat(group, 10), subject=np.arange(x.size) // 10
+    )
+    result = mis.regression_cluster_test(
+        X.reshape(-1, *SHAPE),
+        "~ x * group",
+        "x:group",
+        data=table,
+        subject="subject",
+        n_permutations=N_PERMUTATIONS,
+        rng=rng,
+    )
+    return {"x:group": found(result)}
+
+
+def crossed(
+    rng,
+    n_subjects=20,
+    n_items=40,
+    item_sd=0.0,
+    slope_sd=0.0,
+    kind="between",
+    missing=0.0,
+    size=0.0,
+):
+    subject, item = np.divmod(np.arange(n_subjects * n_items), n_items)
+    y = {
+        "between": rng.standard_normal(n_items)[item],
+        "categories": 2.0 * (item % 2) - 1,
+        "within": 2.0 * ((item + subject) % 2) - 1,
+    }[kind]
+    slopes = slope_sd * smooth_noise(rng, n_subjects)[subject]
+    slopes += (kind == "within") * slope_sd * smooth_noise(rng, n_items)[item]
+    slopes[:, 4:8, 1:4] += size
+    X = (
+        smooth_noise(rng, len(y))
+        + item_sd * smooth_noise(rng, n_items)[item]
+        + slopes * y[:, None, None]
+    )
+    kept = rng.random(len(y)) >= missing
+    call = partial(
+        mis.regression_cluster_test,
+        X[kept],
+        "~ y",
+        "y",
+        data=dict(y=y[kept], subject=subject[kept], item=item[kept]),
+        subject="subject",
+        n_permutations=N_PERMUTATIONS,
+        rng=rng,
+    )
+    result = call(items="item")
+    if size:
+        return {"power with items": found(result), "without": found(call())}
+    return {"mass": found(result), "maxstat": found(result, "maxstat")}
+
+
+@cache
+def stationary():
+    """The EEG from 1 s after each SSVEP cue; a piece at a random time is locked to nothing."""
+    files = sorted(data_folder("ssvep_exo").glob("*-epo.fif"))
+    return [
+        mne.read_epochs(f, verbose="error").get_data(tmin=1)[:, :4].transpose(0, 2, 1)
+        for f in files
+    ]
+
+
+def against_baseline(rng, n_subjects, corrected, transform=np.asarray, **options):
+    X = []
+    for number in rng.choice(12, n_subjects, replace=False):
+        trials = stationary()[number]
+        starts = rng.integers(trials.shape[1] - 72, size=(len(trials), 1))
+        pieces = transform(
+            trials[np.arange(len(trials))[:, None], starts + np.arange(0, 72, 3)]
+        )
+        X.append(pieces - corrected * pieces[:, :8].mean(axis=1, keepdims=True))
+    result = mis.info_permutation_cluster_test(
+        X, baseline=(0, 7), n_permutations=N_PERMUTATIONS, rng=rng, **options
+    )
+    return {"mass": found(result), "maxstat": found(result, "maxstat")}
+
+
+GROUPS = {
+    f"{sizes[0]} and {sizes[1]} subjects with SD {sds[0]} and {sds[1]}": dict(
+        sizes=sizes, sds=sds
+    )
+    for sizes in ([8, 16], [10, 30])
+    for sds in ([2, 1], [1, 2])
+}
+ITEMS = {
+    "no item variance": {},
+    "item variance": dict(item_sd=0.5),
+    "weak item variance": dict(item_sd=0.2),
+    "item variance and random slopes": dict(item_sd=0.5, slope_sd=0.2),
+    "two categories of items": dict(item_sd=0.5, slope_sd=0.2, kind="categories"),
+    "within items": dict(item_sd=0.5, kind="within"),
+    "within items, random slopes": dict(item_sd=0.5, slope_sd=0.3, kind="within"),
+    "a tenth of the cells missing": dict(item_sd=0.5, slope_sd=0.2, missing=0.1),
+    "12 subjects × 20 items": dict(n_subjects=12, n_items=20, item_sd=0.4),
+    "8 subjects × 10 items": dict(n_subjects=8, n_items=10, item_sd=0.5),
+}
+CASES = {
+    "ANOVA within 12 subjects": (
+        partial(factorial, sizes=[12], sds=[1], within=True),
+        2000,
+    ),
+    **{
+        f"ANOVA between {k}": (partial(factorial, within=False, **v), 2000)
+        for k, v in GROUPS.items()
+    },
+    **{
+        f"ANOVA mixed, {k}": (partial(factorial, within=True, **v), 2000)
+        for k, v in GROUPS.items()
+    },
+    **{
+        f"cross-level, {k}": (partial(cross_level, **v), 2000)
+        for k, v in GROUPS.items()
+    },
+    **{f"items: {k}": (partial(crossed, **v), 1000) for k, v in ITEMS.items()},
+    "items: an effect, and no item variance": (partial(crossed, size=0.085), 1000),
+}
+if data_folder("ssvep_exo"):
+    for name, options in {
+        "one subject": dict(n_subjects=1, corrected=False),
+        "one subject, corrected": dict(n_subjects=1, corrected=True),
+        "RFX": dict(n_subjects=8, corrected=False),
+        "RFX, corrected": dict(n_subjects=8, corrected=True),
+        "RFX, corrected, binned": dict(n_subjects=8, corrected=True, measure="binned"),
+        "RFX, squared signal": dict(n_subjects=8, corrected=False, transform=np.square),
+    }.items():
+        CASES[f"baseline: {name}"] = (partial(against_baseline, **options), 1000)
+
+if __name__ == "__main__":
+    main(__doc__, CASES)

@@ -1,0 +1,242 @@
+"""The analysis of variance: contrasts within subjects, modelled across them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+from ..engine.compose import Stitched
+from ..engine.resamples import SignFlips
+from ..engine.scale import CommonScale
+from ..inputs.coding import Factors
+from ..inputs.coverage import Coverage
+from ..inputs.formula import Formula
+from ..inputs.groups import require_scalars
+from ..inputs.regions import by_region
+from ..inputs.roster import Roster
+from ..inputs.study import Study, read_study, split_subjects
+from ..inputs.trial_tables import TableOptions
+from ..inputs.types import Subjects
+from ..measures.linalg import column_basis
+from ..measures.linear.flipped import FlippedResiduals
+from ..measures.linear.statistic import TOLERANCE
+from ..results.anova import AnovaResult
+from ..results.checks import Check
+from ..results.description import AnovaMethod, Quantities
+from ..results.result import StatResult, parts_of
+from ..utils.arrays import in_chunks
+from ..utils.types import Regions
+from .anova_design import AnovaDesign, AnovaTerm
+from .assumptions.sample import SignalSample
+from .assumptions.skew import check_skew
+from .assumptions.trials import TrialChecks
+from .effects import ReplicateEffects
+from .group_model import GroupModel
+from .options import Options
+from .run import Estimates, Problem, Run, solve, start
+from .scope import Scope
+from .trial_sets import TrialSet, each_trial_set, joint_trial_sets, separate_trial_sets
+
+_Block = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Points, the units that have them, and cell means (n_points, n_cells, n_kept)."""
+
+_SKEW_ADVICE = "For power or ratios, test their logarithm (dB)."
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnovaOptions:
+    """The options that say which model is fitted."""
+
+    formula: str
+    terms: str | Sequence[str] | None
+    tables: TableOptions
+    roi: Regions
+
+
+def anova_test(X: Subjects, asked: AnovaOptions, options: Options) -> AnovaResult:
+    """Run `anova_cluster_test`."""
+    formula, has_roi = Formula(asked.formula), asked.roi is not None
+    with start(options) as run:
+        roster = Roster.open(*split_subjects(X), run.reader(has_roi), asked.tables)
+        study = read_study(
+            roster, formula.read_columns, nan_policy=options.nan_policy, normalize=None
+        )
+        require_scalars(study)
+        study = by_region(study, asked.roi, "mean") if has_roi else study
+        cells = _Cells(run, study, formula.evaluate(study), asked)
+        results: dict[str, StatResult] = {}
+        for term in cells.terms:
+            known = [
+                check
+                for result in results.values()
+                for check in parts_of(result)[2].checks
+            ]
+            results[term.name] = solve(cells.problem(term), options, known)
+        return AnovaResult(results)
+
+
+class _Cells:
+    """Each unit's cell means, from which every term is tested."""
+
+    def __init__(
+        self, run: Run, study: Study, factors: Factors, asked: AnovaOptions
+    ) -> None:
+        self._study, self._options, self._formula = study, run.options, asked.formula
+        # The rows of a lone recording are independent observations, each a unit.
+        lone = len(study.subjects) == 1
+        units = np.arange(study.bounds[-1]) if lone else study.subject_of_trial
+        self._design = design = AnovaDesign(factors, units, study.names)
+        self.terms = design.terms(asked.terms)
+        for term in self.terms:
+            term.second.check(np.arange(len(design.counts)))
+        by_row = len(units) == len(design.counts)
+        self._model = GroupModel("single" if by_row else "rfx", "within", study.between)
+        coverage = (
+            Coverage(np.zeros(1, int)) if lone else self.terms[0].second.coverage()
+        )
+        self._scope = Scope.of_study(run.options, study, coverage, pooled=by_row)
+        self._sample = SignalSample.of_study(study, self._scope.tested)
+        self._blocks = (
+            _rows(study, self._scope)
+            if by_row
+            else _cell_means(run, study, design, self._scope)
+        )
+
+    def problem(self, term: AnovaTerm) -> Problem:
+        """Reduce the cells to the term's contrasts, and model those across units."""
+        scope, design = self._scope, self._design
+        schedule = self._options.schedule(
+            SignFlips(len(design.counts), two_tailed=True)
+        )
+        parts = [
+            (
+                at,
+                FlippedResiduals(
+                    term.contrasts @ means, *term.second.split(kept), kept
+                ),
+            )
+            for at, kept, means in self._blocks
+        ]
+        df = np.empty(scope.tested.sum())
+        for at, part in parts:
+            df[at] = part.df
+        df_effect = len(term.contrasts) * int(term.second.tested.sum())
+        distribution = partial(stats.f, df_effect)
+        statistic = Stitched(parts, CommonScale(df, distribution))
+        stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
+        discrete = [factor for factor in term.factors if factor in design.levels]
+        return Problem(
+            test="anova_cluster_test",
+            scope=scope,
+            schedule=schedule,
+            statistic=statistic,
+            estimates=Estimates(
+                stat,
+                df_effect * stat / (df_effect * stat + df),
+                cell_means=self._means(discrete),
+            ),
+            default_threshold=scope.parametric_threshold(distribution(df.max()), False),
+            double_tolerance=TOLERANCE,
+            quantities=Quantities(
+                stat_name="F",
+                stat_is_signed=False,
+                effect_name=f"Partial η² of {term.name}",
+                effect_is_signed=False,
+                df=int(df.max()),
+            ),
+            method=AnovaMethod(
+                formula=self._formula,
+                term=term.name,
+                within=design.within,
+                between=design.between,
+                covariates=design.covariates,
+                levels=design.levels,
+                df_effect=df_effect,
+                cells=design.cell_names(discrete),
+            ),
+            sample=self._model.describe(self._study),
+            checks=self._checks(term),
+        )
+
+    def _means(self, factors: list[str]) -> np.ndarray:
+        weights = self._design.cell_weights(factors)
+        means = np.empty((len(weights), self._scope.tested.sum()))
+        for at, kept, values in self._blocks:
+            shares = weights[:, kept].swapaxes(1, 2).reshape(len(weights), -1)
+            totals = shares.sum(axis=1, keepdims=True)
+            means[:, at] = (
+                shares
+                / np.where(totals > 0, totals, np.nan)
+                @ values.reshape(len(at), -1).T
+            )
+        return means
+
+    def _checks(self, term: AnovaTerm) -> list[Check | None]:
+        study, design = self._study, self._design
+        tested = np.einsum(
+            "cn,nb->ncb",
+            term.contrasts[:, design.cells],
+            term.second.values[design.units][:, term.second.tested],
+        ).reshape(len(design.units), -1)
+        sets = study.subject_of_trial * (not study.between)
+        trials = TrialChecks(study, self._sample, tested, self._others(tested), sets)
+        of_mean = bool(design.within) and not np.ptp(
+            term.second.values[:, term.second.tested]
+        )
+        checks = trials.run("flips" if of_mean else None, with_stimuli=of_mean)
+        if of_mean and len(term.contrasts) == 1 and term.second.is_mean:
+            maps = np.full((len(design.counts), self._scope.tested.sum()), np.nan)
+            for at, kept, means in self._blocks:
+                maps[np.ix_(kept, at)] = (term.contrasts @ means)[:, 0].T
+            sample = SignalSample.of_maps(maps, self._scope.tested, study.layout.shape)
+            checks.append(check_skew(sample, 0, _SKEW_ADVICE))
+        return checks
+
+    def _others(self, tested: np.ndarray) -> np.ndarray:
+        """Span what the cells and the model across units explain, beyond the term."""
+        design = self._design
+        cells = np.eye(design.counts.shape[1])[design.cells]
+        whole = column_basis(
+            np.hstack([cells, self.terms[0].second.values[design.units]])
+        )
+        own = column_basis(np.column_stack([np.ones(len(tested)), tested]))
+        left, sizes, _ = np.linalg.svd(
+            whole - own @ (own.T @ whole), full_matrices=False
+        )
+        return left[:, sizes > 0.5].round(12)
+
+
+def _rows(study: Study, scope: Scope) -> list[_Block]:
+    return [
+        (part.points, part.trials, part.read())
+        for part in joint_trial_sets(study, scope.tested)
+    ]
+
+
+def _cell_means(
+    run: Run, study: Study, design: AnovaDesign, scope: Scope
+) -> list[_Block]:
+    parts = separate_trial_sets(study, scope.tested)
+
+    def average(part: TrialSet) -> np.ndarray:
+        counts, cells = design.counts[part.subjects[0]], design.cells[part.trials]
+        channel_set, shares = (
+            study.channel_sets[part.channel_sets[0]],
+            np.eye(len(counts))[cells] / counts,
+        )
+        means = np.full((len(counts), scope.tested.sum()), np.nan)
+        means[:, part.points] = in_chunks(
+            lambda rows: channel_set.read(part.flat_points[rows])[:, 0] @ shares,
+            np.arange(len(part.points)),
+            len(cells),
+        ).T
+        return means
+
+    subjects = np.array([part.subjects[0] for part in parts])
+    means = ReplicateEffects(
+        np.array(each_trial_set(average, parts, run)), subjects, len(study.subjects)
+    )
+    # A subject's regions come in several sets if they have different numbers of channels.
+    return (means.as_subjects() if len(parts) > len(set(subjects)) else means).blocks()

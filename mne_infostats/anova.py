@@ -1,0 +1,95 @@
+"""The analysis of variance of factorial designs, at every point."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .analysis.anova import AnovaOptions, anova_test
+from .analysis.options import Options
+from .inputs.trial_tables import TableOptions
+from .inputs.types import Adjacency, Subjects, Table, Tables
+from .results.anova import AnovaResult
+from .utils.docs import fill_doc
+from .utils.types import (
+    ClusterStat,
+    MemorySize,
+    NanPolicy,
+    NPermutations,
+    Picks,
+    Regions,
+    Rng,
+    Threshold,
+    Verbose,
+)
+from .utils.validation import gather
+
+
+@fill_doc
+def anova_cluster_test(
+    X: Subjects,
+    formula: str,
+    *,
+    terms: str | Sequence[str] | None = None,
+    data: Tables = None,
+    subject: str | None = None,
+    participants: Table | None = None,
+    roi: Regions = None,
+    threshold: Threshold = None,
+    cluster_stat: ClusterStat = "mass",
+    adjacency: Adjacency = None,
+    min_neighbors: int = 0,
+    n_permutations: NPermutations = 1024,
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    exclude: np.ndarray | None = None,
+    nan_policy: NanPolicy = "raise",
+    max_memory: MemorySize = None,
+    n_jobs: int | None = None,
+    rng: Rng = None,
+    verbose: Verbose = None,
+) -> AnovaResult:
+    """Test the main effects and interactions of a factorial design.
+
+    Factors may vary within subjects, between them, or both. The data say which: a factor
+    is within subjects if it varies in any of them. Each subject's trials are averaged
+    in each cell, and each term gets the F of a univariate ANOVA with type III sums of
+    squares. Its null flips the signs of whole subjects' residuals, so it needs neither
+    sphericity nor equal variances. Each term is corrected over points on its own.
+
+    Parameters
+    ----------
+    %(X)s
+    formula : str
+        The design, such as ``"~ group * condition + age"``. Text, booleans and numbers
+        that vary within subjects are factors. Other numbers are covariates, which are
+        centred; write ``C(group)`` for three or more groups that are coded by numbers.
+    terms : str | list of str | None
+        The terms to test, such as ``["group:condition"]``. None tests all.
+    %(tables)s
+    roi : dict | list of dict | None
+        A mapping from channel to region, for each subject or for all. Space is then
+        the regions, each the mean of its channels.
+    %(t_threshold)s
+    %(cluster_stat)s
+    %(adjacency)s
+    %(min_neighbors)s
+    %(n_permutations)s
+    %(selection)s
+    %(exclude)s
+    %(nan_policy)s
+    %(max_memory)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
+
+    Returns
+    -------
+    result : AnovaResult
+        A mapping from each term to its :class:`StatResult`, whose ``effect`` is partial η².
+    """
+    given = dict(locals())
+    asked = gather(AnovaOptions, given, tables=gather(TableOptions, given))
+    return anova_test(X, asked, Options.of_call(given))

@@ -1,0 +1,77 @@
+"""Joins a table with one row for each subject to the recordings, by identifier."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..utils.messages import listing
+
+_ID_COLUMNS = ("participant_id", "subject", "participant", "subject_id")
+
+
+def id_key(value: Any) -> str:
+    """Return what ``"sub-01"``, ``"01"`` and ``1`` have in common."""
+    text = re.sub(r"^sub[-_]", "", id_text(value).casefold())
+    return text.lstrip("0") or "0" if text.isdigit() else text
+
+
+def id_text(value: Any) -> str:
+    """Return an identifier as text; a table with gaps reads 1 as 1.0."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+
+def id_column(table: pd.DataFrame | None, preferred: str | None) -> pd.Series | None:
+    """Return a table's column of identifiers, if it has one."""
+    columns = (
+        {} if table is None else {str(name).casefold(): v for name, v in table.items()}
+    )
+    names = [preferred.casefold(), *_ID_COLUMNS] if preferred else _ID_COLUMNS
+    return next((columns[name] for name in names if name in columns), None)
+
+
+class Participants:
+    """The table, and the rows that subjects have taken so far."""
+
+    def __init__(
+        self, table: pd.DataFrame, subject: str | None, n_subjects: int
+    ) -> None:
+        self.table, self._owners = table, dict[int, str]()
+        self._ids = id_column(table, subject)
+        if self._ids is None:
+            if len(table) != n_subjects:
+                raise ValueError(
+                    f"participants has {len(table)} rows for {n_subjects} subjects, and no "
+                    'identifiers to join them by. Add a column "participant_id".'
+                )
+            return
+        self._keys = self._ids.map(id_key)
+        if (twice := self._keys.duplicated() & self._ids.notna()).any():
+            raise ValueError(
+                f"participants lists {listing(self._ids[twice])} more than once. Keep one row "
+                "for each subject."
+            )
+
+    def row(self, number: int, identifier: str | None, name: str) -> pd.DataFrame:
+        """Return one subject's row, without the identifier."""
+        if self._ids is None:
+            return self.table.iloc[[number]]
+        if identifier is None:
+            raise ValueError(
+                f"participants is joined by {self._ids.name!r}, but {name} has no identifier. "
+                'Name its file like "sub-01-epo.fif", or give it a column "subject". To join '
+                "by position, drop that column from participants."
+            )
+        found = np.flatnonzero(self._keys == id_key(identifier))
+        if not len(found):
+            raise ValueError(
+                f"participants has no row for {identifier!r} ({name}). Its identifiers are "
+                f"{listing(self._ids)}."
+            )
+        if (first := self._owners.setdefault(found[0], name)) != name:
+            raise ValueError(
+                f"{first} and {name} are the same participant, {identifier!r}. Pass each "
+                "subject once; join its sessions with mne.concatenate_epochs."
+            )
+        return self.table.iloc[found].drop(columns=self._ids.name)
