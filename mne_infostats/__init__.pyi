@@ -10,9 +10,11 @@ from .difference import info_difference_test
 from .info import info_permutation_cluster_test
 from .inputs.adjacency import make_adjacency
 from .inputs.tables import read_table
+from .latency import compare_latencies
 from .population import bayesian_prevalence, prevalence, subject_tests
 from .regression import regression_cluster_test
 from .results.anova import AnovaResult, read_result
+from .results.latency import LatencyDifference
 from .results.prevalence import Prevalence
 from .results.result import StatResult
 from .utils.messages import AssumptionWarning
@@ -21,10 +23,12 @@ __version__: str
 __all__ = [
     "AnovaResult",
     "AssumptionWarning",
+    "LatencyDifference",
     "Prevalence",
     "StatResult",
     "anova_cluster_test",
     "bayesian_prevalence",
+    "compare_latencies",
     "connectivity",
     "info_difference_test",
     "info_permutation_cluster_test",

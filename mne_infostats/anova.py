@@ -12,6 +12,7 @@ from .results.anova import AnovaResult
 from .utils.docs import fill_doc
 from .utils.types import (
     ClusterStat,
+    Corrections,
     MemorySize,
     NanPolicy,
     NPermutations,
@@ -36,6 +37,7 @@ def anova_cluster_test(
     roi: Regions = None,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     n_permutations: NPermutations = 1024,
@@ -74,6 +76,7 @@ def anova_cluster_test(
         the regions, each the mean of its channels.
     %(t_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(n_permutations)s

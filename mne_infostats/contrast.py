@@ -10,6 +10,7 @@ from .results.result import StatResult
 from .utils.docs import fill_doc
 from .utils.types import (
     ClusterStat,
+    Corrections,
     GroupResampling,
     GroupStat,
     MemorySize,
@@ -50,6 +51,7 @@ def permutation_cluster_test(
     paired: bool | None = None,
     resampling: GroupResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     min_neighbors: int = 0,
     picks: Picks = None,
     tmin: float | None = None,
@@ -81,6 +83,7 @@ def permutation_cluster_test(
     %(paired)s
     %(resampling)s
     %(cluster_stat)s
+    %(corrections)s
     %(min_neighbors)s
     %(selection)s
     %(no_predictor)s
@@ -116,6 +119,7 @@ def permutation_cluster_1samp_test(
     popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     min_neighbors: int = 0,
     picks: Picks = None,
     tmin: float | None = None,
@@ -147,6 +151,7 @@ def permutation_cluster_1samp_test(
     %(popmean)s
     %(resampling)s
     %(cluster_stat)s
+    %(corrections)s
     %(min_neighbors)s
     %(selection)s
     %(no_predictor)s
@@ -182,6 +187,7 @@ def spatio_temporal_cluster_test(
     paired: bool | None = None,
     resampling: GroupResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     min_neighbors: int = 0,
     picks: Picks = None,
     tmin: float | None = None,
@@ -214,6 +220,7 @@ def spatio_temporal_cluster_test(
     %(paired)s
     %(resampling)s
     %(cluster_stat)s
+    %(corrections)s
     %(min_neighbors)s
     %(selection)s
     %(exclude)s
@@ -250,6 +257,7 @@ def spatio_temporal_cluster_1samp_test(
     popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     min_neighbors: int = 0,
     picks: Picks = None,
     tmin: float | None = None,
@@ -282,6 +290,7 @@ def spatio_temporal_cluster_1samp_test(
     %(popmean)s
     %(resampling)s
     %(cluster_stat)s
+    %(corrections)s
     %(min_neighbors)s
     %(selection)s
     %(exclude)s

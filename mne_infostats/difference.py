@@ -11,6 +11,7 @@ from .results.result import StatResult
 from .utils.docs import fill_doc
 from .utils.types import (
     ClusterStat,
+    Corrections,
     Folds,
     MeasureChoice,
     MemorySize,
@@ -55,6 +56,7 @@ def info_difference_test(
     tail: Tail = 0,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     n_permutations: NPermutations = 1024,
@@ -102,6 +104,7 @@ def info_difference_test(
     %(tail)s
     %(t_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(n_permutations)s

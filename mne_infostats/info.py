@@ -12,6 +12,7 @@ from .utils.docs import fill_doc
 from .utils.types import (
     Baseline,
     ClusterStat,
+    Corrections,
     Exchange,
     Folds,
     InformationInference,
@@ -57,6 +58,7 @@ def info_permutation_cluster_test(
     combine_grads: bool = False,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     n_permutations: NPermutations = 1024,
@@ -101,6 +103,7 @@ def info_permutation_cluster_test(
     %(multivariate)s
     %(info_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(n_permutations)s

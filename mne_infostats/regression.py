@@ -13,6 +13,7 @@ from .utils.docs import fill_doc
 from .utils.types import (
     ClusterStat,
     Coding,
+    Corrections,
     Exchange,
     Inference,
     MemorySize,
@@ -51,6 +52,7 @@ def regression_cluster_test(
     tail: Tail = 0,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     n_permutations: NPermutations = 1024,
@@ -107,6 +109,7 @@ def regression_cluster_test(
     %(tail)s
     %(t_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(n_permutations)s

@@ -115,9 +115,12 @@ def test_public_names_document_their_parameters(name):
 
 
 def test_an_option_has_one_default_everywhere():
-    defaults = defaultdict(set)
+    defaults = defaultdict(set)  # a latency has its own kind of measure and of pairs
     for member in filter(inspect.isfunction, PUBLIC.values()):
-        if "simulation" not in member.__module__:
+        if (
+            not member.__module__.endswith("latency")
+            and "simulation" not in member.__module__
+        ):
             for name, parameter in inspect.signature(member).parameters.items():
                 if parameter.default is not parameter.empty:
                     defaults[name].add(repr(parameter.default))

@@ -24,7 +24,7 @@ from ..measures.linear.flipped import FlippedResiduals
 from ..measures.linear.statistic import TOLERANCE
 from ..results.anova import AnovaResult
 from ..results.checks import Check
-from ..results.description import AnovaMethod, Quantities
+from ..results.description import AnovaMethod, Quantities, RowLabels
 from ..results.result import StatResult, parts_of
 from ..utils.arrays import in_chunks
 from ..utils.types import Regions
@@ -37,10 +37,8 @@ from .group_model import GroupModel
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
-from .trial_sets import TrialSet, each_trial_set, joint_trial_sets, separate_trial_sets
-
-_Block = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""Points, the units that have them, and cell means (n_points, n_cells, n_kept)."""
+from .subject_values import SubjectValues
+from .trial_sets import TrialSet, each_trial_set, separate_trial_sets
 
 _SKEW_ADVICE = "For power or ratios, test their logarithm (dB)."
 
@@ -61,7 +59,11 @@ def anova_test(X: Subjects, asked: AnovaOptions, options: Options) -> AnovaResul
     with start(options) as run:
         roster = Roster.open(*split_subjects(X), run.reader(has_roi), asked.tables)
         study = read_study(
-            roster, formula.read_columns, nan_policy=options.nan_policy, normalize=None
+            roster,
+            formula.read_columns,
+            nan_policy=options.nan_policy,
+            normalize=None,
+            can_omit_samples=True,
         )
         require_scalars(study)
         study = by_region(study, asked.roi, "mean") if has_roi else study
@@ -98,11 +100,15 @@ class _Cells:
         )
         self._scope = Scope.of_study(run.options, study, coverage, pooled=by_row)
         self._sample = SignalSample.of_study(study, self._scope.tested)
-        self._blocks = (
+        means = (
             _rows(study, self._scope)
             if by_row
             else _cell_means(run, study, design, self._scope)
         )
+        if study.omits_samples:
+            kept = self.terms[0].second.fits(means)
+            self._scope, means = self._scope.narrowed(run.options, kept), means.at(kept)
+        self._cells, self._blocks = means.values, means.blocks()
 
     def problem(self, term: AnovaTerm) -> Problem:
         """Reduce the cells to the term's contrasts, and model those across units."""
@@ -137,7 +143,7 @@ class _Cells:
                 df_effect * stat / (df_effect * stat + df),
                 cell_means=self._means(discrete),
             ),
-            default_threshold=scope.parametric_threshold(distribution(df.max()), False),
+            **scope.parametric_null(distribution(df.max()), False),
             double_tolerance=TOLERANCE,
             quantities=Quantities(
                 stat_name="F",
@@ -158,6 +164,7 @@ class _Cells:
             ),
             sample=self._model.describe(self._study),
             checks=self._checks(term),
+            subject_values=self._subject_values(discrete),
         )
 
     def _means(self, factors: list[str]) -> np.ndarray:
@@ -173,6 +180,19 @@ class _Cells:
             )
         return means
 
+    def _subject_values(self, factors: list[str]) -> SubjectValues:
+        design = self._design
+        within = [factor for factor in factors if factor in design.within]
+        shares = (design.cell_weights(within)[:, 0] > 0).astype(float)
+        shares /= shares.sum(axis=1, keepdims=True)
+        return SubjectValues(
+            lambda places: self._cells[..., places].transpose(2, 0, 1) @ shares.T,
+            RowLabels(
+                conditions=design.cell_names(within) if within else ["mean"],
+                row_groups=design.unit_names([f for f in factors if f not in within]),
+            ),
+        )
+
     def _checks(self, term: AnovaTerm) -> list[Check | None]:
         study, design = self._study, self._design
         tested = np.einsum(
@@ -187,9 +207,7 @@ class _Cells:
         )
         checks = trials.run("flips" if of_mean else None, with_stimuli=of_mean)
         if of_mean and len(term.contrasts) == 1 and term.second.is_mean:
-            maps = np.full((len(design.counts), self._scope.tested.sum()), np.nan)
-            for at, kept, means in self._blocks:
-                maps[np.ix_(kept, at)] = (term.contrasts @ means)[:, 0].T
+            maps = term.contrasts[0] @ self._cells
             sample = SignalSample.of_maps(maps, self._scope.tested, study.layout.shape)
             checks.append(check_skew(sample, 0, _SKEW_ADVICE))
         return checks
@@ -208,29 +226,35 @@ class _Cells:
         return left[:, sizes > 0.5].round(12)
 
 
-def _rows(study: Study, scope: Scope) -> list[_Block]:
-    return [
-        (part.points, part.trials, part.read())
-        for part in joint_trial_sets(study, scope.tested)
-    ]
+def _rows(study: Study, scope: Scope) -> ReplicateEffects:
+    values = study.read(np.flatnonzero(scope.tested)).T[:, np.newaxis]
+    return ReplicateEffects(values, np.arange(len(values)), len(values))
 
 
 def _cell_means(
     run: Run, study: Study, design: AnovaDesign, scope: Scope
-) -> list[_Block]:
+) -> ReplicateEffects:
     parts = separate_trial_sets(study, scope.tested)
 
     def average(part: TrialSet) -> np.ndarray:
-        counts, cells = design.counts[part.subjects[0]], design.cells[part.trials]
-        channel_set, shares = (
+        counts, channel_set = (
+            design.counts[part.subjects[0]],
             study.channel_sets[part.channel_sets[0]],
-            np.eye(len(counts))[cells] / counts,
         )
+        members = np.eye(len(counts))[design.cells[part.trials]]
+
+        def of_rows(rows: np.ndarray) -> np.ndarray:
+            values = channel_set.read(part.flat_points[rows])[:, 0]
+            if not study.omits_samples:
+                return values @ members / counts
+            sizes = ~np.isnan(values) @ members
+            # A subject without a sample in some cell is absent from that point.
+            sizes[~sizes.all(axis=1)] = np.nan
+            return np.nan_to_num(values) @ members / sizes
+
         means = np.full((len(counts), scope.tested.sum()), np.nan)
         means[:, part.points] = in_chunks(
-            lambda rows: channel_set.read(part.flat_points[rows])[:, 0] @ shares,
-            np.arange(len(part.points)),
-            len(cells),
+            of_rows, np.arange(len(part.points)), len(members)
         ).T
         return means
 
@@ -239,4 +263,4 @@ def _cell_means(
         np.array(each_trial_set(average, parts, run)), subjects, len(study.subjects)
     )
     # A subject's regions come in several sets if they have different numbers of channels.
-    return (means.as_subjects() if len(parts) > len(set(subjects)) else means).blocks()
+    return means.as_subjects() if len(parts) > len(set(subjects)) else means

@@ -87,6 +87,15 @@ class AnovaDesign:
         """Name every combination of these factors' levels."""
         return ["/".join(cell) for cell in product(*(self.levels[f] for f in factors))]
 
+    def unit_names(self, between: Sequence[str]) -> list[str] | None:
+        """Name each unit's combination of some between-subject factors, if there are any."""
+        names = self.cell_names(between)
+        return (
+            [names[k] for k in self._cell_numbers(between)[self._firsts]]
+            if between
+            else None
+        )
+
     def cell_weights(self, factors: Sequence[str]) -> np.ndarray:
         """Return what averages units and cells, shape (n_combinations, n_units, n_cells).
 

@@ -9,6 +9,7 @@ from ..measures.linalg import column_basis
 from ..measures.linear.regression import check_rank
 from ..utils.arrays import joint_codes
 from ..utils.messages import listing
+from .effects import ReplicateEffects
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,17 @@ class BetweenDesign:
                 f"subjects, got {len(kept)}."
             )
         check_rank(self.values[kept], self.names, owner, self.tested)
+
+    def fits(self, effects: ReplicateEffects, n_jointly: int = 1) -> np.ndarray:
+        """Return a mask of the points whose subjects, despite gaps, can fit the model."""
+        usable = np.ones(effects.values.shape[-1], dtype=bool)
+        needed = max(len(self.names) + 1, MIN_SUBJECTS, n_jointly + 1)
+        for points, subjects, _ in effects.blocks():
+            kept = np.unique(subjects)
+            usable[points] = len(kept) >= needed and column_basis(
+                self.values[kept]
+            ).shape[1] == len(self.names)
+        return usable
 
     def split(self, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the tested columns of some subjects, and an orthonormal basis of the rest."""

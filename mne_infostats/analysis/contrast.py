@@ -17,7 +17,12 @@ from ..inputs.study import Study
 from ..measures.linear.contrast import Contrast, PointValues
 from ..measures.linear.paired import PairedContrast, depends_on_pairing
 from ..measures.linear.statistic import TOLERANCE
-from ..results.description import ContrastMethod, ObservationSample, Quantities
+from ..results.description import (
+    ContrastMethod,
+    ObservationSample,
+    Quantities,
+    RowLabels,
+)
 from ..results.result import StatResult
 from ..utils.types import (
     OneSampleResampling,
@@ -29,6 +34,7 @@ from .contrast_choice import ContrastOptions, choose_contrast, validate_contrast
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
+from .subject_values import SubjectValues
 from .trial_sets import joint_trial_sets
 
 
@@ -42,7 +48,11 @@ def contrast_test(test: str, given: Mapping[str, Any], one_sample: bool) -> Stat
     rng = given["rng"] if given["seed"] is None else given["seed"]
     options = Options.of_call(given, rng=rng)
     with start(options) as run:
-        groups = [given["X"]] if one_sample else split_groups(given["X"])
+        groups = (
+            [given["X"]]
+            if one_sample
+            else split_groups(given["X"], callable(asked.stat_fun))
+        )
         study, labels = read_groups(groups, run.reader())
         return solve(_problem(run, test, study, labels, asked), options)
 
@@ -53,13 +63,13 @@ def _excluded(layout: Layout, exclude: Any, places: Sequence[int] | None) -> np.
     if whole and np.isin(exclude, (0, 1)).all():
         exclude = np.asarray(exclude, dtype=bool)  # MNE takes zeros and ones
     mask = exclusion_mask(exclude, layout.shape)
-    if places is None or not len(places):
+    if places is None or not np.size(places):
         return mask
     # Channels count in the data's own list, which includes the bad ones.
     tested = np.arange(layout.shape[-1]) if layout.info is None else layout.space
     known = tested if layout.info is None else np.array(layout.info.ch_names)
     try:
-        chosen = known[np.asarray(places)]
+        chosen = known[places if isinstance(places, slice) else np.asarray(places)]
     except IndexError:
         raise ValueError(
             f"spatial_exclude must hold indices below {len(known)}, got {places}."
@@ -81,6 +91,8 @@ def _problem(
     # As in MNE, the statistic is also computed at excluded points.
     usable = testable_points(study, Coverage(labels[study.bounds[:-1]]), True, excluded)
     tested = usable & ~excluded
+    if contrast.hat:  # it gives zeros, such as a medial wall, a statistic of 0
+        usable |= excluded & _all_zero(study)
     scope = Scope.connect(options, layout, study.selection, tested, excluded, usable)
     schedule = options.schedule(contrast.plan(options.tail))
     checks = contrast_checks(study, tested, contrast, options, asked.popmean)
@@ -98,7 +110,7 @@ def _problem(
             if asked.popmean:
                 values -= asked.popmean
             block = points, kept, values
-            with np.errstate(all="ignore" if whole else None):
+            with np.errstate(all="ignore" if whole or contrast.hat else None):
                 effect[points], df[points] = (
                     contrast.effect(kept, values),
                     contrast.df(kept),
@@ -121,7 +133,7 @@ def _problem(
         estimates=Estimates(
             stat[usable[computed]], effect[usable[computed]] + asked.popmean
         ),
-        default_threshold=scope.parametric_threshold(
+        **scope.parametric_null(
             contrast.distribution(df.max()), not contrast.is_f and options.tail == 0
         ),
         double_tolerance=TOLERANCE,
@@ -131,7 +143,16 @@ def _problem(
         method=_method(contrast, asked),
         sample=ObservationSample(n_observations=contrast.sizes.tolist()),
         checks=checks,
+        subject_values=SubjectValues.of_rows(study, tested, _row_labels(contrast)),
     )
+
+
+def _all_zero(study: Study) -> np.ndarray:
+    points = np.arange(np.prod(study.layout.shape))
+    zero = np.resize(study.present.all(axis=0), len(points))
+    for channel_set in study.channel_sets:
+        zero[zero] = ~np.any(channel_set.extremes(points[zero]), axis=(0, 2))
+    return zero
 
 
 def _function_pairs_rows(
@@ -152,6 +173,17 @@ def _function_pairs_rows(
             "stat_fun depends on how rows are paired, so the null is that of paired=True"
         )
     return found
+
+
+def _row_labels(contrast: Contrast) -> RowLabels:
+    if isinstance(contrast, PairedContrast):
+        return RowLabels(
+            conditions=[f"condition {k}" for k in range(len(contrast.sizes))]
+        )
+    groups = (
+        [f"group {k}" for k in contrast.groups] if len(contrast.sizes) > 1 else None
+    )
+    return RowLabels(conditions=["mean"], row_groups=groups)
 
 
 def _quantities(contrast: Contrast, layout: Layout, df: int) -> Quantities:

@@ -10,6 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..inputs.study import NO_OMITTED_SAMPLES
 from ..measures.linear.contrast import Contrast, Hat
 from ..measures.linear.paired import PairedContrast
 from ..utils.messages import listing, warn, warn_unused
@@ -129,6 +130,8 @@ def validate_contrast(contrast: Contrast, options: Options) -> None:
             "The default threshold assumes that stat_fun gives "
             f"{'F' if contrast.is_f else 't'}. If it does not, pass a threshold."
         )
+    if options.nan_policy == "omit-samples":
+        raise ValueError(NO_OMITTED_SAMPLES)
     if options.nan_policy != "raise":
         warn_unused(
             "nan_policy", options.nan_policy, "there is no predictor to be missing"

@@ -248,9 +248,7 @@ def _problem(
         schedule=schedule,
         statistic=statistic,
         estimates=Estimates(stat, **{**effects.effects(), "effect": effect}),
-        default_threshold=scope.parametric_threshold(
-            stats.t(df.max()), options.tail == 0
-        ),
+        **scope.parametric_null(stats.t(df.max()), options.tail == 0),
         double_tolerance=TOLERANCE,
         quantities=Quantities(
             stat_name="t",

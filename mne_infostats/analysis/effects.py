@@ -1,6 +1,6 @@
 """The effect in each subject or contact, before it is tested across them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ class ReplicateEffects:
 
     values: np.ndarray
     subjects: np.ndarray
-    """Each unit's subject."""
+    """Each replicate's subject."""
     n_subjects: int
 
     def per_subject(self) -> tuple[np.ndarray, np.ndarray]:
@@ -30,6 +30,10 @@ class ReplicateEffects:
         return ReplicateEffects(
             self.per_subject()[0], np.arange(self.n_subjects), self.n_subjects
         )
+
+    def at(self, kept: np.ndarray) -> "ReplicateEffects":
+        """Keep a mask of the points."""
+        return self if kept.all() else replace(self, values=self.values[..., kept])
 
     def blocks(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Return points that share replicates, their subjects, and values with replicates last."""

@@ -110,6 +110,7 @@ class GroupModel:
             n_subjects=len(study.subjects),
             n_trials=np.diff(study.bounds).tolist(),
             n_omitted=study.n_omitted,
+            omitted_samples=study.omits_samples or None,
             subject_ids=list(study.identifiers) if any(study.identifiers) else None,
             roi=study.channels_by_region()
             if study.layout.element == "region"

@@ -8,6 +8,7 @@ import numpy as np
 from ..engine.group import RandomEffects, SingleLevel
 from ..engine.inference import pilot_threshold
 from ..engine.replicates import Estimator
+from ..engine.survival import Survival
 from ..inputs.study import split_subjects
 from ..inputs.types import Subjects
 from ..measures.information.design import Design
@@ -21,6 +22,7 @@ from .effects import ReplicateEffects
 from .information_study import InformationOptions, InformationStudy
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
+from .subject_values import subject_values_of
 from .trial_sets import TrialSet, build_replicates, each_trial_set, trial_sets_for
 
 _TOLERANCE = 1e-6
@@ -78,6 +80,7 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
     else:
         kinds = _kinds(parts, replicates.n_points)
         statistic, pilot_maps = SingleLevel.tuned(tested, kinds, *pilot)
+    survival = Survival.of_pilot(pilot_maps, options.tail)
     default_threshold = pilot_threshold(pilot_maps, scope.level, options.tail)
     del pilot_maps
     values = replicates.observe(plan.observed(), in_threads)
@@ -96,6 +99,8 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         statistic=statistic,
         estimates=estimates,
         default_threshold=default_threshold,
+        survival=survival,
+        subject_values=subject_values_of(study, scope.tested),
         double_tolerance=_TOLERANCE,
         quantities=_quantities(data, statistic, signed=options.tail == 0),
         method=data.describe(),

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from ..engine.corrections.base import ClusterRule, Correction
-from ..engine.corrections.choice import POINT_CORRECTIONS, cluster_rule
+from ..engine.corrections.choice import cluster_rule, point_corrections
 from ..engine.schedule import Plan, Schedule, as_seed
 from ..inputs.selection import Selection
 from ..inputs.types import Adjacency
 from ..utils.types import (
     ClusterStat,
+    CorrectionName,
+    ExtraCorrection,
     MemorySize,
     NanPolicy,
     NPermutations,
@@ -20,7 +22,7 @@ from ..utils.types import (
     Threshold,
     Verbose,
 )
-from ..utils.validation import check_count, check_option, gather
+from ..utils.validation import check_choice, check_count, check_option, gather
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,7 @@ class Options:
 
     threshold: Threshold = None
     cluster_stat: ClusterStat = "mass"
+    corrections: tuple[str, ...] = ()
     min_neighbors: int = 0
     tail: Tail = 1
     t_power: float = 1
@@ -58,6 +61,7 @@ class Options:
             given["n_permutations"] = check_count(
                 "n_permutations", given["n_permutations"], 1
             )
+        given["corrections"] = _extra_corrections(given.get("corrections"))
         return gather(
             cls, given, selection=gather(Selection, given), seed=as_seed(given["rng"])
         )
@@ -65,7 +69,7 @@ class Options:
     def __post_init__(self) -> None:
         check_count("min_neighbors", self.min_neighbors, 0)
         check_count("max_step", self.max_step, 0)
-        if self.step_down_p is None or not 0 <= self.step_down_p < 1:
+        if self.step_down_p is None or not 0 <= self.step_down_p <= 1:
             raise ValueError(
                 f"step_down_p must be a p-value, got {self.step_down_p!r}."
             )
@@ -91,8 +95,21 @@ class Options:
     @property
     def all_corrections(self) -> list[Correction]:
         """Every correction that the run computes."""
-        return [self.rule, *POINT_CORRECTIONS.values()]
+        known = point_corrections(self.rule.given_threshold)
+        return [self.rule, *(known[name] for name in ("maxstat", *self.corrections))]
 
     def schedule(self, plan: Plan) -> Schedule:
         """Decide on the draws."""
         return Schedule.create(plan, self.n_permutations, self.seed)
+
+
+def _extra_corrections(given: Any) -> tuple[str, ...]:
+    names = [given] if isinstance(given, str) else list(given or ())
+    for name in names:
+        if name in get_args(CorrectionName) and name not in get_args(ExtraCorrection):
+            raise ValueError(
+                f"Every run gives {name!r}, so corrections does not list it. Call "
+                f"result.pvalues({name!r})."
+            )
+        check_choice("corrections", name, ExtraCorrection)
+    return tuple(dict.fromkeys(names))

@@ -29,7 +29,7 @@ from ..inputs.trial_tables import TableOptions
 from ..inputs.types import Subjects
 from ..measures.linear.regression import check_rank
 from ..measures.linear.statistic import TOLERANCE
-from ..results.description import Quantities, RegressionMethod
+from ..results.description import Quantities, RegressionMethod, RowLabels
 from ..results.result import StatResult
 from ..utils.arrays import joint_codes
 from ..utils.messages import warn_unused
@@ -53,6 +53,7 @@ from .regression_subjects import SubjectModels
 from .regression_trials import fit_trials
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
+from .subject_values import SubjectValues, subject_values_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +98,11 @@ def regression_test(
         )
         _check_options(model, asked)
         study = read_study(
-            roster, read_columns, nan_policy=options.nan_policy, normalize=None
+            roster,
+            read_columns,
+            nan_policy=options.nan_policy,
+            normalize=None,
+            can_omit_samples=model.by_subject and asked.items is None,
         )
         require_scalars(study)
         if has_roi:  # the mean of the contacts' betas is the beta of their mean
@@ -191,9 +196,12 @@ def _problem(
         else:
             fit = models.fit_with_items(items)
             checks.append(check_item_count(len(study.subjects), items.max() + 1))
+        scope = scope if fit.kept is None else scope.narrowed(options, fit.kept)
         of_mean = not np.ptp(second.values[:, second.tested], axis=0).any()
         betas = fit.effects.get("subject_effects")
-        checks += checker.of_subjects(betas, options.tail, of_mean, asked.items is None)
+        checks += checker.of_subjects(
+            betas, scope.tested, options.tail, of_mean, asked.items is None
+        )
     else:
         fit = fit_trials(run, study, model, design, scope.tested, blocks, asked.permute)
         checks += checker.of_trials(asked.permute, options.tail)
@@ -216,9 +224,7 @@ def _problem(
         schedule=fit.schedule,
         statistic=statistic,
         estimates=Estimates(stat, **effects),
-        default_threshold=scope.parametric_threshold(
-            distribution(df.max()), signed and options.tail == 0
-        ),
+        **scope.parametric_null(distribution(df.max()), signed and options.tail == 0),
         double_tolerance=TOLERANCE,
         quantities=Quantities(
             stat_name="t" if signed else "F",
@@ -242,6 +248,11 @@ def _problem(
         ),
         sample=model.describe(study),
         checks=checks,
+        subject_values=subject_values_of(study, scope.tested)
+        if fit.first_betas is None
+        else SubjectValues.of_maps(
+            fit.first_betas, RowLabels(conditions=first.names[first.tested].tolist())
+        ),
     )
 
 

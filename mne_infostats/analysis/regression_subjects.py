@@ -1,11 +1,10 @@
 """Fits a regression in each subject, and tests the betas across subjects."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..engine.resamples import SignFlips
 from ..engine.schedule import Schedule
@@ -76,12 +75,16 @@ class SubjectModels:
         schedule = self._schedule(n_subjects)
         betas = self._effects(each_trial_set(self._betas, self.parts, self.run))
         betas = betas.as_subjects() if merge_channels else betas
+        kept_points = np.ones(self.n_points, dtype=bool)
+        if self.study.omits_samples:
+            kept_points = self.second.fits(betas, len(self._metric))
+            betas = betas.at(kept_points)
         if self.second.is_mean:
             parts: Any = [
                 (at, across_subjects(x, kept, n_subjects))
                 for at, kept, x in betas.blocks()
             ]
-            return Fit(schedule, parts, betas.effects())
+            return Fit(schedule, parts, betas.effects(), kept_points)
         parts = [
             (
                 at,
@@ -94,7 +97,13 @@ class SubjectModels:
             )
             for at, kept, x in betas.blocks()
         ]
-        return Fit(schedule, parts, {"effect": self._second_betas(betas)})
+        return Fit(
+            schedule,
+            parts,
+            {"effect": self._second_betas(betas)},
+            kept_points,
+            betas.values,
+        )
 
     def fit_with_items(self, items: np.ndarray) -> Fit:
         """Test the betas against the variance of both subjects and items."""
@@ -109,13 +118,18 @@ class SubjectModels:
         for part in self.parts:  # in turn, since all add to the same sums
             signals, subject = part.read()[:, 0], int(part.subjects[0])
             found.append(self._spread(part, self.fitted[subject].betas(signals)))
-            seen, shares = self._item_shares(
+            seen, shares, weights = self._item_shares(
                 self.fitted[subject], signals, items[part.trials]
             )
             for at, kept, total in sums:
                 if np.isin(at[0], part.points):
                     rows = part.points.searchsorted(at)
-                    total.add(int(kept.searchsorted(subject)), seen, shares[..., rows])
+                    total.add(
+                        int(kept.searchsorted(subject)),
+                        seen,
+                        shares[..., rows],
+                        weights,
+                    )
         betas, leverages = self._effects(found).as_subjects(), self._leverages(items)
         parts = [
             (
@@ -123,7 +137,7 @@ class SubjectModels:
                 CrossedFlips(
                     self._metric @ betas.values[kept][..., at].T,
                     total,
-                    total.scaled(leverages, whole=False),
+                    leverages,
                     kept,
                     self._signed,
                 ),
@@ -135,7 +149,13 @@ class SubjectModels:
             if self.second.is_mean
             else {"effect": self._second_betas(betas)}
         )
-        return Fit(schedule, parts, effects)
+        return Fit(
+            schedule,
+            parts,
+            effects,
+            None,
+            None if self.second.is_mean else betas.values,
+        )
 
     def _schedule(self, n_signs: int) -> Schedule:
         options = self.run.options
@@ -146,10 +166,11 @@ class SubjectModels:
     def _betas(self, part: TrialSet) -> np.ndarray:
         channel_set = self.study.channel_sets[part.channel_sets[0]]
         regression = self.fitted[part.subjects[0]]
+        fit = (
+            regression.betas_with_gaps if self.study.omits_samples else regression.betas
+        )
         betas = in_chunks(
-            lambda rows: regression.betas(
-                channel_set.read(part.flat_points[rows])[:, 0]
-            ),
+            lambda rows: fit(channel_set.read(part.flat_points[rows])[:, 0]),
             np.arange(len(part.points)),
             channel_set.signals.n_trials,
         )
@@ -166,10 +187,11 @@ class SubjectModels:
 
     def _second_betas(self, betas: ReplicateEffects) -> np.ndarray:
         """Return shape (n_first_columns, n_second_columns, n_points)."""
-        effect = np.empty((len(self._metric), self.second.tested.sum(), self.n_points))
+        n_points = betas.values.shape[-1]
+        effect = np.empty((len(self._metric), self.second.tested.sum(), n_points))
         for at, kept, values in betas.blocks():
             effect[..., at] = self.second.betas(kept, values).transpose(1, 2, 0)
-        return effect.reshape(-1, self.n_points)
+        return effect.reshape(-1, n_points)
 
     def _empty_shares(
         self, n_items: int
@@ -195,15 +217,20 @@ class SubjectModels:
 
     def _item_shares(
         self, regression: Regression, signals: np.ndarray, items: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Σ w e over each item's trials, for the weights w of the betas and the residuals e."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the items, and Σ w e and Σ w² / Σ all w² over each one's trials.
+
+        w are the weights that give the betas, and e the residuals.
+        """
         seen, codes = np.unique(items, return_inverse=True)
-        residuals = signals - signals @ regression.basis @ regression.basis.T
-        shares = [
-            sparse.csr_array((weights, (codes, np.arange(len(codes))))) @ residuals.T
-            for weights in self._metric @ regression.weights.T
-        ]
-        return seen, np.stack(shares, axis=1)
+        residuals = (signals - signals @ regression.basis @ regression.basis.T).T
+        weights = regression.weights @ self._metric.T
+        order = np.argsort(codes, kind="stable")
+        by_item = partial(
+            np.add.reduceat, indices=codes[order].searchsorted(range(len(seen)))
+        )
+        shares = by_item((weights[..., np.newaxis] * residuals[:, np.newaxis])[order])
+        return seen, shares, by_item(weights[order] ** 2) / np.sum(weights**2, axis=0)
 
     def _leverages(self, items: np.ndarray) -> np.ndarray:
         """The share of an item's own response that a subject's model absorbs, on average."""

@@ -7,11 +7,13 @@ from typing import Any
 
 import mne
 import numpy as np
+from scipy import stats
 
 from ..engine.inference import infer, tie_tolerance
 from ..engine.null import NullJob, Statistic
 from ..engine.points import ObservedMap
 from ..engine.schedule import Schedule
+from ..engine.survival import Survival
 from ..inputs.adjacency import is_spatial
 from ..inputs.readers import Reader
 from ..results.checks import Check, announce
@@ -20,6 +22,7 @@ from ..results.description import (
     Method,
     Quantities,
     Resampled,
+    RowLabels,
     Sample,
     links_digest,
     versions,
@@ -35,6 +38,7 @@ from .assumptions.resolution import check_resolution
 from .options import Options
 from .progress import progress
 from .scope import Scope
+from .subject_values import SubjectValues
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,8 @@ class Problem:
     estimates: Estimates
     default_threshold: float
     """A magnitude on the statistic's common scale, whose 0 lies at chance."""
+    survival: Survival = Survival.of_distribution(stats.norm, two_tailed=True)
+    subject_values: SubjectValues | None = None
     double_tolerance: float
     """The statistic's relative rounding error in float64."""
     quantities: Quantities
@@ -114,6 +120,8 @@ def solve(
     job = NullJob(problem.statistic, schedule, observed, options.all_corrections)
     found, least_p = infer(job, options.n_jobs, progress)
     checks += announce([check_resolution(schedule, least_p)], known)
+    if problem.subject_values:
+        found["cluster_means"] = problem.subject_values.cluster_means(found["labels"])
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
     if not isinstance(options.adjacency, bool | str | None):
@@ -129,6 +137,7 @@ def solve(
         resampled=_describe(options, scope, threshold, arrays.get("adjacency")),
         versions=versions(),
         checks=checks,
+        rows=problem.subject_values.labels if problem.subject_values else RowLabels(),
     )
     return build_result(scope.layout, arrays, description)
 
@@ -143,6 +152,7 @@ def _observed_map(problem: Problem, options: Options) -> ObservedMap:
         tie_tolerance(problem.schedule, problem.double_tolerance),
         problem.default_threshold,
         problem.quantities.chance or 0.0,
+        problem.survival,
     )
 
 

@@ -8,12 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from ..engine.points import Points
+from ..engine.survival import Survival
 from ..inputs.adjacency import point_links
 from ..inputs.coverage import Coverage, exclusion_mask, testable_points
 from ..inputs.layout import Layout
 from ..inputs.neighbors import with_positions
 from ..inputs.selection import Selection
 from ..inputs.study import Study
+from ..utils.messages import plural, warn
 from ..utils.validation import ALPHA
 from .options import Options
 
@@ -49,7 +51,8 @@ class Scope:
             raise ValueError("Nothing is left to test: all points are excluded.")
         adjacency, level = options.adjacency, ALPHA
         links = point_links(adjacency, layout, max_step=options.max_step)
-        points = Points(tested.reshape(layout.shape), *links)
+        time_axis = layout.dims.index("time") if "time" in layout.dims else None
+        points = Points(tested.reshape(layout.shape), *links, time_axis)
         _ = points.graph  # one that is too large for memory fails now, before the work
         for correction in options.all_corrections:
             correction.check(points)
@@ -76,14 +79,33 @@ class Scope:
         tested = ~unwanted & testable_points(study, coverage, pooled, unwanted)
         return cls.connect(options, study.layout, study.selection, tested, excluded)
 
+    def narrowed(self, options: Options, kept: np.ndarray) -> "Scope":
+        """Keep a mask of the tested points: those with enough samples that are not NaN."""
+        if kept.all():
+            return self
+        if not kept.any():
+            raise ValueError(
+                "Nothing is left to test: too many samples are missing everywhere."
+            )
+        warn(
+            f"Left out {plural(int(np.sum(~kept)), 'point')} at which too few subjects have "
+            "enough samples; their p-values are NaN."
+        )
+        tested = self.tested.copy()
+        tested[tested] = kept
+        return self.connect(options, self.layout, self.selection, tested, self.excluded)
+
     @property
     def tested(self) -> np.ndarray:
         """The points that get a p-value."""
         return self.points.tested.ravel()
 
-    def parametric_threshold(self, distribution: Any, two_tailed: bool) -> float:
-        """Return the default threshold's magnitude for a SciPy distribution."""
-        return float(distribution.isf(self.level / (1 + two_tailed)))
+    def parametric_null(self, distribution: Any, two_tailed: bool) -> dict[str, Any]:
+        """Return the fields of a `Problem` that follow from a SciPy distribution."""
+        return {
+            "default_threshold": float(distribution.isf(self.level / (1 + two_tailed))),
+            "survival": Survival.of_distribution(distribution, two_tailed),
+        }
 
     def describe_excluded(self) -> dict[str, Any] | None:
         """Return the user's mask as runs; over the last axis alone if that says all."""

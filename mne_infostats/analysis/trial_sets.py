@@ -160,7 +160,9 @@ def each_trial_set(
         result = run.store.keep(function(parts[number]))
         for subject in parts[number].subjects:
             waiting[subject].discard(number)
-            if not waiting[subject]:
+            if (
+                not waiting[subject] and not parts[0].study.between
+            ):  # averages are small
                 subjects[subject].release()
         return result
 

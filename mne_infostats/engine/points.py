@@ -1,12 +1,13 @@
 """The tested points of a map, and an observed statistic on them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from .graph import Graph, spatial_part, unlinked
+from .survival import Survival
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,19 @@ class Points:
     outer: sparse.csr_array
     inner: sparse.csr_array
     """The links along the leading axes, and those along the remaining ones."""
+    time_axis: int | None = None
+
+    @cached_property
+    def in_time(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each point's neighbour one sample before, and one after; -1 if that is not tested."""
+        numbers = np.where(
+            self.tested, np.cumsum(self.tested).reshape(self.tested.shape) - 1, -1
+        )
+        lines = np.moveaxis(numbers, self.time_axis or 0, 0)
+        before, after = np.full((2, *lines.shape), -1, np.int32)
+        before[1:], after[:-1] = lines[:-1], lines[1:]
+        back = partial(np.moveaxis, source=0, destination=self.time_axis or 0)
+        return back(before)[self.tested], back(after)[self.tested]
 
     @cached_property
     def graph(self) -> Graph:
@@ -46,6 +60,12 @@ class ObservedMap:
     """The magnitude that about 5% of points exceed under the null."""
     chance: float
     """What was subtracted from the statistic that the user sees."""
+    survival: Survival
+
+    @cached_property
+    def ascending(self) -> np.ndarray:
+        """The points from the least extreme to the most."""
+        return np.argsort(self.heights, kind="stable").astype(np.uint32)
 
     @cached_property
     def heights(self) -> np.ndarray:

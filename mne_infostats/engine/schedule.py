@@ -36,7 +36,11 @@ def as_seed(rng: Any) -> int:
     """Turn any `rng` argument into the whole number that repeats the run."""
     if rng is None:
         rng = np.random.default_rng()
-    if isinstance(rng, np.random.Generator | np.random.RandomState):
+    elif isinstance(
+        rng, np.random.SeedSequence | np.random.BitGenerator | list | tuple
+    ):
+        rng = np.random.default_rng(rng)
+    if isinstance(rng, np.random.Generator | np.random.RandomState) or rng is np.random:
         return int.from_bytes(rng.bytes(8), "little") >> 1
     if isinstance(rng, int | np.integer):
         return check_count("rng", rng, 0)

@@ -194,7 +194,7 @@ def _names(factor: Any) -> list[tuple[str, bool]]:
 
 
 def _as_series(parts: list[Column], name: str) -> Any:
-    """Numbers stay numbers; text and pandas categoricals become categories."""
+    """Numbers stay numbers; text and pandas categoricals are factors."""
     categories = [level for part in parts for level in part.categories or []]
     if not categories and all(pd.isna(part.texts).all() for part in parts):
         numbers = np.concatenate([part.numbers for part in parts])
@@ -204,6 +204,9 @@ def _as_series(parts: list[Column], name: str) -> Any:
     levels = variable.levels or []
     order = [level for level in dict.fromkeys(categories) if level in levels]
     order += sorted(level for level in levels if level not in order)
+    if not categories and all(isinstance(level, str) for level in levels):
+        # Plain text, since a categorical would stay one when a formula maps it to numbers.
+        return pd.Series(np.array(levels, dtype=object)[variable.values], dtype=object)
     codes = np.array([order.index(level) for level in levels])[variable.values]
     return pd.Categorical.from_codes(codes, pd.Index(order))
 

@@ -1,6 +1,6 @@
 """Reads the groups of observations that a contrast compares."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, ValuesView
 from dataclasses import replace
 from typing import Any
 
@@ -11,15 +11,15 @@ from .signals import Signals
 from .study import Study, align, expect
 
 
-def split_groups(X: Any) -> list[Any]:
-    """Return the groups in the X of a test of two or more."""
+def split_groups(X: Any, may_be_one: bool) -> list[Any]:
+    """Return the groups in the X of a test of two or more. MNE lets a function take one."""
     X = load(X)
-    groups = list(X) if isinstance(X, list | tuple | np.ndarray) else [X]
-    if len(groups) < 2 or any(is_average(group) for group in groups):
+    groups = list(X) if isinstance(X, list | tuple | np.ndarray | ValuesView) else []
+    if len(groups) < 2 - may_be_one or any(is_average(group) for group in groups):
         raise ValueError(
             "X must be a list of at least two groups, each with all its observations, "
-            "such as [epochs_a, epochs_b] or [evokeds_a, evokeds_b]. For one group, or "
-            "for paired differences, use permutation_cluster_1samp_test."
+            "such as [epochs_a, epochs_b] or [evokeds_a, evokeds_b]. For one group, "
+            "use permutation_cluster_1samp_test."
         )
     return groups
 

@@ -20,25 +20,37 @@ class Signals:
     """
 
     def __init__(
-        self, recording: Recording, normalize: Normalize | None, store: Store
+        self,
+        recording: Recording,
+        normalize: Normalize | None,
+        store: Store,
+        with_gaps: bool = False,
     ) -> None:
         self.layout = recording.layout
         self.n_trials = len(recording)
         self.onsets, self.n_averaged = recording.onsets, recording.n_averaged
         self.n_rows, self.n_features = recording.columns.shape
+        self._with_gaps = with_gaps
         self._normalize = normalize or _unchanged
         self._source: Recording | np.ndarray | None = recording
         self._extremes: tuple[np.ndarray, np.ndarray] | None = None
         if recording.owned:
-            self._extremes = store.keep(recording.extremes())
+            self._extremes = store.keep(self._range(recording))
             with np.errstate(all="ignore"):  # flat and NaN rows are dropped later
                 self._source = store.keep(self.read(np.arange(self.n_rows)))
 
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the least and largest raw values, shape (n_rows, n_features)."""
         if self._extremes is None:
-            self._extremes = cast(Recording, self._source).extremes()
+            self._extremes = self._range(cast(Recording, self._source))
         return self._extremes
+
+    def _range(self, recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+        low, high = recording.extremes()
+        if self._with_gaps:  # the fit will tell whether enough is left of such a point
+            gaps = np.isnan(low)
+            low[gaps], high[gaps] = 0, 1
+        return low, high
 
     def read(self, rows: np.ndarray) -> np.ndarray:
         """Return a new normalised array, shape (n_rows, n_features, n_trials)."""

@@ -23,6 +23,11 @@ from .roster import Roster
 from .selection import Selection
 from .signals import Normalize, Signals
 
+NO_OMITTED_SAMPLES = (
+    'nan_policy="omit-samples" needs anova_cluster_test, or regression_cluster_test under RFX '
+    "without items. For this test, interpolate the missing samples, or drop their trials."
+)
+
 ReadColumns = Callable[[Trials], dict[Key, Column]]
 
 
@@ -42,6 +47,7 @@ class Study:
     n_omitted: int = 0
     tables: Sequence[pd.DataFrame | None] = ()
     """All that is known of the trials, in the same parts as `columns`."""
+    omits_samples: bool = False
     identifiers: Sequence[str | None] = ()
 
     @cached_property
@@ -63,6 +69,15 @@ class Study:
     def present(self) -> np.ndarray:
         """Which channel set has which part of space, shape (n_sets, n_space)."""
         return np.array([channel_set.present for channel_set in self.channel_sets])
+
+    def read(self, points: np.ndarray) -> np.ndarray:
+        """Return the first feature at flat points, (n_points, n_trials); NaN where absent."""
+        values = np.full((len(points), self.bounds[-1]), np.nan)
+        for channel_set in self.channel_sets:
+            if (rows := channel_set.has(points)).any():
+                trials = slice(*self.bounds[channel_set.subject :][:2])
+                values[rows, trials] = channel_set.read(points[rows])[:, 0]
+        return values
 
     def channels_by_region(self) -> list[dict[str, list[Any]]]:
         """Return each subject's channels in each region."""
@@ -108,6 +123,7 @@ def read_study(
     normalize: Normalize | None,
     value_size: int = 8,
     arrange: Callable[[Recording], Recording] | None = None,
+    can_omit_samples: bool = False,
 ) -> Study:
     """Read each subject once, and drop the trials whose predictors are missing.
 
@@ -115,6 +131,8 @@ def read_study(
     recording before it is normalised.
     """
     check_choice("nan_policy", nan_policy, NanPolicy)
+    if (omits := nan_policy == "omit-samples") and not can_omit_samples:
+        raise ValueError(NO_OMITTED_SAMPLES)
     tables, numbers = _Tables(read_columns, nan_policy), np.arange(len(roster.members))
     if roster.between:
         numbers = numbers[tables.add(roster.observations())]
@@ -127,7 +145,7 @@ def read_study(
             )
         recording = arrange(recording) if arrange else recording
         expect(roster.reader, recording, len(numbers), value_size)
-        return Signals(recording, normalize, roster.reader.store)
+        return Signals(recording, normalize, roster.reader.store, omits)
 
     members = [roster.members[number] for number in numbers]
     names = [member.name for member in members]
@@ -142,6 +160,7 @@ def read_study(
         columns=tables.columns,
         between=roster.between,
         tables=tables.kept,
+        omits_samples=omits,
         identifiers=[member.identifier for member in members],
         n_omitted=sum(tables.omitted.values()),
     )

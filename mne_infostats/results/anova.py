@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import mne
 import pandas as pd
@@ -92,15 +92,24 @@ class AnovaResult(Mapping[str, StatResult]):
             {k: parts_of(v) for k, v in self.items()}, alpha, correction, show
         )
 
-    def methods_paragraph(self) -> str:
+    def methods_paragraph(
+        self, correction: CorrectionName | Literal["tdp"] = "auto"
+    ) -> str:
         """Describe the analysis for a paper's methods section.
+
+        Parameters
+        ----------
+        correction : str | None
+            As in :meth:`StatResult.methods_paragraph`.
 
         Returns
         -------
         text : str
             A paragraph, a blank line, and its references.
         """
-        return anova_paragraph([parts_of(result)[2] for result in self.values()])
+        return anova_paragraph(
+            [parts_of(result)[2] for result in self.values()], correction
+        )
 
     def add_to_report(
         self,

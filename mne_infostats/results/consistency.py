@@ -18,7 +18,14 @@ _ALWAYS = (
     "H0",
 )
 
-NO_MAPS = ("cluster_stats", "cluster_pv", "H0", "adjacency")
+NO_MAPS = (
+    "cluster_stats",
+    "cluster_pv",
+    "cluster_means",
+    "H0",
+    "tdp_null",
+    "adjacency",
+)
 """The arrays that do not have a value at each point."""
 
 
@@ -29,6 +36,9 @@ def check_consistency(
     description = Description.from_params(params)
     _check_layout(layout)
     needed = [*_ALWAYS, *["p_cluster", "p_maxstat"] * bool(description.resampled)]
+    for name in description.resampled.corrections if description.resampled else ():
+        needed += ["tdp_p", "tdp_null"] if name == "tdp" else [f"p_{name}"]
+    needed += ["cluster_means"] * bool(description.rows.conditions)
     needed += filter(None, [description.point_scores])
     if absent := [name for name in needed if name not in arrays]:
         raise ValueError(f"it lacks the array {absent[0]!r}")
@@ -134,6 +144,12 @@ def _expected_shape(
         "cluster_stats": (arrays["cluster_pv"].size,),
         "cluster_pv": (arrays["cluster_pv"].size,),
         "cell_means": (len(getattr(description.method, "cells", ())), *layout.shape),
+        "tdp_null": (description.n_permutations,),
+        "cluster_means": (
+            arrays["cluster_pv"].size,
+            *np.shape(arrays.get("cluster_means", ()))[1:2],
+            len(description.rows.conditions or ()),
+        ),
         "H0": (description.n_permutations,),
         "adjacency": (n_links, 2),
     }

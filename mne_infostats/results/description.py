@@ -71,6 +71,8 @@ class SubjectSample:
     """Each subject's channels in each region."""
     subject_ids: list[str | None] | None = None
     """From the column `subject`, or the names of files."""
+    omitted_samples: bool | None = None
+    """Whether NaN in the signals was left out, point by point."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +80,15 @@ class ObservationSample:
     """The size of each group of observations."""
 
     n_observations: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowLabels:
+    """What the subjects' own means over each cluster are, if the result keeps them."""
+
+    conditions: list[str] | None = None
+    row_groups: list[str] | None = None
+    """Each subject's or observation's group."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,6 +193,7 @@ class Resampled:
     threshold: float | dict[str, float] | Literal["tfce"]
     default_threshold: bool
     cluster_stat: ClusterStat
+    corrections: list[str]
     min_neighbors: int
     t_power: float
     max_step: int
@@ -255,6 +267,7 @@ class Description:
     """None for an analytic test."""
     versions: dict[str, str]
     checks: list[Check]
+    rows: RowLabels = RowLabels()
 
     @property
     def failed_checks(self) -> list[Check]:

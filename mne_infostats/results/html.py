@@ -11,7 +11,7 @@ from .checks import Check
 
 MOST_ROWS = 10
 
-_HIDDEN = ["p_error", "channels", "peak_time", "peak_freq"]
+_HIDDEN = ["p_error", "channels", "peak_time", "peak_freq", "peak_effect"]
 
 
 def _plain(body: str) -> str:
@@ -20,7 +20,8 @@ def _plain(body: str) -> str:
 
 def summary(headline: str, count: str, table: pd.DataFrame, layout: Layout) -> str:
     """Return what was tested, and the first rows of the cluster table."""
-    shown = table.drop(columns=_HIDDEN, errors="ignore").reset_index()
+    hidden = [*_HIDDEN, *(name for name in table if name.startswith("max_effect"))]
+    shown = table.drop(columns=hidden, errors="ignore").reset_index()
 
     def cell(value: Any) -> str:
         text = f"{value:.4g}" if isinstance(value, float) else layout.name(value)

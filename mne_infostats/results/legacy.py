@@ -29,4 +29,5 @@ def keys_added_since(params: dict[str, Any]) -> dict[str, Any]:
         "scoring": None,
         "exclude": None,
         "checks": [],
+        "corrections": [],
     }

@@ -7,6 +7,7 @@ from typing import Any, cast
 from ..utils.messages import plural
 from .connectivity_description import ConnectivityMethod
 from .connectivity_methods import describe_connectivity
+from .correction_text import CORRECTION_REFERENCES, describe_correction
 from .description import (
     AnovaMethod,
     ContrastMethod,
@@ -15,7 +16,6 @@ from .description import (
     InformationMethod,
     ObservationSample,
     RegressionMethod,
-    Resampled,
     SubjectSample,
 )
 from .references import REFERENCES
@@ -57,7 +57,7 @@ def _named(columns: Any, otherwise: str) -> str:
     )
 
 
-def methods_paragraph(description: Description) -> str:
+def methods_paragraph(description: Description, correction: str | None) -> str:
     """Return the paragraph, a blank line, and one line for each of its references."""
     sample, versions = description.sample, description.versions
     sentences = _WRITERS[type(description.method)](
@@ -67,8 +67,9 @@ def methods_paragraph(description: Description) -> str:
         sentences.append(
             f"We left out {plural(sample.n_omitted, 'trial')} with a missing predictor."
         )
-    if description.resampled:
-        sentences += _correction(description.resampled, description)
+    if isinstance(sample, SubjectSample) and sample.omitted_samples:
+        sentences.append("Missing samples were left out point by point.")
+    sentences += describe_correction(description, correction)
     sentences += _checks(description)
     sentences.append(
         f"We used mne-infostats {versions['mne_infostats']} with MNE-Python "
@@ -76,11 +77,19 @@ def methods_paragraph(description: Description) -> str:
     )
     text = " ".join(sentences)
     return "\n".join(
-        [text, "", *(entry for key, entry in REFERENCES.items() if key in text)]
+        [
+            text,
+            "",
+            *(
+                entry
+                for key, entry in sorted((REFERENCES | CORRECTION_REFERENCES).items())
+                if key in text
+            ),
+        ]
     )
 
 
-def anova_paragraph(terms: Sequence[Description]) -> str:
+def anova_paragraph(terms: Sequence[Description], correction: str | None) -> str:
     """Return one paragraph for several terms, which differ only in df and threshold."""
     first, methods = terms[0], [cast(AnovaMethod, term.method) for term in terms]
     tested = [
@@ -95,7 +104,7 @@ def anova_paragraph(terms: Sequence[Description]) -> str:
         for check in checks.values()
         if not check.passed or check.name not in failed
     ]
-    text = methods_paragraph(replace(first, checks=merged))
+    text = methods_paragraph(replace(first, checks=merged), correction)
     text = text.replace(
         f"the term {tested[0]}",
         f"the terms {'; '.join(tested)}" if len(terms) > 1 else f"the term {tested[0]}",
@@ -334,21 +343,6 @@ def _contrast(
     return [
         f"At each point we compared {what} by {statistic}.",
         f"For the null, {null[method.resampling]}.",
-    ]
-
-
-def _correction(resampled: Resampled, description: Description) -> list[str]:
-    two_tailed = description.tail == 0 and description.quantities.stat_is_signed
-    step_down = f", stepping down at p < {resampled.step_down_p:g}"
-    return [
-        resampled.rule.describe(),
-        f"Scores were compared, {'two' if two_tailed else 'one'}-tailed, with the largest "
-        f"of each of {'all ' * description.exact}{description.n_permutations:,} resamplings "
-        f"(the observed one included{step_down * bool(resampled.step_down_p)}), which "
-        f"controls the family-wise error over {plural(resampled.n_points, 'point')}.",
-        "Such a test shows that an effect exists; a cluster's extent describes the "
-        "data and does not establish the effect's onset, duration or location "
-        "(Sassenhagen and Draschkow, 2019).",
     ]
 
 

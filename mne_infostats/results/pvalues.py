@@ -1,13 +1,14 @@
 """Maps of p-values under each correction for multiple comparisons."""
 
 import math
+from typing import get_args
 
 import numpy as np
 from scipy import stats
 
-from ..engine.corrections.choice import POINT_CORRECTIONS
+from ..engine.corrections.choice import point_corrections
 from ..utils.messages import warn
-from ..utils.types import CorrectionName
+from ..utils.types import CorrectionName, ExtraCorrection
 from ..utils.validation import check_choice
 from .description import Description
 
@@ -17,6 +18,11 @@ _ADJUSTMENTS = {"fdr": "FDR", "bonferroni": "Bonferroni", None: "uncorrected"}
 
 def resolve(correction: str | None, description: Description) -> str | None:
     """Check the option, and return what ``"auto"`` means for a result."""
+    if correction == "tdp":
+        raise ValueError(
+            '"tdp" gives no p-values. Use result.true_discoveries(mask), or the column "tdp" '
+            "of result.to_data_frame()."
+        )
     check_choice("correction", correction, CorrectionName)
     if correction == "auto":
         return description.rule.name if description.rule else "fdr"
@@ -25,7 +31,18 @@ def resolve(correction: str | None, description: Description) -> str | None:
             f"An analytic test has no resampled null, so no {correction!r} correction. Use "
             '"fdr", "bonferroni" or None, or run surrogate_test.'
         )
+    if correction in get_args(ExtraCorrection):
+        require_correction(str(correction), description)
     return correction
+
+
+def require_correction(name: str, description: Description) -> None:
+    """Refuse a correction that the run did not compute."""
+    if not description.resampled or name not in description.resampled.corrections:
+        raise ValueError(
+            f"This result was computed without {name!r}. Run a resampling test with "
+            f"corrections=[{name!r}]."
+        )
 
 
 def correction_title(correction: str | None, description: Description) -> str:
@@ -36,7 +53,7 @@ def correction_title(correction: str | None, description: Description) -> str:
     return (
         _ADJUSTMENTS[name]
         if name in _ADJUSTMENTS
-        else POINT_CORRECTIONS[str(name)].title
+        else point_corrections()[str(name)].title
     )
 
 

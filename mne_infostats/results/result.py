@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import mne
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
 from ..utils.arrays import members
@@ -25,10 +27,11 @@ from .checks import check_table
 from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
 from .description import ContrastMethod, Description
+from .effect_sizes import subject_means
 from .intervals import effect_interval, interval_caveat
 from .methods import methods_paragraph
 from .prevalence import Prevalence
-from .pvalues import correct
+from .pvalues import correct, require_correction
 from .records import flatten
 from .table import cluster_table, headline, summary_lines
 
@@ -103,6 +106,11 @@ class StatResult:
             and description.resampled.adjacency is None
         ):
             return [(slice(int(points[0]), int(points[-1]) + 1),) for points in members]
+        if description.point_scores:
+            # Read-only windows on one line of flags, in place of points × points of them.
+            flags = np.arange(2 * self.stat.size - 1) == self.stat.size - 1
+            windows = np.lib.stride_tricks.sliding_window_view(flags, self.stat.size)
+            return [window.reshape(shape) for window in windows[::-1]]
         masks = np.zeros((len(members), self.stat.size), dtype=bool)
         for mask, points in zip(masks, members, strict=True):
             mask[points] = True
@@ -161,13 +169,14 @@ class StatResult:
 
         Parameters
         ----------
-        correction : "auto" | "cluster" | "maxstat" | "fdr" | "bonferroni" | None
+        correction : str | None
             ``"cluster"`` (which ``"auto"`` means, but ``"fdr"`` for analytic tests)
             gives each point the p of its
             cluster and 1 outside clusters, or its own p under TFCE. ``"maxstat"``
             compares each point with the null of the map's maximum. ``"fdr"``
             (Benjamini-Hochberg) and ``"bonferroni"`` adjust the pointwise p-values
-            that None gives.
+            that None gives. ``"stepdown"`` and ``"depth"`` are sharper tests of single
+            points, for a test that was run with them in ``corrections``.
 
         Returns
         -------
@@ -195,6 +204,69 @@ class StatResult:
         """
         check_alpha(alpha)
         return correct(self._arrays, self._description, correction, alpha) <= alpha
+
+    def true_discoveries(self, mask: ArrayLike, alpha: float = ALPHA) -> int:
+        """Return how many of some points have an effect, at least.
+
+        The bounds of all masks hold at once, so a mask may be chosen after seeing the data.
+        The test must have been run with ``corrections=["tdp"]``.
+
+        Parameters
+        ----------
+        mask : ndarray of bool, shaped like `stat`
+            The points. An entry of `clusters` is taken too.
+        alpha : float
+            The chance that any mask's bound is too high.
+
+        Returns
+        -------
+        n_points : int
+            The lower bound. It does not say which of the points they are.
+        """
+        require_correction("tdp", self._description)
+        check_share("alpha", alpha)
+        chosen = np.zeros(self.stat.shape, dtype=bool)
+        if not isinstance(mask, tuple) and (
+            np.shape(mask) != chosen.shape or np.asarray(mask).dtype != bool
+        ):
+            raise ValueError(
+                f"mask must be booleans of the shape {chosen.shape}, got "
+                f"{np.asarray(mask).dtype} of the shape {np.shape(mask)}."
+            )
+        chosen[cast(Any, mask)] = True
+        return lower_bound(
+            self._arrays["tdp_p"][chosen], calibrated_step(self._arrays, alpha)
+        )
+
+    def cluster_means(self, cluster: int) -> pd.DataFrame:
+        """Return each subject's mean over a cluster.
+
+        The test chose these points for their large effect, so the means overstate it. Show
+        them, but do not test them again.
+
+        Parameters
+        ----------
+        cluster : int
+            Its place in `clusters`, which is the index of :meth:`to_data_frame`.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row for each subject or observation. Under RFX the column ``effect`` holds its
+            own effect. Otherwise there is a column for each condition within subjects, or
+            one called ``mean``, in the data's unit. ``group`` names independent groups.
+        """
+        number = check_count("cluster", cluster, 0)
+        if self._description.point_scores:
+            labels = self._arrays["labels"].ravel()
+            number = labels[number] if number < len(labels) else -1
+        if not 0 <= number < len(self._members):
+            raise ValueError(
+                f"There is no cluster {cluster}. Pass an index of to_data_frame()."
+            )
+        return subject_means(
+            self._arrays, self._description, number, self._members[number]
+        )
 
     def effect_interval(
         self, ci: float = 0.95, *, n_bootstraps: int = 2000, rng: Rng = None
@@ -251,10 +323,15 @@ class StatResult:
             region's best point. The columns are
             ``p``, its Monte Carlo standard error ``p_error``, the cluster's
             ``stat``, ``sign`` and ``size`` in points, and ``peak_stat`` and
-            ``peak_effect``. As the axes allow, there are ``peak_time``, ``tmin``
+            ``peak_effect`` (the effect where the statistic peaks). As the axes allow, there are ``peak_time``, ``tmin``
             and ``tmax`` (s); ``peak_freq``, ``fmin`` and ``fmax`` (Hz); and
             ``peak_channel``, ``n_channels`` and ``channels`` (names, vertex numbers
             or indices; edges as pairs of names), with ``peak_hemi`` on a surface.
+            ``mean_effect`` is the effect's mean over the cluster, and ``max_effect`` its
+            largest value, at ``max_effect_time``, ``_freq`` and ``_channel``. Under RFX,
+            ``cohens_d`` is that of the subjects' means over the cluster. The test selected
+            the points, so all of these are too large. If it was asked for, ``tdp`` is the
+            share of the cluster that has an effect, at least, with 95% confidence.
         """
         return cluster_table(
             self._layout, self._arrays, self._members, self._description
@@ -330,16 +407,22 @@ class StatResult:
         view = View(self._layout, self._arrays, self._description, alpha, correction)
         return plot(view, kind, prevalence, axes, show)
 
-    def methods_paragraph(self) -> str:
+    def methods_paragraph(
+        self, correction: CorrectionName | Literal["tdp"] = "auto"
+    ) -> str:
         """Describe the test for a paper's methods section.
+
+        Parameters
+        ----------
+        correction : str | None
+            The correction that you report, as in :meth:`pvalues`, or ``"tdp"``.
 
         Returns
         -------
         text : str
-            A paragraph made from `params`, a blank line, and its references. It
-            describes the default correction.
+            A paragraph made from `params`, a blank line, and its references.
         """
-        return methods_paragraph(self._description)
+        return methods_paragraph(self._description, correction)
 
     def add_to_report(
         self,

@@ -1,15 +1,18 @@
 """Describes clusters, as a table and as text."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..inputs.layout import Layout
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
 from .connectivity_description import ConnectivityMethod
 from .description import ContrastMethod, Description, SubjectSample
+from .effect_sizes import cohens_d
 from .pvalues import correct, correction_title
 
 _SPANS = {"time": ("tmin", "tmax", "s"), "freq": ("fmin", "fmax", "Hz")}
@@ -44,6 +47,9 @@ def cluster_table(
         "peak_stat": stat[peaks],
         "peak_effect": effects[np.abs(effects).argmax(axis=0), np.arange(len(peaks))],
     }
+    sizes, largest = _effect_sizes(
+        arrays, description, clusters, np.abs(effects).argmax(axis=0)
+    )
     places = [np.unravel_index(points, layout.shape) for points in clusters]
     peak_places = np.unravel_index(peaks, layout.shape)
     own = [d for d in layout.dims if d not in _AXES and not d.startswith("dim_")]
@@ -68,12 +74,50 @@ def cluster_table(
             columns[f"peak_{dim}"] = values[peak_places[axis]]
             columns[low] = np.array([span.min() for span in spanned], values.dtype)
             columns[high] = np.array([span.max() for span in spanned], values.dtype)
-    if (
-        description.point_scores
-    ):  # each point is a cluster: name the one with the row's p
+    columns |= sizes
+    for dim, at in zip(
+        layout.dims, np.unravel_index(largest, layout.shape), strict=True
+    ):
+        if not dim.startswith("dim_"):
+            columns[f"max_effect_{dim.replace('space', 'channel')}"] = layout.coords[
+                dim
+            ][at]
+    # Under TFCE each point is a cluster: name the one with the row's p.
+    if description.point_scores:
         scores = np.abs(arrays[description.point_scores].ravel())
         order = np.array([points[scores[points].argmax()] for points in clusters], int)
     return pd.DataFrame(columns, index=pd.Index(order, name="cluster"))
+
+
+def _effect_sizes(
+    arrays: dict[str, np.ndarray],
+    description: Description,
+    clusters: list[np.ndarray],
+    maps: np.ndarray,
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """Return columns on the effect, from one of its `maps` each, and where it is largest."""
+    effects, quantities = (
+        arrays["effect"].reshape(-1, arrays["stat"].size),
+        description.quantities,
+    )
+    values = [effects[row, points] for row, points in zip(maps, clusters, strict=True)]
+    size = np.abs if quantities.effect_is_signed else np.asarray
+    best = [size(own - quantities.no_effect).argmax() for own in values]
+    largest = np.array(
+        [points[k] for points, k in zip(clusters, best, strict=True)], dtype=int
+    )
+    columns = {}
+    if "tdp_p" in arrays:
+        p, step = arrays["tdp_p"].ravel(), calibrated_step(arrays, ALPHA)
+        columns["tdp"] = np.array(
+            [lower_bound(p[at], step) / len(at) for at in clusters]
+        )
+    if "subject_effects" in arrays:
+        columns["cohens_d"] = np.array(
+            list(map(partial(cohens_d, arrays, description), clusters, maps))
+        )
+    columns["mean_effect"] = np.array([own.mean() for own in values])
+    return columns | {"max_effect": effects[maps, largest]}, largest
 
 
 def headline(layout: Layout, description: Description) -> str:

@@ -94,6 +94,12 @@ blocks : str | list of str | array per subject | None
     "cluster_stat": """
 cluster_stat : "mass" | "extent" | "height"
     A cluster's sum of the statistic, its number of points, or its peak.""",
+    "corrections": """
+corrections : list of "depth" | "stepdown" | "tdp"
+    Further corrections for the same run, which license claims that a cluster's p does not.
+    ``"stepdown"`` and ``"depth"`` give single points p-values (:meth:`StatResult.pvalues`);
+    the second suits effects that last, and needs about 1,000 permutations or more.
+    ``"tdp"`` bounds the true effects in any set (:meth:`StatResult.true_discoveries`).""",
     "adjacency": """
 adjacency : None | sparse matrix | False | SourceSpaces | "separate" | "network"
     None takes sensor neighbours × time × frequency (no neighbours in space for
@@ -123,8 +129,10 @@ fmin, fmax : float | None
 exclude : ndarray of bool | None
     Points to leave out, shaped like ``result.stat`` or like its last axis.""",
     "nan_policy": """
-nan_policy : "raise" | "omit"
-    ``"omit"`` drops trials whose predictor is missing, and warns with their count.""",
+nan_policy : "raise" | "omit" | "omit-samples"
+    ``"omit"`` drops trials whose predictor is missing, and warns with their count. In an
+    ANOVA or a regression under RFX, ``"omit-samples"`` also leaves out NaN in the signals,
+    point by point.""",
     "max_memory": """
 max_memory : str | float | None
     A limit such as ``"2GB"``, or in bytes. Prepared data that would take over a third

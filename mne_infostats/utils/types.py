@@ -14,7 +14,7 @@ InformationInference = Literal[Inference, "combined"]
 Exchange = Literal["within", "pooled", "shift"]
 ExchangeWithin = Literal["within", "shift"]
 RegionUnit = Literal["subject", "channel"]
-NanPolicy = Literal["raise", "omit"]
+NanPolicy = Literal["raise", "omit", "omit-samples"]
 PredictorType = Literal["auto", "discrete", "continuous"]
 MeasureName = Literal["gcmi", "pearson", "spearman", "dcor", "binned", "lda"]
 Permute = Literal["residuals", "predictor", "signs"]
@@ -24,7 +24,11 @@ GroupStat = Literal["t", "welch", "yuen"]
 OneSampleResampling = Literal["permutation", "bootstrap-t"]
 GroupResampling = Literal["permutation", "bootstrap-t", "bootstrap-percentile"]
 OutType = Literal["indices", "mask"]
-CorrectionName = Literal["auto", "cluster", "maxstat", "fdr", "bonferroni", None]
+CorrectionName = Literal[
+    "auto", "cluster", "maxstat", "stepdown", "depth", "fdr", "bonferroni", None
+]
+ExtraCorrection = Literal["depth", "stepdown", "tdp"]
+LatencyMeasure = Literal["area", "peak"]
 MapName = Literal["stat", "effect", "p"]
 PlotKind = Literal[
     "auto", "sensors", "time-frequency", "regions", "sources", "circle", "grid", "null"
@@ -57,6 +61,7 @@ MeasureChoice: TypeAlias = (
     MeasureName | Learner | Callable[[np.ndarray, np.ndarray], float]
 )
 Baseline: TypeAlias = tuple[float | None, float | None] | None
+Corrections: TypeAlias = ExtraCorrection | Sequence[ExtraCorrection]
 Folds: TypeAlias = int | Splitter
 Scoring: TypeAlias = str | Callable[..., float] | None
 StatFunction: TypeAlias = Callable[..., np.ndarray]

@@ -36,7 +36,7 @@ class RegressionChecks:
         design: DesignMatrix,
         blocks: np.ndarray,
     ) -> None:
-        self._tested, self._model, self._design = tested, model, design
+        self._model, self._design = model, design
         self._trials = TrialChecks(
             study,
             SignalSample.of_study(study, tested),
@@ -46,7 +46,12 @@ class RegressionChecks:
         )
 
     def of_subjects(
-        self, betas: np.ndarray | None, tail: int, of_mean: bool, with_stimuli: bool
+        self,
+        betas: np.ndarray | None,
+        tested: np.ndarray,
+        tail: int,
+        of_mean: bool,
+        with_stimuli: bool,
     ) -> list[Check | None]:
         """Check a test across subjects, given their betas (n_subjects, n_columns, n_points).
 
@@ -58,7 +63,7 @@ class RegressionChecks:
         if betas is None or betas.shape[1] > 1:
             return checks
         sample = SignalSample.of_maps(
-            betas[:, 0], self._tested, self._trials.study.layout.shape
+            betas[:, 0], tested, self._trials.study.layout.shape
         )
         return checks + self._of_flips(sample, tail, _BETA_ADVICE)
 

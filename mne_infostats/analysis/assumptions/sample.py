@@ -1,6 +1,7 @@
 """The few points at which checks look at the data, and the arithmetic that they share."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ class SignalSample:
     """The signals at some points, and the sets of them over which a check averages."""
 
     values: np.ndarray
-    """Shape (n_points, n_trials); 0 where a subject lacks the point."""
+    """Shape (n_points, n_trials); 0, or the subject's mean, where one is absent."""
     present: np.ndarray
     """A mask shaped like `values`."""
     pools: np.ndarray
@@ -32,13 +33,15 @@ class SignalSample:
     def of_study(cls, study: Study, tested: np.ndarray) -> "SignalSample":
         """Read the first feature of some tested points. The signals must not be released."""
         points = _some(np.flatnonzero(tested))
-        values = np.zeros((len(points), study.bounds[-1]))
-        present = np.zeros(values.shape, dtype=bool)
-        for channel_set in study.channel_sets:
-            rows = channel_set.has(points)
-            trials = slice(*study.bounds[channel_set.subject :][:2])
-            values[rows, trials] = channel_set.read(points[rows])[:, 0]
-            present[rows, trials] = True
+        values = study.read(points)
+        present = ~np.isnan(values)
+        values[~present] = 0
+        for trials in pairwise(study.bounds) if study.omits_samples else ():
+            own, known = values[:, slice(*trials)], present[:, slice(*trials)]
+            own += (
+                ~known
+                * (own.sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, np.newaxis]
+            )
         return cls(values, present, _pools(points, study.layout.shape))
 
     @classmethod

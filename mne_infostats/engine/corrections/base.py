@@ -19,7 +19,7 @@ class Outcome(NamedTuple):
     arrays: dict[str, np.ndarray]
     """Its p-value at each tested point as ``"p_<name>"``, and whatever else it found."""
     least_p: float
-    """The smallest p-value that this null allows."""
+    """The smallest p-value that this null allows, or 1 if other corrections tell that."""
 
 
 class Correction(Protocol):
@@ -45,6 +45,9 @@ class Correction(Protocol):
     def finish(self, kept: Any, observed: ObservedMap, rerun: Rerun) -> Outcome:
         """Return the p-values, from what it kept of all draws."""
 
+    def describe(self) -> str:
+        """Say in a sentence what it does, for a methods section."""
+
 
 class ClusterRule(Correction, Protocol):
     """The correction that makes the clusters of a result. Every run has exactly one.
@@ -68,9 +71,6 @@ class ClusterRule(Correction, Protocol):
 
     def score_label(self, stat_name: str, stat_unit: str) -> str:
         """Name what ``H0`` holds, for an axis."""
-
-    def describe(self) -> str:
-        """Say in a sentence how scores are made, for a methods section."""
 
 
 def p_against(null: np.ndarray, values: np.ndarray, tolerance: float) -> np.ndarray:
@@ -125,3 +125,14 @@ def check_signed(name: str, value: Any, tail: int) -> None:
         raise ValueError(
             f"{name} must be finite and {bound} 0 for tail={tail}, got {value}."
         )
+
+
+def forming_threshold(given: float | None, observed: ObservedMap) -> float:
+    """Return the magnitude beyond which points join, counted from chance."""
+    if given is None:
+        return observed.default_threshold
+    if abs(given) < observed.chance:
+        raise ValueError(
+            f"threshold={given} lies below chance, which is {observed.chance:.3g}."
+        )
+    return abs(float(given)) - observed.chance

@@ -3,11 +3,22 @@
 from ...utils.types import Threshold
 from .base import ClusterRule, Correction
 from .cluster import ClusterCorrection
+from .depth import DepthCorrection
 from .maxstat import MaxStatCorrection
+from .stepdown import StepDownCorrection
+from .tdp import TrueDiscoveries
 from .tfce import TFCECorrection
 
-POINT_CORRECTIONS: dict[str, Correction] = {"maxstat": MaxStatCorrection()}
-"""The corrections that give single points a p-value, by the name that users pass."""
+
+def point_corrections(threshold: float | None = None) -> dict[str, Correction]:
+    """Return the corrections that go beyond clusters, by the name that users pass."""
+    corrections: list[Correction] = [
+        MaxStatCorrection(),
+        StepDownCorrection(),
+        DepthCorrection(threshold),
+        TrueDiscoveries(),
+    ]
+    return {correction.name: correction for correction in corrections}
 
 
 def cluster_rule(

@@ -8,7 +8,7 @@ import numpy as np
 from ...utils.compile import kernel
 from ..graph import Graph
 from ..points import ObservedMap, Points
-from .base import Outcome, Rerun, against_largest, check_signed
+from .base import Outcome, Rerun, against_largest, check_signed, forming_threshold
 
 
 @dataclass(frozen=True)
@@ -89,16 +89,9 @@ class ClusterCorrection:
         )
 
     def _clustering(self, observed: ObservedMap) -> "Clustering":
-        threshold = observed.default_threshold
-        if self.threshold is not None:
-            threshold = abs(float(self.threshold)) - observed.chance
-        if threshold < 0:
-            raise ValueError(
-                f"threshold={self.threshold} lies below chance, which is {observed.chance:.3g}."
-            )
         return Clustering(
             observed.points.graph,
-            threshold,
+            forming_threshold(self.threshold, observed),
             observed.tail,
             power=0.0 if self.cluster_stat == "extent" else self.t_power,
             height=self.cluster_stat == "height",

@@ -49,6 +49,13 @@ class MaxStatCorrection:
         }
         return Outcome(arrays, least_p(maxima, observed.tolerance))
 
+    def describe(self) -> str:
+        """Say how points are tested."""
+        return (
+            "Each point was compared with the largest statistic of each map (Nichols "
+            "and Holmes, 2002)."
+        )
+
 
 @kernel
 def _compare(

@@ -93,6 +93,34 @@ class Regression:
             signals -= signals[:, :1].copy()  # exact, so a large offset costs no digits
         return signals @ self.weights
 
+    def betas_with_gaps(self, signals: np.ndarray) -> np.ndarray:
+        """Return `betas` from the samples that are not NaN; NaN where they do not tell.
+
+        In the model's basis Q, a point with the mask M has the fit (QᵀMQ)⁺ QᵀM x.
+        """
+        known = ~np.isnan(signals)
+        betas, gaps = np.empty((len(signals), self._n_tested)), ~known.all(axis=1)
+        betas[~gaps] = self.betas(signals[~gaps])
+        basis, known, values = self.basis, known[gaps], np.nan_to_num(signals[gaps])
+        if self._has_mean:
+            values -= (
+                known * (values.sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
+            )
+        products = np.einsum("ni,nj->nij", basis, basis).reshape(len(basis), -1)
+        rank = basis.shape[1]
+        sizes, directions = np.linalg.eigh((known @ products).reshape(-1, rank, rank))
+        seen = sizes > 1e-9
+        fits = np.einsum("pi,pij->pj", values @ basis, directions) / np.where(
+            seen, sizes, np.inf
+        )
+        readout = self.weights.T @ basis @ directions
+        lost = np.sum(readout**2 * ~seen[:, np.newaxis], axis=2) > 1e-9 * np.sum(
+            readout**2, axis=2
+        )
+        found = np.einsum("pkj,pj->pk", readout, fits)
+        betas[gaps] = np.where(lost.any(axis=1, keepdims=True), np.nan, found)
+        return betas
+
     def statistic(
         self, signals: np.ndarray, permute: str, flips: bool
     ) -> LinearStatistic | FlippedResiduals:

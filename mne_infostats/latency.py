@@ -1,0 +1,62 @@
+"""The test of whether one effect comes earlier than another."""
+
+from collections.abc import Mapping, Sequence
+
+import mne
+
+from .analysis.latency import LatencyOptions, latency_difference
+from .results.latency import LatencyDifference
+from .results.result import StatResult
+from .utils.types import LatencyMeasure, Picks, Rng
+from .utils.validation import gather
+
+
+def compare_latencies(
+    a: StatResult | Sequence[mne.Evoked],
+    b: StatResult | Sequence[mne.Evoked],
+    *,
+    measure: LatencyMeasure = "area",
+    fraction: float = 0.5,
+    paired: bool = True,
+    picks: Picks | Mapping[str, Picks] = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    ci: float = 0.95,
+    rng: Rng = None,
+) -> LatencyDifference:
+    """Estimate how much later `a` is than `b`: two conditions, groups or regions.
+
+    Each side's picks are averaged into one waveform for each subject. The latency is that
+    of the largest deflection of their grand average, positive or negative, and the
+    interval comes from 2,000 resamples of subjects. Only a difference is given, because
+    every estimate of an onset itself is late.
+
+    Parameters
+    ----------
+    a, b : StatResult | list of Evoked
+        RFX results over time, or one average for each subject.
+    measure : "area" | "peak"
+        ``"area"`` is the time by which the deflection has `fraction` of its area.
+        ``"peak"`` is the time at which it rises through `fraction` of its height.
+    fraction : float
+        Between 0 and 1. For ``"peak"``, 1 gives the time of the peak itself.
+    paired : bool
+        Whether `a` and `b` hold the same subjects, in the same order.
+    picks : str | list | dict | None
+        The channels or regions to average; None takes all. A dict with the keys ``"a"``
+        and ``"b"`` gives each side its own. Choose them, and the window, without regard
+        to the difference.
+    tmin, tmax : float | None
+        The window in s. It should hold the whole deflection of both sides.
+    ci : float
+        The interval's coverage.
+    rng : int | numpy.random.Generator | numpy.random.RandomState | None
+        The source of randomness.
+
+    Returns
+    -------
+    result : LatencyDifference
+        The ``difference`` a − b with its bounds ``low`` and ``high``, all in s, and ``p``.
+    """
+    given = dict(locals(), paired=bool(paired))
+    return latency_difference(a, b, gather(LatencyOptions, given), rng)

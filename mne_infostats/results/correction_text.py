@@ -1,0 +1,83 @@
+"""The sentences on a correction for multiple comparisons, and on what it lets one claim."""
+
+from ..engine.corrections.choice import point_corrections
+from ..utils.messages import plural
+from .description import Description
+from .pvalues import correction_title, require_correction, resolve
+
+_ABOUT_POINTS = (
+    "A significant point may be reported as having an effect; one that is not may have one "
+    "too, so the first significant time is only an upper bound on the onset."
+)
+_ADJUSTED = {
+    "fdr": (
+        "The false discovery rate was controlled over {points} (Benjamini and Hochberg, 1995), "
+        "so a small share of the significant points may have no effect."
+    ),
+    "bonferroni": "The p-values were multiplied by their number, {points} (Bonferroni). "
+    + _ABOUT_POINTS,
+    None: "The p-values of the {points} were not corrected, so some are small by chance alone.",
+}
+
+
+def describe_correction(description: Description, correction: str | None) -> list[str]:
+    """Say how the p-values were corrected."""
+    if correction == "tdp":
+        require_correction("tdp", description)
+    else:
+        correction = resolve(correction, description)
+    if (resampled := description.resampled) is None:
+        other = (
+            f"We report {correction_title(correction, description)} p-values instead."
+        )
+        return [other] * (correction != "fdr")
+    two_tailed = description.tail == 0 and description.quantities.stat_is_signed
+    tails, points = (
+        f"{'two' if two_tailed else 'one'}-tailed",
+        plural(resampled.n_points, "point"),
+    )
+    draws = f"{'all ' * description.exact}{description.n_permutations:,} resamplings"
+    if correction == resampled.rule.name:
+        step_down = f", stepping down at p < {resampled.step_down_p:g}"
+        return [
+            resampled.rule.describe(),
+            f"Scores were compared, {tails}, with the largest of each of {draws} (the observed "
+            f"one included{step_down * bool(resampled.step_down_p)}), which controls the "
+            f"family-wise error over {points}.",
+            "Such a test shows that an effect exists; a cluster's extent describes the data and "
+            "does not establish the effect's onset, duration or location (Sassenhagen and "
+            "Draschkow, 2019).",
+        ]
+    null = f"The test was {tails}, with {draws} (the observed one included)."
+    if correction in _ADJUSTED:
+        return [null, _ADJUSTED[correction].format(points=points)]
+    sentences = [null, point_corrections()[str(correction)].describe()]
+    if correction == "tdp":
+        return [
+            *sentences,
+            f"They hold for all sets among the {points} at once, also for clusters that were "
+            "chosen from the data, but do not say which points of a set have the effect.",
+        ]
+    if correction == "depth":
+        given = (
+            f"{resampled.threshold:.3g}"
+            if resampled.rule.given_threshold
+            else "the statistic's 5% point"
+        )
+        sentences.append(f"That threshold was {given}.")
+    return [
+        *sentences,
+        f"This controls the family-wise error over {points}.",
+        _ABOUT_POINTS,
+    ]
+
+
+CORRECTION_REFERENCES = {
+    "Andreella et al., 2023": "Andreella A et al. (2023). Stat Med 42, 2311-2340.",
+    "Blanchard et al., 2020": "Blanchard G, Neuvial P, Roquain E (2020). Ann Stat 48, 1281-1303.",
+    "Frossard and Renaud, 2022": "Frossard J, Renaud O (2022). NeuroImage 247, 118824.",
+    "Nichols and Holmes, 2002": "Nichols TE, Holmes AP (2002). Hum Brain Mapp 15, 1-25.",
+    "Westfall and Young, 1993": (
+        "Westfall PH, Young SS (1993). Resampling-based multiple testing. Wiley."
+    ),
+}

@@ -1,0 +1,191 @@
+"""From a folder of recordings and tables to a result, and signals with gaps."""
+
+from functools import partial
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_same_result, eeg_info, ignore_checks, info_test
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import mne_infostats as mis
+
+pytestmark = ignore_checks
+RUN = dict(n_permutations=40, rng=0)
+NUMBERS = [1, 2, 3, 4, 9, 10, 11]
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """Epochs without some rejected trials, their whole logs, and the aligned study."""
+    folder, rng, study = tmp_path_factory.mktemp("lab"), np.random.default_rng(0), []
+    for number in NUMBERS:
+        log = pd.DataFrame(
+            dict(
+                condition=rng.permutation(["go", "stop"] * 8),
+                rt=rng.random(16).round(3),
+            )
+        )
+        log.to_csv(folder / f"sub-{number}_beh.csv", sep=";", decimal=",", index=False)
+        epochs = mne.EpochsArray(rng.standard_normal((16, 9, 4)), eeg_info()).drop(
+            [2, 3 + number]
+        )
+        epochs.save(folder / f"sub-{number}-epo.fif", fmt="double")
+        epochs.metadata = log.iloc[epochs.selection].assign(
+            group="AB"[number > 3], age=20.5 + number
+        )
+        study.append(epochs)
+    people = pd.DataFrame(
+        [
+            dict(participant_id=f"sub-{n:02}", group="AB"[n > 3], age=20.5 + n)
+            for n in range(12, 0, -1)
+        ]
+    )
+    people.to_csv(folder / "participants.tsv", sep="\t", index=False)
+    return folder, people, study
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda X, **k: mis.anova_cluster_test(X, "~ group * condition", **RUN, **k)[
+            "group:condition"
+        ],
+        partial(
+            mis.regression_cluster_test, formula="~ rt * age", term="rt:age", **RUN
+        ),
+        partial(info_test, y="rt"),
+        partial(mis.info_difference_test, y="rt", groups="group", **RUN),
+    ],
+)
+def test_a_folder_gives_the_result_of_the_aligned_study(lab, test):
+    folder, _, study = lab
+    tables = sorted(
+        folder.glob("*_beh.csv")
+    )  # 1, 10, 11, 2: not the order of the subjects
+    for data in folder / "*_beh.csv", tables:
+        result = test(folder, data=data, participants=folder / "participants.tsv")
+        assert_same_result(result, test(study))
+    assert result.params["subject_ids"] == [f"sub-{n}" for n in NUMBERS]
+
+
+def test_what_cannot_be_joined_is_an_error(lab):
+    folder, people, study = lab
+    files = [folder / f"sub-{n}-epo.fif" for n in NUMBERS]
+    for X, table, message in [
+        (files, people[people["age"] != 29.5], "no row for 'sub-9'"),
+        (files, pd.concat([people, people[:1]]), "sub-12 more than once"),
+        ([*files, files[0]], people, "same participant"),
+        ([e.get_data() for e in study], people, "has no identifier"),
+        (files, people[["age"]], "12 rows for 7 subjects"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            mis.regression_cluster_test(X, "~ age", "age", participants=table)
+    with pytest.raises(ValueError, match="data has 15 values, but subject 0"):
+        info_test(files, "rt", data=[dict(rt=np.arange(15.0))] * 7)
+
+
+def with_gaps(rng):
+    X, y = 100 + rng.standard_normal((7, 12, 5)), rng.standard_normal((7, 12))
+    X[rng.random(X.shape) < 0.15] = np.nan
+    X[0, :, 1] = X[:5, :, 2] = np.nan
+    return X, y
+
+
+def test_regression_leaves_out_missing_samples(rng):
+    X, y = with_gaps(rng)
+    with pytest.warns(RuntimeWarning, match="Left out 1 point at which too few"):
+        result = mis.regression_cluster_test(
+            list(X), "~ y", "y", data=[dict(y=v) for v in y], nan_policy="omit-samples"
+        )
+    for point in 0, 1, 3, 4:
+        pairs = [
+            (v[~np.isnan(x)], x[~np.isnan(x)])
+            for x, v in zip(X[..., point], y, strict=True)
+        ]
+        betas = [stats.linregress(*pair).slope for pair in pairs if len(pair[0])]
+        assert result.stat[point] == pytest.approx(
+            stats.ttest_1samp(betas, 0)[0], rel=1e-8
+        )
+    assert (
+        np.isnan(result.pvalues()[2]) and "point by point" in result.methods_paragraph()
+    )
+    with pytest.raises(ValueError, match="needs anova_cluster_test"):
+        info_test(list(X), list(y), nan_policy="omit-samples")
+
+
+def test_anova_leaves_out_missing_samples(rng):
+    X = np.delete(with_gaps(rng)[0], 2, axis=-1)
+    result = mis.anova_cluster_test(
+        list(X), "~ a", data=[dict(a=[1, 2] * 6)] * 7, nan_policy="omit-samples"
+    )
+    means = np.ma.masked_invalid(X).reshape(7, 6, 2, 4).mean(axis=1).filled(np.nan)
+    expected = stats.ttest_rel(means[:, 0], means[:, 1], nan_policy="omit")[0] ** 2
+    assert_allclose(result["a"].stat, expected, rtol=1e-8)
+
+
+def test_text_that_a_formula_maps_to_numbers_is_a_slope(rng):
+    X, load = rng.standard_normal((30, 4)), ["low", "mid", "high"] * 10
+    mapped = mis.regression_cluster_test(
+        X,
+        "~ I(load.map({'low': 1, 'mid': 2, 'high': 3}))",
+        "load",
+        data=dict(load=load),
+        **RUN,
+    )
+    assert_same_result(
+        mapped,
+        mis.regression_cluster_test(X, "~ n", "n", data=dict(n=[1, 2, 3] * 10), **RUN),
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        dict(step_down_p=1.0),
+        dict(spatial_exclude=1),
+        dict(spatial_exclude=slice(2)),
+        dict(seed=np.random),
+        dict(rng=np.random.SeedSequence(1)),
+        dict(rng=np.random.PCG64(1)),
+        dict(rng=[1, 2]),
+        dict(
+            spatial_exclude=[0],
+            stat_fun=partial(mne.stats.ttest_1samp_no_p, sigma=1e-3),
+        ),
+    ],
+)
+def test_arguments_that_mne_takes(rng, options):
+    X = rng.standard_normal((8, 3, 4)) + 1
+    X[..., 0] *= "stat_fun" not in options
+    shared = dict(
+        threshold=2.0,
+        adjacency=mne.stats.combine_adjacency(4),
+        buffer_size=None,
+        verbose="error",
+        **options,
+    )
+    ours, theirs = (
+        m.spatio_temporal_cluster_1samp_test(X, **shared) for m in (mis, mne.stats)
+    )
+    assert_allclose(ours[0], theirs[0])
+    assert len(ours[1]) == len(theirs[1])
+
+
+def test_groups_that_mne_takes(rng):
+    X, t = rng.standard_normal((8, 6)), mne.stats.ttest_1samp_no_p
+    assert_allclose(mis.permutation_cluster_test([X], stat_fun=t).stat, t(X))
+    assert_allclose(
+        mis.permutation_cluster_test(dict(a=X, b=X**2).values()).stat,
+        mne.stats.f_oneway(X, X**2),
+    )
+
+
+def test_tfce_masks_share_their_memory(rng):
+    masks = mis.permutation_cluster_1samp_test(
+        rng.standard_normal((8, 5, 4)), "tfce", out_type="mask"
+    ).clusters
+    assert_array_equal(np.reshape(masks, (20, 20)), np.eye(20))
+    assert np.shares_memory(masks[0], masks[1])

@@ -1,0 +1,101 @@
+"""Differences in latency: closed forms, coverage, and what users pass."""
+
+import mne
+import numpy as np
+import pytest
+from helpers import N_STUDIES, assert_rate_is_nominal, ignore_checks
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import mne_infostats as mis
+
+TIMES = np.arange(60) / 100
+INFO = mne.create_info(["A", "B"], 100.0, "seeg")
+
+
+def bump(center, width=0.04):
+    return np.exp(-0.5 * ((TIMES - np.asarray(center)[..., None]) / width) ** 2)
+
+
+def evokeds(first, second=0):
+    return [
+        mne.EvokedArray([x, y], INFO)
+        for x, y in zip(*np.broadcast_arrays(first, second), strict=True)
+    ]
+
+
+@given(
+    st.floats(0.1, 0.9),
+    st.sampled_from(["area", "peak"]),
+    st.sampled_from([1e-13, -3.0]),
+)
+def test_gaussian_deflections_have_their_closed_form(fraction, measure, scale):
+    a, b = (
+        evokeds(scale * bump([center] * 5, width))
+        for center, width in [(0.3, 0.06), (0.253, 0.04)]
+    )
+    z = (
+        stats.norm.ppf(fraction)
+        if measure == "area"
+        else -np.sqrt(-2 * np.log(fraction))
+    )
+    result = mis.compare_latencies(a, b, measure=measure, fraction=fraction, rng=0)
+    assert result.difference == pytest.approx(0.047 + 0.02 * z, abs=6e-4)
+
+
+def test_two_regions_of_one_result(rng):
+    y = rng.standard_normal((12, 40))
+    slopes = np.stack([bump(0.32), -bump(0.25)], axis=-1)
+    X = [
+        mne.EpochsArray(
+            (rng.standard_normal((40, 60, 2)) + v[:, None, None] * slopes).swapaxes(
+                1, 2
+            ),
+            INFO,
+        )
+        for v in y
+    ]
+    for result in (
+        mis.regression_cluster_test(X, "~ y", "y", data=[dict(y=v) for v in y], rng=0),
+        mis.info_permutation_cluster_test(X, list(y), n_permutations=40, rng=0),
+    ):
+        found = mis.compare_latencies(result, result, picks=dict(a="A", b=["B"]), rng=0)
+        assert (
+            0.06 < found.low < found.difference < found.high < 0.08 and found.p < 0.01
+        )
+    with pytest.raises(ValueError, match="picks names 'C'"):
+        mis.compare_latencies(result, result, picks="C")
+
+
+@ignore_checks
+@pytest.mark.parametrize("paired", [True, False])
+def test_no_shift_keeps_the_rate(rng, paired):
+    a, b = evokeds(np.zeros((20, 60))), evokeds(np.zeros((20, 60)))
+
+    def rejects():
+        own = rng.normal(0.3, 0.02, (2 - paired, 20))
+        for side, centers, size in zip(
+            (a, b), np.resize(own, (2, 20)), (1, 2), strict=True
+        ):
+            for evoked, x in zip(
+                side,
+                size * bump(centers) + 0.3 * rng.standard_normal((20, 60)),
+                strict=True,
+            ):
+                evoked.data[0] = x
+        return mis.compare_latencies(a, b, paired=paired, picks="A", rng=rng).p <= 0.05
+
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
+
+
+def test_an_unclear_deflection_warns(rng):
+    clear = evokeds(bump([0.3] * 10) + 0.1 * rng.standard_normal((10, 60)))
+    with pytest.warns(mis.AssumptionWarning, match="of b does not stand out"):
+        mis.compare_latencies(
+            clear, evokeds(0.1 * stats.zscore(rng.standard_normal((10, 60))) + 0.01)
+        )
+    with pytest.warns(mis.AssumptionWarning, match="already under way"):
+        mis.compare_latencies(clear, clear, tmin=0.29)
+    with pytest.raises(ValueError, match="paired=False"):
+        mis.compare_latencies(clear, clear[1:])
