@@ -71,20 +71,19 @@ def test_two_regions_of_one_result(rng):
 @ignore_checks
 @pytest.mark.parametrize("paired", [True, False])
 def test_no_shift_keeps_the_rate(rng, paired):
-    a, b = evokeds(np.zeros((20, 60))), evokeds(np.zeros((20, 60)))
+    # Results are much quicker to read than forty Evoked, so two are refilled.
+    X, data = list(rng.standard_normal((20, 4, 60))), [dict(y=range(4))] * 20
+    a, b = (mis.regression_cluster_test(X, "~ y", "y", data=data, rng=0) for _ in "ab")
 
     def rejects():
         own = rng.normal(0.3, 0.02, (2 - paired, 20))
         for side, centers, size in zip(
             (a, b), np.resize(own, (2, 20)), (1, 2), strict=True
         ):
-            for evoked, x in zip(
-                side,
-                size * bump(centers) + 0.3 * rng.standard_normal((20, 60)),
-                strict=True,
-            ):
-                evoked.data[0] = x
-        return mis.compare_latencies(a, b, paired=paired, picks="A", rng=rng).p <= 0.05
+            side.subject_effects[:] = size * bump(centers) + 0.3 * rng.standard_normal(
+                (20, 60)
+            )
+        return mis.compare_latencies(a, b, paired=paired, rng=rng).p <= 0.05
 
     assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
 

@@ -323,7 +323,8 @@ class StatResult:
             region's best point. The columns are
             ``p``, its Monte Carlo standard error ``p_error``, the cluster's
             ``stat``, ``sign`` and ``size`` in points, and ``peak_stat`` and
-            ``peak_effect`` (the effect where the statistic peaks). As the axes allow, there are ``peak_time``, ``tmin``
+            ``peak_effect`` (the effect where the statistic peaks). As the axes allow,
+            there are ``peak_time``, ``tmin``
             and ``tmax`` (s); ``peak_freq``, ``fmin`` and ``fmax`` (Hz); and
             ``peak_channel``, ``n_channels`` and ``channels`` (names, vertex numbers
             or indices; edges as pairs of names), with ``peak_hemi`` on a surface.

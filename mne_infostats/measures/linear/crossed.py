@@ -27,7 +27,7 @@ class ItemShares:
     def __init__(
         self, tested: np.ndarray, held: np.ndarray, shape: tuple[int, ...]
     ) -> None:
-        self.held, self.n_tested = held, tested.shape[1]
+        self.n_tested = tested.shape[1]
         self.columns, self.weights = sandwich(term_basis(tested, held), held, 1)
         self._products = np.zeros((len(self.columns), *shape))
         self._squares = np.zeros(shape)
@@ -50,22 +50,19 @@ class ItemShares:
             weights[:, np.newaxis] * self.columns[: self.n_tested, [place]] ** 2
         )
 
-    def scaled(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the shares (n_items, n_tested, n_features, n_points), and λ at each point."""
+    def totals(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the shares (n_items, n_tested, n_features, n_points), and V_residual."""
         c, d = np.split(self._products, 2)
-        shares = c[: self.n_tested].swapaxes(0, 1)
         residual = np.einsum("ifp,i->p", self._squares - np.sum(c * d, axis=0), gains)
-        total = np.einsum("ijfp,ijfp,i->p", shares, shares, gains)
-        return shares, np.sqrt(
-            np.maximum(1 - residual / np.where(total > 0, total, np.inf), 0)
-        )
+        return c[: self.n_tested].swapaxes(0, 1), residual
 
 
 class CrossedFlips:
     """t = estimate / √(V_subjects + λ² V_items), or F = Σ estimate² / the same sum.
 
     A draw gives each subject's residual and each item's share a sign of its own, and is
-    divided by its own variance.
+    divided by its own variance. That includes a λ of its own: with the observed one, the
+    null would lack the long tail that an underestimated λ gives the statistic.
 
     Parameters
     ----------
@@ -90,41 +87,42 @@ class CrossedFlips:
         kept: np.ndarray,
         signed: bool,
     ) -> None:
-        held, self._columns = design.held, design.columns
-        self._kept, self._signed, self._gains = kept, signed, restoring_gains(held)
-        self.df = (len(kept) - len(self._columns) // 2) * betas.shape[1]
-        residuals = (betas - betas @ held @ held.T).transpose(2, 1, 0)
+        self._columns, self._kept, self._signed = design.columns, kept, signed
+        self._reliance, model = design.reliance, np.split(design.columns, 2)[0].T
+        self.df = (len(kept) - model.shape[1]) * betas.shape[1]
+        residuals = (betas - betas @ model @ model.T).transpose(2, 1, 0)
         # Scale each point to a size near 1, so that float32 cannot underflow.
         sizes = np.sqrt(np.sum(residuals**2, axis=(0, 1)))
         sizes[sizes == 0] = np.inf
-        self._subjects = residuals / sizes
-        both = np.array([design.weights * self._gains**2, design.weights])
-        self._totals = both @ np.sum(self._subjects**2, axis=1)
-        free, self._reliance = np.maximum(1 - leverages, 0.1), design.reliance
-        self._item_gains = 1 / free
-        shares, scale = design.scaled(self._item_gains)
-        shares = shares * (scale / sizes)
-        # As for subjects, the null flips residuals of the model without the term.
-        estimate = np.tensordot(self._columns[: design.n_tested], self._subjects, 1)
-        self._items = shares + self._reliance[..., np.newaxis] * (scale * estimate)
+        residuals /= sizes
+        self._subjects = residuals * restoring_gains(model)[:, np.newaxis, np.newaxis]
+        self._subject_total = design.weights @ np.sum(self._subjects**2, axis=1)
+
+        free = np.maximum(1 - leverages, 0.1)
+        self._gains = 1 / free
+        shares, noise = design.totals(self._gains)
+        shares, self._noise = shares / sizes, noise / sizes**2
+        estimate = (betas @ model[:, : design.n_tested]).T / sizes
+        of_items = np.einsum("ijfp,ijfp,i->p", shares, shares, self._gains)
+        of_subjects = design.weights @ np.sum(residuals**2, axis=1)
+        self._observed = self._ratio(estimate[np.newaxis], of_subjects, of_items)[0]
+
+        # Few items may carry much of the estimate. Their shares under the model without
+        # the term keep what fitting it would take from them.
         restored = np.minimum(free + self._reliance.mean(axis=(1, 2)), 1)
+        self._items = shares + self._reliance[..., np.newaxis] * estimate
         self._items /= np.sqrt(restored)[:, np.newaxis, np.newaxis, np.newaxis]
-        self._item_totals = np.array(
-            [
-                np.einsum("ijfp,ijfp,i->p", x, x, self._item_gains)
-                for x in (self._items, shares)
-            ]
+        self._item_total = np.einsum(
+            "ijfp,ijfp,i->p", self._items, self._items, self._gains
         )
+        spread = np.maximum(np.sum(self._items**2, axis=(0, 1, 2)), 1e-300)
+        self._scale = np.sqrt(np.maximum(1 - self._noise / spread, 0))
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return t or F, shape (n_draws, n_points)."""
         n_items, n_tested, _, n_points = self._items.shape
-        moved = (
-            np.ptp(draws, axis=1, keepdims=True) > 0
-        )  # else the data are as observed
-        factors = draws[:, self._kept] * np.where(moved, self._gains, 1)
-        design = (self._columns * factors[:, np.newaxis]).astype(dtype)
-        item_signs = (draws[:, -n_items:] * moved).astype(dtype)
+        design = (self._columns * draws[:, np.newaxis, self._kept]).astype(dtype)
+        item_signs = draws[:, -n_items:].astype(dtype)
         maps = np.empty((len(draws), n_points))
         for start in range(0, n_points, _TILE_POINTS):
             checkpoint()
@@ -133,23 +131,35 @@ class CrossedFlips:
                 np.tensordot(design, self._subjects[..., tile].astype(dtype), 1), 2, 1
             )
             by_items, absorbed = self._flip_items(item_signs, tile)
-            estimate = c[:, :n_tested] + by_items
-            totals = self._totals[:, tile] + self._item_totals[:, tile]
-            variance = totals[1 - moved[:, 0]] - np.sum(c * d, axis=(1, 2)) - absorbed
-            variance = np.maximum(variance, 1e-12)
-            maps[:, tile] = (
-                estimate[:, 0, 0] / np.sqrt(variance)
-                if self._signed
-                else np.sum(estimate**2, axis=(1, 2)) / variance
+            maps[:, tile] = self._ratio(
+                c[:, :n_tested] + self._scale[tile].astype(dtype) * by_items,
+                self._subject_total[tile] - np.sum(c * d, axis=(1, 2)),
+                self._item_total[tile] - absorbed,
+                tile,
             )
+        maps[(draws > 0).all(axis=1)] = self._observed
         return maps
+
+    def _ratio(
+        self,
+        estimate: np.ndarray,
+        of_subjects: np.ndarray,
+        of_items: np.ndarray,
+        tile: slice = slice(None),
+    ) -> np.ndarray:
+        variance = np.maximum(
+            of_subjects + np.maximum(of_items - self._noise[tile], 0), 1e-12
+        )
+        if self._signed:
+            return estimate[:, 0, 0] / np.sqrt(variance)
+        return np.sum(estimate**2, axis=(1, 2)) / variance
 
     def _flip_items(
         self, signs: np.ndarray, tile: slice
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return S = Σ ±b, and Σ a b² - Σ a (±b - g S)²: the variance that fitting S absorbs."""
         shares = self._items[..., tile].astype(signs.dtype)
-        weights = self._item_gains[:, np.newaxis, np.newaxis] * self._reliance
+        weights = self._gains[:, np.newaxis, np.newaxis] * self._reliance
         sums = np.tensordot(signs, shares, 1)
         weighted = np.tensordot(
             signs, shares * weights[..., np.newaxis].astype(signs.dtype), 1
