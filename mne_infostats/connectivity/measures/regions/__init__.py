@@ -1,0 +1,1 @@
+"""Regions that subjects share, found from sources that they do not share."""
