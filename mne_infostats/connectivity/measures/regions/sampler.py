@@ -1,0 +1,96 @@
+"""Runs Markov chains over the model of model.py."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .links import draw_links, pair_sums, remove_effects
+from .matching import cluster
+from .model import Priors, Sources, State
+from .moves import move_sources
+from .positions import draw_places, position_scores
+
+_START_REACH = 0.03  # m
+_N_STARTS = 10
+_MIN_WARM_UP = 200
+_FIRST_TRUST = 0.1
+
+
+class Draws(NamedTuple):
+    """Posterior draws, those of one chain after those of the other."""
+
+    regions: np.ndarray
+    """Shape (n_draws, n_sources)."""
+    centroids: np.ndarray
+    """Shape (n_draws, n_regions, 3)."""
+
+
+def sweep(
+    sources: Sources,
+    state: State,
+    priors: Priors,
+    rng: np.random.Generator,
+    trust: float = 1.0,
+) -> None:
+    """Update every unknown once. Overwrites `state`. See `Evidence` for `trust`."""
+    residuals = remove_effects(sources, state.effects)
+    sums = pair_sums(sources, state, residuals)
+    scores = position_scores(sources, state)
+    move_sources(sources, state, priors, scores, residuals, sums, trust, rng)
+    draw_links(sources, state, priors, residuals, sums, rng)
+    draw_places(sources, state, priors, rng)
+
+
+def first_state(sources: Sources, priors: Priors, rng: np.random.Generator) -> State:
+    """Start from a clustering of the positions, with no pair linked."""
+    n_regions, (n_edges, n_features) = sources.n_regions, sources.features.shape
+    found = cluster(
+        sources.positions, sources.bounds, n_regions, _START_REACH, _N_STARTS, rng
+    )
+    scatter = priors.scatter[0] / priors.scatter[1]
+    return State(
+        regions=found.regions,
+        centroids=found.centroids,
+        precisions=np.tile(np.eye(3) / scatter, (n_regions, 1, 1)),
+        scatter=scatter,
+        presence=np.full(n_regions, 0.7),
+        stray_rate=1.0,
+        linked=np.zeros(sources.pairs.max() + 1, bool),
+        link_share=0.5,
+        link_scale=np.ones(n_features),
+        shrinkage=np.ones(n_features),
+        noise=np.ones(n_features),
+        effects=np.zeros((len(sources.effect_kinds), n_features)),
+        effect_variances=np.full((sources.effect_kinds.max() + 1, n_features), 0.01),
+        weights=np.ones(n_edges),
+        noisiness=np.ones(len(sources.bounds) - 1),
+    )
+
+
+def chain(
+    sources: Sources, priors: Priors, n_draws: int, rng: np.random.Generator
+) -> Iterator[State]:
+    """Warm up, and then yield the state after each sweep. It is always one object."""
+    state = first_state(sources, priors, rng)
+    # At full weight, the edges would freeze the first grouping that they half support.
+    # So their weight rises slowly, over the first three quarters of the warm-up.
+    for progress in np.linspace(0, 4 / 3, max(n_draws // 2, _MIN_WARM_UP)):
+        sweep(sources, state, priors, rng, _FIRST_TRUST ** max(1 - progress, 0.0))
+    for _ in range(n_draws):
+        sweep(sources, state, priors, rng)
+        yield state
+
+
+def sample(
+    sources: Sources, priors: Priors, n_draws: int, rngs: list[np.random.Generator]
+) -> Draws:
+    """Run one chain for each generator, each from a start of its own."""
+    draws = Draws(
+        np.empty((len(rngs) * n_draws, len(sources.positions)), np.int16),
+        np.empty((len(rngs) * n_draws, sources.n_regions, 3)),
+    )
+    states = (state for rng in rngs for state in chain(sources, priors, n_draws, rng))
+    for number, state in enumerate(states):
+        draws.regions[number], draws.centroids[number] = state.regions, state.centroids
+    return draws
