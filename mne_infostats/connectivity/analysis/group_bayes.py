@@ -1,0 +1,163 @@
+"""Puts the Bayesian model of regions together: data, chains, checks and result."""
+
+import numpy as np
+
+from ...engine.schedule import as_seed
+from ...inputs.sources import SourceStudy
+from ...utils.memory import check_memory
+from ...utils.messages import AssumptionWarning, listing, plural, warn
+from ...utils.types import Rng
+from ...utils.validation import check_count
+from ..measures.regions.convergence import r_hat
+from ..measures.regions.features import edge_features
+from ..measures.regions.labels import align, shares
+from ..measures.regions.matching import assign
+from ..measures.regions.means import EdgeMeans
+from ..measures.regions.model import Priors, Sources, Symmetry, index_sources
+from ..measures.regions.sampler import Draws, sample
+from .group_matching import check_n_regions
+from .group_network import GroupNetwork, RegionEdges
+from .group_output import region_names
+
+_MAX_R_HAT = 1.05
+_HEAD_VOLUME = 4 / 3 * np.pi * 0.08**3  # m³: strays are spread evenly over this
+
+
+def estimate(
+    study: SourceStudy, n_regions: int, n_draws: int, n_chains: int, rng: Rng
+) -> GroupNetwork:
+    """Run `bayesian_group_connectivity`."""
+    n_regions = check_n_regions(n_regions, study)
+    n_draws = check_count("n_draws", n_draws, 4)
+    n_chains = check_count("n_chains", n_chains, 1)
+    check_memory(
+        n_chains * n_draws * (16 * int(study.bounds[-1]) + 72 * n_regions),
+        f"Keeping {n_chains} chains of {n_draws:,} draws",
+        "Lower n_draws.",
+    )
+    ends, values, turned = _pooled_edges(study)
+    sources = _sources(study, n_regions, ends, values, turned)
+    generator = np.random.default_rng(as_seed(rng))
+    priors = Priors(np.median(sources.positions, axis=0))
+    draws = align(sample(sources, priors, n_draws, generator.spawn(n_chains)))
+
+    if not study.layout.directed:
+        links = ends[:, 0] != ends[:, 1]
+        ends = np.concatenate([ends, ends[links, ::-1]])
+        values = np.concatenate([values, turned[links]])
+    levels = (generator.permutation(len(draws.regions)) + 0.5) / len(draws.regions)
+    means = EdgeMeans(draws.regions, ends, values.reshape(len(values), -1), levels)
+    return _summarise(study, draws, means, n_chains)
+
+
+def _pooled_edges(study: SourceStudy) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return all subjects' edges, and their means over trials in both directions."""
+    ends, values, turned = [], [], []
+    for number, subject in enumerate(study.subjects):
+        if np.iscomplexobj(subject.values):
+            raise ValueError(
+                f"The values of subject {number} are complex, and have no interval. Compute "
+                'a real measure, such as "coh" or "imcoh" in place of "cohy".'
+            )
+        ends.append(subject.ends + study.bounds[number])
+        values.append(_over_trials(subject.values))
+        turned.append(_over_trials(subject.turned))
+    _warn_of_gaps(values)
+    return np.concatenate(ends), np.concatenate(values), np.concatenate(turned)
+
+
+def _over_trials(values: np.ndarray) -> np.ndarray:
+    finite = np.isfinite(values)
+    sums, counts = values.sum(axis=0, dtype=float, where=finite), finite.sum(axis=0)
+    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+
+
+def _warn_of_gaps(values: list[np.ndarray]) -> None:
+    counts = np.array([np.isnan(subject).sum() for subject in values])
+    if counts.any():
+        warn(
+            f"Left out {plural(int(counts.sum()), 'value')} of NaN or inf in subject "
+            f"{listing(np.flatnonzero(counts))}. Means rest on the other subjects there."
+        )
+
+
+def _sources(
+    study: SourceStudy,
+    n_regions: int,
+    ends: np.ndarray,
+    values: np.ndarray,
+    turned: np.ndarray,
+) -> Sources:
+    """Return what the sampler sees. Self-edges, often of another size, are not in it."""
+    symmetry: Symmetry = "directed" if study.layout.directed else "symmetric"
+    links = ends[:, 0] != ends[:, 1]
+    if study.changes_sign:
+        symmetry = "antisymmetric"
+    usable, features = edge_features(
+        values[links], turned[links] if study.changes_sign else None
+    )
+    density = np.full(study.bounds[-1], -np.log(_HEAD_VOLUME))
+    ends = ends[links][usable]
+    return index_sources(
+        study.positions, study.bounds, density, ends, features, n_regions, symmetry
+    )
+
+
+def _summarise(
+    study: SourceStudy, draws: Draws, means: EdgeMeans, n_chains: int
+) -> GroupNetwork:
+    n_regions = draws.centroids.shape[1]
+    symmetric = not (study.layout.directed or study.changes_sign)
+    edges = RegionEdges(means, n_regions, study.layout, symmetric, study.changes_sign)
+    names = region_names(n_regions)
+    by_chain = draws.centroids.transpose(1, 2, 0).reshape(n_regions, 3, n_chains, -1)
+    r_hats = dict(zip(names, r_hat(by_chain).max(axis=1), strict=True))
+    values, counts, unknown = [], np.zeros((n_regions, n_regions)), []
+    for seed, target in edges.ends:
+        pair, name = means.pair(seed, target), edges.name(seed, target)
+        values.append(pair.mean())
+        counts[seed, target] = pair.members.sum(axis=1).mean()
+        if (telling := pair.telling_draws()) is None:
+            unknown.append(name)
+        else:
+            # Ranks alone count, and the distance between two infinite draws has none.
+            telling = np.clip(telling, -1e100, 1e100).reshape(n_chains, -1)
+            r_hats[name] = r_hat(telling)
+    _warn_of_unknown(unknown, len(edges.ends))
+    _warn_of_disagreement(r_hats)
+    probabilities = shares(draws.regions, n_regions)
+    regions = assign(probabilities[:, :-1] - probabilities[:, -1:], study.bounds)
+    return GroupNetwork(
+        mean=edges.container(np.array(values)),
+        regions=study.split(regions),
+        probabilities=study.split(probabilities),
+        centroids=draws.centroids.mean(axis=0),
+        centroid_cov=np.array([np.cov(c.T) for c in draws.centroids.swapaxes(0, 1)]),
+        n_subjects=np.maximum(counts, counts.T) if symmetric else counts,
+        r_hat=float(max(r_hats.values())),
+        _edges=edges,
+        _positions=study.positions,
+    )
+
+
+def _warn_of_unknown(names: list[str], n_edges: int) -> None:
+    mend = "Check that all positions are in one common space, or lower n_regions."
+    if len(names) == n_edges:
+        raise ValueError(f"No edge between regions is shared by 2 subjects. {mend}")
+    if names:
+        warn(
+            f"Fewer than 2 subjects have {plural(len(names), 'edge')}, whose mean and "
+            f"interval are NaN: {listing(names, 4)}. {mend}"
+        )
+
+
+def _warn_of_disagreement(r_hats: dict[str, float]) -> None:
+    worst = sorted(r_hats, key=r_hats.__getitem__, reverse=True)
+    if failed := [name for name in worst if r_hats[name] >= _MAX_R_HAT]:
+        warn(
+            f"The chains disagree about {listing(failed, 4)}: R-hat reaches "
+            f"{r_hats[worst[0]]:.2f}, and should be under {_MAX_R_HAT}. Do not rely on these "
+            "regions or intervals. Raise n_draws. If that does not help, the sources "
+            "can be grouped in several ways: try another n_regions.",
+            AssumptionWarning,
+        )
