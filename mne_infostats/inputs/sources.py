@@ -147,6 +147,12 @@ def _as_array(given: Any, name: str) -> np.ndarray:
 
 
 def _read_edges(con: Any, name: str) -> Recording:
+    if "var(" in str(con.method).lower():
+        raise ValueError(
+            f"The container of {name} holds the coefficients of a VAR model, which change "
+            "with each source's arbitrary sign and scale. Use a measure of "
+            'var_connectivity, such as "gpdc".'
+        )
     if not np.nan_to_num(con.get_data("raveled")).any():
         raise ValueError(
             f"The container of {name} holds nothing but zeros and NaN. Leave it out."
