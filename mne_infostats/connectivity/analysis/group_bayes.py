@@ -20,6 +20,7 @@ from .group_network import GroupNetwork, RegionEdges
 from .group_output import region_names
 
 _MAX_R_HAT = 1.05
+_JITTER = 0.01  # of features, whose mean square is 1
 _HEAD_VOLUME = 4 / 3 * np.pi * 0.08**3  # m³: strays are spread evenly over this
 
 
@@ -36,8 +37,8 @@ def estimate(
         "Lower n_draws.",
     )
     ends, values, turned = _pooled_edges(study)
-    sources = _sources(study, n_regions, ends, values, turned)
     generator = np.random.default_rng(as_seed(rng))
+    sources = _sources(study, n_regions, ends, values, turned, generator)
     priors = Priors(np.median(sources.positions, axis=0))
     draws = align(sample(sources, priors, n_draws, generator.spawn(n_chains)))
 
@@ -87,6 +88,7 @@ def _sources(
     ends: np.ndarray,
     values: np.ndarray,
     turned: np.ndarray,
+    rng: np.random.Generator,
 ) -> Sources:
     """Return what the sampler sees. Self-edges, often of another size, are not in it."""
     symmetry: Symmetry = "directed" if study.layout.directed else "symmetric"
@@ -96,6 +98,8 @@ def _sources(
     usable, features = edge_features(
         values[links], turned[links] if study.changes_sign else None
     )
+    # Equal values, as in a thresholded network, would let a variance fall to 0.
+    features += rng.normal(0, _JITTER, features.shape)
     density = np.full(study.bounds[-1], -np.log(_HEAD_VOLUME))
     ends = ends[links][usable]
     return index_sources(

@@ -9,6 +9,14 @@ from ....utils.compile import kernel
 from .model import Priors, Sources, State
 
 
+class Placing(NamedTuple):
+    """The arrays of `State` that change when sources move."""
+
+    regions: np.ndarray
+    shown: np.ndarray
+    weights: np.ndarray
+
+
 class Sums(NamedTuple):
     """Sums over each pair's edges, with w their weights and r their signed residuals."""
 
@@ -35,18 +43,20 @@ def remove_effects(sources: Sources, effects: np.ndarray) -> np.ndarray:
 def add_edges(
     sums: Sums,
     sources: Sources,
-    regions: np.ndarray,
+    placing: Placing,
     residuals: np.ndarray,
-    weights: np.ndarray,
     start: int,
     stop: int,
     factor: float,
 ) -> None:
-    """Add `factor` times (1, w, w r, w r²) of a range of edges to their pairs' `sums`."""
+    """Add `factor` times (1, w, w r, w r²) of the shown edges in a range to `sums`."""
+    regions = placing.regions
     for edge in range(start, stop):
+        if not placing.shown[edge]:
+            continue
         seed, target = regions[sources.ends[edge, 0]], regions[sources.ends[edge, 1]]
         pair, sign = sources.pairs[seed, target], sources.signs[seed, target]
-        weight = factor * weights[edge]
+        weight = factor * placing.weights[edge]
         sums.n[pair] += factor
         sums.w[pair] += weight
         for q in range(residuals.shape[1]):
@@ -55,12 +65,11 @@ def add_edges(
 
 
 def pair_sums(sources: Sources, state: State, residuals: np.ndarray) -> Sums:
-    """Sum all edges by their pair of regions."""
+    """Sum all shown edges by their pair of regions."""
     shape = len(state.linked), residuals.shape[1]
     sums = Sums(*np.zeros((2, shape[0])), *np.zeros((2, *shape)))
-    add_edges(
-        sums, sources, state.regions, residuals, state.weights, 0, len(residuals), 1.0
-    )
+    placing = Placing(state.regions, state.shown, state.weights)
+    add_edges(sums, sources, placing, residuals, 0, len(residuals), 1.0)
     return sums
 
 
@@ -77,6 +86,10 @@ def draw_links(
     _draw_pair_priors(state, priors, shifts[state.linked], variances[state.linked], rng)
     seeds, targets = state.regions[sources.ends.T]
     pairs = sources.pairs[seeds, targets]
+    n_hidden, n_shown = np.bincount(state.shown[state.linked[pairs]], minlength=2)
+    shown, hidden = priors.show_share
+    state.show_share = rng.beta(shown + n_shown, hidden + n_hidden)
+    pairs[~state.shown] = -1
     residuals -= sources.signs[seeds, targets][:, None] * shifts.take(pairs, axis=0)
     precisions = (1 / variances).take(pairs, axis=0)
     distances = np.einsum("eq,eq,eq->e", residuals, residuals, precisions)

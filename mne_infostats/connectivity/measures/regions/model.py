@@ -14,9 +14,13 @@ An edge has a few features (see features.py). For each of them,
 where the pair is that of the regions of its two sources. A pair is either *linked*, and
 has its own shift and variance, or it is like the edges of strays: no shift, and the
 variance `noise`. So edges that say nothing about regions leave the choice to positions,
-even if they are far from Gaussian. The effects keep a subject or source whose edges are
-all high from counting as many pieces of evidence. The weights have gamma priors, which
-gives the noise the heavy tails of Student's t.
+even if they are far from Gaussian. Three more parts keep the edges from being overrated:
+
+- An edge *shows* its pair's link with the probability `show_share`, and is otherwise like
+  those of strays. Else the sources of a subject without the link would be thrown out of
+  their regions, and the link would seem stronger than it is.
+- The effects keep a subject or source whose edges are all high from counting many times.
+- The weights have gamma priors, which gives the noise the heavy tails of Student's t.
 """
 
 from dataclasses import dataclass
@@ -49,6 +53,8 @@ class Priors:
     link_scale: tuple[float, float] = (1.0, 1.0)
     shrinkage: tuple[float, float] = (1.0, 1.0)
     """A linked pair's shift ~ Normal(0, its variance / shrinkage)."""
+    show_share: tuple[float, float] = (4.0, 1.0)
+    """The two parameters of a beta prior."""
     tail_df: float = 6.0
     """An edge's weight ~ gamma(df / 2, df noisiness / 2), with its subject's noisiness."""
     noisiness: tuple[float, float] = (4.0, 4.0)
@@ -99,6 +105,9 @@ class State:
     linked: np.ndarray
     """For each pair, and a last False for the edges of strays."""
     link_share: float
+    shown: np.ndarray
+    """For each edge; it has no bearing in a pair that is not linked."""
+    show_share: float
     link_scale: np.ndarray
     shrinkage: np.ndarray
     noise: np.ndarray

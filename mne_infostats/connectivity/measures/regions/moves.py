@@ -1,8 +1,8 @@
 """Moves sources between regions, weighing their positions and their edges together.
 
 Anything that was fitted to a subject's present regions holds its sources in place. So
-the shifts and variances of the pairs are integrated out, and a subject's edges are
-compared with what the other subjects predict for each pair. An edge's weight moves with
+the pairs' shifts and variances are integrated out, as is whether an edge is shown, and a
+subject's edges are compared with what the others predict. An edge's weight moves with
 it: what stays fixed is u = weight × rate, where
 
     rate = (tail_df noisiness + distance² of the edge from its pair) / 2
@@ -16,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....utils.compile import kernel
-from .links import Sums, add_edges
+from .links import Placing, Sums, add_edges
 from .model import Priors, Sources, State
 
 _PROPOSALS_PER_SOURCE = 3
+_GAIN, _CHANCE, _RATE = range(3)  # the columns of a table of fits
 
 
 class Evidence(NamedTuple):
@@ -35,6 +36,7 @@ class Evidence(NamedTuple):
     shape: float
     """Of the weights' gamma posterior."""
     linked: np.ndarray
+    show_share: float
     shrinkage: np.ndarray
     prior_squares: np.ndarray
     link_df: float
@@ -42,6 +44,7 @@ class Evidence(NamedTuple):
     """log Γ((df + n + 1) / 2) - log Γ((df + n) / 2) for each number n of other edges."""
     trust: float
     """The power to which the edges' likelihood is raised; 1 after the warm-up."""
+    scratch: np.ndarray
 
 
 def move_sources(
@@ -54,7 +57,7 @@ def move_sources(
     trust: float,
     rng: np.random.Generator,
 ) -> None:
-    """Make Metropolis-Hastings moves. Overwrites the regions, the weights and `sums`."""
+    """Make Metropolis-Hastings moves. Overwrites the state's `Placing`, and `sums`."""
     df = priors.link_df
     prior_rates = priors.tail_df / 2 * state.noisiness[sources.effect_of[:, 0]]
     log_gammas = [math.lgamma((df + n) / 2) for n in range(len(sources.bounds))]
@@ -66,17 +69,21 @@ def move_sources(
         -0.5 * np.log(2 * state.noise).sum(),
         (priors.tail_df + len(state.noise)) / 2,
         state.linked,
+        state.show_share,
         state.shrinkage,
         df * state.link_scale,
         df,
         np.diff(log_gammas),
         trust,
+        np.empty((3, len(state.noise))),
     )
     # Proposals follow positions, but loosely, so that edges can overrule them.
     proposals = np.exp(0.4 * (scores - scores.max(axis=1, keepdims=True))) + 0.01
     proposals /= proposals.sum(axis=1, keepdims=True)
-    uniforms = rng.random((_PROPOSALS_PER_SOURCE * len(scores), 3))
-    _move(sources, evidence, sums, state.regions, state.weights, proposals, uniforms)
+    placing = Placing(state.regions, state.shown, state.weights)
+    for_moves = rng.random((_PROPOSALS_PER_SOURCE * len(scores), 3))
+    for_edges = rng.random(len(residuals))
+    _move(sources, evidence, sums, placing, proposals, for_moves, for_edges)
 
 
 @kernel
@@ -84,23 +91,33 @@ def _move(
     sources: Sources,
     evidence: Evidence,
     sums: Sums,
-    regions: np.ndarray,
-    weights: np.ndarray,
+    placing: Placing,
     proposals: np.ndarray,
-    uniforms: np.ndarray,
+    for_moves: np.ndarray,
+    for_edges: np.ndarray,
 ) -> None:
-    """Take each subject out of `sums`, move its sources, and put it back."""
+    """Take each subject out of `sums`, move its sources, and put it back.
+
+    In between, the weights hold u. At the end, whether each edge is shown is drawn.
+    """
+    _, shown, weights = placing
+    fits, plain_rates = np.zeros((len(weights), 3)), evidence.plain_rates
+    trial, numbers = np.empty_like(fits), np.arange(len(weights))
     for subject in range(len(sources.bounds) - 1):
         first, last = sources.edge_bounds[subject], sources.edge_bounds[subject + 1]
-        add_edges(
-            sums, sources, regions, evidence.residuals, weights, first, last, -1.0
-        )
-        weights[first:last] *= _rates(sources, evidence, sums, regions, first, last)
+        add_edges(sums, sources, placing, evidence.residuals, first, last, -1.0)
+        # The rates do not depend on u, and give it. The rest does, so it takes two passes.
+        _fit(sources, evidence, sums, placing, numbers[first:last], fits)
+        for edge in range(first, last):
+            weights[edge] *= fits[edge, _RATE] if shown[edge] else plain_rates[edge]
+        _fit(sources, evidence, sums, placing, numbers[first:last], fits)
         _move_within(
-            sources, evidence, sums, regions, weights, proposals, uniforms, subject
+            sources, evidence, sums, placing, fits, trial, proposals, for_moves, subject
         )
-        weights[first:last] /= _rates(sources, evidence, sums, regions, first, last)
-        add_edges(sums, sources, regions, evidence.residuals, weights, first, last, 1.0)
+        for edge in range(first, last):
+            shown[edge] = for_edges[edge] < fits[edge, _CHANCE]
+            weights[edge] /= fits[edge, _RATE] if shown[edge] else plain_rates[edge]
+        add_edges(sums, sources, placing, evidence.residuals, first, last, 1.0)
 
 
 @kernel
@@ -108,8 +125,9 @@ def _move_within(
     sources: Sources,
     evidence: Evidence,
     sums: Sums,
-    regions: np.ndarray,
-    u: np.ndarray,
+    placing: Placing,
+    fits: np.ndarray,
+    trial: np.ndarray,
     proposals: np.ndarray,
     uniforms: np.ndarray,
     subject: int,
@@ -119,14 +137,11 @@ def _move_within(
     A move takes a source to a region. A source that held it gets the mover's old place.
     """
     start, stop = sources.bounds[subject], sources.bounds[subject + 1]
+    regions, scores = placing.regions, evidence.scores
+    edges = np.empty(4 * (stop - start), np.int64)
     for step in range(_PROPOSALS_PER_SOURCE * start, _PROPOSALS_PER_SOURCE * stop):
         mover = start + int(uniforms[step, 0] * (stop - start))
-        old, new, left = regions[mover], -1, uniforms[step, 1]
-        for region in range(len(sources.pairs) - 1):
-            left -= proposals[mover, region]
-            if left < 0:
-                new = region
-                break
+        old, new = regions[mover], _choose(proposals[mover], uniforms[step, 1])
         if new == old:
             continue
         holder = -1
@@ -134,120 +149,138 @@ def _move_within(
             if new >= 0 and regions[source] == new:
                 holder = source
         forth, back = proposals[mover, new], proposals[mover, old]
-        if holder >= 0 and old >= 0:  # either source can propose this swap
-            forth += proposals[holder, old]
-            back += proposals[holder, new]
-        elif holder >= 0:  # only the new stray can propose to undo it
-            back = proposals[holder, new]
-        before = _log_weight(sources, evidence, sums, regions, u, mover, holder)
-        regions[mover] = new
+        regions[mover], change = new, scores[mover, new] - scores[mover, old]
         if holder >= 0:
             regions[holder] = old
-        after = _log_weight(sources, evidence, sums, regions, u, mover, holder)
-        if not uniforms[step, 2] * forth < back * np.exp(after - before):
+            change += scores[holder, old] - scores[holder, new]
+            if old >= 0:  # either source can propose this swap, and its undoing
+                forth += proposals[holder, old]
+                back += proposals[holder, new]
+            else:  # only the new stray can propose to undo it
+                back = proposals[holder, new]
+        n_edges = _list_edges(
+            sources.incident,
+            sources.incident_bounds,
+            sources.ends,
+            mover,
+            holder,
+            edges,
+        )
+        _fit(sources, evidence, sums, placing, edges[:n_edges], trial)
+        for i in range(n_edges):
+            change += evidence.trust * (trial[edges[i], _GAIN] - fits[edges[i], _GAIN])
+        if uniforms[step, 2] * forth < back * np.exp(change):
+            for i in range(n_edges):
+                for column in range(3):
+                    fits[edges[i], column] = trial[edges[i], column]
+        else:
             regions[mover] = old
             if holder >= 0:
                 regions[holder] = new
 
 
 @kernel
-def _rates(
+def _choose(chances: np.ndarray, uniform: float) -> int:
+    """Return the region whose share of the unit interval holds `uniform`; the last is -1."""
+    for region in range(len(chances) - 1):
+        uniform -= chances[region]
+        if uniform < 0:
+            return region
+    return -1
+
+
+@kernel
+def _list_edges(
+    incident: np.ndarray,
+    bounds: np.ndarray,
+    ends: np.ndarray,
+    mover: int,
+    holder: int,
+    edges: np.ndarray,
+) -> int:
+    """Write the edges of two sources, each once, and return their number; -1 is none."""
+    n_edges = 0
+    for place in range(bounds[mover], bounds[mover + 1]):
+        edges[n_edges] = incident[place]
+        n_edges += 1
+    if holder >= 0:
+        for place in range(bounds[holder], bounds[holder + 1]):
+            if ends[incident[place], 0] != mover and ends[incident[place], 1] != mover:
+                edges[n_edges] = incident[place]
+                n_edges += 1
+    return n_edges
+
+
+@kernel
+def _fit(
     sources: Sources,
     evidence: Evidence,
     sums: Sums,
-    regions: np.ndarray,
-    first: int,
-    last: int,
-) -> np.ndarray:
-    """Return the rate of a range of edges, in their present pairs."""
-    rates = evidence.plain_rates[first:last].copy()
-    for edge in range(first, last):
-        seed, target = regions[sources.ends[edge, 0]], regions[sources.ends[edge, 1]]
-        pair, sign = sources.pairs[seed, target], sources.signs[seed, target]
-        if evidence.linked[pair]:
-            rates[edge - first] = _linked_rate(evidence, sums, edge, pair, sign)
-    return rates
+    placing: Placing,
+    edges: np.ndarray,
+    fits: np.ndarray,
+) -> None:
+    """Write how well edges fit their pairs: their gain, chance of being shown, and rate.
 
+        gain = log(show_share ratio + 1 - show_share),
 
-@kernel
-def _misfit(
-    evidence: Evidence, sums: Sums, edge: int, pair: int, sign: float, q: int
-) -> tuple[float, float, float]:
-    """Return (r - Σwr / k)², S and 1 / k of one feature, with k and S as in links.py."""
-    inverse = 1 / (evidence.shrinkage[q] + sums.w[pair])
-    shift = sums.wr[pair, q] * inverse
-    squares = max(sums.wrr[pair, q] - sums.wr[pair, q] * shift, 0.0)
-    miss = sign * evidence.residuals[edge, q] - shift
-    return miss * miss, evidence.prior_squares[q] + squares, inverse
-
-
-@kernel
-def _linked_rate(
-    evidence: Evidence, sums: Sums, edge: int, pair: int, sign: float
-) -> float:
-    """Return the rate with distance² = (df + n) Σ (r - Σwr / k)² / (S (1 + 1 / k))."""
-    distance = 0.0
-    for q in range(len(evidence.shrinkage)):
-        miss, squares, inverse = _misfit(evidence, sums, edge, pair, sign, q)
-        distance += miss / (squares * (1 + inverse))
-    return evidence.prior_rates[edge] + (evidence.link_df + sums.n[pair]) * distance / 2
-
-
-@kernel
-def _link_gain(
-    evidence: Evidence, sums: Sums, edge: int, pair: int, sign: float, u: float
-) -> float:
-    """Return the log density of an edge and its u in a linked pair, less that in another.
-
-    Given the n edges of other subjects, each feature follows Student's t:
+    where the ratio is of the densities of an edge and its u, with a link and without.
+    Given the n edges of other subjects, and with k and S as in links.py, each feature in
+    a link follows Student's t:
 
         density ∝ (S c)^(-1/2) (1 + w (r - Σwr / k)² / (S c))^(-(df + n + 1) / 2),
 
     with c = 1 + w / k. The prior of w = u / rate, and that change of variable, add the
-    factor rate^(-shape) exp(-w prior rate). In a pair that is not linked, all of this
-    reduces to Π (2 noise)^(-1/2) rate^(-shape) exp(-u).
+    factor rate^(-shape) exp(-w prior rate). Without a link, all of this reduces to
+    Π (2 noise)^(-1/2) rate^(-shape) exp(-u).
+
+    This is one function because a call counts references to all of its arrays, which
+    takes longer than the arithmetic for one edge.
     """
-    rate, n = _linked_rate(evidence, sums, edge, pair, sign), int(sums.n[pair])
-    weight, n_features = u / rate, len(evidence.shrinkage)
-    widths, misfits = 1.0, 1.0  # products, to take few logarithms
-    for q in range(n_features):
-        miss, squares, inverse = _misfit(evidence, sums, edge, pair, sign, q)
-        width = squares * (1 + weight * inverse)
-        widths *= width
-        misfits *= 1 + weight * miss / width
-    return (
-        n_features * evidence.gamma_ratios[n]
-        - 0.5 * np.log(widths)
-        - (evidence.link_df + n + 1) / 2 * np.log(misfits)
-        - evidence.shape * np.log(rate / evidence.plain_rates[edge])
-        - weight * evidence.prior_rates[edge]
-        - (evidence.plain_constant - u)
-    )
+    regions, n_features = placing.regions, len(evidence.shrinkage)
+    share, parts = evidence.show_share, evidence.scratch
+    for i in range(len(edges)):
+        edge = edges[i]
+        seed, target = regions[sources.ends[edge, 0]], regions[sources.ends[edge, 1]]
+        pair, plain_rate = sources.pairs[seed, target], evidence.plain_rates[edge]
+        if not evidence.linked[pair]:
+            fits[edge, _GAIN], fits[edge, _CHANCE] = 0.0, share
+            fits[edge, _RATE] = plain_rate
+            continue
+        sign, n, distance = sources.signs[seed, target], int(sums.n[pair]), 0.0
+        for q in range(n_features):
+            inverse = 1 / (evidence.shrinkage[q] + sums.w[pair])
+            shift = sums.wr[pair, q] * inverse
+            squares = max(sums.wrr[pair, q] - sums.wr[pair, q] * shift, 0.0)
+            squares += evidence.prior_squares[q]
+            miss = (sign * evidence.residuals[edge, q] - shift) ** 2
+            parts[0, q], parts[1, q], parts[2, q] = miss, squares, inverse
+            distance += miss / (squares * (1 + inverse))
+        u, df = placing.weights[edge], evidence.link_df + n
+        rate = evidence.prior_rates[edge] + df * distance / 2
+        weight, widths, spreads = u / rate, 1.0, 1.0  # products, to take few logarithms
+        for q in range(n_features):
+            width = parts[1, q] * (1 + weight * parts[2, q])
+            widths *= width
+            spreads *= width + weight * parts[0, q]
+        log_ratio = (
+            n_features * evidence.gamma_ratios[n]
+            + df / 2 * np.log(widths)
+            - (df + 1) / 2 * np.log(spreads)
+            - evidence.shape * np.log(rate / plain_rate)
+            - weight * evidence.prior_rates[edge]
+            - (evidence.plain_constant - u)
+        )
+        fits[edge, _GAIN], fits[edge, _CHANCE] = _shown_or_not(log_ratio, share)
+        fits[edge, _RATE] = rate
 
 
 @kernel
-def _log_weight(
-    sources: Sources,
-    evidence: Evidence,
-    sums: Sums,
-    regions: np.ndarray,
-    u: np.ndarray,
-    mover: int,
-    holder: int,
-) -> float:
-    """Return position scores + gains of linked edges, of two sources; -1 is none."""
-    total, bounds = 0.0, sources.incident_bounds
-    for source in (mover, holder):
-        if source < 0:
-            continue
-        total += evidence.scores[source, regions[source]]
-        for place in range(bounds[source], bounds[source + 1]):
-            edge = sources.incident[place]
-            seed, target = sources.ends[edge, 0], sources.ends[edge, 1]
-            pair = sources.pairs[regions[seed], regions[target]]
-            counted = source == holder and (seed == mover or target == mover)
-            if evidence.linked[pair] and not counted:
-                sign = sources.signs[regions[seed], regions[target]]
-                gain = _link_gain(evidence, sums, edge, pair, sign, u[edge])
-                total += evidence.trust * gain
-    return total
+def _shown_or_not(log_ratio: float, share: float) -> tuple[float, float]:
+    """Return log(share ratio + 1 - share), and the first term's part of that sum."""
+    small = np.exp(-abs(log_ratio))  # so that nothing overflows
+    if log_ratio > 0:
+        total = share + (1 - share) * small
+        return log_ratio + np.log(total), share / total
+    total = share * small + (1 - share)
+    return np.log(total), share * small / total

@@ -58,6 +58,8 @@ def first_state(sources: Sources, priors: Priors, rng: np.random.Generator) -> S
         stray_rate=1.0,
         linked=np.zeros(sources.pairs.max() + 1, bool),
         link_share=0.5,
+        shown=np.ones(n_edges, bool),
+        show_share=0.9,
         link_scale=np.ones(n_features),
         shrinkage=np.ones(n_features),
         noise=np.ones(n_features),
