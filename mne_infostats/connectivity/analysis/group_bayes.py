@@ -20,7 +20,8 @@ from .group_network import GroupNetwork, RegionEdges
 from .group_output import region_names
 
 _MAX_R_HAT = 1.05
-_JITTER = 0.01  # of features, whose mean square is 1
+_FEATURE_JITTER = 0.01  # their mean square is 1
+_POSITION_JITTER = 1e-4  # m
 _HEAD_VOLUME = 4 / 3 * np.pi * 0.08**3  # m³: strays are spread evenly over this
 
 
@@ -98,12 +99,13 @@ def _sources(
     usable, features = edge_features(
         values[links], turned[links] if study.changes_sign else None
     )
-    # Equal values, as in a thresholded network, would let a variance fall to 0.
-    features += rng.normal(0, _JITTER, features.shape)
+    # Equal values, as in a thresholded network or an atlas, would let a variance fall to 0.
+    features += rng.normal(0, _FEATURE_JITTER, features.shape)
+    positions = rng.normal(study.positions, _POSITION_JITTER)
     density = np.full(study.bounds[-1], -np.log(_HEAD_VOLUME))
     ends = ends[links][usable]
     return index_sources(
-        study.positions, study.bounds, density, ends, features, n_regions, symmetry
+        positions, study.bounds, density, ends, features, n_regions, symmetry
     )
 
 
