@@ -70,15 +70,31 @@ def first_state(sources: Sources, priors: Priors, rng: np.random.Generator) -> S
     )
 
 
+def warm_up(
+    sources: Sources,
+    state: State,
+    priors: Priors,
+    n_sweeps: int,
+    rng: np.random.Generator,
+) -> None:
+    """Lead a chain past groupings that it would take long to leave. Overwrites `state`."""
+    n_led = 3 * n_sweeps // 4
+    # At full weight, the edges would freeze the first grouping that they half support.
+    for trust in np.geomspace(_FIRST_TRUST, 1, n_led):
+        # Two mingled regions, each with half of the other's links, would look like two
+        # whose links half of the subjects lack. So no subject may lack a link yet.
+        state.show_share = 1 - 1e-9
+        sweep(sources, state, priors, rng, trust)
+    for _ in range(n_sweeps - n_led):
+        sweep(sources, state, priors, rng)
+
+
 def chain(
     sources: Sources, priors: Priors, n_draws: int, rng: np.random.Generator
 ) -> Iterator[State]:
     """Warm up, and then yield the state after each sweep. It is always one object."""
     state = first_state(sources, priors, rng)
-    # At full weight, the edges would freeze the first grouping that they half support.
-    # So their weight rises slowly, over the first three quarters of the warm-up.
-    for progress in np.linspace(0, 4 / 3, max(n_draws // 2, _MIN_WARM_UP)):
-        sweep(sources, state, priors, rng, _FIRST_TRUST ** max(1 - progress, 0.0))
+    warm_up(sources, state, priors, max(n_draws // 2, _MIN_WARM_UP), rng)
     for _ in range(n_draws):
         sweep(sources, state, priors, rng)
         yield state
