@@ -89,7 +89,8 @@ def bayesian_group_connectivity(
         The number of regions, at least 2.
     n_draws : int
         The number of draws that each Markov chain keeps. Half as many, and at least
-        200, are discarded before them.
+        200, are discarded before them. If the chains disagree, they go on to three times
+        the length, and keep every third draw.
     n_chains : int
         The number of chains. Each starts from a clustering of its own.
     rng : int | numpy.random.Generator | numpy.random.RandomState | None
@@ -104,7 +105,7 @@ def bayesian_group_connectivity(
     Warns
     -----
     AssumptionWarning
-        If the chains disagree, so that R-hat is 1.05 or more.
+        If the chains still disagree, so that R-hat is 1.05 or more.
 
     See Also
     --------

@@ -33,7 +33,7 @@ def estimate(
     n_draws = check_count("n_draws", n_draws, 4)
     n_chains = check_count("n_chains", n_chains, 1)
     check_memory(
-        n_chains * n_draws * (16 * int(study.bounds[-1]) + 72 * n_regions),
+        n_chains * n_draws * (24 * int(study.bounds[-1]) + 168 * n_regions),
         f"Keeping {n_chains} chains of {n_draws:,} draws",
         "Lower n_draws.",
     )
@@ -41,15 +41,25 @@ def estimate(
     generator = np.random.default_rng(as_seed(rng))
     sources = _sources(study, n_regions, ends, values, turned, generator)
     priors = Priors(np.median(sources.positions, axis=0))
-    draws = align(sample(sources, priors, n_draws, generator.spawn(n_chains)))
-
     if not study.layout.directed:
         links = ends[:, 0] != ends[:, 1]
         ends = np.concatenate([ends, ends[links, ::-1]])
         values = np.concatenate([values, turned[links]])
-    levels = (generator.permutation(len(draws.regions)) + 0.5) / len(draws.regions)
-    means = EdgeMeans(draws.regions, ends, values.reshape(len(values), -1), levels)
-    return _summarise(study, draws, means, n_chains)
+    levels = (generator.permutation(n_chains * n_draws) + 0.5) / (n_chains * n_draws)
+    symmetric = not (study.layout.directed or study.changes_sign)
+    for draws in map(
+        align, sample(sources, priors, n_draws, generator.spawn(n_chains))
+    ):
+        means = EdgeMeans(draws.regions, ends, values.reshape(len(values), -1), levels)
+        edges = RegionEdges(
+            means, n_regions, study.layout, symmetric, study.changes_sign
+        )
+        r_hats = _r_hats(draws, edges, n_chains)
+        if max(r_hats.values()) < _MAX_R_HAT:
+            break
+    network = _summarise(study, draws, edges, max(r_hats.values()))
+    _warn_of_disagreement(r_hats)
+    return network
 
 
 def _pooled_edges(study: SourceStudy) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -109,28 +119,32 @@ def _sources(
     )
 
 
-def _summarise(
-    study: SourceStudy, draws: Draws, means: EdgeMeans, n_chains: int
-) -> GroupNetwork:
-    n_regions = draws.centroids.shape[1]
-    symmetric = not (study.layout.directed or study.changes_sign)
-    edges = RegionEdges(means, n_regions, study.layout, symmetric, study.changes_sign)
-    names = region_names(n_regions)
+def _r_hats(draws: Draws, edges: RegionEdges, n_chains: int) -> dict[str, float]:
+    """Return the R-hat of each region's centroid and of each edge, by name."""
+    n_regions = edges.n_regions
     by_chain = draws.centroids.transpose(1, 2, 0).reshape(n_regions, 3, n_chains, -1)
-    r_hats = dict(zip(names, r_hat(by_chain).max(axis=1), strict=True))
-    values, counts, unknown = [], np.zeros((n_regions, n_regions)), []
+    r_hats = dict(
+        zip(region_names(n_regions), r_hat(by_chain).max(axis=1), strict=True)
+    )
     for seed, target in edges.ends:
-        pair, name = means.pair(seed, target), edges.name(seed, target)
+        if (telling := edges.means.pair(seed, target).telling_draws()) is not None:
+            # Only ranks count, and the distance between two infinite draws has none.
+            telling = np.clip(telling, -1e100, 1e100).reshape(n_chains, -1)
+            r_hats[edges.name(seed, target)] = r_hat(telling)
+    return r_hats
+
+
+def _summarise(
+    study: SourceStudy, draws: Draws, edges: RegionEdges, largest_r_hat: float
+) -> GroupNetwork:
+    n_regions = edges.n_regions
+    values, counts = [], np.zeros((n_regions, n_regions))
+    for seed, target in edges.ends:
+        pair = edges.means.pair(seed, target)
         values.append(pair.mean())
         counts[seed, target] = pair.members.sum(axis=1).mean()
-        if (telling := pair.telling_draws()) is None:
-            unknown.append(name)
-        else:
-            # Ranks alone count, and the distance between two infinite draws has none.
-            telling = np.clip(telling, -1e100, 1e100).reshape(n_chains, -1)
-            r_hats[name] = r_hat(telling)
-    _warn_of_unknown(unknown, len(edges.ends))
-    _warn_of_disagreement(r_hats)
+    unknown = edges.ends[np.isnan(values).all(axis=1)]
+    _warn_of_unknown([edges.name(*ends) for ends in unknown], len(edges.ends))
     probabilities = shares(draws.regions, n_regions)
     regions = assign(probabilities[:, :-1] - probabilities[:, -1:], study.bounds)
     return GroupNetwork(
@@ -139,8 +153,8 @@ def _summarise(
         probabilities=study.split(probabilities),
         centroids=draws.centroids.mean(axis=0),
         centroid_cov=np.array([np.cov(c.T) for c in draws.centroids.swapaxes(0, 1)]),
-        n_subjects=np.maximum(counts, counts.T) if symmetric else counts,
-        r_hat=float(max(r_hats.values())),
+        n_subjects=np.maximum(counts, counts.T) if edges.symmetric else counts,
+        r_hat=float(largest_r_hat),
         _edges=edges,
         _positions=study.positions,
     )

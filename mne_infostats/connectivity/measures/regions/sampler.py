@@ -1,6 +1,7 @@
 """Runs Markov chains over the model of model.py."""
 
 from collections.abc import Iterator
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ _START_REACH = 0.03  # m
 _N_STARTS = 10
 _MIN_WARM_UP = 200
 _FIRST_TRUST = 0.1
+_LONGER = 3
 
 
 class Draws(NamedTuple):
@@ -92,23 +94,30 @@ def warm_up(
 def chain(
     sources: Sources, priors: Priors, n_draws: int, rng: np.random.Generator
 ) -> Iterator[State]:
-    """Warm up, and then yield the state after each sweep. It is always one object."""
+    """Warm up for `n_draws`, and then yield one and the same state after each sweep."""
     state = first_state(sources, priors, rng)
     warm_up(sources, state, priors, max(n_draws // 2, _MIN_WARM_UP), rng)
-    for _ in range(n_draws):
+    while True:
         sweep(sources, state, priors, rng)
         yield state
 
 
 def sample(
     sources: Sources, priors: Priors, n_draws: int, rngs: list[np.random.Generator]
-) -> Draws:
-    """Run one chain for each generator, each from a start of its own."""
-    draws = Draws(
-        np.empty((len(rngs) * n_draws, len(sources.positions)), np.int16),
-        np.empty((len(rngs) * n_draws, sources.n_regions, 3)),
-    )
-    states = (state for rng in rngs for state in chain(sources, priors, n_draws, rng))
-    for number, state in enumerate(states):
-        draws.regions[number], draws.centroids[number] = state.regions, state.centroids
-    return draws
+) -> Iterator[Draws]:
+    """Yield `n_draws` of each generator's chain; if asked again, of chains run for longer.
+
+    The second time, the chains go on from where they were. Starting afresh until they
+    agree would hide that the sources can be grouped in several ways.
+    """
+    chains = [chain(sources, priors, n_draws, rng) for rng in rngs]
+    shape = len(rngs), _LONGER * n_draws
+    regions = np.empty((*shape, len(sources.positions)), np.int16)
+    centroids = np.empty((*shape, sources.n_regions, 3))
+    for start, stop in pairwise([0, n_draws, _LONGER * n_draws]):
+        for number, states in enumerate(chains):
+            for draw, state in enumerate(islice(states, stop - start), start):
+                regions[number, draw] = state.regions
+                centroids[number, draw] = state.centroids
+        kept = np.s_[:, : stop : stop // n_draws]
+        yield Draws(np.concatenate(regions[kept]), np.concatenate(centroids[kept]))
