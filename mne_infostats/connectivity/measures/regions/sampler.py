@@ -12,7 +12,7 @@ from .model import Priors, Sources, State
 from .moves import move_sources
 from .positions import draw_places, position_scores
 
-_START_REACH = 0.03  # m
+_START_REACH, _START_SHAKE = 0.03, 0.003  # m
 _N_STARTS = 10
 _MIN_WARM_UP = 200
 _FIRST_TRUST = 0.1
@@ -47,9 +47,10 @@ def sweep(
 def first_state(sources: Sources, priors: Priors, rng: np.random.Generator) -> State:
     """Start from a clustering of the positions, with no pair linked."""
     n_regions, (n_edges, n_features) = sources.n_regions, sources.features.shape
-    found = cluster(
-        sources.positions, sources.bounds, n_regions, _START_REACH, _N_STARTS, rng
-    )
+    # Chains can only disagree if they start apart. Shaking the positions lets each find
+    # another of the clusterings that are about equally good.
+    shaken = rng.normal(sources.positions, _START_SHAKE)
+    found = cluster(shaken, sources.bounds, n_regions, _START_REACH, _N_STARTS, rng)
     scatter = priors.scatter[0] / priors.scatter[1]
     return State(
         regions=found.regions,
