@@ -51,8 +51,8 @@ recordings = list(map(record, study.positions, study.regions))
 
 # %%
 # Each subject needs two things: connectivity between the components, and a position for
-# each component. We take partial directed coherence (PDC), which says what share of a
-# source's outflow goes to each other source.
+# each component. We take generalised partial directed coherence (PDC), the share of a
+# source's outflow that goes to each other source. It ignores the components' arbitrary scales.
 #
 # With real data, keep only the components that come from the brain, fit their maps with
 # ``mne.fit_dipole``, and bring all positions into one space, in metres. To be quick, we
@@ -74,7 +74,7 @@ for epochs, true_positions in zip(recordings, study.positions, strict=True):
     signals = ica.get_sources(epochs).get_data()
     for cons, part in [(task, signals[:20]), (rest, signals[20:])]:
         cons.append(
-            connectivity.var_connectivity(part, "pdc", freqs, order=3, sfreq=100)
+            connectivity.var_connectivity(part, "gpdc", freqs, order=3, sfreq=100)
         )
 
 print("Components of each subject:", [con.n_nodes for con in task])
