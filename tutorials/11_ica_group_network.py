@@ -52,7 +52,8 @@ recordings = list(map(record, study.positions, study.regions))
 # %%
 # Each subject needs two things: connectivity between the components, and a position for
 # each component. We take generalised partial directed coherence (PDC), the share of a
-# source's outflow that goes to each other source. It ignores the components' arbitrary scales.
+# source's outflow that goes to each other source. It ignores the components'
+# arbitrary scales.
 #
 # With real data, keep only the components that come from the brain, fit their maps with
 # ``mne.fit_dipole``, and bring all positions into one space, in metres. To be quick, we

@@ -68,6 +68,8 @@ def draw_network(view: NetworkView) -> Sheet:
         cells = numbers.reshape(-1, _N_COLUMNS).repeat(2, axis=1).tolist()
 
     def finish(fig: Figure, axes: list[Axes]) -> None:
+        # Equal scales widen the limits after the layout, and so the ticks' labels.
+        fig.set_layout_engine("constrained", w_pad=0.12)
         fig.supxlabel(_caption(view), fontsize="small")
         if _long_axes(view) == 2:
             mesh = axes[2].collections[0]
