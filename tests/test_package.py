@@ -124,4 +124,7 @@ def test_an_option_has_one_default_everywhere():
             for name, parameter in inspect.signature(member).parameters.items():
                 if parameter.default is not parameter.empty:
                     defaults[name].add(repr(parameter.default))
-    assert {name for name, values in defaults.items() if len(values) > 1} == set()
+    # make_adjacency has no limit by default, but match_sources needs one to find strays.
+    assert {name for name, values in defaults.items() if len(values) > 1} == {
+        "max_distance"
+    }

@@ -238,3 +238,19 @@ def test_depth_marks_nearly_all_of_permucos_cluster(recordings):
         result.mask(0.05, name)[331:462].sum() for name in ("depth", "maxstat")
     )
     assert depth >= 120 and 70 <= maxstat <= 90
+
+
+def test_a_result_keeps_the_waveforms_of_its_conditions(rng):
+    study = make_study(rng, 7)
+    for epochs in study:
+        epochs.apply_function(np.negative, picks="C4")  # the other pole of the field
+    result = info_test(study, "outcome", adjacency=np.ones((9, 9)), threshold=5)
+    assert result.params["waveform_conditions"] == ["loss", "win"]
+    peak = result.to_data_frame()["peak_channel"].iloc[0]
+    own = np.array([e["win"].get_data(peak).mean(axis=(0, 1)) for e in study])
+    expected = [own.mean(axis=0), *stats.ttest_1samp(own, 0).confidence_interval()]
+    assert_allclose(result._arrays["waveforms"][0, 1], expected, atol=1e-11)
+    thirds = mis.regression_cluster_test(study[0], "~ reward", "reward", rng=0).params
+    assert thirds["waveform_conditions"] == [
+        f"reward: {k} third" for k in ("lowest", "middle", "highest")
+    ]

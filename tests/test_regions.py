@@ -140,7 +140,7 @@ def test_false_positive_rate_with_correlated_contacts(rng, options):
             info_test(X, y, roi=roi, n_permutations=40, rng=rng, **options).mask().any()
         )
 
-    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
+    assert_rate_is_nominal([rejects() for _ in range(2 * N_STUDIES)])
 
 
 def test_multivariate_regions(rng):

@@ -39,6 +39,7 @@ from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
 from .subject_values import SubjectValues
 from .trial_sets import TrialSet, each_trial_set, separate_trial_sets
+from .waveforms import ConditionRows
 
 _SKEW_ADVICE = "For power or ratios, test their logarithm (dB)."
 
@@ -164,6 +165,7 @@ class _Cells:
             ),
             sample=self._model.describe(self._study),
             checks=self._checks(term),
+            condition_rows=self._condition_rows(discrete),
             subject_values=self._subject_values(discrete),
         )
 
@@ -192,6 +194,22 @@ class _Cells:
                 row_groups=design.unit_names([f for f in factors if f not in within]),
             ),
         )
+
+    def _condition_rows(self, factors: list[str]) -> ConditionRows:
+        values, tested = self._subject_values(factors), self._scope.tested
+        within = [factor for factor in factors if factor in self._design.within]
+        cells = self._design.cell_names(within)
+        groups = values.labels.row_groups or [""] * len(self._cells)
+        places = np.cumsum(tested) - 1
+
+        def read(points: np.ndarray) -> np.ndarray:
+            rows = values.read(places[points]).reshape(len(points), -1)
+            return np.where(tested[points, np.newaxis], rows, np.nan)
+
+        names = [
+            "/".join(filter(None, [group, cell])) for group in groups for cell in cells
+        ]
+        return ConditionRows(read, [name or "mean" for name in names])
 
     def _checks(self, term: AnovaTerm) -> list[Check | None]:
         study, design = self._study, self._design

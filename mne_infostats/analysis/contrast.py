@@ -36,6 +36,7 @@ from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
 from .subject_values import SubjectValues
 from .trial_sets import joint_trial_sets
+from .waveforms import ConditionRows
 
 
 def contrast_test(test: str, given: Mapping[str, Any], one_sample: bool) -> StatResult:
@@ -143,6 +144,7 @@ def _problem(
         method=_method(contrast, asked),
         sample=ObservationSample(n_observations=contrast.sizes.tolist()),
         checks=checks,
+        condition_rows=ConditionRows(study.read, _condition_labels(contrast)),
         subject_values=SubjectValues.of_rows(study, tested, _row_labels(contrast)),
     )
 
@@ -173,6 +175,13 @@ def _function_pairs_rows(
             "stat_fun depends on how rows are paired, so the null is that of paired=True"
         )
     return found
+
+
+def _condition_labels(contrast: Contrast) -> list[str]:
+    word = "condition" if isinstance(contrast, PairedContrast) else "group"
+    return [
+        f"{word} {k}" if len(contrast.sizes) > 1 else "mean" for k in contrast.groups
+    ]
 
 
 def _row_labels(contrast: Contrast) -> RowLabels:

@@ -27,11 +27,12 @@ from ..utils.messages import listing, plural, warn
 from ..utils.types import Predictor
 from .assumptions.trial_counts import check_equal_counts
 from .effects import ReplicateEffects
-from .information_study import InformationOptions, InformationStudy, distinct
+from .information_study import InformationOptions, InformationStudy, distinct, is_shown
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
 from .trial_sets import TrialSet, each_trial_set, separate_trial_sets
+from .waveforms import rows_of_study
 
 _BIAS_DRAWS, _BIAS_ROWS = 32, 64
 
@@ -265,6 +266,7 @@ def _problem(
             equalize=equalize,
             n_trials_used=np.bincount(study.subject_of_trial[keep]).tolist(),
         ),
+        condition_rows=rows_of_study(study, is_shown),
         sample=data.model.describe(study),
         checks=[*checks, None if equalize else _check_counts(design, sides)],
     )

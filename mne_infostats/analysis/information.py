@@ -19,11 +19,12 @@ from ..utils.arrays import joint_codes
 from ..utils.threads import map_in_threads
 from .assumptions.baseline import check_baseline_scaling
 from .effects import ReplicateEffects
-from .information_study import InformationOptions, InformationStudy
+from .information_study import InformationOptions, InformationStudy, is_shown
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .subject_values import subject_values_of
 from .trial_sets import TrialSet, build_replicates, each_trial_set, trial_sets_for
+from .waveforms import rows_of_study
 
 _TOLERANCE = 1e-6
 """The relative rounding error of a measure: normalised signals are float32."""
@@ -100,6 +101,7 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         estimates=estimates,
         default_threshold=default_threshold,
         survival=survival,
+        condition_rows=rows_of_study(study, is_shown),
         subject_values=subject_values_of(study, scope.tested),
         double_tolerance=_TOLERANCE,
         quantities=_quantities(data, statistic, signed=options.tail == 0),

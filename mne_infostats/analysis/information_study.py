@@ -175,6 +175,7 @@ class InformationStudy:
             normalize=None if model.pooled else measure.normalize,
             value_size=np.dtype(measure.dtype).itemsize,
             arrange=pairs,
+            shows=None if pairs else is_shown,
         )
         study = pairs.label(study) if pairs else study
         predictors = Predictors(study, y=y_type, z=asked.z_type)
@@ -255,6 +256,11 @@ class InformationStudy:
             combine_grads=bool(self.asked.combine_grads),
             baseline=self.pairs.baseline if self.pairs else None,
         )
+
+
+def is_shown(key: Key) -> bool:
+    """Whether figures split the signals by this predictor."""
+    return key[0] in ("y", "condition")
 
 
 def distinct(parts: Sequence[TrialSet]) -> list[TrialSet]:

@@ -1,5 +1,6 @@
 """The test of a term of a linear model, within subjects or over all trials."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -54,6 +55,7 @@ from .regression_trials import fit_trials
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
 from .subject_values import SubjectValues, subject_values_of
+from .waveforms import rows_of_study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +73,13 @@ class RegressionOptions:
     blocks: Predictor
     roi: Regions
     unit: RegionUnit
+
+    def shows(self, key: Key) -> bool:
+        """Whether figures split the signals by a column: those that the term names."""
+        name = rf"(?<![\w.]){re.escape(key[1])}(?!\w)"
+        return key[0] == "column" and any(
+            re.search(name, term) for term in term_list(self.term)
+        )
 
 
 def regression_test(
@@ -102,6 +111,7 @@ def regression_test(
             read_columns,
             nan_policy=options.nan_policy,
             normalize=None,
+            shows=asked.shows,
             can_omit_samples=model.by_subject and asked.items is None,
         )
         require_scalars(study)
@@ -248,6 +258,7 @@ def _problem(
         ),
         sample=model.describe(study),
         checks=checks,
+        condition_rows=rows_of_study(study, asked.shows),
         subject_values=subject_values_of(study, scope.tested)
         if fit.first_betas is None
         else SubjectValues.of_maps(

@@ -18,9 +18,11 @@ from ..inputs.adjacency import is_spatial
 from ..inputs.readers import Reader
 from ..results.checks import Check, announce
 from ..results.description import (
+    ContrastMethod,
     Description,
     Method,
     Quantities,
+    RegressionMethod,
     Resampled,
     RowLabels,
     Sample,
@@ -39,6 +41,7 @@ from .options import Options
 from .progress import progress
 from .scope import Scope
 from .subject_values import SubjectValues
+from .waveforms import ConditionRows
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,7 @@ class Problem:
     """A magnitude on the statistic's common scale, whose 0 lies at chance."""
     survival: Survival = Survival.of_distribution(stats.norm, two_tailed=True)
     subject_values: SubjectValues | None = None
+    condition_rows: ConditionRows | None = None
     double_tolerance: float
     """The statistic's relative rounding error in float64."""
     quantities: Quantities
@@ -124,6 +128,14 @@ def solve(
         found["cluster_means"] = problem.subject_values.cluster_means(found["labels"])
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
+    labels = problem.subject_values.labels if problem.subject_values else RowLabels()
+    if rows := problem.condition_rows:
+        # Under RFX, t of information has a sign, but that is not the sign of the signal.
+        signed = problem.quantities.effect_is_t and isinstance(
+            problem.method, RegressionMethod | ContrastMethod
+        )
+        arrays |= rows.waveforms(scope.layout, arrays, signed)
+        labels = replace(labels, waveform_conditions=rows.names)
     if not isinstance(options.adjacency, bool | str | None):
         arrays["adjacency"] = scope.given_links()
     description = Description(
@@ -137,7 +149,7 @@ def solve(
         resampled=_describe(options, scope, threshold, arrays.get("adjacency")),
         versions=versions(),
         checks=checks,
-        rows=problem.subject_values.labels if problem.subject_values else RowLabels(),
+        rows=labels,
     )
     return build_result(scope.layout, arrays, description)
 

@@ -14,6 +14,7 @@ from ..utils.types import NanPolicy
 from ..utils.validation import check_choice
 from .channel_sets import ChannelSet
 from .columns import Column
+from .condition_means import ConditionMeans
 from .files import expand
 from .layout import Layout, merge
 from .predictors import Key, Trials, label
@@ -48,6 +49,7 @@ class Study:
     tables: Sequence[pd.DataFrame | None] = ()
     """All that is known of the trials, in the same parts as `columns`."""
     omits_samples: bool = False
+    means: ConditionMeans | None = None
     identifiers: Sequence[str | None] = ()
 
     @cached_property
@@ -124,11 +126,12 @@ def read_study(
     value_size: int = 8,
     arrange: Callable[[Recording], Recording] | None = None,
     can_omit_samples: bool = False,
+    shows: Callable[[Key], bool] | None = None,
 ) -> Study:
     """Read each subject once, and drop the trials whose predictors are missing.
 
     `value_size` is the bytes that a prepared value takes. `arrange` may change each
-    recording before it is normalised.
+    recording before it is normalised. Raw means are kept by the predictors that it `shows`.
     """
     check_choice("nan_policy", nan_policy, NanPolicy)
     if (omits := nan_policy == "omit-samples") and not can_omit_samples:
@@ -137,11 +140,19 @@ def read_study(
     if roster.between:
         numbers = numbers[tables.add(roster.observations())]
 
+    means = None
+    if shows and not roster.between:
+        means = ConditionMeans(shows, len(numbers), roster.reader.store)
+
     def read(number: int) -> Signals:
         recording = roster.read(number)
         if not roster.between:
             recording = recording.keep_trials(
                 tables.add(roster.trials(number, recording))
+            )
+        if means:
+            means.add(
+                recording, {key: parts[-1] for key, parts in tables.columns.items()}
             )
         recording = arrange(recording) if arrange else recording
         expect(roster.reader, recording, len(numbers), value_size)
@@ -161,6 +172,7 @@ def read_study(
         between=roster.between,
         tables=tables.kept,
         omits_samples=omits,
+        means=means,
         identifiers=[member.identifier for member in members],
         n_omitted=sum(tables.omitted.values()),
     )

@@ -24,6 +24,8 @@ NO_MAPS = (
     "cluster_means",
     "H0",
     "tdp_null",
+    "waveforms",
+    "waveform_clusters",
     "adjacency",
 )
 """The arrays that do not have a value at each point."""
@@ -137,6 +139,7 @@ def _expected_shape(
     effect = (*[n_columns] * (n_columns > 1), *layout.shape)
     n_subjects = sample.n_subjects if isinstance(sample, SubjectSample) else None
     n_links = description.resampled.adjacency_links if description.resampled else None
+    n_waveforms = len(arrays.get("waveforms", ()))
     shapes: dict[str, tuple[int | None, ...]] = {
         "effect": effect,
         "subject_effects": (n_subjects, *effect),
@@ -144,6 +147,13 @@ def _expected_shape(
         "cluster_stats": (arrays["cluster_pv"].size,),
         "cluster_pv": (arrays["cluster_pv"].size,),
         "cell_means": (len(getattr(description.method, "cells", ())), *layout.shape),
+        "waveform_clusters": (n_waveforms,),
+        "waveforms": (
+            n_waveforms,
+            len(description.rows.waveform_conditions or ()),
+            3,
+            len(layout.coords.get("time", layout.coords[layout.dims[0]])),
+        ),
         "tdp_null": (description.n_permutations,),
         "cluster_means": (
             arrays["cluster_pv"].size,

@@ -84,11 +84,13 @@ class ObservationSample:
 
 @dataclass(frozen=True, kw_only=True)
 class RowLabels:
-    """What the subjects' own means over each cluster are, if the result keeps them."""
+    """Names for the data that a result keeps of its clusters, if it keeps any."""
 
     conditions: list[str] | None = None
     row_groups: list[str] | None = None
     """Each subject's or observation's group."""
+    waveform_conditions: list[str] | None = None
+    """The conditions along the second axis of the array ``waveforms``."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,7 @@ from .sample import (
 )
 
 _SLOW_OCTAVES = 2  # up to one and a half cycles in a run
-_MIN_SHARE = 0.4
+_MIN_SHARE = 0.65
 _MIN_TRIALS = 20
 _LEVEL = 0.024
 

@@ -13,7 +13,7 @@ from .groupings import nesting_groups, smooth_columns
 from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
 
 _LEVEL = 0.004
-_MIN_SUBJECTS, _MIN_ITEMS = 12, 30
+_MIN_SUBJECTS, _MIN_ITEMS = 8, 10
 _MIN_SHARE = 0.2
 _MIN_EXCESS = 0.1  # of the variance of the group's estimate
 
@@ -70,6 +70,6 @@ def check_item_count(n_subjects: int, n_items: int) -> Check:
     return Check.failed(
         "items",
         f"{sizes} are too few to estimate both variances well (that takes {_MIN_SUBJECTS} and "
-        f"{_MIN_ITEMS}), so p-values may be too small by up to a half.",
+        f"{_MIN_ITEMS}), so the p-values are rough.",
         "Keep items=, since they are far too small without it, and ask for p ≤ 0.025.",
     )

@@ -1,0 +1,104 @@
+"""The data behind each significant cluster, as one waveform for each condition."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..inputs.condition_means import column_values, condition_names, in_order
+from ..inputs.layout import Layout
+from ..inputs.predictors import Key
+from ..inputs.study import Study
+from ..utils.validation import ALPHA
+
+_MOST_CLUSTERS, _MOST_LINES = 12, 256
+
+
+@dataclass(frozen=True)
+class ConditionRows:
+    """Subjects' means, or other observations, each of which is of one condition."""
+
+    read: Callable[[np.ndarray], np.ndarray]
+    """From flat points to values (n_points, n_rows), NaN where absent."""
+    labels: Sequence[str]
+
+    @property
+    def names(self) -> list[str]:
+        """The conditions, in the order of the waveforms."""
+        return in_order(self.labels)
+
+    def waveforms(
+        self, layout: Layout, arrays: dict[str, np.ndarray], signed: bool
+    ) -> dict[str, np.ndarray]:
+        """Return the arrays of a result: the clusters with p <= 0.05, or else the best."""
+        p = arrays["cluster_pv"]
+        best = np.lexsort((-np.abs(arrays["cluster_stats"]), p))
+        best = best[: np.clip(np.sum(p <= ALPHA), 1, _MOST_CLUSTERS)]
+        axis = layout.dims.index("time") if "time" in layout.dims else 0
+
+        def as_lines(values: np.ndarray) -> np.ndarray:
+            return np.moveaxis(values, axis, -1).reshape(-1, layout.shape[axis])
+
+        points = as_lines(np.arange(arrays["stat"].size).reshape(layout.shape))
+        sizes, labels = np.abs(as_lines(arrays["stat"])), as_lines(arrays["labels"])
+        curves = [
+            self._curves(points, np.where(labels == k, sizes, 0), signed) for k in best
+        ]
+        shape = len(best), len(self.names), 3, layout.shape[axis]
+        return {"waveform_clusters": best, "waveforms": np.reshape(curves, shape)}
+
+    def _curves(
+        self, points: np.ndarray, sizes: np.ndarray, signed: bool
+    ) -> np.ndarray:
+        """Average the cluster's lines, and return each condition's mean with its interval."""
+        lines = np.argsort(-sizes.max(axis=1), kind="stable")
+        lines = lines[: np.clip(sizes.any(axis=1).sum(), 1, _MOST_LINES)]
+        values = self.read(points[lines].ravel()).reshape(
+            len(lines), points.shape[1], -1
+        )
+        sets = [np.equal(self.labels, name) for name in self.names]
+        if not signed:
+            # A statistic without a sign joins both poles of a field, which would cancel.
+            # Keep the lines whose conditions differ in the same way as at the peak.
+            at_best = values[np.arange(len(lines)), sizes[lines].argmax(axis=1)]
+            means = np.column_stack([_mean(at_best[:, rows], 1) for rows in sets])
+            means = np.nan_to_num(means - _mean(means, 1)[:, np.newaxis])
+            values = values[means @ means[0] >= 0]
+        courses = _mean(values, 0)
+        return np.array([_with_interval(courses[:, rows]) for rows in sets])
+
+
+def rows_of_study(study: Study, shows: Callable[[Key], bool]) -> ConditionRows | None:
+    """Return a study's raw signals by the predictors that it `shows`, if they are scalars."""
+    if any(channel_set.n_features > 1 for channel_set in study.channel_sets):
+        return None
+    if study.means:
+        labels, read = (
+            study.means.labels(),
+            partial(study.means.read, study.channel_sets),
+        )
+        return ConditionRows(read, labels) if labels else None
+    if not study.between:
+        return None
+    shown = [key for key in study.columns if shows(key)][:2]
+    table = {key[1] or key[0]: column_values(study.columns[key][0]) for key in shown}
+    labels = condition_names(pd.DataFrame(table, range(len(study.subjects))))
+    return ConditionRows(study.read, labels) if labels else None
+
+
+def _mean(values: np.ndarray, axis: int) -> np.ndarray:
+    counts = np.sum(np.isfinite(values), axis=axis)
+    return np.sum(values, axis, where=np.isfinite(values)) / np.where(
+        counts, counts, np.nan
+    )
+
+
+def _with_interval(courses: np.ndarray) -> np.ndarray:
+    mean, n = _mean(courses, 1), np.sum(np.isfinite(courses), axis=1)
+    df = np.where(n > 1, n - 1, np.nan)
+    error = np.sqrt(_mean((courses - mean[:, np.newaxis]) ** 2, 1) / df)
+    margin = special.stdtrit(df, 0.975) * error
+    return np.array([mean, mean - margin, mean + margin])
