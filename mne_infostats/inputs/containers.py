@@ -1,37 +1,35 @@
-"""Reads the containers of mne-connectivity: their space is edges."""
+"""Reads and writes the containers of mne-connectivity: their space is edges."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..utils.messages import listing
+from .container_edges import Edges, find_edges, observations
+from .container_methods import look_up
 from .layout import Layout, edge_array
 from .recording import Recording
 from .selection import Selection
 
 _PREFIXES = ("", "Temporal", "Spectral", "SpectroTemporal")
-_UNDIRECTED = {
-    *("coh", "plv", "ciplv", "ppc", "pli", "pli2_unbiased", "wpli", "wpli2_debiased"),
-    *("envelope correlation", "smi", "wsmi", "pcoh", "gcmi", "partial_gcmi", "pearson"),
-    *("ii", "redundancy", "synergy"),
-}
-# These have one value for a pair, which changes with the order of its nodes.
-_REVERSED: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "imcoh": np.negative,
-    "phase-slope-index": np.negative,
-    "cohy": np.conjugate,
-    "dpli": lambda values: 1 - values,
-}
-_DIRECTED = {"gc", "gc_tr", "covgc", "te", "fit"}
-_DIRECTED |= {"pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "ggc"}
+_UNNAMED = "connectivity"
+"""The measure of a container that names no method."""
 
 
 def depends_on_trial_count(method: str) -> bool:
     """Whether a method's value without any coupling changes with the number of trials."""
-    return method not in ("ppc", "pli2_unbiased", "wpli2_debiased", *_REVERSED)
+    return look_up(method).biased_by_count
+
+
+def is_centered_on_zero(method: str) -> bool | None:
+    """Whether a method's values without any coupling lie symmetrically about 0.
+
+    None if its name does not tell.
+    """
+    return look_up(method).centered
 
 
 def is_container(inst: Any) -> bool:
@@ -65,7 +63,7 @@ def make_container(
     if not isinstance(indices, str):  # only these survive saving and densifying
         indices = tuple([int(node) for node in nodes] for nodes in indices)
     names = list(map(str, names))
-    return getattr(mne_connectivity, f"{prefix}Connectivity")(
+    con = getattr(mne_connectivity, f"{prefix}Connectivity")(
         data=data,
         n_nodes=len(names),
         names=names,
@@ -74,6 +72,31 @@ def make_container(
         **axes,
         **details,
     )
+    if not isinstance(indices, str):
+        # Its constructor turns arrays into lists, which `plot_circle` cannot index.
+        con.attrs["indices"] = tuple(np.array(nodes, np.int64) for nodes in indices)
+    return con
+
+
+def container_of(
+    layout: Layout, values: np.ndarray, method: str, **details: Any
+) -> Any:
+    """Return a copy of a map, whose edges are its last axis, as a container.
+
+    The circles of mne-connectivity draw the lower half of a matrix. So edges of a
+    symmetric measure that lie in the upper half are repeated there, after all others.
+    """
+    data, ends = np.moveaxis(values, -1, 0).copy(), layout.edge_ends()
+    # A result of the first release does not know its measure, which may change sign.
+    if layout.measure and not layout.directed and not look_up(layout.measure).turn:
+        upper = ends[:, 0] < ends[:, 1]
+        data = np.concatenate([data, data[upper]])
+        ends = np.concatenate([ends, ends[upper, ::-1]])
+    times = layout.coords.get("time", layout.coords.get("lag"))
+    if look_up(method).coefficients:  # under this name, readers expect its conventions
+        ends, times = ends[:, ::-1], None if times is None else times - 1
+    axes = {"freqs": layout.coords.get("freq"), "times": times}
+    return make_container(data, layout.nodes or [], ends.T, method, **axes, **details)
 
 
 def read_container(
@@ -81,110 +104,88 @@ def read_container(
 ) -> Recording:
     """Describe a container's real edges.
 
-    `orientations` holds the order of the nodes of each undirected edge seen so far.
-    With None, nothing is aligned, and columns count in the C order of one observation.
+    `orientations` is what a study has seen so far: its measure, and the order of the
+    nodes of each undirected edge. With None, nothing is aligned, and columns count in
+    the C order of one of the container's `observations`.
     """
-    data = con.get_data("raveled")
     nodes = [str(node) for node in np.atleast_1d(con.names)]
     if len(set(nodes)) < len(nodes):
         raise ValueError(f"The nodes of {name} need distinct names: {listing(nodes)}.")
-    data = data if con.is_epoched else data[np.newaxis]
-    data = data if data.dtype.kind in "fc" else data.astype(float)
-    method = con.method if isinstance(con.method, str) else ""
-    seeds, targets = _indices(con, name)
-    real, directed = _real_edges(con, data, seeds, targets, method)
+    data = observations(con)
+    edges = find_edges(con, data, name)
     if selection.picks is not None:
         picked = np.isin(nodes, selection.nodes(nodes))
-        real &= picked[seeds] & picked[targets]
-    edges = [
-        (nodes[i], nodes[j]) for i, j in zip(seeds[real], targets[real], strict=True)
-    ]
-    places, original = np.flatnonzero(real), data
+        edges = replace(
+            edges, real=edges.real & picked[edges.seeds] & picked[edges.targets]
+        )
     if orientations is None:
         data, orientations = np.ascontiguousarray(data), {}
-    # An edge that is listed twice, or both ways without a direction, counts once.
-    first: dict[Any, Any] = {}
-    # Edges whose nodes are in the opposite order to where they were first seen.
-    turned = []
-    for edge, place in zip(edges, places, strict=True):
-        wanted = edge if directed else orientations.setdefault(frozenset(edge), edge)
-        if first.setdefault(wanted, place) == place and wanted != edge:
-            turned.append(place)
-    if turned and method in _REVERSED:
+    _check_same_measure(con, name, orientations)
+    rows, turned = _orient(edges, nodes, orientations)
+    if turned and (turn := look_up(con.method).turn):
         data = data.copy()
-        data[:, turned] = _REVERSED[method](data[:, turned])
-
+        data[:, turned] = turn(data[:, turned])
     coords, kept = _axes(con, selection, name)
-    coords["space"] = edge_array(first)
     layout = Layout(
         "connectivity",
-        coords,
+        {**coords, "space": edge_array(rows)},
         element="edge",
         nodes=nodes,
-        directed=directed,
-        measure=method,
+        directed=edges.directed,
+        measure=con.method if isinstance(con.method, str) and con.method else _UNNAMED,
     )
-    kept.append(np.array(list(first.values()), dtype=int))
+    kept.append(np.array(list(rows.values()), dtype=int))
     recording = Recording.from_axes(data, [*range(2, data.ndim), 1], kept, layout)
-    recording = replace(recording, owned=recording.owned or data is not original)
+    shared = np.may_share_memory(recording.data, con.get_data("raveled"))
+    return _with_trials(replace(recording, owned=not shared), con, name)
+
+
+def _check_same_measure(con: Any, name: str, seen: dict[Any, Any]) -> None:
+    """Refuse a measure other than the study's first; one without a name may be any."""
+    if not isinstance(con.method, str) or not con.method:
+        return
+    measure = repr(con.method)
+    if look_up(con.method).coefficients and "times" in con.dims:
+        measure += f" with {len(con.times)} lags"
+    if con.attrs.get("metrics_of"):
+        measure += f" of {con.attrs['metrics_of']!r}"
+    first, first_name = seen.setdefault("measure", (measure, name))
+    if measure.lower() != first.lower():
+        raise ValueError(
+            f"The connectivity of {name} is {measure}, but that of {first_name} is "
+            f"{first}. Different measures cannot be compared: compute all alike."
+        )
+
+
+def _orient(
+    edges: Edges, nodes: list[str], seen: dict[Any, Any]
+) -> tuple[dict[tuple[str, str], int], list[int]]:
+    """Return each edge's row, and the rows whose nodes were first seen the other way.
+
+    An edge that is listed twice, or both ways without a direction, counts once.
+    """
+    rows: dict[tuple[str, str], int] = {}
+    turned = []
+    for row in np.flatnonzero(edges.real).tolist():
+        edge = nodes[edges.seeds[row]], nodes[edges.targets[row]]
+        wanted = edge if edges.directed else seen.setdefault(frozenset(edge), edge)
+        if rows.setdefault(wanted, row) == row and wanted != edge:
+            turned.append(row)
+    return rows, turned
+
+
+def _with_trials(recording: Recording, con: Any, name: str) -> Recording:
+    """Add the number of trials that an estimate rests on, or each trial's metadata."""
     if not con.is_epoched:
         return replace(recording, n_averaged=con.n_epochs_used)
-    metadata = (
-        con.metadata if con.metadata is not None and len(con.metadata.columns) else None
-    )
-    if metadata is not None and len(metadata) != len(data):
+    if con.metadata is None or not len(con.metadata.columns):
+        return recording
+    if len(con.metadata) != len(recording):
         raise ValueError(
-            f"{name} has {len(data)} trials, but {len(metadata)} rows of metadata."
+            f"{name} has {len(recording)} trials, but {len(con.metadata)} rows of "
+            "metadata."
         )
-    return replace(recording, metadata=metadata)
-
-
-def _indices(con: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
-    n = int(con.n_nodes)
-    if isinstance(con.indices, tuple):
-        if "components" in con.dims or any(
-            np.ndim(i) for side in con.indices for i in side
-        ):
-            raise ValueError(
-                f"{name} holds a multivariate measure, whose edges have no names. Pass "
-                "its values as an array (n_observations, ..., n_connections)."
-            )
-        return np.array(con.indices[0], int), np.array(con.indices[1], int)
-    first, second = (
-        np.triu_indices(n)
-        if con.indices == "symmetric"
-        else np.divmod(np.arange(n * n), n)
-    )
-    return first, second
-
-
-def _real_edges(
-    con: Any, data: np.ndarray, seeds: np.ndarray, targets: np.ndarray, method: str
-) -> tuple[np.ndarray, bool]:
-    """Return a mask of the edges that are no padding, and whether they are directed."""
-    real, n = np.ones(len(seeds), dtype=bool), int(con.n_nodes)
-    if not isinstance(con.indices, tuple):
-        for part in (seeds < targets, seeds > targets):
-            real &= ~part | _holds_values(data, part)
-        diagonal = data[:, seeds == targets]
-        if np.all(np.isnan(diagonal)) or np.allclose(
-            diagonal, diagonal.flat[0], 1e-9, 0
-        ):
-            real &= seeds != targets
-    if method in _DIRECTED or method in _UNDIRECTED or method in _REVERSED:
-        return real, method in _DIRECTED
-    links = real & (seeds != targets)
-    pairs = {frozenset(pair) for pair in zip(seeds[links], targets[links], strict=True)}
-    if len(pairs) == links.sum():  # an unknown measure, given once for every pair
-        return real, len(pairs) < n * (n - 1) // 2
-    dense = data.reshape(len(data), n, n, -1) if con.indices == "all" else None
-    return real, dense is None or not np.allclose(
-        dense, dense.swapaxes(1, 2), 1e-9, 0, True
-    )
-
-
-def _holds_values(data: np.ndarray, edges: np.ndarray) -> bool:
-    return any(np.nan_to_num(trial[edges]).any() for trial in data)
+    return replace(recording, metadata=con.metadata)
 
 
 def _axes(
@@ -197,7 +198,11 @@ def _axes(
         coords["freq"] = freqs[kept[-1]]
     else:
         selection.refuse(f"{name}, which has no frequencies", "fmin", "fmax")
-    if "times" in con.dims:
+    if look_up(con.method).coefficients and "times" in con.dims:
+        selection.refuse(f"{name}, which has lags in place of times", "tmin", "tmax")
+        kept.append(np.arange(len(con.times)))
+        coords["lag"] = kept[-1] + 1
+    elif "times" in con.dims:
         times = np.array(con.times, dtype=float)
         kept.append(
             selection.times(times, np.diff(times).min() if len(times) > 1 else 1e-9)

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ...inputs.container_edges import observations
 from ...inputs.containers import is_container, read_container
 from ...inputs.selection import Selection
 from ...inputs.series import Series
@@ -65,8 +66,7 @@ class Evaluator:
         return con
 
     def _flat(self, con: Any) -> np.ndarray:
-        data = con.get_data("raveled")
-        data = data.mean(axis=0) if con.is_epoched else data
+        data = observations(con).mean(axis=0)
         return (
             (np.abs(data) if np.iscomplexobj(data) else data)
             .ravel()[self._places]

@@ -152,7 +152,8 @@ def _within_trials(
     used: dict[str, Any] = dict(window=asked.window, step=asked.step)
     if asked.method == "covgc":
         used.update(lags=asked.lags, conditional=asked.conditional)
-    return values, {"times": windows.times, **trial_details(series), **describe(**used)}
+    details = {"times": windows.times, "n_epochs_used": len(series.data)}
+    return values, details | trial_details(series) | describe(**used)
 
 
 def _across_trials(

@@ -9,7 +9,7 @@ from ...analysis.progress import progress
 from ...engine.null import batches_of
 from ...engine.resamples import Bootstraps
 from ...engine.schedule import Schedule, as_seed
-from ...inputs.containers import make_container
+from ...inputs.containers import container_of
 from ...inputs.selection import Selection
 from ...inputs.series import Series
 from ...inputs.types import ConnectivityEstimator, Container
@@ -46,17 +46,13 @@ def percentile_bounds(
     evaluator = make_evaluator(estimator, [series], Selection())
     schedule = Schedule(Bootstraps([len(series.data)]), n_bootstraps + 1, as_seed(rng))
     rank = int((n_bootstraps + 1) * (1 - ci) / 2 + 1e-9)
-    layout, method = evaluator.layout, flatten(evaluator.describe())
+    method = flatten(evaluator.describe())
     low, high = (
-        make_container(
-            np.moveaxis(
-                np.where(np.isinf(bound), np.nan, bound).reshape(layout.shape), -1, 0
-            ).copy(),
-            layout.nodes or [],
-            layout.edge_ends().T,
+        container_of(
+            evaluator.layout,
+            np.where(np.isinf(bound), np.nan, bound).reshape(evaluator.layout.shape),
             evaluator.method,
-            freqs=layout.coords.get("freq"),
-            times=layout.coords.get("time"),
+            n_epochs_used=len(series.data),
             **describe(ci=ci, n_bootstraps=n_bootstraps, seed=schedule.seed, **method),
         )
         for bound in _ranked_draws(evaluator, schedule, rank, n_jobs)

@@ -15,6 +15,7 @@ from ...analysis.run import solve, start
 from ...analysis.trial_sets import TrialSet, separate_trial_sets
 from ...engine.replicates import Estimator, Replicate, Replicates
 from ...inputs.channel_sets import ChannelSet
+from ...inputs.container_methods import look_up
 from ...inputs.layout import Layout, edge_array
 from ...inputs.readers import load
 from ...inputs.selection import Selection
@@ -67,9 +68,7 @@ class EdgeStudy(InformationStudy):
         cls, nodes: InformationStudy, method: str, edges: Any, delays: range
     ) -> "EdgeStudy":
         """Take `edges` as positions (seeds, targets) among the study's channels."""
-        study = _edge_study(
-            nodes.study, np.transpose(edges), method == "fit", delays[-1]
-        )
+        study = edge_study(nodes.study, np.transpose(edges), method, delays[-1])
         return cls(**{**vars(nodes), "study": study}, method=method, delays=delays)
 
     def estimator(self, part: TrialSet, design: Design) -> Estimator:
@@ -114,7 +113,8 @@ class EdgeStudy(InformationStudy):
         return replace(super().describe(), measure_used=used)
 
 
-def _edge_study(study: Study, edges: np.ndarray, directed: bool, skipped: int) -> Study:
+def edge_study(study: Study, edges: np.ndarray, method: str, skipped: int) -> Study:
+    """Return a study of nodes as one of `edges`, without its first `skipped` samples."""
     if study.layout.kind != "evoked" or study.subjects[0].n_features > 1:
         raise TypeError("These measures need Epochs or arrays of real time series.")
     for subject, name in zip(study.subjects, study.names, strict=True):
@@ -131,7 +131,12 @@ def _edge_study(study: Study, edges: np.ndarray, directed: bool, skipped: int) -
         "space": edge_array(nodes[edges].tolist()),
     }
     layout = Layout(
-        "connectivity", coords, element="edge", nodes=nodes.tolist(), directed=directed
+        "connectivity",
+        coords,
+        element="edge",
+        nodes=nodes.tolist(),
+        directed=bool(look_up(method).directed),
+        measure=method,
     )
     return replace(study, layout=layout, channel_sets=channel_sets)
 
