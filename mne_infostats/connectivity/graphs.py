@@ -17,8 +17,9 @@ def graph_metrics(
 ) -> Container:
     """Summarise the network of each trial, frequency and window.
 
-    Each network keeps its strongest connections by absolute value, as undirected
-    links. The two directions of a directed measure are averaged.
+    Each network keeps its strongest connections as undirected links: those furthest
+    from no coupling, which is 0, or 0.5 for dPLI. The two directions of a directed
+    measure are averaged. Bad channels are no nodes.
 
     Parameters
     ----------
@@ -54,6 +55,7 @@ def graph_communities(con: Container, *, density: float = 0.2) -> np.ndarray:
     Returns
     -------
     labels : ndarray of int, shape ([n_epochs,] n_nodes[, n_freqs][, n_times])
-        Each node's community by the Louvain method, or -1 in a network with NaN.
+        Each node's community by the Louvain method, or -1 for a bad channel and in
+        a network with NaN.
     """
     return community_labels(con, density)

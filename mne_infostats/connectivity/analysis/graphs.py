@@ -1,11 +1,16 @@
 """Thresholds each network of a container, and takes metrics of its graph."""
 
+import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...inputs.container_edges import find_edges, observations
+from ...inputs.container_methods import look_up
 from ...inputs.containers import is_container, make_container, read_container
+from ...inputs.recording import Recording
 from ...inputs.selection import Selection
 from ...inputs.types import Container
 from ...utils.connectivity_types import GraphMetric
@@ -16,65 +21,106 @@ from .output import describe, trial_details
 _CHUNK_VALUES = 2**19
 
 
-def _each_graph(
-    con: Any, density: float, compute: Callable[[np.ndarray, np.ndarray], np.ndarray]
-) -> tuple[np.ndarray, dict[str, Any]]:
-    """Return what `compute` gives for each network, laid out like a container's data."""
-    if not is_container(con):
-        raise TypeError(
-            f"con must be a container of mne-connectivity, got {type(con).__name__}."
-        )
-    recording = read_container(con, Selection(), "con", None)
-    layout, n = recording.layout, int(con.n_nodes)
-    ends = np.sort(layout.edge_ends(), axis=1)
-    between = np.flatnonzero(ends[:, 0] != ends[:, 1])
-    pairs, place, counts = np.unique(
-        ends[between], axis=0, return_inverse=True, return_counts=True
-    )
-    n_links = round(density * n * (n - 1) / 2) if 0 < density <= 1 else 0
-    if not 1 <= n_links <= len(pairs):
-        raise ValueError(
-            f"density={density} asks for {n_links} links among {n} nodes, but it must give "
-            f"from 1 to the {len(pairs)} pairs that con has."
-        )
-    columns = recording.columns.reshape(
-        -1, layout.shape[-1], recording.columns.shape[1]
-    )[:, between]
-    n_graphs, step, results = (
-        len(recording) * len(columns),
-        max(_CHUNK_VALUES // n**2, 1),
-        [],
-    )
-    for start in range(0, n_graphs, step):
-        trials, places = np.divmod(
-            np.arange(start, min(start + step, n_graphs)), len(columns)
-        )
-        sizes = np.linalg.norm(
-            recording.data[trials[:, None, None], columns[places]], axis=-1
-        )
-        strengths = np.zeros((len(sizes), len(pairs)))
-        np.add.at(strengths.T, place.ravel(), (sizes / counts[place.ravel()]).T)
-        kept = np.argsort(-strengths, axis=1, kind="stable")[:, :n_links]
-        links, weights = (
-            np.zeros((len(sizes), n, n), bool),
-            np.zeros((len(sizes), n, n)),
-        )
-        for first, second in (pairs.T, pairs.T[::-1]):
-            links[np.arange(len(kept))[:, np.newaxis], first[kept], second[kept]] = True
-            weights[:, first, second] = strengths
-        whole = np.isfinite(strengths).all(axis=1, keepdims=True)
-        results.append(
-            np.where(
-                whole,
-                compute(links, np.where(np.isfinite(weights), weights, 0)),
-                np.nan,
+@dataclass(frozen=True)
+class _Networks:
+    """A container's networks, over its good nodes in the order of their names.
+
+    Ties between links, and the Louvain method, depend on the order of the nodes. That
+    of their names is the same however the channels were listed.
+    """
+
+    recording: Recording
+    nodes: np.ndarray
+    """Each node's position in the container."""
+    pairs: np.ndarray
+    pair_of_edge: np.ndarray
+    columns: np.ndarray
+    """Shape (networks of one observation, n_edges, n_parts of a value)."""
+
+    @classmethod
+    def read(cls, con: Any) -> "_Networks":
+        """Read the edges between different nodes."""
+        if not is_container(con):
+            raise TypeError(
+                f"con must be a container of mne-connectivity, got {type(con).__name__}."
             )
-        )
-    values = np.moveaxis(
-        np.concatenate(results).reshape(len(recording), *layout.shape[:-1], -1), -1, 1
-    )
-    axes = {"freqs": layout.coords.get("freq"), "times": layout.coords.get("time")}
-    return np.ascontiguousarray(values if con.is_epoched else values[0]), axes
+        recording = read_container(con, Selection(), "con", None)
+        layout, names = recording.layout, recording.layout.nodes or []
+        good = np.flatnonzero(~find_edges(con, observations(con), "con").bad_nodes)
+        nodes = np.array(sorted(good, key=lambda node: _natural(names[node])), int)
+        rank = np.empty(len(names), int)
+        rank[nodes] = range(len(nodes))
+        ends = np.sort(rank[layout.edge_ends()], axis=1)
+        between = ends[:, 0] != ends[:, 1]
+        pairs, pair_of_edge = np.unique(ends[between], axis=0, return_inverse=True)
+        shape = -1, len(ends), recording.columns.shape[1]
+        columns = recording.columns.reshape(shape)[:, between]
+        return cls(recording, nodes, pairs, pair_of_edge.ravel(), columns)
+
+    def n_links(self, density: float) -> int:
+        """Return how many pairs become links."""
+        n = len(self.nodes)
+        n_links = round(density * n * (n - 1) / 2) if 0 < density <= 1 else 0
+        if not 1 <= n_links <= len(self.pairs):
+            raise ValueError(
+                f"density={density} asks for {n_links} links among {n} nodes, but it must "
+                f"give from 1 to the {len(self.pairs)} pairs that con has."
+            )
+        return n_links
+
+    def strengths(self, graphs: np.ndarray) -> np.ndarray:
+        """Return each pair's distance from no coupling, shape (n_graphs, n_pairs)."""
+        trials, places = np.divmod(graphs, len(self.columns))
+        values = self.recording.data[trials[:, None, None], self.columns[places]]
+        null = look_up(self.recording.layout.measure).null
+        sizes = np.linalg.norm(values - null, axis=-1)
+        sizes = sizes / np.bincount(self.pair_of_edge)[self.pair_of_edge]
+        strengths = np.zeros((len(graphs), len(self.pairs)))
+        np.add.at(strengths.T, self.pair_of_edge, sizes.T)
+        return strengths
+
+    def matrices(self, values: np.ndarray) -> np.ndarray:
+        """Return a value for each pair as symmetric matrices."""
+        n, (first, second) = len(self.nodes), self.pairs.T
+        matrices = np.zeros((len(values), n, n), values.dtype)
+        matrices[:, first, second] = matrices[:, second, first] = values
+        return matrices
+
+    def each(
+        self, density: float, compute: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """Return what `compute` gives for each network's links and weights.
+
+        The shape is (n_observations, n_values[, n_freqs][, n_times]).
+        """
+        n_links, results = self.n_links(density), []
+        graphs = np.arange(len(self.recording) * len(self.columns))
+        step = max(_CHUNK_VALUES // len(self.nodes) ** 2, 1)
+        for start in range(0, len(graphs), step):
+            strengths = self.strengths(graphs[start : start + step])
+            finite = np.isfinite(strengths)
+            strengths[~finite] = 0
+            links = self.matrices(_strongest(strengths, n_links))
+            found = compute(links, self.matrices(strengths))
+            results.append(np.where(finite.all(axis=1, keepdims=True), found, np.nan))
+        shape = len(self.recording), *self.recording.layout.shape[:-1], -1
+        return np.moveaxis(np.concatenate(results).reshape(shape), -1, 1)
+
+
+def _natural(name: str) -> tuple[list[Any], str]:
+    """Return a key that sorts "2" before "10"."""
+    parts = re.split(r"(\d+)", name)
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)], name
+
+
+def _strongest(strengths: np.ndarray, n_links: int) -> np.ndarray:
+    """Return a mask of each row's largest values; ties go to the first."""
+    # Rounding error must not decide between values that are equal, as counts can be.
+    largest = strengths.max(axis=1, keepdims=True).clip(1e-300)
+    order = np.argsort(-np.round(strengths / largest, 12), axis=1, kind="stable")
+    kept = np.zeros(strengths.shape, dtype=bool)
+    np.put_along_axis(kept, order[:, :n_links], True, axis=1)
+    return kept
 
 
 def metric_container(
@@ -95,15 +141,26 @@ def metric_container(
             ]
         )
 
-    values, axes = _each_graph(con, density, compute)
-    details = trial_details(con) if con.is_epoched else {}
-    details |= describe(density=density, of=con.method)
+    graphs = _Networks.read(con)
+    values, coords = graphs.each(density, compute), graphs.recording.layout.coords
     return make_container(
-        values, names, [range(len(names))] * 2, "graph_metrics", **axes, **details
+        np.ascontiguousarray(values if con.is_epoched else values[0]),
+        names,
+        [range(len(names))] * 2,
+        "graph_metrics",
+        freqs=coords.get("freq"),
+        times=coords.get("time", coords.get("lag")),
+        n_epochs_used=len(values) if con.is_epoched else con.n_epochs_used,
+        metrics_of=con.method,
+        **(trial_details(con) if con.is_epoched else {}),
+        **describe(density=density, of=con.method),
     )
 
 
 def community_labels(con: Container, density: float) -> np.ndarray:
     """Run `graph_communities`."""
-    labels = _each_graph(con, density, lambda links, _: networks.communities(links))[0]
-    return np.nan_to_num(labels, nan=-1).astype(int)
+    graphs = _Networks.read(con)
+    found = graphs.each(density, lambda links, _: networks.communities(links))
+    labels = np.full((len(found), int(con.n_nodes), *found.shape[2:]), -1)
+    labels[:, graphs.nodes] = np.nan_to_num(found, nan=-1)
+    return labels if con.is_epoched else labels[0]
