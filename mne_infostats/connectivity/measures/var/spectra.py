@@ -4,17 +4,19 @@ Frequencies are in cycles per sample. Complex values are held as real and imagin
 planes, on an axis before the frequencies, so that loops vectorise. The manual gives each formula.
 """
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from ....utils.compile import kernel
 from .products import Fits
+from .transfer import filters, invert, mean_inflow, waves
 
 SYMMETRIC = ("coh", "pcoh")
 SQUARED = ("rpdc", "ggc", "psd")
 
-_FULL_GRID = np.linspace(0, 0.5, 64)
+_N_FULL_FREQS = 64
+"""ffDTF has the scale of a sum over this many frequencies from 0 to Nyquist."""
 
 
 def _power(planes: np.ndarray) -> np.ndarray:
@@ -23,17 +25,6 @@ def _power(planes: np.ndarray) -> np.ndarray:
 
 def _complex(planes: np.ndarray) -> np.ndarray:
     return planes[..., 0, :] + 1j * planes[..., 1, :]
-
-
-def _waves(order: int, freqs: np.ndarray) -> np.ndarray:
-    """Return what each lag's coefficient adds to the filter: (order, 2, n_freqs)."""
-    angles = 2 * np.pi * np.outer(np.arange(1, order + 1), freqs)
-    return np.stack([-np.cos(angles), np.sin(angles)], axis=1)
-
-
-@lru_cache(maxsize=8)
-def _full_waves(order: int) -> np.ndarray:
-    return _waves(order, _FULL_GRID)
 
 
 class Spectra:
@@ -48,7 +39,7 @@ class Spectra:
         self._fits, self._freqs = fits, freqs
         self._coefs, self._cov = fits.coefs, fits.noise_cov
         self._variances = np.einsum("mii->mi", self._cov)
-        self._waves = _waves(self._coefs.shape[1], freqs)
+        self._waves = waves(self._coefs.shape[1], freqs)
 
     @property
     def _phases(self) -> np.ndarray:
@@ -57,11 +48,11 @@ class Spectra:
     @cached_property
     def _filter(self) -> np.ndarray:
         """The identity less the coefficients' Fourier transform."""
-        return _filters(np.ascontiguousarray(self._coefs), self._waves)
+        return filters(np.ascontiguousarray(self._coefs), self._waves)
 
     @cached_property
     def _transfer(self) -> np.ndarray:
-        return _invert(self._filter.copy())
+        return invert(self._filter)
 
     @cached_property
     def _noise_root(self) -> np.ndarray:
@@ -85,10 +76,8 @@ class Spectra:
         return _shares(_power(self._transfer), 2)
 
     def ffdtf(self) -> np.ndarray:
-        """The same, against the inflow at all frequencies of a fixed grid."""
-        inflow = _inflow(
-            np.ascontiguousarray(self._coefs), _full_waves(len(self._waves))
-        )
+        """The same, against the inflow at all frequencies."""
+        inflow = _N_FULL_FREQS * mean_inflow(self._coefs)
         return np.sqrt(_power(self._transfer) / inflow[..., None, None])
 
     def ddtf(self) -> np.ndarray:
@@ -210,80 +199,6 @@ def weighted_chi2_sf(x: np.ndarray, share: np.ndarray) -> np.ndarray:
             -x / (2 * (share * np.cos(angle) ** 2 + (1 - share) * np.sin(angle) ** 2))
         )
     return np.minimum(total, 1)
-
-
-# One LAPACK call for each small matrix is ten times slower than these kernels.
-
-
-@kernel
-def _filters(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
-    """A(f) = I - sum(coefs[lag] exp(-2πi f lag)), over lags from 1."""
-    n_models, order, n, _ = coefs.shape
-    n_freqs, flat = waves.shape[2], waves.reshape(order, -1)
-    planes = np.zeros((n_models, n, n, 2 * n_freqs))
-    for model in range(n_models):
-        for i in range(n):
-            for f in range(n_freqs):
-                planes[model, i, i, f] = 1
-            for j in range(n):
-                for lag in range(order):
-                    weight = coefs[model, lag, i, j]
-                    for f in range(2 * n_freqs):
-                        planes[model, i, j, f] += weight * flat[lag, f]
-    return planes.reshape(n_models, n, n, 2, n_freqs)
-
-
-@kernel
-def _invert(planes: np.ndarray) -> np.ndarray:
-    """H(f) = A(f)⁻¹, by Gauss-Jordan elimination. `planes` is overwritten.
-
-    It does not pivot: the leading blocks of a filter are filters too.
-    """
-    n_models, n, _, _, n_freqs = planes.shape
-    a, b = np.empty(n_freqs), np.empty(n_freqs)
-    u, v = np.empty((n, n_freqs)), np.empty((n, n_freqs))
-    for model in range(n_models):
-        matrix = planes[model]
-        for k in range(n):
-            for f in range(n_freqs):
-                inverse = 1 / (
-                    matrix[k, k, 0, f] ** 2 + matrix[k, k, 1, f] ** 2 + 1e-300
-                )
-                a[f], b[f] = matrix[k, k, 0, f] * inverse, -matrix[k, k, 1, f] * inverse
-                matrix[k, k, 0, f], matrix[k, k, 1, f] = 1, 0
-            for j in range(n):
-                for f in range(n_freqs):
-                    x, y = matrix[k, j, 0, f], matrix[k, j, 1, f]
-                    u[j, f], v[j, f] = x * a[f] - y * b[f], x * b[f] + y * a[f]
-                for f in range(n_freqs):
-                    matrix[k, j, 0, f], matrix[k, j, 1, f] = u[j, f], v[j, f]
-            for i in range(n):
-                if i == k:
-                    continue
-                for f in range(n_freqs):
-                    a[f], b[f] = matrix[i, k, 0, f], matrix[i, k, 1, f]
-                    matrix[i, k, 0, f], matrix[i, k, 1, f] = 0, 0
-                for j in range(n):
-                    for f in range(n_freqs):
-                        matrix[i, j, 0, f] -= a[f] * u[j, f] - b[f] * v[j, f]
-                    for f in range(n_freqs):
-                        matrix[i, j, 1, f] -= a[f] * v[j, f] + b[f] * u[j, f]
-    return planes
-
-
-@kernel
-def _inflow(coefs: np.ndarray, waves: np.ndarray) -> np.ndarray:
-    """inflow[i] = sum(|H[i, j](f)|²) over sources j and frequencies f."""
-    n_models, _, n, _ = coefs.shape
-    inflow = np.empty((n_models, n))
-    for model in range(n_models):  # one at a time, to stay in cache
-        transfer = _invert(_filters(coefs[model : model + 1], waves)).reshape(n, -1)
-        for i in range(n):
-            total = 0.0
-            for k in range(transfer.shape[1]):
-                total += transfer[i, k] ** 2
-            inflow[model, i] = total
-    return inflow
 
 
 @kernel
