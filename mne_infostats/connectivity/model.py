@@ -18,6 +18,7 @@ from ..utils.validation import check_count
 from .analysis.fitting import Fitted, Fitting, warn_if_unstable
 from .measures.var import diagnostics
 from .measures.var.products import Fits
+from .measures.var.whiteness import whiteness
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -126,7 +127,7 @@ class VARModel:
                 {
                     "stability": root,
                     "stable": root < 1,
-                    "whiteness_p": diagnostics.whiteness(data, coefs, n_lags),
+                    "whiteness_p": whiteness(data, coefs, n_lags).p,
                     "consistency": diagnostics.consistency(
                         data, coefs, noise_cov, n_lags
                     )

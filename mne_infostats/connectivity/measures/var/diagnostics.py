@@ -1,7 +1,6 @@
 """How well one VAR model describes its trials, shape (n_trials, n_signals, n_times)."""
 
 import numpy as np
-from scipy import stats
 
 
 def companion(coefs: np.ndarray) -> np.ndarray:
@@ -30,7 +29,7 @@ def state_covariance(coefs: np.ndarray, noise_cov: np.ndarray) -> np.ndarray:
     return total
 
 
-def _covariances(data: np.ndarray, n_lags: int) -> np.ndarray:
+def covariances(data: np.ndarray, n_lags: int) -> np.ndarray:
     """Return E x[t] x[t - lag]ᵀ for lags from 0, never across trials."""
     data, n = data - data.mean(axis=(0, 2), keepdims=True), data.shape[2]
     sums = [
@@ -40,20 +39,13 @@ def _covariances(data: np.ndarray, n_lags: int) -> np.ndarray:
     return np.array(sums) / (len(data) * (n - np.arange(n_lags + 1)))[:, None, None]
 
 
-def whiteness(data: np.ndarray, coefs: np.ndarray, n_lags: int) -> float:
-    """Return the p-value of the multivariate Ljung-Box test of the residuals."""
-    order, n_signals, n_times = len(coefs), *data.shape[1:]
-    n_lags = min(n_lags, n_times - order - 1)
-    if n_lags <= order:
-        return np.nan
-    residuals = data[..., order:].copy()
+def residuals(data: np.ndarray, coefs: np.ndarray) -> np.ndarray:
+    """Return x[t] - sum(coefs[lag] x[t - 1 - lag]), from the first t that has a past."""
+    order, n_times = len(coefs), data.shape[2]
+    left = data[..., order:].copy()
     for lag, lag_coefs in enumerate(coefs, 1):
-        residuals -= lag_coefs @ data[..., order - lag : n_times - lag]
-    covariances = _covariances(residuals, n_lags)
-    whitener = np.linalg.inv(np.linalg.cholesky(covariances[0]))
-    squares = np.sum((whitener @ covariances[1:] @ whitener.T) ** 2, axis=(1, 2))
-    n_pairs = len(data) * (n_times - order - np.arange(1, n_lags + 1))
-    return float(stats.chi2.sf(squares @ n_pairs, n_signals**2 * (n_lags - order)))
+        left -= lag_coefs @ data[..., order - lag : n_times - lag]
+    return left
 
 
 def consistency(
@@ -75,6 +67,6 @@ def consistency(
         state = step @ state
     model, real = (
         c / np.sqrt(np.outer(np.diag(c[0]), np.diag(c[0])))
-        for c in (np.array(implied), _covariances(data, n_lags))
+        for c in (np.array(implied), covariances(data, n_lags))
     )
     return float(100 * (1 - np.linalg.norm(model - real) / np.linalg.norm(real)))
