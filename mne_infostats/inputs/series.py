@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..utils.messages import listing
+from ..utils.messages import listing, warn_unused
 from ..utils.state import quiet_mne
 from .readers import load
 from .selection import Selection
@@ -22,6 +22,13 @@ class Windows:
     times: np.ndarray | None
 
 
+class PickedEpochs(mne.EpochsArray):
+    """Epochs whose channels were picked already, so that all count, of whatever type.
+
+    An estimator gets these. It can then call our functions without repeating `picks`.
+    """
+
+
 @dataclass(frozen=True)
 class Series:
     """Trials of several signals, shape (n_trials, n_signals, n_times)."""
@@ -32,6 +39,8 @@ class Series:
     events: np.ndarray | None = None
     event_id: dict[str, int] | None = None
     metadata: pd.DataFrame | None = None
+    baseline: tuple[float, float] | None = None
+    """The interval in s by whose mean the epochs say that they were corrected."""
 
     @property
     def names(self) -> list[str]:
@@ -44,15 +53,19 @@ class Series:
         return float(self.info["sfreq"])
 
     @quiet_mne()
-    def as_epochs(self) -> mne.EpochsArray:
-        """Return the trials as epochs, with their events and metadata."""
-        return mne.EpochsArray(
-            self.data,
+    def as_epochs(self, copy: bool = False) -> PickedEpochs:
+        """Return the trials as epochs, with their events and metadata.
+
+        Without `copy` they may share the user's memory, and must only be read.
+        """
+        metadata = self.metadata
+        return PickedEpochs(
+            self.data.copy() if copy else self.data,
             self.info,
-            self.events,
+            None if self.events is None else self.events.copy(),
             self.times[0],
             self.event_id,
-            metadata=self.metadata,
+            metadata=metadata.copy() if copy and metadata is not None else metadata,
             proj=False,
         )
 
@@ -119,32 +132,62 @@ def read_series(
     """Read epochs, or an array or label time courses with their `sfreq`."""
     data = load(data)
     if isinstance(data, mne.BaseEpochs):
-        if names is not None or (sfreq is not None and sfreq != data.info["sfreq"]):
-            raise ValueError("Epochs have their own sfreq and names. Leave both out.")
-        present = np.unique(data.events[:, 2])
-        event_id = {
-            name: code for name, code in data.event_id.items() if code in present
-        }
-        series = Series(
-            data.get_data(copy=False),
-            data.info,
-            np.array(data.times),
-            data.events,
-            event_id,
-            data.metadata,
-        )
+        series = _read_epochs(data, sfreq, names, first_time)
     else:
         series = _read_array(data, sfreq, names, first_time)
-    kept = Selection(picks).by_name(series.info).channels(series.info)
-    unknown = set(Selection(picks).by_name(series.info).names) - set(series.names)
-    if not len(kept) or (unknown and set(np.atleast_1d(picks)) & set(series.names)):
+    if picks is None:
+        picks = _default_picks(data)
+    return _checked(_picked(series, picks))
+
+
+def _read_epochs(
+    epochs: mne.BaseEpochs, sfreq: float | None, names: Any, first_time: float
+) -> Series:
+    if names is not None or (sfreq is not None and sfreq != epochs.info["sfreq"]):
+        raise ValueError("Epochs have their own sfreq and names. Leave both out.")
+    if first_time and not np.isclose(first_time, epochs.times[0]):
+        warn_unused("first_time", first_time, "epochs have their own times")
+    present = np.unique(epochs.events[:, 2])
+    return Series(
+        epochs.get_data(copy=False),
+        epochs.info,
+        np.array(epochs.times),
+        epochs.events,
+        {name: code for name, code in epochs.event_id.items() if code in present},
+        epochs.metadata,
+        epochs.baseline,
+    )
+
+
+def _default_picks(data: Any) -> list[str] | None:
+    """Return the channels that count without `picks`; None for the data channels."""
+    if isinstance(data, PickedEpochs):
+        return list(data.ch_names)
+    if not isinstance(data, mne.BaseEpochs):
+        return None
+    # The sources of an ICA are all "misc", beside any channels that were added to them.
+    types = np.array(data.get_channel_types())
+    if "misc" in types and set(types) <= {"misc", "stim", "eog", "ecg", "emg"}:
+        return np.array(data.ch_names)[types == "misc"].tolist()
+    return None
+
+
+def _picked(series: Series, picks: Any) -> Series:
+    selection = Selection(picks).by_name(series.info)
+    kept, named = selection.channels(series.info), set(selection.names)
+    if not len(kept) or (named - set(series.names) and named & set(series.names)):
         raise ValueError(
             f"picks={picks!r} does not match the good signals {listing(series.names)}."
         )
-    if not np.array_equal(kept, np.arange(len(series.names))):
-        series = replace(
-            series, data=series.data[:, kept], info=mne.pick_info(series.info, kept)
-        )
+    if np.array_equal(kept, np.arange(len(series.names))):
+        return series
+    return replace(
+        series, data=series.data[:, kept], info=mne.pick_info(series.info, kept)
+    )
+
+
+def _checked(series: Series) -> Series:
+    """Return the signals in float64, if all are real, finite and not flat."""
     if series.data.dtype.kind not in "biuf" or not len(series.data):
         raise ValueError(
             f"Connectivity needs trials of real numbers, got {len(series.data)} of "

@@ -13,7 +13,8 @@ names : list of str | list of mne.Label | None
 first_time : float
     For arrays, the time of the first sample, in s.
 picks : str | list | slice | None
-    Channels, as in MNE; None takes the data channels. Bad ones are always left out.""",
+    Channels, as in MNE; None takes the data channels, or the ``misc`` ones if there
+    are none, as with the sources of an ICA. Bad ones are always left out.""",
     "indices": """
 indices : tuple of two lists | None
     Seeds and targets, by name or by position among the signals that are used. None
@@ -50,8 +51,8 @@ freqs : array-like of float
     "estimator": """
 estimator : callable
     Any function from ``Epochs`` to a container of mne-connectivity; that of
-    :func:`var_estimator` is far faster here. Per-trial output is averaged, and
-    complex values become magnitudes.""",
+    :func:`var_estimator` is far faster here. It gets a copy of the picked channels,
+    of any type. Per-trial output is averaged, and complex values become magnitudes.""",
     "z_threshold": """
 threshold : float | dict | "tfce" | None
     The z beyond which points form clusters; negative for ``tail=-1``. None takes the

@@ -52,7 +52,7 @@ class Evaluator:
         self.observed = self._flat(con)
 
     def _estimate_observed(self) -> Any:
-        return self._call(self.series.as_epochs())
+        return self._call(self.series.as_epochs(copy=True))
 
     def _call(self, epochs: mne.BaseEpochs) -> Any:
         # Without annotations, mne-connectivity warns on every call.
@@ -82,7 +82,7 @@ class Evaluator:
     def of_data(self, data: np.ndarray) -> np.ndarray:
         """Return the map of other trials."""
         checkpoint()
-        return self._flat(self._call(self.series.with_data(data).as_epochs()))
+        return self._flat(self._call(self.series.with_data(data).as_epochs(copy=True)))
 
     def of_trials(self, draws: np.ndarray) -> np.ndarray:
         """Return the maps of the trials that each row of `draws` lists."""
