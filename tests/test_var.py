@@ -12,7 +12,7 @@ from statsmodels.tsa.api import VAR
 from mne_infostats import connectivity as conn
 from mne_infostats.connectivity.measures.var.spectra import weighted_chi2_sf
 from mne_infostats.simulation import simulate_var
-from mne_infostats.utils.types import VARMethod
+from mne_infostats.utils.connectivity_types import VARMethod
 
 METHODS = get_args(VARMethod)
 

@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from ..results.result import StatResult
 from ..utils.connectivity_types import AnalyticMethod
+from ..utils.state import running
 from .analysis.analytic import wald_test
 from .model import VARModel
 
@@ -14,7 +15,9 @@ def analytic_test(
     """Test each edge, frequency and window for flow, without resampling.
 
     For PDC [1]_ and rPDC [2]_ the null is no direct link; for DTF [3]_ it is no path
-    at all. The tests hold for many samples from a model of the right order.
+    at all. The tests hold for many samples from a model of the right order. The
+    result's ``checks`` say whether the model is stable and white, and whether an evoked
+    response or volume conduction would pass for flow.
 
     Parameters
     ----------
@@ -45,4 +48,5 @@ def analytic_test(
     .. [3] Eichler (2006). On the evaluation of information flow in multivariate systems
        by the directed transfer function. Biol Cybern 94, 469-482.
     """
-    return wald_test(model, method, freqs)
+    with running(None):
+        return wald_test(model, method, freqs)

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..inputs.series import Series, read_series
+from ..inputs.series import Series, read_series, warn_of_unused_axes
 from ..inputs.types import Container, SignalNames, TimeSeries
 from ..utils.connectivity_types import Criterion, Solver, VARMethod
 from ..utils.docs import fill_doc
@@ -75,6 +75,7 @@ def var_connectivity(
             raise ValueError(
                 "This model is already fitted: leave out the options of fit_var."
             )
+        warn_of_unused_axes(sfreq, names, first_time, "a model has its own")
         return Spectral.of_model(method, freqs, data_or_model).container(data_or_model)
 
 
@@ -130,8 +131,6 @@ def var_estimator(
         Maps ``Epochs`` to a container.
     """
     check_choice("method", method, VARMethod)
-    return VAREstimator(
-        method,
-        freqs,
-        Fitting(order, window, step, solver, ridge, max_order, remove_evoked),
-    )
+    fitting = Fitting(order, window, step, solver, ridge, max_order, remove_evoked)
+    fitting.warn_of_unused()
+    return VAREstimator(method, freqs, fitting)

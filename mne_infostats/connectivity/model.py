@@ -9,13 +9,16 @@ import pandas as pd
 
 from ..inputs.series import Series, read_series
 from ..inputs.types import SignalNames, TimeSeries
+from ..results.checks import Check, announce
 from ..utils.connectivity_types import Criterion, Solver
 from ..utils.docs import fill_doc
 from ..utils.messages import plural
 from ..utils.state import running
 from ..utils.types import Picks, Verbose
 from ..utils.validation import check_count
-from .analysis.fitting import Fitted, Fitting, warn_if_unstable
+from .analysis.assumptions.stability import check_stability
+from .analysis.assumptions.whiteness import EXTRA_LAGS
+from .analysis.fitting import Fitted, Fitting, OrderChoice, in_null_draw
 from .measures.var import diagnostics
 from .measures.var.products import Fits
 from .measures.var.whiteness import whiteness
@@ -102,7 +105,8 @@ class VARModel:
         checks : pandas.DataFrame
             A row for each window, indexed by its time. ``stability`` is the largest
             modulus of a root, and ``stable`` says whether it is below 1.
-            ``whiteness_p`` is small if the residuals are still predictable.
+            ``whiteness_p`` is small if the residuals are still predictable, by a
+            Ljung-Box test whose null allows for short windows.
             ``consistency`` is the percentage of the data's lagged correlations that
             the model reproduces. ``data_per_parameter`` should exceed 10.
         """
@@ -111,7 +115,7 @@ class VARModel:
                 "This model was not fitted to data, so it cannot be validated."
             )
         n_lags = (
-            self.order + 10
+            self.order + EXTRA_LAGS
             if n_lags is None
             else check_count("n_lags", n_lags, self.order + 1)
         )
@@ -184,30 +188,30 @@ def n_samples(model: VARModel) -> int:
     return model._fitted.n_samples if model._fitted else 1
 
 
+def model_checks(model: VARModel) -> list[Check | None]:
+    """Return the checks that every use of a fitted model depends on."""
+    order_check = model._fitted.order_check if model._fitted else None
+    return [check_stability(as_fits(model).coefs), order_check]
+
+
 def choose_and_fit(series: Series, fitting: Fitting) -> VARModel:
     """Remove the evoked response and choose the order, as asked, and then fit."""
     series = fitting.cleaned(series)
-    fixed, criteria = fitting.resolve(
-        series, len(series.data) - bool(fitting.remove_evoked)
-    )
-    return fitted_model(
-        series, fixed, criteria, None if criteria is None else fitting.order
-    )
+    n_free = len(series.data) - bool(fitting.remove_evoked)
+    model = fitted_model(series, fitting.resolve(series, n_free))
+    if not in_null_draw.get():
+        announce(model_checks(model))
+    return model
 
 
-def fitted_model(
-    series: Series,
-    fitting: Fitting,
-    criteria: pd.DataFrame | None = None,
-    criterion: Any = None,
-) -> VARModel:
+def fitted_model(series: Series, choice: OrderChoice) -> VARModel:
     """Fit cleaned trials at a fixed order."""
+    fitting = choice.fitting
     n_trials = len(series.data) - bool(fitting.remove_evoked)
     windows = series.windows(fitting.window, fitting.step)
     coefs, noise_cov, precision = fitting.fit(series.data, windows, True)
     # Removing the mean over trials takes one trial's share of the noise with it.
     noise_cov = noise_cov * len(series.data) / n_trials
-    warn_if_unstable(coefs)
     whole = 0 if windows.times is None else slice(None)
     size = n_trials * (windows.length - coefs.shape[1])
     return VARModel(
@@ -216,9 +220,9 @@ def fitted_model(
         series.sfreq,
         list(series.names),
         windows.times,
-        {**vars(fitting), "criterion": criterion, "n_trials": len(series.data)},
-        criteria,
-        Fitted(series.data.copy(), windows, size, precision),
+        {**vars(fitting), "criterion": choice.criterion, "n_trials": len(series.data)},
+        choice.criteria,
+        Fitted(series.data.copy(), windows, size, precision, choice.check),
     )
 
 
@@ -242,6 +246,7 @@ def fit_var(
     """Fit one VAR model to all trials, for the whole epoch or in sliding windows.
 
     Each model has an intercept, and no lag reaches across trials or out of a window.
+    It warns if a model is unstable, or if `max_order` decided the order.
 
     Parameters
     ----------
@@ -258,6 +263,7 @@ def fit_var(
         The model. Check it with :meth:`VARModel.validate`.
     """
     fitting = Fitting(order, window, step, solver, ridge, max_order, remove_evoked)
+    fitting.warn_of_unused()
     with running(verbose):
         return choose_and_fit(
             read_series(data, sfreq, names, picks, first_time), fitting

@@ -140,6 +140,16 @@ def read_series(
     return _checked(_picked(series, picks))
 
 
+def warn_of_unused_axes(
+    sfreq: float | None, names: Any, first_time: float, reason: str
+) -> None:
+    """Warn of each of the options for arrays that is set."""
+    given = dict(sfreq=sfreq, names=names, first_time=first_time or None)
+    for option, value in given.items():
+        if value is not None:
+            warn_unused(option, value, reason)
+
+
 def _read_epochs(
     epochs: mne.BaseEpochs, sfreq: float | None, names: Any, first_time: float
 ) -> Series:

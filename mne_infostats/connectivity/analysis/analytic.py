@@ -9,13 +9,17 @@ from ...engine.graph import Graph
 from ...inputs.adjacency import point_links
 from ...inputs.containers import read_container
 from ...inputs.selection import Selection
+from ...results.checks import Check, announce
 from ...results.connectivity_description import ConnectivityMethod, VARFit
 from ...results.description import Description, ObservationSample, Quantities, versions
 from ...results.result import StatResult, build_result, spread
 from ...utils.connectivity_types import AnalyticMethod
 from ...utils.validation import ALPHA, check_choice
 from ..measures.var.spectra import weighted_chi2_sf
-from ..model import VARModel, as_fits, n_samples
+from ..model import VARModel, as_fits, model_checks, n_samples
+from .assumptions.evoked import check_evoked
+from .assumptions.volume_conduction import check_volume_conduction
+from .assumptions.whiteness import check_whiteness
 from .spectral import Spectral
 
 
@@ -77,6 +81,22 @@ def wald_test(model: VARModel, method: AnalyticMethod, freqs: ArrayLike) -> Stat
         n_permutations=0,
         exact=False,
         versions=versions(),
-        checks=[],
+        checks=announce(_checks(model, spectral, layout.space.tolist())),
     )
     return build_result(layout, spread(arrays, everywhere, layout.shape), description)
+
+
+def _checks(
+    model: VARModel, spectral: Spectral, edges: list[tuple[str, str]]
+) -> list[Check | None]:
+    checks, fits = model_checks(model), as_fits(model)
+    if model._fitted is None:
+        return checks
+    data, windows = model._fitted.data, model._fitted.windows
+    removed = VARFit.of(model.params).remove_evoked
+    return [
+        *checks,
+        check_whiteness(data, windows, fits.coefs),
+        None if removed else check_evoked(data, windows, fits),
+        check_volume_conduction(data, spectral.names, edges, spectral.method),
+    ]

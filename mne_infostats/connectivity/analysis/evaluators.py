@@ -1,7 +1,7 @@
 """Runs an estimator on resampled trials, and returns its values as flat maps."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,19 +9,21 @@ import mne
 import numpy as np
 
 from ...inputs.container_edges import observations
+from ...inputs.container_methods import look_up
 from ...inputs.containers import is_container, read_container
 from ...inputs.selection import Selection
-from ...inputs.series import Series
+from ...inputs.series import Series, Windows
+from ...results.checks import Check
 from ...results.connectivity_description import ConnectivityMethod
-from ...utils.messages import warn
 from ...utils.state import log_level
 from ...utils.threads import checkpoint
 from ..directed import VAREstimator
+from ..measures.evoked import free_trials, without_evoked
 from ..measures.var.products import Fits, LaggedProducts
 from ..measures.var.spectra import SQUARED
-from ..model import fitted_model
+from ..model import fitted_model, model_checks
+from .fitting import OrderChoice, in_null_draw
 
-_ADVISED_TRIALS = 30
 _LABELS = {
     "gpdc": "gPDC",
     "rpdc": "rPDC",
@@ -39,6 +41,12 @@ class Evaluator:
     container with trials becomes their mean.
     """
 
+    windows: Windows | None = None
+    """The samples that each time of a map rests on, where that is certain."""
+    checks: Sequence[Check | None] = ()
+    removes_evoked = False
+    """Whether `series` is without the evoked response, on the estimator's behalf."""
+
     def __init__(
         self, estimator: Callable[[Any], Any], series: Series, selection: Selection
     ) -> None:
@@ -46,6 +54,7 @@ class Evaluator:
         con = self._estimate_observed()
         recording = read_container(con, selection, "the estimator's output", None)
         self.layout, self.method = recording.layout, str(con.method)
+        self.attrs = dict(con.attrs)
         self.label = _LABELS.get(self.method, self.method.upper())
         # A complex number has two columns.
         self._places = recording.columns[:, 0] // recording.columns.shape[1]
@@ -79,10 +88,30 @@ class Evaluator:
             np.sqrt(np.maximum(maps, 0, out=maps), out=maps)
         return maps
 
+    def magnitudes(self, maps: np.ndarray) -> np.ndarray:
+        """Return the unsquared distance from no coupling, in place."""
+        maps -= look_up(self.method).null
+        return np.abs(self.unsquared(maps), out=maps)
+
+    def by_window(self, values: np.ndarray) -> np.ndarray:
+        """View one flat map with the shape (n_freqs, n_windows, n_edges)."""
+        n_windows = len(self.layout.coords.get("time", [0]))
+        return values.reshape(-1, n_windows, self.layout.shape[-1])
+
     def of_data(self, data: np.ndarray) -> np.ndarray:
         """Return the map of other trials."""
         checkpoint()
-        return self._flat(self._call(self.series.with_data(data).as_epochs(copy=True)))
+        token = in_null_draw.set(True)
+        try:
+            return self._flat(
+                self._call(self.series.with_data(data).as_epochs(copy=True))
+            )
+        finally:
+            in_null_draw.reset(token)
+
+    def of_windows(self, data: np.ndarray, chosen: slice) -> np.ndarray:
+        """Return some windows of the map of other trials, shaped as by `by_window`."""
+        return self.by_window(self.of_data(data))[:, chosen]
 
     def of_trials(self, draws: np.ndarray) -> np.ndarray:
         """Return the maps of the trials that each row of `draws` lists."""
@@ -98,42 +127,56 @@ class Evaluator:
 class _VAREvaluator(Evaluator):
     """Skips the containers; and, for a draw of trials, the refitting too."""
 
+    windows: Windows
+
     def __init__(
-        self, estimator: VAREstimator, series: Series, selection: Selection
+        self,
+        estimator: VAREstimator,
+        series: Series,
+        selection: Selection,
+        choice: OrderChoice,
     ) -> None:
-        self._fitting, self._spectral = estimator.fitting, estimator.spectral(series)
+        self._choice, self._fitting = choice, choice.fitting
+        self._spectral = estimator.spectral(series)
+        self.removes_evoked = bool(self._fitting.remove_evoked)
         super().__init__(estimator, series, selection)
-        self._windows = series.windows(self._fitting.window, self._fitting.step)
-        freqs, starts = self.layout.coords["freq"], self._windows.starts
-        self._spectral = replace(self._spectral, freqs=freqs)
-        if self._windows.times is not None:
-            starts = starts[np.isin(self._windows.times, self.layout.coords["time"])]
-        self._windows = replace(self._windows, starts=starts)
-        self._pairs, self._order = (
-            tuple(self.layout.edge_ends().T),
-            int(self._fitting.order),
-        )
+        self._spectral = replace(self._spectral, freqs=self.layout.coords["freq"])
+        windows = series.windows(self._fitting.window, self._fitting.step)
+        if windows.times is not None:
+            kept = np.isin(windows.times, self.layout.coords["time"])
+            windows = Windows(windows.starts[kept], windows.length, windows.times[kept])
+        self.windows, self._order = windows, int(self._fitting.order)
+        self._pairs = tuple(self.layout.edge_ends().T)
         self._products = LaggedProducts(
-            series.data, self._order, starts, self._windows.length
+            series.data, self._order, windows.starts, windows.length
         )
 
     def _estimate_observed(self) -> Any:
-        # `series` is already without the evoked response, and the order is fixed.
+        # `series` is already without the evoked response.
         fitting = replace(self._fitting, remove_evoked=False)
-        return self._spectral.container(fitted_model(self.series, fitting))
+        model = fitted_model(self.series, replace(self._choice, fitting=fitting))
+        self.checks = model_checks(model)
+        return self._spectral.container(model)
+
+    def _values(self, fits: Fits, n_trials: int) -> np.ndarray:
+        """Return the measure of a stack of models: (n_models, n_edges, n_freqs)."""
+        size = n_trials * (self.windows.length - self._order)
+        return self._spectral.values(fits, size, self._pairs)
 
     def _maps(self, fits: Fits, n_trials: int) -> np.ndarray:
         """Turn a stack of (draw, window) models into maps."""
-        size = n_trials * (self._windows.length - self._order)
-        values = self._spectral.values(fits, size, self._pairs)
-        values = values.reshape(-1, len(self._windows.starts), *values.shape[1:])
+        values = self._values(fits, n_trials)
+        values = values.reshape(-1, len(self.windows.starts), *values.shape[1:])
         return values.transpose(0, 3, 1, 2).reshape(len(values), -1)
 
     def of_data(self, data: np.ndarray) -> np.ndarray:
+        return self.of_windows(data, slice(None)).ravel()
+
+    def of_windows(self, data: np.ndarray, chosen: slice) -> np.ndarray:
         checkpoint()
-        return self._maps(
-            self._fitting.fit(data, self._windows, self.method == "rpdc"), len(data)
-        )[0]
+        windows = Windows(self.windows.starts[chosen], self.windows.length, None)
+        fits = self._fitting.fit(data, windows, self.method == "rpdc")
+        return self._values(fits, len(data)).transpose(2, 0, 1)
 
     def of_trials(self, draws: np.ndarray) -> np.ndarray:
         if self._fitting.solver == "vieira-morf":
@@ -161,21 +204,6 @@ class _VAREvaluator(Evaluator):
         return replace(super().describe(), model=vars(self._fitting))
 
 
-def check_trials(series: Series, minimum: int) -> None:
-    """Refuse too few trials to resample, and warn of few."""
-    n = len(series.data)
-    if n < minimum:
-        raise ValueError(
-            f"Resampling needs at least {minimum} trials here, got {n}. Cut long "
-            "recordings into epochs."
-        )
-    if n < _ADVISED_TRIALS:
-        warn(
-            f"With {n} trials, fewer than {_ADVISED_TRIALS}, resampling connectivity "
-            "is unreliable."
-        )
-
-
 def make_evaluator(
     estimator: Any, parts: list[Series], selection: Selection
 ) -> Evaluator:
@@ -185,17 +213,24 @@ def make_evaluator(
             "estimator must be a function from Epochs to a container, such as "
             f"var_estimator('pdc', freqs); got {estimator!r}."
         )
-    is_var = isinstance(estimator, VAREstimator)
-    parts = [estimator.fitting.cleaned(part) for part in parts] if is_var else parts
-    series = (
-        parts[0]
-        if len(parts) == 1
-        else parts[0].with_data(np.concatenate([p.data for p in parts]))
-    )
-    if not is_var:
-        return Evaluator(estimator, series, selection)
-    estimator.spectral(series)  # bad frequencies fail before the order is chosen
-    fitting = estimator.fitting.resolve(series, min(len(part.data) for part in parts))[
-        0
-    ]
-    return _VAREvaluator(replace(estimator, fitting=fitting), series, selection)
+    if not isinstance(estimator, VAREstimator):
+        return Evaluator(estimator, _joined(parts), selection)
+    estimator.spectral(parts[0])  # bad frequencies fail before the order is chosen
+    fitting, n_free = estimator.fitting, min(len(part.data) for part in parts)
+    if fitting.remove_evoked:
+        n_free -= 1
+        if n_free < len(parts):
+            raise ValueError(
+                f"remove_evoked needs at least {len(parts) + 1} trials here, got {n_free + 1}."
+            )
+        # Trials can move between conditions only if no mean ties them to their own.
+        clean = without_evoked if len(parts) == 1 else free_trials
+        parts = [replace(part, data=clean(part.data)) for part in parts]
+    series = _joined(parts)
+    return _VAREvaluator(estimator, series, selection, fitting.resolve(series, n_free))
+
+
+def _joined(parts: list[Series]) -> Series:
+    if len(parts) == 1:
+        return parts[0]
+    return parts[0].with_data(np.concatenate([part.data for part in parts]))

@@ -1,5 +1,6 @@
 """Chooses the order of VAR models, and fits them to all trials together."""
 
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 import mne
@@ -7,14 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ...inputs.series import Series, Windows, check_independent_signals
+from ...results.checks import Check
 from ...utils.connectivity_types import Criterion, Solver
-from ...utils.messages import plural, warn
+from ...utils.messages import plural, warn_unused
 from ...utils.validation import check_choice, check_count
-from ..measures.var import diagnostics
 from ..measures.var.lattice import vieira_morf
 from ..measures.var.products import Fits, LaggedProducts
+from .assumptions.order import check_order
 
 _DEFAULT_MAX_ORDER = 20
+_ORDERS_BEYOND = 10
+
+in_null_draw = ContextVar("in_null_draw", default=False)
+"""Whether an estimator is running on resampled trials, whose models need no checks."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,17 @@ class Fitted:
     windows: Windows
     n_samples: int
     precision: np.ndarray | None
+    order_check: Check | None = None
+
+
+@dataclass(frozen=True)
+class OrderChoice:
+    """Options with a fixed order, and how a criterion, if any, arrived at it."""
+
+    fitting: "Fitting"
+    criterion: str | None = None
+    criteria: pd.DataFrame | None = None
+    check: Check | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +67,13 @@ class Fitting:
         if not self.ridge >= 0:
             raise ValueError(f"ridge must be at least 0, got {self.ridge!r}.")
 
+    def warn_of_unused(self) -> None:
+        """Warn of options that the others leave without effect."""
+        if self.ridge != Fitting.ridge and self.solver != "ridge":
+            warn_unused("ridge", self.ridge, 'it needs solver="ridge"')
+        if self.max_order is not None and not isinstance(self.order, str):
+            warn_unused("max_order", self.max_order, "the order is given")
+
     @property
     def penalty(self) -> float:
         """The ridge that applies."""
@@ -63,9 +87,7 @@ class Fitting:
             raise ValueError("remove_evoked needs at least two trials.")
         return replace(series, data=series.data - series.data.mean(axis=0))
 
-    def resolve(
-        self, series: Series, n_trials: int
-    ) -> tuple["Fitting", pd.DataFrame | None]:
+    def resolve(self, series: Series, n_trials: int) -> OrderChoice:
         """Fix the order, such that `n_trials` of these cleaned trials can be fitted."""
         windows, n = series.windows(self.window, self.step), len(series.names)
         if not self.penalty:
@@ -80,22 +102,37 @@ class Fitting:
                 f"{n} signals need {needed}. Use a longer window or a lower order."
             )
         if not isinstance(self.order, str):
-            return self, None
-        # Without a limit from the user, keep five samples for each coefficient.
-        spare = 1 if self.max_order else 5
-        possible = (n_trials * windows.length - n - 1) // (n_trials + spare * n)
-        most = max(
-            min(
-                self.max_order or min(_DEFAULT_MAX_ORDER, windows.length // 2), possible
-            ),
-            1,
-        )
-        criteria = _criteria(series.data, windows, most)
-        order = int(criteria[self.order].idxmin())
+            return OrderChoice(self)
+        return self._choose(series.data, windows, n_trials, self.order)
+
+    def _choose(
+        self, data: np.ndarray, windows: Windows, n_trials: int, criterion: str
+    ) -> OrderChoice:
+        def possible(per_weight: int) -> int:
+            """The highest order that leaves this many samples for each coefficient."""
+            n = data.shape[1]
+            return (n_trials * windows.length - n - 1) // (n_trials + per_weight * n)
+
+        if self.max_order:
+            most = max(min(self.max_order, possible(1)), 1)
+        else:
+            most = max(min(_DEFAULT_MAX_ORDER, windows.length // 2, possible(5)), 1)
+        criteria = _criteria(data, windows, most)
+        order = int(criteria[criterion].idxmin())
         mne.utils.logger.info(
-            f"{self.order.upper()} chooses order {order} of at most {most}"
+            f"{criterion.upper()} chooses order {order} of at most {most}"
         )
-        return replace(self, order=order), criteria
+        fixed = replace(self, order=order)
+        if in_null_draw.get():
+            return OrderChoice(fixed, criterion, criteria)
+        # The ceiling may be the right order: only looking above it can tell.
+        beyond = min(most + min(most + 1, _ORDERS_BEYOND), possible(2))
+        freed = None
+        if order == most < beyond:
+            freed = int(_criteria(data, windows, beyond)[criterion].loc[most:].idxmin())
+        return OrderChoice(
+            fixed, criterion, criteria, check_order(criterion, order, most, freed)
+        )
 
     def fit(self, data: np.ndarray, windows: Windows, precision: bool) -> Fits:
         """Return a stack with each window's model, once the order is fixed."""
@@ -111,19 +148,6 @@ class Fitting:
         products = LaggedProducts(data, order, windows.starts, windows.length)
         fits = products.fit(np.ones((1, len(data))), self.penalty, precision)
         return fits.each(lambda values: values[0])
-
-
-def warn_if_unstable(coefs: np.ndarray) -> None:
-    """Warn if any of a stack of models has a root on or outside the unit circle."""
-    roots = diagnostics.largest_root(coefs)
-    if np.any(roots >= 1):
-        warn(
-            f"The VAR model is unstable in {np.sum(roots >= 1)} of "
-            f"{plural(len(roots), 'window')} "
-            f"(largest root {roots.max():.4f}), so its spectra mean little. Remove "
-            "trends or the "
-            'evoked response, lower the order, or use solver="vieira-morf".'
-        )
 
 
 def _criteria(data: np.ndarray, windows: Windows, most: int) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from ...inputs.types import Container
 from ...measures.ranks import normal_scores
 from ...utils.connectivity_types import EdgeIndices, InfoMethod, PerTrialMethod
 from ...utils.memory import check_memory
-from ...utils.messages import warn
+from ...utils.messages import warn, warn_unused
 from ...utils.threads import map_in_threads
 from ...utils.types import NanPolicy, Predictor, PredictorType
 from ...utils.validation import check_count
@@ -126,6 +126,19 @@ class EstimateOptions:
         }
         for option in (name for name, wrong in unused.items() if wrong):
             raise ValueError(f"{option} does not apply to method={method!r}.")
+        self._warn_of_unused()
+
+    def _warn_of_unused(self) -> None:
+        has_y = self.method in ABOUT_Y
+        unused = {
+            "lags": self.lags != 5 and self.method != "covgc",
+            "y_type": self.y_type != "auto" and not has_y,
+            "nan_policy": self.nan_policy != "raise" and not has_y,
+            "n_jobs": self.n_jobs not in (None, 1) and self.method not in _PER_TRIAL,
+        }
+        for option in (name for name, is_set in unused.items() if is_set):
+            reason = f"method={self.method!r} does not use it"
+            warn_unused(option, getattr(self, option), reason)
 
 
 def estimate_information(series: Series, asked: EstimateOptions) -> Container:

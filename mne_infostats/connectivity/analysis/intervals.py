@@ -13,11 +13,13 @@ from ...inputs.containers import container_of
 from ...inputs.selection import Selection
 from ...inputs.series import Series
 from ...inputs.types import ConnectivityEstimator, Container
+from ...results.checks import announce
 from ...results.records import flatten
 from ...utils.threads import map_anywhere
 from ...utils.types import Rng
 from ...utils.validation import check_count, check_share
-from .evaluators import Evaluator, check_trials, make_evaluator
+from .assumptions.trial_count import check_bootstrap_trials, require_trials
+from .evaluators import Evaluator, make_evaluator
 from .output import describe
 
 _CHUNK_POINTS = 2**14
@@ -42,8 +44,9 @@ def percentile_bounds(
     """Run `bootstrap_ci` on signals that were read."""
     check_share("ci", ci)
     check_count("n_bootstraps", n_bootstraps, math.ceil(round(2 / (1 - ci), 6)) - 1)
-    check_trials(series, 6)
+    require_trials(len(series.data), 6)
     evaluator = make_evaluator(estimator, [series], Selection())
+    announce([check_bootstrap_trials(len(series.data)), *evaluator.checks])
     schedule = Schedule(Bootstraps([len(series.data)]), n_bootstraps + 1, as_seed(rng))
     rank = int((n_bootstraps + 1) * (1 - ci) / 2 + 1e-9)
     method = flatten(evaluator.describe())

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..measures.evoked import without_evoked
 from .evaluators import Evaluator
 
 
@@ -53,10 +54,12 @@ def surrogate_maps(evaluator: Evaluator, kind: str, seeds: np.ndarray) -> np.nda
     """Return the magnitudes of surrogates in which the signals are independent."""
     maps, data = np.empty((len(seeds), len(evaluator.observed))), evaluator.series.data
     for row, seed in zip(maps, seeds[:, 0], strict=True):
-        row[:] = evaluator.of_data(
-            SURROGATES[kind](data, np.random.default_rng(seed)) if seed else data
-        )
-    return np.abs(evaluator.unsquared(maps), out=maps)
+        trials = SURROGATES[kind](data, np.random.default_rng(seed)) if seed else data
+        # Like the data, a surrogate must have no mean; shuffled trials still have none.
+        if evaluator.removes_evoked and seed and kind != "trials":
+            trials = without_evoked(trials)
+        row[:] = evaluator.of_data(trials)
+    return evaluator.magnitudes(maps)
 
 
 def from_baseline(

@@ -1,6 +1,6 @@
 """How the resampling tests of one subject's connectivity are put together."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,18 +14,29 @@ from ...analysis.scope import Scope
 from ...engine.inference import pilot_threshold
 from ...engine.resamples import Bootstraps, Regroupings
 from ...engine.schedule import Plan
+from ...inputs.container_methods import look_up
 from ...inputs.coverage import exclusion_mask
 from ...inputs.layout import Layout, check_alike
 from ...inputs.selection import Selection
 from ...inputs.series import Series, read_series
 from ...inputs.types import TimeSeries
+from ...results.checks import Check
 from ...results.connectivity_description import ConnectivityMethod
 from ...results.description import ObservationSample, Quantities
 from ...results.result import StatResult
 from ...utils.connectivity_types import Surrogate
 from ...utils.messages import listing, plural, warn
 from ...utils.validation import check_choice, check_count
-from .evaluators import Evaluator, check_trials, make_evaluator
+from ..measures.evoked import without_evoked
+from .assumptions.baseline_correction import check_baseline_correction
+from .assumptions.stationarity import check_stationarity
+from .assumptions.trial_count import (
+    check_bootstrap_trials,
+    require_trials,
+    warn_of_low_power,
+)
+from .assumptions.volume_conduction import check_volume_conduction
+from .evaluators import Evaluator, make_evaluator
 from .nulls import (
     Seeds,
     Standardized,
@@ -34,9 +45,11 @@ from .nulls import (
     from_baseline,
     surrogate_maps,
 )
+from .reversal import Reversals
 
 _EFFECTS = {"baseline_test": " change", "condition_test": " difference"}
 _UNITS = {"ggc": "nats", "gcmi": "bits", "covgc": "bits"}
+_FEWEST_TRIALS = {"trials": 5, "reverse": 6}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +68,8 @@ class _Resampling:
     sizes: list[int]
     skipped: np.ndarray | bool = False
     """A flat mask of points that the test itself leaves out."""
+    checks: Callable[[Standardized], Sequence[Check | None]] = lambda _: ()
+    """Checks the test's own assumptions, at the points that the statistic tests."""
 
 
 def _read(data: TimeSeries, given: Mapping[str, Any]) -> Series:
@@ -77,28 +92,56 @@ def against_surrogates(
     options = _sampled(given, tail=1)
     with start(options):
         series = _read(data, given)
-        if surrogate == "trials":
-            check_trials(series, 5)
+        if surrogate in _FEWEST_TRIALS:
+            require_trials(len(series.data), _FEWEST_TRIALS[surrogate])
+            warn_of_low_power(len(series.data))
         evaluator = make_evaluator(
             given["estimator"], [series], replace(options.selection, picks=None)
         )
-        if evaluator.method == "psd":
-            raise ValueError(
-                "A spectrum is no connection, so it has no surrogate test."
-            )
+        _refuse_measure(evaluator.method, surrogate)
+        raw_maps = (
+            Reversals(evaluator)
+            if surrogate == "reverse"
+            else partial(surrogate_maps, evaluator, surrogate)
+        )
         resampling = _Resampling(
             test="surrogate_test",
             evaluator=evaluator,
             plan=Seeds(),
-            raw_maps=partial(surrogate_maps, evaluator, surrogate),
-            observed=np.abs(evaluator.unsquared(np.array([evaluator.observed]))),
+            raw_maps=raw_maps,
+            observed=evaluator.magnitudes(np.array([evaluator.observed])),
             effect=evaluator.observed,
             method=replace(
                 evaluator.describe(), resampling="surrogate", surrogate=surrogate
             ),
             sizes=[len(series.data)],
+            checks=partial(_surrogate_checks, evaluator, raw_maps),
         )
         return solve(_problem(resampling, options), options)
+
+
+def _refuse_measure(method: str, surrogate: Surrogate) -> None:
+    if method == "psd":
+        raise ValueError("A spectrum is no connection, so it has no surrogate test.")
+    if surrogate == "reverse" and look_up(method).sees == "zero lag":
+        raise ValueError(
+            f'{method!r} is the same in a reversed trial, so surrogate="reverse" can find '
+            "nothing. Use a measure of lagged coupling, such as imcoh or covgc."
+        )
+
+
+def _surrogate_checks(
+    evaluator: Evaluator, raw_maps: Any, statistic: Standardized
+) -> list[Check | None]:
+    series, layout = evaluator.series, evaluator.layout
+    if isinstance(raw_maps, Reversals):
+        moves_times = (
+            raw_maps.windows is None and len(layout.coords.get("time", [])) > 1
+        )
+        return [check_stationarity(series) if moves_times else None]
+    tested = statistic.tested.reshape(-1, layout.shape[-1]).any(axis=0)
+    edges = layout.space[tested].tolist()
+    return [check_volume_conduction(series.data, series.names, edges, evaluator.method)]
 
 
 def against_baseline(
@@ -110,7 +153,7 @@ def against_baseline(
     options = _sampled(given)
     with start(options):
         series, selection = _read(data, given), options.selection
-        check_trials(series, 6)
+        require_trials(len(series.data), 6)
         band = Selection(fmin=selection.fmin, fmax=selection.fmax)
         evaluator = make_evaluator(given["estimator"], [series], band)
         layout = evaluator.layout
@@ -129,8 +172,28 @@ def against_baseline(
             ),
             sizes=[len(series.data)],
             skipped=np.broadcast_to(skipped[:, np.newaxis], layout.shape).ravel(),
+            checks=partial(_baseline_checks, evaluator, before),
         )
         return solve(_problem(resampling, options), options)
+
+
+def _baseline_checks(
+    evaluator: Evaluator, before: np.ndarray, statistic: Standardized
+) -> list[Check]:
+    def shift_to(trials: np.ndarray) -> float:
+        """Return the most that an edge's z at one frequency moves, averaged over time."""
+        maps = evaluator.unsquared(
+            np.array([evaluator.observed, evaluator.of_data(trials)])
+        )
+        moved = np.subtract(*from_baseline(evaluator, before, maps)) / statistic.spread
+        moved = evaluator.by_window(np.nan_to_num(moved) * statistic.tested)
+        n_windows = evaluator.by_window(statistic.tested).sum(axis=1).clip(1)
+        return float(np.abs(moved.sum(axis=1) / n_windows).max())
+
+    return [
+        check_bootstrap_trials(len(evaluator.series.data)),
+        check_baseline_correction(evaluator.series, shift_to),
+    ]
 
 
 def _baseline_windows(layout: Layout, baseline: Any) -> np.ndarray:
@@ -156,22 +219,25 @@ def between_conditions(
     options = Options.of_call(given)
     with start(options):
         parts = _aligned(_read(data_a, given), _read(data_b, given))
-        check_trials(min(parts, key=lambda part: len(part.data)), 2)
+        sizes = [len(part.data) for part in parts]
+        require_trials(min(sizes), 2)
+        warn_of_low_power(min(sizes))
         evaluator = make_evaluator(
             given["estimator"], parts, replace(options.selection, picks=None)
         )
-        sizes = [len(part.data) for part in parts]
-        both = np.array(
-            list(map(evaluator.of_data, np.split(evaluator.series.data, sizes[:1])))
-        )
-        magnitudes = evaluator.unsquared(both.copy())
+        clean = without_evoked if evaluator.removes_evoked else np.asarray
+        first, second = (evaluator.of_data(clean(part.data)) for part in parts)
+        # Removing a condition's evoked response leaves one trial fewer to permute.
+        n_free = [size - evaluator.removes_evoked for size in sizes]
+        plan = Regroupings(np.repeat([0, 1], n_free))
+        raw_maps = partial(condition_maps, evaluator, n_free[0])
         resampling = _Resampling(
             test="condition_test",
             evaluator=evaluator,
-            plan=Regroupings(np.repeat([0, 1], sizes)),
-            raw_maps=partial(condition_maps, evaluator, sizes[0]),
-            observed=magnitudes[:1] - magnitudes[1:],
-            effect=both[0] - both[1],
+            plan=plan,
+            raw_maps=raw_maps,
+            observed=raw_maps(plan.observed()),
+            effect=first - second,
             method=replace(evaluator.describe(), resampling="permutation"),
             sizes=sizes,
         )
@@ -214,7 +280,7 @@ def _problem(resampling: _Resampling, options: Options) -> Problem:
     is_bootstrap = isinstance(resampling.plan, Bootstraps)
     statistic, pilot_maps = Standardized.tuned(
         resampling.raw_maps,
-        tested.reshape(-1, len(layout.coords.get("time", [0])), layout.shape[-1]),
+        evaluator.by_window(tested),
         schedule.pilot(len(tested)),
         observed[0].copy() if is_bootstrap else None,
     )
@@ -238,4 +304,5 @@ def _problem(resampling: _Resampling, options: Options) -> Problem:
         ),
         method=resampling.method,
         sample=ObservationSample(n_observations=resampling.sizes),
+        checks=[*evaluator.checks, *resampling.checks(statistic)],
     )

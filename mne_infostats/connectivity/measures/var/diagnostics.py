@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .products import Fits
+
 
 def companion(coefs: np.ndarray) -> np.ndarray:
     """Return the matrices of the equivalent models of order 1."""
@@ -46,6 +48,19 @@ def residuals(data: np.ndarray, coefs: np.ndarray) -> np.ndarray:
     for lag, lag_coefs in enumerate(coefs, 1):
         left -= lag_coefs @ data[..., order - lag : n_times - lag]
     return left
+
+
+def link_statistics(fits: Fits) -> np.ndarray:
+    """Return aᵀ V⁻¹ a for the weights a of each link, with their covariance V.
+
+    The shape is (n_models, target, source). Without the link it is χ²(order).
+    """
+    m, order, n, _ = fits.coefs.shape
+    precision = np.asarray(fits.precision).reshape(m, order, n, order, n)
+    weights = fits.coefs.transpose(0, 3, 1, 2)
+    solved = np.linalg.solve(np.einsum("mkjlj->mjkl", precision), weights)
+    squares = np.sum(weights * solved, axis=2).swapaxes(1, 2)
+    return squares / np.einsum("mii->mi", fits.noise_cov)[..., np.newaxis].clip(1e-300)
 
 
 def consistency(

@@ -1,0 +1,1 @@
+"""The checks of the assumptions of connectivity, one in each file."""
