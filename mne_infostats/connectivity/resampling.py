@@ -46,20 +46,26 @@ def surrogate_test(
     rng: Rng = None,
     verbose: Verbose = None,
 ) -> StatResult:
-    """Test for any connectivity, against surrogates with independent signals.
+    """Test for any connectivity, against surrogates that have none.
 
-    The null is that all signals are independent. It is not the absence of one direct
-    link: in a connected network, absent edges are rejected too often.
+    The null is that all signals are independent or, for ``"reverse"``, that none leads
+    or lags. It is not the absence of one direct link: in a connected network, absent
+    edges are rejected too often.
+
+    Sensors and reconstructed sources mix by volume conduction, so they are never
+    independent. Use ``surrogate="reverse"`` for them.
 
     Parameters
     ----------
     %(series)s
     %(estimator)s
-    surrogate : "trials" | "phase" | "shift"
+    surrogate : "trials" | "phase" | "shift" | "reverse"
         ``"trials"`` shuffles each signal's trials on its own, and keeps the evoked
         response. ``"phase"`` randomises Fourier phases, and ``"shift"`` rotates each
         signal in time. Those two suit few trials, but give too many false positives
-        on signals with sharp spectral peaks or an evoked response.
+        on signals with sharp spectral peaks or an evoked response. ``"reverse"`` runs
+        each trial backwards or not, all signals together, and within each window of a
+        windowed measure. It keeps the evoked response, and all mixing at lag 0.
     n_permutations : int
         The size of the null, the data included.
     %(z_threshold)s
@@ -110,7 +116,8 @@ def baseline_test(
     """Test whether connectivity differs from its baseline, by a bootstrap of trials.
 
     Each draw's change from baseline is centred on the observed one, which imposes the
-    null of no change.
+    null of no change. Baseline correction makes stationary signals seem to change, so
+    remove each trial's whole mean instead: ``epochs.apply_baseline((None, None))``.
 
     Parameters
     ----------
@@ -170,7 +177,9 @@ def condition_test(
     """Test whether connectivity differs between two conditions, by permuting trials.
 
     The null is that the trials are exchangeable, so the test also reacts to a change
-    in noise or power, or in the evoked response unless that is removed.
+    in noise or power, or in the evoked response unless that is removed. With
+    ``remove_evoked=True``, each condition loses its own, and what is permuted are the
+    n - 1 uncorrelated trials that this leaves of its n.
 
     Parameters
     ----------

@@ -16,7 +16,14 @@ def describe_connectivity(
     """Say how connectivity was estimated, and what its null was."""
     if description.resampled is None:
         return [_estimate(method, sample), _analytic_null(method)]
-    if method.surrogate:
+    if method.surrogate == "reverse":
+        null = (
+            "It was compared with surrogates in which random trials were reversed in "
+            "time about the evoked response, all signals together (after Haufe et al., "
+            "2013); the null hypothesis is that no signal leads or lags another, which "
+            "volume conduction leaves true."
+        )
+    elif method.surrogate:
         null = (
             f"It was compared with surrogates in which {_SURROGATES[method.surrogate]}; "
             "the null hypothesis is that all signals are independent."

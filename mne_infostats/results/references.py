@@ -6,6 +6,9 @@ REFERENCES = {
     "Eichler, 2006": "Eichler M (2006). Biol Cybern 94, 469-482.",
     "Freedman and Lane, 1983": "Freedman D, Lane D (1983). J Bus Econ Stat 1, 292-298.",
     "Gramfort et al., 2013": "Gramfort A et al. (2013). Front Neurosci 7, 267.",
+    "Haufe et al., 2013": (
+        "Haufe S, Nikulin VV, Müller KR, Nolte G (2013). NeuroImage 64, 120-133."
+    ),
     "Ince et al., 2017": "Ince RAA et al. (2017). Hum Brain Mapp 38, 1541-1573.",
     "Maris and Oostenveld, 2007": "Maris E, Oostenveld R (2007). J Neurosci Methods 164, 177-190.",
     "Pernet et al., 2015": "Pernet CR et al. (2015). J Neurosci Methods 250, 85-93.",

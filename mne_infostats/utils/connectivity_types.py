@@ -13,7 +13,7 @@ VARMethod = Literal[
 AnalyticMethod = Literal["pdc", "dtf", "rpdc"]
 Criterion = Literal["aic", "bic", "hq", "fpe"]
 Solver = Literal["ols", "ridge", "vieira-morf"]
-Surrogate = Literal["trials", "phase", "shift"]
+Surrogate = Literal["trials", "phase", "shift", "reverse"]
 GraphMetric = Literal[
     "efficiency", "modularity", "assortativity", "strength", "global_efficiency"
 ]
