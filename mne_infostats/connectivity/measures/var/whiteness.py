@@ -11,8 +11,10 @@ from scipy import stats
 from .diagnostics import covariances, residuals
 from .products import LaggedProducts
 
-_NEGLIGIBLE_SHIFT = 0.15
-"""A null that is off by this many SDs turns a rate of 0.05 into one below 0.07."""
+_LONG = 50
+"""A window of this many times the tested lags loses few pairs of samples at its edges."""
+_TOLERABLE_SHIFT = 0.25
+"""A null that is off by this many SDs turns a rate of 0.05 into about 0.08."""
 
 
 class Whiteness(NamedTuple):
@@ -51,8 +53,9 @@ def whiteness(data: np.ndarray, coefs: np.ndarray, n_lags: int) -> Whiteness:
     if not mean > 1e-6:
         return Whiteness()
     textbook = n**2 * (n_lags - order)
-    # Where the textbook's null is right, it gives the p that other packages report.
-    if textbook > 0 and abs(mean - textbook) < _NEGLIGIBLE_SHIFT * np.sqrt(variance):
+    is_close = abs(mean - textbook) < _TOLERABLE_SHIFT * np.sqrt(variance)
+    # A long recording gets the p that other packages report, unless that is far off.
+    if n_times >= _LONG * n_lags and is_close:
         p = stats.chi2.sf(q, textbook)
     else:
         p = stats.chi2.sf(q * 2 * mean / variance, 2 * mean**2 / variance)
