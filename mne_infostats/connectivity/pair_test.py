@@ -1,10 +1,10 @@
-"""The group test of how pairs of signals share or pass on information about y."""
+"""The group test of how pairs of signals share or pass on information."""
 
 import numpy as np
 
 from ..inputs.types import Adjacency, SignalNames, Subjects
 from ..results.result import StatResult
-from ..utils.connectivity_types import EdgeIndices, PairMethod
+from ..utils.connectivity_types import EdgeIndices, TestedPairMethod
 from ..utils.docs import fill_doc
 from ..utils.types import (
     ClusterStat,
@@ -20,13 +20,13 @@ from ..utils.types import (
     Threshold,
     Verbose,
 )
-from .analysis.pairs import pair_test
+from .analysis.pair_test import pair_test
 
 
 @fill_doc
 def info_connectivity_test(
     X: Subjects,
-    method: PairMethod,
+    method: TestedPairMethod,
     y: Predictor = None,
     *,
     indices: EdgeIndices = None,
@@ -53,20 +53,28 @@ def info_connectivity_test(
     rng: Rng = None,
     verbose: Verbose = None,
 ) -> StatResult:
-    """Test a measure of :func:`info_connectivity` about y, by shuffling y.
+    """Test a measure of :func:`info_connectivity` across trials, in one or more subjects.
 
-    These measures are biased or never negative, so a test against zero would always
-    reject. The null here is that the signals carry no information about y. An edge
-    can therefore reach significance when only one of its nodes carries some.
+    These measures are biased or skewed, so a test against zero rejects without any
+    coupling. Each has a null of its own here.
+
+    - ``"te"``: the sender's trials are shuffled. The null is that sender and receiver
+      are independent, which volume conduction makes false.
+    - ``"fit"``: each draw takes the larger of two statistics, one with y shuffled, and
+      one with the sender shuffled among trials alike in y. So two signals that merely
+      respond to y one after the other show no transfer.
+    - The others: y is shuffled. The null is that the signals carry no information about
+      y, so an edge can reach significance when only one of its nodes carries some.
 
     Parameters
     ----------
     X : subject | list of subjects
         A subject is ``Epochs``, a path, an array (n_epochs, n_signals, n_times) with
         `sfreq`, or a function that returns one of these. Signals align by name.
-    method : "ii" | "redundancy" | "synergy" | "fit"
+    method : "ii" | "redundancy" | "synergy" | "fit" | "te"
         The measure. Interaction information is tested in both tails: it is positive
-        for synergy, and negative for redundancy.
+        for synergy, and negative for redundancy. Transfer entropy takes no y; if the
+        trials come from several conditions, pass those as `blocks`.
     %(y)s
     %(indices)s
     %(delays)s
@@ -74,7 +82,7 @@ def info_connectivity_test(
         As in :func:`~mne_infostats.info_permutation_cluster_test`.
     %(inference)s
     exchange : "within" | "shift"
-        Shuffle or rotate y within each subject.
+        Shuffle or rotate y, or the sender's trials, within each subject.
     %(blocks)s
     sfreq, names, first_time
         For arrays, as in :func:`info_connectivity`.
@@ -86,7 +94,8 @@ def info_connectivity_test(
     picks : str | list | slice | None
         Channels, as in MNE.
     tmin, tmax : float | None
-        The first and last time to use, in s. ``"fit"`` starts a delay later.
+        The first and last time to use, in s. ``"fit"`` and ``"te"`` start a delay
+        later.
     %(exclude)s
     %(nan_policy)s
     %(max_memory)s
@@ -97,6 +106,7 @@ def info_connectivity_test(
     Returns
     -------
     result : StatResult
-        Maps have the shape (n_times, n_edges).
+        Maps have the shape (n_times, n_edges), and ``effect`` is the measure. For
+        ``"fit"`` and ``"te"``, ``stat`` rests on its excess over its mean under the null.
     """
     return pair_test(X, method, locals())

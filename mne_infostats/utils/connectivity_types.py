@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 PerTrialMethod = Literal["gcmi", "partial_gcmi", "pearson", "covgc"]
 PairMethod = Literal["ii", "redundancy", "synergy", "fit"]
-InfoMethod = Literal[PerTrialMethod, "te", PairMethod]
+TestedPairMethod = Literal["te", PairMethod]
+InfoMethod = Literal[PerTrialMethod, TestedPairMethod]
 VARMethod = Literal[
     "pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "coh", "imcoh", "pcoh", "ggc", "psd"
 ]

@@ -1,34 +1,27 @@
 """Turns a study of nodes into a study of their edges, for the measures about y."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
-import mne
 import numpy as np
 
-from ...analysis.information import information_problem
 from ...analysis.information_study import InformationOptions, InformationStudy
 from ...analysis.options import Options
-from ...analysis.run import solve, start
+from ...analysis.run import start
 from ...analysis.trial_sets import TrialSet, separate_trial_sets
 from ...engine.replicates import Estimator, Replicate, Replicates
 from ...inputs.channel_sets import ChannelSet
 from ...inputs.container_methods import look_up
 from ...inputs.layout import Layout, edge_array
-from ...inputs.readers import load
 from ...inputs.selection import Selection
-from ...inputs.series import Series, pairs_among, read_series
-from ...inputs.study import Study, split_subjects
-from ...inputs.types import Subjects
+from ...inputs.series import Series
+from ...inputs.study import Study
 from ...measures.information.design import Design
 from ...results.description import InformationMethod, MeasureUsed
-from ...results.result import StatResult
-from ...utils.connectivity_types import PairMethod
-from ...utils.types import ExchangeWithin, NanPolicy, PredictorType
-from ...utils.validation import check_choice, gather
+from ...utils.types import NanPolicy, PredictorType
+from ...utils.validation import gather
 from ..measures.across_trials import PairInformation
+from ..measures.shuffled_senders import Rows
 
 _LABELS = {
     "ii": "Interaction information",
@@ -72,32 +65,10 @@ class EdgeStudy(InformationStudy):
         return cls(**{**vars(nodes), "study": study}, method=method, delays=delays)
 
     def estimator(self, part: TrialSet, design: Design) -> Estimator:
-        """Gather each node once, however many edges it has."""
-        channel_sets = [
-            self.study.channel_sets[channel_set] for channel_set in part.channel_sets
-        ]
-        times, edges = np.divmod(part.flat_points, self.study.layout.shape[-1])
-        _, first, nodes = np.unique(
-            channel_sets[0].members[edges], return_index=True, return_inverse=True
-        )
-        signals = []
-        for channel_set in channel_sets:
-            n_times, n_nodes = channel_set.signals.layout.shape
-            rows = (
-                n_nodes * np.arange(n_times)[:, np.newaxis]
-                + channel_set.members[edges].ravel()[first]
-            )
-            signals.append(
-                channel_set.signals.read(rows.ravel()).reshape(*rows.shape, -1)
-            )
-        rows = (times + self.delays[-1], *nodes.reshape(-1, 2).T)
-        return PairInformation(
-            self.method,
-            np.concatenate(signals, -1),
-            self.design_of(part, design),
-            rows,
-            self.delays,
-        )
+        """Prepare the measure on one part, given the design of all trials."""
+        signals, rows = node_signals(part, self.delays)
+        design = self.design_of(part, design)
+        return PairInformation(self.method, signals, design, rows, self.delays)
 
     @property
     def label(self) -> str:
@@ -105,12 +76,36 @@ class EdgeStudy(InformationStudy):
         return _LABELS[self.method]
 
     def describe(self) -> InformationMethod:
-        """Name the measure of pairs, with its delays in s."""
-        tstep = self.study.subjects[0].layout.tstep or 0
-        used = MeasureUsed(
-            measure=self.method, delays=[tstep * lag for lag in self.delays]
-        )
+        """Name the measure of pairs."""
+        used = measure_used(self.study, self.method, self.delays)
         return replace(super().describe(), measure_used=used)
+
+
+def measure_used(study: Study, method: str, delays: range) -> MeasureUsed:
+    """Describe a measure whose `delays` are in samples."""
+    tstep = study.subjects[0].layout.tstep or 0
+    return MeasureUsed(measure=method, delays=[tstep * lag for lag in delays])
+
+
+def node_signals(part: TrialSet, delays: range) -> tuple[np.ndarray, Rows]:
+    """Gather each node of a part once, however many edges it has.
+
+    Return the signals, (n_times, n_nodes, n_trials), and each point's time and two nodes.
+    """
+    study = part.study
+    channel_sets = [study.channel_sets[number] for number in part.channel_sets]
+    times, edges = np.divmod(part.flat_points, study.layout.shape[-1])
+    _, first, nodes = np.unique(
+        channel_sets[0].members[edges], return_index=True, return_inverse=True
+    )
+    signals = []
+    for channel_set in channel_sets:
+        n_times, n_nodes = channel_set.signals.layout.shape
+        rows = n_nodes * np.arange(n_times)[:, np.newaxis]
+        rows = rows + channel_set.members[edges].ravel()[first]
+        signals.append(channel_set.signals.read(rows.ravel()).reshape(*rows.shape, -1))
+    seeds, targets = nodes.reshape(-1, 2).T
+    return np.concatenate(signals, -1), (times + delays[-1], seeds, targets)
 
 
 def edge_study(study: Study, edges: np.ndarray, method: str, skipped: int) -> Study:
@@ -167,36 +162,3 @@ def observe_pairs(
             .observe(np.arange(len(design))[np.newaxis])
             .reshape(shape)
         )
-
-
-def _as_epochs(item: Any, sfreq: float | None, names: Any, first_time: float) -> Any:
-    inst = load(item)
-    if isinstance(inst, mne.BaseEpochs):
-        return inst
-    return read_series(inst, sfreq, names, None, first_time).as_epochs()
-
-
-def pair_test(X: Subjects, method: PairMethod, given: Mapping[str, Any]) -> StatResult:
-    """Run `info_connectivity_test` on its arguments."""
-    check_choice("method", method, PairMethod)
-    check_choice("exchange", given["exchange"], ExchangeWithin)
-    if given["delays"] is not None and method != "fit":
-        raise ValueError(f"delays does not apply to method={method!r}.")
-    asked = gather(InformationOptions, given)
-    options = Options.of_call(given, tail=int(method != "ii"))
-    axes = given["sfreq"], given["names"], given["first_time"]
-    with start(options) as run:
-        items = [
-            item
-            if isinstance(item, mne.BaseEpochs)
-            else partial(_as_epochs, item, *axes)
-            for item in split_subjects(X)[0]
-        ]
-        nodes = InformationStudy.read(run, items, False, asked)
-        layout = nodes.study.layout
-        samples = delay_range(
-            method, given["delays"], 1 / (layout.tstep or 1), layout.shape[0]
-        )
-        pairs = pairs_among(layout.space.tolist(), given["indices"], method == "fit")
-        edges = EdgeStudy.over_edges(nodes, method, pairs, samples)
-        return solve(information_problem(run, edges, "info_connectivity_test"), options)

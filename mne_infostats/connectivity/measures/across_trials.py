@@ -42,12 +42,22 @@ def transfer_entropy(
     for delay in delays:
         across, pasts = lagged(delay), lagged(delay, delay)[:, seeds, targets]
         flow, memory = across[:, seeds, targets], across[:, targets, targets]
-        unexplained = np.maximum((1 - memory**2) * (1 - pasts**2), 1e-12)
-        # The partial correlation of seed's past and target, given the target's past.
-        total += correlation_bits(
-            (flow - memory * pasts) / np.sqrt(unexplained), signals.shape[-1] - 2
-        )
+        total += transfer_bits(flow, memory, pasts, signals.shape[-1])
     return np.asarray(total) / len(delays)
+
+
+def transfer_bits(
+    flow: np.ndarray, memory: np.ndarray, pasts: np.ndarray, n_trials: int
+) -> np.ndarray:
+    """Return the bits of the partial correlation (flow - memory pasts) / sqrt(unexplained).
+
+    `flow` correlates the seed's past with the target, `memory` the target's own past with
+    it, and `pasts` the two pasts.
+    """
+    unexplained = np.maximum((1 - memory**2) * (1 - pasts**2), 1e-12)
+    return correlation_bits(
+        (flow - memory * pasts) / np.sqrt(unexplained), n_trials - 2
+    )
 
 
 class PairInformation:
@@ -92,6 +102,22 @@ class PairInformation:
         for flows, delay in zip(self._flows, self._delays, strict=True):
             r = lagged(delay)[times, [self._seeds, self._targets], self._targets]
             flows[..., 0] = correlation_bits(r, signals.shape[-1] - 1)
+
+    def transfer_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the terms of fit = max(0, min(I(a's past; b) - memory, limit)).
+
+        Both are at the observed y, with the shape (n_delays, n_rows, 1).
+        """
+        observed = self.reorder(np.arange(len(self._design))[np.newaxis], np.float64)
+        nodes = self._nodes.evaluate(slice(None), observed).reshape(
+            -1, self._n_nodes, 1
+        )
+        present, memory = nodes[self._times, self._targets], self._flows[:, 1].copy()
+        limits = np.empty_like(memory)
+        for limit, own, delay in zip(limits, memory, self._delays, strict=True):
+            sent, had = nodes[self._times - delay, [self._seeds, self._targets]]
+            limit[:] = np.minimum(np.minimum(sent, present) - had, present - own)
+        return limits, memory
 
     def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
         """Return the predictor, which nodes and pairs share."""

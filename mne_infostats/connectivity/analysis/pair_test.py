@@ -1,0 +1,99 @@
+"""Reads the subjects of `info_connectivity_test`, and chooses its problem."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+
+from ...analysis.information import information_problem
+from ...analysis.information_study import InformationOptions, InformationStudy
+from ...analysis.options import Options
+from ...analysis.run import solve, start
+from ...inputs.layout import Layout
+from ...inputs.readers import load
+from ...inputs.series import pairs_among, read_series, warn_of_unused_axes
+from ...inputs.study import split_subjects
+from ...inputs.types import Subjects
+from ...results.result import StatResult
+from ...utils.connectivity_types import TestedPairMethod
+from ...utils.messages import warn_unused
+from ...utils.types import ExchangeWithin
+from ...utils.validation import check_choice, check_option, gather
+from .pairs import EdgeStudy, delay_range
+from .transfer import TEST, FeatureStudy, entropy_problem, feature_problem, read_nodes
+
+_TRANSFERS = ("te", "fit")
+
+
+def pair_test(
+    X: Subjects, method: TestedPairMethod, given: Mapping[str, Any]
+) -> StatResult:
+    """Run `info_connectivity_test` on its arguments."""
+    _check_options(method, given)
+    asked = gather(InformationOptions, given)
+    options = Options.of_call(given, tail=int(method != "ii"))
+    with start(options) as run:
+        items = _subjects(X, given["sfreq"], given["names"], given["first_time"])
+        if method == "te":
+            study, model = read_nodes(run, items, asked)
+            pairs, delays = _edges(study.layout, method, given)
+            return solve(entropy_problem(run, study, model, pairs, delays), options)
+        nodes = InformationStudy.read(run, items, False, asked)
+        pairs, delays = _edges(nodes.study.layout, method, given)
+        if method == "fit":
+            features = FeatureStudy.over_edges(nodes, method, pairs, delays)
+            return solve(feature_problem(run, features), options)
+        edges = EdgeStudy.over_edges(nodes, method, pairs, delays)
+        return solve(information_problem(run, edges, TEST), options)
+
+
+def _check_options(method: TestedPairMethod, given: Mapping[str, Any]) -> None:
+    check_choice("method", method, TestedPairMethod)
+    check_choice("exchange", given["exchange"], ExchangeWithin)
+    check_option("inference", given["inference"], ("auto", "rfx", "ffx"))
+    if given["delays"] is not None and method not in _TRANSFERS:
+        raise ValueError(f"delays does not apply to method={method!r}.")
+    if method == "te" and given["y"] is not None:
+        raise ValueError(
+            "y does not apply to method='te'. For the transfer of information about y, "
+            "use 'fit'; to shuffle trials within conditions, pass them as blocks."
+        )
+    if method == "te" and given["y_type"] != "auto":
+        warn_unused("y_type", given["y_type"], "transfer entropy has no y")
+
+
+def _subjects(
+    X: Subjects, sfreq: float | None, names: Any, first_time: float
+) -> list[Any]:
+    """Return each subject as epochs, or as a function that loads them."""
+    items = split_subjects(X)[0]
+    if not any(
+        callable(item) or isinstance(item, np.ndarray | list | tuple) for item in items
+    ):
+        warn_of_unused_axes(sfreq, names, first_time, "epochs have their own")
+    return [
+        item
+        if isinstance(item, mne.BaseEpochs)
+        else partial(_as_epochs, item, sfreq, names, first_time)
+        for item in items
+    ]
+
+
+def _as_epochs(item: Any, sfreq: float | None, names: Any, first_time: float) -> Any:
+    inst = load(item)
+    if isinstance(inst, mne.BaseEpochs):
+        return inst
+    return read_series(inst, sfreq, names, None, first_time).as_epochs()
+
+
+def _edges(
+    layout: Layout, method: str, given: Mapping[str, Any]
+) -> tuple[tuple[np.ndarray, np.ndarray], range]:
+    """Return the seeds and targets among a study's nodes, and the delays in samples."""
+    sfreq = 1 / (layout.tstep or 1)
+    return (
+        pairs_among(layout.space.tolist(), given["indices"], method in _TRANSFERS),
+        delay_range(method, given["delays"], sfreq, layout.shape[0]),
+    )

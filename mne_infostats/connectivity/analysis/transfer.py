@@ -1,0 +1,199 @@
+"""The group tests of transfer, whose nulls shuffle the sender's trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+
+from ...analysis.assumptions.duplicates import check_duplicates
+from ...analysis.assumptions.sample import SignalSample
+from ...analysis.effects import ReplicateEffects
+from ...analysis.group_model import GroupModel
+from ...analysis.information import information_problem
+from ...analysis.information_study import InformationOptions
+from ...analysis.predictors import Predictors
+from ...analysis.run import Estimates, Problem, Run
+from ...analysis.scope import Scope
+from ...analysis.trial_sets import (
+    TrialSet,
+    build_replicates,
+    each_trial_set,
+    trial_sets_for,
+)
+from ...engine.group import RandomEffects, SingleLevel
+from ...engine.inference import pilot_threshold
+from ...engine.replicates import Estimator, Replicate, Replicates
+from ...engine.schedule import Schedule
+from ...inputs.predictors import read_predictor
+from ...inputs.study import Study, read_study
+from ...measures.information.design import Design
+from ...measures.information.gcmi import GaussianCopula
+from ...results.checks import Check
+from ...results.description import InformationMethod, Quantities
+from ...utils.arrays import joint_codes
+from ...utils.threads import map_in_threads
+from ..measures.shuffled_senders import FeatureTransfer, ShuffledTransfer
+from .assumptions.volume_conduction import check_subjects_volume_conduction
+from .excess import LargestOf, excess_over_nulls
+from .pairs import EdgeStudy, edge_study, measure_used, node_signals
+
+TEST = "info_connectivity_test"
+_FEWEST_TRIALS = 5
+_N_CHECKED_SUBJECTS = 5
+_TOLERANCE = 1e-6
+"""The relative rounding error of a measure: normalised signals are float32."""
+
+
+def read_nodes(
+    run: Run, items: Sequence[Any], asked: InformationOptions
+) -> tuple[Study, GroupModel]:
+    """Read the subjects of a test that has no y."""
+    model = GroupModel.resolve(asked.inference, asked.exchange, len(items), False)
+    model.check_size(len(items))
+    study = read_study(
+        items,
+        False,
+        run.reader(),
+        partial(read_predictor, "blocks", asked.blocks),
+        nan_policy=run.options.nan_policy,
+        normalize=GaussianCopula().normalize,
+    )
+    for subject, name in zip(study.subjects, study.names, strict=True):
+        if subject.n_trials < _FEWEST_TRIALS:
+            raise ValueError(
+                f"Transfer entropy is taken across at least {_FEWEST_TRIALS} trials, but "
+                f"{name} has {subject.n_trials}. Cut long recordings into epochs."
+            )
+    return study, model
+
+
+def entropy_problem(
+    run: Run, nodes: Study, model: GroupModel, pairs: Any, delays: range
+) -> Problem:
+    """Prepare transfer entropy in every replicate."""
+    study = edge_study(nodes, np.transpose(pairs), "te", delays[-1])
+    scope, predictors = model.scope(study, run.options), Predictors(study)
+    parts = trial_sets_for(study, model, scope.tested)
+    blocks = joint_codes(study.subject_of_trial, predictors.codes("blocks"))
+    if blocks.max() + 1 == len(blocks):
+        raise ValueError("Every trial is a block of its own. Use larger blocks.")
+    plan = model.plan(blocks, np.arange(len(blocks)))  # no two trials are alike
+    duplicates = check_duplicates(study, SignalSample.of_study(study, scope.tested))
+    estimators = each_trial_set(
+        lambda part: ShuffledTransfer(*node_signals(part, delays), delays), parts, run
+    )
+    replicates = build_replicates(model, parts, estimators, plan)
+    method = InformationMethod(
+        measure_used=measure_used(study, "te", delays),
+        scoring=None,
+        predictors=replace(predictors.describe(), y=[], y_type=[]),
+        multivariate=False,
+        combine_grads=False,
+    )
+    test = _Test(run, study, model, scope, run.options.schedule(plan))
+    problem = test.problem([replicates], "Transfer entropy", method)
+    return replace(problem, checks=[duplicates, *problem.checks])
+
+
+@dataclass(frozen=True)
+class FeatureStudy(EdgeStudy):
+    """A study of feature-specific transfer, ready for both of its nulls."""
+
+    def estimator(self, part: TrialSet, design: Design) -> Estimator:
+        """Return the measure with y shuffled, which holds its other form."""
+        signals, rows = node_signals(part, self.delays)
+        design = self.design_of(part, design)
+        return _YShuffled(FeatureTransfer(signals, design, rows, self.delays))
+
+
+@dataclass(frozen=True)
+class _YShuffled:
+    transfer: FeatureTransfer
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> Any:
+        return self.transfer.y_shuffled.reorder(orders, dtype)
+
+    def evaluate(self, rows: slice, predictor: Any) -> np.ndarray:
+        return self.transfer.y_shuffled.evaluate(rows, predictor)
+
+
+def feature_problem(run: Run, data: EdgeStudy) -> Problem:
+    """Add the null with shuffled senders to the test of information, which shuffles y.
+
+    Shuffling y alone finds transfer between any two signals that respond to y one after
+    the other. Shuffling the sender alone finds it where a link carries nothing about y.
+    """
+    plain = information_problem(run, data, TEST)
+    y_shuffled = cast(RandomEffects | SingleLevel, plain.statistic).replicates
+    sender_shuffled = Replicates(
+        [
+            replace(unit, estimator=cast(_YShuffled, unit.estimator).transfer)
+            for unit in y_shuffled.units
+        ]
+    )
+    test = _Test(run, data.study, data.model, plain.scope, plain.schedule)
+    problem = test.problem([sender_shuffled, y_shuffled], data.label, data.describe())
+    return replace(problem, checks=[*plain.checks, *problem.checks])
+
+
+@dataclass(frozen=True)
+class _Test:
+    """What is settled before a statistic is tuned."""
+
+    run: Run
+    study: Study
+    model: GroupModel
+    scope: Scope
+    schedule: Schedule
+
+    def problem(
+        self, nulls: list[Replicates], label: str, method: InformationMethod
+    ) -> Problem:
+        """Test a measure against each of its nulls; the first shuffles the senders."""
+        schedule, is_rfx = self.schedule, self.model.inference == "rfx"
+        in_threads = partial(map_in_threads, n_jobs=self.run.options.n_jobs)
+        pilot = schedule.pilot(nulls[0].n_points), schedule.dtype, in_threads
+        excesses, means = excess_over_nulls(nulls, *pilot)
+        statistic, pilot_maps = LargestOf.tuned(excesses, is_rfx, *pilot)
+        values = nulls[0].observe(schedule.plan.observed(), in_threads)
+        stat = statistic.first.summarize(values - means)
+        return Problem(
+            test=TEST,
+            scope=self.scope,
+            schedule=schedule,
+            statistic=statistic,
+            estimates=Estimates(stat, **self._effects(values, nulls[0].units)),
+            default_threshold=pilot_threshold(pilot_maps, self.scope.level, 1),
+            double_tolerance=_TOLERANCE,
+            quantities=Quantities(
+                stat_name="t" if is_rfx else f"{label} above its null",
+                stat_unit="" if is_rfx else "bits",
+                stat_is_signed=True,
+                effect_name=label,
+                effect_unit="bits",
+                effect_is_signed=False,
+                no_effect=float(np.nanmean(means)),
+                chance=None if is_rfx else 0.0,
+            ),
+            method=method,
+            sample=self.model.describe(self.study),
+            checks=[_check_mixing(nulls[0].units)],
+        )
+
+    def _effects(
+        self, values: np.ndarray, units: Sequence[Replicate]
+    ) -> dict[str, Any]:
+        if self.model.inference != "rfx":
+            return {"effect": np.nanmean(values, axis=0)}
+        subjects = np.array([unit.subject for unit in units])
+        return ReplicateEffects(values, subjects, len(self.study.subjects)).effects()
+
+
+def _check_mixing(units: Sequence[Replicate]) -> Check | None:
+    chosen = units[:: -(-len(units) // _N_CHECKED_SUBJECTS)]
+    senders = [cast(FeatureTransfer, unit.estimator).senders for unit in chosen]
+    return check_subjects_volume_conduction(
+        [(x.trials(), *x.rows[1:]) for x in senders]
+    )
