@@ -12,7 +12,9 @@ from ....inputs.series import Series
 from ....results.checks import Check
 
 _NAME = "baseline correction"
-_LEAST_SHIFT = 0.5  # in standard errors
+_LEAST_SHIFT = (
+    1.2  # in standard errors; a harmless correction moves z at random, by less
+)
 _N_ROWS = 16
 
 
