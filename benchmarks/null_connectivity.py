@@ -169,15 +169,15 @@ def mixed(rng, name, surrogate, window, link=0.0):
     return outcome(result, "volume conduction")
 
 
-def transfer(rng, method, classes=True, link=0.0):
+def transfer(rng, method, classes=True, gain=1.0, link=0.0):
     """Six pairs of people. Both respond to y, the receiver 3 samples after the sender."""
     X, ys = [], []
     for _ in range(6):
         x = strangers(rng, ERPS, 2, 40, 16)
         y = rng.permutation(40) % 2 * 2.0 - 1 if classes else rng.standard_normal(40)
         if method == "fit":
-            x[:, 0, 6:9] += y[:, np.newaxis]
-            x[:, 1, 9:12] += y[:, np.newaxis] * (not link)
+            x[:, 0, 6:9] += gain * y[:, np.newaxis]
+            x[:, 1, 9:12] += gain * y[:, np.newaxis] * (not link)
         x[:, 1, 3:] += link * x[:, 0, :-3]
         X.append(x)
         ys.append(y > 0 if classes else y)
@@ -263,6 +263,9 @@ def real_cases():
         "FIT between people, two classes": partial(transfer, method="fit"),
         "FIT between people, continuous y": partial(
             transfer, method="fit", classes=False
+        ),
+        "FIT between people, continuous y, strong response": partial(
+            transfer, method="fit", classes=False, gain=4.0
         ),
         "10 against 60 trials, PDC": partial(unequal_conditions, method="pdc"),
         "10 against 60 trials, power": partial(unequal_conditions, method="psd"),

@@ -18,7 +18,7 @@ from .across_trials import PairInformation, transfer_bits
 
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
 
-_MOST_BINS, _LEAST_BIN = 8, 4
+_BIN_SIZE = 4  # larger bins let y itself pass for transfer, and smaller ones lose power
 
 
 class _Flows(NamedTuple):
@@ -121,8 +121,8 @@ class FeatureTransfer:
     def __init__(
         self, signals: np.ndarray, design: Design, rows: Rows, delays: range
     ) -> None:
-        # Trials are only roughly alike in a continuous y, so its linear part stays put.
-        kept = np.hstack([_scores_by_group(design), design.indicators()])
+        # Trials are only roughly alike in a continuous y, so what follows it stays put.
+        kept = np.hstack([_continuous_columns(design), design.indicators()])
         self.senders = ShuffledSenders(signals, rows, delays, kept)
         self._cells = alike_in_y(design)
         self.y_shuffled = PairInformation("fit", signals, design, rows, delays)
@@ -151,11 +151,17 @@ class FeatureTransfer:
         return total / len(limits)
 
 
-def _scores_by_group(design: Design) -> np.ndarray:
-    scores = np.empty(design.y.shape)
+def _continuous_columns(design: Design) -> np.ndarray:
+    """Return each subject's y as normal scores, and as standardised values.
+
+    The ranks of a noisy response to y lie between the two: they follow y's order where
+    its values are far apart, and blur it where they are close.
+    """
+    columns = np.empty((len(design), 2 * design.y.shape[1]))
     for trials in members(design.groups) if design.y.size else []:
-        scores[trials] = normal_scores(design.y[trials].T).T
-    return scores
+        y = design.y[trials].T
+        columns[trials] = np.vstack([normal_scores(y), standard_scores(y)]).T
+    return columns
 
 
 def alike_in_y(design: Design) -> np.ndarray:
@@ -163,8 +169,7 @@ def alike_in_y(design: Design) -> np.ndarray:
     cells = joint_codes(design.exchangeable(), design.classes)
     bins = np.zeros(design.y.shape, int)
     for trials in members(cells) if design.y.size else []:
-        most = (len(trials) / _LEAST_BIN) ** (1 / design.y.shape[1])
-        n_bins = int(np.clip(most, 1, _MOST_BINS))
+        n_bins = max(int((len(trials) / _BIN_SIZE) ** (1 / design.y.shape[1])), 1)
         for column, values in enumerate(design.y[trials].T):
             # Equal values share a bin, as they share a rank.
             ranks = np.sort(values).searchsorted(values)
