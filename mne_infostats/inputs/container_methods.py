@@ -21,8 +21,8 @@ class ContainerMethod:
     """The true value without any coupling."""
     centered: bool | None = False
     """Whether estimates without coupling lie symmetrically about 0; None if unknown."""
-    biased_by_count: bool = True
-    """Whether their mean changes with the number of trials."""
+    depends_on_count: bool = True
+    """Whether their mean, or a strong skew's size, changes with the number of trials."""
     sees: str = "both"
     """The coupling that it reacts to: ``"lag"``, ``"zero lag"`` or ``"both"``."""
     self_edges: bool | None = False
@@ -40,12 +40,13 @@ def _complement(values: np.ndarray) -> np.ndarray:
 
 
 _SIZE = ContainerMethod()
-_UNBIASED = ContainerMethod(biased_by_count=False)
+_UNBIASED = ContainerMethod(depends_on_count=False)
 _SIGNED = replace(_UNBIASED, centered=True)
 _FLOW = ContainerMethod(directed=True)
 
 # An unbiased estimate of a square, such as PPC or transfer entropy, has a mean of 0
-# without coupling. It is not `centered`, because most of its values lie just below 0.
+# without coupling. But most of its values lie just below 0, the further the fewer the
+# trials, so it misleads a test much as a biased size does.
 _METHODS = {
     # spectral_connectivity_epochs and spectral_connectivity_time
     "coh": _SIZE,
@@ -53,14 +54,14 @@ _METHODS = {
     "imcoh": replace(_SIGNED, turn=np.negative, sees="lag"),
     "plv": _SIZE,
     "ciplv": replace(_SIZE, sees="lag"),
-    "ppc": _UNBIASED,
+    "ppc": _SIZE,
     "pli": replace(_SIZE, sees="lag", zero_by_chance=True),
-    "pli2_unbiased": replace(_UNBIASED, sees="lag", zero_by_chance=True),
+    "pli2_unbiased": replace(_SIZE, sees="lag", zero_by_chance=True),
     "dpli": replace(
         _UNBIASED, turn=_complement, null=0.5, sees="lag", zero_by_chance=True
     ),
     "wpli": replace(_SIZE, sees="lag"),
-    "wpli2_debiased": replace(_UNBIASED, sees="lag"),
+    "wpli2_debiased": replace(_SIZE, sees="lag"),
     "cacoh": replace(_SIZE, arbitrary_sign=True),
     "mic": replace(_SIZE, arbitrary_sign=True, sees="lag"),
     "mim": replace(_SIZE, sees="lag"),
@@ -81,8 +82,8 @@ _METHODS = {
     "partial_gcmi": replace(_UNBIASED, sees="zero lag"),
     "pearson": replace(_SIGNED, sees="zero lag"),
     "covgc": replace(_UNBIASED, directed=True),
-    "te": replace(_UNBIASED, directed=True),
-    "ii": _UNBIASED,
+    "te": _FLOW,
+    "ii": _SIZE,
     "redundancy": _SIZE,
     "synergy": _SIZE,
     "fit": _FLOW,

@@ -20,8 +20,8 @@ _UNNAMED = "connectivity"
 
 
 def depends_on_trial_count(method: str) -> bool:
-    """Whether a method's value without any coupling changes with the number of trials."""
-    return look_up(method).biased_by_count
+    """Whether a method's typical value without any coupling changes with the number of trials."""
+    return look_up(method).depends_on_count
 
 
 def is_centered_on_zero(method: str) -> bool | None:
