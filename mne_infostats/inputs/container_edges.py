@@ -83,6 +83,8 @@ def _without_padding(
     filled = np.zeros(len(seeds), dtype=bool)
     for trial in data:
         filled |= np.nan_to_num(trial).reshape(len(seeds), -1).any(axis=1)
+    if method.zero_by_chance and not filled.any():  # dPLI is 0 for a steady lag
+        return seeds > targets, np.zeros(seeds.max() + 1, dtype=bool)
     real = np.ones(len(seeds), dtype=bool)
     for half in (seeds < targets, seeds > targets):
         real &= ~half | filled[half].any()
