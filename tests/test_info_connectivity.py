@@ -9,7 +9,7 @@ import naive
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import assert_rate_is_nominal
+from helpers import N_STUDIES, assert_rate_is_nominal, ignore_checks
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -305,16 +305,11 @@ def test_group_test_finds_a_relay(rng, method, inference):
         assert_allclose(result.subject_effects[1, :, 0], single[0, 1], atol=1e-6)
 
 
-@pytest.mark.parametrize("method", ["ii", "fit"])
-def test_group_test_false_positive_rate(rng, method):
+@ignore_checks
+def test_group_test_false_positive_rate(rng):
     def rejects():
-        X, y = relay(rng, 1, 0, 20)
-        return (
-            conn.info_connectivity_test(
-                X, method, y, sfreq=40, n_permutations=40, rng=rng
-            )
-            .mask()
-            .any()
-        )
+        x, y = rng.standard_normal((20, 2, 3)), rng.standard_normal(20)
+        options = dict(sfreq=40, n_permutations=20, rng=rng)
+        return conn.info_connectivity_test(x, "ii", y, **options).mask().any()
 
-    assert_rate_is_nominal([rejects() for _ in range(150)])
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])

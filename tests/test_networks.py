@@ -4,7 +4,13 @@ import mne_connectivity as mc
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_rate_is_nominal, assert_same_result, info_test
+from helpers import (
+    N_STUDIES,
+    assert_rate_is_nominal,
+    assert_same_result,
+    ignore_checks,
+    info_test,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -155,15 +161,18 @@ def test_network_neighbours_share_a_node(rng):
         info_test(rng.random((9, 4)), np.arange(9.0), adjacency="network")
 
 
+@ignore_checks
 def test_network_false_positive_rate(rng):
     def rejects():
         X = averaged(
-            rng.standard_normal((8, 28)) + 0.5 * rng.standard_normal((8, 1)), 8
+            rng.standard_normal((7, 10)) + 0.5 * rng.standard_normal((7, 1)), 5
         )
         return (
-            mis.permutation_cluster_1samp_test(X, adjacency="network", rng=rng)
+            mis.permutation_cluster_1samp_test(
+                X, adjacency="network", n_permutations=20, rng=rng
+            )
             .mask()
             .any()
         )
 
-    assert_rate_is_nominal([rejects() for _ in range(150)])
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])

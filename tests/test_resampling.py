@@ -2,11 +2,13 @@
 
 from functools import partial
 
+import mne
 import mne_connectivity as mc
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import assert_same_result
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mne_infostats as mis
@@ -151,3 +153,78 @@ def test_bad_input(rng):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def muscle_and_brain(rng, types):
+    """The first channel drives the second."""
+    x = rng.standard_normal((40, 3, 60))
+    x[:, 1, 1:] += 0.7 * x[:, 0, :-1]
+    return mne.EpochsArray(x, mne.create_info(["EMG", "C3", "C4"], 100.0, types))
+
+
+WHOLE = conn.var_estimator("pdc", [10.0], order=1)
+ESTIMATORS = {
+    "fast path": WHOLE,
+    "refitted": lambda epochs: WHOLE(epochs.copy()),
+    "information": partial(conn.info_connectivity, method="covgc", lags=1),
+    "Granger causality": partial(
+        mc.spectral_connectivity_epochs,
+        method="gc",
+        indices=([[0], [1], [1]], [[1], [0], [2]]),
+        fmin=10,
+        fmax=30,
+        gc_n_lags=3,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ESTIMATORS)
+@pytest.mark.parametrize(
+    ("types", "picks"), [(["emg", "eeg", "eeg"], ["EMG", "C3", "C4"]), ("misc", None)]
+)
+def test_every_step_sees_the_picked_channels(rng, name, types, picks):
+    epochs = muscle_and_brain(rng, types)
+    result = conn.surrogate_test(
+        epochs, ESTIMATORS[name], picks=picks, n_permutations=20, rng=0
+    )
+    edges, strongest = (
+        result.coords["space"].tolist(),
+        np.atleast_2d(result.stat)[0].argmax(),
+    )
+    assert edges[strongest] == ("EMG", "C3") and ("C3", "C4") in edges
+    assert result.mask()[..., strongest].all()
+
+
+def test_a_lead_counts_on_either_side_of_its_null_value(rng):
+    epochs = muscle_and_brain(rng, "eeg")
+    dpli = partial(
+        mc.spectral_connectivity_epochs, method="dpli", fmin=20, fmax=25, faverage=True
+    )
+    result = conn.surrogate_test(epochs, dpli, n_permutations=20, rng=0)
+    assert result.effect[0, 0] < 0.2 and result.mask()[0, 0]
+
+
+def test_an_estimator_cannot_change_the_data(rng):
+    epochs = muscle_and_brain(rng, "eeg")
+    epochs.metadata = pd.DataFrame({"y": np.arange(40)})
+    before, seen = epochs.copy(), []
+
+    def vandal(given):
+        seen.append(given.get_data().std())
+        con = PDC(given)
+        given.get_data(copy=False)[:] = 0
+        given.events[:] = 0
+        given.rename_channels(str.lower)
+        if given.metadata is not None:
+            given.metadata["y"] = 0
+        return con
+
+    few = dict(n_permutations=20, rng=0)
+    conn.surrogate_test(epochs, vandal, **few)
+    conn.baseline_test(epochs, vandal, (None, 0.2), **few)
+    conn.condition_test(epochs, epochs, vandal, **few)
+    conn.bootstrap_ci(epochs, vandal, n_bootstraps=39, rng=0)
+    assert min(seen) > 0.9 and epochs.ch_names == before.ch_names
+    assert_array_equal(epochs.get_data(), before.get_data())
+    assert_array_equal(epochs.events, before.events)
+    pd.testing.assert_frame_equal(epochs.metadata, before.metadata)

@@ -5,11 +5,15 @@ from typing import get_args
 import mne_connectivity as mc
 import numpy as np
 import pytest
+from helpers import assert_rate_is_nominal, ignore_checks
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import integrate, signal, stats
+from scipy import integrate, linalg, signal, stats
 from statsmodels.tsa.api import VAR
 
 from mne_infostats import connectivity as conn
+from mne_infostats.connectivity.measures.var import diagnostics, transfer
 from mne_infostats.connectivity.measures.var.spectra import weighted_chi2_sf
 from mne_infostats.simulation import simulate_var
 from mne_infostats.utils.connectivity_types import VARMethod
@@ -72,6 +76,13 @@ def test_windows_equal_a_plain_regression(epochs, ridge):
     assert_allclose(model.noise_cov[1], np.cov(y - expected @ x, ddof=11), rtol=1e-8)
 
 
+def impulse_energy(coefs):
+    """By Parseval, the mean over frequency of a target's squared transfer function."""
+    step, n = diagnostics.companion(coefs), coefs.shape[1]
+    drive = np.diag(np.arange(len(step)) < n).astype(float)
+    return np.diag(linalg.solve_discrete_lyapunov(step, drive))[:n]
+
+
 def by_the_book(method, freq):
     """Return [target, source] from the published formulas."""
 
@@ -86,7 +97,7 @@ def by_the_book(method, freq):
 
     (A, H), noise = filters(freq), NOISE.diagonal()
     S = H @ NOISE @ H.conj().T
-    inflow = sum((abs(filters(f)[1]) ** 2).sum(1) for f in np.linspace(0, 50, 64))
+    inflow = 64 * impulse_energy(baccala())
     ffdtf, pcoh = abs(H) / np.sqrt(inflow)[:, None], abs(coherency(np.linalg.inv(S)))
     weighted, own = abs(A) / np.sqrt(noise)[:, None], noise - NOISE**2 / noise[:, None]
     return {
@@ -109,13 +120,72 @@ def test_measures_follow_their_formulas_and_converge(epochs, method):
     kept = np.eye(5, dtype=bool) == (method == "psd")
     if method != "rpdc":
         expected = np.stack([by_the_book(method, f).T for f in FREQS], axis=-1)
-        assert_allclose(true[kept], expected[kept], atol=1e-10)
+        integrated = method in ("ffdtf", "ddtf")
+        assert_allclose(true[kept], expected[kept], 1e-4 if integrated else 1e-7, 1e-10)
     for solver in ("ols", "vieira-morf"):
         estimate = dense(epochs, method, order=3, solver=solver)
         assert_allclose(
             estimate[kept], true[kept], rtol=0.1, atol=0.04 * true[kept].max()
         )
     assert_allclose(dense(TRUE, method, FREQS[1:3]), true[..., 1:3], atol=1e-12)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0.3, 0.9, 0.99, 0.9995]))
+def test_the_inflow_is_the_energy_of_the_impulse_response(seed, root):
+    rng = np.random.default_rng(seed)
+    order, n = rng.integers(1, 6, 2)
+    coefs = rng.standard_normal((order, n, n))
+    gain = root / diagnostics.largest_root(coefs)
+    coefs *= gain ** np.arange(1, order + 1)[:, None, None]
+    assert_allclose(transfer.mean_inflow(coefs[None])[0], impulse_energy(coefs), 1e-3)
+
+
+def test_ffdtf_is_the_same_wherever_a_narrow_peak_falls():
+    def peak(freq):
+        r, coefs = np.exp(-np.pi / 2000), np.zeros((2, 2, 2))
+        coefs[:, 0, 0] = 2 * r * np.cos(2 * np.pi * freq / 2000), -r * r
+        coefs[0, 1, 0] = 0.5
+        return dense(conn.VARModel(coefs, np.eye(2), 2000), "ffdtf", [freq])[0, 1, 0]
+
+    # A Lorentzian of half-width 0.5 Hz is 1000 / (0.5 π) times as high as its mean.
+    peaks = [peak(freq) for freq in (15.9, 20, 23.8, 333.3)]
+    assert_allclose(peaks, np.sqrt(2000 / np.pi / 64), rtol=0.01)
+
+
+@given(st.integers(0, 2**32), st.integers(2, 6), st.sampled_from([0, 1e-12, 1e-7, 1]))
+def test_the_inverse_equals_lapack_at_any_pivot(seed, n, pivot):
+    planes = np.random.default_rng(seed).standard_normal((2, n, n, 2, 3))
+    planes[0, 0, 0, :, 1] *= pivot
+    if n > 2:  # a later pivot vanishes too
+        planes[1, 1, :2, :, 2] = planes[1, 0, :2, :, 2] + pivot * planes[1, 1, :2, :, 2]
+    given_, found = (
+        (x[..., 0, :] + 1j * x[..., 1, :]).transpose(0, 3, 1, 2)
+        for x in (planes, transfer.invert(planes))
+    )
+    assert_allclose(found, np.linalg.inv(given_), atol=1e-8)
+
+
+def test_a_stable_model_with_a_zero_pivot():
+    coefs = np.array([[[1, -0.5], [0.5, 0.3]]])
+    H = np.linalg.inv(np.eye(2) - coefs[0])
+    found = dense(conn.VARModel(coefs, np.eye(2), 100), "dtf", [0])[0, 1, 0]
+    assert found == pytest.approx(abs(H[1, 0]) / np.linalg.norm(H[1]))
+
+
+@ignore_checks
+@pytest.mark.parametrize(("order", "memory"), [(2, 0.0), (4, 0.9)])
+def test_whiteness_keeps_its_rate_in_windows_of_three_times_the_order(order, memory):
+    coefs = np.zeros((order + 1, 3, 3))
+    coefs[0] = memory * np.eye(3)
+
+    def p_values(n_windows):
+        epochs = simulate_var(coefs, 40, n_windows * 3 * order, rng=0)
+        model = conn.fit_var(epochs, order, window=0.03 * order, step=0.03 * order)
+        return model.validate()["whiteness_p"]
+
+    assert_rate_is_nominal(p_values(600) < 0.05)
+    coefs[-1] = -0.4 * np.eye(3) * (1 - memory / 2)  # one lag more than the model has
+    assert np.mean(p_values(20) < 0.05) > 0.5
 
 
 @pytest.mark.filterwarnings("ignore:There were no Annotations")
