@@ -49,3 +49,21 @@ connectivity.baseline_test(task, pdc, (None, -0.15), rng=0).plot()
 result = connectivity.condition_test(task, rest, pdc, rng=0)
 print(result)
 result.plot("circle")
+
+# %%
+# So far each signal was one node. A sensor records a mixture of them, which is called
+# volume conduction. Here are three mixtures of sources that do not interact at all. The
+# usual surrogates make the signals independent, so the test takes the mixing for flow,
+# and a check says so.
+
+independent = coefs[0, :, :3, :3] * np.eye(3)
+sensors = mis.simulation.simulate_var(independent, 60, 100, rng=2)
+sensors.apply_function(lambda x: (np.eye(3) + 0.4) @ x, channel_wise=False)
+whole = connectivity.var_estimator("pdc", freqs, order=4)
+print(connectivity.surrogate_test(sensors, whole, rng=0))
+
+# %%
+# Reversing trials in time turns leads into lags, and leaves the mixing as it is. Only
+# coupling with a delay stands out against such surrogates.
+
+print(connectivity.surrogate_test(sensors, whole, surrogate="reverse", rng=0))
