@@ -134,7 +134,7 @@ def test_null_values_are_those_of_noise(rng, method):
 
 
 @pytest.mark.parametrize(
-    "name", ["coh", "dpli", "plv in time", "wsmi", "psi", "dynamic VAR(1)"]
+    "name", ["coh", "pli", "plv in time", "wsmi", "psi", "dynamic VAR(1)"]
 )
 def test_bad_channels_are_no_edges(rng, name):
     epochs = linked(rng, 4)
@@ -142,6 +142,11 @@ def test_bad_channels_are_no_edges(rng, name):
     epochs.info["bads"] = ["B"]
     values, expected = read(ESTIMATORS[name](epochs), dropped)
     assert set(values) == set(expected)
+
+
+def test_a_steady_lag_is_no_padding():
+    (values,) = read(mc.Connectivity(np.zeros(4), 2, method="dpli"))
+    assert values == {("1", "0"): 0}
 
 
 @ignore_checks

@@ -108,7 +108,7 @@ def test_fit_tells_a_link_from_two_responses(rng, classes, inference):
             X, "fit", y, inference=inference, **OPTIONS
         )
         assert result.effect[1, 0] > 0.05
-        assert result.mask(0.01).tolist() == [[False, False], [bool(link), False]]
+        assert result.mask().tolist() == [[False, False], [bool(link), False]]
 
 
 @ignore_checks

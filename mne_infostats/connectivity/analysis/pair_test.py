@@ -1,5 +1,6 @@
 """Reads the subjects of `info_connectivity_test`, and chooses its problem."""
 
+import os
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -67,17 +68,16 @@ def _check_options(method: TestedPairMethod, given: Mapping[str, Any]) -> None:
 def _subjects(
     X: Subjects, sfreq: float | None, names: Any, first_time: float
 ) -> list[Any]:
-    """Return each subject as epochs, or as a function that loads them."""
+    """Return each subject as epochs, their path, or a function that loads them."""
     items = split_subjects(X)[0]
-    if not any(
-        callable(item) or isinstance(item, np.ndarray | list | tuple) for item in items
-    ):
+    are_epochs = [
+        isinstance(item, mne.BaseEpochs | str | os.PathLike) for item in items
+    ]
+    if all(are_epochs):
         warn_of_unused_axes(sfreq, names, first_time, "epochs have their own")
     return [
-        item
-        if isinstance(item, mne.BaseEpochs)
-        else partial(_as_epochs, item, sfreq, names, first_time)
-        for item in items
+        item if is_epochs else partial(_as_epochs, item, sfreq, names, first_time)
+        for item, is_epochs in zip(items, are_epochs, strict=True)
     ]
 
 

@@ -50,12 +50,13 @@ def read_nodes(
     run: Run, items: Sequence[Any], asked: InformationOptions
 ) -> tuple[Study, GroupModel]:
     """Read the subjects of a test that has no y."""
-    model = GroupModel.resolve(asked.inference, asked.exchange, len(items), False)
-    model.check_size(len(items))
+    roster = asked.roster(run, items, False)
+    model = GroupModel.resolve(
+        asked.inference, asked.exchange, len(roster.members), False
+    )
+    model.check_size(len(roster.members))
     study = read_study(
-        items,
-        False,
-        run.reader(),
+        roster,
         partial(read_predictor, "blocks", asked.blocks),
         nan_policy=run.options.nan_policy,
         normalize=GaussianCopula().normalize,
