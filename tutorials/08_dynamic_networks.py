@@ -51,7 +51,8 @@ mis.info_permutation_cluster_test(metrics, "y", rng=0).plot()
 
 # %%
 # Which signals drive others at all, whatever ``y`` is? Transfer entropy is taken across
-# trials, and tested by shuffling the sender's trials.
+# trials, and tested by shuffling the sender's trials. It looks at one pair at a time, so
+# it also shows indirect paths, more weakly.
 
 connectivity.info_connectivity_test(
     study.epochs, "te", delays=(0.01, 0.01), tmin=0.5, tmax=1, n_permutations=200, rng=0
