@@ -158,6 +158,8 @@ def test_coefficients_have_a_direction_and_lags(rng):
         2,
         3,
     ]
+    assert_array_equal(result.to_mne("effect").get_data().T, result.effect)
+    assert "Lag (samples)" in [ax.get_xlabel() for ax in result.plot(show=False).axes]
     edges = result.coords["space"].tolist()
     assert result.effect[0, edges.index(("A", "C"))] == pytest.approx(1, abs=0.05)
     with pytest.raises(ValueError, match="lags in place of times"):
@@ -219,6 +221,13 @@ def test_maps_draw_and_save_as_containers(rng, name, tmp_path):
     assert mc.viz.plot_connectivity_circle(dense[..., 0], con.names, show=False)[
         1
     ].patches
+
+
+@ignore_checks
+def test_a_symmetric_result_fills_the_half_that_circles_draw(rng):
+    result = info_test(ESTIMATORS["envelope"](linked(rng)), rng.standard_normal(16))
+    dense = result.to_mne().get_data("dense")[..., 0]
+    assert_array_equal(dense[np.tril_indices(3, -1)], result.stat[0])
 
 
 def test_our_containers_count_their_trials_and_draw_themselves(rng, tmp_path):

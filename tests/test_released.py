@@ -46,9 +46,11 @@ def test_released_results_open_whole(name, pickled, calls, tmp_path):
     assert set(saved.params) <= set(fresh.params)
     for result in saved, pickled[name], mis.read_result(tmp_path / "again-stat.h5"):
         assert result.params == saved.params and result.dims == fresh.dims
-        assert_allclose(result.stat, fresh.stat, rtol=1e-4, atol=1e-5)
+        # The release summed dDTF's inflow over a coarse grid; it is an integral now.
+        slack = 0.02 if name == "baseline" else 1e-5
+        assert_allclose(result.stat, fresh.stat, rtol=1e-4, atol=slack)
         assert_allclose(
-            result.effect, fresh.effect, atol=1e-5 * np.nanmax(fresh.effect)
+            result.effect, fresh.effect, atol=slack * np.nanmax(np.abs(fresh.effect))
         )
         assert_array_equal(result.pvalues(), saved.pvalues())
         assert_array_equal(result.H0, saved.H0)

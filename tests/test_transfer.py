@@ -107,7 +107,7 @@ def test_fit_tells_a_link_from_two_responses(rng, classes, inference):
         result = conn.info_connectivity_test(
             X, "fit", y, inference=inference, **OPTIONS
         )
-        assert result.effect[1, 0] > 0.05
+        assert result.effect[1, 0] > 0.05 and "Celotto M" in result.methods_paragraph()
         assert result.mask().tolist() == [[False, False], [bool(link), False]]
 
 
@@ -128,6 +128,7 @@ def test_transfer_entropy_finds_a_link(rng, options, tmp_path):
     assert result.mask(0.01).tolist() == [[False, False], [True, False]]
     assert not failed(result) and "Transfer entropy" in repr(result)
     assert result.plot(show=False).axes
+    assert "the sender's trials were" in result.methods_paragraph()
     result.save(tmp_path / "te-stat.h5")
     assert_same_result(mis.read_result(tmp_path / "te-stat.h5"), result)
     again = conn.info_connectivity_test(

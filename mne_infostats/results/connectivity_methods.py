@@ -8,6 +8,18 @@ _SURROGATES = {
     "phase": "each signal's phases were randomised",
     "shift": "each signal was rotated in time",
 }
+TRANSFER_ENTROPY = (
+    "For each edge and time we measured transfer entropy across trials, on Gaussian "
+    "copulas (Ince et al., 2017)."
+)
+
+
+def feature_null(first_null: str) -> str:
+    """Add the second null of feature-specific transfer to the sentence about its first."""
+    return (
+        f"{first_null} For a second null, the sender was shuffled among trials alike in "
+        "the predictor, and each draw took the larger statistic (Celotto et al., 2023)."
+    )
 
 
 def describe_connectivity(

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..inputs.containers import make_container
+from ..inputs.containers import container_of
 from ..inputs.layout import Layout
 from ..utils.state import quiet_mne
 
@@ -39,12 +39,9 @@ def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
             "This result comes from arrays, so no MNE object fits it. Use result.stat, "
             "result.effect or result.pvalues()."
         )
-    data, coords = np.moveaxis(values, -1, 0).copy(), layout.coords
     if layout.kind == "connectivity":
-        axes = {"freqs": coords.get("freq"), "times": coords.get("time")}
-        return make_container(
-            data, layout.nodes or [], layout.edge_ends().T, comment, **axes
-        )
+        return container_of(layout, values, comment)
+    data, coords = np.moveaxis(values, -1, 0).copy(), layout.coords
     if layout.info is None:
         vertices = [part.copy() for part in layout.vertices or []]
         return _SOURCE_CLASSES[layout.kind](

@@ -127,6 +127,8 @@ class InformationMethod:
     predictors: PredictorsUsed
     multivariate: bool
     combine_grads: bool
+    senders_shuffled: bool | None = None
+    """For transfer between signals: whether a null reordered the sender's trials."""
     baseline: list[float | None] | None = None
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 from ..utils.messages import plural
 from .connectivity_description import ConnectivityMethod
-from .connectivity_methods import describe_connectivity
+from .connectivity_methods import TRANSFER_ENTROPY, describe_connectivity, feature_null
 from .correction_text import CORRECTION_REFERENCES, describe_correction
 from .description import (
     AnovaMethod,
@@ -160,6 +161,8 @@ def _span(times: list[float | None]) -> str:
 
 
 def _measured(method: InformationMethod) -> str:
+    if method.measure_used.measure == "te":
+        return TRANSFER_ENTROPY
     used, predictors = method.measure_used, method.predictors
     text = (
         f"At each point we measured the information about {_named(predictors.y, 'the predictor')} "
@@ -219,6 +222,16 @@ def _information(
         ),
         "single": f"The test was on one set of {sum(sample.n_trials)} observations.",
     }
+    if method.senders_shuffled:
+        null = partial(_exchanged, sample, method.predictors.blocks)
+        is_entropy = method.measure_used.measure == "te"
+        return [
+            _measured(method),
+            model[sample.inference],
+            null("the sender's trials were")
+            if is_entropy
+            else feature_null(null("the predictor was")),
+        ]
     return [
         _measured(method),
         *_regions(sample, method),

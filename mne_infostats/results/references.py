@@ -2,6 +2,7 @@
 
 REFERENCES = {
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). J R Stat Soc B 57, 289-300.",
+    "Celotto et al., 2023": "Celotto M et al. (2023). Adv Neural Inf Process Syst 36.",
     "Combrisson et al., 2022": "Combrisson E et al. (2022). NeuroImage 258, 119347.",
     "Eichler, 2006": "Eichler M (2006). Biol Cybern 94, 469-482.",
     "Freedman and Lane, 1983": "Freedman D, Lane D (1983). J Bus Econ Stat 1, 292-298.",

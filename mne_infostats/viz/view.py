@@ -15,7 +15,11 @@ from .canvas import plain
 Point = tuple[int, ...]
 
 _PREFIXED = {"V": (1e6, "µV"), "T": (1e15, "fT"), "T/m": (1e13, "fT/cm")}
-_AXIS_UNITS = {"time": ("Time", "s"), "freq": ("Frequency", "Hz")}
+_AXIS_UNITS = {
+    "time": ("Time", "s"),
+    "freq": ("Frequency", "Hz"),
+    "lag": ("Lag", "samples"),
+}
 
 
 class Finding(NamedTuple):

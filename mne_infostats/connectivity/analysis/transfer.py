@@ -178,7 +178,7 @@ class _Test:
                 no_effect=float(np.nanmean(means)),
                 chance=None if is_rfx else 0.0,
             ),
-            method=method,
+            method=replace(method, senders_shuffled=True),
             sample=self.model.describe(self.study),
             checks=[_check_mixing(nulls[0].units)],
         )
