@@ -7,7 +7,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from scipy import stats
 
 from ..engine.inference import infer, tie_tolerance
 from ..engine.null import NullJob, Statistic
@@ -90,7 +89,7 @@ class Problem:
     estimates: Estimates
     default_threshold: float
     """A magnitude on the statistic's common scale, whose 0 lies at chance."""
-    survival: Survival = Survival.of_distribution(stats.norm, two_tailed=True)
+    survival: Survival
     subject_values: SubjectValues | None = None
     condition_rows: ConditionRows | None = None
     double_tolerance: float

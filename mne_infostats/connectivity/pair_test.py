@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..inputs.types import Adjacency, SignalNames, Subjects
+from ..inputs.types import Adjacency, SignalNames, Subjects, Table, Tables
 from ..results.result import StatResult
 from ..utils.connectivity_types import EdgeIndices, TestedPairMethod
 from ..utils.docs import fill_doc
 from ..utils.types import (
     ClusterStat,
+    Corrections,
     ExchangeWithin,
     Inference,
     MemorySize,
@@ -29,6 +30,9 @@ def info_connectivity_test(
     method: TestedPairMethod,
     y: Predictor = None,
     *,
+    data: Tables = None,
+    subject: str | None = None,
+    participants: Table | None = None,
     indices: EdgeIndices = None,
     delays: tuple[float, float] | None = None,
     y_type: PredictorType = "auto",
@@ -40,6 +44,7 @@ def info_connectivity_test(
     first_time: float = 0.0,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     n_permutations: NPermutations = 1024,
@@ -76,6 +81,7 @@ def info_connectivity_test(
         for synergy, and negative for redundancy. Transfer entropy takes no y; if the
         trials come from several conditions, pass those as `blocks`.
     %(y)s
+    %(tables)s
     %(indices)s
     %(delays)s
     y_type : "auto" | "discrete" | "continuous"
@@ -88,6 +94,7 @@ def info_connectivity_test(
         For arrays, as in :func:`info_connectivity`.
     %(info_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(n_permutations)s

@@ -8,6 +8,7 @@ from ..utils.connectivity_types import Surrogate
 from ..utils.docs import fill_doc
 from ..utils.types import (
     ClusterStat,
+    Corrections,
     NPermutations,
     Picks,
     Rng,
@@ -31,6 +32,7 @@ def surrogate_test(
     n_permutations: int = 1024,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     sfreq: float | None = None,
@@ -70,6 +72,7 @@ def surrogate_test(
         The size of the null, the data included.
     %(z_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(series_options)s
@@ -98,6 +101,7 @@ def baseline_test(
     tail: Tail = 0,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     sfreq: float | None = None,
@@ -131,6 +135,7 @@ def baseline_test(
     %(tail)s
     %(z_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(series_options)s
@@ -159,6 +164,7 @@ def condition_test(
     tail: Tail = 0,
     threshold: Threshold = None,
     cluster_stat: ClusterStat = "mass",
+    corrections: Corrections = (),
     adjacency: Adjacency = None,
     min_neighbors: int = 0,
     sfreq: float | None = None,
@@ -190,6 +196,7 @@ def condition_test(
     %(tail)s
     %(z_threshold)s
     %(cluster_stat)s
+    %(corrections)s
     %(adjacency)s
     %(min_neighbors)s
     %(series_options)s

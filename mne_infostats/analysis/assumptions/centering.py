@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from ...inputs.containers import is_centered_on_zero
 from ...inputs.layout import Layout
 from ...results.checks import Check
 from .sample import SignalSample
 
-_ONE_SIDE = 0.98
+_ONE_SIDE, _MOSTLY = 0.98, 0.75
 _MANY_POINTS = 8  # a true effect may well make a smaller map positive throughout
 _LEAST_SCORE = 0.01
 _FAR = 4  # standard deviations
@@ -34,11 +35,14 @@ def check_centering(sample: SignalSample, layout: Layout, advice: str) -> Check:
     judged = (
         is_edge or like_scores or (len(sample.values) >= _MANY_POINTS and not signed)
     )
-    if not judged or max(negative, positive) < _ONE_SIDE * (negative + positive):
+    # Measures that are corrected for bias take both signs, but need not balance about 0.
+    off_center = is_edge and is_centered_on_zero(layout.measure) is False
+    one_side = _MOSTLY if off_center else _ONE_SIDE
+    if not judged or max(negative, positive) < one_side * (negative + positive):
         return Check.ok("centring", "Zero is a plausible mean of these values.")
     return Check.failed(
         "centring",
-        f"These values are {'almost ' * bool(negative and positive)}never "
+        f"These values are {'seldom' if negative and positive else 'never'} "
         f"{'negative' if positive > negative else 'positive'}, as holds for scores, power "
         "and coupling. A test against zero then rejects even without any effect.",
         _CONNECTIVITY_ADVICE if is_edge else advice,

@@ -71,5 +71,5 @@ def check_item_count(n_subjects: int, n_items: int) -> Check:
         "items",
         f"{sizes} are too few to estimate both variances well (that takes {_MIN_SUBJECTS} and "
         f"{_MIN_ITEMS}), so the p-values are rough.",
-        "Keep items=, since they are far too small without it, and ask for p ≤ 0.025.",
+        "Keep items=, since they are far too small without it, and read them with care.",
     )

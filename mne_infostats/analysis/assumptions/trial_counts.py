@@ -52,7 +52,8 @@ def check_trial_counts(
     return Check.failed(
         "trial counts",
         f"The estimates rest on {counts.min():.0f} to {counts.max():.0f} trials, and that "
-        "number follows the design. Connectivity and phase locking are larger with fewer "
+        "number follows the design. Connectivity and phase locking are larger, or "
+        "more skewed, with fewer "
         "trials, so the counts alone can give an effect.",
         "Estimate all from equal numbers of trials (mne.epochs.equalize_epoch_counts).",
     )

@@ -16,6 +16,7 @@ from ...inputs.layout import Layout
 from ...inputs.readers import load
 from ...inputs.series import pairs_among, read_series, warn_of_unused_axes
 from ...inputs.study import split_subjects
+from ...inputs.trial_tables import TableOptions
 from ...inputs.types import Subjects
 from ...results.result import StatResult
 from ...utils.connectivity_types import TestedPairMethod
@@ -33,7 +34,7 @@ def pair_test(
 ) -> StatResult:
     """Run `info_connectivity_test` on its arguments."""
     _check_options(method, given)
-    asked = gather(InformationOptions, given)
+    asked = gather(InformationOptions, given, tables=gather(TableOptions, given))
     options = Options.of_call(given, tail=int(method != "ii"))
     with start(options) as run:
         items = _subjects(X, given["sfreq"], given["names"], given["first_time"])
@@ -41,7 +42,7 @@ def pair_test(
             study, model = read_nodes(run, items, asked)
             pairs, delays = _edges(study.layout, method, given)
             return solve(entropy_problem(run, study, model, pairs, delays), options)
-        nodes = InformationStudy.read(run, items, False, asked)
+        nodes = InformationStudy.of_roster(run, asked.roster(run, items, False), asked)
         pairs, delays = _edges(nodes.study.layout, method, given)
         if method == "fit":
             features = FeatureStudy.over_edges(nodes, method, pairs, delays)

@@ -14,6 +14,7 @@ from ...analysis.scope import Scope
 from ...engine.inference import pilot_threshold
 from ...engine.resamples import Bootstraps, Regroupings
 from ...engine.schedule import Plan
+from ...engine.survival import Survival
 from ...inputs.container_methods import look_up
 from ...inputs.coverage import exclusion_mask
 from ...inputs.layout import Layout, check_alike
@@ -291,6 +292,7 @@ def _problem(resampling: _Resampling, options: Options) -> Problem:
         schedule=schedule,
         statistic=statistic,
         estimates=Estimates(stat, resampling.effect[tested]),
+        survival=Survival.of_pilot(pilot_maps, options.tail),
         default_threshold=pilot_threshold(
             np.abs(pilot_maps, out=pilot_maps), scope.level, 1
         ),

@@ -26,6 +26,7 @@ from ...engine.group import RandomEffects, SingleLevel
 from ...engine.inference import pilot_threshold
 from ...engine.replicates import Estimator, Replicate, Replicates
 from ...engine.schedule import Schedule
+from ...engine.survival import Survival
 from ...inputs.predictors import read_predictor
 from ...inputs.study import Study, read_study
 from ...measures.information.design import Design
@@ -166,6 +167,7 @@ class _Test:
             schedule=schedule,
             statistic=statistic,
             estimates=Estimates(stat, **self._effects(values, nulls[0].units)),
+            survival=Survival.of_pilot(pilot_maps, 1),
             default_threshold=pilot_threshold(pilot_maps, self.scope.level, 1),
             double_tolerance=_TOLERANCE,
             quantities=Quantities(
