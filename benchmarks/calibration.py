@@ -101,7 +101,12 @@ def rates(name, one_study, n_studies, n_jobs):
     """Average the dicts of booleans that `one_study(rng)` gives."""
 
     def run(number):
-        with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            mne.use_log_level("error"),
+            # The means that figures show change no p-value, and take a fifth of the time.
+            mock.patch("mne_infostats.inputs.study.ConditionMeans", lambda *_: None),
+        ):
             return one_study(np.random.default_rng([zlib.crc32(name.encode()), number]))
 
     rows = Parallel(n_jobs)(delayed(run)(number) for number in range(n_studies))

@@ -1,7 +1,6 @@
 """False positives of factorial, mixed and crossed designs, and of tests against baseline."""
 
 from functools import cache, partial
-from itertools import combinations
 
 import mne
 import numpy as np
@@ -15,42 +14,31 @@ SHAPE = (12, 5)
 
 def factorial(rng, sizes, sds, within):
     """Each term is tested where it has no effect, and all other terms have large ones."""
-    levels = {"subject": range(sum(sizes))} | (
-        {"a": list("xy"), "b": list("uvw")} if within else {}
-    )
+    levels = {"subject": range(sum(sizes)), **within}
     table = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(
         index=False
     )
     group = np.repeat(range(len(sizes)), sizes)[table["subject"]]
-    columns = {}
+    columns = {name: table[name].to_numpy() for name in within}
     if len(sizes) > 1:
-        table["group"], columns["group"] = group.astype(str), 2 * group - 1
+        table["group"] = columns["group"] = 2 * group - 1
     noise = smooth_noise(rng, len(table))
     if within:
-        columns |= {
-            "a": 2 * (table["a"] == "x") - 1,
-            "b": table["b"].map(dict(u=-1, v=0, w=1)),
-        }
         # No sphericity: the levels of b differ in noise, and subjects in their effect of it.
-        own = smooth_noise(rng, sum(sizes))[table["subject"]]
-        b = columns["b"].to_numpy()[:, None, None]
-        noise = noise * (1 + b / 2) + own * (1 + b)
+        b = columns["b"][:, None, None]
+        noise = noise * (1 + b / 2) + smooth_noise(rng, sum(sizes))[
+            table["subject"]
+        ] * (1 + b)
     noise *= np.array(sds)[group, None, None]
-    terms = {
-        ":".join(names): np.prod([columns[name] for name in names], axis=0)
-        for size in (1, 2, 3)
-        for names in combinations(columns, size)
-    }
+    terms = columns | {":".join(columns): np.prod(list(columns.values()), axis=0)}
     if not within:
-        table["age"] = rng.standard_normal(len(table))
-        terms["age"] = table["age"].to_numpy()
-    formula = " * ".join(columns) + " + age" * (not within)
+        table["age"] = terms["age"] = rng.standard_normal(len(table))
     row = {}
     for term in terms:
         others = 3 * sum(values for name, values in terms.items() if name != term)
         result = mis.anova_cluster_test(
             noise + others[:, None, None],
-            formula,
+            " + ".join(terms),
             terms=term,
             data=table,
             subject="subject" if within else None,
@@ -175,15 +163,15 @@ ITEMS = {
 }
 CASES = {
     "ANOVA within 12 subjects": (
-        partial(factorial, sizes=[12], sds=[1], within=True),
+        partial(factorial, sizes=[12], sds=[1], within=dict(a=[-1, 1], b=[-1, 0, 1])),
         2000,
     ),
     **{
-        f"ANOVA between {k}": (partial(factorial, within=False, **v), 2000)
+        f"ANOVA between {k}": (partial(factorial, within={}, **v), 2000)
         for k, v in GROUPS.items()
     },
     **{
-        f"ANOVA mixed, {k}": (partial(factorial, within=True, **v), 2000)
+        f"ANOVA mixed, {k}": (partial(factorial, within=dict(b=[-1, 0, 1]), **v), 2000)
         for k, v in GROUPS.items()
     },
     **{

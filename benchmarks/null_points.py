@@ -65,9 +65,12 @@ def beside_an_effect(rng, test):
 
 @cache
 def blank_subjects():
-    info = mne.create_info(1, 250.0, "eeg")
+    """Two RFX results whose subjects' effects are refilled, which is quicker than Evoked."""
+    epochs = np.random.default_rng(0).standard_normal((20, 4, 1, 150))
+    X = [mne.EpochsArray(x, mne.create_info(1, 250.0, "seeg")) for x in epochs]
     return [
-        [mne.EvokedArray(np.zeros((1, 150)), info) for _ in range(20)] for _ in "ab"
+        mis.regression_cluster_test(X, "~ y", "y", data=[dict(y=range(4))] * 20)
+        for _ in "ab"
     ]
 
 
@@ -79,13 +82,13 @@ def latencies(rng, paired, measure):
             [shift],
             [0],
         ]
-        bumps = np.exp(-0.5 * ((sides[0][0].times - centers[..., None]) / 0.04) ** 2)
+        bumps = np.exp(
+            -0.5 * ((sides[0].coords["time"] - centers[..., None]) / 0.04) ** 2
+        )
         noise = ndimage.gaussian_filter1d(rng.standard_normal(bumps.shape), 3) * 3.26
         values = bumps * rng.normal(1, 0.2, (2, 20, 1)) + 0.3 * noise
-        for evoked, course in zip(
-            sides[0] + sides[1], values.reshape(40, -1), strict=True
-        ):
-            evoked.data[0] = course
+        for side, courses in zip(sides, values, strict=True):
+            side.subject_effects[..., 0] = courses
         result = mis.compare_latencies(*sides, measure=measure, paired=paired, rng=rng)
         if shift:
             row = {

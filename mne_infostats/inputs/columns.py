@@ -38,6 +38,8 @@ class Column:
         if isinstance(categories, pd.IntervalIndex):
             values = pd.Series(values).cat.rename_categories(str)
             categories = values.cat.categories
+        if isinstance(values, pd.Series) and isinstance(values.dtype, np.dtype):
+            values = values.to_numpy() if kind in "biuf" else values
         if not (type(values) is np.ndarray and values.dtype.kind in "biuf"):
             series = pd.Series(values)
             if series.dtype.kind == "m":
@@ -45,7 +47,7 @@ class Column:
             dtype = float if series.dtype.kind in "biuf" else object
             values = series.to_numpy(dtype=dtype, na_value=np.nan)
         numbers = np.full(len(values), np.nan)
-        texts = np.full(len(values), None, dtype=object)
+        texts = np.empty(len(values), dtype=object)
         if values.dtype != object:
             numbers[:] = values
         else:
@@ -72,7 +74,8 @@ class Column:
     @property
     def missing(self) -> np.ndarray:
         """The trials that have no value."""
-        return np.isnan(self.numbers) & pd.isna(self.texts)
+        missing = np.isnan(self.numbers)
+        return missing & pd.isna(self.texts) if missing.any() else missing
 
     def take(self, keep: np.ndarray) -> "Column":
         """Return the values of some trials."""

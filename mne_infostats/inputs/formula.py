@@ -91,7 +91,7 @@ class Formula:
                 label(("column", name)),
                 trials.name,
             )
-            for name in names
+            for name in dict.fromkeys(names)
         }
 
     def evaluate(self, study: Study) -> Factors:

@@ -126,7 +126,7 @@ def metadata_column(name: str, argument: str, trials: Trials) -> pd.Series:
             f"{argument}={name!r} names a metadata column, but {trials.name} has no "
             f"metadata. Set epochs.metadata, or pass {argument} as an array."
         )
-    count = list(trials.metadata.columns).count(name)
+    count = trials.metadata.columns.tolist().count(name)
     if count == 0:
         raise ValueError(unknown_column(name, trials.metadata.columns, trials.name))
     if count > 1:

@@ -72,6 +72,14 @@ class Study:
         """Which channel set has which part of space, shape (n_sets, n_space)."""
         return np.array([channel_set.present for channel_set in self.channel_sets])
 
+    @cached_property
+    def whole_table(self) -> pd.DataFrame:
+        """The columns that all `tables` have, over all trials."""
+        tables = [t for t in self.tables if t is not None and t.columns.is_unique]
+        if not tables or len(tables) < len(self.tables):
+            return pd.DataFrame()
+        return pd.concat(tables, join="inner", ignore_index=True)
+
     def read(self, points: np.ndarray) -> np.ndarray:
         """Return the first feature at flat points, (n_points, n_trials); NaN where absent."""
         values = np.full((len(points), self.bounds[-1]), np.nan)

@@ -19,15 +19,9 @@ _MOST_COLUMNS = 50
 
 def table_codes(study: Study) -> Iterator[tuple[str, np.ndarray]]:
     """Yield each column that all tables have, as codes over all trials."""
-    tables = [table for table in study.tables if table is not None]
-    if not tables or len(tables) < len(study.tables):
-        return
-    for name in tables[0].columns[:_MOST_COLUMNS]:
-        columns = [table.get(name) for table in tables]
-        if all(isinstance(column, pd.Series) for column in columns):
-            values = np.concatenate([np.asarray(c, dtype=object) for c in columns])
-            with suppress(TypeError):  # cells that hold lists name no group
-                yield str(name), pd.factorize(values, use_na_sentinel=False)[0]
+    for name, values in list(study.whole_table.items())[:_MOST_COLUMNS]:
+        with suppress(TypeError):  # cells that hold lists name no group
+            yield str(name), pd.factorize(values, use_na_sentinel=False)[0]
 
 
 def nesting_groups(
