@@ -16,6 +16,8 @@ from scipy.ndimage import uniform_filter
 
 import mne_infostats as mis
 from mne_infostats.engine.corrections.choice import cluster_rule
+from mne_infostats.engine.corrections.cluster import Clustering
+from mne_infostats.engine.graph import Graph, chain
 from mne_infostats.engine.inference import infer
 
 N_PERMUTATIONS = 100  # so that p <= 0.05 has a probability of exactly 0.05
@@ -97,6 +99,44 @@ def found_by_each_rule(test, rules=("extent", "height", "TFCE"), strict=None):
     return {"mass": found(result), **row, "maxstat": found(result, "maxstat")}
 
 
+N_STACKED = 20
+
+
+def stacked_noise(rng, n_trials):
+    """The noise of `N_STACKED` independent studies, shape (n_trials, N_STACKED, 12, 5)."""
+    return smooth_noise(rng, n_trials * N_STACKED).reshape(n_trials, N_STACKED, 12, 5)
+
+
+def found_in_each(test):
+    """Run a test of t or F on stacked studies, and score each as if it had been alone.
+
+    Such a statistic treats every point apart. So the studies share one reading of the
+    design, which takes most of a small call's time.
+    """
+    row = {}
+    graph = Graph.from_product(chain(12), chain(5), np.ones(60, dtype=bool))
+
+    def infer_each(job, *options):
+        observed, schedule = job.observed, job.schedule
+        null = job.statistic.maps(schedule.draws(1, schedule.n_draws), schedule.dtype)
+        maps = np.vstack([observed.values, null]).reshape(-1, 60)
+        mass = Clustering(graph, observed.default_threshold, observed.tail).maxima(maps)
+        for name, scores in dict(mass=mass, maxstat=np.abs(maps).max(axis=1)).items():
+            scores = scores.reshape(-1, N_STACKED)
+            row[name] = np.mean(np.mean(scores >= scores[0], axis=0) <= 0.05)
+        return infer(job, *options)
+
+    with mock.patch("mne_infostats.analysis.run.infer", infer_each):
+        test()
+    return row
+
+
+def stacks(one_study):
+    """Mark a function that runs `N_STACKED` studies at once."""
+    one_study.stacks = True
+    return one_study
+
+
 def rates(name, one_study, n_studies, n_jobs):
     """Average the dicts of booleans that `one_study(rng)` gives."""
 
@@ -109,7 +149,9 @@ def rates(name, one_study, n_studies, n_jobs):
         ):
             return one_study(np.random.default_rng([zlib.crc32(name.encode()), number]))
 
-    rows = Parallel(n_jobs)(delayed(run)(number) for number in range(n_studies))
+    stacked = getattr(getattr(one_study, "func", one_study), "stacks", False)
+    numbers = range(n_studies // N_STACKED if stacked else n_studies)
+    rows = Parallel(n_jobs)(delayed(run)(number) for number in numbers)
     return {key: np.nanmean([row[key] for row in rows]) for key in rows[0]}
 
 

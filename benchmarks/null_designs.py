@@ -5,13 +5,20 @@ from functools import cache, partial
 import mne
 import numpy as np
 import pandas as pd
-from calibration import N_PERMUTATIONS, data_folder, found, main, smooth_noise
+from calibration import (
+    N_PERMUTATIONS,
+    data_folder,
+    found,
+    found_in_each,
+    main,
+    stacked_noise,
+    stacks,
+)
 
 import mne_infostats as mis
 
-SHAPE = (12, 5)
 
-
+@stacks
 def factorial(rng, sizes, sds, within):
     """Each term is tested where it has no effect, and all other terms have large ones."""
     levels = {"subject": range(sum(sizes)), **within}
@@ -22,22 +29,23 @@ def factorial(rng, sizes, sds, within):
     columns = {name: table[name].to_numpy() for name in within}
     if len(sizes) > 1:
         table["group"] = columns["group"] = 2 * group - 1
-    noise = smooth_noise(rng, len(table))
+    noise = stacked_noise(rng, len(table))
     if within:
         # No sphericity: the levels of b differ in noise, and subjects in their effect of it.
-        b = columns["b"][:, None, None]
-        noise = noise * (1 + b / 2) + smooth_noise(rng, sum(sizes))[
+        b = columns["b"][:, None, None, None]
+        noise = noise * (1 + b / 2) + stacked_noise(rng, sum(sizes))[
             table["subject"]
         ] * (1 + b)
-    noise *= np.array(sds)[group, None, None]
+    noise *= np.array(sds)[group, None, None, None]
     terms = columns | {":".join(columns): np.prod(list(columns.values()), axis=0)}
     if not within:
         table["age"] = terms["age"] = rng.standard_normal(len(table))
     row = {}
     for term in terms:
         others = 3 * sum(values for name, values in terms.items() if name != term)
-        result = mis.anova_cluster_test(
-            noise + others[:, None, None],
+        test = partial(
+            mis.anova_cluster_test,
+            noise + others[:, None, None, None],
             " + ".join(terms),
             terms=term,
             data=table,
@@ -45,37 +53,32 @@ def factorial(rng, sizes, sds, within):
             n_permutations=N_PERMUTATIONS,
             rng=rng,
         )
-        row[term] = found(result[term])
+        row[term] = found_in_each(test)["mass"]
     return row
 
 
+@stacks
 def cross_level(rng, sizes, sds):
-    group = np.repeat([0, 1], sizes)
-    x = rng.standard_normal((len(group), 10))
-    slopes = 2 + smooth_noise(rng, len(group))[:, None]
-    noise = (
-        smooth_noise(rng, x.size).reshape(*x.shape, *SHAPE)
-        + (slopes - 2) * x[..., None, None]
+    subject = np.repeat(range(sum(sizes)), 10)
+    group, x = np.repeat([0, 1], sizes)[subject], rng.standard_normal(len(subject))
+    noise = stacked_noise(rng, len(x)).T + stacked_noise(rng, sum(sizes))[subject].T * x
+    X = (noise * np.array(sds)[group] + 2 * x + 3 * group).T
+    table = dict(x=x, group=group, subject=subject)
+    return found_in_each(
+        partial(
+            mis.regression_cluster_test,
+            X,
+            "~ x * group",
+            "x:group",
+            data=table,
+            subject="subject",
+            n_permutations=N_PERMUTATIONS,
+            rng=rng,
+        )
     )
-    X = (
-        noise * np.array(sds)[group, None, None, None]
-        + (2 * x + 3 * group[:, None])[..., None, None]
-    )
-    table = dict(
-        x=x.ravel(), group=np.repeat(group, 10), subject=np.arange(x.size) // 10
-    )
-    result = mis.regression_cluster_test(
-        X.reshape(-1, *SHAPE),
-        "~ x * group",
-        "x:group",
-        data=table,
-        subject="subject",
-        n_permutations=N_PERMUTATIONS,
-        rng=rng,
-    )
-    return {"x:group": found(result)}
 
 
+@stacks
 def crossed(
     rng,
     n_subjects=20,
@@ -92,13 +95,13 @@ def crossed(
         "categories": 2.0 * (item % 2) - 1,
         "within": 2.0 * ((item + subject) % 2) - 1,
     }[kind]
-    slopes = slope_sd * smooth_noise(rng, n_subjects)[subject]
-    slopes += (kind == "within") * slope_sd * smooth_noise(rng, n_items)[item]
-    slopes[:, 4:8, 1:4] += size
+    slopes = slope_sd * stacked_noise(rng, n_subjects)[subject]
+    slopes += (kind == "within") * slope_sd * stacked_noise(rng, n_items)[item]
+    slopes[..., 4:8, 1:4] += size
     X = (
-        smooth_noise(rng, len(y))
-        + item_sd * smooth_noise(rng, n_items)[item]
-        + slopes * y[:, None, None]
+        stacked_noise(rng, len(y))
+        + item_sd * stacked_noise(rng, n_items)[item]
+        + slopes * y[:, None, None, None]
     )
     kept = rng.random(len(y)) >= missing
     call = partial(
@@ -111,10 +114,12 @@ def crossed(
         n_permutations=N_PERMUTATIONS,
         rng=rng,
     )
-    result = call(items="item")
-    if size:
-        return {"power with items": found(result), "without": found(call())}
-    return {"mass": found(result), "maxstat": found(result, "maxstat")}
+    row = found_in_each(partial(call, items="item"))
+    return (
+        {"power with items": row["mass"], "without": found_in_each(call)["mass"]}
+        if size
+        else row
+    )
 
 
 @cache
@@ -178,8 +183,8 @@ CASES = {
         f"cross-level, {k}": (partial(cross_level, **v), 2000)
         for k, v in GROUPS.items()
     },
-    **{f"items: {k}": (partial(crossed, **v), 1000) for k, v in ITEMS.items()},
-    "items: an effect, and no item variance": (partial(crossed, size=0.085), 1000),
+    **{f"items: {k}": (partial(crossed, **v), 2000) for k, v in ITEMS.items()},
+    "items: an effect, and no item variance": (partial(crossed, size=0.085), 2000),
 }
 if data_folder("ssvep_exo"):
     for name, options in {

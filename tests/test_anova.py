@@ -34,7 +34,7 @@ def cells(n_subjects, **levels):
 
 def mixed_study(rng, n_points=3):
     table = cells(19, a=["x", "y", "z"], b=[10, 20])
-    table["group"] = np.repeat(list("ppppqqqqqqrrrrrrrrr"), 6)
+    table["group"] = np.repeat(list("pppppqqqqqrrrrrrrrr"), 6)
     table["age"] = np.repeat(rng.uniform(20, 60, 19), 6)
     return rng.standard_normal((len(table), n_points)), table
 
@@ -212,3 +212,17 @@ def test_group_by_condition_on_the_uci_files(recordings):
         np.corrcoef(cross.stat.ravel(), result["group:condition"].stat.ravel())[0, 1]
         > 0.98
     )
+
+
+def test_designs_that_it_cannot_test_are_named(rng):
+    X, table = mixed_study(rng)
+    call = partial(anova, X, subject="subject")
+    with pytest.raises(ValueError, match="has a:group without a"):
+        call("~ group / a", data=table)
+    with pytest.raises(ValueError, match="No subject has group/site = p/1"):
+        call(
+            "~ group * site",
+            data=table.assign(site=1 * (table["subject"] % 2 * table["subject"] > 4)),
+        )
+    with pytest.warns(mis.AssumptionWarning, match="only 2 subjects"):
+        call("~ rare", data=table.assign(rare=table["subject"] < 2))

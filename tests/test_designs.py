@@ -143,7 +143,7 @@ def test_predictors_of_subjects_model_their_betas(rng, term, coding):
 
 def test_a_cross_level_f_is_that_of_the_anova(rng):
     X, data = list(rng.standard_normal((13, 6, 4))), [dict(a=list("xyzxyz"))] * 13
-    shared = dict(data=data, participants=dict(g=list("pppqqqqrrrrrr")), **RUN)
+    shared = dict(data=data, participants=dict(g=list("ppppqqqqrrrrr")), **RUN)
     expected = mis.anova_cluster_test(X, "~ g * a", **shared)["g:a"]
     assert_same_result(regress(X, "~ g * a", "g:a", **shared), expected)
 
@@ -260,3 +260,20 @@ def test_two_lists_in_one_sample_name_the_mend(rng):
         mis.permutation_cluster_test([a, b], paired=True, stat_fun="t").stat.T,
         stats.ttest_rel([x.data for x in a], [x.data for x in b])[0],
     )
+
+
+@ignore_checks
+def test_correction_over_another_window_is_undone(rng):
+    X = np.cumsum(rng.standard_normal((60, 20, 3)), axis=1)
+    call = partial(info_test, baseline=(0, 7), measure="binned")
+    whole = X - X.mean(axis=1, keepdims=True)
+    first, second = (call(X - X[:, a:8].mean(axis=1, keepdims=True)) for a in (0, 5))
+    assert_same_result(first, second)
+    assert_allclose(first.stat, call(whole).stat, atol=1e-6)
+
+
+def test_a_rise_in_power_is_no_baseline_correction(rng):
+    power = (
+        rng.exponential(size=(40, 30, 2)) * np.where(np.arange(30) < 10, 1, 5)[:, None]
+    )
+    assert not failed(info_test(power, baseline=(0, 9)))

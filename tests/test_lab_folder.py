@@ -116,6 +116,16 @@ def test_regression_leaves_out_missing_samples(rng):
         info_test(list(X), list(y), nan_policy="omit-samples")
 
 
+def test_infinity_is_no_missing_sample(rng):
+    X, y = with_gaps(rng)
+    X[1, :2, 0] = np.nan, np.inf
+    with pytest.warns(RuntimeWarning, match="Left out 1 point"):
+        result = mis.regression_cluster_test(
+            list(X), "~ y", "y", data=[dict(y=v) for v in y], nan_policy="omit-samples"
+        )
+    assert np.isnan(result.stat[0])
+
+
 def test_anova_leaves_out_missing_samples(rng):
     X = np.delete(with_gaps(rng)[0], 2, axis=-1)
     result = mis.anova_cluster_test(
@@ -189,3 +199,78 @@ def test_tfce_masks_share_their_memory(rng):
     ).clusters
     assert_array_equal(np.reshape(masks, (20, 20)), np.eye(20))
     assert np.shares_memory(masks[0], masks[1])
+
+
+def test_tables_that_name_their_subjects_are_joined_by_that(lab):
+    folder, people, study = lab
+    files = [folder / f"sub-{n}-epo.fif" for n in NUMBERS]
+    call = partial(
+        mis.regression_cluster_test, formula="~ rt * age", term="rt:age", **RUN
+    )
+    tables = [
+        e.metadata[["rt"]].assign(subj=n) for e, n in zip(study, NUMBERS, strict=True)
+    ]
+    for name in "ID", "Participant ID", "who":
+        renamed = people.rename(columns=dict(participant_id=name))
+        assert_same_result(
+            call(files, data=tables[::-1], participants=renamed), call(study)
+        )
+    long = pd.concat(tables[::-1])
+    assert_same_result(
+        call(files, data=long, subject="subj", participants=people), call(study)
+    )
+
+
+def test_files_of_averages_are_joined_and_paired_by_name(lab, tmp_path):
+    _, people, study = lab
+    for number, epochs in zip(NUMBERS, study, strict=True):
+        for name in "go", "stop":
+            epochs[f"condition == {name!r}"].average().save(
+                tmp_path / f"sub-{number}_{name}-ave.fif"
+            )
+    call = partial(
+        mis.regression_cluster_test, tmp_path / "*go-ave.fif", "~ age", "age", **RUN
+    )
+    assert_same_result(call(data=people), call(data=dict(age=np.add(20.5, NUMBERS))))
+    pair = [tmp_path / f"*{name}-ave.fif" for name in ("go", "stop")]
+    assert mis.permutation_cluster_test(pair, paired=True, **RUN).params[
+        "n_observations"
+    ] == [7, 7]
+    with pytest.raises(ValueError, match="'sub-2' in group 0, but of 'sub-10'"):
+        mis.permutation_cluster_test(
+            [
+                pair[0],
+                sorted(tmp_path.glob("*stop*"), key=lambda p: p.name.replace("_", "-")),
+            ],
+            paired=True,
+        )
+
+
+def test_runs_are_no_subjects(lab, tmp_path):
+    for number, epochs in zip(NUMBERS, lab[2], strict=True):
+        for run in 0, 1:
+            epochs[7 * run : 7 * run + 7].save(
+                tmp_path / f"sub-{number}_run-{run}_epo.fif", fmt="double"
+            )
+    with pytest.warns(
+        mis.AssumptionWarning, match='one subject .sub-1, .*subject="subject"'
+    ):
+        info_test(tmp_path, "rt")
+    assert_same_result(
+        info_test(tmp_path, "rt", subject="subject"), info_test(lab[2], "rt")
+    )
+
+
+def test_a_table_in_another_order_than_the_metadata_is_noticed(rng):
+    table = pd.DataFrame(
+        dict(subject=np.arange(24) // 4, trial=range(24), y=rng.random(24))
+    )
+    epochs = mne.EpochsArray(
+        rng.standard_normal((24, 9, 2)), eeg_info(), metadata=table
+    )
+    with pytest.raises(ValueError, match="same order"):
+        info_test(epochs, "y", data=table.sort_values("y"), subject="subject")
+    with pytest.warns(RuntimeWarning, match=r"\(trial\). Put X and data"):
+        info_test(epochs, "y", data=table[["trial", "y"]].sort_values("y"))
+    with pytest.warns(RuntimeWarning, match="were reordered"):
+        info_test(epochs[::-1], "y", data=table[["y"]])

@@ -96,5 +96,9 @@ def test_an_unclear_deflection_warns(rng):
         )
     with pytest.warns(mis.AssumptionWarning, match="already under way"):
         mis.compare_latencies(clear, clear, tmin=0.29)
+    with pytest.warns(mis.AssumptionWarning, match="cut off"):
+        mis.compare_latencies(clear, clear, tmax=0.31)
+    with pytest.warns(mis.AssumptionWarning, match="different components"):
+        mis.compare_latencies(clear, evokeds(-bump([0.2] * 10)))
     with pytest.raises(ValueError, match="paired=False"):
         mis.compare_latencies(clear, clear[1:])

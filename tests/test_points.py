@@ -69,7 +69,7 @@ def depth_from_start(null, heights):
     for times, channel in runs(null[0], heights[0]):
         own = np.sum(columns[:, : len(times)] >= heights[0, times, channel], axis=0)
         left, least = list(range(columns.shape[1])), 0
-        for depth in np.argsort(own) if times[0] > 0 else []:
+        for depth in np.argsort(own):
             least = max(least, np.mean(ranks[:, left].min(axis=1) <= own[depth]))
             p[times[depth], channel] = least
             left.remove(depth)
@@ -112,10 +112,10 @@ def test_no_false_point_beside_a_true_effect(rng):
     errors, hits = [], []
     for _ in range(N_STUDIES):
         X = 2 * ndimage.uniform_filter1d(rng.standard_normal((14, 20)), 4, mode="wrap")
-        X[:, 8:13] += 1.5
+        X[:, 2:7] += 1.5  # so near the edge that noise often joins it
         result, outside = (
             one(X, n_permutations=200, rng=rng),
-            np.abs(np.arange(20) - 10) > 2,
+            np.abs(np.arange(20) - 4) > 2,
         )
         masks = [result.mask(0.05, name) for name in ALL[:2]]
         errors.append(

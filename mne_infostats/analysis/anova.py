@@ -29,6 +29,7 @@ from ..results.result import StatResult, parts_of
 from ..utils.arrays import in_chunks
 from ..utils.types import Regions
 from .anova_design import AnovaDesign, AnovaTerm
+from .assumptions.group_sizes import check_group_sizes
 from .assumptions.sample import SignalSample
 from .assumptions.skew import check_skew
 from .assumptions.trials import TrialChecks
@@ -224,6 +225,7 @@ class _Cells:
             term.second.values[:, term.second.tested]
         )
         checks = trials.run("flips" if of_mean else None, with_stimuli=of_mean)
+        checks.append(check_group_sizes(term.second.coverage().groups))
         if of_mean and len(term.contrasts) == 1 and term.second.is_mean:
             maps = term.contrasts[0] @ self._cells
             sample = SignalSample.of_maps(maps, self._scope.tested, study.layout.shape)

@@ -12,7 +12,7 @@ from scipy.linalg import helmert
 from ..inputs.coding import Factors
 from ..inputs.formula import find_term, term_list
 from ..inputs.participants import id_text
-from ..utils.messages import listing
+from ..utils.messages import listing, warn
 from .between import BetweenDesign
 
 _MOST_NUMBERS = 12  # of a within-subject factor that is coded by numbers
@@ -45,6 +45,7 @@ class AnovaDesign:
     def __init__(
         self, factors: Factors, units: np.ndarray, names: Sequence[str]
     ) -> None:
+        _refuse_missing_terms(factors)
         self._factors, self.units = factors, units
         self._firsts = np.unique(units, return_index=True)[1]
         self._weights = 1 / np.bincount(units)[units]
@@ -62,6 +63,12 @@ class AnovaDesign:
         )
         np.add.at(self.counts, (units, self.cells), 1)
         self._refuse_missing_cells(names)
+        self._refuse_empty_groups()
+        if "group" in map(str.casefold, self.within):
+            warn(
+                "The factor 'group' varies within subjects, so it is tested within them. If each "
+                "group numbers its subjects anew, give them distinct identifiers."
+            )
 
     def terms(self, wanted: Any) -> list[AnovaTerm]:
         """Return the terms with these names, or all but the intercept."""
@@ -123,6 +130,10 @@ class AnovaDesign:
             raise ValueError(
                 f"The factor {factor!r} has one value in all of X. Leave it out."
             )
+        if levels is not None and not values.any(axis=1).all():
+            raise ValueError(
+                f"Some rows have none of the levels of {factor}. Drop those trials first."
+            )
         if levels is not None:
             return list(map(id_text, levels)), values.argmax(axis=1)
         numbers, codes = np.unique(values[:, 0], return_inverse=True)
@@ -153,6 +164,18 @@ class AnovaDesign:
             f"{listing(self.within)}. Merge levels, leave out such subjects, or test the "
             "terms that the cells allow with regression_cluster_test."
         )
+
+    def _refuse_empty_groups(self) -> None:
+        for term in self._factors.terms:
+            factors = [f.expr for f in term.factors if f.expr in self.between]
+            absent = set(self.cell_names(factors)) - set(
+                self.unit_names(factors) or [""]
+            )
+            if absent:
+                raise ValueError(
+                    f"No subject has {'/'.join(factors)} = {listing(sorted(absent))}, so their "
+                    'interaction cannot be tested. Join them with "+", or merge levels.'
+                )
 
     def _term(self, factors: list[str]) -> AnovaTerm:
         contrasts = np.ones((1, 1))
@@ -188,3 +211,16 @@ class AnovaDesign:
             np.array([column.name for column, _ in columns]),
             [owner for _, owner in columns],
         )
+
+
+def _refuse_missing_terms(factors: Factors) -> None:
+    """Without its lower terms, an interaction means something that type III does not test."""
+    terms = {frozenset(f.expr for f in term.factors) for term in factors.terms}
+    for term in terms:
+        for lower in (term - {factor} for factor in term):
+            if lower and lower not in terms:
+                raise ValueError(
+                    f"The formula has {':'.join(sorted(term))} without {':'.join(sorted(lower))}. "
+                    'An ANOVA is of crossed factors: join them with "*", and choose what to test '
+                    "with terms=. For nested effects, use regression_cluster_test."
+                )

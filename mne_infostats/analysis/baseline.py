@@ -19,8 +19,8 @@ from ..inputs.study import Study
 from ..measures.ranks import standard_scores
 from ..utils.validation import check_baseline
 
-_CORRECTED = 0.3
-_N_COLUMNS = 256
+_EXACT, _LIKELY = 0.03, 0.25
+_N_COLUMNS, _N_ROWS = 256, 2048
 _LABEL = "baseline or task"
 
 
@@ -48,9 +48,7 @@ class BaselinePairs:
         partners = before[(kept - kept[~self.skipped][0]) % len(before)]
         pairs = np.stack([np.take(columns, at, axis) for at in (kept, partners)])
         data = np.take(recording.data, pairs, axis=1)
-        data -= self._offsets(
-            recording.data, columns, axis, before, kept[~self.skipped]
-        )
+        data -= self._offsets(recording, columns, axis, before, kept[~self.skipped])
         layout = replace(layout, coords={**layout.coords, "time": times[kept]})
         places = np.arange(pairs[0].size).reshape(-1, columns.shape[-1])
         return Recording(
@@ -74,7 +72,7 @@ class BaselinePairs:
 
     def _offsets(
         self,
-        data: np.ndarray,
+        recording: Recording,
         columns: np.ndarray,
         axis: int,
         before: np.ndarray,
@@ -85,14 +83,13 @@ class BaselinePairs:
         Correction makes the baseline less variable than the task, which is information.
         Removing this mean instead treats both alike, and keeps their difference.
         """
+        data = recording.data
         lines = np.moveaxis(columns, axis, -1).reshape(-1, columns.shape[axis])
         some = data[:, lines[:: max(len(lines) // _N_COLUMNS, 1)]].astype(float)
         some = some[:, np.isfinite(some).all(axis=(0, 2))]
-        spreads = [
-            some[..., at].mean(axis=-1).var(axis=0)
-            for at in (before, after[: len(before)])
-        ]
-        if not some.size or np.mean(spreads[0] < _CORRECTED * spreads[1]) < 0.75:
+        if not some.size or not (
+            recording.is_baselined or _looks_corrected(some, before)
+        ):
             return 0
         self.skews.append(float(np.mean(standard_scores(some[..., after].T) ** 3)))
         means = [
@@ -132,3 +129,34 @@ class BaselinePairs:
         """Return a flat mask of the points that lie in the baseline."""
         shape = [-1 if dim == "time" else 1 for dim in layout.dims]
         return np.broadcast_to(self.skipped.reshape(shape), layout.shape).ravel()
+
+
+def _looks_corrected(lines: np.ndarray, before: np.ndarray) -> bool:
+    """Whether the sum over some window hardly varies over trials: (n_trials, n_lines, n_times).
+
+    A window's var(sum) / Σ var(samples) does not depend on its scale, so a rise in power is
+    not mistaken for this. It is compared with that of the other windows of its length.
+    """
+    centered = lines - lines.mean(axis=0)
+    centered /= np.maximum(
+        np.sqrt(np.mean(centered**2, axis=(0, 2), keepdims=True)), 1e-300
+    )
+    rows = centered.reshape(-1, lines.shape[-1])
+    sums = np.pad(
+        np.cumsum(rows[:: max(len(rows) // _N_ROWS, 1) | 1], axis=1), [(0, 0), (1, 0)]
+    )
+    products, totals = (
+        sums.T @ sums,
+        np.r_[0, np.cumsum(np.sum(np.diff(sums) ** 2, axis=0))],
+    )
+    own = np.diag(products)
+    for length in range(2, min(2 * len(before), len(own) - 2) + 1):
+        spread = own[length:] + own[:-length] - 2 * np.diag(products, length)
+        ratios = spread / np.maximum(totals[length:] - totals[:-length], 1e-300)
+        ratios /= max(np.quantile(ratios, 0.75), 1e-300)
+        # The tested baseline is the likely window, so less evidence will do there.
+        if ratios.min() < _EXACT or (
+            length == len(before) and ratios[before[0]] < _LIKELY
+        ):
+            return True
+    return False

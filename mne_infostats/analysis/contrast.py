@@ -11,7 +11,12 @@ import numpy as np
 from ..engine.compose import Restricted
 from ..engine.scale import CommonScale
 from ..inputs.coverage import Coverage, exclusion_mask, testable_points
-from ..inputs.groups import only_complete_pairs, read_groups, split_groups
+from ..inputs.groups import (
+    check_same_pairs,
+    only_complete_pairs,
+    read_groups,
+    split_groups,
+)
 from ..inputs.layout import Layout
 from ..inputs.study import Study
 from ..measures.linear.contrast import Contrast, PointValues
@@ -87,6 +92,7 @@ def _problem(
     contrast = choose_contrast(asked, labels, paired)
     validate_contrast(contrast, options)
     if paired:
+        check_same_pairs(study, len(contrast.sizes))
         study = only_complete_pairs(study, len(contrast.sizes))
     excluded = _excluded(layout, options.exclude, asked.spatial_exclude)
     # As in MNE, the statistic is also computed at excluded points.

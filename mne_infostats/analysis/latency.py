@@ -25,6 +25,7 @@ from ..utils.validation import check_share
 _N_BOOTSTRAPS = 2000
 _MIN_SUBJECTS = 5
 _CLEAR_PEAK = 4  # a t; the largest of many in pure noise is about 3
+_UNFINISHED = 0.3  # of the peak
 _RIVAL = 0.1  # the share of resamples in which another deflection may be the largest
 
 
@@ -75,36 +76,54 @@ def latency_difference(
     weights = [
         generator.multinomial(n, np.full(n, 1 / n), _N_BOOTSTRAPS) / n for n in sizes
     ]
-    latencies = []
+    latencies, signs = [], []
     for name, own, side, drawn in zip("ab", values, sides, weights, strict=True):
         mean = own.mean(axis=0)
-        curves = np.vstack([mean, (weights[0] if asked.paired else drawn) @ own])
-        curves *= np.sign(mean[np.abs(mean).argmax()])
-        _warn_if_unclear(name, own, curves)
+        signs.append(np.sign(mean[np.abs(mean).argmax()]))
+        curves = signs[-1] * np.vstack(
+            [mean, (weights[0] if asked.paired else drawn) @ own]
+        )
+        _warn_if_unclear(name, own, curves, asked.measure)
         measure = fractional_area if asked.measure == "area" else fractional_peak
-        samples = measure(curves, asked.fraction)
-        latencies.append(np.interp(samples, np.arange(len(mean)), side.times))
-    differences = latencies[0] - latencies[1]
-    return _summarize(
-        differences[0], differences[1:], sizes[: 2 - asked.paired], asked.ci
+        latencies.append(
+            np.interp(measure(curves, asked.fraction), np.arange(len(mean)), side.times)
+        )
+    if signs[0] != signs[1] and not isinstance(asked.picks, Mapping):
+        warn(
+            "The largest deflections of a and b have opposite signs, so they may be different "
+            "components. Choose tmin and tmax so that they hold only one.",
+            AssumptionWarning,
+        )
+    terms = (
+        [latencies[0] - latencies[1]] if asked.paired else [latencies[0], -latencies[1]]
     )
+    return _summarize(np.array(terms), np.array(sizes[: len(terms)]), asked.ci)
 
 
-def _summarize(
-    observed: float, draws: np.ndarray, sizes: list[int], ci: float
-) -> LatencyDifference:
-    """Take percentiles, widened as Hesterberg (2015) advises for few subjects."""
-    df = sum(sizes) - len(sizes)
-    widening = np.sqrt(sum(sizes) / df)
-    tail = special.ndtr(special.stdtrit(df, (1 - ci) / 2) * widening)
+def _summarize(terms: np.ndarray, sizes: np.ndarray, ci: float) -> LatencyDifference:
+    """Take percentiles of a sum of independent terms, each observed and then resampled.
+
+    With few subjects they are too narrow (Hesterberg 2015). So each term regains the variance
+    that resampling loses, and the level follows t with Welch's degrees of freedom.
+    """
+    observed = terms[:, 0].sum()
+    errors = (terms[:, 1:] - terms[:, :1]) * np.sqrt(sizes / (sizes - 1))[:, np.newaxis]
+    variances = errors.var(axis=1) + 1e-30
+    df, draws = (
+        variances.sum() ** 2 / np.sum(variances**2 / (sizes - 1)),
+        observed + errors.sum(axis=0),
+    )
+    tail = special.ndtr(special.stdtrit(df, (1 - ci) / 2))
     low, high = np.quantile(draws, [tail, 1 - tail])
     # The level at which that interval would just reach 0.
     share = (1 + min(np.sum(draws <= 0), np.sum(draws >= 0))) / (1 + len(draws))
-    p = min(2 * special.stdtr(df, special.ndtri(share) / widening), 1)
+    p = min(2 * special.stdtr(df, special.ndtri(share)), 1)
     return LatencyDifference(float(observed), float(low), float(high), float(p))
 
 
-def _warn_if_unclear(name: str, values: np.ndarray, curves: np.ndarray) -> None:
+def _warn_if_unclear(
+    name: str, values: np.ndarray, curves: np.ndarray, measure: str
+) -> None:
     peak, peaks = curves[0].argmax(), curves[1:].argmax(axis=1)
     error = values[:, peak].std(ddof=1) / np.sqrt(len(values))
     stretch = np.cumsum(curves[0] <= 0)
@@ -120,6 +139,8 @@ def _warn_if_unclear(name: str, values: np.ndarray, curves: np.ndarray) -> None:
         fault = "has a rival of about its size"
     elif curves[0, 0] > curves[0, peak] / 2:
         fault = "is already under way when the window starts"
+    elif curves[0, -1] > curves[0, peak] * (_UNFINISHED if measure == "area" else 0.99):
+        fault = "is cut off by the end of the window"
     else:
         return
     warn(
@@ -187,7 +208,8 @@ def _of_result(result: StatResult, selection: Selection, name: str) -> _Courses:
     if effects is None or effects.shape[1:] != layout.shape or layout.dims[0] != "time":
         raise ValueError(
             f"{name} must hold one effect of each subject over time, as an RFX result does for "
-            "time courses and a term of one column."
+            "time courses and a term of one column. For a contrast, pass its list "
+            "of Evoked instead."
         )
     if description.subject_groups:
         raise ValueError(

@@ -43,6 +43,7 @@ from ..utils.types import (
     Regions,
     RegionUnit,
 )
+from .assumptions.group_sizes import check_group_sizes
 from .assumptions.regression import RegressionChecks, check_call
 from .assumptions.stimuli import check_item_count
 from .between import BetweenDesign
@@ -206,6 +207,7 @@ def _problem(
         else:
             fit = models.fit_with_items(items)
             checks.append(check_item_count(len(study.subjects), items.max() + 1))
+        checks.append(check_group_sizes(second.coverage().groups))
         scope = scope if fit.kept is None else scope.narrowed(options, fit.kept)
         of_mean = not np.ptp(second.values[:, second.tested], axis=0).any()
         betas = fit.effects.get("subject_effects")
@@ -262,9 +264,24 @@ def _problem(
         subject_values=subject_values_of(study, scope.tested)
         if fit.first_betas is None
         else SubjectValues.of_maps(
-            fit.first_betas, RowLabels(conditions=first.names[first.tested].tolist())
+            fit.first_betas,
+            RowLabels(
+                conditions=first.names[first.tested].tolist(),
+                row_groups=_groups(study, asked),
+            ),
         ),
     )
+
+
+def _groups(study: Study, asked: RegressionOptions) -> list[str] | None:
+    """Name each subject by the term's columns of text that are constant within it."""
+    columns = [
+        [column.texts[0] for column in parts]
+        for key, parts in study.columns.items()
+        if asked.shows(key)
+        and all(c.texts[0] and np.all(c.texts == c.texts[0]) for c in parts)
+    ]
+    return ["/".join(row) for row in zip(*columns, strict=True)] or None
 
 
 def _column_names(

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .files import expand, identifier
+from .participants import id_column, id_key, id_text
 from .readers import SOURCE_ESTIMATES, Reader, has_trials, is_average, load
+from .recording import Recording
 from .signals import Signals
 from .study import Study, align, expect
 
@@ -14,7 +17,11 @@ from .study import Study, align, expect
 def split_groups(X: Any, may_be_one: bool) -> list[Any]:
     """Return the groups in the X of a test of two or more. MNE lets a function take one."""
     X = load(X)
-    groups = list(X) if isinstance(X, list | tuple | np.ndarray | ValuesView) else []
+    groups = (
+        list(map(expand, X))
+        if isinstance(X, list | tuple | np.ndarray | ValuesView)
+        else []
+    )
     if len(groups) < 2 - may_be_one or any(is_average(group) for group in groups):
         raise ValueError(
             "X must be a list of at least two groups, each with all its observations, "
@@ -26,20 +33,45 @@ def split_groups(X: Any, may_be_one: bool) -> list[Any]:
 
 def read_groups(groups: Sequence[Any], reader: Reader) -> tuple[Study, np.ndarray]:
     """Return all observations on common axes, and each one's group."""
-    subjects, names, labels, tables = [], [], [], []
+    subjects, names, labels, tables, ids = [], [], [], [], []
     for number, group in enumerate(groups):
         name = f"group {number}" if len(groups) > 1 else "X"
-        recordings = _recordings(load(group), name)
+        recordings = _recordings(load(expand(group)), name)
         for item, item_name in recordings:
             recording = reader.read(item, item_name)
             expect(reader, recording, len(groups) * len(recordings), 8)
             subjects.append(Signals(recording, None, reader.store))
             names.append(item_name)
             tables.append(recording.metadata)
+            ids += _row_ids(item, recording)
             labels += [number] * subjects[-1].n_trials
-    study = replace(align(subjects, names, reader), tables=tables)
+    study = replace(align(subjects, names, reader), tables=tables, row_ids=ids)
     require_scalars(study)
     return study, np.array(labels)
+
+
+def _row_ids(item: Any, recording: Recording) -> list[str | None]:
+    column = id_column(recording.metadata)
+    return (
+        [identifier(item)] * len(recording)
+        if column is None
+        else list(map(id_text, column))
+    )
+
+
+def check_same_pairs(study: Study, n_conditions: int) -> None:
+    """Refuse paired conditions whose rows name other subjects, or the same in another order."""
+    if not all(study.row_ids):
+        return
+    first, *others = np.reshape(list(map(id_key, study.row_ids)), (n_conditions, -1))
+    for number, other in enumerate(others, 1):
+        if np.any(differs := first != other) and set(first) & set(other):
+            row = int(differs.argmax())
+            raise ValueError(
+                f"Row {row} is of {study.row_ids[row]!r} in group 0, but of "
+                f"{study.row_ids[number * len(first) + row]!r} in group {number}. For a paired "
+                "test, pass the same subjects in the same order."
+            )
 
 
 def _recordings(group: Any, name: str) -> list[tuple[Any, str]]:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..utils.arrays import members
 from ..utils.messages import plural
 from .columns import Column, encode
-from .participants import id_key, id_text
+from .participants import id_text
 from .predictors import Trials, metadata_column
 from .recording import Recording
 
@@ -26,22 +26,6 @@ def subject_rows(table: pd.DataFrame, column: str, owner: str) -> dict[str, np.n
     variable = encode([parsed], f"subject ({column!r})", "discrete", "")
     labels = map(id_text, variable.levels or [])
     return dict(zip(labels, members(variable.values), strict=True))
-
-
-def check_same_subject(
-    metadata: pd.DataFrame | None, table: pd.DataFrame | None, column: str, name: str
-) -> None:
-    """Refuse a table that gives a recording of one subject to another."""
-    if metadata is None or table is None or column not in metadata:
-        return
-    recorded, given = (
-        set(map(id_key, each[column].unique())) for each in (metadata, table)
-    )
-    if len(recorded) == len(given) == 1 and recorded != given:
-        raise ValueError(
-            f"The metadata of {name} say that it is {metadata[column].iloc[0]!r}, but its rows "
-            f"of data are of {table[column].iloc[0]!r}. Put X and data in the same order."
-        )
 
 
 @dataclass(frozen=True)
@@ -77,5 +61,6 @@ class Excerpt:
             np.arange(data.shape[1]).reshape(first.columns.shape),
             first.layout,
             owned=True,
+            is_baselined=any(x.is_baselined for x, _ in parts),
             events=np.concatenate(events) if len(events) == len(parts) else None,
         )

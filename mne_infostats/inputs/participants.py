@@ -8,7 +8,12 @@ import pandas as pd
 
 from ..utils.messages import listing
 
-_ID_COLUMNS = ("participant_id", "subject", "participant", "subject_id")
+SUBJECT_COLUMN = re.compile(
+    r"(sub|subj|subject|participant|patient|animal|pp|vp)s?"
+    r"[\s._-]*(id|idx|index|n|no|nr|num|number|code|name)?|[ps]id",
+    re.IGNORECASE,
+)
+"""The usual names of a column of subjects."""
 
 
 def id_key(value: Any) -> str:
@@ -22,13 +27,37 @@ def id_text(value: Any) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
 
 
-def id_column(table: pd.DataFrame | None, preferred: str | None) -> pd.Series | None:
-    """Return a table's column of identifiers, if it has one."""
-    columns = (
-        {} if table is None else {str(name).casefold(): v for name, v in table.items()}
+def id_column(
+    table: pd.DataFrame | None, preferred: str | None = None
+) -> pd.Series | None:
+    """Return a table's column of subjects: by its name, or by values such as ``sub-01``."""
+    if table is None or not table.columns.is_unique:
+        return None
+    names = {str(name).strip().casefold(): name for name in table.columns}
+    wanted = [
+        (preferred or "").casefold(),
+        "participant_id",
+        *filter(SUBJECT_COLUMN.fullmatch, names),
+    ]
+    for name in wanted:
+        if name in names:
+            return table[names[name]]
+    labelled = (
+        v for _, v in table.items() if len(v) and str(v.iloc[0]).startswith("sub-")
     )
-    names = [preferred.casefold(), *_ID_COLUMNS] if preferred else _ID_COLUMNS
-    return next((columns[name] for name in names if name in columns), None)
+    return next(
+        (v for v in labelled if v.astype(str).str.fullmatch(r"sub-[^\W_]+").all()), None
+    )
+
+
+def only_id(table: pd.DataFrame | None, preferred: str | None = None) -> str | None:
+    """Return the identifier in a table that is all of one subject."""
+    column = id_column(table, preferred)
+    return (
+        None
+        if column is None or column.nunique() != 1
+        else id_text(column.dropna().iloc[0])
+    )
 
 
 class Participants:
@@ -39,6 +68,8 @@ class Participants:
     ) -> None:
         self.table, self._owners = table, dict[int, str]()
         self._ids = id_column(table, subject)
+        if self._ids is None:  # here, a plain "ID" can only be that of a subject
+            self._ids = id_column(table, "id")
         if self._ids is None:
             if len(table) != n_subjects:
                 raise ValueError(

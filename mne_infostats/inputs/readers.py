@@ -250,6 +250,7 @@ def _read_sensors(
         metadata=inst.metadata,
         events=_event_names(inst),
         onsets=inst.events[:, 0],
+        is_baselined=getattr(inst, "baseline", None) is not None,
     )
 
 

@@ -27,6 +27,8 @@ class Recording:
     """The name of each trial's event."""
     onsets: np.ndarray | None = None
     """The sample of each trial's event."""
+    is_baselined: bool = False
+    """Whether the object says that it was baseline-corrected."""
     n_averaged: float | None = None
     """For one average or estimate, the number of trials that it rests on."""
     selection: np.ndarray | None = None

@@ -5,34 +5,29 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, cast
 
 import mne
 import numpy as np
 import pandas as pd
 
+from .dealing import Member, with_one_row_each, with_own_tables, with_parts_of
 from .files import identifier
-from .long_form import Excerpt, check_same_subject, subject_rows
-from .participants import Participants, id_column, id_key, id_text
-from .predictors import Trials, check_length
+from .long_form import Excerpt, subject_rows
+from .participants import Participants, only_id
+from .predictors import Trials
 from .readers import Reader
 from .recording import Recording
-from .trial_tables import TableOptions, as_table, joined, rows_of_trials
+from .trial_tables import (
+    TableOptions,
+    as_table,
+    check_same_rows,
+    joined,
+    rows_of_trials,
+)
 
 _lone_name = ContextVar("lone_name", default="")
-
-
-@dataclass(frozen=True)
-class Member:
-    """One subject, before it is read."""
-
-    item: Any
-    name: str
-    identifier: str | None = None
-    table: pd.DataFrame | None = None
-    """Its part of `data`."""
-    rows: np.ndarray | None = None
-    """Its places in an X that held all subjects."""
 
 
 @dataclass(frozen=True)
@@ -57,14 +52,12 @@ class Roster:
             for number, item in enumerate(items)
         ]
         sources, n_rows = options.sources(), 0
-        if between:
-            members = _with_one_row_each(members, sources)
+        if between and sources:
+            members = with_one_row_each(members, sources, options.subject)
         elif options.subject is not None and len(sources) == 1 < len(members):
-            members = _with_parts_of(
-                as_table(sources[0], "data"), options.subject, members
-            )
+            members = with_parts_of(members, sources[0], options.subject)
         elif sources:
-            members = _with_own_tables(members, sources)
+            members = with_own_tables(members, sources, options.subject)
         if options.subject is not None:
             members, n_rows, between = _split(members, between, options.subject, reader)
         participants = None
@@ -80,7 +73,7 @@ class Roster:
     def trials(self, number: int, recording: Recording) -> Trials:
         """Gather all that is known of a subject's trials."""
         member = self.members[number]
-        table = _own_table(member, recording)
+        table = _own_table(member, recording, self.options.subject)
         if self.participants:
             row = self.participants.row(
                 number, self._identifier(member, table), member.name
@@ -153,10 +146,7 @@ class Roster:
         return self.participants is not None and name in self.participants.table
 
     def _identifier(self, member: Member, table: pd.DataFrame | None) -> str | None:
-        column = id_column(table, self.options.subject)
-        if member.identifier or column is None or column.nunique() != 1:
-            return member.identifier
-        return id_text(column.dropna().iloc[0])
+        return member.identifier or only_id(table, self.options.subject)
 
 
 def _read(member: Member, reader: Reader) -> Recording:
@@ -166,73 +156,15 @@ def _read(member: Member, reader: Reader) -> Recording:
     return item if isinstance(item, Recording) else reader.read(item, member.name)
 
 
-def _own_table(member: Member, recording: Recording) -> pd.DataFrame | None:
+def _own_table(
+    member: Member, recording: Recording, subject: str | None
+) -> pd.DataFrame | None:
     if member.table is None:
         return recording.metadata
-    return joined(
-        rows_of_trials(member.table, recording, member.name), recording.metadata
-    )
-
-
-def _with_one_row_each(members: list[Member], sources: list[Any]) -> list[Member]:
-    if not sources:
-        return members
-    if len(sources) > 1:
-        raise ValueError(
-            f"X is a flat list of averages, so data must be one table with a row for each, "
-            f"but it has {len(sources)} tables."
-        )
-    table = as_table(sources[0], "data")
-    check_length("data", len(table), Trials("X", 0, 1, len(members), between=True))
-    return [replace(member, table=table.iloc[[k]]) for k, member in enumerate(members)]
-
-
-def _with_own_tables(members: list[Member], sources: list[Any]) -> list[Member]:
-    """Files that are named after subjects are joined by name, and all else in order."""
-    labels = list(map(identifier, sources))
-    if all(labels) and all(member.identifier for member in members):
-        keys = [id_key(label) for label in labels]
-        if len(set(keys)) == len(keys):
-            sources = [
-                _entry_of(member, dict(zip(keys, sources, strict=True)))
-                for member in members
-            ]
-    if len(sources) != len(members):
-        raise ValueError(
-            f"data must be a list with a table for each of the {len(members)} subjects, but "
-            f"it has {len(sources)}. Pass one long table with subject=, and a table with a "
-            "row for each subject as participants=."
-        )
-    return [
-        replace(member, table=as_table(source, "data"))
-        for member, source in zip(members, sources, strict=True)
-    ]
-
-
-def _with_parts_of(
-    table: pd.DataFrame, column: str, members: list[Member]
-) -> list[Member]:
-    """Deal one long table to subjects that are passed one by one."""
-    parts = {
-        id_key(label): table.iloc[rows]
-        for label, rows in subject_rows(table, column, "data").items()
-    }
-    if all(member.identifier for member in members):
-        return [replace(member, table=_entry_of(member, parts)) for member in members]
-    if len(parts) != len(members):
-        raise ValueError(
-            f"data names {len(parts)} subjects in {column!r}, but X has {len(members)}, with no "
-            "file names to join them by. Pass a list with a table for each item of X."
-        )
-    return [
-        replace(m, table=part) for m, part in zip(members, parts.values(), strict=True)
-    ]
-
-
-def _entry_of(member: Member, entries: dict[str, Any]) -> Any:
-    if (key := id_key(member.identifier)) not in entries:
-        raise ValueError(f"data has nothing for {member.identifier!r} ({member.name}).")
-    return entries[key]
+    table = rows_of_trials(member.table, recording, member.name)
+    if recording.metadata is not None:
+        check_same_rows(recording.metadata, table, member.name, subject)
+    return joined(table, recording.metadata)
 
 
 def _split(
@@ -242,9 +174,14 @@ def _split(
     recordings = [] if flat else [_read(member, reader) for member in members]
     tables = [member.table for member in members]
     if not flat:
-        tables = list(map(_own_table, members, recordings))
-        for member, recording, table in zip(members, recordings, tables, strict=True):
-            check_same_subject(recording.metadata, table, column, member.name)
+        tables = list(map(partial(_own_table, subject=column), members, recordings))
+    if all(member.identifier for member in members):  # the files' names will do
+        sizes = list(map(len, recordings)) or [1] * len(members)
+        named = [
+            pd.DataFrame({column: [m.identifier] * n})
+            for m, n in zip(members, sizes, strict=True)
+        ]
+        tables = list(map(joined, tables, named))
     if any(table is None for table in tables):
         raise ValueError(
             f"subject={column!r} names a column, but X has no metadata. Pass a table with a "

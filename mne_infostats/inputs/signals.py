@@ -48,7 +48,9 @@ class Signals:
     def _range(self, recording: Recording) -> tuple[np.ndarray, np.ndarray]:
         low, high = recording.extremes()
         if self._with_gaps:  # the fit will tell whether enough is left of such a point
-            gaps = np.isnan(low)
+            gaps = (
+                np.isnan(low) & ~np.isinf(recording.data).any(axis=0)[recording.columns]
+            )
             low[gaps], high[gaps] = 0, 1
         return low, high
 

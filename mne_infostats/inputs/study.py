@@ -51,6 +51,8 @@ class Study:
     omits_samples: bool = False
     means: ConditionMeans | None = None
     identifiers: Sequence[str | None] = ()
+    row_ids: Sequence[str | None] = ()
+    """In a contrast, the subject that each observation names."""
 
     @cached_property
     def bounds(self) -> np.ndarray:

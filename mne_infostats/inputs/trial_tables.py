@@ -1,19 +1,26 @@
 """Reads the tables that users pass, and aligns their rows with trials."""
 
 import os
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import mne
+import numpy as np
 import pandas as pd
 
+from ..utils.messages import warn
 from .files import expand
+from .participants import SUBJECT_COLUMN, id_key
 from .predictors import Trials, check_length
 from .recording import Recording
 from .tables import read_table
 from .types import Table, Tables
 
 _ENDINGS = (".csv", ".tsv", ".xlsx")
+_TRIAL_COLUMN = re.compile(
+    r"(trial|epoch)[\s._-]*(id|idx|index|n|no|nr|num|number)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +82,11 @@ def rows_of_trials(
 ) -> pd.DataFrame:
     """Return a row for each trial, also from a table that lists the rejected ones."""
     if len(table) == len(recording):
+        if recording.selection is not None and np.any(np.diff(recording.selection) < 0):
+            warn(
+                f"The epochs of {name} were reordered, and data is joined to them in their present "
+                "order. If it is in the recorded order, pass data.iloc[epochs.selection]."
+            )
         return table
     rows = recording.rows_before_rejection(len(table))
     if rows is None:
@@ -84,3 +96,39 @@ def rows_of_trials(
         "aligned by epochs.selection"
     )
     return table.iloc[rows].reset_index(drop=True)
+
+
+def check_same_rows(
+    metadata: pd.DataFrame, table: pd.DataFrame, name: str, subject: str | None
+) -> None:
+    """Notice a table whose subjects or trials are not those that the metadata name."""
+    for column in metadata.columns.intersection(table.columns):
+        of_subjects = column == subject or SUBJECT_COLUMN.fullmatch(str(column))
+        if not (of_subjects or _TRIAL_COLUMN.fullmatch(str(column))):
+            continue
+        recorded, given = (
+            [id_key(value) for value in x[column]] for x in (metadata, table)
+        )
+        reordered = sorted(recorded) == sorted(given)
+        if recorded == given or not (
+            reordered
+            or (
+                of_subjects
+                and len(set(recorded)) == len(set(given)) == 1
+                and _same_form(recorded[0], given[0])
+            )
+        ):
+            continue
+        row = np.argmax(np.not_equal(recorded, given))
+        message = (
+            f"In row {row} of {name}, the metadata say that it is {metadata[column].iloc[row]!r}, "
+            f"but data has {table[column].iloc[row]!r} ({column}). Put X and data "
+            "in the same order."
+        )
+        if of_subjects:
+            raise ValueError(message)
+        warn(message)
+
+
+def _same_form(first: str, second: str) -> bool:
+    return re.sub(r"\d+", "0", first) == re.sub(r"\d+", "0", second)

@@ -1,21 +1,18 @@
 """Checks that each row is an observation of its own, and not more of the same subject."""
 
-import re
+from collections import Counter
 
 import numpy as np
 
+from ...inputs.participants import SUBJECT_COLUMN, only_id
 from ...inputs.study import Study
 from ...measures.linalg import column_basis
 from ...results.checks import Check
 from ...utils.arrays import joint_codes
+from ...utils.messages import listing
 from .groupings import nesting_groups, smooth_columns, table_codes
 from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
 
-_SUBJECT_COLUMN = re.compile(
-    r"(sub|subj|subject|participant|patient|animal|pp|vp)s?"
-    r"[\s._-]*(id|idx|index|n|no|nr|num|number|code|name)?|[ps]id",
-    re.IGNORECASE,
-)
 _LEVEL = 0.004
 _MIN_EXCESS = 0.1
 
@@ -38,8 +35,16 @@ def check_independence(
 
     `sets` codes those rows: the trials of one subject and block, or all observations.
     """
+    if repeated := _repeated_subjects(study):
+        return Check.failed(
+            "independence",
+            f"Several items of X are of one subject ({listing(repeated)}), but each counts as a "
+            "subject of its own.",
+            advice.format(name='"subject"')
+            + " If they are different people, give them distinct names.",
+        )
     for name, codes in table_codes(study):
-        if _SUBJECT_COLUMN.fullmatch(name.strip()) and _is_ignored(
+        if SUBJECT_COLUMN.fullmatch(name.strip()) and _is_ignored(
             codes, sets, nuisance
         ):
             return Check.failed(
@@ -65,6 +70,19 @@ def check_independence(
                 + " Otherwise, average the rows of each.",
             )
     return Check.ok("independence", "No column shows rows that belong together.")
+
+
+def _repeated_subjects(study: Study) -> list[str]:
+    """Name those whom several files, or several recordings' tables, are of."""
+    labels = list(study.identifiers)
+    if labels and not study.between:
+        labels = [
+            own or only_id(table)
+            for own, table in zip(labels, study.tables, strict=True)
+        ]
+    counts = Counter(filter(None, labels))
+    # One name for all is a default that was never changed, or one subject's sessions.
+    return [label for label, count in counts.items() if count > 1 and len(counts) > 1]
 
 
 def _is_ignored(subjects: np.ndarray, sets: np.ndarray, nuisance: np.ndarray) -> bool:

@@ -3,6 +3,9 @@
 A run is consecutive times beyond the threshold, with one sign, at one channel, region or
 edge. Noise next to a true effect only lengthens its run at the ends. So the k-th sample
 from an end is compared with the largest k-th sample of any run in each draw.
+
+Where a run touches the edge of the data, its depth counts from that edge, as it does in the
+null. Testing it from its other end alone would take the noise at the edge for deep.
 """
 
 from dataclasses import dataclass
@@ -65,7 +68,6 @@ class DepthCorrection:
             _test_runs(signs, observed.bars, *links, *_ranked(null[..., side].T))
             for side, links in enumerate([(before, after), (after, before)])
         ]
-        # A run that touches the edge has no known depth from that side, which gives 0.
         counts = np.maximum(*sides)
         return Outcome({"p_depth": np.where(counts > 0, counts / len(null), 1.0)}, 1.0)
 
@@ -74,7 +76,8 @@ class DepthCorrection:
         return (
             "Each point in a run of consecutive times beyond the threshold was compared with the "
             "largest statistic at the same depth of any run, from its start and from its end "
-            "(cluster depth; Frossard and Renaud, 2022)."
+            "(cluster depth; Frossard and Renaud, 2022). "
+            "This tests where a run begins and ends, but not for a brief gap within it."
         )
 
     def _limits(self, observed: ObservedMap) -> tuple[float, float]:
@@ -144,15 +147,13 @@ def _test_runs(
     """Troendle's (1995) step-down: count the draws whose best rank reaches a sample's.
 
     A sample competes with the depths that are no more extreme in its run, and with all
-    depths beyond its run. Returns 0 for points in no run that starts within the data.
+    depths beyond its run. Returns 0 for points in no run.
     """
     counts, run = np.zeros(len(signs), np.int64), np.empty(len(ordered), np.int64)
     own, n_draws = np.empty(len(ordered), np.int64), ordered.shape[1]
     for start in range(len(signs)):
-        if (
-            signs[start] == 0
-            or before[start] < 0
-            or signs[before[start]] == signs[start]
+        if signs[start] == 0 or (
+            before[start] >= 0 and signs[before[start]] == signs[start]
         ):
             continue
         length, point = 0, start
