@@ -57,9 +57,10 @@ def anova_cluster_test(
 
     Factors may vary within subjects, between them, or both. The data say which: a factor
     is within subjects if it varies in any of them. Each subject's trials are averaged
-    in each cell, and each term gets the F of a univariate ANOVA with type III sums of
-    squares. Its null flips the signs of whole subjects' residuals, so it needs neither
-    sphericity nor equal variances. Each term is corrected over points on its own.
+    in each cell, and each term gets the F of a univariate analysis of variance (ANOVA)
+    with type III sums of squares. Its null flips the signs of whole subjects' residuals, so
+    it needs neither equal variances nor sphericity (equally variable differences between
+    conditions). Each term is corrected over points on its own.
 
     Parameters
     ----------
@@ -92,6 +93,20 @@ def anova_cluster_test(
     -------
     result : AnovaResult
         A mapping from each term to its :class:`StatResult`, whose ``effect`` is partial η².
+
+    Examples
+    --------
+    The outcome varies within subjects and the group between them. Only the outcome has
+    an effect here.
+
+    >>> import mne_infostats as mis
+    >>> epochs = mis.simulation.simulate_eeg(12, 30, effect=1, rng=0).epochs
+    >>> table = {"group": ["control", "patient"] * 6}  # in the order of the subjects
+    >>> anova = mis.anova_cluster_test(
+    ...     epochs, "~ group * outcome", participants=table, tmin=0.3, tmax=0.5, rng=0
+    ... )
+    >>> {term: bool(result.mask().any()) for term, result in anova.items()}
+    {'group': False, 'outcome': True, 'group:outcome': False}
     """
     given = dict(locals())
     asked = gather(AnovaOptions, given, tables=gather(TableOptions, given))

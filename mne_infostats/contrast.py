@@ -92,6 +92,18 @@ def permutation_cluster_test(
     Returns
     -------
     %(result)s
+
+    Examples
+    --------
+    Compare two conditions, with one average of each for every subject.
+
+    >>> import mne_infostats as mis
+    >>> epochs = mis.simulation.simulate_eeg(8, 40, effect=1, rng=0).epochs
+    >>> wins = [subject["win"].average() for subject in epochs]
+    >>> losses = [subject["loss"].average() for subject in epochs]
+    >>> result = mis.permutation_cluster_test([wins, losses], paired=True, stat_fun="t")
+    >>> print(result.cluster_pv.min().round(3))
+    0.008
     """
     return contrast_test("permutation_cluster_test", locals(), one_sample=False)
 
@@ -160,6 +172,18 @@ def permutation_cluster_1samp_test(
     Returns
     -------
     %(result)s
+
+    Examples
+    --------
+    Test twelve subjects' decoding scores against chance. They exceed it at samples 10 to 19.
+
+    >>> import numpy as np
+    >>> import mne_infostats as mis
+    >>> scores = np.random.default_rng(0).normal(0.5, 0.03, (12, 30))
+    >>> scores[:, 10:20] += 0.1
+    >>> result = mis.permutation_cluster_1samp_test(scores, popmean=0.5, tail=1, rng=0)
+    >>> np.flatnonzero(result.mask())
+    array([10, 11, 12, 13, 14, 15, 16, 17, 18, 19])
     """
     return contrast_test("permutation_cluster_1samp_test", locals(), one_sample=True)
 
@@ -230,6 +254,17 @@ def spatio_temporal_cluster_test(
     Returns
     -------
     %(result)s
+
+    Examples
+    --------
+    Two groups differ at every point, and the first of four channels is left out.
+
+    >>> import numpy as np
+    >>> import mne_infostats as mis
+    >>> a, b = np.random.default_rng(0).normal(size=(2, 15, 20, 4))  # space is last
+    >>> result = mis.spatio_temporal_cluster_test([a + 1, b], spatial_exclude=[0], rng=0)
+    >>> result.mask().any(axis=0)
+    array([False,  True,  True,  True])
     """
     return contrast_test("spatio_temporal_cluster_test", locals(), one_sample=False)
 
@@ -300,6 +335,18 @@ def spatio_temporal_cluster_1samp_test(
     Returns
     -------
     %(result)s
+
+    Examples
+    --------
+    The result unpacks as that of MNE does.
+
+    >>> import numpy as np
+    >>> import mne_infostats as mis
+    >>> X = np.random.default_rng(0).normal(size=(15, 20, 4))  # subject, time, space
+    >>> X[:, 5:12, :2] += 1.5
+    >>> t_obs, clusters, cluster_pv, H0 = mis.spatio_temporal_cluster_1samp_test(X, rng=0)
+    >>> print(t_obs.shape, np.sum(cluster_pv <= 0.05))
+    (20, 4) 1
     """
     return contrast_test(
         "spatio_temporal_cluster_1samp_test", locals(), one_sample=True

@@ -121,6 +121,22 @@ def info_difference_test(
     %(result)s
         Its ``subject_effects`` hold each subject's difference between conditions, or
         its information when groups are compared.
+
+    Examples
+    --------
+    Do controls carry more information about the reward than patients? The sign is that of
+    controls minus patients.
+
+    >>> import mne_infostats as mis
+    >>> controls = mis.simulation.simulate_eeg(6, 40, effect=1.5, rng=0).epochs
+    >>> patients = mis.simulation.simulate_eeg(6, 40, effect=0, rng=1).epochs
+    >>> groups = ["control"] * 6 + ["patient"] * 6
+    >>> result = mis.info_difference_test(
+    ...     controls + patients, "reward", groups=groups, tmin=0.3, tmax=0.5, rng=0
+    ... )
+    >>> best = result.to_data_frame().iloc[0]
+    >>> print(round(best.p, 3), best.sign)
+    0.002 1
     """
     given = dict(locals())
     asked = gather(

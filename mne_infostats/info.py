@@ -76,8 +76,9 @@ def info_permutation_cluster_test(
 ) -> StatResult:
     """Test where and when signals carry information about a predictor.
 
-    The information is measured at every point, and compared with what it is when
-    `y` is shuffled over trials [1]_. The null is that no subject has an effect.
+    The information is measured at every point (a channel at one time and frequency), and
+    compared with what it is when `y` is shuffled over trials [1]_. The null hypothesis is
+    that no subject has an effect.
 
     Parameters
     ----------
@@ -92,8 +93,9 @@ def info_permutation_cluster_test(
     %(measure)s
     %(types)s
     inference : "auto" | "rfx" | "ffx" | "combined"
-        ``"rfx"`` measures the information in each subject and tests it across subjects;
-        it needs three. ``"ffx"`` measures it over all trials together. ``"combined"``
+        Random effects (``"rfx"``) measure the information in each subject and test it
+        across subjects; that needs three. Fixed effects (``"ffx"``) measure it over all
+        trials together. ``"combined"``
         averages the subjects' evidence: unlike RFX it loses no power to one very strong
         subject, but that subject alone can make it significant. ``"auto"`` is RFX for
         several subjects, and a single-level test for one.
@@ -124,6 +126,20 @@ def info_permutation_cluster_test(
     .. [1] Combrisson et al. (2022). Group-level inference of information-based
        measures for the analyses of cognitive brain networks from neurophysiological
        data. NeuroImage 258, 119347.
+
+    Examples
+    --------
+    Where does the EEG of eight subjects carry information about the reward? The table's
+    first row is the cluster with the smallest p, and its effect is in bits.
+
+    >>> import mne_infostats as mis
+    >>> epochs = mis.simulation.simulate_eeg(8, 40, effect=1, rng=0).epochs
+    >>> result = mis.info_permutation_cluster_test(
+    ...     epochs, "reward", tmin=0.2, tmax=0.6, n_permutations=200, rng=0
+    ... )
+    >>> best = result.to_data_frame().iloc[0]
+    >>> print(best.p, best.max_effect_channel, round(best.max_effect, 1))
+    0.005 Pz 0.7
     """
     given = dict(locals())
     return information_test(

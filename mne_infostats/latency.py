@@ -34,7 +34,7 @@ def compare_latencies(
     Parameters
     ----------
     a, b : StatResult | list of Evoked
-        RFX results over time, or one average for each subject.
+        Random-effects results over time, or one average for each subject.
     measure : "area" | "peak"
         ``"area"`` is the time by which the deflection has `fraction` of its area.
         ``"peak"`` is the time at which it rises through `fraction` of its height.
@@ -57,6 +57,18 @@ def compare_latencies(
     -------
     result : LatencyDifference
         The ``difference`` a − b with its bounds ``low`` and ``high``, all in s, and ``p``.
+
+    Examples
+    --------
+    The second set of averages is the first, delayed by four samples (31 ms).
+
+    >>> import mne_infostats as mis
+    >>> epochs = mis.simulation.simulate_eeg(8, 40, effect=1, rng=0).epochs
+    >>> early = [subject["win"].average() for subject in epochs]
+    >>> late = [evoked.copy().shift_time(4 / 128) for evoked in early]
+    >>> later = mis.compare_latencies(late, early, picks="Pz", tmin=0.2, tmax=0.7, rng=0)
+    >>> print(f"{1000 * later.difference:.0f} ms")
+    31 ms
     """
     given = dict(locals(), paired=bool(paired))
     return latency_difference(a, b, gather(LatencyOptions, given), rng)

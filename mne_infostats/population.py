@@ -49,6 +49,16 @@ def subject_tests(
     results : list of StatResult
         One per unit, ready for :func:`prevalence`. ``params["subject"]`` is the
         subject's place in `X`, and ``params["channel"]`` the contact, if it is one.
+
+    Examples
+    --------
+    Seven of these ten subjects have an effect.
+
+    >>> import mne_infostats as mis
+    >>> epochs = mis.simulation.simulate_regions("focal", 10, 200, affected=0.7, rng=0).epochs
+    >>> results = mis.subject_tests(mis.regression_cluster_test, epochs, "~ y", "y", rng=0)
+    >>> [int(result.mask().any()) for result in results]
+    [1, 1, 1, 1, 1, 1, 1, 0, 0, 0]
     """
     return test_each_subject(test, X, args, options, roi, unit, rng)
 
@@ -85,6 +95,17 @@ def prevalence(
     -------
     prevalence : Prevalence
         Arrays shaped like the results' maps, without the axes in `anywhere`.
+
+    Examples
+    --------
+    Count the subjects who have an effect at any time in any region.
+
+    >>> import mne_infostats as mis
+    >>> epochs = mis.simulation.simulate_regions("focal", 10, 200, affected=0.7, rng=0).epochs
+    >>> results = mis.subject_tests(mis.regression_cluster_test, epochs, "~ y", "y", rng=0)
+    >>> share = mis.prevalence(results, anywhere=["time", "space"])
+    >>> print(f"{share.n_significant} of {share.n_tested}: {share.low:.2f} to {share.high:.2f}")
+    7 of 10: 0.38 to 0.90
     """
     return count_significant(results, alpha, correction, ci, anywhere)
 
@@ -120,5 +141,14 @@ def bayesian_prevalence(
     ----------
     .. [1] Ince, Paton, Kay and Schyns (2021). Bayesian inference of population
        prevalence. eLife 10, e62461.
+
+    Examples
+    --------
+    Twelve of twenty subjects were significant in their own tests.
+
+    >>> import mne_infostats as mis
+    >>> estimate, low, high = mis.bayesian_prevalence(12, 20)
+    >>> print(f"{estimate:.2f}, from {low:.2f} to {high:.2f}")
+    0.58, from 0.36 to 0.78
     """
     return summarize_posterior(n_significant, n_tested, alpha, ci)

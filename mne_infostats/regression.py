@@ -70,12 +70,12 @@ def regression_cluster_test(
 ) -> StatResult:
     """Fit a linear model at every point, and test one of its terms.
 
-    The statistic is t for a term with one column, and F for several. Under RFX each
-    subject's betas are tested across subjects by flipping their signs (Hotelling's
-    T², as F, for several columns), so `permute` and `exchange` play no part. FFX
-    fits one model with an intercept for each subject. Each of the `blocks` gets an
-    intercept too. Under RFX a predictor may also have one value for each subject, such
-    as a group: the subjects' betas are then modelled by it.
+    The statistic is t for a term with one column, and F for several. Under random effects
+    (RFX), each subject's slopes, or betas, are tested across subjects by flipping their
+    signs (Hotelling's T², as F, for several columns), so `permute` and `exchange` play no
+    part. Fixed effects (FFX) fit one model with an intercept for each subject. Each of the
+    `blocks` gets an intercept too. Under RFX a predictor may also have one value for each
+    subject, such as a group: the subjects' betas are then modelled by it.
 
     Parameters
     ----------
@@ -93,8 +93,9 @@ def regression_cluster_test(
         too, so that a result holds for new stimuli as well as for new subjects.
     coding : "sum" | "treatment" | None
         What a term means if it also lies inside an interaction. ``"sum"`` centres
-        numbers and factors, so it is the main effect of an ANOVA; a level's beta is that
-        level minus the mean of all levels. Under ``"treatment"`` it is the simple effect
+        numbers and factors, so it is the main effect of an analysis of variance; a level's
+        beta is that level minus the mean of all levels.
+        Under ``"treatment"`` it is the simple effect
         with its partners at 0 or at their first level; a level's beta is that level
         minus the first. None is ``"treatment"``, with a failed check for such a term.
     %(inference)s
@@ -125,6 +126,17 @@ def regression_cluster_test(
     -------
     %(result)s
         Its ``effect`` holds the betas, in the data's unit per unit of the term.
+
+    Examples
+    --------
+    Does the EEG follow the reward, beyond what the reaction time explains?
+
+    >>> import mne_infostats as mis
+    >>> epochs = mis.simulation.simulate_eeg(8, 40, effect=1, rng=0).epochs
+    >>> result = mis.regression_cluster_test(epochs, "~ reward + rt", "reward", rng=0)
+    >>> best = result.to_data_frame().iloc[0]
+    >>> print(f"p = {best.p:.3f}, up to {1e6 * best.max_effect:.0f} µV per unit of reward")
+    p = 0.008, up to 13 µV per unit of reward
     """
     given = dict(locals())
     return regression_test(

@@ -36,7 +36,7 @@ def var_connectivity(
     picks: Picks = None,
     verbose: Verbose = None,
 ) -> Container:
-    """Compute spectral connectivity from a VAR model.
+    """Compute spectral connectivity from a vector autoregressive (VAR) model.
 
     Parameters
     ----------
@@ -54,6 +54,18 @@ def var_connectivity(
     con : SpectralConnectivity | SpectroTemporalConnectivity
         With times if there are windows. Dense output reads ``[seed, target]``, and
         ``"psd"`` is its diagonal. ``con.attrs["params"]`` holds the options as JSON.
+
+    Examples
+    --------
+    Node 0 drives node 1. The matrix reads ``[seed, target]``.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # lag, target, source
+    >>> epochs = simulation.simulate_var(coefs, n_trials=40, n_times=50, rng=0)
+    >>> con = connectivity.var_connectivity(epochs, "pdc", [10, 20], order=1)
+    >>> at_10_hz = con.get_data("dense")[..., 0]
+    >>> print(at_10_hz[0, 1].round(1), at_10_hz[1, 0].round(1))
+    0.5 0.0
     """
     estimator = var_estimator(
         method,
@@ -129,6 +141,17 @@ def var_estimator(
     -------
     estimator : callable
         Maps ``Epochs`` to a container.
+
+    Examples
+    --------
+    Call the estimator on epochs, or pass it to a test such as :func:`surrogate_test`.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # lag, target, source
+    >>> epochs = simulation.simulate_var(coefs, n_trials=40, n_times=50, rng=0)
+    >>> pdc = connectivity.var_estimator("pdc", [10, 20], order=1)
+    >>> pdc(epochs).get_data("dense").shape  # seed, target, frequency
+    (2, 2, 2)
     """
     check_choice("method", method, VARMethod)
     fitting = Fitting(order, window, step, solver, ridge, max_order, remove_evoked)

@@ -18,8 +18,8 @@ def graph_metrics(
     """Summarise the network of each trial, frequency and window.
 
     Each network keeps its strongest connections as undirected links: those furthest
-    from no coupling, which is 0, or 0.5 for dPLI. The two directions of a directed
-    measure are averaged. Bad channels are no nodes.
+    from no coupling, which is 0, or 0.5 for the directed phase lag index. The two
+    directions of a directed measure are averaged. Bad channels are no nodes.
 
     Parameters
     ----------
@@ -38,6 +38,15 @@ def graph_metrics(
     metrics : mne_connectivity container
         Of the same class, with one node and self-edge for each metric. It goes
         straight into the tests. A network that holds NaN gives NaN.
+
+    Examples
+    --------
+    >>> from mne_infostats import connectivity, simulation
+    >>> study = simulation.simulate_network(1, 20, 4, span=(0, 2), rng=0)
+    >>> con = connectivity.info_connectivity(study.epochs[0], "gcmi")
+    >>> metrics = connectivity.graph_metrics(con, ["strength", "modularity"], density=0.35)
+    >>> metrics.names, metrics.get_data().shape  # trial, metric
+    (['strength', 'modularity'], (20, 2))
     """
     return metric_container(con, metrics, density)
 
@@ -57,5 +66,15 @@ def graph_communities(con: Container, *, density: float = 0.2) -> np.ndarray:
     labels : ndarray of int, shape ([n_epochs,] n_nodes[, n_freqs][, n_times])
         Each node's community by the Louvain method, or -1 for a bad channel and in
         a network with NaN.
+
+    Examples
+    --------
+    Nodes 0 and 1 are coupled, and so are nodes 2 and 3.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> study = simulation.simulate_network(1, 20, 4, span=(0, 2), rng=0)
+    >>> con = connectivity.info_connectivity(study.epochs[0], "gcmi")
+    >>> connectivity.graph_communities(con, density=0.35)[0].tolist()  # the first trial
+    [0, 0, 1, 1]
     """
     return community_labels(con, density)

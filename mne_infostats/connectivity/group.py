@@ -105,7 +105,8 @@ def bayesian_group_connectivity(
     Warns
     -----
     AssumptionWarning
-        If the chains still disagree, so that R-hat is 1.05 or more.
+        If the chains still disagree, so that R-hat, which compares the variation between
+        them with that within them, is 1.05 or more.
 
     See Also
     --------

@@ -37,7 +37,8 @@ def info_connectivity(
     ----------
     %(series)s
     method : str
-        In each trial, over time: ``"gcmi"``, ``"partial_gcmi"`` (given all other
+        In each trial, over time: ``"gcmi"`` (Gaussian-copula mutual information),
+        ``"partial_gcmi"`` (the same, given all other
         signals), ``"pearson"`` (signed r), or ``"covgc"`` (Granger causality of normal
         scores). Across trials: ``"te"`` (transfer entropy), or, about `y`, ``"ii"``
         (interaction information), ``"redundancy"``, ``"synergy"`` and ``"fit"``
@@ -68,6 +69,16 @@ def info_connectivity(
     See Also
     --------
     info_connectivity_test : The group test of the measures about y.
+
+    Examples
+    --------
+    Estimate the coupling of four signals in sliding windows of each of 20 trials.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> study = simulation.simulate_network(1, 20, 4, span=(0, 2), rng=0)
+    >>> con = connectivity.info_connectivity(study.epochs[0], "gcmi", window=0.5, step=0.5)
+    >>> con.get_data("dense").shape  # trial, seed, target, window
+    (20, 4, 4, 4)
     """
     asked = gather(EstimateOptions, locals())
     with running(verbose):

@@ -45,6 +45,18 @@ def bootstrap_ci(
     -------
     low, high : mne_connectivity container
         The bounds, with the edges and axes of the estimator's output.
+
+    Examples
+    --------
+    Node 0 drives node 1, with a true partial directed coherence of 0.52 at 10 Hz.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # lag, target, source
+    >>> epochs = simulation.simulate_var(coefs, n_trials=40, n_times=50, rng=0)
+    >>> pdc = connectivity.var_estimator("pdc", [10, 20], order=1)
+    >>> bounds = connectivity.bootstrap_ci(epochs, pdc, n_bootstraps=200, rng=0)
+    >>> [float(bound.get_data("dense")[0, 1, 0].round(2)) for bound in bounds]
+    [0.47, 0.57]
     """
     with running(verbose):
         series = read_series(data, sfreq, names, picks, first_time)

@@ -51,6 +51,16 @@ class VARModel:
         How the model was fitted.
     criteria : pandas.DataFrame | None
         If the order was chosen, each criterion at each order, averaged over windows.
+
+    Examples
+    --------
+    A model of known coefficients gives the true value of a measure.
+
+    >>> from mne_infostats import connectivity
+    >>> model = connectivity.VARModel([[[0.5, 0], [0.4, 0.5]]], [[1, 0], [0, 1]], sfreq=100)
+    >>> con = connectivity.var_connectivity(model, "pdc", [10])
+    >>> print(con.get_data("dense")[0, 1].round(2))
+    [0.52]
     """
 
     coefs: np.ndarray
@@ -109,6 +119,15 @@ class VARModel:
             Ljung-Box test whose null allows for short windows.
             ``consistency`` is the percentage of the data's lagged correlations that
             the model reproduces. ``data_per_parameter`` should exceed 10.
+
+        Examples
+        --------
+        >>> from mne_infostats import connectivity, simulation
+        >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # lag, target, source
+        >>> epochs = simulation.simulate_var(coefs, n_trials=40, n_times=50, rng=0)
+        >>> checks = connectivity.fit_var(epochs, order=1).validate()
+        >>> print(checks["stable"].all(), (checks["whiteness_p"] > 0.05).all())
+        True True
         """
         if self._fitted is None:
             raise ValueError(
@@ -245,6 +264,7 @@ def fit_var(
 ) -> VARModel:
     """Fit one VAR model to all trials, for the whole epoch or in sliding windows.
 
+    A vector autoregressive (VAR) model predicts each signal from the past of all signals.
     Each model has an intercept, and no lag reaches across trials or out of a window.
     It warns if a model is unstable, or if `max_order` decided the order.
 
@@ -261,6 +281,19 @@ def fit_var(
     -------
     model : VARModel
         The model. Check it with :meth:`VARModel.validate`.
+
+    Examples
+    --------
+    The fit recovers the order and the coefficients of a simulated model.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # lag, target, source
+    >>> epochs = simulation.simulate_var(coefs, n_trials=40, n_times=50, rng=0)
+    >>> model = connectivity.fit_var(epochs, max_order=5)
+    >>> model
+    <VARModel | 2 signals, order 1>
+    >>> print(model.coefs[0, 1, 0].round(1))  # from node 0 to node 1
+    0.4
     """
     fitting = Fitting(order, window, step, solver, ridge, max_order, remove_evoked)
     fitting.warn_of_unused()

@@ -63,9 +63,10 @@ def info_connectivity_test(
     These measures are biased or skewed, so a test against zero rejects without any
     coupling. Each has a null of its own here.
 
-    - ``"te"``: the sender's trials are shuffled. The null is that sender and receiver
-      are independent, which volume conduction makes false.
-    - ``"fit"``: each draw takes the larger of two statistics, one with y shuffled, and
+    - ``"te"`` (transfer entropy): the sender's trials are shuffled. The null is that sender
+      and receiver are independent, which volume conduction makes false.
+    - ``"fit"`` (feature-specific information transfer):
+      each draw takes the larger of two statistics, one with y shuffled, and
       one with the sender shuffled among trials alike in y. So two signals that merely
       respond to y one after the other show no transfer.
     - The others: y is shuffled. The null is that the signals carry no information about
@@ -115,5 +116,18 @@ def info_connectivity_test(
     result : StatResult
         Maps have the shape (n_times, n_edges), and ``effect`` is the measure. For
         ``"fit"`` and ``"te"``, ``stat`` rests on its excess over its mean under the null.
+
+    Examples
+    --------
+    Transfer entropy finds that node 0 drives node 1, one sample later.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # lag, target, source
+    >>> study = [simulation.simulate_var(coefs, 60, 20, rng=seed) for seed in range(6)]
+    >>> result = connectivity.info_connectivity_test(
+    ...     study, "te", delays=(0.01, 0.01), n_permutations=100, rng=0
+    ... )
+    >>> result.to_data_frame().iloc[0].peak_channel
+    ('node_0', 'node_1')
     """
     return pair_test(X, method, locals())

@@ -87,6 +87,18 @@ def surrogate_test(
     result : StatResult
         Maps have the shape ([n_freqs,] [n_windows,] n_edges), and ``stat`` is z.
         ``effect`` is the measure.
+
+    Examples
+    --------
+    Node 0 drives node 1.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # lag, target, source
+    >>> epochs = simulation.simulate_var(coefs, n_trials=40, n_times=50, rng=0)
+    >>> pdc = connectivity.var_estimator("pdc", [10, 20], order=1)
+    >>> result = connectivity.surrogate_test(epochs, pdc, n_permutations=200, rng=0)
+    >>> result.coords["space"][result.mask().any(axis=0)].tolist()
+    [('node_0', 'node_1')]
     """
     return against_surrogates(data, surrogate, locals())
 
@@ -150,6 +162,20 @@ def baseline_test(
     result : StatResult
         Maps have the shape ([n_freqs,] [n_windows,] n_edges), and ``stat`` is z.
         ``effect`` is the measure less its mean over the baseline.
+
+    Examples
+    --------
+    Node 0 begins to drive node 1 at time 0.
+
+    >>> import numpy as np
+    >>> from mne_infostats import connectivity, simulation
+    >>> coefs = np.zeros((80, 1, 2, 2))  # time, lag, target, source
+    >>> coefs[40:, 0, 1, 0] = 0.5
+    >>> epochs = simulation.simulate_var(coefs, n_trials=40, tmin=-0.4, rng=0)
+    >>> pdc = connectivity.var_estimator("pdc", [10], order=1, window=0.2, step=0.2)
+    >>> result = connectivity.baseline_test(epochs, pdc, (None, 0), rng=0)
+    >>> result.to_data_frame().iloc[0].peak_channel
+    ('node_0', 'node_1')
     """
     return against_baseline(data, baseline, locals())
 
@@ -211,5 +237,17 @@ def condition_test(
     result : StatResult
         Maps have the shape ([n_freqs,] [n_windows,] n_edges), and ``stat`` is z.
         ``effect`` is the measure in `data_a` minus that in `data_b`.
+
+    Examples
+    --------
+    Node 0 drives node 1 in the task, and not at rest.
+
+    >>> from mne_infostats import connectivity, simulation
+    >>> task = simulation.simulate_var([[[0.5, 0.0], [0.4, 0.5]]], 40, 50, rng=0)
+    >>> rest = simulation.simulate_var([[[0.5, 0.0], [0.0, 0.5]]], 40, 50, rng=1)
+    >>> pdc = connectivity.var_estimator("pdc", [10, 20], order=1)
+    >>> result = connectivity.condition_test(task, rest, pdc, n_permutations=200, rng=0)
+    >>> result.coords["space"][result.mask().any(axis=0)].tolist()
+    [('node_0', 'node_1')]
     """
     return between_conditions(data_a, data_b, locals())

@@ -40,6 +40,15 @@ def simulate_eeg(
         Epochs from -0.25 to 0.75 s at 128 Hz. Their metadata hold ``reward``
         (standard normal), its sign as ``outcome`` (``"win"`` or ``"loss"``, also the
         event), and ``rt`` (s), which follows the reward but has no effect of its own.
+
+    Examples
+    --------
+    >>> from mne_infostats.simulation import simulate_eeg
+    >>> study = simulate_eeg(n_subjects=2, n_trials=20, rng=0)
+    >>> study.epochs[0].get_data().shape
+    (20, 32, 129)
+    >>> list(study.epochs[0].metadata)
+    ['reward', 'outcome', 'rt']
     """
     check_count("n_subjects", n_subjects, 1)
     check_count("n_trials", n_trials, 1)

@@ -73,9 +73,9 @@ def simulate_network(
 ) -> SimulatedNetwork:
     """Simulate nodes of which some drive others, the more strongly the larger ``y``.
 
-    Every node is an AR(1) process of unit variance at 100 Hz. Within `span`, a target
-    is replaced in part by its sources' previous sample, with a weight that rises from
-    0 to `effect` with the trial's y. Its variance stays about the same.
+    Every node is a first-order autoregressive process of unit variance at 100 Hz. Within
+    `span`, a target is replaced in part by its sources' previous sample, with a weight that
+    rises from 0 to `effect` with the trial's y. Its variance stays about the same.
 
     Parameters
     ----------
@@ -96,6 +96,13 @@ def simulate_network(
     -------
     study : SimulatedNetwork
         The epochs, whose nodes are ``node_0``, ``node_1``, ..., and their truth.
+
+    Examples
+    --------
+    >>> from mne_infostats.simulation import simulate_network
+    >>> study = simulate_network(2, 20, 3, edges=[(0, 2)], rng=0)
+    >>> study.edges, study.span
+    ([('node_0', 'node_2')], (0.75, 1.5))
     """
     for name, count in dict(
         n_subjects=n_subjects, n_trials=n_trials, n_nodes=n_nodes
@@ -169,6 +176,13 @@ def simulate_var(
     -------
     epochs : mne.EpochsArray
         Its nodes are ``node_0``, ``node_1``, ...
+
+    Examples
+    --------
+    >>> from mne_infostats.simulation import simulate_var
+    >>> coefs = [[[0.5, 0.0], [0.4, 0.5]]]  # node 0 drives node 1, one sample later
+    >>> simulate_var(coefs, n_trials=10, n_times=50, rng=0).get_data().shape
+    (10, 2, 50)
     """
     coefs = np.asarray(coefs, dtype=float)
     if coefs.ndim == 3:

@@ -53,6 +53,13 @@ def simulate_regions(
     study : SimulatedStudy
         Epochs at 100 Hz with one sEEG channel per region, so that clusters form along
         time alone. Their metadata hold ``y``.
+
+    Examples
+    --------
+    >>> from mne_infostats.simulation import simulate_regions
+    >>> study = simulate_regions("focal", 4, 50, affected=0.5, rng=0)
+    >>> study.signs.tolist(), int(study.truth.sum())
+    ([1, 1, 0, 0], 3)
     """
     check_option("truth", truth, ("broad", "diffuse", "focal"))
     check_count("n_subjects", n_subjects, 1)

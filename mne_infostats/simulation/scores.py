@@ -42,7 +42,16 @@ def score(
     Returns
     -------
     scores : Scores
-        Sensitivity, specificity and MCC.
+        Sensitivity, specificity and Matthews' correlation coefficient.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_infostats.simulation import score
+    >>> truth = np.array([True, True, False, False])
+    >>> scores = score(np.array([True, False, False, False]), truth)
+    >>> scores.sensitivity, scores.specificity, round(scores.mcc, 2)
+    (0.5, 1.0, 0.58)
     """
     if isinstance(found, np.ndarray):
         found, truth = [found], [np.asarray(truth)]

@@ -29,7 +29,8 @@ delays : tuple of float | None
     averaged over them. None is one sample to 0.05 s.""",
     "order": """
 order : int | "aic" | "bic" | "hq" | "fpe"
-    The number of lags, or the criterion that chooses one for all windows.""",
+    The number of lags, or the criterion that chooses one for all windows: Akaike's, the
+    Bayesian, Hannan and Quinn's, or the final prediction error.""",
     "fitting": """
 solver : "ols" | "ridge" | "vieira-morf"
     Least squares; ridge, which also takes signals of deficient rank; or the lattice
@@ -42,10 +43,12 @@ remove_evoked : bool
     Whether to subtract the mean over trials first.""",
     "var_method": """
 method : str
-    Magnitudes, not squared: ``"pdc"``, ``"gpdc"``, ``"dtf"``, ``"ffdtf"``,
-    ``"ddtf"``, ``"coh"`` and ``"pcoh"``. Signed: ``"imcoh"``, positive if the seed
-    leads. Quadratic: ``"rpdc"``, ``"ggc"`` (Geweke's Granger causality, in nats) and
-    ``"psd"`` (one-sided, per Hz).
+    Magnitudes, not squared: partial directed coherence (``"pdc"``) and its generalised
+    form (``"gpdc"``); the directed transfer function (``"dtf"``) and its full-frequency
+    (``"ffdtf"``) and direct (``"ddtf"``) forms; coherence (``"coh"``) and partial
+    coherence (``"pcoh"``). Signed: imaginary coherency (``"imcoh"``), positive if the seed
+    leads. Quadratic: renormalised PDC (``"rpdc"``), Geweke's Granger causality (``"ggc"``,
+    in nats) and the power spectral density (``"psd"``, one-sided, per Hz).
 freqs : array-like of float
     The frequencies in Hz, rising, from 0 to Nyquist.""",
     "estimator": """
@@ -56,7 +59,8 @@ estimator : callable
     "z_threshold": """
 threshold : float | dict | "tfce" | None
     The z beyond which points form clusters; negative for ``tail=-1``. None takes the
-    95th percentile of the null's absolute z. A dict or ``"tfce"`` gives TFCE.""",
+    95th percentile of the null's absolute z. A dict or ``"tfce"`` gives threshold-free
+    cluster enhancement (TFCE).""",
     "ranges": """
 tmin, tmax, fmin, fmax : float | None
     The times (s) and frequencies (Hz) of the estimator's output to test.""",

@@ -46,7 +46,8 @@ measure : str | estimator | callable
     ``"gcmi"``: Gaussian-copula mutual information in bits, for monotonic relations
     and for classes that differ in location or spread. ``"binned"`` (bits) and
     ``"dcor"`` (distance correlation): any relation. ``"pearson"`` and
-    ``"spearman"``: squared correlations. ``"lda"``: cross-validated AUC. Far slower
+    ``"spearman"``: squared correlations. ``"lda"``: a linear discriminant's cross-validated
+    area under the receiver operating characteristic curve (AUC). Far slower
     are a scikit-learn estimator, and a function ``f(x, y)`` that returns a number
     which grows with the dependence; it gets one point's raw values, shape
     (n_trials,) or (n_trials, n_features).
@@ -70,7 +71,7 @@ roi : dict | list of dict | None
     estimates, keys are positions, or pass a list with a region for each.
 unit : "subject" | "channel"
     With `roi`, whether a subject's channels in a region are averaged, or are each
-    a unit of RFX. Either way they share one shuffle or sign. A region with too few
+    a unit of the test across subjects. Either way they share one shuffle or sign. A region with too few
     units is reported and left untested.""",
     "multivariate": """
 multivariate : bool
@@ -79,9 +80,9 @@ combine_grads : bool
     Take each pair of planar gradiometers as one signal, named after the first.""",
     "inference": """
 inference : "auto" | "rfx" | "ffx"
-    ``"rfx"`` takes the effect in each subject and tests it across subjects; it
-    needs three. ``"ffx"`` takes it over all trials together. ``"auto"`` is RFX for
-    several subjects, and a single-level test for one.""",
+    Random effects (``"rfx"``) take the effect in each subject and test it across
+    subjects; that needs three. Fixed effects (``"ffx"``) take it over all trials together.
+    ``"auto"`` is RFX for several subjects, and a single-level test for one.""",
     "exchange": """
 exchange : "within" | "pooled" | "shift"
     How the null is drawn. ``"within"`` shuffles each subject's trials. ``"pooled"``
@@ -97,9 +98,11 @@ cluster_stat : "mass" | "extent" | "height"
     "corrections": """
 corrections : list of "depth" | "stepdown" | "tdp"
     Further corrections for the same run, which license claims that a cluster's p does not.
-    ``"stepdown"`` and ``"depth"`` give single points p-values (:meth:`StatResult.pvalues`);
-    the second suits effects that last, and needs about 1,000 permutations or more.
-    ``"tdp"`` bounds the true effects in any set (:meth:`StatResult.true_discoveries`).""",
+    ``"stepdown"`` and ``"depth"`` give single points p-values
+    (:meth:`~mne_infostats.StatResult.pvalues`); the second suits effects that last,
+    and needs about 1,000 permutations or more.
+    ``"tdp"``, the true discovery proportion, bounds the true effects in any set
+    (:meth:`~mne_infostats.StatResult.true_discoveries`).""",
     "adjacency": """
 adjacency : None | sparse matrix | False | SourceSpaces | "separate" | "network"
     None takes sensor neighbours × time × frequency (no neighbours in space for
@@ -131,8 +134,8 @@ exclude : ndarray of bool | None
     "nan_policy": """
 nan_policy : "raise" | "omit" | "omit-samples"
     ``"omit"`` drops trials whose predictor is missing, and warns with their count. In an
-    ANOVA or a regression under RFX, ``"omit-samples"`` also leaves out NaN in the signals,
-    point by point.""",
+    analysis of variance, or a random-effects regression without items, ``"omit-samples"``
+    also leaves out NaN in the signals, point by point.""",
     "max_memory": """
 max_memory : str | float | None
     A limit such as ``"2GB"``, or in bytes. Prepared data that would take over a third
@@ -153,17 +156,19 @@ result : StatResult
     ``t_obs, clusters, cluster_pv, H0``.""",
     "info_threshold": """
 threshold : float | dict | "tfce" | None
-    The statistic above which points form clusters: t under RFX, else the
+    The statistic above which points form clusters: t under random effects, else the
     measure. None takes the 95th percentile of shuffled maps. A dict with
     ``start`` and ``step`` (and optionally ``e_power`` and ``h_power``) gives
-    MNE's TFCE; ``"tfce"`` gives the exact integral from 0 with E=0.5 and H=2.""",
+    MNE's threshold-free cluster enhancement (TFCE); ``"tfce"`` gives the exact
+    integral from 0 with E=0.5 and H=2.""",
     **CONNECTIVITY_TEXT,
     "t_threshold": """
 threshold : float | dict | "tfce" | None
     The statistic (not the p-value) beyond which points form clusters; negative for
     ``tail=-1``. None takes the parametric 5% point. A dict with ``start`` and
-    ``step`` (and optionally ``e_power`` and ``h_power``) gives MNE's TFCE;
-    ``"tfce"`` gives the exact integral from 0 with E=0.5 and H=2.""",
+    ``step`` (and optionally ``e_power`` and ``h_power``) gives MNE's threshold-free
+    cluster enhancement (TFCE); ``"tfce"`` gives the exact integral from 0 with E=0.5
+    and H=2.""",
     "tail": """
 tail : 0 | 1 | -1
     Test both signs, positive or negative effects. Under 0, the signs cluster apart,
