@@ -2,13 +2,21 @@
 Intracranial regions and prevalence
 ===================================
 
-Every patient has other contacts. ``roi`` maps them to regions, and the regions are
-tested. A second step asks how many patients have the effect.
+Which brain region carries information about the prediction error, and in how many
+patients?
+
+Every patient has contacts in other places, so contacts cannot be compared across
+patients. Regions can. And since a significant group test does not show that most
+patients have the effect, we also estimate its *prevalence*: the share of the population
+that has it.
 """
 
 # %%
-# Twelve patients have one to three contacts in each of three regions. In eight of
-# them, the insula's activity follows the prediction error.
+# The data
+# --------
+# Twelve patients have one to three contacts in each of three regions. In eight of them,
+# the insula's activity follows the prediction error. ``roi``, for regions of interest,
+# maps each patient's contacts to regions.
 
 import mne
 import numpy as np
@@ -33,15 +41,27 @@ for number in range(12):
     roi.append(dict(zip(names, regions, strict=True)))
 
 # %%
-# The group test averages the information over a patient's contacts in a region.
-# ``unit="channel"`` would make each contact a unit instead.
+# The group test
+# --------------
+# The test measures mutual information, in bits, at each contact and time. It averages
+# that over a patient's contacts in a region, and tests it across patients (random
+# effects, RFX). Information has no sign, so contacts of opposite polarity do not
+# cancel. ``unit="channel"`` would let each contact count on its own instead.
 
 result = mis.info_permutation_cluster_test(patients, "error", roi=roi, rng=0)
 print(result)
 
 # %%
-# Its null is that nobody has the effect. Each patient's own test says who does, and
-# Bayesian prevalence carries that count over to the population.
+# How many patients?
+# ------------------
+# The insula has a significant cluster of times, so we reject the null hypothesis that
+# nobody has the effect. Each patient's own test says who does. Some of those tests will
+# be false positives, and twelve patients are a small sample. Bayesian prevalence allows
+# for both when it carries the count over to the population.
+#
+# With ``anywhere="time"``, a patient counts once for a region if any time is
+# significant there. That is the count to report, since a cluster does not fix when an
+# effect occurs.
 
 own = mis.subject_tests(
     mis.info_permutation_cluster_test, patients, "error", roi=roi, rng=0
@@ -55,3 +75,14 @@ print(
         {name: getattr(counts, name) for name in columns}, counts.coords["space"]
     ).round(2)
 )
+
+# %%
+# How to read the result
+# ----------------------
+# The insula is significant in 8 of 12 patients. The most probable prevalence is 0.65,
+# and with a probability of 95% it lies between 0.37 and 0.87. So the effect is common,
+# but these data do not establish that a majority has it. The one patient with a
+# significant hippocampus is a false positive, and that region's interval includes 0.
+#
+# An effect too weak for a patient's own test does not count, so the share that has any
+# effect may be larger.

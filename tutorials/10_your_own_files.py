@@ -2,12 +2,20 @@
 Your own files
 ==============
 
-From a folder of ``-epo.fif`` files to a table, a saved result and a report. Run it as
-``python 10_your_own_files.py FOLDER COLUMN``, where ``COLUMN`` names the predictor in
-the metadata. Without arguments, it writes simulated files to read.
+How do you get from a folder of ``-epo.fif`` files to a table, a saved result and a
+report?
+
+This script is a template for the test of :doc:`01_first_steps`. Run it as ``python
+10_your_own_files.py FOLDER COLUMN``, where ``COLUMN`` names the predictor in the
+metadata. Without arguments, it writes simulated files to read. If your predictors are
+in separate tables, see :doc:`12_lab_folder`.
 """
 
 # %%
+# The files
+# ---------
+# You need one file for each subject, with a montage, from which the test learns which
+# channels are neighbours.
 
 import sys
 import tempfile
@@ -27,7 +35,12 @@ else:
         epochs.save(folder / f"sub-{number:02d}-epo.fif")
 
 # %%
-# Files are read one at a time. Channels are aligned by name, and bad ones left out.
+# The test
+# --------
+# Pass paths in place of loaded epochs, so that files are read one at a time. Channels
+# are aligned by name, and bad ones are left out. Real metadata have gaps, as when a
+# subject did not respond. ``nan_policy="omit"`` drops those trials and tells you how
+# many; the default is an error, so that none is lost unnoticed.
 
 files = sorted(folder.glob("*-epo.fif"))
 result = mis.info_permutation_cluster_test(files, column, nan_policy="omit", rng=0)
@@ -35,7 +48,19 @@ result.plot(show=False)
 result
 
 # %%
-# Keep the table, the result, and a report with the figures and the methods.
+# How to read the result
+# ----------------------
+# The test measured mutual information, in bits, in each subject, and tested it across
+# subjects (random effects, RFX). Each row is a cluster of neighbouring channels and
+# times. Its p is already corrected for all of them, so a row with p ≤ 0.05 shows that
+# the signal carries information about the predictor. Its times and channels describe
+# the cluster, and are no estimate of the effect's limits.
+#
+# What to keep
+# ------------
+# The table is for your paper, and the report, with figures and methods, is for your
+# co-authors. The saved result lets you draw and tabulate again without running the
+# test.
 
 result.to_data_frame().to_csv(output / "clusters.csv")
 result.save(output / "information-stat.h5", overwrite=True)

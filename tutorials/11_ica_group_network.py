@@ -8,6 +8,8 @@ components belong to no common region. How do we get one network for the group?
 """
 
 # %%
+# The data
+# --------
 # We simulate twenty subjects with four regions, whose centres lie in two close pairs.
 # ``simulate_sources`` says where each subject's sources are. Here we also give them
 # signals. During a task, two of the regions each drive another, after
@@ -50,6 +52,8 @@ def record(positions, regions):
 recordings = list(map(record, study.positions, study.regions))
 
 # %%
+# Each subject's network
+# ----------------------
 # Each subject needs two things: connectivity between the components, and a position for
 # each component. We take generalised partial directed coherence (PDC), the share of a
 # source's outflow that goes to each other source. It ignores the components'
@@ -81,19 +85,24 @@ for epochs, true_positions in zip(recordings, study.positions, strict=True):
 print("Components of each subject:", [con.n_nodes for con in task])
 
 # %%
+# The group's network
+# -------------------
+# Components could be grouped by position alone, but positions are uncertain.
 # The Bayesian model asks which component lies in which region, and what the regions'
 # connectivity is, both at once. Where two regions overlap, a component's connections
-# tell them apart. R-hat compares independent runs of the sampler, and should be under
-# 1.05.
+# tell them apart. The model is fitted by drawing many plausible groupings at random.
+# R-hat compares independent runs of that sampler, and should be under 1.05.
 
 network = connectivity.bayesian_group_connectivity(task, positions, 4, rng=0)
 print(network)
 network.plot(3)
 
 # %%
-# Two edges stand out. The third shows the level of PDC without a link, which is above
-# 0. So an interval that excludes 0 is no evidence of a link.
+# Two edges, or directed pairs of regions, stand out. The third shows the level of PDC
+# without a link, which is above 0. So an interval that excludes 0 is no evidence of a link.
 #
+# Which links belong to the task?
+# -------------------------------
 # For p-values, match the components by position alone. That choice cannot favour any
 # result, and the matched containers go into every group test. Here we ask which edges
 # are stronger in the task than at rest. Each function numbers its own regions from back
@@ -105,4 +114,12 @@ for change, con in zip(changes, rest, strict=True):
 matched = connectivity.match_sources(changes, positions, 4, rng=0)
 print(matched)
 result = mis.spatio_temporal_cluster_1samp_test(matched.cons, tail=1, rng=0)
-result.to_data_frame()
+print(result)
+
+# %%
+# How to read the result
+# ----------------------
+# Two edges have a significant cluster of frequencies, as two links were simulated. Each
+# cluster spans all frequencies from 2 to 40 Hz, because the simulated drive is a plain
+# delay with no rhythm of its own. The test takes each edge from the subjects who have
+# both of its regions, so an edge between rarely found regions has little power.
