@@ -95,10 +95,10 @@ def info_permutation_cluster_test(
     inference : "auto" | "rfx" | "ffx" | "combined"
         Random effects (``"rfx"``) measure the information in each subject and test it
         across subjects; that needs three. Fixed effects (``"ffx"``) measure it over all
-        trials together. ``"combined"``
-        averages the subjects' evidence: unlike RFX it loses no power to one very strong
-        subject, but that subject alone can make it significant. ``"auto"`` is RFX for
-        several subjects, and a single-level test for one.
+        trials together. ``"combined"`` averages the subjects' evidence: unlike RFX it
+        loses no power to one very strong subject, but that subject alone can make it
+        significant. ``"auto"`` is RFX for several subjects, and a single-level test for
+        one.
     %(exchange)s
     %(blocks)s
     %(roi)s

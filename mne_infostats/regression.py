@@ -92,12 +92,12 @@ def regression_cluster_test(
         The stimulus of each trial, if subjects saw the same ones. Items are then random
         too, so that a result holds for new stimuli as well as for new subjects.
     coding : "sum" | "treatment" | None
-        What a term means if it also lies inside an interaction. ``"sum"`` centres
-        numbers and factors, so it is the main effect of an analysis of variance; a level's
-        beta is that level minus the mean of all levels.
-        Under ``"treatment"`` it is the simple effect
-        with its partners at 0 or at their first level; a level's beta is that level
-        minus the first. None is ``"treatment"``, with a failed check for such a term.
+        What a term means if it also lies inside an interaction. ``"sum"`` centres numbers
+        and factors, so it is the main effect of an analysis of variance; a level's beta
+        is that level minus the mean of all levels. Under ``"treatment"`` it is the simple
+        effect with its partners at 0 or at their first level; a level's beta is that
+        level minus the first. None is ``"treatment"``, with a failed check for such a
+        term.
     %(inference)s
     permute : "residuals" | "predictor" | "signs"
         ``"residuals"`` shuffles the residuals of the model without the term

@@ -15,10 +15,10 @@ def analytic_test(
     """Test each edge, frequency and window for flow, without resampling.
 
     For partial directed coherence (PDC) [1]_ and its renormalised form (rPDC) [2]_, the
-    null is no direct link; for the directed transfer function (DTF) [3]_ it is no path
-    at all. The tests hold for many samples from a model of the right order. The
-    result's ``checks`` say whether the model is stable and white, and whether an evoked
-    response or volume conduction would pass for flow.
+    null is no direct link; for the directed transfer function (DTF) [3]_ it is no path at
+    all. The tests hold for many samples from a model of the right order. The result's
+    ``checks`` say whether the model is stable and white, and whether an evoked response
+    or volume conduction would pass for flow.
 
     Parameters
     ----------

@@ -38,11 +38,11 @@ def info_connectivity(
     %(series)s
     method : str
         In each trial, over time: ``"gcmi"`` (Gaussian-copula mutual information),
-        ``"partial_gcmi"`` (the same, given all other
-        signals), ``"pearson"`` (signed r), or ``"covgc"`` (Granger causality of normal
-        scores). Across trials: ``"te"`` (transfer entropy), or, about `y`, ``"ii"``
-        (interaction information), ``"redundancy"``, ``"synergy"`` and ``"fit"``
-        (feature-specific information transfer). All but r are in bits.
+        ``"partial_gcmi"`` (the same, given all other signals), ``"pearson"`` (signed r),
+        or ``"covgc"`` (Granger causality of normal scores). Across trials: ``"te"``
+        (transfer entropy), or, about `y`, ``"ii"`` (interaction information),
+        ``"redundancy"``, ``"synergy"`` and ``"fit"`` (feature-specific information
+        transfer). All but r are in bits.
     y : str | list of str | ndarray, shape (n_epochs,) | None
         For the measures about y: a metadata column or an array. None takes the events.
     %(indices)s

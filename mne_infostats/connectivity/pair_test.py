@@ -65,10 +65,9 @@ def info_connectivity_test(
 
     - ``"te"`` (transfer entropy): the sender's trials are shuffled. The null is that sender
       and receiver are independent, which volume conduction makes false.
-    - ``"fit"`` (feature-specific information transfer):
-      each draw takes the larger of two statistics, one with y shuffled, and
-      one with the sender shuffled among trials alike in y. So two signals that merely
-      respond to y one after the other show no transfer.
+    - ``"fit"`` (feature-specific information transfer): each draw takes the larger of two
+      statistics, one with y shuffled, and one with the sender shuffled among trials alike
+      in y. So two signals that merely respond to y one after the other show no transfer.
     - The others: y is shuffled. The null is that the signals carry no information about
       y, so an edge can reach significance when only one of its nodes carries some.
 

@@ -71,8 +71,8 @@ roi : dict | list of dict | None
     estimates, keys are positions, or pass a list with a region for each.
 unit : "subject" | "channel"
     With `roi`, whether a subject's channels in a region are averaged, or are each
-    a unit of the test across subjects. Either way they share one shuffle or sign. A region with too few
-    units is reported and left untested.""",
+    a unit of the test across subjects. Either way they share one shuffle or sign. A region
+    with too few units is reported and left untested.""",
     "multivariate": """
 multivariate : bool
     Take each region's channels as one multivariate signal.
