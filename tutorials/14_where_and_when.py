@@ -64,7 +64,7 @@ ax.invert_yaxis()
 # %%
 # The cluster finds the most, 492 true points, but it also holds 4 false ones, and in a
 # real study you would not know which. The three corrections mark no false point.
-# Cluster depth finds 238 true ones, and the other two 181. With any of them you may
+# Cluster depth finds 238 true ones, and the other two 181. With any of the three you may
 # write "significant from 0.31 s".
 #
 # That is still no onset. The effect begins at 0.25 s, where it is too weak to find, so
