@@ -4,6 +4,7 @@ import operator
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from unittest import mock
 
 import mne
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from timing import in_turn, main, peak_memory, report, seconds
 
 import mne_infostats as mis
+from mne_infostats.analysis.information_study import InformationStudy
 
 N_TIMES, N_PERMUTATIONS = 200, 1024
 MONTAGE = mne.channels.make_standard_montage("biosemi64")
@@ -123,18 +125,77 @@ def contrasts():
     beside_mne("two-sample mass", "permutation_cluster_test", X, adjacency, 2)
 
 
-def eelbrain():
+def as_ndvar(X, adjacency):
     import eelbrain as eel
 
-    X, adjacency = observations(20)
     eel.configure(n_workers=False, tqdm=False)
     edges = np.argwhere(np.triu(adjacency.toarray(), 1)).astype(np.uint32)
     sensor = eel.Sensor(
         [ch["loc"][:3] for ch in INFO["chs"]], INFO.ch_names, adjacency=edges
     )
-    data = eel.NDVar(
+    return eel.NDVar(
         X.transpose(0, 2, 1).copy(), (eel.Case, sensor, eel.UTS(0, 0.004, N_TIMES))
     )
+
+
+def anova():
+    """Three terms of a 2 × 3 design; Eelbrain is timed on a part of the permutations."""
+    import eelbrain as eel
+
+    X, adjacency = observations(120)
+    levels = dict(subject=range(20), a=list("xy"), b=list("uvw"))
+    table = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(
+        index=False
+    )
+    factors = {
+        k: eel.Factor(v.astype(str), random=k == "subject") for k, v in table.items()
+    }
+    data = eel.Dataset(dict(y=as_ndvar(X, adjacency), **factors))
+    peer = partial(eel.testnd.ANOVA, "y", "a * b * subject", data=data, pmin=0.05)
+    ours = partial(
+        mis.anova_cluster_test,
+        X,
+        "~ a * b",
+        data=table,
+        subject="subject",
+        adjacency=adjacency,
+        rng=0,
+    )
+    for _ in range(3):
+        few, more = (seconds(partial(peer, samples=n), 1) for n in (8, 72))
+        theirs = few + (more - few) * (N_PERMUTATIONS - 8) / 64
+        report(
+            "2 × 3 ANOVA",
+            seconds(ours, 8),
+            "Eelbrain (72 permutations, scaled)",
+            theirs,
+        )
+
+
+def additions():
+    """What the checks of assumptions and the three further corrections cost."""
+    (epochs, y), (X, adjacency) = study(), observations(20)
+    rfx = partial(mis.info_permutation_cluster_test, epochs, y, rng=0)
+    one = partial(mis.permutation_cluster_1samp_test, X, adjacency=adjacency, rng=0)
+    further = dict(corrections=["depth", "stepdown", "tdp"])
+
+    def unchecked():
+        with mock.patch.object(InformationStudy, "trial_checks") as checks:
+            checks.return_value.run.return_value = []
+            rfx()
+
+    bare, plain, more = in_turn([unchecked, rfx, partial(rfx, **further)], 4)
+    report("RFX GCMI without checks", bare, "with them", plain)
+    report("RFX GCMI", plain, "with three further corrections", more)
+    plain, more = in_turn([one, partial(one, **further)], 10)
+    report("one-sample mass", plain, "with three further corrections", more)
+
+
+def eelbrain():
+    import eelbrain as eel
+
+    X, adjacency = observations(20)
+    data = as_ndvar(X, adjacency)
     test = partial(mis.permutation_cluster_1samp_test, X, adjacency=adjacency, rng=0)
     peer = partial(eel.testnd.TTestOneSample, data, samples=N_PERMUTATIONS)
     report(
@@ -272,6 +333,8 @@ if __name__ == "__main__":
             information,
             contrasts,
             eelbrain,
+            anova,
+            additions,
             regression,
             decoding,
             single_trial_connectivity,
