@@ -144,6 +144,19 @@ def test_bad_channels_are_no_edges(rng, name):
     assert set(values) == set(expected)
 
 
+@pytest.mark.parametrize("method", ["coh", "mine", "pli"])
+def test_a_container_without_edges_is_refused(method):
+    empty = [mc.Connectivity(np.zeros(1), 1, method=method)]
+    if method != "pli":  # whose zeros can be estimates
+        empty.append(mc.Connectivity(np.zeros(9), 3, method=method))
+    for con in empty:
+        with pytest.raises(ValueError, match="no edge in con: it has one node"):
+            read(con)
+    con = mc.Connectivity(np.tri(3, k=-1).ravel(), 3, method=method)
+    with pytest.raises(ValueError, match="no edge in con between the picked nodes"):
+        Reader(Selection(["0"])).read(con, "con")
+
+
 def test_a_steady_lag_is_no_padding():
     (values,) = read(mc.Connectivity(np.zeros(4), 2, method="dpli"))
     assert values == {("1", "0"): 0}

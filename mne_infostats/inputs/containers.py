@@ -113,11 +113,7 @@ def read_container(
         raise ValueError(f"The nodes of {name} need distinct names: {listing(nodes)}.")
     data = observations(con)
     edges = find_edges(con, data, name)
-    if selection.picks is not None:
-        picked = np.isin(nodes, selection.nodes(nodes))
-        edges = replace(
-            edges, real=edges.real & picked[edges.seeds] & picked[edges.targets]
-        )
+    edges = _picked(edges, nodes, selection, name)
     if orientations is None:
         data, orientations = np.ascontiguousarray(data), {}
     _check_same_measure(con, name, orientations)
@@ -138,6 +134,27 @@ def read_container(
     recording = Recording.from_axes(data, [*range(2, data.ndim), 1], kept, layout)
     shared = np.may_share_memory(recording.data, con.get_data("raveled"))
     return _with_trials(replace(recording, owned=not shared), con, name)
+
+
+def _picked(edges: Edges, nodes: list[str], selection: Selection, name: str) -> Edges:
+    """Keep the edges between picked nodes, and refuse a container that has none."""
+    if not edges.real.any():
+        raise ValueError(
+            f"There is no edge in {name}: it has one node, or nothing but zeros and NaN "
+            "between its nodes. Compute it from at least two good channels, or leave it "
+            "out."
+        )
+    if selection.picks is None:
+        return edges
+    picked = np.isin(nodes, selection.nodes(nodes))
+    real = edges.real & picked[edges.seeds] & picked[edges.targets]
+    if not real.any():
+        raise ValueError(
+            f"There is no edge in {name} between the picked nodes "
+            f"{listing(np.array(nodes)[picked])}. Pick both ends of an edge, neither of "
+            "them a bad channel, or leave it out."
+        )
+    return replace(edges, real=real)
 
 
 def _check_same_measure(con: Any, name: str, seen: dict[Any, Any]) -> None:
