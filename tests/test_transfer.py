@@ -1,7 +1,9 @@
 """The group tests of transfer entropy and of feature-specific transfer."""
 
+import mne
 import naive
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import (
     N_STUDIES,
@@ -23,6 +25,7 @@ from mne_infostats.connectivity.measures.shuffled_senders import (
 from mne_infostats.measures.information.design import Design
 
 OPTIONS = dict(sfreq=100, delays=(0.02, 0.02), n_permutations=100, rng=0)
+QUICK = dict(delays=(0.02, 0.02), n_permutations=20, rng=0)
 DELAYS = range(1, 3)
 
 
@@ -145,6 +148,37 @@ def test_blocks_keep_what_conditions_explain(rng):
     assert conn.info_connectivity_test(X, "te", **OPTIONS).mask(0.01)[1, 0]
     assert (
         not conn.info_connectivity_test(X, "te", blocks=y, **OPTIONS).mask(0.01).any()
+    )
+
+
+def as_epochs(x, y, kind="eeg"):
+    events = np.column_stack([np.arange(len(y)), 0 * y, y + 1])
+    return mne.EpochsArray(x, mne.create_info(2, 100.0, kind), events)
+
+
+def test_conditions_outside_the_blocks_fail_a_check(rng):
+    X, y = responses(rng, 8)
+    epochs = list(map(as_epochs, X, y))
+    with pytest.warns(mis.AssumptionWarning, match="Pass blocks='event'"):
+        result = conn.info_connectivity_test(epochs, "te", **QUICK)
+    assert failed(result) == {"conditions"}
+    assert not failed(
+        conn.info_connectivity_test(epochs, "te", blocks="event", **QUICK)
+    )
+    for x in X:  # a sender that responds alone leaves the null true
+        x[:, 1] = rng.standard_normal(x[:, 1].shape)
+    assert not failed(
+        conn.info_connectivity_test(list(map(as_epochs, X, y)), "te", **QUICK)
+    )
+
+
+def test_pooled_subjects_fail_a_check(rng):
+    x = rng.standard_normal((120, 2, 6))
+    table = pd.DataFrame({"subject": np.repeat(list("abcdef"), 20)})
+    with pytest.warns(mis.AssumptionWarning, match="Pass subject='subject'"):
+        conn.info_connectivity_test(x, "te", data=table, **OPTIONS)
+    assert not failed(
+        conn.info_connectivity_test(x, "te", data=table, subject="subject", **OPTIONS)
     )
 
 

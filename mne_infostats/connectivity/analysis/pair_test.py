@@ -39,9 +39,10 @@ def pair_test(
     with start(options) as run:
         items = _subjects(X, given["sfreq"], given["names"], given["first_time"])
         if method == "te":
-            study, model = read_nodes(run, items, asked)
+            study, model, events = read_nodes(run, items, asked)
             pairs, delays = _edges(study.layout, method, given)
-            return solve(entropy_problem(run, study, model, pairs, delays), options)
+            problem = entropy_problem(run, study, model, events, pairs, delays)
+            return solve(problem, options)
         nodes = InformationStudy.of_roster(run, asked.roster(run, items, False), asked)
         pairs, delays = _edges(nodes.study.layout, method, given)
         if method == "fit":

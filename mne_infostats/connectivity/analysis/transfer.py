@@ -8,6 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from ...analysis.assumptions.duplicates import check_duplicates
+from ...analysis.assumptions.groupings import table_codes
+from ...analysis.assumptions.independence import check_independence
 from ...analysis.assumptions.sample import SignalSample
 from ...analysis.effects import ReplicateEffects
 from ...analysis.group_model import GroupModel
@@ -27,7 +29,8 @@ from ...engine.inference import pilot_threshold
 from ...engine.replicates import Estimator, Replicate, Replicates
 from ...engine.schedule import Schedule
 from ...engine.survival import Survival
-from ...inputs.predictors import read_predictor
+from ...inputs.columns import Column
+from ...inputs.predictors import Key, Trials, read_predictor
 from ...inputs.study import Study, read_study
 from ...measures.information.design import Design
 from ...measures.information.gcmi import GaussianCopula
@@ -36,6 +39,7 @@ from ...results.description import InformationMethod, Quantities
 from ...utils.arrays import joint_codes
 from ...utils.threads import map_in_threads
 from ..measures.shuffled_senders import FeatureTransfer, ShuffledTransfer
+from .assumptions.conditions import check_conditions
 from .assumptions.volume_conduction import check_subjects_volume_conduction
 from .excess import LargestOf, excess_over_nulls
 from .pairs import EdgeStudy, edge_study, measure_used, node_signals
@@ -49,16 +53,22 @@ _TOLERANCE = 1e-6
 
 def read_nodes(
     run: Run, items: Sequence[Any], asked: InformationOptions
-) -> tuple[Study, GroupModel]:
-    """Read the subjects of a test that has no y."""
+) -> tuple[Study, GroupModel, np.ndarray | None]:
+    """Read the subjects of a test that has no y, and codes of their events, if known."""
     roster = asked.roster(run, items, False)
     model = GroupModel.resolve(
         asked.inference, asked.exchange, len(roster.members), False
     )
     model.check_size(len(roster.members))
+    events: list[str] = []
+
+    def read_blocks(trials: Trials) -> dict[Key, Column]:
+        events.extend(() if trials.events is None else trials.events)
+        return read_predictor("blocks", asked.blocks, trials)
+
     study = read_study(
         roster,
-        partial(read_predictor, "blocks", asked.blocks),
+        read_blocks,
         nan_policy=run.options.nan_policy,
         normalize=GaussianCopula().normalize,
     )
@@ -68,11 +78,18 @@ def read_nodes(
                 f"Transfer entropy is taken across at least {_FEWEST_TRIALS} trials, but "
                 f"{name} has {subject.n_trials}. Cut long recordings into epochs."
             )
-    return study, model
+    if len(events) != study.bounds[-1]:  # some have none, or trials were omitted
+        return study, model, None
+    return study, model, np.unique(events, return_inverse=True)[1]
 
 
 def entropy_problem(
-    run: Run, nodes: Study, model: GroupModel, pairs: Any, delays: range
+    run: Run,
+    nodes: Study,
+    model: GroupModel,
+    events: np.ndarray | None,
+    pairs: Any,
+    delays: range,
 ) -> Problem:
     """Prepare transfer entropy in every replicate."""
     study = edge_study(nodes, np.transpose(pairs), "te", delays[-1])
@@ -82,7 +99,11 @@ def entropy_problem(
     if blocks.max() + 1 == len(blocks):
         raise ValueError("Every trial is a block of its own. Use larger blocks.")
     plan = model.plan(blocks, np.arange(len(blocks)))  # no two trials are alike
-    duplicates = check_duplicates(study, SignalSample.of_study(study, scope.tested))
+    sample = SignalSample.of_study(study, scope.tested)
+    checks = [
+        check_duplicates(study, sample),
+        *_exchange_checks(nodes, sample, blocks, events, pairs),
+    ]
     estimators = each_trial_set(
         lambda part: ShuffledTransfer(*node_signals(part, delays), delays), parts, run
     )
@@ -96,7 +117,26 @@ def entropy_problem(
     )
     test = _Test(run, study, model, scope, run.options.schedule(plan))
     problem = test.problem([replicates], "Transfer entropy", method)
-    return replace(problem, checks=[duplicates, *problem.checks])
+    return replace(problem, checks=[*checks, *problem.checks])
+
+
+def _exchange_checks(
+    nodes: Study,
+    sample: SignalSample,
+    blocks: np.ndarray,
+    events: np.ndarray | None,
+    pairs: Any,
+) -> list[Check | None]:
+    """Check that the trials of a block are of one subject, and of one condition."""
+    nothing = np.empty((len(blocks), 0))
+    independence = check_independence(nodes, sample, nothing, nothing, blocks)
+    if not independence.passed:  # subjects differ too: one cause, one warning
+        return [independence]
+    groupings = dict(table_codes(nodes))
+    if events is not None:
+        groupings.setdefault("event", events)
+    ends = np.ravel(pairs)
+    return [independence, check_conditions(nodes, ends, blocks, groupings.items())]
 
 
 @dataclass(frozen=True)
