@@ -172,6 +172,18 @@ def test_conditions_outside_the_blocks_fail_a_check(rng):
     )
 
 
+@ignore_checks
+@pytest.mark.parametrize("method", ["te", "fit"])
+def test_ica_sources_need_no_picks(rng, method, tmp_path):
+    X, y = responses(rng, 1)
+    sources = as_epochs(X[0], y[0], "misc")
+    sources.save(path := tmp_path / "ica-epo.fif", fmt="double")
+    expected = conn.info_connectivity_test(as_epochs(X[0], y[0]), method, **QUICK)
+    for given_as in (sources, path):
+        result = conn.info_connectivity_test(given_as, method, **QUICK)
+        assert_allclose(result.stat, expected.stat)
+
+
 def test_pooled_subjects_fail_a_check(rng):
     x = rng.standard_normal((120, 2, 6))
     table = pd.DataFrame({"subject": np.repeat(list("abcdef"), 20)})

@@ -175,11 +175,16 @@ def _default_picks(data: Any) -> list[str] | None:
         return list(data.ch_names)
     if not isinstance(data, mne.BaseEpochs):
         return None
-    # The sources of an ICA are all "misc", beside any channels that were added to them.
-    types = np.array(data.get_channel_types())
-    if "misc" in types and set(types) <= {"misc", "stim", "eog", "ecg", "emg"}:
+    if holds_ica_sources(data.info):
+        types = np.array(data.get_channel_types())
         return np.array(data.ch_names)[types == "misc"].tolist()
     return None
+
+
+def holds_ica_sources(info: mne.Info) -> bool:
+    """Whether all channels are "misc", beside any that were added to an ICA's sources."""
+    types = set(info.get_channel_types())
+    return "misc" in types and types <= {"misc", "stim", "eog", "ecg", "emg"}
 
 
 def _picked(series: Series, picks: Any) -> Series:

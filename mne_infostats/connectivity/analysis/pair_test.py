@@ -2,7 +2,10 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -14,13 +17,19 @@ from ...analysis.options import Options
 from ...analysis.run import solve, start
 from ...inputs.layout import Layout
 from ...inputs.readers import load
-from ...inputs.series import pairs_among, read_series, warn_of_unused_axes
+from ...inputs.series import (
+    holds_ica_sources,
+    pairs_among,
+    read_series,
+    warn_of_unused_axes,
+)
 from ...inputs.study import split_subjects
 from ...inputs.trial_tables import TableOptions
 from ...inputs.types import Subjects
 from ...results.result import StatResult
 from ...utils.connectivity_types import TestedPairMethod
 from ...utils.messages import warn_unused
+from ...utils.state import quiet_mne, running
 from ...utils.types import ExchangeWithin
 from ...utils.validation import check_choice, check_option, gather
 from .pairs import EdgeStudy, delay_range
@@ -36,8 +45,11 @@ def pair_test(
     _check_options(method, given)
     asked = gather(InformationOptions, given, tables=gather(TableOptions, given))
     options = Options.of_call(given, tail=int(method != "ii"))
-    with start(options) as run:
+    with running(options.verbose):
         items = _subjects(X, given["sfreq"], given["names"], given["first_time"])
+    if given["picks"] is None and _are_ica_sources(items[0]):
+        options = replace(options, selection=replace(options.selection, picks="misc"))
+    with start(options) as run:
         if method == "te":
             study, model, events = read_nodes(run, items, asked)
             pairs, delays = _edges(study.layout, method, given)
@@ -81,6 +93,15 @@ def _subjects(
         item if is_epochs else partial(_as_epochs, item, sfreq, names, first_time)
         for item, is_epochs in zip(items, are_epochs, strict=True)
     ]
+
+
+@quiet_mne()
+def _are_ica_sources(item: Any) -> bool:
+    """Look at a subject's channels, where that loads no data."""
+    if isinstance(item, str | os.PathLike):
+        with suppress(OSError, ValueError):  # no FIF file: the reader knows what to do
+            return holds_ica_sources(mne.io.read_info(Path(item).expanduser()))
+    return isinstance(item, mne.BaseEpochs) and holds_ica_sources(item.info)
 
 
 def _as_epochs(item: Any, sfreq: float | None, names: Any, first_time: float) -> Any:
