@@ -144,6 +144,19 @@ def test_bad_channels_are_no_edges(rng, name):
     assert set(values) == set(expected)
 
 
+@pytest.mark.parametrize(
+    ("method", "n_trials", "n_edges", "taken"),
+    [("dpli", 16, 1, "left out as bad"), ("pli", 4, 3, "kept as estimates")],
+)
+def test_a_bad_channel_among_few_values(rng, method, n_trials, n_edges, taken):
+    # In the other order, the link's own dPLI would be 0 too.
+    epochs = linked(rng, n_trials).reorder_channels(list("CBA"))
+    epochs.info["bads"] = ["B"]
+    con = over_epochs(epochs, method=method, faverage=True)
+    with pytest.warns(RuntimeWarning, match=f"edges of B are exactly 0.*{taken}"):
+        assert len(read(con)[0]) == n_edges
+
+
 @pytest.mark.parametrize("method", ["coh", "mine", "pli"])
 def test_a_container_without_edges_is_refused(method):
     empty = [mc.Connectivity(np.zeros(1), 1, method=method)]

@@ -8,6 +8,7 @@ import numpy as np
 from .container_methods import UNKNOWN, ContainerMethod, look_up
 
 _MOST_CHANCE_ZEROS = 7
+_LEAST_CHANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Edges:
     """A mask of the rows that are no padding."""
     bad_nodes: np.ndarray
     """A mask of the nodes that were bad channels."""
+    doubtful_nodes: np.ndarray
+    """A mask of the nodes whose zeros are so few that they may also be estimates."""
     directed: bool
 
 
@@ -38,12 +41,16 @@ def find_edges(con: Any, data: np.ndarray, name: str) -> Edges:
     if method.coefficients:
         seeds, targets = targets, seeds
     real, bad = np.ones(len(seeds), dtype=bool), np.zeros(n, dtype=bool)
+    doubtful = bad
     if not isinstance(con.indices, tuple):
-        real, bad = _without_padding(data, seeds, targets, method)
+        filled = _filled(data)
+        bad, doubtful = _bad_nodes(con, data[:, 0].size, seeds[filled], targets[filled])
+        real = _without_padding(data, filled, seeds, targets, method)
+        real &= ~bad[seeds] & ~bad[targets]
     directed = method.directed
     if directed is None:
         directed = _looks_directed(data, seeds[real], targets[real], n)
-    return Edges(seeds, targets, real, bad, directed)
+    return Edges(seeds, targets, real, bad, doubtful, directed)
 
 
 def _ends(con: Any, n_rows: int, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -72,33 +79,51 @@ def _channels(end: Any) -> list[int]:
     return [int(end)] if np.ndim(end) == 0 else np.ma.compressed(end).tolist()
 
 
-def _without_padding(
-    data: np.ndarray, seeds: np.ndarray, targets: np.ndarray, method: ContainerMethod
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return masks of a whole matrix's real rows, and of its bad nodes.
-
-    mne-connectivity writes zeros for the half that it did not compute, and for every
-    edge of a bad channel.
-    """
-    filled = np.zeros(len(seeds), dtype=bool)
+def _filled(data: np.ndarray) -> np.ndarray:
+    """Return a mask of the rows that hold anything but zeros and NaN."""
+    filled = np.zeros(data.shape[1], dtype=bool)
     for trial in data:
-        filled |= np.nan_to_num(trial).reshape(len(seeds), -1).any(axis=1)
+        filled |= np.nan_to_num(trial).reshape(len(filled), -1).any(axis=1)
+    return filled
+
+
+def _bad_nodes(
+    con: Any, n_per_edge: int, seeds: np.ndarray, targets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return masks of the bad and the doubtful nodes, given the ends of filled rows.
+
+    mne-connectivity writes zeros for every edge of a bad channel, and keeps no list.
+    """
+    method, n = look_up(con.method), int(con.n_nodes)
+    empty, none = ~np.isin(np.arange(n), [seeds, targets]), np.zeros(n, dtype=bool)
+    # In a matrix of unknown origin, a node without links may be a finding.
+    if method is UNKNOWN or (method.zero_by_chance and empty.all()):
+        return none, none
+    n_values = n_per_edge * (n - 1)
+    if not method.zero_by_chance or n_values > _MOST_CHANCE_ZEROS:
+        return empty, none
+    # Without coupling, dPLI is 0 if all trials lag, and PLI if exactly half of them do.
+    n_trials = 1 if con.is_epoched else int(con.n_epochs_used or 1)
+    chance = 0.5**n_trials if method.null else (np.pi * n_trials / 2) ** -0.5
+    return empty & (chance**n_values < _LEAST_CHANCE), empty
+
+
+def _without_padding(
+    data: np.ndarray,
+    filled: np.ndarray,
+    seeds: np.ndarray,
+    targets: np.ndarray,
+    method: ContainerMethod,
+) -> np.ndarray:
+    """Return a mask of a whole matrix's rows, without a half that was not computed."""
     if method.zero_by_chance and not filled.any():  # dPLI is 0 for a steady lag
-        return seeds > targets, np.zeros(seeds.max() + 1, dtype=bool)
+        return seeds > targets
     real = np.ones(len(seeds), dtype=bool)
     for half in (seeds < targets, seeds > targets):
         real &= ~half | filled[half].any()
-    bad = np.zeros(seeds.max() + 1, dtype=bool)
-    n_values = data[:, 0].size * (len(bad) - 1)
-    # In a matrix of unknown origin, a node without links may be a finding.
-    if method is not UNKNOWN and not (
-        method.zero_by_chance and n_values <= _MOST_CHANCE_ZEROS
-    ):
-        bad = ~np.isin(np.arange(len(bad)), [seeds[filled], targets[filled]])
-    real &= ~bad[seeds] & ~bad[targets]
     if method.self_edges is False or _is_constant(data[:, seeds == targets]):
         real &= seeds != targets
-    return real, bad
+    return real
 
 
 def _is_constant(values: np.ndarray) -> bool:

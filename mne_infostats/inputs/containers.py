@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..utils.messages import listing
+from ..utils.messages import listing, warn
 from .container_edges import Edges, find_edges, observations
 from .container_methods import look_up
 from .layout import Layout, edge_array
@@ -114,6 +114,7 @@ def read_container(
     data = observations(con)
     edges = find_edges(con, data, name)
     edges = _picked(edges, nodes, selection, name)
+    _warn_of_doubtful_nodes(edges, nodes, name)
     if orientations is None:
         data, orientations = np.ascontiguousarray(data), {}
     _check_same_measure(con, name, orientations)
@@ -155,6 +156,17 @@ def _picked(edges: Edges, nodes: list[str], selection: Selection, name: str) -> 
             "them a bad channel, or leave it out."
         )
     return replace(edges, real=real)
+
+
+def _warn_of_doubtful_nodes(edges: Edges, nodes: list[str], name: str) -> None:
+    if not edges.doubtful_nodes.any():
+        return
+    taken = "left out as bad channels" if edges.bad_nodes.any() else "kept as estimates"
+    warn(
+        f"In {name}, all edges of {listing(np.array(nodes)[edges.doubtful_nodes])} are "
+        f"exactly 0, and were {taken}. To leave no doubt, drop bad channels before "
+        "computing connectivity, and pass indices if such zeros are estimates."
+    )
 
 
 def _check_same_measure(con: Any, name: str, seen: dict[Any, Any]) -> None:
