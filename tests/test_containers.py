@@ -170,6 +170,21 @@ def test_a_container_without_edges_is_refused(method):
         Reader(Selection(["0"])).read(con, "con")
 
 
+def test_a_sparse_half_may_be_directed():
+    chain = np.eye(3, k=1)
+    loop, one_way = (
+        mc.Connectivity(m.ravel(), 3) for m in (chain + np.eye(3, k=-2), chain)
+    )
+    _, values = read(loop, one_way)
+    assert len(values) == 6 and values["0", "1"] == 1 and values["1", "0"] == 0
+    with pytest.warns(RuntimeWarning, match="sparse directed network") as caught:
+        assert len(read(one_way, one_way)[1]) == 3
+    assert len(caught) == 1
+    pairs = np.nonzero(1 - np.eye(3))
+    assert read(mc.Connectivity(chain[pairs], 3, indices=pairs)) == [values]
+    assert len(read(mc.Connectivity((chain + chain.T).ravel(), 3))[0]) == 3
+
+
 def test_a_steady_lag_is_no_padding():
     (values,) = read(mc.Connectivity(np.zeros(4), 2, method="dpli"))
     assert values == {("1", "0"): 0}

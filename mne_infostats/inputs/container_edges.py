@@ -24,6 +24,8 @@ class Edges:
     doubtful_nodes: np.ndarray
     """A mask of the nodes whose zeros are so few that they may also be estimates."""
     directed: bool
+    if_directed: np.ndarray | None = None
+    """The real rows if a sparse half of an unknown measure is in fact directed."""
 
 
 def observations(con: Any) -> np.ndarray:
@@ -41,16 +43,18 @@ def find_edges(con: Any, data: np.ndarray, name: str) -> Edges:
     if method.coefficients:
         seeds, targets = targets, seeds
     real, bad = np.ones(len(seeds), dtype=bool), np.zeros(n, dtype=bool)
-    doubtful = bad
+    doubtful, if_directed = bad, None
     if not isinstance(con.indices, tuple):
         filled = _filled(data)
         bad, doubtful = _bad_nodes(con, data[:, 0].size, seeds[filled], targets[filled])
         real = _without_padding(data, filled, seeds, targets, method)
         real &= ~bad[seeds] & ~bad[targets]
+        if method is UNKNOWN and len(seeds) == n * n:
+            if_directed = _if_directed(real, filled, seeds != targets)
     directed = method.directed
     if directed is None:
         directed = _looks_directed(data, seeds[real], targets[real], n)
-    return Edges(seeds, targets, real, bad, doubtful, directed)
+    return Edges(seeds, targets, real, bad, doubtful, directed, if_directed)
 
 
 def _ends(con: Any, n_rows: int, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -124,6 +128,18 @@ def _without_padding(
     if method.self_edges is False or _is_constant(data[:, seeds == targets]):
         real &= seeds != targets
     return real
+
+
+def _if_directed(
+    real: np.ndarray, filled: np.ndarray, links: np.ndarray
+) -> np.ndarray | None:
+    """Return all links if one half of the matrix is empty, and the other has gaps.
+
+    A thresholded undirected measure looks like that. But so does a directed network
+    whose few links all happen to run one way in the order of its nodes.
+    """
+    is_sparse_half = (links & ~real).any() and (links & real & ~filled).any()
+    return real | links if is_sparse_half else None
 
 
 def _is_constant(values: np.ndarray) -> bool:

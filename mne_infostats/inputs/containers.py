@@ -104,15 +104,17 @@ def read_container(
 ) -> Recording:
     """Describe a container's real edges.
 
-    `orientations` is what a study has seen so far: its measure, and the order of the
-    nodes of each undirected edge. With None, nothing is aligned, and columns count in
-    the C order of one of the container's `observations`.
+    `orientations` is what a study has seen so far: its measure, whether that is directed,
+    and the order of the nodes of each undirected edge. With None, nothing is aligned, and
+    columns count in the C order of one of the container's `observations`.
     """
     nodes = [str(node) for node in np.atleast_1d(con.names)]
     if len(set(nodes)) < len(nodes):
         raise ValueError(f"The nodes of {name} need distinct names: {listing(nodes)}.")
     data = observations(con)
     edges = find_edges(con, data, name)
+    if orientations is not None:
+        edges = _settle_direction(edges, name, orientations)
     edges = _picked(edges, nodes, selection, name)
     _warn_of_doubtful_nodes(edges, nodes, name)
     if orientations is None:
@@ -135,6 +137,21 @@ def read_container(
     recording = Recording.from_axes(data, [*range(2, data.ndim), 1], kept, layout)
     shared = np.may_share_memory(recording.data, con.get_data("raveled"))
     return _with_trials(replace(recording, owned=not shared), con, name)
+
+
+def _settle_direction(edges: Edges, name: str, seen: dict[Any, Any]) -> Edges:
+    """Read a matrix that may be directed or not like the study's first."""
+    if edges.if_directed is not None and seen.get("directed"):
+        return replace(edges, real=edges.if_directed, directed=True)
+    if edges.if_directed is not None and "directed" not in seen:
+        warn(
+            f"The measure of {name} is unknown, and half of its matrix is empty, so it "
+            "was read as undirected. But its other half has gaps too, as in a sparse "
+            "directed network. If it is directed, give every container indices that "
+            "list both directions of each pair; if not, fill both halves."
+        )
+    seen.setdefault("directed", edges.directed)
+    return edges
 
 
 def _picked(edges: Edges, nodes: list[str], selection: Selection, name: str) -> Edges:
