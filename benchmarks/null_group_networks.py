@@ -103,6 +103,18 @@ def coverage(name, n_studies):
         )
 
 
+def advice(n_studies):
+    """Follow the warning's advice in three of the default studies that warn."""
+    print("\nadvice: R-hat with n_draws=4000")
+    rngs = list(generators("default", 40))
+    for number in (8, 39, 4)[:n_studies]:
+        study = simulate_sources(20, 6, rng=rngs[number])
+        network = connectivity.bayesian_group_connectivity(
+            study.cons, study.positions, 6, n_draws=4000, rng=rngs[number]
+        )
+        print(f"  study {number}: {network.r_hat:.3f}")
+
+
 def calibration(n_studies, n_kept=19, thin=10):
     """Simulation-based calibration (Talts et al. 2018).
 
@@ -167,6 +179,7 @@ def speed(_):
 if __name__ == "__main__":
     cases = {name: partial(coverage, name) for name in STUDIES}
     cases |= {
+        "advice": advice,
         "calibration": calibration,
         "false positives": false_positives,
         "speed": speed,

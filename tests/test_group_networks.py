@@ -243,7 +243,9 @@ def test_chains_that_disagree_warn():
     # Three like places, and two regions: each chain must leave one place out.
     cons, positions, _, _ = clear_study(n_subjects=20)
     places = 0.06 * np.eye(3)
-    with pytest.warns(mis.AssumptionWarning, match="chains disagree.*n_regions"):
+    with pytest.warns(
+        mis.AssumptionWarning, match="chains disagree.*n_draws to 1000.*n_regions"
+    ):
         network = bayesian_group_connectivity(
             cons[5:], [places] * 15, 2, n_draws=50, n_chains=6, rng=0
         )

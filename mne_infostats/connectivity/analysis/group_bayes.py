@@ -58,7 +58,7 @@ def estimate(
         if max(r_hats.values()) < _MAX_R_HAT:
             break
     network = _summarise(study, draws, edges, max(r_hats.values()))
-    _warn_of_disagreement(r_hats)
+    _warn_of_disagreement(r_hats, n_draws)
     return network
 
 
@@ -171,13 +171,17 @@ def _warn_of_unknown(names: list[str], n_edges: int) -> None:
         )
 
 
-def _warn_of_disagreement(r_hats: dict[str, float]) -> None:
+def _warn_of_disagreement(r_hats: dict[str, float], n_draws: int) -> None:
     worst = sorted(r_hats, key=r_hats.__getitem__, reverse=True)
     if failed := [name for name in worst if r_hats[name] >= _MAX_R_HAT]:
+        # A chain can keep a few strays in a region for hundreds of sweeps, so a small
+        # increase only trades one unlucky run for another.
+        enough = max(4 * n_draws, 1000)
         warn(
             f"The chains disagree about {listing(failed, 4)}: R-hat reaches "
             f"{r_hats[worst[0]]:.2f}, and should be under {_MAX_R_HAT}. Do not rely on these "
-            "regions or intervals. Raise n_draws. If that does not help, the sources "
-            "can be grouped in several ways: try another n_regions.",
+            f"regions or intervals. Raise n_draws to {enough}, which also lengthens the "
+            "warm-up. If that does not help, the sources can be grouped in several "
+            "ways: try another n_regions.",
             AssumptionWarning,
         )
