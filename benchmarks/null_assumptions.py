@@ -106,11 +106,11 @@ def ignored_blocks(rng, size, n_blocks, offset, real=False):
     return call, partial(call, blocks="block")
 
 
-def unequal_groups(rng, size, sizes, sds, noise=smooth_noise):
+def unequal_groups(rng, size, sizes, sds, noise=smooth_noise, **mend):
     X = np.split(noise(rng, sum(sizes)), np.cumsum(sizes)[:-1])
     X = [x * (1 if size else sd) for x, sd in zip(X, sds, strict=True)]
     call = partial(groups, [X[0] + size * BUMP, *X[1:]])
-    return call, partial(call, stat_fun="welch")
+    return call, partial(call, stat_fun="welch", **mend)
 
 
 def growing_noise(rng, size, predictor, noise=smooth_noise, formula="~ y"):
@@ -174,11 +174,11 @@ def repeated_f(*conditions):
     )
 
 
-def at_chance(rng, size, scores, chance):
+def at_chance(rng, size, scores, chance, **mend):
     X = scores(rng)
     call = partial(one_sample, X + size * X.std() * BUMP)
     return partial(one_sample, call.args[0] - chance) if size else call, partial(
-        call, popmean=chance
+        call, popmean=chance, **mend
     )
 
 
@@ -243,6 +243,10 @@ DESIGNS = {
     ),
     "variances: 10 with SD 2 against 30": (
         partial(unequal_groups, sizes=[10, 30], sds=[2, 1]),
+        1,
+    ),
+    "variances: the same, with the bootstrap-t too": (
+        partial(unequal_groups, sizes=[10, 30], sds=[2, 1], resampling="bootstrap-t"),
         1,
     ),
     "variances: 15 with SD 1.5 against 25, real noise": (
@@ -324,7 +328,12 @@ DESIGNS = {
         0.55,
     ),
     "against 0: phase locking": (
-        partial(at_chance, scores=partial(locking, n_trials=30), chance=0.1621),
+        partial(
+            at_chance,
+            scores=partial(locking, n_trials=30),
+            chance=0.1621,
+            resampling="bootstrap-t",
+        ),
         0.65,
     ),
     "trial counts: 14 against 28": (partial(unequal_counts, counts=[14, 28]), 0.14),

@@ -74,8 +74,9 @@ def read_sources(cons: Any, positions: Any) -> SourceStudy:
     names = [f"subject {number}" for number in range(len(cons))]
     places = list(map(_read_positions, positions, cons, names))
     # A subject with one source has no edge, but still tells where a region lies.
+    direction: dict[str, bool] = {}
     recordings = {
-        name: _read_edges(con, name)
+        name: _read_edges(con, name, direction)
         for name, con in zip(names, cons, strict=True)
         if con.n_nodes > 1
     }
@@ -146,7 +147,7 @@ def _as_array(given: Any, name: str) -> np.ndarray:
         ) from None
 
 
-def _read_edges(con: Any, name: str) -> Recording:
+def _read_edges(con: Any, name: str, direction: dict[str, bool]) -> Recording:
     if "var(" in str(con.method).lower():
         raise ValueError(
             f"The container of {name} holds the coefficients of a VAR model, which change "
@@ -157,7 +158,11 @@ def _read_edges(con: Any, name: str) -> Recording:
         raise ValueError(
             f"The container of {name} holds nothing but zeros and NaN. Leave it out."
         )
-    return read_container(con, Selection(), name, {})
+    # Subjects' nodes are unrelated, so all that they share is whether edges are directed.
+    seen = dict(direction)
+    recording = read_container(con, Selection(), name, seen)
+    direction["directed"] = seen["directed"]
+    return recording
 
 
 def _common_layout(layouts: dict[str, Layout]) -> Layout:

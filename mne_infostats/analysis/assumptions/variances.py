@@ -23,7 +23,10 @@ _TOO_LARGE, _TOO_SMALL = 1.08, 0.67
 _TOO_LARGE_FOR_ONE = 1.3  # of the several contrasts of an F
 _FEWEST_FOR_WELCH = 8
 
-WELCH_ADVICE = 'Pass stat_fun="welch".'
+WELCH_ADVICE = (
+    'Pass stat_fun="welch". If the noisier group has under 15 rows, also pass '
+    'resampling="bootstrap-t".'
+)
 SIGNS_ADVICE = 'Pass permute="signs".'
 
 

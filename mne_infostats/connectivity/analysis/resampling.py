@@ -22,7 +22,7 @@ from ...inputs.selection import Selection
 from ...inputs.series import Series, read_series
 from ...inputs.types import TimeSeries
 from ...results.checks import Check
-from ...results.connectivity_description import ConnectivityMethod
+from ...results.connectivity_description import ConnectivityMethod, VARFit
 from ...results.description import ObservationSample, Quantities
 from ...results.result import StatResult
 from ...utils.connectivity_types import Surrogate
@@ -30,7 +30,7 @@ from ...utils.messages import listing, plural, warn
 from ...utils.validation import check_choice, check_count
 from ..measures.evoked import without_evoked
 from .assumptions.baseline_correction import check_baseline_correction
-from .assumptions.stationarity import check_stationarity
+from .assumptions.stationarity import check_stationarity, check_steady_windows
 from .assumptions.trial_count import (
     check_bootstrap_trials,
     require_trials,
@@ -139,6 +139,9 @@ def _surrogate_checks(
         moves_times = (
             raw_maps.windows is None and len(layout.coords.get("time", [])) > 1
         )
+        solver = VARFit.of(evaluator.describe().model or {}).solver
+        if raw_maps.windows is not None and solver in ("ols", "ridge"):
+            return [check_steady_windows(series, raw_maps.windows)]
         return [check_stationarity(series) if moves_times else None]
     tested = statistic.tested.reshape(-1, layout.shape[-1]).any(axis=0)
     edges = layout.space[tested].tolist()

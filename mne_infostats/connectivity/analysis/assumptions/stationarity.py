@@ -1,15 +1,17 @@
-"""Whether whole trials may be reversed for a measure that has a value at each time."""
+"""Whether the signals' power is steady enough over the stretches that are reversed."""
 
 import numpy as np
 from scipy import stats
 
-from ....inputs.series import Series
+from ....analysis.assumptions.sample import agreement
+from ....inputs.series import Series, Windows
 from ....results.checks import Check
 
 _NAME = "stationarity"
 _N_PARTS = 6
 _LEVEL = 0.002
 _LEAST_RATIO = 1.25
+_WINDOW_LEVEL, _LEAST_IN_WINDOW = 0.01, 1.1
 
 
 def check_stationarity(series: Series) -> Check | None:
@@ -39,4 +41,33 @@ def check_stationarity(series: Series) -> Check | None:
         "such a change for a lead or lag.",
         "Use var_estimator, or info_connectivity with a window, on signals that were "
         "filtered beforehand: their windows are reversed one by one.",
+    )
+
+
+def check_steady_windows(series: Series, windows: Windows) -> Check:
+    """Fail if power rises or falls within windows, which least squares takes for a lead."""
+    data, half = series.data - series.data.mean(axis=0), windows.length // 2
+    apart = windows.starts[np.unique(windows.starts // half, return_index=True)[1]]
+    early, late = (
+        np.stack(
+            [np.mean(data[..., at : at + half] ** 2, axis=2) for at in starts], axis=2
+        )
+        for starts in (apart, apart + windows.length - half)
+    )
+    changes = (
+        (np.log(late.clip(1e-300)) - np.log(early.clip(1e-300)))
+        .reshape(len(data), -1)
+        .T
+    )
+    sizes = np.sqrt(np.mean(changes**2, axis=1, keepdims=True)).clip(1e-30)
+    everything = np.full((1, len(changes)), 1 / len(changes))
+    excess, p = agreement(changes / sizes, np.zeros(len(data), int), everything)
+    typical = np.exp(np.sqrt(max(excess[0], 0) / len(data)) * sizes.mean())
+    if p[0] > _WINDOW_LEVEL or typical < _LEAST_IN_WINDOW:
+        return Check.ok(_NAME, "The signals' power is steady within each window.")
+    return Check.failed(
+        _NAME,
+        f"The signals' power changes about {typical:.1f}-fold within a window. A model that is "
+        "fitted by least squares takes that for a lead or lag.",
+        'Pass solver="vieira-morf" to var_estimator: it fits forwards and backwards alike.',
     )
