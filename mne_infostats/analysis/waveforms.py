@@ -12,6 +12,7 @@ from ..inputs.condition_means import column_values, condition_names, in_order
 from ..inputs.layout import Layout
 from ..inputs.predictors import Key
 from ..inputs.study import Study
+from ..results.wording import kinds_of
 from ..utils.validation import ALPHA
 
 _MOST_CLUSTERS, _MOST_LINES = 12, 256
@@ -34,9 +35,8 @@ class ConditionRows:
         self, layout: Layout, arrays: dict[str, np.ndarray], signed: bool
     ) -> dict[str, np.ndarray]:
         """Return the arrays of a result: the clusters with p <= 0.05, or else the best."""
-        p = arrays["cluster_pv"]
-        best = np.lexsort((-np.abs(arrays["cluster_stats"]), p))
-        best = best[: np.clip(np.sum(p <= ALPHA), 1, _MOST_CLUSTERS)]
+        kinds = kinds_of(layout)
+        best = _kept_clusters(arrays, kinds)
         axis = layout.dims.index("time") if "time" in layout.dims else 0
 
         def as_lines(values: np.ndarray) -> np.ndarray:
@@ -44,16 +44,26 @@ class ConditionRows:
 
         points = as_lines(np.arange(arrays["stat"].size).reshape(layout.shape))
         sizes, labels = np.abs(as_lines(arrays["stat"])), as_lines(arrays["labels"])
-        curves = [
-            self._curves(points, np.where(labels == k, sizes, 0), signed) for k in best
-        ]
+        line_kinds = kinds[points[:, 0] % len(kinds)]
+        curves, counts = [], []
+        for k in best:
+            weights = np.where(labels == k, sizes, 0)
+            # The user's own adjacency may join channel types, whose units do not mix.
+            alike = line_kinds == line_kinds[weights.max(axis=1).argmax()]
+            curve, n_lines = self._curves(points[alike], weights[alike], signed)
+            curves.append(curve)
+            counts.append((n_lines, (labels == k).any(axis=1).sum()))
         shape = len(best), len(self.names), 3, layout.shape[axis]
-        return {"waveform_clusters": best, "waveforms": np.reshape(curves, shape)}
+        return {
+            "waveform_clusters": best,
+            "waveforms": np.reshape(curves, shape),
+            "waveform_sizes": np.array(counts, int).reshape(-1, 2),
+        }
 
     def _curves(
         self, points: np.ndarray, sizes: np.ndarray, signed: bool
-    ) -> np.ndarray:
-        """Average the cluster's lines, and return each condition's mean with its interval."""
+    ) -> tuple[np.ndarray, int]:
+        """Return each condition's mean with its interval, and how many lines it averages."""
         lines = np.argsort(-sizes.max(axis=1), kind="stable")
         lines = lines[: np.clip(sizes.any(axis=1).sum(), 1, _MOST_LINES)]
         values = self.read(points[lines].ravel()).reshape(
@@ -68,7 +78,20 @@ class ConditionRows:
             means = np.nan_to_num(means - _mean(means, 1)[:, np.newaxis])
             values = values[means @ means[0] >= 0]
         courses = _mean(values, 0)
-        return np.array([_with_interval(courses[:, rows]) for rows in sets])
+        return np.array([_with_interval(courses[:, rows]) for rows in sets]), len(
+            values
+        )
+
+
+def _kept_clusters(arrays: dict[str, np.ndarray], kinds: np.ndarray) -> np.ndarray:
+    """Return the first few significant clusters, and the first of each channel type."""
+    p, labels = arrays["cluster_pv"], arrays["labels"]
+    order = np.lexsort((-np.abs(arrays["cluster_stats"]), p))
+    order = order[: max(np.sum(p <= ALPHA), 1)]
+    kept = np.arange(len(order)) < _MOST_CLUSTERS
+    for kind in np.unique(kinds):
+        kept[np.flatnonzero(np.isin(order, labels[..., kinds == kind]))[:1]] = True
+    return order[kept]
 
 
 def rows_of_study(study: Study, shows: Callable[[Key], bool]) -> ConditionRows | None:

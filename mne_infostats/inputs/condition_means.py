@@ -51,7 +51,10 @@ class ConditionMeans:
             for rows in members(cells)
             for k in range(self._n_folds)
         ]
-        sets = [rows for rows in sets if len(rows)][: _MOST_CONDITIONS * self._n_folds]
+        # One condition beyond the limit is enough for `labels` to see that there are too many.
+        sets = [rows for rows in sets if len(rows)][
+            : (_MOST_CONDITIONS + 1) * self._n_folds
+        ]
         weights = np.zeros((len(sets), len(recording)), recording.data.dtype)
         for row, trials in zip(weights, sets, strict=True):
             row[trials] = 1 / len(trials)

@@ -21,6 +21,20 @@ _MENDS = {
 
 
 @dataclass(frozen=True)
+class Anatomy:
+    """A whole source space, of which a layout may hold only some sources."""
+
+    points: np.ndarray
+    """Where its sources lie, in m: (n_sources, 3)."""
+    triangles: np.ndarray
+    """The cortical mesh, as rows of `points`: (n_triangles, 3)."""
+    spaces: np.ndarray
+    """For each source, the number of its hemisphere or volume."""
+    places: np.ndarray
+    """For each source of the layout, its row of `points`."""
+
+
+@dataclass(frozen=True)
 class Layout:
     """The axes of one observation, space last."""
 
@@ -42,6 +56,10 @@ class Layout:
     """For connectivity, the container's method."""
     unordered: bool = False
     """Whether space is numbered, and yet is no line: the labels of time courses."""
+    member_unit: str = ""
+    """For regions, the unit of the channels in them, if they have one that is known."""
+    anatomy: Anatomy | None = None
+    """For sources, what figures draw them on, if their source space was given."""
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -84,6 +102,18 @@ class Layout:
     def has_values(self, dim: str) -> bool:
         """Whether there is such an axis, with coordinates (floats) and not indices."""
         return dim in self.coords and self.coords[dim].dtype.kind == "f"
+
+    def is_log_spaced(self, dim: str) -> bool:
+        """Whether an axis grows by a constant ratio, and not by a constant step."""
+        values = self.coords[dim]
+        if not self.has_values(dim) or len(values) < 3 or values.min() <= 0:
+            return False
+        # Ratios are judged against steps, so that rounded frequencies still count.
+        steps, ratios = np.diff(values), np.diff(np.log(values))
+        return bool(
+            3 * ratios.std() / abs(ratios.mean()) + 1e-6
+            < steps.std() / abs(steps.mean())
+        )
 
     def edge_ends(self) -> np.ndarray:
         """Return each edge's seed and target as positions in `nodes`: (n_edges, 2)."""

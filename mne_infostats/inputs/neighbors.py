@@ -12,7 +12,7 @@ from scipy.spatial import KDTree, QhullError
 from ..engine import graph
 from ..utils.messages import listing
 from ..utils.state import quiet_mne
-from .layout import Layout
+from .layout import Anatomy, Layout
 from .positions import (
     HEAD_REACH,
     SCALP_TYPES,
@@ -229,11 +229,33 @@ def _nearby_sources(space: dict[str, Any], distance: float | None) -> sparse.csr
 
 
 def with_positions(layout: Layout, src: mne.SourceSpaces) -> Layout:
-    """Add where the layout's vertices lie, for its figure."""
+    """Add where the layout's vertices lie, and the mesh around them, for its figure."""
     if layout.vertices is None:
         return layout
-    positions = np.concatenate([space["rr"][space["vertno"]] for space in src])
-    return replace(layout, positions=positions[_places(src, layout.vertices)])
+    points = np.concatenate([space["rr"][space["vertno"]] for space in src])
+    sizes, places = (
+        [len(space["vertno"]) for space in src],
+        _places(src, layout.vertices),
+    )
+    starts = np.cumsum([0, *sizes[:-1]])
+    triangles = [
+        start + _triangles(space) for start, space in zip(starts, src, strict=True)
+    ]
+    anatomy = Anatomy(
+        points.astype(np.float32),
+        np.concatenate(triangles).astype(np.int32),
+        np.repeat(np.arange(len(src), dtype=np.int32), sizes),
+        places,
+    )
+    return replace(layout, positions=points[places], anatomy=anatomy)
+
+
+def _triangles(space: dict[str, Any]) -> np.ndarray:
+    """Return the triangles whose corners are all in use, as positions in ``vertno``."""
+    if space["type"] != "surf" or space.get("use_tris") is None:
+        return np.empty((0, 3), int)
+    used = np.isin(space["use_tris"], space["vertno"]).all(axis=1)
+    return np.searchsorted(space["vertno"], space["use_tris"][used])
 
 
 def _places(src: mne.SourceSpaces, vertices: list[np.ndarray]) -> np.ndarray:

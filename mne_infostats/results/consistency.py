@@ -26,6 +26,7 @@ NO_MAPS = (
     "tdp_null",
     "waveforms",
     "waveform_clusters",
+    "waveform_sizes",
     "adjacency",
 )
 """The arrays that do not have a value at each point."""
@@ -41,6 +42,7 @@ def check_consistency(
     for name in description.resampled.corrections if description.resampled else ():
         needed += ["tdp_p", "tdp_null"] if name == "tdp" else [f"p_{name}"]
     needed += ["cluster_means"] * bool(description.rows.conditions)
+    needed += ["waveform_clusters", "waveform_sizes"] * ("waveforms" in arrays)
     needed += filter(None, [description.point_scores])
     if absent := [name for name in needed if name not in arrays]:
         raise ValueError(f"it lacks the array {absent[0]!r}")
@@ -84,6 +86,10 @@ def _check_counts(arrays: dict[str, np.ndarray], description: Description) -> No
         )
     else:
         _require(min(sample.n_observations, default=-1) >= 0, "it has no observations")
+    meanings = (
+        getattr(description.method, "column_meanings", None) or description.columns
+    )
+    _require(len(meanings) == len(description.columns), "its columns do not add up")
     _require((description.quantities.df or 0) >= 0, "its df is negative")
     _require(not np.isnan(arrays["cluster_pv"]).any(), "a cluster has no p-value")
 
@@ -130,6 +136,17 @@ def _check_layout(layout: Layout) -> None:
         _require(
             layout.positions.shape == (n_space, 3), "its positions do not fit its maps"
         )
+    if anatomy := layout.anatomy:
+        n_points, rows = len(anatomy.points), (anatomy.triangles, anatomy.places)
+        _require(
+            anatomy.points.shape == (*anatomy.spaces.shape, 3)
+            and anatomy.triangles.shape[1:] == (3,)
+            and anatomy.places.shape == (n_space,)
+            and all(
+                x.dtype.kind == "i" and np.all((x >= 0) & (x < n_points)) for x in rows
+            ),
+            "its source space does not fit its maps",
+        )
 
 
 def _expected_shape(
@@ -148,6 +165,7 @@ def _expected_shape(
         "cluster_pv": (arrays["cluster_pv"].size,),
         "cell_means": (len(getattr(description.method, "cells", ())), *layout.shape),
         "waveform_clusters": (n_waveforms,),
+        "waveform_sizes": (n_waveforms, 2),
         "waveforms": (
             n_waveforms,
             len(description.rows.waveform_conditions or ()),

@@ -73,6 +73,8 @@ class SubjectSample:
     """From the column `subject`, or the names of files."""
     omitted_samples: bool | None = None
     """Whether NaN in the signals was left out, point by point."""
+    n_present: list[int] | None = None
+    """The subjects that have each channel or edge, if some lack one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +82,8 @@ class ObservationSample:
     """The size of each group of observations."""
 
     n_observations: list[int]
+    n_present: list[int] | None = None
+    """The observations that have each channel or edge, if some lack one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,6 +146,8 @@ class DifferenceMethod:
     """Each subject's position in `levels`, if groups were compared."""
     equalize: bool
     n_trials_used: list[int]
+    condition: str | None = None
+    """The column that holds the compared levels, if one was named."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,6 +165,8 @@ class RegressionMethod:
     n_items: int | None = None
     between: list[str] | None = None
     """The columns by which the subjects' betas were modelled, if not by their mean."""
+    column_meanings: list[str] | None = None
+    """For each of `columns`, what its beta subtracts from what."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,6 +204,8 @@ class Resampled:
 
     threshold: float | dict[str, float] | Literal["tfce"]
     default_threshold: bool
+    threshold_level: float | None = None
+    """The share of null points that the default threshold lets through."""
     cluster_stat: ClusterStat
     corrections: list[str]
     min_neighbors: int

@@ -18,7 +18,7 @@ import mne
 import numpy as np
 
 from ..inputs.formats import is_lock_error, locked
-from ..inputs.layout import Layout, edge_array
+from ..inputs.layout import Anatomy, Layout, edge_array
 from ..utils.state import quiet_mne
 from ..utils.types import FileName
 from .consistency import check_consistency
@@ -106,6 +106,9 @@ def _fill(
         "directed": bool(layout.directed),
         "measure": layout.measure,
         "positions": None if layout.positions is None else layout.positions.tolist(),
+        "unordered": bool(layout.unordered),
+        "member_unit": layout.member_unit,
+        "has_anatomy": layout.anatomy is not None,
         "has_info": layout.info is not None,
         "arrays": list(arrays),
         "params": params,
@@ -114,6 +117,8 @@ def _fill(
     datasets["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     if layout.info is not None:
         datasets["info"] = np.frombuffer(_info_to_fif(layout.info), np.uint8)
+    if layout.anatomy is not None:
+        datasets |= {f"anatomy/{k}": v for k, v in vars(layout.anatomy).items()}
     for name, values in datasets.items():
         file.create_dataset(name, data=values, fletcher32=values.size > 0)
 
@@ -176,6 +181,10 @@ def _contents(file: h5py.Group) -> Contents:
     }
     plain["positions"] = header["positions"] and np.array(header["positions"])
     plain["measure"] = header.get("measure", "")  # version 1 has none
+    plain["unordered"] = header.get("unordered", False)
+    plain["member_unit"] = header.get("member_unit", "")
+    if header.get("has_anatomy"):
+        plain["anatomy"] = Anatomy(**{k: v[()] for k, v in file["anatomy"].items()})
     layout = Layout(header["kind"], coords, info, vertices, **plain)
     arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
     return layout, arrays, header["params"]

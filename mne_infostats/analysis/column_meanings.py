@@ -1,0 +1,70 @@
+"""Puts into words what each beta of a linear model subtracts from what."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..inputs.coding import FactorColumn, Factors
+from ..results.direction import SLOPE
+
+
+def column_meanings(
+    factors: Factors, names: Sequence[str], sum_coded: bool
+) -> list[str]:
+    """Return the meaning of each named column, such as “win” − “loss”."""
+    columns = factors.columns(sum_coded)
+    # A column goes by our name or by formulaic's, with its factors in any order.
+    known = {_key(name): c for name, c in zip(factors.names, columns, strict=True)}
+    known |= {_key(column.name): column for column in columns}
+    meanings = []
+    for name in names:
+        column = known.get(_key(name))
+        if column is None or not column.parts:
+            meanings.append(f"the beta of “{name}”")
+            continue
+        parts = [_meaning(factors, part, sum_coded) for part in column.parts]
+        meanings.append(
+            " × ".join(f"({part})" for part in parts) if parts[1:] else parts[0]
+        )
+    return meanings
+
+
+def _key(name: str) -> tuple[str, ...]:
+    return tuple(sorted(name.split(":")))
+
+
+def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> str:
+    levels = factors.levels(part.factor)
+    if levels is None:
+        return f"{SLOPE} “{part.name}”"
+    indicators = factors.alone(part.factor)
+    if part.name in indicators:
+        return f"within “{levels[indicators.columns.get_loc(part.name)]}”"
+    coded = factors.products({part.factor: True}, sum_coded, None)
+    trials = indicators.to_numpy().argmax(axis=0)  # one of each level
+    # The levels' means are [1, coding] @ betas, so its inverse weighs them into betas.
+    coding = np.column_stack(
+        [np.ones(len(levels)), *(c.product()[trials] for c in coded)]
+    )
+    row = 1 + [column.name for column in coded].index(part.name)
+    return _weighted(np.linalg.pinv(coding)[row].round(9), levels)
+
+
+def _weighted(weights: np.ndarray, levels: Sequence[Any]) -> str:
+    """Spell a weighted sum of the levels' means."""
+    names = [f"“{level}”" for level in levels]
+    high, low = int(weights.argmax()), int(weights.argmin())
+    if np.count_nonzero(weights) == 2 and weights[high] == -weights[low]:
+        difference = f"{names[high]} − {names[low]}"
+        if weights[high] == 1:
+            return difference
+        return f"({difference}) / {1 / weights[high]:.4g}"
+    if np.allclose(weights + 1 / len(levels), np.arange(len(levels)) == high):
+        return f"{names[high]} − the mean of all levels"
+    terms = [
+        f"{'−' if weights[k] < 0 else '+'} {abs(weights[k]):.3g} {names[k]}"
+        for k in np.argsort(-weights, kind="stable")
+        if weights[k]
+    ]
+    return " ".join(terms).removeprefix("+ ")
