@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 import mne
@@ -12,8 +11,9 @@ from ..utils.messages import listing, plural
 from ..utils.types import CorrectionName, FileName
 from ..utils.validation import ALPHA, check_alpha
 from . import html, storage
-from .methods import anova_paragraph
+from .methods import methods_paragraph
 from .result import StatResult, contents_of, parts_of
+from .results_text import results_paragraph
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,6 +59,19 @@ class AnovaResult(Mapping[str, StatResult]):
         table : pandas.DataFrame
             The columns ``term`` and ``cluster``, and then those of
             :meth:`StatResult.to_data_frame`. A term without clusters has no row.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> result.to_data_frame()["term"][0]
+        'cue'
         """
         return _stacked({term: result.to_data_frame() for term, result in self.items()})
 
@@ -84,6 +97,19 @@ class AnovaResult(Mapping[str, StatResult]):
         -------
         fig : matplotlib.figure.Figure
             The figure.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> result.plot(show=False).axes[0].get_title("left")
+        'cue'
         """
         from ..viz.anova import plot_terms
 
@@ -106,10 +132,54 @@ class AnovaResult(Mapping[str, StatResult]):
         -------
         text : str
             A paragraph, a blank line, and its references.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> "F(1, 11)" in result.methods_paragraph()
+        True
         """
-        return anova_paragraph(
-            [parts_of(result)[2] for result in self.values()], correction
-        )
+        return methods_paragraph(list(map(parts_of, self.values())), correction)
+
+    def results_paragraph(
+        self, alpha: float = ALPHA, correction: CorrectionName = "auto"
+    ) -> str:
+        """Report every term, for a paper's results section.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`StatResult.pvalues`.
+
+        Returns
+        -------
+        text : str
+            A paragraph for each term, as from :meth:`StatResult.results_paragraph`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> "1 was significant" in result.results_paragraph(alpha=0.01)
+        True
+        """
+        check_alpha(alpha)
+        return results_paragraph(list(map(parts_of, self.values())), alpha, correction)
 
     def add_to_report(
         self,
@@ -117,6 +187,7 @@ class AnovaResult(Mapping[str, StatResult]):
         title: str = "Statistics",
         *,
         alpha: float = ALPHA,
+        correction: CorrectionName = "auto",
         tags: tuple[str, ...] = ("statistics",),
     ) -> None:
         """Add a section with all terms, and then one for each, to a report.
@@ -128,23 +199,47 @@ class AnovaResult(Mapping[str, StatResult]):
         title : str
             The title of the first section, which the others extend by their term.
         alpha : float
-            The significance level of the figures.
+            The significance level.
+        correction : str | None
+            As in :meth:`StatResult.pvalues`.
         tags : tuple of str
             The sections' tags.
+
+        Examples
+        --------
+        >>> import mne
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> report = mne.Report(verbose=False)
+        >>> result.add_to_report(report)
+        >>> report.tags
+        ('statistics',)
         """
         import matplotlib.pyplot as plt
 
-        fig = self.plot(alpha=alpha, show=False)
-        report.add_figure(
-            fig, "All terms", image_format="png", section=title, tags=tags
-        )
-        plt.close(fig)
+        place = dict(section=title, tags=tags)
+        if all(result.stat.ndim <= 3 for result in self.values()):
+            fig = self.plot(alpha=alpha, correction=correction, show=False)
+            report.add_figure(fig, "All terms", image_format="png", **place)
+            plt.close(fig)
+        results = self.results_paragraph(alpha, correction)
+        report.add_html(html.paragraphs(results), "Results", **place)
         report.add_html(
-            html.methods(self.methods_paragraph()), "Methods", section=title, tags=tags
+            html.methods(self.methods_paragraph(correction)), "Methods", **place
         )
         for term, result in self.items():
             result.add_to_report(
-                report, f"{title}: {escape(term)}", alpha=alpha, tags=tags
+                report,
+                f"{title}: {term}",
+                alpha=alpha,
+                correction=correction,
+                tags=tags,
             )
 
     def save(self, fname: FileName, overwrite: bool = False) -> None:
@@ -156,6 +251,22 @@ class AnovaResult(Mapping[str, StatResult]):
             The file's name, by convention ending in ``-stat.h5``.
         overwrite : bool
             Whether to replace an existing file. If saving fails, that file stays as it was.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.save(f"{folder}/erp-stat.h5")
+        ...     list(mis.read_result(f"{folder}/erp-stat.h5"))
+        ['cue']
         """
         storage.write(fname, {k: contents_of(v) for k, v in self.items()}, overwrite)
 
@@ -196,6 +307,20 @@ def read_result(fname: FileName) -> Any:
     -------
     result : StatResult | AnovaResult
         The result, as it was saved.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import mne_infostats as mis
+    >>> X = np.random.default_rng(0).normal(size=(12, 20))
+    >>> X[:, 8:12] += 3
+    >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(f"{folder}/erp-stat.h5")
+    ...     again = mis.read_result(f"{folder}/erp-stat.h5")
+    >>> again.params == result.params
+    True
     """
     contents = storage.read(fname)
     if isinstance(contents, dict):

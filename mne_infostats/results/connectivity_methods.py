@@ -1,6 +1,7 @@
 """The sentences of a methods paragraph about one subject's connectivity."""
 
 from .connectivity_description import ConnectivityMethod, VARFit
+from .data_text import connectivity_name
 from .description import Description, ObservationSample
 
 _SURROGATES = {
@@ -48,12 +49,12 @@ def describe_connectivity(
             )
         )
         null = (
-            f"Its change from the baseline ({start} to {stop}) was compared with a "
+            f"Its change (each window − the baseline, {start} to {stop}) was compared with a "
             "centred bootstrap of trials."
         )
     else:
         null = (
-            "The difference between the conditions was compared with that after "
+            "The difference (the first condition − the second) was compared with that after "
             "permuting trials between them."
         )
     return [
@@ -71,7 +72,10 @@ def _estimate(method: ConnectivityMethod, sample: ObservationSample) -> str:
         source += f" in windows of {fit.window} s" * bool(fit.window)
         source += ", without the evoked response" * bool(fit.remove_evoked)
     trials = " and ".join(map(str, sample.n_observations))
-    return f"Connectivity ({method.measure}) was estimated {source} on {trials} trials."
+    return (
+        f"Connectivity ({connectivity_name(method.measure)}) was estimated {source} on "
+        f"{trials} trials."
+    )
 
 
 def _analytic_null(method: ConnectivityMethod) -> str:

@@ -1,8 +1,13 @@
 """The sentences on a correction for multiple comparisons, and on what it lets one claim."""
 
+from collections.abc import Sequence
+
 from ..engine.corrections.choice import point_corrections
+from ..inputs.layout import Layout
 from ..utils.messages import plural
-from .description import Description
+from .connectivity_description import ConnectivityMethod
+from .data_text import describe_neighbours
+from .description import Description, InformationMethod
 from .pvalues import correction_title, require_correction, resolve
 
 _ABOUT_POINTS = (
@@ -20,8 +25,11 @@ _ADJUSTED = {
 }
 
 
-def describe_correction(description: Description, correction: str | None) -> list[str]:
-    """Say how the p-values were corrected."""
+def describe_correction(
+    layout: Layout, terms: Sequence[Description], correction: str | None
+) -> list[str]:
+    """Say how the p-values of one test, or of an ANOVA's terms, were corrected."""
+    description = terms[0]
     if correction == "tdp":
         require_correction("tdp", description)
     else:
@@ -31,16 +39,13 @@ def describe_correction(description: Description, correction: str | None) -> lis
             f"We report {correction_title(correction, description)} p-values instead."
         )
         return [other] * (correction != "fdr")
-    two_tailed = description.tail == 0 and description.quantities.stat_is_signed
-    tails, points = (
-        f"{'two' if two_tailed else 'one'}-tailed",
-        plural(resampled.n_points, "point"),
-    )
+    tails, points = _tails(description), plural(resampled.n_points, "point")
     draws = f"{'all ' * description.exact}{description.n_permutations:,} resamplings"
     if correction == resampled.rule.name:
         step_down = f", stepping down at p < {resampled.step_down_p:g}"
         return [
-            resampled.rule.describe(),
+            describe_neighbours(layout, resampled),
+            *_clusters(terms),
             f"Scores were compared, {tails}, with the largest of each of {draws} (the observed "
             f"one included{step_down * bool(resampled.step_down_p)}), which controls the "
             f"family-wise error over {points}.",
@@ -70,6 +75,46 @@ def describe_correction(description: Description, correction: str | None) -> lis
         f"This controls the family-wise error over {points}.",
         _ABOUT_POINTS,
     ]
+
+
+def _tails(description: Description) -> str:
+    if description.tail == 0 and description.quantities.stat_is_signed:
+        return "two-tailed"
+    return f"one-tailed (for {'low' if description.tail < 0 else 'high'} values)"
+
+
+def _clusters(terms: Sequence[Description]) -> list[str]:
+    """Say how clusters formed, and where their threshold came from."""
+    description, resampled = terms[0], terms[0].resampled
+    assert resampled is not None
+    text, threshold = resampled.rule.describe(), resampled.threshold
+    if isinstance(threshold, str | dict):
+        return [text]
+    if not resampled.default_threshold:
+        return [text, f"We set that threshold to {threshold:.10g} ourselves."]
+    if (level := resampled.threshold_level) is None:  # older results do not record it
+        return [text, "That threshold was the test's default."]
+    if len(terms) > 1:
+        text = text.replace(f"beyond {threshold:.3g}", "beyond a threshold")
+    if isinstance(description.method, InformationMethod | ConnectivityMethod):
+        origin = "a separate set of resamplings"
+    elif len(terms) > 1:
+        origin = "each term's F distribution"
+    else:
+        origin = f"the {_distribution(description)}"
+        if description.sample.n_present or getattr(description.sample, "roi", None):
+            origin += ", or with fewer where there were fewer data"
+    return [
+        text,
+        f"That threshold was the default: an uncorrected p of {level:.3g} in {origin}.",
+    ]
+
+
+def _distribution(description: Description) -> str:
+    name, df = description.quantities.stat_name, description.quantities.df
+    if name not in ("t", "F"):
+        return "distribution of the test's default statistic"
+    return f"{name} distribution with {df} {'error ' * (name == 'F')}degrees of freedom"
 
 
 CORRECTION_REFERENCES = {

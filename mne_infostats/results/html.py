@@ -2,41 +2,65 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import Any
 
-import pandas as pd
-
-from ..inputs.layout import Layout
 from .checks import Check
+from .findings import Finding
+from .results_text import Outcome
+from .wording import number, p_text
 
-MOST_ROWS = 10
-
-_HIDDEN = ["p_error", "channels", "peak_time", "peak_freq", "peak_effect"]
+_HEADINGS = {"time": "Times", "freq": "Frequencies", "space": "Places"}
+_SIZES = {"direction": "Effect", "mean": "Mean effect", "d": "Cohen's d"}
 
 
 def _plain(body: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def summary(headline: str, count: str, table: pd.DataFrame, layout: Layout) -> str:
-    """Return what was tested, and the first rows of the cluster table."""
-    hidden = [*_HIDDEN, *(name for name in table if name.startswith("max_effect"))]
-    shown = table.drop(columns=hidden, errors="ignore").reset_index()
-
-    def cell(value: Any) -> str:
-        text = f"{value:.4g}" if isinstance(value, float) else layout.name(value)
-        return f"<td>{escape(text)}</td>"
-
-    head = "".join(f"<th>{escape(column)}</th>" for column in shown.columns)
-    rows = "".join(
-        f"<tr>{''.join(map(cell, row))}</tr>" for row in shown.itertuples(index=False)
+def summary(headline: str, outcome: Outcome) -> str:
+    """Return what was tested, and a row for everything that is significant."""
+    rows = [_row(outcome, f, rank) for rank, f in enumerate(outcome.found, 1)]
+    columns = dict.fromkeys(name for row in rows for name in row)
+    head = "".join(f"<th>{escape(name)}</th>" for name in columns)
+    body = "".join(
+        "<tr>"
+        + "".join(f"<td>{escape(row.get(k, ''))}</td>" for k in columns)
+        + "</tr>"
+        for row in rows
     )
-    body = f"<thead><tr>{head}</tr></thead><tbody>{rows}</tbody>"
-    body = f'<table class="table table-sm">{body}</table>'
+    table = (
+        '<div style="overflow-x: auto"><table class="table table-sm">'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
     return _plain(
-        f"<p><strong>{escape(headline)}</strong><br>{escape(count)}</p>"
-        + (f'<div style="overflow-x: auto">{body}</div>' if len(shown) else "")
+        f"<p><strong>{escape(headline)}</strong><br>{escape(outcome.count)}.</p>"
+        + table * bool(rows)
     )
+
+
+def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
+    description, sizes = outcome.description, outcome.sizes(finding)
+    p = p_text(finding.p, outcome.alpha).removeprefix("p ").removeprefix("= ")
+    row = {outcome.noun.capitalize(): str(rank)}
+    row["Cluster p" if outcome.whole else "Smallest p"] = p
+    if outcome.whole and description.resampled:
+        score = outcome.arrays["cluster_stats"][finding.cluster]
+        row[description.resampled.cluster_stat.capitalize()] = number(score)
+    row["Points"] = f"{len(finding.points):,}"
+    for dim, span in outcome.extent(finding).items():
+        row[_HEADINGS.get(dim, f"Along {dim}")] = span
+    row["Peak at"] = outcome.peak_place(finding)
+    row[f"{description.quantities.stat_name} at the peak"] = outcome.peak_value(finding)
+    row |= {title: sizes[key] for key, title in _SIZES.items() if key in sizes}
+    if share := outcome.true_share(finding):
+        row["True discoveries, at least"] = share
+    if outcome.whole:
+        row["Index in clusters"] = str(finding.cluster)
+    return row
+
+
+def paragraphs(text: str) -> str:
+    """Return running text."""
+    return _plain("".join(f"<p>{escape(part)}</p>" for part in text.split("\n\n")))
 
 
 def methods(text: str) -> str:

@@ -1,10 +1,9 @@
 """The object that every test returns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import Any, cast
 
-import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -13,8 +12,8 @@ from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..engine.schedule import as_seed
 from ..inputs.layout import Layout
 from ..utils.arrays import members
-from ..utils.messages import AssumptionWarning, printable, warn
-from ..utils.types import CorrectionName, FileName, MapName, PlotKind, Rng
+from ..utils.messages import AssumptionWarning, warn
+from ..utils.types import CorrectionName, FileName, MapName, Rng
 from ..utils.validation import (
     ALPHA,
     check_alpha,
@@ -22,28 +21,24 @@ from ..utils.validation import (
     check_count,
     check_share,
 )
-from . import html, storage
+from . import storage
 from .checks import check_table
 from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
 from .description import ContrastMethod, Description
 from .effect_sizes import subject_means
 from .intervals import effect_interval, interval_caveat
-from .methods import methods_paragraph
-from .prevalence import Prevalence
+from .parts import Parts
+from .presentation import Presentation
 from .pvalues import correct, require_correction
 from .records import flatten
-from .table import cluster_table, headline, summary_lines
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .table import cluster_table
 
 _UNTESTED = {"labels": -1, "tfce_scores": 0.0}
 _MNE_ORDER = ("t_obs", "clusters", "cluster_pv", "H0")
 
 
-class StatResult:
+class StatResult(Presentation):
     """The outcome of a test. Get it from a test or from :func:`read_result`.
 
     It unpacks and indexes like the tuple of ``mne.stats``:
@@ -81,6 +76,10 @@ class StatResult:
     def _description(self) -> Description:
         """Read anew each time, since users may change `params`, say to relabel a figure."""
         return Description.from_params(self.params)
+
+    @property
+    def _parts(self) -> Parts:
+        return Parts(self._layout, self._arrays, self._description)
 
     @property
     def t_obs(self) -> np.ndarray:
@@ -182,6 +181,16 @@ class StatResult:
         -------
         p : ndarray, shaped like `stat`
             Never 0; NaN where nothing was tested.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> result.pvalues("maxstat").shape
+        (20,)
         """
         return correct(self._arrays, self._description, correction, ALPHA)
 
@@ -201,6 +210,16 @@ class StatResult:
         -------
         mask : ndarray of bool, shaped like `stat`
             False where nothing was tested.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> np.flatnonzero(result.mask(0.01, "maxstat")).tolist()
+        [8, 9, 10, 11]
         """
         check_alpha(alpha)
         return correct(self._arrays, self._description, correction, alpha) <= alpha
@@ -222,6 +241,18 @@ class StatResult:
         -------
         n_points : int
             The lower bound. It does not say which of the points they are.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(
+        ...     X, corrections=["tdp"], rng=0, verbose=False
+        ... )
+        >>> result.true_discoveries(result.mask(0.01, "maxstat"))
+        4
         """
         require_correction("tdp", self._description)
         check_share("alpha", alpha)
@@ -255,6 +286,16 @@ class StatResult:
             A row for each subject or observation. Under RFX the column ``effect`` holds its
             own effect. Otherwise there is a column for each condition within subjects, or
             one called ``mean``, in the data's unit. ``group`` names independent groups.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> result.cluster_means(result.to_data_frame().index[0]).shape
+        (12, 1)
         """
         number = check_count("cluster", cluster, 0)
         if self._description.point_scores:
@@ -291,6 +332,17 @@ class StatResult:
         -------
         low, high : ndarray, shaped like `effect`
             The bounds, in the effect's unit; NaN where nothing was tested.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> low, high = result.effect_interval()
+        >>> bool(low[10] < 3 < high[10])
+        True
         """
         check_share("ci", ci)
         bounds = effect_interval(
@@ -332,7 +384,18 @@ class StatResult:
             largest value, at ``max_effect_time``, ``_freq`` and ``_channel``. Under RFX,
             ``cohens_d`` is that of the subjects' means over the cluster. The test selected
             the points, so all of these are too large. If it was asked for, ``tdp`` is the
-            share of the cluster that has an effect, at least, with 95% confidence.
+            share of the cluster that has an effect, at least, with 95% confidence. For
+            an effect with a sign, ``contrast`` says what it subtracts from what.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> int(result.to_data_frame().query("p <= 0.01")["sign"].item())
+        1
         """
         return cluster_table(
             self._layout, self._arrays, self._members, self._description
@@ -355,6 +418,17 @@ class StatResult:
         inst : Evoked | AverageTFR | Spectrum | SourceEstimate | connectivity container
             A volume or mixed estimate for such input. NaN where nothing was tested.
             The effect of a term with several columns is a list, one for each.
+
+        Examples
+        --------
+        >>> import mne
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 1, 20))
+        >>> epochs = mne.EpochsArray(X, mne.create_info(["Cz"], 100, "eeg"), verbose=False)
+        >>> result = mis.permutation_cluster_1samp_test(epochs, rng=0, verbose=False)
+        >>> result.to_mne("effect").ch_names
+        ['Cz']
         """
         check_choice("what", what, MapName)
         values = self.pvalues(correction) if what == "p" else self._arrays[what]
@@ -362,104 +436,6 @@ class StatResult:
             columns = zip(values, self._description.columns, strict=True)
             return [to_mne(self._layout, column, name) for column, name in columns]
         return to_mne(self._layout, values, what)
-
-    def plot(
-        self,
-        kind: PlotKind = "auto",
-        *,
-        alpha: float = ALPHA,
-        correction: CorrectionName = "auto",
-        prevalence: Prevalence | None = None,
-        axes: "Axes | Sequence[Axes] | None" = None,
-        show: bool = True,
-    ) -> "Figure":
-        """Draw the result, with what is significant marked.
-
-        Parameters
-        ----------
-        kind : str
-            ``"auto"`` picks the one that suits the result. ``"sensors"``: a channel ×
-            time image, with the course and topography of up to three clusters.
-            ``"time-frequency"``: the map at each cluster's peak. ``"regions"``: the
-            courses of up to 16 regions, with each subject. ``"sources"``: three
-            see-through views. ``"circle"``: the significant edges. ``"grid"``: every
-            seed × target. ``"null"``: the null distribution and the clusters.
-        alpha : float
-            The significance level.
-        correction : str | None
-            As in :meth:`pvalues`.
-        prevalence : Prevalence | None
-            From :func:`prevalence`, to draw beside the courses of regions.
-        axes : matplotlib.axes.Axes | list of Axes | None
-            Where to draw. The panels fill as many as there are, the main one first.
-            A circle needs polar axes.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        fig : matplotlib.figure.Figure
-            The figure.
-        """
-        from ..viz.choice import plot
-        from ..viz.view import View
-
-        check_alpha(alpha)
-        view = View(self._layout, self._arrays, self._description, alpha, correction)
-        return plot(view, kind, prevalence, axes, show)
-
-    def methods_paragraph(
-        self, correction: CorrectionName | Literal["tdp"] = "auto"
-    ) -> str:
-        """Describe the test for a paper's methods section.
-
-        Parameters
-        ----------
-        correction : str | None
-            The correction that you report, as in :meth:`pvalues`, or ``"tdp"``.
-
-        Returns
-        -------
-        text : str
-            A paragraph made from `params`, a blank line, and its references.
-        """
-        return methods_paragraph(self._description, correction)
-
-    def add_to_report(
-        self,
-        report: mne.Report,
-        title: str = "Statistics",
-        *,
-        alpha: float = ALPHA,
-        tags: tuple[str, ...] = ("statistics",),
-    ) -> None:
-        """Add the figures, the cluster table and the methods to a report.
-
-        Parameters
-        ----------
-        report : mne.Report
-            The report.
-        title : str
-            The title of the new section.
-        alpha : float
-            The significance level of the figures.
-        tags : tuple of str
-            The section's tags.
-        """
-        import matplotlib.pyplot as plt
-
-        place = dict(section=title, tags=tags)
-        report.add_html(self._repr_html_(), "Clusters", **place)
-        figures: dict[str, PlotKind] = {"Map": "auto"}
-        if self._description.resampled:
-            figures["Null distribution"] = "null"
-        for name, kind in figures.items():
-            fig = self.plot(kind, alpha=alpha, show=False)
-            report.add_figure(fig, name, image_format="png", **place)
-            plt.close(fig)
-        if checks := self._description.checks:
-            report.add_html(html.check_list(checks), "Checks", **place)
-        report.add_html(html.methods(self.methods_paragraph()), "Methods", **place)
 
     def save(self, fname: FileName, overwrite: bool = False) -> None:
         """Write the result to an HDF5 file, which :func:`read_result` opens.
@@ -471,29 +447,21 @@ class StatResult:
         overwrite : bool
             Whether to replace an existing file. If saving fails, that file stays
             as it was.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.save(f"{folder}/erp-stat.h5")
+        ...     mis.read_result(f"{folder}/erp-stat.h5").stat.shape
+        (20,)
         """
         storage.write(fname, contents_of(self), overwrite)
-
-    def __repr__(self) -> str:
-        lines = summary_lines(
-            self._layout, self._arrays, self._members, self._description
-        )
-        lines += [
-            f"Failed check ({check.name}): {check.finding}"
-            for check in self._description.failed_checks
-        ]
-        title = f"<StatResult | {headline(self._layout, self._description)}>"
-        return printable("\n".join([title, *lines]))
-
-    def _repr_html_(self) -> str:
-        parts = self._layout, self._arrays, self._members, self._description
-        table = cluster_table(*parts, html.MOST_ROWS)
-        return html.summary(
-            headline(self._layout, self._description),
-            summary_lines(*parts)[0],
-            table,
-            self._layout,
-        ) + html.failures(self._description.failed_checks)
 
 
 def spread(
@@ -526,6 +494,6 @@ def contents_of(result: StatResult) -> storage.Contents:
     return result._layout, result._arrays, result.params
 
 
-def parts_of(result: StatResult) -> tuple[Layout, dict[str, np.ndarray], Description]:
+def parts_of(result: StatResult) -> Parts:
     """Return a result's axes, arrays and description."""
-    return result._layout, result._arrays, result._description
+    return result._parts

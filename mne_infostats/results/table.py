@@ -12,10 +12,13 @@ from ..utils.messages import plural
 from ..utils.validation import ALPHA
 from .connectivity_description import ConnectivityMethod
 from .description import ContrastMethod, Description, SubjectSample
+from .direction import direction
 from .effect_sizes import cohens_d
+from .parts import Parts
 from .pvalues import correct, correction_title
+from .results_text import Outcome
 
-_SPANS = {"time": ("tmin", "tmax", "s"), "freq": ("fmin", "fmax", "Hz")}
+_SPANS = {"time": ("tmin", "tmax"), "freq": ("fmin", "fmax")}
 _AXES = ("time", "freq", "space")
 _MOST_LINES = 5
 
@@ -25,15 +28,15 @@ def cluster_table(
     arrays: dict[str, np.ndarray],
     members: list[np.ndarray],
     description: Description,
-    most: int | None = None,
 ) -> pd.DataFrame:
-    """Return a row for each cluster, or for the `most` significant ones."""
-    order = np.lexsort((-np.abs(arrays["cluster_stats"]), arrays["cluster_pv"]))[:most]
+    """Return a row for each cluster, from the smallest p."""
+    order = np.lexsort((-np.abs(arrays["cluster_stats"]), arrays["cluster_pv"]))
     p, stats = arrays["cluster_pv"][order], arrays["cluster_stats"][order]
     clusters = [members[number] for number in order]
-    stat = arrays["stat"].ravel()
+    stat, chance = arrays["stat"].ravel(), description.quantities.chance or 0.0
     peaks = np.array(
-        [points[np.abs(stat[points]).argmax()] for points in clusters], dtype=int
+        [points[np.abs(stat[points] - chance).argmax()] for points in clusters],
+        dtype=int,
     )
     # A row for each effect; the table shows the largest.
     effects = arrays["effect"].reshape(-1, len(stat))[:, peaks]
@@ -70,7 +73,7 @@ def cluster_table(
             for row, names in enumerate(spanned):
                 columns["channels"][row] = names.tolist()
         else:
-            low, high, *_ = _SPANS.get(dim, (f"{dim}_min", f"{dim}_max"))
+            low, high = _SPANS.get(dim, (f"{dim}_min", f"{dim}_max"))
             columns[f"peak_{dim}"] = values[peak_places[axis]]
             columns[low] = np.array([span.min() for span in spanned], values.dtype)
             columns[high] = np.array([span.max() for span in spanned], values.dtype)
@@ -82,6 +85,9 @@ def cluster_table(
             columns[f"max_effect_{dim.replace('space', 'channel')}"] = layout.coords[
                 dim
             ][at]
+    if direction(description):
+        meanings = [direction(description, k) for k in range(len(effects))]
+        columns["contrast"] = np.array(meanings, object)[np.abs(effects).argmax(axis=0)]
     # Under TFCE each point is a cluster: name the one with the row's p.
     if description.point_scores:
         scores = np.abs(arrays[description.point_scores].ravel())
@@ -137,39 +143,34 @@ def headline(layout: Layout, description: Description) -> str:
     if isinstance(method, ContrastMethod | ConnectivityMethod) and method.resampling:
         kind = method.resampling.partition("-")[0]
     draws = "all " * description.exact + plural(description.n_permutations, kind)
-    return (
-        f"{description.quantities.effect_name}, {size}, {axes}, "
-        f"{draws if description.resampled else 'analytic'}"
-    )
+    name = description.quantities.effect_name
+    if len(description.columns) < 2 and (meaning := direction(description)):
+        name += f" ({meaning})"
+    return f"{name}, {size}, {axes}, {draws if description.resampled else 'analytic'}"
 
 
-def summary_lines(
-    layout: Layout,
-    arrays: dict[str, np.ndarray],
-    members: list[np.ndarray],
-    description: Description,
-) -> list[str]:
+def summary_lines(parts: Parts) -> list[str]:
     """Count the significant clusters, and describe the first few."""
+    _, arrays, description = parts
     n_significant = int(np.sum(arrays["cluster_pv"] <= ALPHA))
     if description.rule is None or description.point_scores:
         title = correction_title("auto", description)
         lines = [f"{title}: {plural(n_significant, 'region')} with p ≤ {ALPHA}"]
         smallest = np.nanmin(correct(arrays, description, "auto", ALPHA))
     else:
-        lines = [f"{plural(len(members), 'cluster')}, {n_significant} with p ≤ {ALPHA}"]
+        lines = [
+            f"{plural(len(arrays['cluster_pv']), 'cluster')}, {n_significant} with p ≤ {ALPHA}"
+        ]
         smallest = arrays["cluster_pv"].min(initial=1)
     if not n_significant:
         return [f"{lines[0]} (smallest p = {smallest:.3g})"]
-    table = cluster_table(
-        layout, arrays, members, description, min(n_significant, _MOST_LINES)
-    )
-    for row in table.to_dict("records"):
-        parts = [f"p = {row['p']:.3g}", plural(row["size"], "point")]
-        for low, high, unit in _SPANS.values():
-            if low in row:
-                unit = "" if layout.kind == "array" else f" {unit}"
-                parts.append(f"{row[low]:.3g} to {row[high]:.3g}{unit}")
-        if "peak_channel" in row:
-            parts.append(f"peak at {layout.name(row['peak_channel'])}")
-        lines.append("  " + ", ".join(parts))
+    outcome = Outcome(parts, ALPHA, "auto")
+    for finding in outcome.found[:_MOST_LINES]:
+        facts = [f"p = {finding.p:.3g}", plural(len(finding.points), "point")]
+        facts += [
+            span for dim, span in outcome.extent(finding).items() if dim != "space"
+        ]
+        lines.append(f"  {', '.join(facts)}, peak at {outcome.peak_place(finding)}")
+    if (n_more := len(outcome.found) - _MOST_LINES) > 0:
+        lines.append(f"  and {n_more:,} more: see to_data_frame()")
     return lines

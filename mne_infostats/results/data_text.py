@@ -1,0 +1,263 @@
+"""The sentences of a methods paragraph about the sample, the map and its neighbours."""
+
+import numpy as np
+
+from ..inputs.layout import SOURCE_KINDS, Layout
+from ..inputs.positions import SCALP_TYPES
+from ..utils.messages import plural
+from .description import AnovaMethod, Resampled, SubjectSample
+from .parts import Parts
+from .wording import (
+    count_places,
+    count_range,
+    joined,
+    kinds_of,
+    noun_of,
+    place_name,
+    quoted,
+    span_text,
+)
+
+_MOST_NAMES = 12
+_SIGNALS = {
+    "evoked": "time courses",
+    "tfr": "time-frequency maps",
+    "spectrum": "spectra",
+    "array": "arrays",
+} | dict.fromkeys(SOURCE_KINDS, "source estimates")
+_CONNECTIVITY = {
+    "coh": "coherence",
+    "imcoh": "imaginary coherence",
+    "plv": "phase-locking value",
+    "ppc": "pairwise phase consistency",
+    "pli": "phase lag index",
+    "wpli": "weighted phase lag index",
+    "gc": "spectral Granger causality",
+    "ggc": "Granger-Geweke causality",
+    "covgc": "covariance-based Granger causality",
+    "gcmi": "Gaussian-copula mutual information",
+    "partial_gcmi": "partial Gaussian-copula mutual information",
+    "pearson": "Pearson correlation",
+    "te": "transfer entropy",
+    "pdc": "partial directed coherence",
+    "gpdc": "generalised partial directed coherence",
+    "rpdc": "renormalised partial directed coherence",
+    "dtf": "directed transfer function",
+    "ffdtf": "full-frequency directed transfer function",
+    "ddtf": "direct directed transfer function",
+    "pcoh": "partial coherence",
+}
+
+
+def connectivity_name(measure: str) -> str:
+    """Spell out a measure of connectivity, followed by the name that selects it."""
+    known = _CONNECTIVITY.get(measure.lower())
+    return f"{known}, “{measure}”" if known else f"“{measure}”"
+
+
+def describe_data(parts: Parts) -> list[str]:
+    """Say whose data were tested, and at which points."""
+    layout, arrays, description = parts
+    tested = ~np.isnan(arrays["p_pointwise"])
+    places = np.flatnonzero(tested.reshape(-1, layout.shape[-1]).any(axis=0))
+    sample = description.sample
+    has_regions = isinstance(sample, SubjectSample) and sample.roi is not None
+    return [
+        *_sample(parts),
+        *_extent(parts, tested, places),
+        *(_regions(parts, places) if has_regions else _absences(parts, places)),
+    ]
+
+
+def _sample(parts: Parts) -> list[str]:
+    layout, sample, method = (
+        parts.layout,
+        parts.description.sample,
+        parts.description.method,
+    )
+    what = _SIGNALS.get(layout.kind, "estimates of connectivity")
+    if (
+        hasattr(method, "surrogate")
+        or parts.description.test == "info_connectivity_test"
+    ):
+        what = "time courses"  # these tests estimate connectivity themselves
+    elif layout.measure:
+        what += f" ({connectivity_name(layout.measure)})"
+    if not isinstance(sample, SubjectSample):
+        return [f"The data were {what}."]
+    n, trials = sample.n_subjects, sample.n_trials
+    # An ANOVA is as often given each subject's averages as its trials.
+    row = "observation" if isinstance(method, AnovaMethod) or n == 1 else "trial"
+    if n == 1:
+        source = f"one set of {plural(trials[0], row)}"
+    elif max(trials) == 1:
+        source = f"{n} subjects, one observation each"
+    else:
+        source = f"{n} subjects, with {count_range(trials)} {row}s each ({sum(trials):,} in all)"
+    sentences = [f"The data were {what} from {source}."]
+    if sample.n_omitted:
+        sentences.append(
+            f"Before that count, we left out {plural(sample.n_omitted, 'trial')} with a "
+            "missing predictor."
+        )
+    return sentences + ["Missing samples were left out point by point."] * bool(
+        sample.omitted_samples
+    )
+
+
+def _extent(parts: Parts, tested: np.ndarray, places: np.ndarray) -> list[str]:
+    layout, axes, n_spanned = parts.layout, [], 1
+    for dim, at in zip(layout.dims, np.nonzero(tested), strict=True):
+        at = np.unique(at)
+        n_spanned *= len(at)
+        axes.append(_space(parts, places) if dim == "space" else _axis(layout, dim, at))
+    sentences = [f"We tested {axes[0]}; each is a point."]
+    if others := axes[-2::-1] * (len(axes) > 1):
+        sentences = [
+            f"We tested {axes[-1]} at {joined(others)}; each combination is a point."
+        ]
+    if "space" in layout.dims and len(places) < layout.shape[-1]:
+        absent = np.setdiff1d(np.arange(layout.shape[-1]), places)
+        sentences.append(f"Not tested: {_listed(layout, absent, _MOST_NAMES)}.")
+    if n_left := n_spanned - int(tested.sum()):
+        sentences.append(f"Within that range, we left out {plural(n_left, 'point')}.")
+    return sentences
+
+
+def _axis(layout: Layout, dim: str, at: np.ndarray) -> str:
+    nouns = {"time": ("time", "times"), "freq": ("frequency", "frequencies")}
+    noun = nouns.get(dim, ("value", "values"))[len(at) > 1]
+    spacing = ", log-spaced" * (dim == "freq" and layout.is_log_spaced(dim))
+    return f"{len(at):,} {noun} ({span_text(layout, dim, at)}{spacing})"
+
+
+def _space(parts: Parts, places: np.ndarray) -> str:
+    layout, resampled = parts.layout, parts.description.resampled
+    if layout.element == "edge" and noun_of(layout, "") == "edge":
+        nodes = list(dict.fromkeys(np.ravel(layout.space[places].tolist())))
+        names = f" ({', '.join(nodes)})" * (len(nodes) <= _MOST_NAMES)
+        edges = plural(len(places), f"{'un' * (not layout.directed)}directed edge")
+        return f"{edges} among {len(nodes)} nodes{names}"
+    if layout.element == "region":
+        return count_places(layout, places)
+    # Channels that were picked by name cannot be told from their number.
+    picks = resampled.picks if resampled else None
+    by_name = isinstance(picks, list) and not set(map(str, picks)).isdisjoint(
+        layout.space
+    )
+    return _listed(layout, places, len(places) if by_name else _MOST_NAMES)
+
+
+def _listed(layout: Layout, places: np.ndarray, most: int) -> str:
+    text = count_places(layout, places)
+    if layout.named_space and len(places) <= most:
+        return f"{text} ({', '.join(place_name(layout, k) for k in places)})"
+    return text
+
+
+def _regions(parts: Parts, places: np.ndarray) -> list[str]:
+    sample, entries = parts.description.sample, []
+    assert isinstance(sample, SubjectSample) and sample.roi is not None
+    for name in parts.layout.space[places]:
+        held = {k: own[name] for k, own in enumerate(sample.roi) if own.get(name)}
+        channels = [sorted(map(str, names)) for names in held.values()]
+        which = plural(sum(map(len, channels)), "channel")
+        if channels and all(names == channels[0] for names in channels):
+            which += f"; {', '.join(channels[0])} in each" * (
+                len(channels[0]) <= _MOST_NAMES
+            )
+        trials = plural(sum(sample.n_trials[k] for k in held), "trial")
+        entries.append(
+            f"{quoted([name])} ({plural(len(held), 'subject')}, {trials}, {which})"
+        )
+    return [f"The regions were {joined(entries)}."]
+
+
+def _absences(parts: Parts, places: np.ndarray) -> list[str]:
+    """Say if some subjects lack some channels, as when these are bad."""
+    layout, arrays, description = parts
+    sample = description.sample
+    counts = np.array(sample.n_present or [])
+    if not len(counts) and "subject_effects" in arrays:  # older results
+        known = ~np.isnan(arrays["subject_effects"])
+        counts = known.reshape(len(known), -1, layout.shape[-1]).any(axis=1).sum(axis=0)
+    by_subject = isinstance(sample, SubjectSample)
+    total = (
+        sample.n_subjects
+        if isinstance(sample, SubjectSample)
+        else sum(sample.n_observations)
+    )
+    if len(counts) != layout.shape[-1] or counts[places].min() >= total:
+        return []
+    fewer = places[counts[places] < total]
+    return [
+        f"For {_listed(layout, fewer, _MOST_NAMES)}, only {count_range(counts[fewer])} of the "
+        f"{total} {'subjects' if by_subject else 'observations'} had data, and the test "
+        "used those."
+    ]
+
+
+def describe_neighbours(layout: Layout, resampled: Resampled) -> str:
+    """Say which points could join into a cluster."""
+    if resampled.adjacency is False:
+        return "No points were neighbours."
+    ways = [
+        "consecutive frequencies" if dim == "freq" else f"consecutive {dim} values"
+        for dim, size in zip(layout.dims, layout.shape, strict=True)
+        if dim != "space" and size > 1
+    ]
+    ways = [way.replace("time values", "times") for way in ways]
+    sentences = []
+    if _matrix_size(resampled) > layout.shape[-1] and layout.info is None:
+        return f"Neighbours were given by {_matrix(resampled)} over several axes."
+    if ways:
+        sentences.append(f"Points were neighbours at {' or '.join(ways)}.")
+    if resampled.max_step != 1 and _steps_apply(layout, resampled):
+        sentences.append(
+            f"Along time, they could be up to {plural(resampled.max_step, 'sample')} apart."
+        )
+    if layout.dims[-1] == "space" and layout.shape[-1] > 1:
+        sentences.append(_in_space(layout, resampled))
+    return " ".join(sentences)
+
+
+def _steps_apply(layout: Layout, resampled: Resampled) -> bool:
+    """As in MNE, the lattice of a plain array ignores `max_step`."""
+    plain = layout.kind == "array" and not (
+        layout.has_values("time") or layout.unordered
+    )
+    return not (plain and resampled.adjacency is None)
+
+
+def _matrix_size(resampled: Resampled) -> int:
+    first = str(resampled.adjacency).partition(" x ")[0]
+    return int(first) if first.isdigit() else 0
+
+
+def _matrix(resampled: Resampled) -> str:
+    links = resampled.adjacency_links
+    count = "" if links is None else f" ({plural(links, 'link')})"
+    return f"our own {str(resampled.adjacency).replace(' x ', ' × ')}{count}"
+
+
+def _in_space(layout: Layout, resampled: Resampled) -> str:
+    adjacency, kinds = resampled.adjacency, set(kinds_of(layout))
+    noun = "channel" if any(kinds) else noun_of(layout, "")
+    if adjacency == "network":
+        return "Edges that shared a node were neighbours (a network-based statistic)."
+    if _matrix_size(resampled):
+        return f"Neighbours in space were given by {_matrix(resampled)}."
+    if str(adjacency).endswith("source space"):
+        return f"Sources were neighbours if they were adjacent in the {adjacency}."
+    if adjacency is None and kinds & set(SCALP_TYPES):
+        others = " Channels of other types had none." * bool(kinds - set(SCALP_TYPES))
+        return (
+            "Neighbouring channels were found from the sensor layout"
+            f"{', for each channel type on its own' * (len(kinds) > 1)}.{others}"
+        )
+    is_line = (
+        layout.kind == "array" and layout.element == "channel" and not layout.unordered
+    )
+    if adjacency is None and is_line:
+        return f"Consecutive {noun}s were neighbours."
+    return f"Different {noun}s were never neighbours."

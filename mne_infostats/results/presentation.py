@@ -1,0 +1,225 @@
+"""The methods by which a result shows itself: figures, text and reports."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
+
+import mne
+
+from ..utils.messages import printable
+from ..utils.types import CorrectionName, PlotKind
+from ..utils.validation import ALPHA, check_alpha
+from . import html
+from .methods import methods_paragraph
+from .parts import Parts
+from .prevalence import Prevalence
+from .results_text import Outcome, results_paragraph
+from .table import headline, summary_lines
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Presentation:
+    """The part of :class:`StatResult` that only draws and describes."""
+
+    @property
+    def _parts(self) -> Parts:
+        raise NotImplementedError
+
+    def plot(
+        self,
+        kind: PlotKind = "auto",
+        *,
+        alpha: float = ALPHA,
+        correction: CorrectionName = "auto",
+        prevalence: Prevalence | None = None,
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the result, with what is not significant faded.
+
+        Parameters
+        ----------
+        kind : str
+            ``"auto"`` picks the one that suits the result. ``"sensors"``: a channel ×
+            time image for each channel type, and for the first few clusters the effect,
+            the conditions' waveforms and the topography; or the matrix of a result with
+            the axes ``train`` and ``test``. ``"time-frequency"``: the map at each cluster's
+            peak. ``"regions"``: the courses of up to 16 regions, with each subject.
+            ``"sources"``: the cortex, or slices of a volume. ``"circle"``: the significant
+            edges. ``"grid"``: every seed × target. ``"null"``: the null distribution and the
+            clusters. A figure that leaves out clusters or regions says so.
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`pvalues`.
+        prevalence : Prevalence | None
+            From :func:`prevalence`, to draw beside the courses of regions.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw. The panels fill as many as there are, the main one first.
+            A circle needs polar axes.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> result.plot(show=False).axes[0].get_ylabel()
+        'Mean'
+        """
+        from ..viz.choice import plot
+        from ..viz.view import View
+
+        check_alpha(alpha)
+        view = View(*self._parts, alpha, correction)
+        return plot(view, kind, prevalence, axes, show)
+
+    def methods_paragraph(
+        self, correction: CorrectionName | Literal["tdp"] = "auto"
+    ) -> str:
+        """Describe the test for a paper's methods section.
+
+        Parameters
+        ----------
+        correction : str | None
+            The correction that you report, as in :meth:`pvalues`, or ``"tdp"``.
+
+        Returns
+        -------
+        text : str
+            A paragraph on the sample, the tested points, the statistic, the null, the
+            correction and the checks, then a blank line, and its references.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> "compared 12 observations with zero" in result.methods_paragraph()
+        True
+        """
+        return methods_paragraph([self._parts], correction)
+
+    def results_paragraph(
+        self, alpha: float = ALPHA, correction: CorrectionName = "auto"
+    ) -> str:
+        """Report everything that is significant, for a paper's results section.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`pvalues`. Where each point has a p-value of its own, the significant
+            points are reported in sets: those within each cluster, and those outside all.
+
+        Returns
+        -------
+        text : str
+            For each cluster, its p-value, extent, peak and mean effect, with units. Clusters
+            are numbered from 1 in the order of :meth:`to_data_frame`, as in figures.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> "Cluster 1 (cluster p" in result.results_paragraph()
+        True
+        """
+        check_alpha(alpha)
+        return results_paragraph([self._parts], alpha, correction)
+
+    def add_to_report(
+        self,
+        report: mne.Report,
+        title: str = "Statistics",
+        *,
+        alpha: float = ALPHA,
+        correction: CorrectionName = "auto",
+        tags: tuple[str, ...] = ("statistics",),
+    ) -> None:
+        """Add every significant cluster, the figures and both paragraphs to a report.
+
+        Parameters
+        ----------
+        report : mne.Report
+            The report.
+        title : str
+            The title of the new section.
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`pvalues`.
+        tags : tuple of str
+            The section's tags.
+
+        Examples
+        --------
+        >>> import mne
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> report = mne.Report(verbose=False)
+        >>> result.add_to_report(report, "Evoked response")
+        >>> report.tags
+        ('statistics',)
+        """
+        import matplotlib.pyplot as plt
+
+        check_alpha(alpha)
+        layout, _, description = self._parts
+        place = dict(section=title, tags=tags)
+        report.add_html(self._html(alpha, correction), "Clusters", **place)
+        figures: dict[str, PlotKind] = {"Map": "auto"} if len(layout.dims) <= 3 else {}
+        if description.resampled:
+            figures["Null distribution"] = "null"
+        for name, kind in figures.items():
+            fig = self.plot(kind, alpha=alpha, correction=correction, show=False)
+            report.add_figure(fig, name, image_format="png", **place)
+            plt.close(fig)
+        results = self.results_paragraph(alpha, correction)
+        report.add_html(html.paragraphs(results), "Results", **place)
+        if description.checks:
+            report.add_html(html.check_list(description.checks), "Checks", **place)
+        report.add_html(
+            html.methods(self.methods_paragraph(correction)), "Methods", **place
+        )
+
+    def __repr__(self) -> str:
+        layout, _, description = parts = self._parts
+        lines = [
+            f"<StatResult | {headline(layout, description)}>",
+            *summary_lines(parts),
+        ]
+        lines += [
+            f"Failed check ({check.name}): {check.finding}"
+            for check in description.failed_checks
+        ]
+        return printable("\n".join(lines))
+
+    def _repr_html_(self) -> str:
+        return self._html(ALPHA, "auto")
+
+    def _html(self, alpha: float, correction: CorrectionName) -> str:
+        layout, _, description = parts = self._parts
+        table = html.summary(
+            headline(layout, description), Outcome(parts, alpha, correction)
+        )
+        return table + html.failures(description.failed_checks)

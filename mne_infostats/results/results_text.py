@@ -1,0 +1,236 @@
+"""Reports what is significant: as a paragraph for a paper, and as rows of a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..engine.corrections.tdp import calibrated_step, lower_bound
+from ..inputs.layout import Layout
+from ..utils.messages import plural
+from .description import AnovaMethod, Description, InformationMethod, RegressionMethod
+from .direction import direction
+from .effect_sizes import cohens_d
+from .findings import Finding, findings, judges_clusters, strongest_column
+from .parts import Parts
+from .pvalues import correct, correction_title, resolve
+from .wording import (
+    Unit,
+    count_places,
+    effect_unit,
+    hemispheres,
+    joined,
+    kinds_of,
+    number,
+    p_text,
+    place_name,
+    point_name,
+    quoted,
+    signal_unit,
+    span_text,
+)
+
+_MOST_NAMES = 6
+
+
+class Outcome:
+    """A result under one correction, at one level of significance."""
+
+    def __init__(self, parts: Parts, alpha: float, correction: str | None) -> None:
+        self.parts, self.alpha = parts, alpha
+        self.layout, self.arrays, self.description = parts
+        self.correction = resolve(correction, self.description)
+        self.title = correction_title(correction, self.description)
+        self.whole = judges_clusters(self.description, correction)
+        self.p = correct(self.arrays, self.description, correction, alpha)
+        self.found = findings(parts, self.p, alpha, self.whole)
+        self.noun = "cluster" if self.whole else "set"
+        self.kinds = kinds_of(self.layout)
+
+    @property
+    def count(self) -> str:
+        """Say how much is significant, without a full stop."""
+        level = f"p ≤ {self.alpha:g}"
+        if self.whole and not len(self.arrays["cluster_pv"]):
+            return "No cluster formed, so none was significant"
+        if not self.found:
+            smallest = p_text(float(np.nanmin(self.p)), self.alpha)
+            what = "cluster" if self.whole else "point"
+            return f"No {what} was significant at {level} ({self.title}; smallest {smallest})"
+        if self.whole:
+            n, total = (
+                len(self.found),
+                plural(len(self.arrays["cluster_pv"]), "cluster"),
+            )
+        else:
+            n = int(np.sum(self.p <= self.alpha))
+            total = plural(int(np.sum(~np.isnan(self.p))), "point")
+        sets = "" if self.whole else f", in {plural(len(self.found), 'set')}"
+        verb = "was" if n == 1 else "were"
+        return f"Of {total}, {n:,} {verb} significant at {level} ({self.title}){sets}"
+
+    def p_label(self, finding: Finding) -> str:
+        """Give a p-value, and say whose it is."""
+        whose = "cluster" if self.whole else "smallest"
+        return f"{whose} {p_text(finding.p, self.alpha)}"
+
+    def kind(self, finding: Finding) -> str:
+        """Return the channel type at a finding's peak."""
+        return str(self.kinds[finding.peak % len(self.kinds)])
+
+    def extent(self, finding: Finding) -> dict[str, str]:
+        """Return what a finding spans along each axis."""
+        places = np.unravel_index(finding.points, self.layout.shape)
+        return {
+            dim: _places(self.layout, np.unique(at))
+            if dim == "space"
+            else span_text(self.layout, dim, at)
+            for dim, at in zip(self.layout.dims, places, strict=True)
+        }
+
+    def peak_place(self, finding: Finding) -> str:
+        """Say where a finding's statistic is the most extreme."""
+        point = list(map(int, np.unravel_index(finding.peak, self.layout.shape)))
+        return point_name(self.layout, point, self.layout.dims)
+
+    def peak_value(self, finding: Finding) -> str:
+        """Give the statistic at a finding's peak."""
+        unit = Unit(1.0, self.description.quantities.stat_unit)
+        return unit.text(self.arrays["stat"].flat[finding.peak])
+
+    def sizes(self, finding: Finding) -> dict[str, str]:
+        """Return a finding's ``mean`` effect, its ``direction``, and Cohen's ``d``."""
+        column, kind = strongest_column(self.arrays, finding.peak), self.kind(finding)
+        # The user's own adjacency may join channel types, whose units do not mix.
+        points = finding.points[self.kinds[finding.points % len(self.kinds)] == kind]
+        effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[column]
+        unit = effect_unit(self.layout, self.description, kind, column)
+        sizes = {"mean": unit.text(effects[points].mean())}
+        if len(points) < len(finding.points):
+            sizes["mean"] += f" at its {kind} channels"
+        if meaning := direction(self.description, column):
+            sizes["direction"] = meaning
+        if "subject_effects" in self.arrays:
+            d = cohens_d(self.arrays, self.description, points, column)
+            sizes |= {"d": number(d)} if np.isfinite(d) else {}
+        return sizes
+
+    def true_share(self, finding: Finding) -> str:
+        """Give the share of points that have an effect, at least, if it was asked for."""
+        if "tdp_p" not in self.arrays:
+            return ""
+        p = self.arrays["tdp_p"].ravel()[finding.points]
+        bound = lower_bound(p, calibrated_step(self.arrays, self.alpha))
+        return f"{100 * bound // len(p)}%"  # a lower bound is rounded down
+
+
+def _places(layout: Layout, places: np.ndarray) -> str:
+    text = count_places(layout, places)
+    if layout.kind in ("surface", "mixed"):
+        sides = dict.fromkeys(hemispheres(layout)[places])
+        names = (f"the {side}{' hemisphere' * (side != 'volume')}" for side in sides)
+        return f"{text} in {joined(names)}"
+    if layout.named_space and len(places) <= _MOST_NAMES:
+        return f"{text} ({', '.join(place_name(layout, k) for k in places)})"
+    return text
+
+
+def results_paragraph(
+    terms: Sequence[Parts], alpha: float, correction: str | None
+) -> str:
+    """Return a paragraph for each result; and then what holds for all."""
+    outcomes = [Outcome(parts, alpha, correction) for parts in terms]
+    paragraphs = [" ".join(_sentences(outcome)) for outcome in outcomes]
+    closing = _caveats(outcomes[0]) if any(o.found for o in outcomes) else []
+    failed = [c.name for o in outcomes for c in o.description.failed_checks]
+    closing += [
+        f"The check of {name} failed, so these p-values may be wrong."
+        for name in dict.fromkeys(failed)
+    ]
+    gap = "\n\n" if len(paragraphs) > 1 else " "
+    return gap.join(filter(None, [*paragraphs, " ".join(closing)]))
+
+
+def _sentences(outcome: Outcome) -> list[str]:
+    sentences = [f"We tested {_question(outcome.description)}.", f"{outcome.count}."]
+    for rank, finding in enumerate(outcome.found, 1):
+        sentences += _report(outcome, finding, rank)
+    return sentences
+
+
+def _question(description: Description) -> str:
+    method, quantities = description.method, description.quantities
+    if isinstance(method, AnovaMethod):
+        return f"the term “{method.term}”"
+    if isinstance(method, RegressionMethod):
+        terms = [method.term] if isinstance(method.term, str) else method.term
+        return f"the term{'s' * (len(terms) > 1)} {quoted(terms)}"
+    name = _in_sentence(quantities.effect_name or "effect")
+    if isinstance(method, InformationMethod) and method.baseline is None:
+        y = (
+            [method.predictors.y]
+            if isinstance(method.predictors.y, str)
+            else method.predictors.y
+        )
+        if "array" not in y and method.measure_used.measure != "te":
+            return f"the dependence on {quoted(y)} ({name})"
+    if meaning := direction(description):
+        return f"the {name} ({meaning})"
+    if popmean := getattr(method, "popmean", 0):
+        return f"the {name} against {popmean:g}"
+    return f"the {name}"
+
+
+def _in_sentence(name: str) -> str:
+    """Drop a label's capital, unless it starts an abbreviation or a person's name."""
+    keeps = not name[1:2].islower() or name.startswith(
+        ("Pearson", "Spearman", "Granger")
+    )
+    return name if keeps else name[0].lower() + name[1:]
+
+
+def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
+    description, sizes = outcome.description, outcome.sizes(finding)
+    facts = [outcome.p_label(finding), plural(len(finding.points), "point")]
+    score = description.resampled.cluster_stat if description.resampled else "extent"
+    if outcome.whole and score != "extent":
+        value = number(outcome.arrays["cluster_stats"][finding.cluster])
+        facts.insert(1, f"{score} = {value}")
+    name = sizes.get("direction") or _in_sentence(description.quantities.effect_name)
+    d = f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
+    sentences = [
+        f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) spanned "
+        f"{joined(outcome.extent(finding).values())}, and peaked at "
+        f"{outcome.peak_place(finding)} ({description.quantities.stat_name} = "
+        f"{outcome.peak_value(finding)}).",
+        f"Over it, the effect{f' ({name})' * bool(name)} averaged {sizes['mean']}{d}.",
+        *_cell_means(outcome, finding),
+    ]
+    if share := outcome.true_share(finding):
+        sentences.append(
+            f"With {100 * (1 - outcome.alpha):g}% confidence, at least {share} of its "
+            "points have an effect."
+        )
+    return sentences
+
+
+def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:
+    """F has no sign, so the means say which way the levels differ."""
+    cells = getattr(outcome.description.method, "cells", ())
+    if len(cells) < 2 or "cell_means" not in outcome.arrays:
+        return []
+    means = outcome.arrays["cell_means"].reshape(len(cells), -1)[:, finding.peak]
+    unit = signal_unit(outcome.layout, outcome.kind(finding))
+    listed = (f"{unit.text(m)} for “{c}”" for m, c in zip(means, cells, strict=True))
+    return [f"At its peak the means were {joined(listed)}."]
+
+
+def _caveats(outcome: Outcome) -> list[str]:
+    sentences = [
+        "Effect sizes come from the points that the test selected, so they are too large."
+    ]
+    if outcome.description.rule and outcome.correction == outcome.description.rule.name:
+        sentences.append(
+            "These extents describe the data, and do not establish when or where an effect "
+            "begins or ends."
+        )
+    return sentences
