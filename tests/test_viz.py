@@ -158,7 +158,7 @@ def test_methods_cite_what_they_mention_and_claim_no_onset(kind):
     paragraph, references = result_of(kind).methods_paragraph().split("\n\n")
     cited = set(re.findall(r"([A-Z]\w+)(?: and \w+| et al\.), (\d{4})", paragraph))
     assert cited == set(re.findall(r"^(\w+) .*?\((\d{4})\)", references, re.MULTILINE))
-    assert "None" not in paragraph
+    assert "None" not in paragraph + result_of(kind).results_paragraph()
     if kind != "analytic":
         assert "does not establish the effect's onset" in paragraph
         assert f"{result_of(kind).params['n_permutations']} resamplings" in paragraph
@@ -197,13 +197,13 @@ def test_names_stay_text_in_html(tmp_path):
 
 def test_units_scales_and_the_users_axes():
     result = result_of("regression")
-    assert {"Time (s)", f"Beta of {BOLD} (µV per unit)"} <= set(
+    assert {"Time (s)", f"Beta of {BOLD} (µV per unit)\nslope over {BOLD}"} <= set(
         texts(result.plot(show=False))
     )
     fig, axes = plt.subplots(2)
     assert result.plot(axes=axes[0], show=False) is fig and not axes[1].has_data()
-    mesh, outline = axes[0].collections
-    assert mesh.norm.vmin == -mesh.norm.vmax and len(outline.get_segments())
+    low, high = fig.axes[-1].get_ylim()  # the colour bar
+    assert low == -high and "faded" in axes[0].get_legend().get_texts()[0].get_text()
     result.plot("null", axes=axes[1], show=False)
     assert sum(bar.get_height() for bar in axes[1].patches) == 99
     for options, message in [

@@ -81,7 +81,7 @@ class Presentation:
         from ..viz.view import View
 
         check_alpha(alpha)
-        view = View(*self._parts, alpha, correction)
+        view = View(self._parts, alpha, correction)
         return plot(view, kind, prevalence, axes, show)
 
     def methods_paragraph(

@@ -3,44 +3,68 @@
 from collections.abc import Mapping
 from functools import partial
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..inputs.layout import Layout
-from ..results.description import Description
-from ..results.pvalues import correction_title
-from .canvas import Sheet, plain
-from .maps import add_legend
-from .panels import course, space_image, time_frequency
-from .view import View
+from ..results.parts import Parts
+from .canvas import Panel, Row, Sheet, own_legend, plain
+from .courses import course, has_waveforms, waveforms
+from .images import plane
+from .maps import has_image, image_panels
+from .topography import scalp_channels, topography
+from .view import Focus, View
 
 
 def plot_terms(
-    terms: Mapping[str, tuple[Layout, dict[str, np.ndarray], Description]],
-    alpha: float,
-    correction: str | None,
-    show: bool,
+    terms: Mapping[str, Parts], alpha: float, correction: str | None, show: bool
 ) -> Figure:
-    """Draw each term's main panel, from its layout, arrays and description."""
-    views = {term: View(*parts, alpha, correction) for term, parts in terms.items()}
-    panels = [partial(_panel, term=term, view=view) for term, view in views.items()]
+    """Draw a row for each term: its map, and the data behind its best cluster."""
+    views = {term: View(parts, alpha, correction) for term, parts in terms.items()}
     first = next(iter(views.values()))
     if first.stat.ndim > 3:
         raise ValueError("Maps with more than three axes cannot be drawn.")
-    sheet = Sheet.grid(
-        panels, 2 if len(panels) in (2, 4) else 3, (4.2, 3.2), finish=add_legend
-    )
-    name = correction_title(correction, first.description)
-    return sheet.draw(None, f"Marked: p ≤ {alpha:g} ({name}, for each term)", show)
+    rows = [_row(term, view) for term, view in views.items()]
+    # Rows line up, whether or not a term has a cluster to show.
+    widths = max((row.widths for row in rows), key=len)
+    for k, row in enumerate(rows):
+        blanks = [Axes.set_axis_off] * (len(widths) - len(row.panels))
+        rows[k] = row._replace(panels=[*row.panels, *blanks], widths=widths)
+    title = f"Significant: p ≤ {alpha:g} ({first.outcome.title}, for each term)"
+    return Sheet.of_rows(rows).draw(None, title, show)
 
 
-def _panel(ax: Axes, term: str, view: View) -> None:
-    finding = view.findings(1)[0]._replace(points=view.mask)
-    if view.stat.ndim == 3:
-        time_frequency(ax, view, finding)
-    elif view.stat.ndim == 2 and min(view.stat.shape) > 1:
-        space_image(ax, view)
+def _row(term: str, view: View) -> Row:
+    (focus,) = view.focuses(1)
+    everything = view.whole(0)._replace(peak=focus.peak)
+    if has_image(view):
+        maps = image_panels(view)
     else:
-        course(ax, view, finding)
-    ax.set_title(plain(term.replace(":", " × ")), loc="left", fontweight="bold")
+        maps = [
+            partial(
+                plane if view.stat.ndim == 3 else course, view=view, focus=everything
+            )
+        ]
+    panels: list[Panel] = [partial(_named, panel=maps[0], term=term), *maps[1:]]
+    widths = [3.2 if len(maps) == 1 else 2.4] * len(maps)
+    if len(scalp_channels(view, focus.peak)):
+        panels.append(partial(topography, view=view, focus=focus))
+        widths.append(1.9)
+    if has_waveforms(view, focus):
+        panels.append(partial(_cells, view=view, focus=focus))
+        widths.append(3.2)
+    return Row(
+        panels, [1.25 * width for width in widths], 3 if has_image(view) else 2.4
+    )
+
+
+def _named(ax: Axes, panel: Panel, term: str) -> None:
+    panel(ax)
+    name = plain(term.replace(":", " × "))
+    ax.set_title(name, loc="left", fontweight="bold", y=1.1, pad=8)
+
+
+def _cells(ax: Axes, view: View, focus: Focus) -> None:
+    """Each term has conditions of its own, and so a legend of its own."""
+    waveforms(ax, view, focus)
+    ax.set_title(f"{focus.label}\n{ax.get_title()}")
+    own_legend(ax, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

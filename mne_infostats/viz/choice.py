@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ..inputs.layout import SOURCE_KINDS
 from ..utils.validation import check_option
-from . import diagnostics, edges, maps
+from . import diagnostics, edges, maps, sources
 from .view import View
 
 _MOST_AUTOMATIC_NODES = 8
@@ -47,7 +47,7 @@ def plot(view: View, kind: str, prevalence: Any, axes: Any, show: bool) -> Figur
         "sensors": maps.sensors,
         "time-frequency": maps.time_frequencies,
         "regions": partial(maps.regions, prevalence=prevalence),
-        "sources": maps.sources,
+        "sources": sources.sources,
         "circle": edges.circle,
         "grid": edges.grid,
         "null": diagnostics.null,

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..engine.corrections.base import ClusterRule
 from .canvas import Panel, Sheet, plain
-from .panels import MARK
+from .courses import MARK
 from .view import View
 
 _MOST_MARKS = 30
@@ -21,7 +21,11 @@ def null(view: View) -> Sheet:
     """The null distribution, with the observed clusters."""
     if (rule := view.description.rule) is None:
         raise ValueError("An analytic test has no resampled null to draw.")
-    return Sheet([partial(_null, view=view, rule=rule)], [[0]], (6.5, 3.8))
+    n = len(view.arrays["cluster_pv"])
+    note = f"The {_MOST_MARKS} largest of {n:,} observed scores are marked" * (
+        n > _MOST_MARKS
+    )
+    return Sheet([partial(_null, view=view, rule=rule)], [[0]], (6.5, 3.8), note=note)
 
 
 def _null(ax: Axes, view: View, rule: ClusterRule) -> None:

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
+from matplotlib.patheffects import withStroke
 
-from .canvas import Panel, Sheet, plain
-from .maps import add_legend
-from .panels import course, time_frequency
+from .canvas import Panel, Sheet, add_legend, plain
+from .courses import course
+from .images import plane
+from .scales import stat_colorbar
 from .view import View
 
 MOST_GRID_NODES = 12
@@ -19,31 +19,25 @@ MOST_GRID_NODES = 12
 _MOST_LINES = 300
 
 
-def _color_key(view: View) -> ScalarMappable:
-    scale = view.stat_colors()
-    return ScalarMappable(Normalize(scale["vmin"], scale["vmax"]), scale["cmap"])
-
-
 def circle(view: View) -> Sheet:
     """The significant edges, beside the strongest one's course or map."""
     panels: list[Panel] = [partial(_circle, view=view)]
-    finding = view.findings(1)[0]
-    if view.stat.ndim == 3:
-        panels.append(
-            partial(
-                time_frequency,
-                view=view,
-                finding=finding,
-                colorbar=False,
-            )
-        )
-    elif view.stat.ndim == 2:
-        panels.append(partial(course, view=view, finding=finding))
+    (focus,) = view.focuses(1)
+
+    def detail(ax: Axes) -> None:
+        if view.stat.ndim == 3:
+            plane(ax, view, focus, colorbar=False)
+        else:
+            course(ax, view, focus)
+        ax.set_title(f"{focus.label}\n{ax.get_title()}")
+
+    panels += [detail] * (view.stat.ndim > 1)
     cells = [[0, -1], [0, 1], [0, -1]] if len(panels) > 1 else [[0]] * 3
     options = dict(
         per_subplot_kw={0: dict(projection="polar")}, height_ratios=(1, 4, 1)
     )
-    return Sheet(panels, cells, (1.5 + 4.5 * len(panels), 5), options, add_legend)
+    note = view.note([focus]) * (len(panels) > 1)
+    return Sheet(panels, cells, (1.5 + 4.5 * len(panels), 5), options, add_legend, note)
 
 
 def _circle(ax: Axes, view: View) -> None:
@@ -82,19 +76,23 @@ def _circle(ax: Axes, view: View) -> None:
     for line in [patch for patch in ax.patches if isinstance(patch, PathPatch)]:
         if not len(shown):
             line.remove()
-        elif view.layout.directed:
+            continue
+        # A rim keeps the palest edges in sight.
+        line.set_path_effects(
+            [withStroke(linewidth=line.get_linewidth() + 0.7, foreground="0.5")]
+        )
+        if view.layout.directed:
             ax.plot(
                 np.asarray(line.get_path().vertices)[-1, 0],
                 8.75,
                 "o",
                 color=line.get_edgecolor(),
                 markersize=7,
+                markeredgecolor="0.5",
             )
     notes = ["dots mark targets"] * bool(view.layout.directed and len(shown))
     notes += [f"the {_MOST_LINES} strongest edges"] * (len(shown) == _MOST_LINES)
-    ax.figure.colorbar(
-        _color_key(view), ax=ax, label=f"Peak {view.stat_label}", shrink=0.5
-    )
+    stat_colorbar(ax, view, "Peak ", shrink=0.5, pad=0.1)
     ax.text(
         0.5,
         -0.16,
@@ -119,14 +117,14 @@ def grid(view: View) -> Sheet:
         len(ends)
     )
     panels: list[Panel] = [
-        partial(time_frequency, view=view, finding=view.whole(place), colorbar=False)
+        partial(plane, view=view, focus=view.whole(place), colorbar=False)
         if view.stat.ndim == 3
-        else partial(course, view=view, finding=view.whole(place))
+        else partial(course, view=view, focus=view.whole(place))
         for place in range(len(ends))
     ]
 
     def finish(fig: Figure, axes: list[Axes]) -> None:
-        fig.supxlabel(axes[0].get_xlabel(), fontsize="medium")
+        x_label = axes[0].get_xlabel()
         fig.supylabel(axes[0].get_ylabel(), fontsize="medium")
         for (row, column), number in np.ndenumerate(cells):
             if number >= 0:
@@ -142,14 +140,17 @@ def grid(view: View) -> Sheet:
                 axes[number].set_ylabel(
                     plain(arrows[0] + nodes[seeds[row]]) * int(left), fontsize="small"
                 )
-                axes[number].set_xlabel("")
+                axes[number].set_xlabel(
+                    x_label * (row == len(seeds) - 1), fontsize="small"
+                )
                 axes[number].tick_params(
                     labelsize="x-small",
                     labelleft=left,
                     labelbottom=(cells[row + 1 :, column] < 0).all(),
                 )
         if view.stat.ndim == 3:
-            fig.colorbar(_color_key(view), ax=axes, label=view.stat_label, shrink=0.6)
+            stat_colorbar(axes, view, shrink=0.6)
+        add_legend(fig)
 
     size = 1.5 * len(targets) + 2.5, 1.2 * len(seeds) + 1.8
     return Sheet(panels, cells.tolist(), size, dict(sharex=True, sharey=True), finish)

@@ -5,197 +5,234 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.points import magnitude
-from ..inputs.layout import Layout
-from ..results.description import Description
-from ..results.intervals import effect_interval
-from ..results.pvalues import correct, correction_title, resolve
+from ..inputs.layout import SOURCE_KINDS
+from ..results.direction import direction
+from ..results.findings import Finding, extremity, strongest_column
+from ..results.intervals import effect_interval, interval_caveat
+from ..results.parts import Parts
+from ..results.results_text import Outcome
+from ..results.wording import Unit, axis_unit, effect_unit, noun_of, point_name
 from .canvas import plain
 
 Point = tuple[int, ...]
 
-_PREFIXED = {"V": (1e6, "µV"), "T": (1e15, "fT"), "T/m": (1e13, "fT/cm")}
-_AXIS_UNITS = {
-    "time": ("Time", "s"),
-    "freq": ("Frequency", "Hz"),
-    "lag": ("Lag", "samples"),
-}
+MOST_CLUSTERS = 3
+
+_COVERAGE = 0.95
+_FEWEST_TO_SATURATE = 50
+_AXES = {"freq": "Frequency", "train": "Training time", "test": "Testing time"}
 
 
-class Finding(NamedTuple):
-    """A significant cluster, or the map's peak if there is none."""
+class Focus(NamedTuple):
+    """The part of a map that a panel is about: a cluster, a place, or the map's peak."""
 
     points: np.ndarray
+    """A mask of what is marked."""
     peak: Point
-    label: str
+    label: str = ""
+    cluster: int = -1
+    mark: str = "Significant"
+    """What a legend calls `points`."""
 
 
 class View:
     """A result at one level of significance."""
 
-    def __init__(
-        self,
-        layout: Layout,
-        arrays: dict[str, np.ndarray],
-        description: Description,
-        alpha: float,
-        correction: str | None,
-    ) -> None:
-        self.layout, self.arrays, self.description = layout, arrays, description
-        self.alpha, self.correction = alpha, resolve(correction, description)
-        self.quantities, self.stat = description.quantities, arrays["stat"]
-        self.mask: Any = correct(arrays, description, correction, alpha) <= alpha
-        self.size = np.nan_to_num(magnitude(self.stat, description.tail), nan=-np.inf)
+    def __init__(self, parts: Parts, alpha: float, correction: str | None) -> None:
+        self.layout, self.arrays, self.description = parts
+        self.alpha, self.outcome = alpha, Outcome(parts, alpha, correction)
+        self.quantities, self.stat = self.description.quantities, self.arrays["stat"]
+        self.mask: Any = self.outcome.p <= alpha
+        self.size, self.kinds = extremity(parts), self.outcome.kinds
 
     @property
     def title(self) -> str:
         """Say what is marked."""
+        start = "Significant:" if self.mask.any() else "Nothing reaches"
+        return f"{start} p ≤ {self.alpha:g} ({self.outcome.title})"
+
+    def note(self, shown: list[Focus]) -> str:
+        """Say so if only some of what is significant has panels of its own."""
+        if len(shown) >= (total := len(self.outcome.found)):
+            return ""
         return (
-            f"{'Marked:' if self.mask.any() else 'Nothing reaches'} p ≤ {self.alpha:g} "
-            f"({correction_title(self.correction, self.description)})"
+            f"{len(shown)} of {total:,} significant {self.outcome.noun}s shown in detail; "
+            "results_paragraph() reports all"
         )
 
     def peak(self, points: np.ndarray | bool = True) -> Point:
         """Return the most extreme of some points."""
-        return tuple(
-            map(
-                int,
-                np.unravel_index(
-                    np.where(points, self.size, -np.inf).argmax(), self.stat.shape
-                ),
-            )
+        return self._point(int(np.where(points, self.size, -np.inf).argmax()))
+
+    def _point(self, flat: int) -> Point:
+        return tuple(map(int, np.unravel_index(flat, self.stat.shape)))
+
+    def focuses(self, most: int = MOST_CLUSTERS) -> list[Focus]:
+        """Return the most significant clusters, with the best of each channel type first."""
+        found = self.outcome.found
+        if not found:
+            return [self._best_of_nothing()]
+        kinds = [self.outcome.kind(finding) for finding in found]
+        leaders = sorted(kinds.index(kind) for kind in set(kinds))
+        ranks = list(dict.fromkeys([*leaders, *range(len(found))]))[:most]
+        return [self._focus(found[rank], rank) for rank in sorted(ranks)]
+
+    def _focus(self, finding: Finding, rank: int) -> Focus:
+        outcome, points = self.outcome, np.zeros(self.stat.shape, bool)
+        points.flat[finding.points] = True
+        label = (
+            f"{outcome.noun.capitalize()} {rank + 1} of {len(outcome.found):,}: "
+            f"{outcome.p_label(finding)}"
         )
+        mark = "In this cluster" if outcome.whole else "Significant"
+        return Focus(points, self._point(finding.peak), label, finding.cluster, mark)
 
-    def findings(self, most: int) -> list[Finding]:
-        """Return the most significant clusters."""
-        if not self.mask.any():
-            return [Finding(self.mask, self.peak(), "Peak")]
-        p, labels = self.arrays["cluster_pv"], self.arrays["labels"]
-        order = np.lexsort((-np.abs(self.arrays["cluster_stats"]), p))
-        order, rule = order[p[order] <= self.alpha][:most], self.description.rule
-        if not (rule and self.correction == rule.name and len(order)):
-            return [Finding(self.mask, self.peak(self.mask), "Peak")]
-        clusters = [(labels == number) & self.mask for number in order]
-        return [
-            Finding(points, self.peak(points), f"p = {p[k]:.2g}")
-            for k, points in zip(order, clusters, strict=True)
-        ]
+    def _best_of_nothing(self) -> Focus:
+        kept = self.arrays.get("waveform_clusters", np.empty(0, int)).tolist()
+        if not len(kept) or not self.outcome.whole:
+            return Focus(self.mask, self.peak(), "The map's peak: not significant")
+        peak = self.peak(self.arrays["labels"] == kept[0])
+        return Focus(self.mask, peak, "The strongest cluster: not significant", kept[0])
 
-    def whole(self, place: int, label: str = "") -> Finding:
+    def whole(self, place: int, label: str = "") -> Focus:
         """Return all that is significant at one part of space."""
-        return Finding(self.mask, (*[0] * (self.stat.ndim - 1), place), label)
+        mark = "In a significant cluster" if self.outcome.whole else "Significant"
+        return Focus(self.mask, (*[0] * (self.stat.ndim - 1), place), label, mark=mark)
 
-    def best_places(self, most: int) -> np.ndarray:
-        """Return the tested parts of space to show, the significant first if not all fit."""
+    def best_places(self, most: int) -> tuple[np.ndarray, str]:
+        """Return the parts of space to show, the significant first; and a note if not all."""
         size, mask = (
             x.reshape(-1, self.stat.shape[-1]).max(axis=0)
             for x in (self.size, self.mask)
         )
         order = np.lexsort((-size, ~mask))
-        return np.sort(order[size[order] > -np.inf][:most])
-
-    @cached_property
-    def _column(self) -> tuple[int, ...]:
-        """Of a term with several columns, the one with the largest effect at the peak."""
-        effects = self.arrays["effect"].T[self.peak()[::-1]]
-        return (int(np.abs(effects).argmax()),) if effects.ndim else ()
-
-    @cached_property
-    def _unit(self) -> tuple[float, str]:
-        unit, *rest = self.quantities.effect_unit.partition(" ")
-        factor, unit = _PREFIXED.get(unit, (1.0, unit))
-        return factor, "".join([unit, *rest])
-
-    @cached_property
-    def effect(self) -> np.ndarray:
-        """The effect, in the unit of `effect_label`."""
-        return self.arrays["effect"][self._column] * self._unit[0]
-
-    @property
-    def effect_label(self) -> str:
-        """Name the effect with its unit."""
-        name = (
-            f"Beta of {self.description.columns[self._column[0]]}"
-            if self._column
-            else self.quantities.effect_name
+        order = order[size[order] > -np.inf]
+        noun = "channel" if self.kinds[0] else noun_of(self.layout, "")
+        note = (
+            f"{most} of {len(order):,} {noun}s shown, with {mask[order[:most]].sum()} of the "
+            f"{mask.sum():,} that are significant"
         )
-        return plain(f"{name} ({self._unit[1]})" if self._unit[1] else name)
+        return np.sort(order[:most]), note * (len(order) > most)
+
+    def column(self, focus: Focus) -> tuple[int, ...]:
+        """Of a term with several columns, the one with the largest effect at the peak."""
+        if self.arrays["effect"].ndim == self.stat.ndim:
+            return ()
+        # Panels that share an axis must show one column: that of the map's peak.
+        peak = focus.peak if focus.cluster >= 0 else self.peak()
+        return (
+            strongest_column(
+                self.arrays, int(np.ravel_multi_index(peak, self.stat.shape))
+            ),
+        )
+
+    def unit(self, focus: Focus) -> Unit:
+        """Return the effect's unit at a peak's channel type."""
+        kind = self.kinds[focus.peak[-1]]
+        return effect_unit(self.layout, self.description, kind, *self.column(focus))
+
+    def effect(self, focus: Focus) -> np.ndarray:
+        """Return the effect's map, in the unit of `effect_label`."""
+        return self.arrays["effect"][self.column(focus)] * self.unit(focus).factor
+
+    def effect_label(self, focus: Focus) -> str:
+        """Name the effect with its unit, and say what it subtracts from what."""
+        meaning = direction(self.description, *self.column(focus))
+        lines = [
+            self.unit(focus).label(self.quantities.effect_name),
+            _unquoted(meaning),
+        ]
+        return plain("\n".join(filter(None, lines)))
+
+    def no_effect(self, focus: Focus) -> float:
+        """Return the effect's value when there is none, in the unit of `effect_label`."""
+        return self.quantities.no_effect * self.unit(focus).factor
 
     @property
     def stat_label(self) -> str:
-        """Name the statistic with its unit."""
-        name, unit = self.quantities.stat_name, self.quantities.stat_unit
-        return plain(f"{name} ({unit})" if unit else name)
-
-    @property
-    def baseline(self) -> float:
-        """The effect's value when there is none."""
-        return self.quantities.no_effect
-
-    @property
-    def effect_is_signed(self) -> bool:
-        """Whether the effect's colour scale is centred."""
-        return self.quantities.effect_is_signed
+        """Name the statistic with its unit and, for a t, the meaning of its sign."""
+        label = Unit(1.0, self.quantities.stat_unit).label(self.quantities.stat_name)
+        # The sign of a user's own statistic need not be that of the effect.
+        is_own = getattr(self.description.method, "stat_fun", None) == "custom"
+        if (
+            self.quantities.stat_is_signed
+            and not is_own
+            and direction(self.description)
+        ):
+            label += f": {_unquoted(direction(self.description))}"
+        return plain(label)
 
     def stat_colors(self) -> dict[str, Any]:
-        """Return the colour scale of the statistic: centred if it has a sign."""
-        zero, finite = self.quantities.chance or 0.0, np.isfinite(self.size)
-        limit = max(float(self.size[finite].max(initial=zero)) - zero, 0) or 1.0
-        return colors(zero, limit, self.quantities.stat_is_signed or zero != 0)
+        """Return the statistic's colour scale, which covers the tails that were tested."""
+        zero, tail = self.quantities.chance or 0.0, self.description.tail
+        side = tail or int(not self.quantities.stat_is_signed)
+        return colors(zero, self._limit, side)
 
-    def subjects(self, line: Any) -> np.ndarray | None:
+    @cached_property
+    def _limit(self) -> float:
+        """Where colours saturate: a few extreme points would leave the others pale."""
+        finite = np.isfinite(self.size)
+        if (sizes := self.size[finite & self.mask]).size < _FEWEST_TO_SATURATE:
+            return float(self.size[finite].max(initial=0)) or 1.0
+        return max(float(np.quantile(sizes, 0.98)), 0) or 1.0
+
+    @cached_property
+    def beyond_scale(self) -> Any:
+        """Which ends of the colour bar also stand for values beyond them."""
+        scale, slack = self.stat_colors(), 1e-9 * self._limit
+        below = bool(np.any(self.stat < scale["vmin"] - slack))
+        above = bool(np.any(self.stat > scale["vmax"] + slack))
+        return ("neither", "min", "max", "both")[below + 2 * above]
+
+    def subjects(self, focus: Focus, line: Any) -> np.ndarray | None:
         """Return each subject's effect along a line through the map."""
-        values: Any = self.arrays.get("subject_effects")
-        return (
-            None if values is None else values[:, *self._column, *line] * self._unit[0]
-        )
+        if (values := self.arrays.get("subject_effects")) is None:
+            return None
+        at: Any = (slice(None), *self.column(focus), *line)
+        return values[at] * self.unit(focus).factor
 
-    def interval(self, line: Any) -> np.ndarray | None:
-        """Return a pointwise 95% interval along a line, if the result allows one."""
-        bounds = effect_interval(
-            self.arrays, self.description, 0.95, at=(*self._column, *line)
-        )
-        return None if bounds is None else bounds * self._unit[0]
+    def interval(self, focus: Focus, line: Any) -> np.ndarray | None:
+        """Return a pointwise interval along a line, if the result allows one."""
+        at = (*self.column(focus), *line)
+        bounds = effect_interval(self.arrays, self.description, _COVERAGE, at=at)
+        return None if bounds is None else bounds * self.unit(focus).factor
+
+    @cached_property
+    def interval_label(self) -> str:
+        """Name the band of `interval`, without promising more than it covers."""
+        if interval_caveat(self.arrays, self.description):
+            return f"Rough interval (too few subjects to cover {_COVERAGE:.0%})"
+        return f"{_COVERAGE:.0%} interval"
 
     def positions(self, dim: str) -> np.ndarray:
         """Return where an axis's values are drawn."""
         values = self.layout.coords[dim]
-        return np.arange(len(values)) if dim == "space" else values
+        is_number = dim != "space" and values.dtype.kind in "fiu"
+        return values if is_number else np.arange(len(values))
 
     def axis_label(self, dim: str) -> str:
         """Name an axis with its unit."""
-        if dim == "space" and self.layout.named_space:
-            return self.layout.element.capitalize()
-        if self.layout.kind == "array":
-            return dim.capitalize() + " (index)" * (not self.layout.has_values(dim))
-        return (
-            "{} ({})".format(*_AXIS_UNITS[dim])
-            if dim in _AXIS_UNITS
-            else "Source (index)"
-        )
+        layout = self.layout
+        if dim == "space" and layout.named_space:
+            return layout.element.capitalize()
+        if dim == "space" and layout.kind in SOURCE_KINDS:
+            return "Source"
+        unit = axis_unit(layout, dim) or "index" * (not layout.has_values(dim))
+        return plain(Unit(1.0, unit).label(_AXES.get(dim, dim.capitalize())))
 
     def where(self, point: Point, dims: Any) -> str:
         """Name a point's place along some axes."""
-        parts, layout = [], self.layout
-        for dim in dims:
-            value = layout.coords[dim][point[layout.dims.index(dim)]]
-            if dim == "space" and layout.named_space:
-                parts.append(layout.name(value))
-            elif layout.kind == "array":
-                parts.append(f"{dim} {value}")
-            else:
-                parts.append(
-                    f"{value:.3g} {_AXIS_UNITS[dim][1]}"
-                    if dim in _AXIS_UNITS
-                    else f"vertex {value}"
-                )
-        return ", ".join(parts)
+        return point_name(self.layout, point, dims)
 
 
-def colors(zero: float, limit: float, centered: bool) -> dict[str, Any]:
-    """Return a colour scale that reaches `limit` beyond `zero`."""
+def _unquoted(text: str) -> str:
+    return text.replace("“", "").replace("”", "")
+
+
+def colors(zero: float, limit: float, tail: int) -> dict[str, Any]:
+    """Return a colour scale that reaches `limit` from `zero`, to one side or (0) both."""
     return dict(
-        cmap="RdBu_r" if centered else "Reds",
-        vmin=zero - limit * centered,
-        vmax=zero + limit,
+        cmap={0: "RdBu_r", 1: "Reds", -1: "Blues_r"}[tail],
+        vmin=zero - limit * (tail <= 0),
+        vmax=zero + limit * (tail >= 0),
     )

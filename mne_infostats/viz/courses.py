@@ -1,0 +1,188 @@
+"""Lines along time or frequency: of the effect, and of the conditions behind it."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..inputs.layout import SOURCE_KINDS
+from ..results.wording import noun_of, signal_unit
+from ..utils.messages import plural
+from .canvas import plain
+from .images import swatch
+from .scales import set_axis
+from .view import Focus, View
+
+MARK = "#E69F00"
+
+_BAND = "#6A51A3"
+# Okabe and Ito's colours, which stay apart under colour blindness; orange is the mark.
+_CONDITIONS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
+_MOST_NAMES = 32
+_SIGNALS = {"tfr": "Time-frequency value", "spectrum": "Spectral value"}
+
+
+def line_axis(view: View) -> str:
+    """Return the axis along which courses run."""
+    return "time" if "time" in view.layout.dims else view.layout.dims[0]
+
+
+def _bar(ax: Axes, borders: np.ndarray, marked: np.ndarray, label: str) -> None:
+    """Mark spans with a bar along the foot of the panel."""
+    ends = borders[np.flatnonzero(np.diff(marked, prepend=False, append=False))]
+    if len(ends):
+        ax.broken_barh(
+            [(start, stop - start) for start, stop in ends.reshape(-1, 2)],
+            (0.01, 0.035),
+            transform=ax.get_xaxis_transform(),
+            color=MARK,
+            linewidth=0,
+            label=label,
+        )
+
+
+def _finish(ax: Axes, x: np.ndarray) -> None:
+    if len(x) > 1:
+        ax.set_xlim(x[0], x[-1])
+    ax.margins(y=0.1)  # room for the bar
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def course(ax: Axes, view: View, focus: Focus, subjects: bool = False) -> None:
+    """Draw the effect through a peak, with its interval and the significant spans."""
+    dims, dim = view.layout.dims, line_axis(view)
+    line = tuple(
+        slice(None) if d == dim else i for d, i in zip(dims, focus.peak, strict=True)
+    )
+    x, borders = view.positions(dim), set_axis(ax, "x", view, dim)
+    ax.axhline(view.no_effect(focus), color="0.6", linewidth=0.6)
+    if dim == "space" or len(x) == 1:
+        _dots(ax, view, focus, line)
+    else:
+        if subjects and (courses := view.subjects(focus, line)) is not None:
+            lines = ax.plot(x, courses.T, color="0.72", linewidth=0.5)
+            lines[0].set_label("One subject")
+        _effect_line(ax, view, focus, line, x, borders)
+    ax.set_ylabel(view.effect_label(focus))
+    ax.set_title(plain(view.where(focus.peak, [d for d in dims if d != dim])))
+
+
+def diagonal(ax: Axes, view: View, focus: Focus) -> None:
+    """Draw the effect where a classifier was trained and tested at the same time."""
+    x = view.positions(view.layout.dims[0])
+    line = (np.arange(len(x)), np.arange(len(x)), *focus.peak[2:])
+    ax.axhline(view.no_effect(focus), color="0.6", linewidth=0.6)
+    borders = set_axis(ax, "x", view, view.layout.dims[0])
+    _effect_line(ax, view, focus, line, x, borders)
+    ax.set(xlabel="Training and testing time", ylabel=view.effect_label(focus))
+    ax.set_title("The diagonal")
+
+
+def _effect_line(
+    ax: Axes, view: View, focus: Focus, line: Any, x: np.ndarray, borders: np.ndarray
+) -> None:
+    if (bounds := view.interval(focus, line)) is not None:
+        style: Any = dict(
+            color=_BAND, alpha=0.3, lw=0, zorder=2, label=view.interval_label
+        )
+        ax.fill_between(x, bounds[0], bounds[1], **style)
+    ax.plot(x, view.effect(focus)[line], color="k", linewidth=1.3)
+    _bar(ax, borders, focus.points[line], focus.mark)
+    _finish(ax, x)
+
+
+def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
+    layout, x = view.layout, view.positions(line_axis(view))
+    shown = np.ones(len(x), bool)
+    if layout.dims == ("space",):  # other channel types have other units
+        shown = view.kinds == view.kinds[focus.peak[-1]]
+    if (bounds := view.interval(focus, line)) is not None:
+        ax.vlines(
+            x[shown],
+            *bounds[:, shown],
+            color=_BAND,
+            alpha=0.5,
+            label=view.interval_label,
+        )
+    values, mask = view.effect(focus)[line], view.mask[line]
+    marks = (~mask, "0.45", "Not significant"), (mask, MARK, view.whole(0).mark)
+    for rows, color, label in marks:
+        if (rows := rows & shown).any():
+            ax.scatter(x[rows], values[rows], color=color, s=20, zorder=3, label=label)
+    if layout.dims == ("space",) and layout.named_space and shown.sum() <= _MOST_NAMES:
+        names = [plain(layout.name(name)) for name in layout.space[shown]]
+        ax.set_xticks(x[shown], names, rotation=90)
+    elif len(x) == 1:
+        ax.set_xticks(x)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def has_waveforms(view: View, focus: Focus) -> bool:
+    """Whether the result keeps the data behind a cluster, and they add to its effect."""
+    kept = list(view.arrays.get("waveform_clusters", ()))
+    dim = line_axis(view)
+    if focus.cluster not in kept or dim == "space" or len(view.positions(dim)) == 1:
+        return False
+    n_lines = view.arrays["waveform_sizes"][kept.index(focus.cluster), 0]
+    return n_lines > 1 or view.description.rows.waveform_conditions != ["mean"]
+
+
+def waveforms(ax: Axes, view: View, focus: Focus) -> None:
+    """Draw each condition's mean over a cluster, with its 95% interval."""
+    layout, dim = view.layout, line_axis(view)
+    row = list(view.arrays["waveform_clusters"]).index(focus.cluster)
+    unit = signal_unit(layout, view.kinds[focus.peak[-1]])
+    names = view.description.rows.waveform_conditions or []
+    x, borders = view.positions(dim), set_axis(ax, "x", view, dim)
+    curves = view.arrays["waveforms"][row] * unit.factor
+    for name, (mean, low, high), style in zip(
+        names, curves, _styles(names), strict=True
+    ):
+        ax.fill_between(
+            x, low, high, color=style["color"], alpha=0.5 / (1 + len(names)), lw=0
+        )
+        ax.plot(x, mean, linewidth=1.2, gid=plain(name), **style)
+    swatch(ax, (0, 0.45, 0.7, 0.2), "95% interval of a condition")
+    others = tuple(k for k, name in enumerate(layout.dims) if name != dim)
+    _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
+    _finish(ax, x)
+    ax.set_ylabel(plain(unit.label(_signal_name(view))))
+    ax.set_title(_averaged(view, focus, *view.arrays["waveform_sizes"][row]))
+
+
+def _styles(names: list[str]) -> list[dict[str, Any]]:
+    if len(names) == 3 and all(name.endswith(" third") for name in names):
+        return [dict(color=plt.get_cmap("viridis")(x)) for x in (0.72, 0.42, 0.05)]
+    # Beyond six conditions, the dashes change where the colours repeat.
+    n = len(_CONDITIONS)
+    return [
+        dict(color=_CONDITIONS[k % n], linestyle=("-", "--", ":", "-.")[k // n % 4])
+        for k in range(len(names))
+    ]
+
+
+def _signal_name(view: View) -> str:
+    layout = view.layout
+    if layout.kind in SOURCE_KINDS:
+        return "Source amplitude"
+    return layout.measure or _SIGNALS.get(layout.kind, "Signal")
+
+
+def _averaged(view: View, focus: Focus, n_used: int, n_all: int) -> str:
+    """Say what a waveform averages: an unsigned cluster's opposite pole is left out."""
+    layout = view.layout
+    if layout.dims[-1] != "space" and len(layout.dims) == 1:
+        return "The data"
+    noun = "channel" if view.kinds[0] else noun_of(layout, "")
+    if len(layout.dims) > 2 or layout.dims[-1] != "space":
+        noun = (
+            f"{noun}–frequency pair"
+            if layout.dims[::2] == ("freq", "space")
+            else "line"
+        )
+    if n_all == 1:
+        return f"The cluster's only {noun}"
+    if n_used == n_all:
+        return f"Mean of the cluster's {plural(n_all, noun)}"
+    return f"Mean of {n_used:,} of the cluster's {plural(n_all, noun)}"

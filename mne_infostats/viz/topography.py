@@ -1,0 +1,67 @@
+"""The effect on the head."""
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..inputs.positions import SCALP_TYPES
+from ..results.wording import noun_of
+from ..utils.state import quiet_mne
+from .canvas import plain
+from .view import Focus, Point, View, colors
+
+_DOT = dict(marker="o", markerfacecolor="w", markeredgecolor="k", markeredgewidth=0.6)
+
+
+def scalp_channels(view: View, peak: Point) -> np.ndarray:
+    """Return the tested channels of the peak's type, if they can be drawn on a head."""
+    info, kind, at = view.layout.info, view.kinds[peak[-1]], peak[:-1]
+    if info is None or kind not in SCALP_TYPES:
+        return np.empty(0, int)
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    placed = np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+    drawn = np.flatnonzero((view.kinds == kind) & placed & np.isfinite(view.stat[at]))
+    # Of a pair of gradiometers, the significant or else the more extreme one is drawn.
+    drawn = drawn[np.lexsort((-view.size[at][drawn], ~view.mask[at][drawn]))]
+    drawn = np.sort(drawn[np.unique(positions[drawn], axis=0, return_index=True)[1]])
+    return drawn if len(drawn) > 5 else drawn[:0]
+
+
+@quiet_mne()
+def topography(ax: Axes, view: View, focus: Focus) -> None:
+    """Draw the effect at a peak's time, with the cluster's channels at that time."""
+    at, channels = focus.peak[:-1], scalp_channels(view, focus.peak)
+    info, kind = mne.pick_info(view.layout.info, channels), view.kinds[focus.peak[-1]]
+    if kind == "grad":  # MNE would merge them again
+        info.set_channel_types(
+            dict.fromkeys(info.ch_names, "mag"), on_unit_change="ignore"
+        )
+    effect, zero = view.effect(focus)[at][channels], view.no_effect(focus)
+    limit = np.abs(effect - zero).max() or 1.0
+    scale = colors(zero, limit, int(not view.quantities.effect_is_signed))
+    marked = focus.points[at][channels]
+    dot = _DOT | dict(markersize=3 if len(channels) > 32 else 4, linestyle="none")
+    image, _ = mne.viz.plot_topomap(
+        effect,
+        info,
+        axes=ax,
+        mask=marked,
+        mask_params=dot,
+        cmap=scale["cmap"],
+        vlim=(scale["vmin"], scale["vmax"]),
+        contours=0,
+        res=128,
+        extrapolate="auto" if len(channels) >= 16 else "local",
+        show=False,
+    )
+    if marked.any():
+        ax.plot([], [], label=f"Channel {focus.mark.lower()}", **dot)  # type: ignore[arg-type]
+    bar = ax.figure.colorbar(image, ax=ax, shrink=0.8, fraction=0.1, anchor=(0, 0.5))
+    bar.set_label(
+        plain(view.unit(focus).label(view.quantities.effect_name)), fontsize="small"
+    )
+    names = "Stronger of each pair" if kind == "grad" else ""
+    if len(set(view.kinds)) > 1 and not names:
+        names = f"{noun_of(view.layout, kind)}s".replace("mag", "Mag")
+    where = view.where(focus.peak, view.layout.dims[:-1])
+    ax.set_title(plain("\n".join(filter(None, [names, where]))))
