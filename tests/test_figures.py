@@ -1,6 +1,7 @@
 """What figures show: the right points, values, units and labels."""
 
 from functools import cache
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import mne
@@ -297,3 +298,18 @@ def test_prevalence_on_its_own():
     overall = mis.prevalence(own, anywhere=["time", "space"])
     assert "Anywhere (3 of 3)" in texts(overall.plot(show=False))
     assert len(overall.to_data_frame()) == 1 and "anywhere" in repr(overall)
+
+
+@pytest.mark.parametrize(
+    "name", ["regression-sources", "regression-factor", "information-rfx"]
+)
+def test_released_results_draw_and_report_without_what_they_lack(name):
+    result = mis.read_result(
+        Path(__file__).parent / "data" / "9a7377d" / f"{name}-stat.h5"
+    )
+    shown = texts(result.plot(show=False))
+    assert "Time (s)" in shown and "interval of a condition" not in shown
+    assert result.results_paragraph().count("(cluster p") == np.sum(
+        result.cluster_pv <= 0.05
+    )
+    assert "That threshold was the test's default." in result.methods_paragraph()

@@ -145,9 +145,10 @@ def test_survives_saving_and_plots_the_same(tmp_path, kind):
     if kind != "array":
         inst = back.to_mne()
         assert type(inst) is type(result.to_mne())
+        data = inst.get_data() if hasattr(inst, "n_nodes") else inst.data
+        # A container also lists the reverse of each undirected edge, after the others.
         assert_array_equal(
-            inst.get_data() if hasattr(inst, "n_nodes") else inst.data,
-            np.moveaxis(result.stat, -1, 0),
+            data[: result.stat.shape[-1]], np.moveaxis(result.stat, -1, 0)
         )
     first, second = (pixels(own.plot(show=False)) for own in (result, back))
     assert np.abs(first - second).mean() < 0.01 < first.std()

@@ -48,12 +48,12 @@ def _row(term: str, view: View) -> Row:
     widths = [3.2 if len(maps) == 1 else 2.4] * len(maps)
     if len(scalp_channels(view, focus.peak)):
         panels.append(partial(topography, view=view, focus=focus))
-        widths.append(1.9)
+        widths.append(2.8)
     if has_waveforms(view, focus):
         panels.append(partial(_cells, view=view, focus=focus))
         widths.append(3.2)
     return Row(
-        panels, [1.25 * width for width in widths], 3 if has_image(view) else 2.4
+        panels, [1.15 * width for width in widths], 3 if has_image(view) else 2.4
     )
 
 

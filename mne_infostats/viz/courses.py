@@ -181,8 +181,11 @@ def _averaged(view: View, focus: Focus, n_used: int, n_all: int) -> str:
             if layout.dims[::2] == ("freq", "space")
             else "line"
         )
+    whose = "the cluster's" + ("\n" if " " in noun else " ")
+    if layout.dims == ("freq", "time"):
+        noun = "frequency bin"
     if n_all == 1:
         return f"The cluster's only {noun}"
     if n_used == n_all:
-        return f"Mean of the cluster's {plural(n_all, noun)}"
-    return f"Mean of {n_used:,} of the cluster's {plural(n_all, noun)}"
+        return f"Mean of {whose}{plural(n_all, noun)}"
+    return f"Mean of {n_used:,} of {whose}{plural(n_all, noun)}"

@@ -44,7 +44,7 @@ def cluster_row(view: View, focus: Focus) -> Row:
     if has_waveforms(view, focus) and not generalization_axes(view.layout):
         panels.append((waveforms, 3.4))
     if len(scalp_channels(view, focus.peak)):
-        panels.append((topography, 2.7))
+        panels.append((topography, 3.3))
     return Row(
         [partial(panel, view=view, focus=focus) for panel, _ in panels],
         [width for _, width in panels],
@@ -57,12 +57,21 @@ def sensors(view: View) -> Sheet:
     """A channel × time image for each type, and a row for each of the first clusters."""
     if generalization_axes(view.layout):
         return _matrix(view)
+    if view.layout.dims == ("space",):
+        return Sheet.of_rows([cluster_row(view, focus) for focus in _by_type(view)])
     focuses = view.focuses()
     rows = [cluster_row(view, focus) for focus in focuses]
     if has_image(view):
         images = image_panels(view)
         rows.insert(0, Row(images, [3.0] * len(images), 3.7))
     return Sheet.of_rows(rows, view.note(focuses))
+
+
+def _by_type(view: View) -> list[Focus]:
+    """A map over space alone fits into one panel for each tested channel type."""
+    tested = view.size > -np.inf
+    kinds = dict.fromkeys(view.kinds[tested])
+    return [view.whole(view.peak(view.kinds == kind)[0]) for kind in kinds]
 
 
 def _matrix(view: View) -> Sheet:

@@ -114,7 +114,9 @@ def _slice(ax: Axes, view: View, focus: Focus, axis: int) -> None:
     ax.add_collection(
         PolyCollection(squares, facecolors=faces, edgecolors="0.8", linewidths=0.2)
     )
-    ax.plot(*peak[across], "k+", markersize=6, label="Peak")
+    ax.plot(
+        *peak[across], "P", color="w", markeredgecolor="k", markersize=6, label="Peak"
+    )
     ax.update_datalim(points[:, across])
     ax.autoscale()
     ax.set_title(f"{'xyz'[axis]} = {number(round(peak[axis]))} mm")

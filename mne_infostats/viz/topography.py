@@ -56,7 +56,11 @@ def topography(ax: Axes, view: View, focus: Focus) -> None:
     )
     if marked.any():
         ax.plot([], [], label=f"Channel {focus.mark.lower()}", **dot)  # type: ignore[arg-type]
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.8, fraction=0.1, anchor=(0, 0.5))
+    # Matplotlib's layout cuts off a colour bar beside a panel of fixed shape, so ours is inside.
+    left, right = ax.get_xlim()
+    ax.set_xlim(left, left + 1.5 * (right - left))
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.69, 0.1, 0.035, 0.8)))
+    bar.ax.tick_params(labelsize="small")
     bar.set_label(
         plain(view.unit(focus).label(view.quantities.effect_name)), fontsize="small"
     )
@@ -64,4 +68,4 @@ def topography(ax: Axes, view: View, focus: Focus) -> None:
     if len(set(view.kinds)) > 1 and not names:
         names = f"{noun_of(view.layout, kind)}s".replace("mag", "Mag")
     where = view.where(focus.peak, view.layout.dims[:-1])
-    ax.set_title(plain("\n".join(filter(None, [names, where]))))
+    ax.set_title(plain("\n".join(filter(None, [names, where]))), x=1 / 3)

@@ -226,7 +226,7 @@ class View:
 
 
 def _unquoted(text: str) -> str:
-    return text.replace("“", "").replace("”", "")
+    return text.replace("“", "").replace("”", "").replace(", at the", ",\nat the")
 
 
 def colors(zero: float, limit: float, tail: int) -> dict[str, Any]:
