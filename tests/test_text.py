@@ -179,6 +179,14 @@ def test_a_beta_is_the_difference_that_it_is_said_to_be(
     assert meaning[0] not in "=+-@"  # which would start a spreadsheet's formula
 
 
+def test_a_term_inside_an_interaction_says_where_it_holds():
+    result = mis.regression_cluster_test(
+        study(), "outcome * half", "outcome", coding="treatment", **FEW
+    )
+    meaning = "“win” − “loss”, at the reference level or 0 of “half”"
+    assert meaning in result.results_paragraph()
+
+
 def test_contrasts_and_differences_name_their_direction():
     win, loss = evokeds("win"), evokeds("loss")
     result = mis.permutation_cluster_test([loss, win], **FEW)
@@ -212,6 +220,31 @@ def test_bad_channels_lower_the_stated_sample():
         mis.permutation_cluster_1samp_test(averages, **FEW),
     ):
         assert "For 1 EEG channel (Pz), only 6 of the 8" in result.methods_paragraph()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (
+            dict(max_step=3),
+            "at consecutive times. Consecutive locations were neighbours",
+        ),
+        (
+            dict(max_step=3, adjacency=np.eye(4, k=1)),
+            "up to 3 samples apart. Neighbours in",
+        ),
+        (
+            dict(adjacency=np.eye(20, k=1)),
+            "20 × 20 matrix (19 links) over several axes",
+        ),
+        (dict(adjacency=False), "No points were neighbours"),
+    ],
+)
+def test_neighbours_are_described_as_they_were_applied(rng, options, words):
+    result = mis.permutation_cluster_1samp_test(
+        rng.normal(size=(9, 5, 4)), **options, **FEW
+    )
+    assert words in result.methods_paragraph()
 
 
 def test_connectivity_is_named():

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..inputs.coding import FactorColumn, Factors
 from ..results.direction import SLOPE
+from ..results.wording import quoted
 
 
 def column_meanings(
@@ -17,16 +18,19 @@ def column_meanings(
     # A column goes by our name or by formulaic's, with its factors in any order.
     known = {_key(name): c for name, c in zip(factors.names, columns, strict=True)}
     known |= {_key(column.name): column for column in columns}
+    wanted = [known.get(_key(name)) for name in names]
+    tested = np.array([any(column is own for own in wanted) for column in columns])
+    # Inside an interaction with uncentred predictors, a beta is no average effect.
+    partners = None if sum_coded else factors.off_center(tested)
+    where = f", at the reference level or 0 of {quoted(partners)}" if partners else ""
     meanings = []
-    for name in names:
-        column = known.get(_key(name))
-        if column is None or not column.parts:
-            meanings.append(f"the beta of “{name}”")
-            continue
-        parts = [_meaning(factors, part, sum_coded) for part in column.parts]
-        meanings.append(
-            " × ".join(f"({part})" for part in parts) if parts[1:] else parts[0]
-        )
+    for name, column in zip(names, wanted, strict=True):
+        parts = [
+            _meaning(factors, p, sum_coded) for p in (column.parts if column else ())
+        ]
+        if len(parts) > 1:
+            parts = [f"({part})" for part in parts]
+        meanings.append(" × ".join(parts) + where if parts else f"the beta of “{name}”")
     return meanings
 
 
@@ -37,10 +41,12 @@ def _key(name: str) -> tuple[str, ...]:
 def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> str:
     levels = factors.levels(part.factor)
     if levels is None:
+        if set(np.unique(factors.alone(part.factor))) == {0, 1}:
+            return f"“{part.name}” at 1 − at 0"
         return f"{SLOPE} “{part.name}”"
     indicators = factors.alone(part.factor)
     if part.name in indicators:
-        return f"within “{levels[indicators.columns.get_loc(part.name)]}”"
+        return f"the level “{levels[indicators.columns.get_loc(part.name)]}”"
     coded = factors.products({part.factor: True}, sum_coded, None)
     trials = indicators.to_numpy().argmax(axis=0)  # one of each level
     # The levels' means are [1, coding] @ betas, so its inverse weighs them into betas.

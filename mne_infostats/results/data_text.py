@@ -201,32 +201,35 @@ def describe_neighbours(layout: Layout, resampled: Resampled) -> str:
     """Say which points could join into a cluster."""
     if resampled.adjacency is False:
         return "No points were neighbours."
-    ways = [
-        "consecutive frequencies" if dim == "freq" else f"consecutive {dim} values"
-        for dim, size in zip(layout.dims, layout.shape, strict=True)
-        if dim != "space" and size > 1
-    ]
-    ways = [way.replace("time values", "times") for way in ways]
-    sentences = []
-    if _matrix_size(resampled) > layout.shape[-1] and layout.info is None:
+    if _matrix_size(resampled) > layout.shape[-1] and _spans_more(layout, resampled):
         return f"Neighbours were given by {_matrix(resampled)} over several axes."
-    if ways:
-        sentences.append(f"Points were neighbours at {' or '.join(ways)}.")
-    if resampled.max_step != 1 and _steps_apply(layout, resampled):
-        sentences.append(
-            f"Along time, they could be up to {plural(resampled.max_step, 'sample')} apart."
-        )
+    stepped, ways = _stepped_axis(layout, resampled), []
+    for dim, size in zip(layout.dims, layout.shape, strict=True):
+        step = resampled.max_step if dim == stepped else 1
+        noun = {"time": "times", "freq": "frequencies"}.get(dim, f"values of {dim}")
+        if dim != "space" and size > 1 and step:
+            ways.append(
+                f"{noun} up to {step} samples apart"
+                if step > 1
+                else f"consecutive {noun}"
+            )
+    sentences = [f"Points were neighbours at {' or '.join(ways)}."] * bool(ways)
     if layout.dims[-1] == "space" and layout.shape[-1] > 1:
         sentences.append(_in_space(layout, resampled))
     return " ".join(sentences)
 
 
-def _steps_apply(layout: Layout, resampled: Resampled) -> bool:
-    """As in MNE, the lattice of a plain array ignores `max_step`."""
-    plain = layout.kind == "array" and not (
-        layout.has_values("time") or layout.unordered
-    )
-    return not (plain and resampled.adjacency is None)
+def _spans_more(layout: Layout, resampled: Resampled) -> bool:
+    """A large matrix may also be one over channels, of which only some were tested."""
+    n_space, size = layout.shape[-1], _matrix_size(resampled)
+    return layout.info is None or size in n_space * np.cumprod(layout.shape[-2::-1])
+
+
+def _stepped_axis(layout: Layout, resampled: Resampled) -> str | None:
+    """As in MNE, `max_step` is along a plain array's first axis, and not for its lattice."""
+    if layout.kind != "array" or layout.has_values("time") or layout.unordered:
+        return "time"
+    return None if resampled.adjacency is None else layout.dims[0]
 
 
 def _matrix_size(resampled: Resampled) -> int:
@@ -258,6 +261,6 @@ def _in_space(layout: Layout, resampled: Resampled) -> str:
     is_line = (
         layout.kind == "array" and layout.element == "channel" and not layout.unordered
     )
-    if adjacency is None and is_line:
+    if adjacency is None and is_line and layout.info is None:
         return f"Consecutive {noun}s were neighbours."
     return f"Different {noun}s were never neighbours."

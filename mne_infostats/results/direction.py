@@ -38,5 +38,7 @@ def direction(description: Description, column: int = 0) -> str:
 
 def _from_name(column: str) -> str:
     """Older results hold a column's name alone, which lacks the reference level."""
+    if "[" not in column and column != "Intercept":
+        return f"{SLOPE} “{column}”"
     level = re.fullmatch(r"[\w ]+\[T\.([^\]]*)\]", column)
     return f"“{level[1]}” − the reference level" if level else f"the beta of “{column}”"

@@ -28,7 +28,7 @@ def summary(headline: str, outcome: Outcome) -> str:
         for row in rows
     )
     table = (
-        '<div style="overflow-x: auto"><table class="table table-sm">'
+        '<div style="overflow-x: auto"><table class="table">'
         f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
     return _plain(

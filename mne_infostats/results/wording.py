@@ -114,6 +114,8 @@ def effect_unit(
 
 def noun_of(layout: Layout, kind: str) -> str:
     """Return what one part of space is called."""
+    if kind == "misc":  # also what names from an array's coordinates become
+        return "channel"
     if kind:
         return _CHANNELS[kind][0] if kind in _CHANNELS else f"{kind} channel"
     if layout.kind in SOURCE_KINDS:
