@@ -122,7 +122,7 @@ def _predictors(names: Any, kinds: Any, levels: Any, otherwise: str) -> str:
 def _measured(method: InformationMethod) -> str:
     used, p = method.measure_used, method.predictors
     delays = ""
-    if used.delays:
+    if used.delays and any(used.delays):  # they are 0 if the sampling rate is unknown
         delays = f" The delays were {joined(f'{delay:g}' for delay in used.delays)} s."
     if used.measure == "te":
         return TRANSFER_ENTROPY + delays
