@@ -25,9 +25,10 @@ from . import storage
 from .checks import check_table
 from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
-from .description import ContrastMethod, Description
+from .description import Description
 from .effect_sizes import subject_means
 from .intervals import effect_interval, interval_caveat
+from .mne_clusters import mne_clusters
 from .parts import Parts
 from .presentation import Presentation
 from .pvalues import correct, require_correction
@@ -92,28 +93,7 @@ class StatResult(Presentation):
 
         Under TFCE, every point is a cluster.
         """
-        shape, members = self.stat.shape, self._members
-        description, method = self._description, self._description.method
-        if description.point_scores:
-            members = list(np.arange(self.stat.size)[:, np.newaxis])
-        if not isinstance(method, ContrastMethod) or method.out_type != "mask":
-            return [np.unravel_index(points, shape) for points in members]
-        if (
-            len(shape) == 1
-            and self._layout.kind == "array"
-            and description.resampled
-            and description.resampled.adjacency is None
-        ):
-            return [(slice(int(points[0]), int(points[-1]) + 1),) for points in members]
-        if description.point_scores:
-            # Read-only windows on one line of flags, in place of points × points of them.
-            flags = np.arange(2 * self.stat.size - 1) == self.stat.size - 1
-            windows = np.lib.stride_tricks.sliding_window_view(flags, self.stat.size)
-            return [window.reshape(shape) for window in windows[::-1]]
-        masks = np.zeros((len(members), self.stat.size), dtype=bool)
-        for mask, points in zip(masks, members, strict=True):
-            mask[points] = True
-        return list(masks.reshape(-1, *shape))
+        return mne_clusters(self._parts, self._members)
 
     @property
     def cluster_pv(self) -> np.ndarray:
