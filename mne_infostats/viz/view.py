@@ -218,7 +218,11 @@ class View:
         if dim == "space" and layout.kind in SOURCE_KINDS:
             return "Source"
         unit = axis_unit(layout, dim) or "index" * (not layout.has_values(dim))
-        return plain(Unit(1.0, unit).label(_AXES.get(dim, dim.capitalize())))
+        return plain(
+            Unit(1.0, unit).label(
+                _AXES.get(dim.removesuffix("_time"), dim.capitalize())
+            )
+        )
 
     def where(self, point: Point, dims: Any) -> str:
         """Name a point's place along some axes."""
