@@ -192,7 +192,11 @@ def interface():
         for name in module.__all__:
             member, name = getattr(module, name), f"{module.__name__}.{name}"
             found[name] = _parameters(member)
-            for key, value in vars(member).items() if inspect.isclass(member) else []:
+            bases = member.__mro__[::-1] if inspect.isclass(member) else ()
+            ours = [
+                base for base in bases if base.__module__.startswith("mne_infostats")
+            ]
+            for key, value in (item for base in ours for item in vars(base).items()):
                 if not key.startswith("_"):
                     found[f"{name}.{key}"] = _parameters(value)
     return found

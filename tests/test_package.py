@@ -49,10 +49,11 @@ def imports(path):
 def test_imports_run_one_way(layer):
     paths = list((ROOT / layer.replace(".", "/")).rglob("*.py"))
     allowed = tuple(f"{name}." for name in [layer, *MAY_IMPORT[layer].split()])
+    drawing = ("presentation", "anova", "prevalence")
     assert paths
     for path in paths:
         for module, is_ours in imports(path):
-            if path.stem in ("result", "anova") and module.startswith("viz"):
+            if path.stem in drawing and module.startswith("viz"):
                 continue  # a result loads its figures only when it draws
             if is_ours:
                 assert f"{module}.".startswith(allowed), (path, module)
@@ -92,8 +93,8 @@ def test_public_parameters_have_real_types():
     functions = [f for f in PUBLIC.values() if inspect.isfunction(f)] + [
         member
         for kind in filter(inspect.isclass, PUBLIC.values())
-        for name, member in vars(kind).items()
-        if inspect.isfunction(member) and not name.startswith("_")
+        for name, member in inspect.getmembers(kind, inspect.isfunction)
+        if member.__module__.startswith("mne_infostats") and not name.startswith("_")
     ]
     untyped = [
         parameter.name

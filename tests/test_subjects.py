@@ -316,7 +316,7 @@ def test_lattice_axes_reach_the_table_and_the_figure(rng):
     result = one_sample(X, popmean=1)
     row = result.to_data_frame().iloc[0]
     assert (row["train_min"], row["train_max"], row["test_max"]) == (0, 0.3, 0.4)
-    assert result.plot(show=False).axes[0].get_xlabel() == "Test"
+    assert result.plot(show=False).axes[0].get_xlabel() == "Testing time"
 
 
 def test_a_flat_list_of_label_time_courses_names_the_mend(rng):

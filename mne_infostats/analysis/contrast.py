@@ -37,6 +37,7 @@ from .assumptions.contrasts import contrast_checks
 from .assumptions.options import check_pairing
 from .contrast_choice import ContrastOptions, choose_contrast, validate_contrast
 from .options import Options
+from .presence import count_present
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
 from .subject_values import SubjectValues
@@ -148,7 +149,9 @@ def _problem(
             _quantities(contrast, layout, int(df.max())), no_effect=float(asked.popmean)
         ),
         method=_method(contrast, asked),
-        sample=ObservationSample(n_observations=contrast.sizes.tolist()),
+        sample=ObservationSample(
+            n_observations=contrast.sizes.tolist(), n_present=count_present(study, True)
+        ),
         checks=checks,
         condition_rows=ConditionRows(study.read, _condition_labels(contrast)),
         subject_values=SubjectValues.of_rows(study, tested, _row_labels(contrast)),

@@ -264,6 +264,7 @@ def _problem(
             levels=sides.levels,
             groups=None if paired else groups.tolist(),
             equalize=equalize,
+            condition=next((k[1] for k in study.columns if k[0] == "condition"), None),
             n_trials_used=np.bincount(study.subject_of_trial[keep]).tolist(),
         ),
         condition_rows=rows_of_study(study, is_shown),

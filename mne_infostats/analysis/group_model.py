@@ -12,6 +12,7 @@ from ..results.description import SubjectSample
 from ..utils.messages import warn_unused
 from ..utils.types import Exchange, InformationInference, RegionUnit
 from .options import Options
+from .presence import count_present
 from .scope import Scope
 
 
@@ -110,6 +111,7 @@ class GroupModel:
             n_subjects=len(study.subjects),
             n_trials=np.diff(study.bounds).tolist(),
             n_omitted=study.n_omitted,
+            n_present=count_present(study),
             omitted_samples=study.omits_samples or None,
             subject_ids=list(study.identifiers) if any(study.identifiers) else None,
             roi=study.channels_by_region()

@@ -88,6 +88,7 @@ def count_significant(
         counts[1],
         *summarize_posterior(counts[0], counts[1], alpha, ci),
         kept,
+        ci,
     )
 
 

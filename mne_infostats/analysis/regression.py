@@ -47,6 +47,7 @@ from .assumptions.group_sizes import check_group_sizes
 from .assumptions.regression import RegressionChecks, check_call
 from .assumptions.stimuli import check_item_count
 from .between import BetweenDesign
+from .column_meanings import column_meanings
 from .group_model import GroupModel
 from .levels import split_levels, subject_weights
 from .options import Options
@@ -249,7 +250,8 @@ def _problem(
         method=RegressionMethod(
             formula=asked.formula,
             term=asked.term if isinstance(asked.term, str) else list(asked.term),
-            columns=_column_names(design, first, second),
+            columns=(columns := _column_names(design, first, second)),
+            column_meanings=column_meanings(factors, columns, sum_coded),
             permute=asked.permute,
             blocks=predictors.describe().blocks,
             flips=isinstance(fit.schedule.plan, SignFlips),

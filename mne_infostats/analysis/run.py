@@ -180,6 +180,7 @@ def _describe(
         vars(options) | vars(scope.selection),
         threshold=threshold,
         default_threshold=options.threshold is None,
+        threshold_level=scope.level,
         exclude=scope.describe_excluded(),
         adjacency=adjacency,
         adjacency_links=None if links is None else len(links),

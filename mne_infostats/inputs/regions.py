@@ -213,7 +213,14 @@ def _region_layout(layout: Layout, names: list[str]) -> Layout:
     # MNE's containers need data channels; these have no positions or neighbours.
     info = mne.create_info(names, sfreq, "seeg")
     kind = "evoked" if layout.info is None else layout.kind
-    return Layout(kind, coords, info, tstep=layout.tstep, element="region")
+    return Layout(
+        kind,
+        coords,
+        info,
+        tstep=layout.tstep,
+        element="region",
+        member_unit=layout.unit,
+    )
 
 
 def by_gradiometer_pair(study: Study) -> Study:
