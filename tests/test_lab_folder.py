@@ -96,6 +96,7 @@ def with_gaps(rng):
 
 def test_regression_leaves_out_missing_samples(rng):
     X, y = with_gaps(rng)
+    X[..., 3] += 5 * y
     with pytest.warns(RuntimeWarning, match="Left out 1 point at which too few"):
         result = mis.regression_cluster_test(
             list(X), "~ y", "y", data=[dict(y=v) for v in y], nan_policy="omit-samples"
@@ -109,6 +110,7 @@ def test_regression_leaves_out_missing_samples(rng):
         assert result.stat[point] == pytest.approx(
             stats.ttest_1samp(betas, 0)[0], rel=1e-8
         )
+    assert np.isfinite(result._arrays["waveforms"][..., 3]).all()
     assert (
         np.isnan(result.pvalues()[2]) and "point by point" in result.methods_paragraph()
     )

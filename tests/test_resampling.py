@@ -228,3 +228,21 @@ def test_an_estimator_cannot_change_the_data(rng):
     assert_array_equal(epochs.get_data(), before.get_data())
     assert_array_equal(epochs.events, before.events)
     pd.testing.assert_frame_equal(epochs.metadata, before.metadata)
+
+
+def test_power_that_grows_within_reversed_windows_fails_a_check(rng):
+    X = rng.standard_normal((40, 3, 60)) * np.exp(np.arange(60) / 40)
+    test = partial(
+        mis.connectivity.surrogate_test,
+        X,
+        surrogate="reverse",
+        sfreq=100,
+        n_permutations=20,
+        rng=0,
+    )
+    estimator = partial(
+        mis.connectivity.var_estimator, "gpdc", [10.0], order=2, window=0.3
+    )
+    with pytest.warns(mis.AssumptionWarning, match="vieira-morf"):
+        test(estimator())
+    assert test(estimator(solver="vieira-morf")).checks["passed"].all()

@@ -60,6 +60,11 @@ class ConditionMeans:
             row[trials] = 1 / len(trials)
         with np.errstate(all="ignore"):
             means = (weights @ recording.data).astype(np.float32)
+            if np.any(gaps := np.isnan(means).any(axis=0)):  # average what there is
+                values = recording.data[:, gaps]
+                means[:, gaps] = (
+                    weights @ np.nan_to_num(values) / (weights @ ~np.isnan(values))
+                )
         small = Recording(means, recording.columns, recording.layout, owned=True)
         self._signals.append(Signals(small, None, self._store))
         self._labels.append(labels.iloc[[rows[0] for rows in sets]])
