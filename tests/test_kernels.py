@@ -75,7 +75,7 @@ def test_clusters(seed, n, tail, min_neighbors, power):
 def test_exact_tfce(seed, n, tail):
     rng = np.random.default_rng(seed)
     dense, graph = random_graph(rng, n)
-    maps, rule = random_maps(rng, n), Enhancement(graph, tail)
+    maps, rule = random_maps(rng, n), Enhancement(graph, graph.one_way(), tail)
     expected = np.array([naive.exact_tfce(values, dense, tail) for values in maps])
     assert_allclose(rule.scores(maps[0]), expected[0], rtol=1e-9)
     assert_allclose(rule.maxima(maps), expected.max(axis=1), rtol=1e-9)
@@ -94,7 +94,7 @@ def test_stepped_tfce(seed, tail, start, step, e_power, h_power):
     dense, graph = random_graph(rng, 30)
     values, options = random_maps(rng, 30)[0], (tail, start, step, e_power, h_power)
     assert_allclose(
-        Enhancement(graph, *options).scores(values),
+        Enhancement(graph, graph.one_way(), *options).scores(values),
         naive.stepped_tfce(values, dense, *options),
         rtol=1e-9,
     )
@@ -103,11 +103,11 @@ def test_stepped_tfce(seed, tail, start, step, e_power, h_power):
 def test_tfce_with_tiny_steps(rng):
     dense, graph = random_graph(rng, 4)
     values = np.array([0.02, 0.13, -0.04, 0.09]) + 1e-5
-    beyond_table = Enhancement(graph, 0, 0.0, 3e-5).scores(values)
+    beyond_table = Enhancement(graph, graph.one_way(), 0, 0.0, 3e-5).scores(values)
     assert_allclose(
         beyond_table, naive.stepped_tfce(values, dense, 0, 0, 3e-5, 0.5, 2), 1e-7
     )
-    limit = Enhancement(graph, 0, 0.0, 1e-12).scores(values)
+    limit = Enhancement(graph, graph.one_way(), 0, 0.0, 1e-12).scores(values)
     assert_allclose(limit, naive.exact_tfce(values, dense, 0), rtol=1e-9)
 
 

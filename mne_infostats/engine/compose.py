@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -10,10 +11,10 @@ from .scale import Scale
 
 
 class Maps(Protocol):
-    """Turns draws into new float64 maps, shape (n_draws, n_points)."""
+    """Turns draws into new maps, shape (n_draws, n_points)."""
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-        """Compute the maps in `dtype`."""
+        """Compute the maps in `dtype`, and return them in that or in float64."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,16 @@ class Stitched:
         """Return the parts' maps side by side."""
         if len(self.parts) == 1:
             return self.parts[0][1].maps(draws, dtype)
-        maps = np.empty((len(draws), sum(len(points) for points, _ in self.parts)))
-        for points, part in self.parts:
-            maps[:, points] = part.maps(draws, dtype)
-        return maps
+        pieces = [part.maps(draws, dtype) for _, part in self.parts]
+        maps = np.concatenate(pieces, axis=1)
+        del pieces
+        return maps if self._order is None else np.take(maps, self._order, axis=1)
+
+    @cached_property
+    def _order(self) -> np.ndarray | None:
+        """Where each point lies among the joined parts; None if that is its own place."""
+        points = np.concatenate([points for points, _ in self.parts])
+        return None if (np.diff(points) > 0).all() else np.argsort(points)
 
 
 @dataclass(frozen=True)

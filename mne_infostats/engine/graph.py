@@ -36,6 +36,12 @@ class Graph(NamedTuple):
         _fill(*factors[0], *factors[1], np.where(keep, np.cumsum(keep) - 1, -1), *graph)
         return cls(graph.indptr, graph.indices[: graph.indptr[-1]])
 
+    def one_way(self) -> "Graph":
+        """Keep each link once, from its earlier point to its later one."""
+        half = Graph(np.zeros_like(self.indptr), np.empty(len(self.indices), np.uint32))
+        _keep_later(self, half)
+        return Graph(half.indptr, half.indices[: half.indptr[-1]].copy())
+
 
 @kernel
 def _fill(
@@ -65,6 +71,30 @@ def _fill(
             indices[n_links] = numbers[other * width + column]
             n_links += numbers[other * width + column] >= 0
         indptr[numbers[point] + 1] = n_links
+
+
+@kernel
+def _keep_later(graph: Graph, half: Graph) -> None:
+    """Link i → j if i ~ j and j > i. `half` is overwritten."""
+    n_links = 0
+    for point in range(len(graph.indptr) - 1):
+        for link in range(graph.indptr[point], graph.indptr[point + 1]):
+            half.indices[n_links] = graph.indices[link]
+            n_links += graph.indices[link] > point
+        half.indptr[point + 1] = n_links
+
+
+@kernel
+def find_root(parents: np.ndarray, member: np.uint32) -> np.uint32:
+    """Return the set that a member belongs to, in a forest of sets (union-find).
+
+    `parents` is overwritten with shorter paths to the same roots.
+    """
+    member = parents[parents[member]]
+    while parents[member] != member:
+        parents[member] = parents[parents[member]]
+        member = parents[member]
+    return member
 
 
 def unlinked(n: int) -> sparse.csr_array:

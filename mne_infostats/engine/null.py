@@ -26,7 +26,7 @@ class Statistic(Protocol):
         """What makes the points comparable, if they are not already."""
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-        """Return new float64 maps, shape (n_draws, n_points), computed in `dtype`."""
+        """Return new maps, shape (n_draws, n_points), in `dtype` or in float64."""
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,11 @@ class Points:
         return Graph.from_product(self.outer, self.inner, self.tested.ravel())
 
     @cached_property
+    def one_way(self) -> Graph:
+        """All links, each from its earlier point alone."""
+        return self.graph.one_way()
+
+    @cached_property
     def spatial_graph(self) -> Graph:
         """The links between points that differ in space alone."""
         in_space = spatial_part(self.inner, self.tested.shape[-1])

@@ -13,7 +13,7 @@ _HALF_WAY = 4.0  # half of the knots lie below this value
 
 
 Scale = Callable[[np.ndarray], np.ndarray]
-"""Rescales float64 maps, shape (n_draws, n_points), in place, and returns them."""
+"""Returns rescaled maps, shape (n_draws, n_points). It may overwrite those given."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class LinearScale:
     offsets: np.ndarray
 
     def __call__(self, maps: np.ndarray) -> np.ndarray:
-        """Return the rescaled float64 maps. `maps` is overwritten."""
+        """Return the rescaled maps. `maps` is overwritten."""
         maps *= self.gains
         maps += self.offsets
         return maps
@@ -57,8 +57,9 @@ class CommonScale:
             table[:] = np.maximum.accumulate(np.where(np.isfinite(table), table, 0))
 
     def __call__(self, maps: np.ndarray) -> np.ndarray:
-        """Return the rescaled float64 maps. `maps` is overwritten."""
+        """Return the rescaled maps. `maps` is overwritten."""
         if len(self._points):
+            maps = np.asarray(maps, np.float64)
             _interpolate(maps, self._points, self._rows, self._tables)
         return maps
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...utils.compile import kernel
-from ..graph import Graph
+from ...utils.messages import plural
+from ..graph import Graph, find_root
 from ..points import ObservedMap, Points
 from .base import Outcome, Rerun, against_largest, check_signed, forming_threshold
 
@@ -81,7 +82,9 @@ class ClusterCorrection:
     def describe(self) -> str:
         """Say how clusters form and are scored."""
         power = f" to the power {self.t_power:g}" if self.t_power != 1 else ""
-        fewest = f", with at least {self.min_neighbors} such neighbours in space,"
+        fewest = (
+            f", with at least {plural(self.min_neighbors, 'such neighbour')} in space,"
+        )
         return (
             f"Neighbouring points whose statistic was beyond {self.threshold:.3g}"
             f"{fewest if self.min_neighbors else ''} formed clusters, scored by their "
@@ -90,7 +93,7 @@ class ClusterCorrection:
 
     def _clustering(self, observed: ObservedMap) -> "Clustering":
         return Clustering(
-            observed.points.graph,
+            observed.points.one_way,
             forming_threshold(self.threshold, observed),
             observed.tail,
             power=0.0 if self.cluster_stat == "extent" else self.t_power,
@@ -109,6 +112,7 @@ class Clustering:
     """
 
     graph: Graph
+    """It need only hold each link in one direction."""
     threshold: float
     tail: int
     power: float = 1.0
@@ -142,7 +146,7 @@ class Clustering:
         upper = self.threshold if self.tail >= 0 else np.inf
         lower = -self.threshold if self.tail <= 0 else -np.inf
         return _cluster_maps(
-            np.ascontiguousarray(maps, dtype=np.float64),
+            np.ascontiguousarray(maps),
             float(lower),
             float(upper),
             self.graph,
@@ -172,62 +176,86 @@ def _cluster_maps(
     maxima = np.zeros(n_maps)
     signs = np.empty(n_points, np.int8)
     active = np.empty(n_points + 1, np.uint32)
-    queue = np.empty(n_points + 1, np.uint32)
-    labels = np.full(n_points, -1, np.int32)
-    scores = np.empty(n_points)
-    n_clusters = 0
+    places = np.empty(n_points, np.uint32)
+    pairs = np.empty((len(graph.indices) + 1, 2), np.uint32)
+    clusters, scores = np.empty(0, np.uint32), np.empty(0)
     for row in range(n_maps):
         values = maps[row]
         for point in range(n_points):
             signs[point] = (values[point] > upper) - (values[point] < lower)
-        n_active = 0
-        # Always write, and advance only past an active point: an `if` here would
-        # often be mispredicted.
-        for point in range(n_points):
-            active[n_active] = point
-            n_active += signs[point] != 0
+        members = _not_zero(signs, active)
         if min_neighbors:
-            _prune(signs, active[:n_active], spatial_graph, min_neighbors)
-        n_clusters = 0
-        for seed in active[:n_active]:
-            sign = signs[seed]
-            if sign == 0:
-                continue
-            score = 0.0
-            for point in queue[: _flood(seed, signs, graph, queue)]:
-                size = abs(values[point])
-                if height:
-                    score = max(score, size)
-                else:
-                    score += size if power == 1 else size**power
-                if row == n_maps - 1:
-                    labels[point] = n_clusters
-            scores[n_clusters] = sign * score
+            _prune(signs, members, spatial_graph, min_neighbors)
+            members = _not_zero(signs, active)
+        clusters, n_clusters = _connect(members, signs, graph, places, pairs)
+        scores = np.zeros(n_clusters)
+        for k in range(len(members)):
+            size = abs(np.float64(values[members[k]]))
+            if height:
+                scores[clusters[k]] = max(scores[clusters[k]], size)
+            else:
+                scores[clusters[k]] += size if power == 1 else size**power
+        for score in scores:
             maxima[row] = max(maxima[row], score)
-            n_clusters += 1
-    return maxima, labels, scores[:n_clusters]
+    labels = np.full(n_points, -1, np.int32)
+    for k in range(len(clusters)):
+        labels[active[k]] = clusters[k]
+        scores[clusters[k]] = signs[active[k]] * abs(scores[clusters[k]])
+    return maxima, labels, scores
 
 
 @kernel
-def _flood(seed: int, signs: np.ndarray, graph: Graph, queue: np.ndarray) -> int:
-    """List the cluster of `seed` in `queue` by a breadth-first search; return its size.
+def _not_zero(signs: np.ndarray, space: np.ndarray) -> np.ndarray:
+    """Return the points whose sign is not 0, as the start of `space`."""
+    n_found = np.uint64(0)
+    # Always write, and advance only past such a point: an `if` here would often be
+    # mispredicted.
+    for point in range(len(signs)):
+        space[n_found] = point
+        n_found += np.uint64(signs[point] != 0)
+    return space[:n_found]
 
-    Its points are overwritten with 0 in `signs`, which marks them as visited.
+
+@kernel
+def _connect(
+    members: np.ndarray,
+    signs: np.ndarray,
+    graph: Graph,
+    places: np.ndarray,
+    pairs: np.ndarray,
+) -> tuple[np.ndarray, int]:
+    """Return each member's cluster, numbered by first member, and how many there are.
+
+    Linked members of one sign share a cluster. `places` and `pairs` are overwritten.
     """
-    sign = signs[seed]
-    signs[seed] = 0
-    queue[0] = seed
-    done, size = 0, 1
-    while done < size:
-        point = queue[done]
-        done += 1
-        for link in range(graph.indptr[point], graph.indptr[point + 1]):
-            neighbor = graph.indices[link]
-            if signs[neighbor] == sign:
-                signs[neighbor] = 0
-                queue[size] = neighbor
-                size += 1
-    return size
+    # A large graph does not fit in cache. These steps visit it in rising order, and no
+    # read waits for the one before, as it would in a search from point to point.
+    spans = np.empty((len(members), 2), np.uint32)
+    for k, point in enumerate(members):
+        places[point] = k
+        spans[k, 0], spans[k, 1] = graph.indptr[point], graph.indptr[point + 1]
+    n_links = np.uint64(0)
+    for k in range(len(members)):
+        for link in range(spans[k, 0], spans[k, 1]):
+            pairs[n_links, 0], pairs[n_links, 1] = k, link
+            n_links += np.uint64(1)
+    n_pairs = np.uint64(0)
+    for k in range(n_links):
+        member, neighbor = pairs[k, 0], graph.indices[pairs[k, 1]]
+        pairs[n_pairs, 0], pairs[n_pairs, 1] = member, neighbor
+        n_pairs += np.uint64(signs[neighbor] == signs[members[member]])
+    parents = np.arange(len(members), dtype=np.uint32)
+    for k in range(n_pairs):
+        first = find_root(parents, pairs[k, 0])
+        second = find_root(parents, places[pairs[k, 1]])
+        parents[max(first, second)] = min(first, second)
+    # A parent comes before its children, so it has its cluster's number by then.
+    n_clusters = 0
+    for k in range(len(members)):
+        is_root = parents[k] == k
+        parents[k] = n_clusters if is_root else parents[parents[k]]
+        n_clusters += is_root
+    return parents, n_clusters
 
 
 @kernel

@@ -12,6 +12,8 @@ from ...utils.compile import kernel
 from ..points import ObservedMap, Points
 from .base import Outcome, Rerun, least_p, p_against
 
+_TILE = 1024  # points whose bars and counts stay in cache over all maps
+
 
 class _Kept(NamedTuple):
     maxima: list[np.ndarray]
@@ -59,26 +61,29 @@ class MaxStatCorrection:
 
 @kernel
 def _compare(
-    maps: np.ndarray, tail: int, bar: np.ndarray
+    maps: np.ndarray, tail: int, bars: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return max(|map|) of each map, and Σ (|map| >= bar) over the maps at each point."""
-    maxima = np.empty(len(maps))
-    counts = np.zeros(len(bar), np.int64)
+    maxima = np.full(len(maps), -np.inf)
+    counts = np.zeros(len(bars), np.int64)
     upper, lower = (1.0, -1.0) if tail == 0 else (float(tail), float(tail))
-    heights = np.empty(len(bar))
+    heights = np.empty(_TILE)
     bits = heights.view(np.int64)
-    for row in range(len(maps)):
-        for point in range(len(bar)):
-            first, second = upper * maps[row, point], lower * maps[row, point]
-            heights[point] = first if first > second else second
-            counts[point] += heights[point] >= bar[point]
-        # Positive floats have the order of their bits read as integers, and a maximum
-        # of integers vectorises. If all heights are negative, compare them as floats.
-        largest = bits[0]
-        for point in range(len(bar)):
-            largest = max(largest, bits[point])
-        maxima[row] = np.int64(largest).view(np.float64)
-        if largest < 0:
+    for start in range(0, len(bars), _TILE):
+        bar, count = bars[start : start + _TILE], counts[start : start + _TILE]
+        for row in range(len(maps)):
+            values = maps[row, start : start + _TILE]
             for point in range(len(bar)):
-                maxima[row] = max(maxima[row], heights[point])
+                first, second = upper * values[point], lower * values[point]
+                heights[point] = first if first > second else second
+                count[point] += heights[point] >= bar[point]
+            # Positive floats have the order of their bits read as integers, and a
+            # maximum of integers vectorises. Negative ones are compared as floats.
+            largest = bits[0]
+            for point in range(len(bar)):
+                largest = max(largest, bits[point])
+            maxima[row] = max(maxima[row], np.int64(largest).view(np.float64))
+            if largest < 0:
+                for point in range(len(bar)):
+                    maxima[row] = max(maxima[row], heights[point])
     return maxima, counts

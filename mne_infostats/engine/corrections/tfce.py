@@ -2,7 +2,8 @@
 
 A point's score adds up ``extent ** e_power * height ** h_power`` over the heights
 below it. The extent only changes at the map's own values, so the sweep adds points
-from the top down, and weighs each extent by the heights over which it lasts.
+from the top down, and weighs each extent by the heights over which it lasts. The null
+only needs each map's largest score, which `basins.py` finds faster.
 """
 
 from dataclasses import dataclass
@@ -13,19 +14,19 @@ from typing import Any
 import numpy as np
 
 from ...utils.compile import kernel
-from ...utils.sorting import sorted_keys
-from ...utils.threads import checkpoint
 from ...utils.types import Threshold
 from ...utils.validation import ALPHA
 from ..graph import Graph
 from ..points import ObservedMap, Points
 from .base import Outcome, Rerun, against_largest, check_signed
+from .basins import BasinSweep
 from .cluster import Clustering
 
 _TABLE_LENGTH = 4096
 _CHUNK_VALUES = 2**15
 _KEYS = ("start", "step", "e_power", "h_power")
 _LARGEST_EXPONENT = 300  # of ten, with a margin to that of float64
+_HEAVIEST = 1e305  # stands for an infinite weight, which would give inf - inf
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class TFCECorrection:
         arrays, least = against_largest(
             kept, np.arange(len(scores)), scores, observed, self.step_down_p, rerun
         )
-        regions = Clustering(observed.points.graph, 0.0, observed.tail, height=True)
+        regions = Clustering(observed.points.one_way, 0.0, observed.tail, height=True)
         labels, best, p = regions.regions(scores, arrays["p_cluster"], ALPHA)
         arrays.update(
             labels=labels, cluster_stats=best, cluster_pv=p, tfce_scores=scores
@@ -135,7 +136,8 @@ class TFCECorrection:
 
     def _enhancement(self, observed: ObservedMap) -> "Enhancement":
         sizes = {key: abs(float(value)) for key, value in self._given.items()}
-        return Enhancement(observed.points.graph, observed.tail, **sizes)
+        points = observed.points
+        return Enhancement(points.graph, points.one_way, observed.tail, **sizes)
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,7 @@ class Enhancement:
     """TFCE above `start`: MNE's sum over steps, or the integral if `step` is 0."""
 
     graph: Graph
+    one_way: Graph
     tail: int
     start: float = 0.0
     step: float = 0.0
@@ -152,30 +155,31 @@ class Enhancement:
     def scores(self, values: np.ndarray) -> np.ndarray:
         """Return the unsigned score of every point of one map."""
         self._check_range(values, -_LARGEST_EXPONENT)
-        return self._run(values[np.newaxis])[1]
+        weights = np.empty((1, len(values)))
+        _weigh(values[np.newaxis], self.tail, *self._ladder, weights)
+        order, scores = np.argsort(weights[0]), np.zeros(len(values))
+        for sign in (1, -1):
+            points = order[::-sign][: np.sum(sign * weights > 0)].astype(np.uint32)
+            scores[points] = _sweep(
+                points, sign * weights[0, points], self.graph, self._extents
+            )
+        return scores
 
     def maxima(self, maps: np.ndarray) -> np.ndarray:
         """Return each map's largest score."""
-        step = max(_CHUNK_VALUES // maps.shape[1], 1)
-        chunks = (maps[start : start + step] for start in range(0, len(maps), step))
-        return np.concatenate([self._run(chunk)[0] for chunk in chunks])
-
-    def _run(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        checkpoint()
-        maps = np.ascontiguousarray(maps, dtype=np.float64)
         self._check_range(maps, -np.inf)
-        return _enhance(
-            maps,
-            *sorted_keys(maps),
-            self.tail,
-            self.graph,
-            self._extents,
-            *self._ladder,
-        )
+        step = int(np.clip(_CHUNK_VALUES // maps.shape[1], 1, len(maps)))
+        sweep = BasinSweep(self.graph, self.one_way, self._extents, step)
+        weights, maxima = np.empty((step, maps.shape[1])), []
+        for start in range(0, len(maps), step):
+            chunk = np.ascontiguousarray(maps[start : start + step])
+            _weigh(chunk, self.tail, *self._ladder, weights)
+            maxima.append(sweep.maxima(weights[: len(chunk)]))
+        return np.concatenate(maxima)
 
     def _check_range(self, maps: np.ndarray, least: float) -> None:
         """Refuse powers whose scores would overflow, or fall below ``10 ** least``."""
-        top = max(maps.max(), -maps.min())
+        top = float(max(maps.max(), -maps.min()))
         if not np.isfinite(top):
             top = np.abs(maps[np.isfinite(maps)]).max(initial=0)
         of_height = (self.h_power + 1) * np.log10(top or 1.0)
@@ -189,7 +193,8 @@ class Enhancement:
 
     @cached_property
     def _extents(self) -> np.ndarray:
-        return np.arange(len(self.graph.indptr), dtype=np.float64) ** self.e_power
+        sizes = np.arange(1.0, len(self.graph.indptr))
+        return np.append(0.0, sizes**self.e_power)
 
     @cached_property
     def _ladder(self) -> tuple[np.ndarray, np.ndarray, float, float]:
@@ -212,71 +217,48 @@ class Enhancement:
 
 
 @kernel
-def _enhance(
-    maps: np.ndarray,
-    keys: np.ndarray,
-    mask: int,
-    tail: int,
-    graph: Graph,
-    extents: np.ndarray,
-    thresholds: np.ndarray,
-    sums: np.ndarray,
-    step: float,
-    power: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    """score(point) = ∫ extent(h) ** E * h ** H dh, for each sign on its own.
-
-    Returns every map's best score, and all scores of the last map.
-    """
-    n_maps, n_points = maps.shape
-    maxima, last = np.zeros(n_maps), np.zeros(n_points)
-    points, heights = np.empty(n_points, np.uint32), np.empty(n_points)
-    # A first step of no weight, as from 0, changes no score.
-    lowest = thresholds[1] if step > 0 and sums[0] == 0 else thresholds[0]
-    for row in range(n_maps):
-        for sign in (1, -1):
-            n = 0
-            while n < n_points and tail != -sign:
-                points[n] = keys[row, n_points - 1 - n if sign > 0 else n] & mask
-                heights[n] = sign * maps[row, points[n]]
-                if not heights[n] > lowest:
-                    break
-                n += 1
-            weights = _weigh(heights[:n], thresholds, sums, step, power)
-            scores = _sweep(points[:n], weights, graph, extents)
-            for i in range(n):
-                maxima[row] = max(maxima[row], scores[i])
-                if row == n_maps - 1:
-                    last[points[i]] = scores[i]
-    return maxima, last
-
-
-@kernel
 def _weigh(
-    heights: np.ndarray,
+    maps: np.ndarray,
+    tail: int,
     thresholds: np.ndarray,
     sums: np.ndarray,
     step: float,
     power: float,
-) -> np.ndarray:
-    """Weight = Σ threshold ** H * step over the thresholds below each descending height."""
-    weights = np.empty(len(heights))
-    level = len(thresholds) - 1
+    weights: np.ndarray,
+) -> None:
+    """Weight = ±Σ threshold ** H * step, over the thresholds below a value's height.
+
+    `weights` is overwritten. It is 0 on the side that `tail` does not test.
+    """
+    first, last = thresholds[0], thresholds[-1]
+    upper, lower = (1.0, -1.0) if tail == 0 else (float(tail), float(tail))
     # Beyond the table, the steps' sum is an integral by the midpoint rule, so that
     # a tiny step costs nothing; its relative error is below 1e-7.
-    edge = (thresholds[-1] + step / 2) ** power
-    for i, height in enumerate(heights):
-        if height > thresholds[-1] + step:
-            if step > 0:
-                n_steps = np.ceil((height - thresholds[-1]) / step)
-                height = thresholds[-1] + (n_steps - 0.5) * step
-            top = height * height * height if power == 3 else height**power
-            weights[i] = sums[-1] + (top - edge) / power
+    offset = sums[-1] - (last + step / 2) ** power / power
+    for row in range(len(maps)):
+        values, out = maps[row], weights[row]
+        if step == 0 and power == 3:  # the usual case, in a loop that vectorises
+            for i in range(len(values)):
+                height = max(upper * values[i], lower * values[i])
+                out[i] = offset + height * height * height / 3
         else:
-            while thresholds[level] >= height:
-                level -= 1
-            weights[i] = sums[level]
-    return weights
+            for i in range(len(values)):
+                height = max(upper * values[i], lower * values[i], first)
+                if height > last + step:
+                    if step > 0:
+                        height = last + (np.ceil((height - last) / step) - 0.5) * step
+                    out[i] = offset + height**power / power
+                    continue
+                # Rounding can put this one step off, either way.
+                guess = (height - first) / step if height > first else 0.0
+                level = min(int(guess) + 1, len(thresholds) - 1)
+                level -= thresholds[level] >= height
+                level -= thresholds[max(level, 0)] >= height
+                out[i] = sums[max(level, 0)]
+        for i in range(len(values)):
+            counts = max(upper * values[i], lower * values[i]) > first
+            size = min(max(out[i], 0.0), _HEAVIEST) if counts else 0.0
+            out[i] = -size if values[i] < 0 else size
 
 
 @kernel

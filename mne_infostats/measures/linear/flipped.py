@@ -105,7 +105,7 @@ class FlippedResiduals:
         )
         design = (self._columns * factors[:, np.newaxis]).reshape(-1, n).astype(dtype)
         constants = np.array([self._factor, 4 * np.finfo(dtype).eps], dtype)
-        maps = np.empty((len(draws), n_points))
+        maps = np.empty((len(draws), n_points), dtype)
         step = int(np.clip(_TILE_VALUES // (len(design) * n_features), 128, 2048))
         for start in range(0, n_points, step):
             checkpoint()

@@ -99,7 +99,7 @@ class LinearStatistic:
         design = design.reshape(-1, n).astype(dtype)
         factor = self.df if self._signed else self.df / self.df_effect
         constants = np.array([factor, 4 * np.finfo(dtype).eps], dtype)
-        maps = np.empty((len(draws), n_points))
+        maps = np.empty((len(draws), n_points), dtype)
         step = int(np.clip(_TILE_VALUES // len(design), 256, 2048))
         for start in range(0, n_points, step):
             checkpoint()
