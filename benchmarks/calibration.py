@@ -114,7 +114,7 @@ def found_in_each(test):
     design, which takes most of a small call's time.
     """
     row = {}
-    graph = Graph.from_product(chain(12), chain(5), np.ones(60, dtype=bool))
+    graph = Graph.from_product(chain(12), chain(5), np.ones(60, dtype=bool)).one_way()
 
     def infer_each(job, *options):
         observed, schedule = job.observed, job.schedule

@@ -27,6 +27,7 @@ from ..results.checks import Check
 from ..results.description import AnovaMethod, Quantities, RowLabels
 from ..results.result import StatResult, parts_of
 from ..utils.arrays import in_chunks
+from ..utils.forecast import portion
 from ..utils.types import Regions
 from .anova_design import AnovaDesign, AnovaTerm
 from .assumptions.group_sizes import check_group_sizes
@@ -77,7 +78,8 @@ def anova_test(X: Subjects, asked: AnovaOptions, options: Options) -> AnovaResul
                 for result in results.values()
                 for check in parts_of(result)[2].checks
             ]
-            results[term.name] = solve(cells.problem(term), options, known)
+            with portion(1 / len(cells.terms)):
+                results[term.name] = solve(cells.problem(term), options, known)
         return AnovaResult(results)
 
 

@@ -16,6 +16,7 @@ from ..measures.information.evidence import Evidence
 from ..results.description import Quantities
 from ..results.result import StatResult
 from ..utils.arrays import joint_codes
+from ..utils.forecast import advise
 from ..utils.threads import map_in_threads
 from .assumptions.baseline import check_baseline_scaling
 from .effects import ReplicateEffects
@@ -55,6 +56,8 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         design.runs() if rotates else design.exchangeable(), design.labels()
     )
     schedule = options.schedule(plan)
+    if measure.name != "gcmi":
+        advise('try measure="gcmi", which is far faster than most others')
     trials = data.trial_checks(design, scope.tested)
     n_replicates = len(study.subjects) if model.by_subject else 1
     checks = trials.run("rotations" if rotates else "shuffles", n_replicates)

@@ -11,6 +11,7 @@ from ..engine.corrections.choice import cluster_rule, point_corrections
 from ..engine.schedule import Plan, Schedule, as_seed
 from ..inputs.selection import Selection
 from ..inputs.types import Adjacency
+from ..utils.forecast import expect_draws
 from ..utils.types import (
     ClusterStat,
     CorrectionName,
@@ -99,8 +100,10 @@ class Options:
         return [self.rule, *(known[name] for name in ("maxstat", *self.corrections))]
 
     def schedule(self, plan: Plan) -> Schedule:
-        """Decide on the draws."""
-        return Schedule.create(plan, self.n_permutations, self.seed)
+        """Decide on the draws, and tell the run's forecast their number."""
+        schedule = Schedule.create(plan, self.n_permutations, self.seed)
+        expect_draws(schedule.n_draws)
+        return schedule
 
 
 def _extra_corrections(given: Any) -> tuple[str, ...]:

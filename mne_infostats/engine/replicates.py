@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..utils.compile import kernel
+from ..utils.forecast import advance, portion
 from ..utils.threads import checkpoint
 
 _TILE_VALUES = 2**17  # points × draws in a tile, so that its sums stay in cache
@@ -98,7 +99,7 @@ class Replicates:
         self.counts = np.bincount(
             np.concatenate([replicate.points for replicate in units])
         )
-        self.n_points = len(self.counts)
+        self.n_points, self._n_rows = len(self.counts), int(self.counts.sum())
 
     def observe(self, order: np.ndarray, map_tiles: MapTiles = map) -> np.ndarray:
         """Return one draw in float64, shape (n_replicates, n_points), NaN if absent."""
@@ -153,7 +154,11 @@ class Replicates:
         ):
             if tile_rows.stop > tile_rows.start:
                 checkpoint()
-                values = replicate.estimator.evaluate(tile_rows, predictors[number])
+                with portion(1 / self._n_rows):
+                    values = replicate.estimator.evaluate(tile_rows, predictors[number])
+                    # One draw alone is far slower than one among many.
+                    if values.shape[1] > 1:
+                        advance("tiles", values.size)
                 yield number, replicate.points[tile_rows], values
 
 

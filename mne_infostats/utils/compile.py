@@ -5,6 +5,8 @@ from typing import Any
 
 import numba
 
+_kernels: list[Any] = []
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that runs without the GIL, and cache it on disk."""
@@ -13,6 +15,13 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         nogil=True, error_model="numpy", fastmath={"contract", "reassoc"}
     )
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written to
-        return numba.njit(**options)(function)
+        compiled = numba.njit(**options)(function)
+    _kernels.append(compiled)
+    return compiled
+
+
+def n_compiled() -> int:
+    """Count the forms of all kernels that this process has compiled or loaded."""
+    return sum(len(getattr(each, "signatures", ())) for each in _kernels)

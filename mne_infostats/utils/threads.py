@@ -10,6 +10,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
+from . import forecast
 from .state import ignoring, note_unlimited_blas, one_blas_thread
 
 
@@ -31,7 +32,7 @@ class _Crew:
     """The threads that work for one caller. None of them outlives `close`."""
 
     def __init__(self) -> None:
-        self.stopped = False
+        self.stopped, self._forecast = False, forecast.current.get()
         self._busy: set[int] = set()
         self._changed = threading.Condition()
 
@@ -45,7 +46,8 @@ class _Crew:
                 self._busy.add(threading.get_ident())
             _task.crew = self
             checkpoint()
-            with one_blas_thread():  # another process has limits of its own
+            # Another process has limits of its own.
+            with one_blas_thread(), forecast.working_for(self._forecast):
                 return function(*args)
         finally:
             _task.crew = outer

@@ -15,6 +15,7 @@ from ...inputs.selection import Selection
 from ...inputs.series import Series, Windows
 from ...results.checks import Check
 from ...results.connectivity_description import ConnectivityMethod
+from ...utils.forecast import advance, portion
 from ...utils.state import log_level
 from ...utils.threads import checkpoint
 from ..directed import VAREstimator
@@ -108,10 +109,13 @@ class Evaluator:
             )
         finally:
             in_null_draw.reset(token)
+            advance("estimator", 1)
 
     def of_windows(self, data: np.ndarray, chosen: slice) -> np.ndarray:
         """Return some windows of the map of other trials, shaped as by `by_window`."""
-        return self.by_window(self.of_data(data))[:, chosen]
+        windows = range(self.by_window(self.observed).shape[1])
+        with portion(len(windows[chosen]) / len(windows)):
+            return self.by_window(self.of_data(data))[:, chosen]
 
     def of_trials(self, draws: np.ndarray) -> np.ndarray:
         """Return the maps of the trials that each row of `draws` lists."""
@@ -176,6 +180,7 @@ class _VAREvaluator(Evaluator):
         checkpoint()
         windows = Windows(self.windows.starts[chosen], self.windows.length, None)
         fits = self._fitting.fit(data, windows, self.method == "rpdc")
+        advance("estimator", len(windows.starts) / len(self.windows.starts))
         return self._values(fits, len(data)).transpose(2, 0, 1)
 
     def of_trials(self, draws: np.ndarray) -> np.ndarray:
@@ -198,6 +203,7 @@ class _VAREvaluator(Evaluator):
             )
             stack = fits.each(lambda values: values.reshape(-1, *values.shape[2:]))
             maps[start : start + step] = self._maps(stack, draws.shape[1])
+            advance("estimator", len(weights[start : start + step]))
         return maps
 
     def describe(self) -> ConnectivityMethod:

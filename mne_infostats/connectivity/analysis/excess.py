@@ -9,6 +9,7 @@ import numpy as np
 from ...engine.group import RandomEffects, SingleLevel
 from ...engine.replicates import Estimator, MapTiles, Replicate, Replicates
 from ...engine.scale import Scale
+from ...utils.forecast import portion
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ class LargestOf:
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return the statistic, shape (n_draws, n_points)."""
-        maps = self.first.maps(draws, dtype)
-        for other in self.others:
-            np.maximum(maps, other.maps(draws, dtype), out=maps)
+        with portion(1 / (1 + len(self.others))):
+            maps = self.first.maps(draws, dtype)
+            for other in self.others:
+                np.maximum(maps, other.maps(draws, dtype), out=maps)
         return maps

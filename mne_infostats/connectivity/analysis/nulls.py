@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...utils.forecast import portion
 from ..measures.evoked import without_evoked
 from .evaluators import Evaluator
 
@@ -82,8 +83,9 @@ def baseline_maps(
 
 def condition_maps(evaluator: Evaluator, n_first: int, draws: np.ndarray) -> np.ndarray:
     """Return the first trials' connectivity minus the others'."""
-    maps = evaluator.unsquared(evaluator.of_trials(draws[:, :n_first]))
-    maps -= evaluator.unsquared(evaluator.of_trials(draws[:, n_first:]))
+    with portion(0.5):
+        maps = evaluator.unsquared(evaluator.of_trials(draws[:, :n_first]))
+        maps -= evaluator.unsquared(evaluator.of_trials(draws[:, n_first:]))
     return maps
 
 

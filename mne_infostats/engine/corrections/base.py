@@ -63,6 +63,10 @@ class ClusterRule(Correction, Protocol):
     def given_threshold(self) -> float | None:
         """The one value of the statistic at which the user asked to form clusters."""
 
+    @property
+    def ways_to_shorten(self) -> tuple[str, ...]:
+        """What the user could change in it, should the run be long."""
+
     def validate(self, tail: int) -> None:
         """Refuse options that are wrong, or that do not fit the tail."""
 

@@ -124,7 +124,7 @@ def _find_saddles(
     one_way: Graph,
     crossings: np.ndarray,
     saddles: np.ndarray,
-) -> int:
+) -> np.uint64:
     """saddle(a, b) = max over links from basin a to b, of one sign, of their lower end.
 
     Overwrites `saddles` with rows of (a and b, bits of |weight|), and returns their number. A small
@@ -150,16 +150,16 @@ def _find_saddles(
                 n_saddles += np.uint64((known != pair) & (known != 0))
                 table[slot, 0] = pair
                 table[slot, 1] = max(lower, best * (known == pair))
-    for slot in range(len(table)):
-        saddles[n_saddles, 0], saddles[n_saddles, 1] = table[slot, 0], table[slot, 1]
-        n_saddles += np.uint64(table[slot, 0] != 0)
+    for k in range(len(table)):
+        saddles[n_saddles, 0], saddles[n_saddles, 1] = table[k, 0], table[k, 1]
+        n_saddles += np.uint64(table[k, 0] != 0)
     return n_saddles
 
 
 @kernel
 def _cross(
     basin: np.ndarray, one_way: Graph, point: int, crossings: np.ndarray
-) -> tuple[int, int]:
+) -> tuple[int, np.uint64]:
     """List a block of links between two basins of one sign, from `point` on.
 
     Returns the point at which to go on, and the number of links in `crossings`.

@@ -26,6 +26,7 @@ class ClusterCorrection:
     name = "cluster"
     title = "cluster-corrected"
     point_scores = None
+    ways_to_shorten = ()
 
     @property
     def given_threshold(self) -> float | None:

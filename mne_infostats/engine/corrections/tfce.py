@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...utils.compile import kernel
+from ...utils.forecast import advance
 from ...utils.types import Threshold
 from ...utils.validation import ALPHA
 from ..graph import Graph
@@ -47,6 +48,7 @@ class TFCECorrection:
     title = "TFCE"
     point_scores = "tfce_scores"
     given_threshold = None
+    ways_to_shorten = ("pass threshold=None, for plain clusters instead of TFCE",)
 
     def validate(self, tail: int) -> None:
         """Refuse options of plain clusters, and a dict that MNE would not take."""
@@ -175,6 +177,7 @@ class Enhancement:
             chunk = np.ascontiguousarray(maps[start : start + step])
             _weigh(chunk, self.tail, *self._ladder, weights)
             maxima.append(sweep.maxima(weights[: len(chunk)]))
+            advance("enhancement", len(chunk))
         return np.concatenate(maxima)
 
     def _check_range(self, maps: np.ndarray, least: float) -> None:

@@ -10,6 +10,7 @@ from sklearn.metrics import check_scoring
 
 from ...engine.replicates import Estimator
 from ...utils.arrays import members
+from ...utils.forecast import advance
 from ...utils.threads import checkpoint
 from .base import Measure, Stratum
 from .folds import CrossValidated
@@ -125,4 +126,5 @@ class _Loop:
             raise ValueError(
                 f"The measure must give one finite number, but gave {value!r}."
             )
+        advance("custom measure", 1)
         return np.asarray(value).item()

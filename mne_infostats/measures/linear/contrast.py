@@ -10,6 +10,7 @@ from scipy import stats
 from ...engine.compose import Maps, Stitched
 from ...engine.resamples import Bootstraps, Regroupings, SignFlips
 from ...engine.schedule import Plan
+from ...utils.forecast import advance
 from ...utils.threads import checkpoint
 from .statistic import Flipped, LinearStatistic, Regrouped
 from .weighted import TRIM, GroupCounts, Ratio, SignChoices, WeightedContrast, n_trimmed
@@ -171,6 +172,7 @@ class _Custom:
             for row, draw in zip(maps, draws, strict=True):
                 checkpoint()
                 row[points] = self._call(self._deal(draw, kept, values), len(points))
+                advance("stat_fun", len(points) / len(row))
         return np.nan_to_num(maps, copy=False, posinf=1e30, neginf=-1e30)
 
     def _deal(
