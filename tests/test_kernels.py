@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import ndimage, stats
 
 from mne_infostats.engine.corrections.cluster import Clustering
 from mne_infostats.engine.corrections.maxstat import _compare
 from mne_infostats.engine.corrections.tfce import Enhancement
-from mne_infostats.engine.graph import Graph, links, unlinked
+from mne_infostats.engine.graph import Graph, chain, links, unlinked
 from mne_infostats.engine.points import magnitude
 from mne_infostats.engine.replicates import Replicate, Replicates
 from mne_infostats.engine.scale import CommonScale
@@ -56,7 +56,13 @@ def test_clusters(seed, n, tail, min_neighbors, power):
     )
     height = power == "max"
     rule = Clustering(
-        graph, 0.5, tail, 1 if height else power, height, min_neighbors, spatial_graph
+        graph.one_way(),
+        0.5,
+        tail,
+        1 if height else power,
+        height,
+        min_neighbors,
+        spatial_graph,
     )
     maps = random_maps(rng, n)
     for values, best in zip(maps, rule.maxima(maps), strict=True):
@@ -243,3 +249,46 @@ def test_moments_over_units_that_lack_points(seed, n_points, n_draws, dtype):
     rounding = 500 * np.finfo(dtype).eps  # the squares sum to less than 500
     assert_allclose(np.concatenate(means), mean - 2, atol=rounding)
     assert_allclose(np.concatenate(variances), variance, atol=rounding)
+
+
+@given(
+    seeds,
+    tails,
+    st.sampled_from([0.0, 0.5]),
+    st.sampled_from([0.0, 0.25]),
+    st.sampled_from([0.0, 0.5, 2.0]),
+    precisions,
+)
+def test_basins_give_the_largest_score_and_never_less(
+    seed, tail, start, step, e_power, dtype
+):
+    rng = np.random.default_rng(seed)
+    _, graph = random_graph(rng, 200)
+    rule = Enhancement(graph, graph.one_way(), tail, start, step, e_power)
+    maps = random_maps(rng, 200).astype(dtype)
+    maps[rng.random(maps.shape) < 0.1] = rng.choice([0.0, -0.0, 1e30])
+    largest = np.array([rule.scores(values.astype(float)).max() for values in maps])
+    assert_allclose(rule.maxima(maps), largest, rtol=1e-11)
+    assert np.all(rule.maxima(maps) >= largest * (1 - 1e-13))
+
+
+@pytest.mark.parametrize("width", [0, 2])
+def test_maps_with_more_saddles_than_their_table_holds(rng, width):
+    shape = 300, 400
+    graph = Graph.from_product(*map(chain, shape), np.ones(np.prod(shape), bool))
+    maps = ndimage.gaussian_filter(rng.standard_normal((2, *shape)), (0, width, width))
+    maps /= maps.std()
+    flat, rule = maps.reshape(2, -1), Enhancement(graph, graph.one_way(), 0)
+    assert_allclose(rule.maxima(flat), [rule.scores(v).max() for v in flat], rtol=1e-9)
+    masses = Clustering(graph.one_way(), 0.3, 1).maxima(flat)
+    for values, mass in zip(maps, masses, strict=True):
+        labels = ndimage.label(values > 0.3)[0].ravel()
+        assert mass == pytest.approx(np.bincount(labels, values.ravel())[1:].max())
+
+
+def test_maxima_and_counts_over_several_tiles(rng):
+    maps = (rng.standard_normal((3, 2500)) - 5).astype(np.float32)
+    maps[0, 1500] = 1
+    maxima, counts = _compare(maps, 1, maps[1].astype(float))
+    assert_array_equal(maxima, maps.max(axis=1))
+    assert_array_equal(counts, np.sum(maps >= maps[1], axis=0))
