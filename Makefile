@@ -29,6 +29,8 @@ lint: $(VENV)/.has-lint
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/large_maps.py
+	$(BIN)/python benchmarks/measures.py
 	$(BIN)/python benchmarks/scaling.py
 
 calibrate: $(VENV)/.has-package
