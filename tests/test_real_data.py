@@ -153,9 +153,10 @@ def test_directed_connectivity_on_flicker(recordings):
         fmin=16,
         fmax=18,
     )
+    test = partial(mis.connectivity.surrogate_test, flicker, n_permutations=40, rng=0)
     for estimator in (mis.connectivity.var_estimator("coh", [17.0]), fourier):
-        result = mis.connectivity.surrogate_test(
-            flicker, estimator, n_permutations=40, rng=0
-        )
-        # Neighbouring electrodes share their sources.
+        # Neighbouring electrodes share their sources, and a check says so.
+        with pytest.warns(mis.AssumptionWarning) as caught:
+            result = test(estimator)
+        assert any("Volume conduction" in str(each.message) for each in caught)
         assert result.mask().any(axis=0).all()
