@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -83,3 +84,48 @@ def failed(result):
 
 # Among hundreds of clean studies, a few fail some check by chance.
 ignore_checks = pytest.mark.filterwarnings("ignore::mne_infostats.AssumptionWarning")
+
+
+def planted(microvolts, dipole=False, n_trials=48):
+    """Five patients and seven controls, with `microvolts(metadata)` at P3, Pz and P4.
+
+    The effect lasts from sample 4 to 7. A `dipole` has its opposite at C3, Cz and C4.
+    """
+    rng, study = np.random.default_rng(0), []
+    for number in range(12):
+        table = pd.DataFrame(
+            dict(
+                cond=np.resize(["target", "standard"], n_trials),
+                load=np.resize(["low", "low", "high", "high"], n_trials),
+                level=np.resize(list("abc"), n_trials),
+                group="patient" if number < 5 else "control",
+                age=rng.normal(50 if number < 5 else 40, 5),
+            )
+        ).sample(frac=1, random_state=number, ignore_index=True)
+        table["rt"] = rng.normal(0.5, 0.1, n_trials) + 0.3 * (table["cond"] == "target")
+        data = rng.normal(size=(n_trials, 9, 12))
+        effect = np.asarray(microvolts(table), float)[:, None, None]
+        data[:, 6:, 4:8] += effect
+        data[:, 3:6, 4:8] -= dipole * effect
+        study.append(mne.EpochsArray(1e-6 * data, eeg_info(), metadata=table))
+    return study
+
+
+def texts(fig):
+    return "\n".join(text.get_text() for text in fig.findobj(Text))
+
+
+def panel(fig, title):
+    return next(ax for ax in fig.axes if ax.get_title().startswith(title))
+
+
+def labelled(ax, label):
+    return next(
+        a for a in (*ax.lines, *ax.collections) if label in (a.get_label(), a.get_gid())
+    )
+
+
+def band(collection, x):
+    corners = collection.get_paths()[0].vertices
+    at = [corners[np.isclose(corners[:, 0], value), 1] for value in x]
+    return np.array([list(map(min, at)), list(map(max, at))])

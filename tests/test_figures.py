@@ -8,9 +8,18 @@ import mne
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import eeg_info, ignore_checks, info_test, make_study, volume_source_space
+from helpers import (
+    band,
+    eeg_info,
+    ignore_checks,
+    info_test,
+    labelled,
+    make_study,
+    panel,
+    texts,
+    volume_source_space,
+)
 from matplotlib.collections import PolyCollection, QuadMesh
-from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.spatial import ConvexHull
@@ -24,26 +33,6 @@ FEW = dict(n_permutations=200, rng=0)
 
 def one_sample(X, **options):
     return mis.permutation_cluster_1samp_test(X, **FEW, **options)
-
-
-def texts(fig):
-    return "\n".join(text.get_text() for text in fig.findobj(Text))
-
-
-def panel(fig, title):
-    return next(ax for ax in fig.axes if ax.get_title().startswith(title))
-
-
-def labelled(ax, label):
-    return next(
-        a for a in (*ax.lines, *ax.collections) if label in (a.get_label(), a.get_gid())
-    )
-
-
-def band(collection, x):
-    corners = collection.get_paths()[0].vertices
-    at = [corners[np.isclose(corners[:, 0], value), 1] for value in x]
-    return np.array([list(map(min, at)), list(map(max, at))])
 
 
 def assert_faded_outside(ax, values, mask, cmap, limits):

@@ -38,7 +38,7 @@ from .group_model import GroupModel
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
-from .subject_values import SubjectValues
+from .subject_values import Poles, SubjectValues
 from .trial_sets import TrialSet, each_trial_set, separate_trial_sets
 from .waveforms import ConditionRows
 
@@ -135,6 +135,11 @@ class _Cells:
         statistic = Stitched(parts, CommonScale(df, distribution))
         stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
         discrete = [factor for factor in term.factors if factor in design.levels]
+        patterns = np.empty((df_effect, len(stat)))
+        for at, kept, means in self._blocks:
+            betas = term.second.betas(kept, term.contrasts @ means)
+            patterns[:, at] = betas.reshape(len(at), -1).T
+        poles = Poles(patterns, stat, scope.tested)
         return Problem(
             test="anova_cluster_test",
             scope=scope,
@@ -166,8 +171,8 @@ class _Cells:
             ),
             sample=self._model.describe(self._study),
             checks=self._checks(term),
-            condition_rows=self._condition_rows(discrete),
-            subject_values=self._subject_values(discrete),
+            condition_rows=self._condition_rows(discrete, poles),
+            subject_values=self._subject_values(discrete, poles),
         )
 
     def _means(self, factors: list[str]) -> np.ndarray:
@@ -183,7 +188,7 @@ class _Cells:
             )
         return means
 
-    def _subject_values(self, factors: list[str]) -> SubjectValues:
+    def _subject_values(self, factors: list[str], poles: Poles) -> SubjectValues:
         design = self._design
         within = [factor for factor in factors if factor in design.within]
         shares = (design.cell_weights(within)[:, 0] > 0).astype(float)
@@ -194,10 +199,11 @@ class _Cells:
                 conditions=design.cell_names(within) if within else ["mean"],
                 row_groups=design.unit_names([f for f in factors if f not in within]),
             ),
+            poles,
         )
 
-    def _condition_rows(self, factors: list[str]) -> ConditionRows:
-        values, tested = self._subject_values(factors), self._scope.tested
+    def _condition_rows(self, factors: list[str], poles: Poles) -> ConditionRows:
+        values, tested = self._subject_values(factors, poles), self._scope.tested
         within = [factor for factor in factors if factor in self._design.within]
         cells = self._design.cell_names(within)
         groups = values.labels.row_groups or [""] * len(self._cells)
@@ -210,7 +216,7 @@ class _Cells:
         names = [
             "/".join(filter(None, [group, cell])) for group in groups for cell in cells
         ]
-        return ConditionRows(read, [name or "mean" for name in names])
+        return ConditionRows(read, [name or "mean" for name in names], poles)
 
     def _checks(self, term: AnovaTerm) -> list[Check | None]:
         study, design = self._study, self._design

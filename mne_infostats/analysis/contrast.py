@@ -40,7 +40,7 @@ from .options import Options
 from .presence import count_present
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
-from .subject_values import SubjectValues
+from .subject_values import Poles, SubjectValues
 from .trial_sets import joint_trial_sets
 from .waveforms import ConditionRows
 
@@ -111,6 +111,8 @@ def _problem(
     computed = np.ones_like(usable) if whole else usable
     parts = joint_trial_sets(study, computed, whole=contrast.function is not None)
     effect, df = np.empty((2, computed.sum()))
+    n_groups = len(contrast.sizes)
+    patterns = np.empty((n_groups, len(effect))) if n_groups > 2 else effect[np.newaxis]
 
     def blocks(centered: bool) -> Iterator[PointValues]:
         for part in parts:
@@ -123,6 +125,9 @@ def _problem(
                     contrast.effect(kept, values),
                     contrast.df(kept),
                 )
+                if n_groups > 2:
+                    means = contrast.locations(kept, values).T
+                    patterns[:, points] = means - means.mean(axis=0)
                 block = contrast.centered(block) if centered else block
             yield block
 
@@ -133,6 +138,9 @@ def _problem(
         statistic = contrast.prepare(blocks(True), run.store.keep)
     df = df[tested[computed]]
     scale = None if contrast.function else CommonScale(df, contrast.distribution)
+    poles = None
+    if contrast.is_f or contrast.function:
+        poles = Poles(patterns[:, tested[computed]], stat[tested[computed]], tested)
     return Problem(
         test=test,
         scope=scope,
@@ -153,8 +161,10 @@ def _problem(
             n_observations=contrast.sizes.tolist(), n_present=count_present(study, True)
         ),
         checks=checks,
-        condition_rows=ConditionRows(study.read, _condition_labels(contrast)),
-        subject_values=SubjectValues.of_rows(study, tested, _row_labels(contrast)),
+        condition_rows=ConditionRows(study.read, _condition_labels(contrast), poles),
+        subject_values=SubjectValues.of_rows(
+            study, tested, _row_labels(contrast), poles
+        ),
     )
 
 

@@ -56,7 +56,7 @@ from .regression_subjects import SubjectModels
 from .regression_trials import fit_trials
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
-from .subject_values import SubjectValues, subject_values_of
+from .subject_values import Poles, SubjectValues, subject_values_of
 from .waveforms import rows_of_study
 
 
@@ -231,6 +231,7 @@ def _problem(
         effects = {k: v[..., 0, :] for k, v in effects.items() if v is not None}
     statistic = Stitched(fit.parts, CommonScale(df, distribution))
     stat = statistic.maps(fit.schedule.plan.observed(), np.float64)[0]
+    poles = None if signed else Poles(effects["effect"], stat, scope.tested)
     return Problem(
         test="regression_cluster_test",
         scope=scope,
@@ -262,8 +263,8 @@ def _problem(
         ),
         sample=model.describe(study),
         checks=checks,
-        condition_rows=rows_of_study(study, asked.shows),
-        subject_values=subject_values_of(study, scope.tested)
+        condition_rows=rows_of_study(study, asked.shows, poles),
+        subject_values=subject_values_of(study, scope.tested, poles)
         if fit.first_betas is None
         else SubjectValues.of_maps(
             fit.first_betas,
@@ -271,6 +272,7 @@ def _problem(
                 conditions=first.names[first.tested].tolist(),
                 row_groups=_groups(study, asked),
             ),
+            poles,
         ),
     )
 

@@ -12,8 +12,10 @@ from ..inputs.condition_means import column_values, condition_names, in_order
 from ..inputs.layout import Layout
 from ..inputs.predictors import Key
 from ..inputs.study import Study
+from ..results.poles import like_peak
 from ..results.wording import kinds_of
 from ..utils.validation import ALPHA
+from .subject_values import Poles
 
 _MOST_CLUSTERS, _MOST_LINES = 12, 256
 
@@ -25,6 +27,8 @@ class ConditionRows:
     read: Callable[[np.ndarray], np.ndarray]
     """From flat points to values (n_points, n_rows), NaN where absent."""
     labels: Sequence[str]
+    poles: Poles | None = None
+    """Without them, the poles are told by how the conditions' means differ."""
 
     @property
     def names(self) -> list[str]:
@@ -73,10 +77,13 @@ class ConditionRows:
         if not signed:
             # A statistic without a sign joins both poles of a field, which would cancel.
             # Keep the lines whose conditions differ in the same way as at the peak.
-            at_best = values[np.arange(len(lines)), sizes[lines].argmax(axis=1)]
-            means = np.column_stack([_mean(at_best[:, rows], 1) for rows in sets])
-            means = np.nan_to_num(means - _mean(means, 1)[:, np.newaxis])
-            values = values[means @ means[0] >= 0]
+            best = np.arange(len(lines)), sizes[lines].argmax(axis=1)
+            if self.poles and sizes.any():
+                patterns = self.poles.at(points[lines][best])
+            else:
+                means = np.array([_mean(values[best][:, rows], 1) for rows in sets])
+                patterns = means - _mean(means, 0)
+            values = values[like_peak(patterns, 0)]
         courses = _mean(values, 0)
         return np.array([_with_interval(courses[:, rows]) for rows in sets]), len(
             values
@@ -94,7 +101,9 @@ def _kept_clusters(arrays: dict[str, np.ndarray], kinds: np.ndarray) -> np.ndarr
     return order[kept]
 
 
-def rows_of_study(study: Study, shows: Callable[[Key], bool]) -> ConditionRows | None:
+def rows_of_study(
+    study: Study, shows: Callable[[Key], bool], poles: Poles | None = None
+) -> ConditionRows | None:
     """Return a study's raw signals by the predictors that it `shows`, if they are scalars."""
     if any(channel_set.n_features > 1 for channel_set in study.channel_sets):
         return None
@@ -103,13 +112,13 @@ def rows_of_study(study: Study, shows: Callable[[Key], bool]) -> ConditionRows |
             study.means.labels(),
             partial(study.means.read, study.channel_sets),
         )
-        return ConditionRows(read, labels) if labels else None
+        return ConditionRows(read, labels, poles) if labels else None
     if not study.between:
         return None
     shown = [key for key in study.columns if shows(key)][:2]
     table = {key[1] or key[0]: column_values(study.columns[key][0]) for key in shown}
     labels = condition_names(pd.DataFrame(table, range(len(study.subjects))))
-    return ConditionRows(study.read, labels) if labels else None
+    return ConditionRows(study.read, labels, poles) if labels else None
 
 
 def _mean(values: np.ndarray, axis: int) -> np.ndarray:

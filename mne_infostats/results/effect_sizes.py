@@ -5,20 +5,20 @@ import pandas as pd
 
 from ..utils.arrays import members
 from .description import Description, DifferenceMethod, SubjectSample
+from .parts import Parts
+from .poles import peak_of, poles
+from .wording import kinds_of
 
 
-def subject_means(
-    arrays: dict[str, np.ndarray],
-    description: Description,
-    number: int,
-    points: np.ndarray,
-) -> pd.DataFrame:
+def subject_means(parts: Parts, number: int, points: np.ndarray) -> pd.DataFrame:
     """Return each subject's mean over a cluster, given its number and its flat points."""
+    layout, arrays, description = parts
     sample, rows = description.sample, description.rows
     groups, names = rows.row_groups, rows.conditions
     if names:
         values = arrays["cluster_means"][number]
     elif "subject_effects" in arrays:
+        points = poles(parts, kinds_of(layout), points, peak_of(parts, points))[0]
         values = _effect_means(arrays, points)
         names = description.columns if len(description.columns) > 1 else ["effect"]
         if isinstance(method := description.method, DifferenceMethod) and method.groups:

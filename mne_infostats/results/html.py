@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
+from ..utils.messages import plural
 from .checks import Check
 from .findings import Finding
 from .results_text import Outcome
@@ -38,7 +39,8 @@ def summary(headline: str, outcome: Outcome) -> str:
 
 
 def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
-    description, sizes = outcome.description, outcome.sizes(finding)
+    description, (leading, opposite) = outcome.description, outcome.poles(finding)
+    sizes = outcome.sizes(finding, leading)
     p = p_text(finding.p, outcome.alpha).removeprefix("p ").removeprefix("= ")
     row = {outcome.noun.capitalize(): str(rank)}
     row["Cluster p" if outcome.whole else "Smallest p"] = p
@@ -51,6 +53,12 @@ def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
     row["Peak at"] = outcome.peak_place(finding)
     row[f"{description.quantities.stat_name} at the peak"] = outcome.peak_value(finding)
     row |= {title: sizes[key] for key, title in _SIZES.items() if key in sizes}
+    if len(opposite):
+        other = outcome.sizes(finding, opposite)["mean"]
+        row["Mean effect"] += f" over {plural(len(leading), 'point')}"
+        row["In the opposite direction"] = (
+            f"{other} over {plural(len(opposite), 'point')}"
+        )
     if share := outcome.true_share(finding):
         row["True discoveries, at least"] = share
     if outcome.whole:

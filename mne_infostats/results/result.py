@@ -253,7 +253,9 @@ class StatResult(Presentation):
         """Return each subject's mean over a cluster.
 
         The test chose these points for their large effect, so the means overstate it. Show
-        them, but do not test them again.
+        them, but do not test them again. A cluster of F may hold both poles of a field,
+        which would cancel, so only the points whose effect goes the way of the peak's are
+        averaged. For information, all points are.
 
         Parameters
         ----------
@@ -285,9 +287,7 @@ class StatResult(Presentation):
             raise ValueError(
                 f"There is no cluster {cluster}. Pass an index of to_data_frame()."
             )
-        return subject_means(
-            self._arrays, self._description, number, self._members[number]
-        )
+        return subject_means(self._parts, number, self._members[number])
 
     def effect_interval(
         self, ci: float = 0.95, *, n_bootstraps: int = 2000, rng: Rng = None
@@ -362,7 +362,9 @@ class StatResult(Presentation):
             or indices; edges as pairs of names), with ``peak_hemi`` on a surface.
             ``mean_effect`` is the effect's mean over the cluster, and ``max_effect`` its
             largest value, at ``max_effect_time``, ``_freq`` and ``_channel``. Under RFX,
-            ``cohens_d`` is that of the subjects' means over the cluster. The test selected
+            ``cohens_d`` is that of the subjects' means over the cluster. Where F joins
+            effects of both signs, both are of the peak's pole; the other pole has
+            ``opposite_size`` points, with the mean ``opposite_effect``. The test selected
             the points, so all of these are too large. If it was asked for, ``tdp`` is the
             share of the cluster that has an effect, at least, with 95% confidence. For
             an effect with a sign, ``contrast`` says what it subtracts from what.

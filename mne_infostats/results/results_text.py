@@ -12,6 +12,7 @@ from .direction import direction
 from .effect_sizes import cohens_d
 from .findings import Finding, findings, judges_clusters, strongest_column
 from .parts import Parts
+from .poles import poles
 from .pvalues import correct, correction_title, resolve
 from .wording import (
     Unit,
@@ -97,15 +98,17 @@ class Outcome:
         unit = Unit(1.0, self.description.quantities.stat_unit)
         return unit.text(self.arrays["stat"].flat[finding.peak])
 
-    def sizes(self, finding: Finding) -> dict[str, str]:
-        """Return a finding's ``mean`` effect, its ``direction``, and Cohen's ``d``."""
+    def poles(self, finding: Finding) -> tuple[np.ndarray, np.ndarray]:
+        """Return a finding's points whose effect goes the peak's way, and the others."""
+        return poles(self.parts, self.kinds, finding.points, finding.peak)
+
+    def sizes(self, finding: Finding, points: np.ndarray) -> dict[str, str]:
+        """Return the ``mean`` effect at some of its points, its ``direction`` and ``d``."""
         column, kind = strongest_column(self.arrays, finding.peak), self.kind(finding)
-        # The user's own adjacency may join channel types, whose units do not mix.
-        points = finding.points[self.kinds[finding.points % len(self.kinds)] == kind]
         effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[column]
         unit = effect_unit(self.layout, self.description, kind, column)
         sizes = {"mean": unit.text(effects[points].mean())}
-        if len(points) < len(finding.points):
+        if np.any(self.kinds[finding.points % len(self.kinds)] != kind):
             sizes["mean"] += f" at its {kind} channels"
         if meaning := direction(self.description, column):
             sizes["direction"] = meaning
@@ -189,20 +192,18 @@ def _in_sentence(name: str) -> str:
 
 
 def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
-    description, sizes = outcome.description, outcome.sizes(finding)
+    description = outcome.description
     facts = [outcome.p_label(finding), plural(len(finding.points), "point")]
     score = description.resampled.cluster_stat if description.resampled else "extent"
     if outcome.whole and score != "extent":
         value = number(outcome.arrays["cluster_stats"][finding.cluster])
         facts.insert(1, f"{score} = {value}")
-    name = sizes.get("direction") or _in_sentence(description.quantities.effect_name)
-    d = f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
     sentences = [
         f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) spanned "
         f"{joined(outcome.extent(finding).values())}, and peaked at "
         f"{outcome.peak_place(finding)} ({description.quantities.stat_name} = "
         f"{outcome.peak_value(finding)}).",
-        f"Over it, the effect{f' ({name})' * bool(name)} averaged {sizes['mean']}{d}.",
+        *_effects(outcome, finding),
         *_cell_means(outcome, finding),
     ]
     if share := outcome.true_share(finding):
@@ -211,6 +212,26 @@ def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
             "points have an effect."
         )
     return sentences
+
+
+def _effects(outcome: Outcome, finding: Finding) -> list[str]:
+    leading, opposite = outcome.poles(finding)
+    if not len(opposite):
+        return [f"Over it, {_averaged(outcome, finding, leading)}."]
+    return [
+        "It held effects in opposite directions.",
+        f"Over the {plural(len(leading), 'point')} of the peak's direction, "
+        f"{_averaged(outcome, finding, leading)}.",
+        f"Over the other {plural(len(opposite), 'point')}, "
+        f"{_averaged(outcome, finding, opposite)}.",
+    ]
+
+
+def _averaged(outcome: Outcome, finding: Finding, points: np.ndarray) -> str:
+    sizes, quantities = outcome.sizes(finding, points), outcome.description.quantities
+    name = sizes.get("direction") or _in_sentence(quantities.effect_name)
+    d = f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
+    return f"the effect{f' ({name})' * bool(name)} averaged {sizes['mean']}{d}"
 
 
 def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:

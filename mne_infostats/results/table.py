@@ -15,8 +15,10 @@ from .description import ContrastMethod, Description, SubjectSample
 from .direction import direction
 from .effect_sizes import cohens_d
 from .parts import Parts
+from .poles import joins_poles, peak_of, poles
 from .pvalues import correct, correction_title
 from .results_text import Outcome
+from .wording import kinds_of
 
 _SPANS = {"time": ("tmin", "tmax"), "freq": ("fmin", "fmax")}
 _AXES = ("time", "freq", "space")
@@ -33,11 +35,8 @@ def cluster_table(
     order = np.lexsort((-np.abs(arrays["cluster_stats"]), arrays["cluster_pv"]))
     p, stats = arrays["cluster_pv"][order], arrays["cluster_stats"][order]
     clusters = [members[number] for number in order]
-    stat, chance = arrays["stat"].ravel(), description.quantities.chance or 0.0
-    peaks = np.array(
-        [points[np.abs(stat[points] - chance).argmax()] for points in clusters],
-        dtype=int,
-    )
+    parts, stat = Parts(layout, arrays, description), arrays["stat"].ravel()
+    peaks = np.array([peak_of(parts, points) for points in clusters], dtype=int)
     # A row for each effect; the table shows the largest.
     effects = arrays["effect"].reshape(-1, len(stat))[:, peaks]
     n_sampled = 0 if description.exact else description.n_permutations
@@ -51,7 +50,7 @@ def cluster_table(
         "peak_effect": effects[np.abs(effects).argmax(axis=0), np.arange(len(peaks))],
     }
     sizes, largest = _effect_sizes(
-        arrays, description, clusters, np.abs(effects).argmax(axis=0)
+        parts, clusters, peaks, np.abs(effects).argmax(axis=0)
     )
     places = [np.unravel_index(points, layout.shape) for points in clusters]
     peak_places = np.unravel_index(peaks, layout.shape)
@@ -96,12 +95,13 @@ def cluster_table(
 
 
 def _effect_sizes(
-    arrays: dict[str, np.ndarray],
-    description: Description,
+    parts: Parts,
     clusters: list[np.ndarray],
+    peaks: np.ndarray,
     maps: np.ndarray,
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Return columns on the effect, from one of its `maps` each, and where it is largest."""
+    layout, arrays, description = parts
     effects, quantities = (
         arrays["effect"].reshape(-1, arrays["stat"].size),
         description.quantities,
@@ -118,11 +118,23 @@ def _effect_sizes(
         columns["tdp"] = np.array(
             [lower_bound(p[at], step) / len(at) for at in clusters]
         )
+    split = list(map(partial(poles, parts, kinds_of(layout)), clusters, peaks))
+    leading, opposite = ([pair[k] for pair in split] for k in (0, 1))
+
+    def means(sets: list[np.ndarray]) -> np.ndarray:
+        pairs = zip(maps, sets, strict=True)
+        return np.array(
+            [effects[k, at].mean() if len(at) else np.nan for k, at in pairs]
+        )
+
     if "subject_effects" in arrays:
         columns["cohens_d"] = np.array(
-            list(map(partial(cohens_d, arrays, description), clusters, maps))
+            list(map(partial(cohens_d, arrays, description), leading, maps))
         )
-    columns["mean_effect"] = np.array([own.mean() for own in values])
+    columns["mean_effect"] = means(leading)
+    if joins_poles(description):
+        columns["opposite_size"] = np.array(list(map(len, opposite)), dtype=int)
+        columns["opposite_effect"] = means(opposite)
     return columns | {"max_effect": effects[maps, largest]}, largest
 
 

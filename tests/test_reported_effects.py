@@ -1,0 +1,78 @@
+"""The sizes that text, tables and waveforms give are those of the tested effect."""
+
+import numpy as np
+from helpers import ignore_checks, labelled, panel, planted
+from numpy.testing import assert_allclose
+
+import mne_infostats as mis
+
+pytestmark = ignore_checks
+FEW = dict(n_permutations=100, rng=0)
+
+
+def microvolts(value):
+    return f"{1e6 * value:.3g} µV".replace("-", "−")
+
+
+def averages(study, query):
+    return [epochs[query].average() for epochs in study]
+
+
+def cell(study, query):
+    """Each subject's mean, shape (n_subjects, n_times, n_channels)."""
+    return np.array([evoked.data.T for evoked in averages(study, query)])
+
+
+def best_cluster(result):
+    row, mask = result.to_data_frame().iloc[0], np.zeros(result.stat.shape, bool)
+    mask[result.clusters[row.name]] = True
+    return row, mask
+
+
+def test_the_poles_of_an_f_cluster_are_reported_apart():
+    study = planted(lambda m: 2 * (m.cond == "target"), dipole=True)
+    target, standard = "cond == 'target'", "cond == 'standard'"
+    result = mis.permutation_cluster_test(
+        [averages(study, target), averages(study, standard)], paired=True, **FEW
+    )
+    row, mask = best_cluster(result)
+    own = cell(study, target) - cell(study, standard)
+    effect = own.mean(axis=0)
+    leading = mask & (np.sign(effect) == np.sign(row["peak_effect"]))
+    opposite = mask & ~leading
+    assert min(leading.sum(), opposite.sum()) >= 12
+    assert_allclose(row["mean_effect"], effect[leading].mean())
+    assert_allclose(row["opposite_effect"], effect[opposite].mean())
+    assert row["opposite_size"] == opposite.sum()
+    means = result.cluster_means(row.name).to_numpy()
+    assert_allclose(means @ [1, -1], own[:, leading].mean(axis=1))
+    for pole in leading, opposite:
+        mean = microvolts(effect[pole].mean())
+        assert f"averaged {mean}" in result.results_paragraph()
+        assert f"{mean} over {pole.sum()} points" in result._repr_html_()
+
+
+def test_cohens_d_of_several_betas_is_of_one_pole():
+    study = planted(lambda m: m.level.map(dict(a=0, b=1, c=3)), dipole=True)
+    result = mis.regression_cluster_test(study, "level", "level", **FEW)
+    row, mask = best_cluster(result)
+    betas = [cell(study, f"level == '{k}'") - cell(study, "level == 'a'") for k in "bc"]
+    means = np.mean(betas, axis=1)
+    peak = np.unravel_index(np.where(mask, result.stat, 0).argmax(), mask.shape)
+    leading = mask & (np.tensordot(means[:, *peak], means, 1) > 0)
+    own = betas[1][:, leading].mean(axis=1)
+    assert abs(own.mean()) > 2e-6 and row["opposite_size"] >= 12
+    assert_allclose(row["cohens_d"], own.mean() / own.std(ddof=1))
+    assert_allclose(result.cluster_means(row.name)["level[T.c]"], own)
+
+
+def test_the_poles_of_an_interaction_are_not_those_of_a_main_effect():
+    study = planted(lambda m: 3 * (m.cond == "target") * (m.load == "low"), dipole=True)
+    for epochs in study:  # larger, and of one sign everywhere
+        epochs.get_data(copy=False)[epochs.metadata["load"] == "low"] += 2e-5
+    result = mis.anova_cluster_test(study, "cond * load", **FEW)["cond:load"]
+    means = result.cluster_means(result.to_data_frame().index[0]).mean()
+    ax = panel(result.plot(show=False), "Mean of")
+    drawn = [labelled(ax, name).get_ydata()[4:8].mean() for name in means.index]
+    for values in 1e6 * means.to_numpy(), drawn:
+        assert abs(np.dot(values, [1, -1, -1, 1])) > 2
