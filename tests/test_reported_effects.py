@@ -1,8 +1,9 @@
 """The sizes that text, tables and waveforms give are those of the tested effect."""
 
 import numpy as np
-from helpers import ignore_checks, labelled, panel, planted
+from helpers import band, ignore_checks, labelled, panel, planted
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import mne_infostats as mis
 
@@ -76,3 +77,23 @@ def test_the_poles_of_an_interaction_are_not_those_of_a_main_effect():
     drawn = [labelled(ax, name).get_ydata()[4:8].mean() for name in means.index]
     for values in 1e6 * means.to_numpy(), drawn:
         assert abs(np.dot(values, [1, -1, -1, 1])) > 2
+
+
+def test_unequal_groups_count_alike_in_text_and_waveforms():
+    study = planted(lambda m: 4 * (m.cond == "target") * (m.group == "patient"))
+    results = mis.anova_cluster_test(study, "cond * group", **FEW)
+    result = results["cond"]
+    places = best_cluster(result)[1].any(axis=0)
+    ax = panel(result.plot(show=False), f"Mean of the cluster's {places.sum()} ")
+    own = 1e6 * cell(study, "cond == 'target'")[..., places].mean(axis=-1)
+    mean = (own[:5].mean(axis=0) + own[5:].mean(axis=0)) / 2
+    assert_allclose(labelled(ax, "target").get_ydata(), mean)
+    assert_allclose(1e6 * result.cell_means[1][:, places].mean(axis=-1), mean)
+    error = np.hypot(stats.sem(own[:5]), stats.sem(own[5:])) / 2
+    half = np.ptp(band(ax.collections[1], study[0].times), axis=0) / 2
+    assert np.all((stats.t.isf(0.025, 11) < half / error) & (half / error < 2.3))
+    result = results["cond:group"]
+    ax = panel(result.plot(show=False), "Mean of")
+    assert [line.get_gid() for line in ax.lines] == result.params["cells"]
+    assert "for “target/patient”" in result.results_paragraph()
+    assert labelled(ax, "target/patient").get_ydata()[4:8].mean() > 2.5

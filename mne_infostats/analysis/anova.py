@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import stats
@@ -26,7 +26,7 @@ from ..results.anova import AnovaResult
 from ..results.checks import Check
 from ..results.description import AnovaMethod, Quantities, RowLabels
 from ..results.result import StatResult, parts_of
-from ..utils.arrays import in_chunks
+from ..utils.arrays import in_chunks, members
 from ..utils.types import Regions
 from .anova_design import AnovaDesign, AnovaTerm
 from .assumptions.group_sizes import check_group_sizes
@@ -35,6 +35,7 @@ from .assumptions.skew import check_skew
 from .assumptions.trials import TrialChecks
 from .effects import ReplicateEffects
 from .group_model import GroupModel
+from .marginal_means import MarginalMean
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
@@ -176,10 +177,12 @@ class _Cells:
         )
 
     def _means(self, factors: list[str]) -> np.ndarray:
-        weights = self._design.cell_weights(factors)
-        means = np.empty((len(weights), self._scope.tested.sum()))
+        chosen = self._design.cell_weights(factors) > 0
+        means = np.empty((len(chosen), self._scope.tested.sum()))
         for at, kept, values in self._blocks:
-            shares = weights[:, kept].swapaxes(1, 2).reshape(len(weights), -1)
+            groups = self._groups[kept]
+            weights = chosen[:, kept] / np.bincount(groups)[groups, np.newaxis]
+            shares = weights.swapaxes(1, 2).reshape(len(weights), -1)
             totals = shares.sum(axis=1, keepdims=True)
             means[:, at] = (
                 shares
@@ -187,6 +190,13 @@ class _Cells:
                 @ values.reshape(len(at), -1).T
             )
         return means
+
+    @cached_property
+    def _groups(self) -> np.ndarray:
+        """A code for each unit's combination of all between-subject factors."""
+        design = self._design
+        names = design.unit_names(design.between) or [""] * len(design.counts)
+        return np.unique(names, return_inverse=True)[1]
 
     def _subject_values(self, factors: list[str], poles: Poles) -> SubjectValues:
         design = self._design
@@ -203,20 +213,23 @@ class _Cells:
         )
 
     def _condition_rows(self, factors: list[str], poles: Poles) -> ConditionRows:
-        values, tested = self._subject_values(factors, poles), self._scope.tested
-        within = [factor for factor in factors if factor in self._design.within]
-        cells = self._design.cell_names(within)
-        groups = values.labels.row_groups or [""] * len(self._cells)
-        places = np.cumsum(tested) - 1
+        design, tested = self._design, self._scope.tested
+        values, places = self._subject_values(factors, poles), np.cumsum(tested) - 1
 
         def read(points: np.ndarray) -> np.ndarray:
             rows = values.read(places[points]).reshape(len(points), -1)
             return np.where(tested[points, np.newaxis], rows, np.nan)
 
-        names = [
-            "/".join(filter(None, [group, cell])) for group in groups for cell in cells
-        ]
-        return ConditionRows(read, [name or "mean" for name in names], poles)
+        within = [factor for factor in factors if factor in design.within]
+        cells = design.cell_weights(within)[:, 0].argmax(axis=1)
+        codes = design.cell_weights(factors)[..., cells].argmax(axis=0).ravel()
+        names = [name or "mean" for name in design.cell_names(factors)]
+        groups = np.repeat(self._groups, len(cells))
+        marginal = {
+            name: _mean_of_groups(rows, groups[rows])
+            for name, rows in zip(names, members(codes), strict=True)
+        }
+        return ConditionRows(read, [names[k] for k in codes], poles, names, marginal)
 
     def _checks(self, term: AnovaTerm) -> list[Check | None]:
         study, design = self._study, self._design
@@ -252,6 +265,13 @@ class _Cells:
         return left[:, sizes > 0.5].round(12)
 
 
+def _mean_of_groups(rows: np.ndarray, groups: np.ndarray) -> MarginalMean:
+    """Each group counts alike, as in the test, however many subjects it has."""
+    design = (groups[:, np.newaxis] == np.unique(groups)).astype(float)
+    reference = np.full_like(design, 1 / design.shape[1])
+    return MarginalMean(rows, design, reference, np.ones(len(rows), bool))
+
+
 def _rows(study: Study, scope: Scope) -> ReplicateEffects:
     values = study.read(np.flatnonzero(scope.tested)).T[:, np.newaxis]
     return ReplicateEffects(values, np.arange(len(values)), len(values))
@@ -267,20 +287,20 @@ def _cell_means(
             design.counts[part.subjects[0]],
             study.channel_sets[part.channel_sets[0]],
         )
-        members = np.eye(len(counts))[design.cells[part.trials]]
+        in_cell = np.eye(len(counts))[design.cells[part.trials]]
 
         def of_rows(rows: np.ndarray) -> np.ndarray:
             values = channel_set.read(part.flat_points[rows])[:, 0]
             if not study.omits_samples:
-                return values @ members / counts
-            sizes = ~np.isnan(values) @ members
+                return values @ in_cell / counts
+            sizes = ~np.isnan(values) @ in_cell
             # A subject without a sample in some cell is absent from that point.
             sizes[~sizes.all(axis=1)] = np.nan
-            return np.nan_to_num(values) @ members / sizes
+            return np.nan_to_num(values) @ in_cell / sizes
 
         means = np.full((len(counts), scope.tested.sum()), np.nan)
         means[:, part.points] = in_chunks(
-            of_rows, np.arange(len(part.points)), len(members)
+            of_rows, np.arange(len(part.points)), len(in_cell)
         ).T
         return means
 

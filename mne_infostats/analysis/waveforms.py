@@ -1,6 +1,6 @@
 """The data behind each significant cluster, as one waveform for each condition."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,9 +15,11 @@ from ..inputs.study import Study
 from ..results.poles import like_peak
 from ..results.wording import kinds_of
 from ..utils.validation import ALPHA
+from .marginal_means import MarginalMean
 from .subject_values import Poles
 
 _MOST_CLUSTERS, _MOST_LINES = 12, 256
+_CHUNK_VALUES = 2**22
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,15 @@ class ConditionRows:
     labels: Sequence[str]
     poles: Poles | None = None
     """Without them, the poles are told by how the conditions' means differ."""
+    order: Sequence[str] | None = None
+    """The conditions, if they are not to be sorted by name."""
+    marginal: Mapping[str, MarginalMean] | None = None
+    """How each condition's mean is taken, if it is not the plain mean of its rows."""
 
     @property
     def names(self) -> list[str]:
         """The conditions, in the order of the waveforms."""
-        return in_order(self.labels)
+        return list(self.order or in_order(self.labels))
 
     def waveforms(
         self, layout: Layout, arrays: dict[str, np.ndarray], signed: bool
@@ -70,24 +76,35 @@ class ConditionRows:
         """Return each condition's mean with its interval, and how many lines it averages."""
         lines = np.argsort(-sizes.max(axis=1), kind="stable")
         lines = lines[: np.clip(sizes.any(axis=1).sum(), 1, _MOST_LINES)]
-        values = self.read(points[lines].ravel()).reshape(
-            len(lines), points.shape[1], -1
-        )
         sets = [np.equal(self.labels, name) for name in self.names]
-        if not signed:
+        if not signed and sizes.any():
             # A statistic without a sign joins both poles of a field, which would cancel.
             # Keep the lines whose conditions differ in the same way as at the peak.
-            best = np.arange(len(lines)), sizes[lines].argmax(axis=1)
-            if self.poles and sizes.any():
-                patterns = self.poles.at(points[lines][best])
+            best = points[lines, sizes[lines].argmax(axis=1)]
+            if self.poles:
+                patterns = self.poles.at(best)
             else:
-                means = np.array([_mean(values[best][:, rows], 1) for rows in sets])
+                values = self.read(best)
+                means = np.array([_mean(values[:, rows], 1) for rows in sets])
                 patterns = means - _mean(means, 0)
-            values = values[like_peak(patterns, 0)]
-        courses = _mean(values, 0)
-        return np.array([_with_interval(courses[:, rows]) for rows in sets]), len(
-            values
-        )
+            lines = lines[like_peak(patterns, 0)]
+        courses = self._average(points[lines])
+        if self.marginal:
+            curves = [self.marginal[name].with_interval(courses) for name in self.names]
+        else:
+            curves = [_with_interval(courses[:, rows]) for rows in sets]
+        return np.array(curves), len(lines)
+
+    def _average(self, points: np.ndarray) -> np.ndarray:
+        """Average lines of points, a few at a time, since the rows may be many trials."""
+        sums, counts = np.zeros((2, points.shape[1], len(self.labels)))
+        step = max(_CHUNK_VALUES // sums.size, 1)
+        for start in range(0, len(points), step):
+            values = self.read(points[start : start + step].ravel())
+            values = values.reshape(-1, *sums.shape)
+            sums += np.sum(values, 0, where=np.isfinite(values))
+            counts += np.isfinite(values).sum(axis=0)
+        return sums / np.where(counts, counts, np.nan)
 
 
 def _kept_clusters(arrays: dict[str, np.ndarray], kinds: np.ndarray) -> np.ndarray:
