@@ -1,7 +1,12 @@
 """The sizes that text, tables and waveforms give are those of the tested effect."""
 
+import re
+
+import mne
 import numpy as np
-from helpers import band, ignore_checks, labelled, panel, planted
+import pandas as pd
+import pytest
+from helpers import band, ignore_checks, info_test, labelled, panel, planted, texts
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -97,3 +102,100 @@ def test_unequal_groups_count_alike_in_text_and_waveforms():
     assert [line.get_gid() for line in ax.lines] == result.params["cells"]
     assert "for “target/patient”" in result.results_paragraph()
     assert labelled(ax, "target/patient").get_ydata()[4:8].mean() > 2.5
+
+
+def simple_effects(m):
+    return (m.cond == "target") * np.where(m.load == "high", 2, -6)
+
+
+def confounded(m):
+    return 4 * (m.cond == "target") - 20 * (m.rt - 0.5)
+
+
+def by_age(m):
+    return 6 * (m.group == "patient") - 1.5 * m.age
+
+
+def by_group(m):
+    return (m.cond == "target") * np.where(m.group == "control", 2, -6)
+
+
+def first_subject(study):
+    return study[0]
+
+
+def subjects_averages(study):
+    return [epochs.average() for epochs in study]
+
+
+ADJUSTED = [
+    (simple_effects, "cond * load", "cond", {}, "at load = high"),
+    (simple_effects, "cond * load", "cond", dict(X=first_subject), "at load = high"),
+    (simple_effects, "cond * load", "cond", dict(coding="sum"), "adjusted for load"),
+    (confounded, "cond + rt", "cond", {}, "adjusted for rt"),
+    (confounded, "cond + rt", "cond", dict(X=first_subject), "adjusted for rt"),
+    (
+        confounded,
+        "cond + rt",
+        "cond",
+        dict(blocks="level"),
+        "adjusted for rt and level",
+    ),
+    (confounded, "cond * rt", "cond", {}, "at rt = 0"),
+    (by_group, "cond * group", "cond", {}, "at group = control"),
+    (by_group, "cond * group", "cond", dict(coding="sum"), "adjusted for group"),
+    (by_group, "cond * group + rt", "group", {}, None),
+    (by_age, "group + age", "group", {}, "adjusted for age"),
+    (by_age, "group + age", "group", dict(X=subjects_averages), "adjusted for age"),
+]
+
+
+@pytest.mark.parametrize(("effect", "formula", "term", "options", "note"), ADJUSTED)
+def test_waveforms_differ_by_the_tested_beta(effect, formula, term, options, note):
+    study, options = planted(effect), dict(options)
+    X = options.pop("X", list)(study)
+    if isinstance(X[0], mne.Evoked):
+        options["data"] = pd.concat([epochs.metadata[:1] for epochs in study])
+    result = mis.regression_cluster_test(X, formula, term, **options, **FEW)
+    places = best_cluster(result)[1].any(axis=0)
+    ax = next(ax for ax in result.plot(show=False).axes if "\n(" in ax.get_title())
+    first, second = (line.get_ydata() for line in ax.lines)
+    beta = 1e6 * result.effect[:, places].mean(axis=1)
+    scale = -2 if options.get("coding") else 1
+    assert_allclose(second - first, scale * beta, atol=1e-4)
+    note = note or "at cond = standard, adjusted for rt"
+    assert ax.get_title().endswith(f"({note})")
+    assert note in re.sub("[“”]", "", result.results_paragraph())
+
+
+def test_a_simple_effect_draws_the_tested_cells():
+    study = planted(by_group)
+    result = mis.regression_cluster_test(study, "cond * group", "cond", **FEW)
+    places = best_cluster(result)[1].any(axis=0)
+    own = 1e6 * cell(study[5:], "cond == 'target'")[..., places].mean(axis=-1)
+    ax = panel(result.plot(show=False), "Mean of")
+    bounds = stats.t.interval(0.95, 6, own.mean(axis=0), stats.sem(own))
+    assert_allclose(band(ax.collections[1], study[0].times), bounds, atol=1e-4)
+
+
+def test_raw_waveforms_say_what_they_do_not_allow_for():
+    study = planted(confounded)
+    ancova = mis.anova_cluster_test(planted(by_age), "group + age", **FEW)["group"]
+    fixed = mis.regression_cluster_test(
+        study, "cond * load + rt", "cond", inference="ffx", **FEW
+    )
+    for result, note in (
+        (fixed, "(raw means, pooled over load, not adjusted for rt)"),
+        (info_test(study, "cond", z="rt"), "(raw means, not adjusted for rt)"),
+        (ancova, "(raw means, not adjusted for age)"),
+    ):
+        assert note in texts(result.plot(show=False)).replace("\n", " ")
+    assert "the means, not adjusted for “age”, were" in ancova.results_paragraph()
+
+
+def test_a_three_way_interaction_draws_every_cell():
+    study = planted(lambda m: simple_effects(m) * (m.group == "patient"))
+    result = mis.regression_cluster_test(
+        study, "cond * load * group", "cond:load:group", **FEW
+    )
+    assert len(panel(result.plot(show=False), "Mean of").lines) == 8

@@ -183,7 +183,7 @@ def test_a_term_inside_an_interaction_says_where_it_holds():
     result = mis.regression_cluster_test(
         study(), "outcome * half", "outcome", coding="treatment", **FEW
     )
-    meaning = "“win” − “loss”, at the reference level or 0 of “half”"
+    meaning = "“win” − “loss”, at half = early"
     assert meaning in result.results_paragraph()
 
 

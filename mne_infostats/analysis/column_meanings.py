@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..inputs.coding import FactorColumn, Factors
+from ..inputs.participants import id_text
+from ..results.adjustment import at_levels
 from ..results.direction import SLOPE
-from ..results.wording import quoted
 
 
 def column_meanings(
@@ -19,12 +20,13 @@ def column_meanings(
     known = {_key(name): c for name, c in zip(factors.names, columns, strict=True)}
     known |= {_key(column.name): column for column in columns}
     wanted = [known.get(_key(name)) for name in names]
-    tested = np.array([any(column is own for own in wanted) for column in columns])
-    # Inside an interaction with uncentred predictors, a beta is no average effect.
-    partners = None if sum_coded else factors.off_center(tested)
-    where = f", at the reference level or 0 of {quoted(partners)}" if partners else ""
     meanings = []
     for name, column in zip(names, wanted, strict=True):
+        # Inside an interaction with uncentred predictors, a beta is no average effect.
+        alone = np.array([other is column for other in columns])
+        partners = [] if sum_coded else factors.off_center(alone) or []
+        where = at_levels({factor: zero_of(factors, factor) for factor in partners})
+        where = where and f", {where}"
         parts = [
             _meaning(factors, p, sum_coded) for p in (column.parts if column else ())
         ]
@@ -32,6 +34,15 @@ def column_meanings(
             parts = [f"({part})" for part in parts]
         meanings.append(" × ".join(parts) + where if parts else f"the beta of “{name}”")
     return meanings
+
+
+def zero_of(factors: Factors, factor: str) -> str:
+    """Return the value of a predictor at which all its columns are 0."""
+    if (levels := factors.levels(factor)) is None:
+        return "0"
+    coded = [c.product() for c in factors.products({factor: True}, False, None)]
+    rows = factors.alone(factor).to_numpy()[~np.any(coded, axis=0)]
+    return id_text(levels[rows[0].argmax()]) if len(rows) else "0 in its coding"
 
 
 def _key(name: str) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -47,11 +47,12 @@ from .assumptions.group_sizes import check_group_sizes
 from .assumptions.regression import RegressionChecks, check_call
 from .assumptions.stimuli import check_item_count
 from .between import BetweenDesign
-from .column_meanings import column_meanings
+from .column_meanings import column_meanings, zero_of
 from .group_model import GroupModel
 from .levels import split_levels, subject_weights
 from .options import Options
 from .predictors import Predictors, check_varies
+from .regression_means import OtherPredictors
 from .regression_subjects import SubjectModels
 from .regression_trials import fit_trials
 from .run import Estimates, Problem, Run, solve, start
@@ -198,6 +199,17 @@ def _problem(
     if not model.pooled:
         blocks = joint_codes(study.subject_of_trial, blocks)
     checker = RegressionChecks(study, scope.tested, model, first, blocks)
+    model_columns = factors.columns(sum_coded, weights)
+    others = OtherPredictors.of_model(
+        study, model, factors, model_columns, design, second, blocks
+    )
+    adjusts = bool(others.names) or asked.blocks is not None
+    adjusted = others.adjusted_rows(asked.shows) if adjusts else None
+    rows = adjusted or rows_of_study(study, asked.shows)
+    held = [name for name in others.names if name in others.partners]
+    held = (
+        [] if sum_coded else [name for name in held if name in (design.partners or ())]
+    )
     checks = check_call(design, term, asked.coding, options.tail)
     if model.by_subject:
         models = SubjectModels.build(run, study, first, second, scope.tested, blocks)
@@ -260,10 +272,13 @@ def _problem(
             items=predictors.names("items"),
             n_items=int(items.max() + 1) if asked.items is not None else None,
             between=None if second.is_mean else second.names.tolist(),
+            adjusted_for=[name for name in others.names if name not in held] or None,
+            held_at={name: zero_of(factors, name) for name in held} or None,
+            adjusted_waveforms=adjusted is not None if adjusts else None,
         ),
         sample=model.describe(study),
         checks=checks,
-        condition_rows=rows_of_study(study, asked.shows, poles),
+        condition_rows=replace(rows, poles=poles) if rows else None,
         subject_values=subject_values_of(study, scope.tested, poles)
         if fit.first_betas is None
         else SubjectValues.of_maps(

@@ -118,9 +118,7 @@ def _kept_clusters(arrays: dict[str, np.ndarray], kinds: np.ndarray) -> np.ndarr
     return order[kept]
 
 
-def rows_of_study(
-    study: Study, shows: Callable[[Key], bool], poles: Poles | None = None
-) -> ConditionRows | None:
+def rows_of_study(study: Study, shows: Callable[[Key], bool]) -> ConditionRows | None:
     """Return a study's raw signals by the predictors that it `shows`, if they are scalars."""
     if any(channel_set.n_features > 1 for channel_set in study.channel_sets):
         return None
@@ -129,13 +127,21 @@ def rows_of_study(
             study.means.labels(),
             partial(study.means.read, study.channel_sets),
         )
-        return ConditionRows(read, labels, poles) if labels else None
+        return ConditionRows(read, labels) if labels else None
     if not study.between:
         return None
-    shown = [key for key in study.columns if shows(key)][:2]
-    table = {key[1] or key[0]: column_values(study.columns[key][0]) for key in shown}
-    labels = condition_names(pd.DataFrame(table, range(len(study.subjects))))
-    return ConditionRows(study.read, labels, poles) if labels else None
+    labels = labels_of_rows(study, shows)
+    return ConditionRows(study.read, labels) if labels else None
+
+
+def labels_of_rows(study: Study, shows: Callable[[Key], bool]) -> list[str] | None:
+    """Name the condition of each row of a study that has one table."""
+    table = {
+        key[1] or key[0]: column_values(parts[0])
+        for key, parts in study.columns.items()
+        if shows(key)
+    }
+    return condition_names(pd.DataFrame(table, range(study.bounds[-1])))
 
 
 def _mean(values: np.ndarray, axis: int) -> np.ndarray:

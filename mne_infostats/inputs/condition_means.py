@@ -38,14 +38,7 @@ class ConditionMeans:
 
     def add(self, recording: Recording, columns: Mapping[Key, Column]) -> None:
         """Average the next subject, given its predictors."""
-        shown = {key: column for key, column in columns.items() if self._shows(key)}
-        labels = pd.DataFrame(
-            {key[1] or key[0]: _levels(shown[key]) for key in list(shown)[:2]},
-            range(len(recording)),
-        )
-        cells = joint_codes(
-            np.zeros(len(labels)), *(pd.factorize(v)[0] for _, v in labels.items())
-        )
+        labels, cells = level_table(columns, self._shows, len(recording))
         sets = [
             rows[k :: self._n_folds]
             for rows in members(cells)
@@ -86,6 +79,18 @@ class ConditionMeans:
                 sums[rows, means] += own.read(points[rows])[:, 0]
                 counts[rows, means] += 1
         return sums / np.where(counts > 0, counts, np.nan)
+
+
+def level_table(
+    columns: Mapping[Key, Column], shows: Callable[[Key], bool], n_trials: int
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return one subject's levels of the shown predictors, and a code for each combination."""
+    table = pd.DataFrame(
+        {key[1] or key[0]: _levels(one) for key, one in columns.items() if shows(key)},
+        range(n_trials),
+    )
+    codes = (pd.factorize(values)[0] for _, values in table.items())
+    return table, joint_codes(np.zeros(n_trials), *codes)
 
 
 def _levels(column: Column) -> np.ndarray:

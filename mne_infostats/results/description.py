@@ -167,6 +167,12 @@ class RegressionMethod:
     """The columns by which the subjects' betas were modelled, if not by their mean."""
     column_meanings: list[str] | None = None
     """For each of `columns`, what its beta subtracts from what."""
+    adjusted_for: list[str] | None = None
+    """The other predictors on which the term's betas depend, but for those of `held_at`."""
+    held_at: dict[str, str] | None = None
+    """For a simple effect, the value of each other predictor at which it holds."""
+    adjusted_waveforms: bool | None = None
+    """If there are other predictors or blocks: whether the waveforms allow for them."""
 
 
 @dataclass(frozen=True, kw_only=True)

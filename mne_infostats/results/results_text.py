@@ -7,6 +7,7 @@ import numpy as np
 from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..inputs.layout import Layout
 from ..utils.messages import plural
+from .adjustment import adjusted_for, at_levels
 from .description import AnovaMethod, Description, InformationMethod, RegressionMethod
 from .direction import direction
 from .effect_sizes import cohens_d
@@ -154,7 +155,12 @@ def results_paragraph(
 
 
 def _sentences(outcome: Outcome) -> list[str]:
-    sentences = [f"We tested {_question(outcome.description)}.", f"{outcome.count}."]
+    question = _question(outcome.description)
+    if held := getattr(outcome.description.method, "held_at", None):
+        question += f" {at_levels(held)}"
+    if covariates := adjusted_for(outcome.description):
+        question += f", adjusted for {quoted(covariates)}"
+    sentences = [f"We tested {question}.", f"{outcome.count}."]
     for rank, finding in enumerate(outcome.found, 1):
         sentences += _report(outcome, finding, rank)
     return sentences
@@ -242,7 +248,9 @@ def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:
     means = outcome.arrays["cell_means"].reshape(len(cells), -1)[:, finding.peak]
     unit = signal_unit(outcome.layout, outcome.kind(finding))
     listed = (f"{unit.text(m)} for “{c}”" for m, c in zip(means, cells, strict=True))
-    return [f"At its peak the means were {joined(listed)}."]
+    covariates = adjusted_for(outcome.description)
+    raw = f", not adjusted for {quoted(covariates)}," if covariates else ""
+    return [f"At its peak the means{raw} were {joined(listed)}."]
 
 
 def _caveats(outcome: Outcome) -> list[str]:

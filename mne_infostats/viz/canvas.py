@@ -1,5 +1,6 @@
 """Lays panels out in a new figure, or in the user's axes."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
@@ -19,6 +20,13 @@ def plain(text: Any) -> str:
     """Keep Matplotlib from reading the user's text as mathematics."""
     text = str(text)
     return text.replace("$", r"\$") if text.count("$") > 1 else text
+
+
+def wrapped(text: str, width: int) -> str:
+    """Break each line of a label that is longer than `width` characters."""
+    return "\n".join(
+        textwrap.fill(line, width, break_on_hyphens=False) for line in text.splitlines()
+    )
 
 
 def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:

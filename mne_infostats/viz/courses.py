@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..inputs.layout import SOURCE_KINDS
+from ..results.adjustment import waveform_note
 from ..results.wording import noun_of, signal_unit
 from ..utils.messages import plural
-from .canvas import plain
+from .canvas import plain, wrapped
 from .images import swatch
 from .scales import set_axis
 from .view import Focus, View
@@ -19,7 +20,7 @@ MARK = "#E69F00"
 _BAND = "#6A51A3"
 # Okabe and Ito's colours, which stay apart under colour blindness; orange is the mark.
 _CONDITIONS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
-_MOST_NAMES = 32
+_MOST_NAMES, _TITLE_WIDTH = 32, 40
 _SIGNALS = {"tfr": "Time-frequency value", "spectrum": "Spectral value"}
 
 
@@ -148,7 +149,10 @@ def waveforms(ax: Axes, view: View, focus: Focus) -> None:
     _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
     _finish(ax, x)
     ax.set_ylabel(plain(unit.label(_signal_name(view))))
-    ax.set_title(_averaged(view, focus, *view.arrays["waveform_sizes"][row]))
+    title = _averaged(view, focus, *view.arrays["waveform_sizes"][row])
+    if note := waveform_note(view.description):
+        title += "\n" + wrapped(f"({note})", _TITLE_WIDTH)
+    ax.set_title(plain(title))
 
 
 def _styles(names: list[str]) -> list[dict[str, Any]]:

@@ -230,7 +230,7 @@ class View:
 
 
 def _unquoted(text: str) -> str:
-    return text.replace("“", "").replace("”", "").replace(", at the", ",\nat the")
+    return text.replace("“", "").replace("”", "").replace(", at ", ",\nat ")
 
 
 def colors(zero: float, limit: float, tail: int) -> dict[str, Any]:
