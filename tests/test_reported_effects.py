@@ -199,3 +199,21 @@ def test_a_three_way_interaction_draws_every_cell():
         study, "cond * load * group", "cond:load:group", **FEW
     )
     assert len(panel(result.plot(show=False), "Mean of").lines) == 8
+
+
+@pytest.mark.parametrize("coding", [None, "sum"])
+def test_every_level_of_a_factor_is_reported(coding):
+    study = planted(lambda m: m.level.map(dict(a=0, b=2, c=-3)))
+    result = mis.regression_cluster_test(
+        study, "level", "level", coding=coding, threshold=30.0, **FEW
+    )
+    mask = best_cluster(result)[1]
+    means = {k: cell(study, f"level == '{k}'")[:, mask].mean() for k in "abc"}
+    base, name = means["a"], "“a”"
+    if coding:
+        base, name = np.mean(list(means.values())), "the mean of all levels"
+    for level in "abc" if coding else "bc":
+        mean, meaning = microvolts(means[level] - base), f"“{level}” − {name}"
+        assert f"{mean} for {meaning}" in result.results_paragraph()
+        assert mean in result._repr_html_() and meaning in result._repr_html_()
+    assert "(largest of 2 at the peak)" in texts(result.plot(show=False))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.coding import FactorColumn, Factors
+from ..inputs.coding import FactorColumn, Factors, ModelColumn
 from ..inputs.participants import id_text
 from ..results.adjustment import at_levels
 from ..results.direction import SLOPE
@@ -34,6 +34,16 @@ def column_meanings(
             parts = [f"({part})" for part in parts]
         meanings.append(" × ".join(parts) + where if parts else f"the beta of “{name}”")
     return meanings
+
+
+def last_level_meaning(factors: Factors, tested: Sequence[ModelColumn]) -> str | None:
+    """Name the level that has no column, if one sum-coded factor is tested whole."""
+    names = {part.factor for column in tested for part in column.parts}
+    if len(names) != 1 or len(tested) < 2 or not all(c.parts for c in tested):
+        return None
+    levels = factors.levels(names.pop()) or []
+    whole = len(levels) == len(tested) + 1
+    return f"“{levels[-1]}” − the mean of all levels" if whole else None
 
 
 def zero_of(factors: Factors, factor: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ from .assumptions.group_sizes import check_group_sizes
 from .assumptions.regression import RegressionChecks, check_call
 from .assumptions.stimuli import check_item_count
 from .between import BetweenDesign
-from .column_meanings import column_meanings, zero_of
+from .column_meanings import column_meanings, last_level_meaning, zero_of
 from .group_model import GroupModel
 from .levels import split_levels, subject_weights
 from .options import Options
@@ -265,6 +266,11 @@ def _problem(
             term=asked.term if isinstance(asked.term, str) else list(asked.term),
             columns=(columns := _column_names(design, first, second)),
             column_meanings=column_meanings(factors, columns, sum_coded),
+            last_level_meaning=last_level_meaning(
+                factors, list(compress(model_columns, design.tested))
+            )
+            if sum_coded
+            else None,
             permute=asked.permute,
             blocks=predictors.describe().blocks,
             flips=isinstance(fit.schedule.plan, SignFlips),

@@ -167,6 +167,8 @@ class RegressionMethod:
     """The columns by which the subjects' betas were modelled, if not by their mean."""
     column_meanings: list[str] | None = None
     """For each of `columns`, what its beta subtracts from what."""
+    last_level_meaning: str | None = None
+    """For a sum-coded factor, the contrast that is minus the sum of its betas."""
     adjusted_for: list[str] | None = None
     """The other predictors on which the term's betas depend, but for those of `held_at`."""
     held_at: dict[str, str] | None = None

@@ -40,7 +40,7 @@ def summary(headline: str, outcome: Outcome) -> str:
 
 def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
     description, (leading, opposite) = outcome.description, outcome.poles(finding)
-    sizes = outcome.sizes(finding, leading)
+    sizes = _listed(outcome.sizes(finding, leading))
     p = p_text(finding.p, outcome.alpha).removeprefix("p ").removeprefix("= ")
     row = {outcome.noun.capitalize(): str(rank)}
     row["Cluster p" if outcome.whole else "Smallest p"] = p
@@ -54,7 +54,7 @@ def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
     row[f"{description.quantities.stat_name} at the peak"] = outcome.peak_value(finding)
     row |= {title: sizes[key] for key, title in _SIZES.items() if key in sizes}
     if len(opposite):
-        other = outcome.sizes(finding, opposite)["mean"]
+        other = _listed(outcome.sizes(finding, opposite))["mean"]
         row["Mean effect"] += f" over {plural(len(leading), 'point')}"
         row["In the opposite direction"] = (
             f"{other} over {plural(len(opposite), 'point')}"
@@ -64,6 +64,15 @@ def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
     if outcome.whole:
         row["Index in clusters"] = str(finding.cluster)
     return row
+
+
+def _listed(contrasts: list[dict[str, str]]) -> dict[str, str]:
+    """Put several contrasts into one cell for each size, in the same order."""
+    return {
+        key: "; ".join(sizes.get(key, "–") for sizes in contrasts)
+        for key in _SIZES
+        if any(key in sizes for sizes in contrasts)
+    }
 
 
 def paragraphs(text: str) -> str:

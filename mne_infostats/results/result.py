@@ -367,7 +367,8 @@ class StatResult(Presentation):
             ``opposite_size`` points, with the mean ``opposite_effect``. The test selected
             the points, so all of these are too large. If it was asked for, ``tdp`` is the
             share of the cluster that has an effect, at least, with 95% confidence. For
-            an effect with a sign, ``contrast`` says what it subtracts from what.
+            an effect with a sign, ``contrast`` says what it subtracts from what. Of a
+            term with several columns, a row gives the one that is largest at the peak.
 
         Examples
         --------

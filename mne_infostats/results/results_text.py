@@ -11,7 +11,7 @@ from .adjustment import adjusted_for, at_levels
 from .description import AnovaMethod, Description, InformationMethod, RegressionMethod
 from .direction import direction
 from .effect_sizes import cohens_d
-from .findings import Finding, findings, judges_clusters, strongest_column
+from .findings import Finding, findings, judges_clusters
 from .parts import Parts
 from .poles import poles
 from .pvalues import correct, correction_title, resolve
@@ -103,20 +103,26 @@ class Outcome:
         """Return a finding's points whose effect goes the peak's way, and the others."""
         return poles(self.parts, self.kinds, finding.points, finding.peak)
 
-    def sizes(self, finding: Finding, points: np.ndarray) -> dict[str, str]:
-        """Return the ``mean`` effect at some of its points, its ``direction`` and ``d``."""
-        column, kind = strongest_column(self.arrays, finding.peak), self.kind(finding)
-        effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[column]
-        unit = effect_unit(self.layout, self.description, kind, column)
-        sizes = {"mean": unit.text(effects[points].mean())}
-        if np.any(self.kinds[finding.points % len(self.kinds)] != kind):
-            sizes["mean"] += f" at its {kind} channels"
-        if meaning := direction(self.description, column):
-            sizes["direction"] = meaning
-        if "subject_effects" in self.arrays:
-            d = cohens_d(self.arrays, self.description, points, column)
-            sizes |= {"d": number(d)} if np.isfinite(d) else {}
-        return sizes
+    def sizes(self, finding: Finding, points: np.ndarray) -> list[dict[str, str]]:
+        """Return each contrast's ``mean`` at some points, its ``direction`` and ``d``."""
+        description, kind = self.description, self.kind(finding)
+        effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[:, points]
+        mixed = np.any(self.kinds[finding.points % len(self.kinds)] != kind)
+        where = f" at its {kind} channels" if mixed else ""
+        found = []
+        for column, values in enumerate(effects):
+            unit = effect_unit(self.layout, description, kind, column)
+            sizes = {"mean": unit.text(values.mean()) + where}
+            if meaning := direction(description, column):
+                sizes["direction"] = meaning
+            if "subject_effects" in self.arrays:
+                d = cohens_d(self.arrays, description, points, column)
+                sizes |= {"d": number(d)} if np.isfinite(d) else {}
+            found.append(sizes)
+        if meaning := getattr(description.method, "last_level_meaning", None):
+            mean = unit.text(-effects.mean(axis=1).sum()) + where
+            found.append({"mean": mean, "direction": meaning})
+        return found
 
     def true_share(self, finding: Finding) -> str:
         """Give the share of points that have an effect, at least, if it was asked for."""
@@ -234,10 +240,19 @@ def _effects(outcome: Outcome, finding: Finding) -> list[str]:
 
 
 def _averaged(outcome: Outcome, finding: Finding, points: np.ndarray) -> str:
-    sizes, quantities = outcome.sizes(finding, points), outcome.description.quantities
-    name = sizes.get("direction") or _in_sentence(quantities.effect_name)
-    d = f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
-    return f"the effect{f' ({name})' * bool(name)} averaged {sizes['mean']}{d}"
+    first, *others = contrasts = outcome.sizes(finding, points)
+
+    def cohen(sizes: dict[str, str]) -> str:
+        return f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
+
+    if others:
+        listed = (f"{s['mean']} for {s['direction']}{cohen(s)}" for s in contrasts)
+        return f"the effects averaged {'; '.join(listed)}"
+    quantities = outcome.description.quantities
+    name = first.get("direction") or _in_sentence(quantities.effect_name)
+    return (
+        f"the effect{f' ({name})' * bool(name)} averaged {first['mean']}{cohen(first)}"
+    )
 
 
 def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:

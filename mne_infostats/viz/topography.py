@@ -61,9 +61,10 @@ def topography(ax: Axes, view: View, focus: Focus) -> None:
     ax.set_xlim(left, left + 1.5 * (right - left))
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.69, 0.1, 0.035, 0.8)))
     bar.ax.tick_params(labelsize="small")
-    bar.set_label(
-        plain(view.unit(focus).label(view.quantities.effect_name)), fontsize="small"
-    )
+    label = plain(view.unit(focus).label(view.quantities.effect_name))
+    if view.column(focus):  # the name alone would pass one contrast off as the term
+        label = view.effect_label(focus)
+    bar.set_label(label, fontsize="small")
     names = "Stronger of each pair" if kind == "grad" else ""
     if len(set(view.kinds)) > 1 and not names:
         names = f"{noun_of(view.layout, kind)}s".replace("mag", "Mag")

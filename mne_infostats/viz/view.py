@@ -142,6 +142,8 @@ class View:
             self.unit(focus).label(self.quantities.effect_name),
             _unquoted(meaning),
         ]
+        if (n_columns := len(self.description.columns)) > 1:
+            lines.append(f"(largest of {n_columns} at the peak)")
         return plain("\n".join(filter(None, lines)))
 
     def no_effect(self, focus: Focus) -> float:
