@@ -217,3 +217,16 @@ def test_every_level_of_a_factor_is_reported(coding):
         assert f"{mean} for {meaning}" in result.results_paragraph()
         assert mean in result._repr_html_() and meaning in result._repr_html_()
     assert "(largest of 2 at the peak)" in texts(result.plot(show=False))
+
+
+def test_a_mean_is_set_against_its_reference():
+    study = planted(lambda m: 0 * m.rt)
+    result = mis.permutation_cluster_1samp_test(
+        subjects_averages(study), popmean=3e-6, **FEW
+    )
+    gap = 3e-6 - np.mean([epochs.get_data() for epochs in study])
+    assert "We tested the mean against 3 µV." in result.results_paragraph()
+    assert f"{microvolts(gap)} below the reference" in result.results_paragraph()
+    ax = panel(result.plot(show=False), "Mean of")
+    assert_allclose(labelled(ax, "Reference (popmean)").get_ydata(), 3)
+    assert ax.get_ylim()[1] > 3

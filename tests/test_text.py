@@ -67,7 +67,7 @@ def read_call(text):
         inference=when("fixed effects", "ffx"),
         blocks=find(r"within the levels of “(.*?)”"),
         condition=find(r"The conditions .*? of “(.*?)”"),
-        popmean=find(r"observations with ([\d.e-]+) by", float),
+        popmean=find(r"observations with ([\d.]+) µV by", lambda x: float(x) / 1e6),
         paired=when("permuted within each subject", True),
         stat_fun=when("by a paired t statistic", "t"),
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, cast
 
+from ..inputs.layout import Layout
 from ..utils.messages import plural
 from .connectivity_description import ConnectivityMethod
 from .connectivity_methods import TRANSFER_ENTROPY, describe_connectivity, feature_null
@@ -18,7 +19,7 @@ from .description import (
     SubjectSample,
 )
 from .direction import direction
-from .wording import joined, quoted
+from .wording import joined, popmean_text, quoted
 
 _MEASURES = {
     "gcmi": "Gaussian-copula mutual information (Ince et al., 2017)",
@@ -58,11 +59,13 @@ def _named(columns: Any, otherwise: str) -> str:
     )
 
 
-def describe_design(terms: Sequence[Description]) -> list[str]:
+def describe_design(layout: Layout, terms: Sequence[Description]) -> list[str]:
     """Say what was computed at each point, and how its null was drawn."""
     first = terms[0]
     if isinstance(first.method, AnovaMethod):
         return _anova(first.method, cast(SubjectSample, first.sample), terms)
+    if isinstance(first.method, ContrastMethod):
+        return _contrast(first.method, layout, first)
     return _WRITERS[type(first.method)](first.method, first.sample, first)
 
 
@@ -319,13 +322,14 @@ def _regression(
 
 
 def _contrast(
-    method: ContrastMethod, sample: ObservationSample, description: Description
+    method: ContrastMethod, layout: Layout, description: Description
 ) -> list[str]:
-    sizes = sample.n_observations
+    sizes = cast(ObservationSample, description.sample).n_observations
     statistic = _STATISTICS[method.stat_fun].format(function=method.function)
     if method.function_options:
         statistic += f" with the options {method.function_options}"
-    what = f"{sizes[0]} observations with {method.popmean or 'zero'}"
+    reference = popmean_text(layout, description) if method.popmean else "zero"
+    what = f"{sizes[0]} observations with {reference}"
     permuted = "signs were flipped"
     if method.stat_fun == "welch" and len(sizes) > 2:
         statistic = "Welch's F"
@@ -359,6 +363,5 @@ _WRITERS: dict[type, Callable[[Any, Any, Description], list[str]]] = {
     InformationMethod: _information,
     DifferenceMethod: _difference,
     RegressionMethod: _regression,
-    ContrastMethod: _contrast,
     ConnectivityMethod: describe_connectivity,
 }

@@ -18,7 +18,7 @@ def methods_paragraph(terms: Sequence[Parts], correction: str | None) -> str:
     descriptions = [parts.description for parts in terms]
     sentences = [
         *describe_data(terms[0]),
-        *describe_design(descriptions),
+        *describe_design(terms[0].layout, descriptions),
         *describe_correction(terms[0].layout, descriptions, correction),
         *_checks(descriptions),
         _software(descriptions[0]),

@@ -26,6 +26,7 @@ from .wording import (
     p_text,
     place_name,
     point_name,
+    popmean_text,
     quoted,
     signal_unit,
     span_text,
@@ -113,6 +114,12 @@ class Outcome:
         for column, values in enumerate(effects):
             unit = effect_unit(self.layout, description, kind, column)
             sizes = {"mean": unit.text(values.mean()) + where}
+            if popmean := getattr(description.method, "popmean", 0):
+                excess = values.mean() - popmean
+                side = "below" if excess < 0 else "above"
+                sizes["mean"] += (
+                    f", which is {unit.text(abs(excess))} {side} the reference"
+                )
             if meaning := direction(description, column):
                 sizes["direction"] = meaning
             if "subject_effects" in self.arrays:
@@ -161,7 +168,7 @@ def results_paragraph(
 
 
 def _sentences(outcome: Outcome) -> list[str]:
-    question = _question(outcome.description)
+    question = _question(outcome.layout, outcome.description)
     if held := getattr(outcome.description.method, "held_at", None):
         question += f" {at_levels(held)}"
     if covariates := adjusted_for(outcome.description):
@@ -172,7 +179,7 @@ def _sentences(outcome: Outcome) -> list[str]:
     return sentences
 
 
-def _question(description: Description) -> str:
+def _question(layout: Layout, description: Description) -> str:
     method, quantities = description.method, description.quantities
     if isinstance(method, AnovaMethod):
         return f"the term “{method.term}”"
@@ -190,8 +197,8 @@ def _question(description: Description) -> str:
             return f"the dependence on {quoted(y)} ({name})"
     if meaning := direction(description):
         return f"the {name} ({meaning})"
-    if popmean := getattr(method, "popmean", 0):
-        return f"the {name} against {popmean:g}"
+    if getattr(method, "popmean", 0):
+        return f"the {name} against {popmean_text(layout, description)}"
     return f"the {name}"
 
 

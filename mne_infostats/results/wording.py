@@ -112,6 +112,16 @@ def effect_unit(
     return Unit(unit.factor, unit.name + space + rest)
 
 
+def popmean_text(layout: Layout, description: Description) -> str:
+    """Return the value against which a mean was tested, in full and with its unit."""
+    units = {effect_unit(layout, description, kind) for kind in set(kinds_of(layout))}
+    unit = units.pop() if len(units) == 1 else Unit(1.0, "in each channel's SI unit")
+    value = getattr(description.method, "popmean", 0)
+    return f"{value * unit.factor:.10g} {unit.name}".rstrip().replace(
+        "-", "−", value < 0
+    )
+
+
 def noun_of(layout: Layout, kind: str) -> str:
     """Return what one part of space is called."""
     if kind == "misc":  # also what names from an array's coordinates become

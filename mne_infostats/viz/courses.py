@@ -144,6 +144,9 @@ def waveforms(ax: Axes, view: View, focus: Focus) -> None:
             x, low, high, color=style["color"], alpha=0.5 / (1 + len(names)), lw=0
         )
         ax.plot(x, mean, linewidth=1.2, gid=plain(name), **style)
+    if popmean := getattr(view.description.method, "popmean", 0):
+        style = dict(color="0.6", linewidth=0.6, label="Reference (popmean)")
+        ax.axhline(popmean * unit.factor, **style)
     swatch(ax, (0, 0.45, 0.7, 0.2), "95% interval of a condition")
     others = tuple(k for k, name in enumerate(layout.dims) if name != dim)
     _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
