@@ -191,7 +191,7 @@ def test_contrasts_and_differences_name_their_direction():
     win, loss = evokeds("win"), evokeds("loss")
     result = mis.permutation_cluster_test([loss, win], **FEW)
     assert result.to_data_frame().iloc[0]["mean_effect"] < 0
-    assert "(group 0 − group 1) averaged −" in result.results_paragraph()
+    assert "(“loss” − “win”) averaged −" in result.results_paragraph()
     result = mis.info_difference_test(study(), "reward", condition="half", **FEW)
     assert "The effect is “early” − “late”." in result.methods_paragraph()
 

@@ -60,8 +60,8 @@ def contrast_test(test: str, given: Mapping[str, Any], one_sample: bool) -> Stat
             if one_sample
             else split_groups(given["X"], callable(asked.stat_fun))
         )
-        study, labels = read_groups(groups, run.reader())
-        return solve(_problem(run, test, study, labels, asked), options)
+        study, labels, names = read_groups(groups, run.reader())
+        return solve(_problem(run, test, study, labels, names, asked), options)
 
 
 def _excluded(layout: Layout, exclude: Any, places: Sequence[int] | None) -> np.ndarray:
@@ -85,7 +85,12 @@ def _excluded(layout: Layout, exclude: Any, places: Sequence[int] | None) -> np.
 
 
 def _problem(
-    run: Run, test: str, study: Study, labels: np.ndarray, asked: ContrastOptions
+    run: Run,
+    test: str,
+    study: Study,
+    labels: np.ndarray,
+    own_names: list[str] | None,
+    asked: ContrastOptions,
 ) -> Problem:
     options, layout = run.options, study.layout
     function_pairs = _function_pairs_rows(study, labels, asked)
@@ -138,7 +143,7 @@ def _problem(
         statistic = contrast.prepare(blocks(True), run.store.keep)
     df = df[tested[computed]]
     scale = None if contrast.function else CommonScale(df, contrast.distribution)
-    poles = None
+    names, poles = own_names or _numbered(contrast), None
     if contrast.is_f or contrast.function:
         poles = Poles(patterns[:, tested[computed]], stat[tested[computed]], tested)
     return Problem(
@@ -156,14 +161,16 @@ def _problem(
         quantities=replace(
             _quantities(contrast, layout, int(df.max())), no_effect=float(asked.popmean)
         ),
-        method=_method(contrast, asked),
+        method=replace(_method(contrast, asked), group_names=own_names),
         sample=ObservationSample(
             n_observations=contrast.sizes.tolist(), n_present=count_present(study, True)
         ),
         checks=checks,
-        condition_rows=ConditionRows(study.read, _condition_labels(contrast), poles),
+        condition_rows=ConditionRows(
+            study.read, [names[k] for k in contrast.groups], poles, names
+        ),
         subject_values=SubjectValues.of_rows(
-            study, tested, _row_labels(contrast), poles
+            study, tested, _row_labels(contrast, names), poles
         ),
     )
 
@@ -196,21 +203,16 @@ def _function_pairs_rows(
     return found
 
 
-def _condition_labels(contrast: Contrast) -> list[str]:
+def _numbered(contrast: Contrast) -> list[str]:
     word = "condition" if isinstance(contrast, PairedContrast) else "group"
-    return [
-        f"{word} {k}" if len(contrast.sizes) > 1 else "mean" for k in contrast.groups
-    ]
+    n_groups = len(contrast.sizes)
+    return [f"{word} {k}" for k in range(n_groups)] if n_groups > 1 else ["mean"]
 
 
-def _row_labels(contrast: Contrast) -> RowLabels:
+def _row_labels(contrast: Contrast, names: list[str]) -> RowLabels:
     if isinstance(contrast, PairedContrast):
-        return RowLabels(
-            conditions=[f"condition {k}" for k in range(len(contrast.sizes))]
-        )
-    groups = (
-        [f"group {k}" for k in contrast.groups] if len(contrast.sizes) > 1 else None
-    )
+        return RowLabels(conditions=names)
+    groups = [names[k] for k in contrast.groups] if len(names) > 1 else None
     return RowLabels(conditions=["mean"], row_groups=groups)
 
 

@@ -31,14 +31,21 @@ def split_groups(X: Any, may_be_one: bool) -> list[Any]:
     return groups
 
 
-def read_groups(groups: Sequence[Any], reader: Reader) -> tuple[Study, np.ndarray]:
-    """Return all observations on common axes, and each one's group."""
+def read_groups(
+    groups: Sequence[Any], reader: Reader
+) -> tuple[Study, np.ndarray, list[str] | None]:
+    """Return all observations on common axes, each one's group, and the groups' own names."""
     subjects, names, labels, tables, ids = [], [], [], [], []
+    titles: list[set[str]] = [set() for _ in groups]
     for number, group in enumerate(groups):
         name = f"group {number}" if len(groups) > 1 else "X"
         recordings = _recordings(load(expand(group)), name)
         for item, item_name in recordings:
-            recording = reader.read(item, item_name)
+            inst = load(item)
+            recording = reader.read(inst, item_name)
+            if inst is not item:
+                recording = replace(recording, owned=True)
+            titles[number] |= _titles(inst, recording)
             expect(reader, recording, len(groups) * len(recordings), 8)
             subjects.append(Signals(recording, None, reader.store))
             names.append(item_name)
@@ -47,7 +54,21 @@ def read_groups(groups: Sequence[Any], reader: Reader) -> tuple[Study, np.ndarra
             labels += [number] * subjects[-1].n_trials
     study = replace(align(subjects, names, reader), tables=tables, row_ids=ids)
     require_scalars(study)
-    return study, np.array(labels)
+    return study, np.array(labels), _group_names(titles)
+
+
+def _titles(inst: Any, recording: Recording) -> set[str]:
+    """Return an average's comment, or the names of the trials' events."""
+    if recording.events is not None:
+        return set(map(str, recording.events))
+    comment = getattr(inst, "comment", None)
+    return {comment.strip() if isinstance(comment, str) else ""}
+
+
+def _group_names(titles: Sequence[set[str]]) -> list[str] | None:
+    """Trust titles only if each group has one, and no two share it."""
+    names = [min(own) for own in titles if len(own) == 1]
+    return names if 1 < len(titles) == len(set(names) - {""}) else None
 
 
 def _row_ids(item: Any, recording: Recording) -> list[str | None]:

@@ -204,6 +204,8 @@ class ContrastMethod:
     inference: str = "single"
     paired: bool = False
     popmean: float = 0.0
+    group_names: list[str] | None = None
+    """The comment or event that is each group's own, if all have one."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -342,6 +342,9 @@ def _contrast(
     elif len(sizes) > 1:
         what = f"groups of {' and '.join(map(str, sizes))} observations"
         permuted = "observations were dealt to the groups anew"
+    if method.group_names:
+        what += f" ({quoted(method.group_names)})"
+    order = "" if method.group_names else ", numbered from 0 in the order given"
     null = {
         "permutation": permuted,
         "bootstrap-t": (
@@ -354,8 +357,7 @@ def _contrast(
     return [
         f"At each point we compared {what} by {statistic}.",
         f"For the null, {null[method.resampling]}.",
-        f"The effect is {direction(description)}, numbered from 0 in the order given."
-        * (len(sizes) == 2),
+        f"The effect is {direction(description)}{order}." * (len(sizes) == 2),
     ]
 
 

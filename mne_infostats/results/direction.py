@@ -31,6 +31,8 @@ def direction(description: Description, column: int = 0) -> str:
         return "“{}” − “{}”".format(*method.levels)
     if isinstance(method, ContrastMethod):
         n_groups = len(getattr(description.sample, "n_observations", ()))
+        if method.group_names and n_groups == 2:
+            return "“{}” − “{}”".format(*method.group_names)
         word = "condition" if method.paired else "group"
         return f"{word} 0 − {word} 1" if n_groups == 2 else ""
     return _OF_TEST.get(description.test, "")

@@ -1,0 +1,44 @@
+"""Names, units and sentences mean what a reader takes them to mean."""
+
+import mne
+import numpy as np
+import pytest
+from helpers import (
+    eeg_info,
+    ignore_checks,
+    info_test,
+    make_study,
+    panel,
+    planted,
+    texts,
+)
+
+import mne_infostats as mis
+
+pytestmark = ignore_checks
+FEW = dict(n_permutations=100, rng=0)
+
+
+def regress(X, formula, term, **options):
+    return mis.regression_cluster_test(X, formula, term, **options, **FEW)
+
+
+def of_target(m):
+    return 2 * (m.cond == "target")
+
+
+def test_groups_go_by_their_comments_or_events(rng, tmp_path):
+    study = make_study(rng, 8)
+    win, loss = ([e[name].average() for e in study] for name in ("win", "loss"))
+    win[0].save(path := tmp_path / "win-ave.fif")
+    result = mis.permutation_cluster_test([[path, *win[1:]], loss], paired=True, **FEW)
+    row = result.to_data_frame().iloc[0]
+    assert row["contrast"] == "“win” − “loss”" and row["mean_effect"] > 0
+    assert list(result.cluster_means(row.name)) == ["win", "loss"]
+    first, second = panel(result.plot(show=False), "Mean of").lines
+    assert first.get_gid() == "win" and first.get_ydata()[5] > second.get_ydata()[5]
+    result = mis.permutation_cluster_test([study[0]["loss"], study[0]["win"]], **FEW)
+    assert "The effect is “loss” − “win”." in result.methods_paragraph()
+    for X in [win[:4], win[4:]], [win[:4] + loss[:1], loss[1:]]:
+        result = mis.permutation_cluster_test(X, **FEW)
+        assert "The effect is group 0 − group 1," in result.methods_paragraph()
