@@ -42,3 +42,13 @@ def test_groups_go_by_their_comments_or_events(rng, tmp_path):
     for X in [win[:4], win[4:]], [win[:4] + loss[:1], loss[1:]]:
         result = mis.permutation_cluster_test(X, **FEW)
         assert "The effect is group 0 − group 1," in result.methods_paragraph()
+
+
+def test_valid_p_values_are_not_called_wrong(rng):
+    result = regress(planted(of_target), "cond * load", "cond")
+    for text in result.results_paragraph(), result.methods_paragraph():
+        assert "at load = high" in text and "those of a simple effect" in text
+        assert "may be wrong" not in text
+    skewed = rng.exponential(size=(20, 200)) - 1
+    result = mis.permutation_cluster_1samp_test(skewed, **FEW)
+    assert "symmetry failed, so the p-values may be wrong" in result.results_paragraph()

@@ -6,6 +6,16 @@ from dataclasses import asdict, dataclass, fields
 import pandas as pd
 
 from ..utils.messages import AssumptionWarning, warn
+from ..utils.validation import ALPHA
+
+
+# These checks fail where p-values are valid, but easily taken for something else.
+_CONSEQUENCES = {
+    "main effect": "are those of a simple effect, and not of a main effect",
+    "tail": "count differences in either direction",
+    "threshold": "are those of clusters that hold nearly every point",
+    "resolution": f"cannot reach {ALPHA}",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,12 @@ class Check:
     def failed(cls, name: str, finding: str, advice: str) -> "Check":
         """Return a check that failed."""
         return cls(name, False, finding, advice)
+
+
+def failure_text(name: str) -> str:
+    """Say what a failed check means for the p-values."""
+    consequence = _CONSEQUENCES.get(name, "may be wrong")
+    return f"The check of {name} failed, so the p-values {consequence}."
 
 
 def announce(

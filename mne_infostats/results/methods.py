@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from .checks import failure_text
 from .correction_text import CORRECTION_REFERENCES, describe_correction
 from .data_text import describe_data
 from .description import Description
@@ -34,8 +35,7 @@ def _checks(descriptions: Sequence[Description]) -> list[str]:
     passed = dict.fromkeys(c.name for c in checks if c.name not in dict(list(failed)))
     sentences = [f"These checks of the test's assumptions passed: {', '.join(passed)}."]
     return sentences * bool(passed) + [
-        f"The check of {name} failed, so the p-values may be wrong. {finding}"
-        for name, finding in failed
+        f"{failure_text(name)} {finding}" for name, finding in failed
     ]
 
 

@@ -8,6 +8,7 @@ from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..inputs.layout import Layout
 from ..utils.messages import plural
 from .adjustment import adjusted_for, at_levels
+from .checks import failure_text
 from .description import AnovaMethod, Description, InformationMethod, RegressionMethod
 from .direction import direction
 from .effect_sizes import cohens_d
@@ -159,10 +160,7 @@ def results_paragraph(
     paragraphs = [" ".join(_sentences(outcome)) for outcome in outcomes]
     closing = _caveats(outcomes[0]) if any(o.found for o in outcomes) else []
     failed = [c.name for o in outcomes for c in o.description.failed_checks]
-    closing += [
-        f"The check of {name} failed, so these p-values may be wrong."
-        for name in dict.fromkeys(failed)
-    ]
+    closing += map(failure_text, dict.fromkeys(failed))
     gap = "\n\n" if len(paragraphs) > 1 else " "
     return gap.join(filter(None, [*paragraphs, " ".join(closing)]))
 
