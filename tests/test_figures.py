@@ -16,6 +16,7 @@ from helpers import (
     labelled,
     make_study,
     panel,
+    planted,
     texts,
     volume_source_space,
 )
@@ -302,3 +303,30 @@ def test_released_results_draw_and_report_without_what_they_lack(name):
         result.cluster_pv <= 0.05
     )
     assert "That threshold was the test's default." in result.methods_paragraph()
+
+
+def test_regions_show_their_clusters_p_and_waveforms():
+    study = planted(lambda m: 2 * (m.cond == "target"))
+    roi = dict(zip(study[0].ch_names, "fffcccppp", strict=True))
+    result = mis.regression_cluster_test(study, "cond", "cond", roi=roi, **FEW)
+    fig = result.plot(show=False)
+    assert f"cluster p = {result.cluster_pv.min():.3f}" in panel(fig, "p (").get_title()
+    ax = panel(fig, "Cluster 1 of")
+    means = [e["cond == 'target'"].get_data()[:, 6:].mean((0, 1)) for e in study]
+    assert ax.get_title().endswith("The data of p")
+    assert_allclose(
+        labelled(ax, "target").get_ydata(), 1e6 * np.mean(means, axis=0), atol=1e-4
+    )
+
+
+def test_sets_have_the_waveforms_of_their_cluster_or_say_why_not(rng):
+    X = rng.normal(size=(2, 12, 9, 30))
+    X[0, :, 6:, 4:20] += 1.5
+    X[0, :, 0, 26] += 5  # too small a cluster, but a high point
+    lists = [[mne.EvokedArray(1e-6 * x, eeg_info()) for x in side] for side in X]
+    result = mis.permutation_cluster_test(lists, cluster_stat="extent", **FEW)
+    assert not result.mask()[26, 0] and result.mask(correction="maxstat")[26, 0]
+    shown = texts(result.plot(correction="maxstat", show=False)).replace("\n", " ")
+    assert "The set's only channel" in shown and "the surrounding cluster's" in shown
+    assert "no waveforms" not in shown
+    assert "no waveforms" in texts(result.plot(alpha=0.2, correction=None, show=False))

@@ -20,6 +20,7 @@ from .subject_values import Poles
 
 _MOST_CLUSTERS, _MOST_LINES = 12, 256
 _CHUNK_VALUES = 2**22
+_OF_POINTS = ("p_maxstat", "p_stepdown", "p_depth")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class ConditionRows:
     def waveforms(
         self, layout: Layout, arrays: dict[str, np.ndarray], signed: bool
     ) -> dict[str, np.ndarray]:
-        """Return the arrays of a result: the clusters with p <= 0.05, or else the best."""
+        """Return the arrays of a result: the significant clusters, or else the best."""
         kinds = kinds_of(layout)
         best = _kept_clusters(arrays, kinds)
         axis = layout.dims.index("time") if "time" in layout.dims else 0
@@ -108,10 +109,13 @@ class ConditionRows:
 
 
 def _kept_clusters(arrays: dict[str, np.ndarray], kinds: np.ndarray) -> np.ndarray:
-    """Return the first few significant clusters, and the first of each channel type."""
+    """Return the first few clusters that any correction finds, and the first of each type."""
     p, labels = arrays["cluster_pv"], arrays["labels"]
     order = np.lexsort((-np.abs(arrays["cluster_stats"]), p))
-    order = order[: max(np.sum(p <= ALPHA), 1)]
+    significant = p <= ALPHA
+    for name in arrays.keys() & _OF_POINTS:
+        significant[labels[(arrays[name] <= ALPHA) & (labels >= 0)]] = True
+    order = order[significant[order]] if significant.any() else order[:1]
     kept = np.arange(len(order)) < _MOST_CLUSTERS
     for kind in np.unique(kinds):
         kept[np.flatnonzero(np.isin(order, labels[..., kinds == kind]))[:1]] = True

@@ -10,6 +10,7 @@ from ..inputs.layout import SOURCE_KINDS
 from ..results.adjustment import waveform_note
 from ..results.wording import noun_of, signal_unit
 from ..utils.messages import plural
+from ..utils.validation import ALPHA
 from .canvas import plain, wrapped
 from .images import swatch
 from .scales import set_axis
@@ -129,6 +130,16 @@ def has_waveforms(view: View, focus: Focus) -> bool:
     return n_lines > 1 or view.description.rows.waveform_conditions != ["mean"]
 
 
+def missing_waveforms(view: View, focus: Focus) -> str:
+    """Say why a finding has no waveforms, if others of its result can have them."""
+    kept = view.arrays.get("waveform_clusters")
+    if kept is None or focus.cluster in kept or not focus.points.any():
+        return ""
+    if line_axis(view) == "space" or len(view.positions(line_axis(view))) == 1:
+        return ""
+    return f" (no waveforms: they are kept for the best clusters at p ≤ {ALPHA} alone)"
+
+
 def waveforms(ax: Axes, view: View, focus: Focus) -> None:
     """Draw each condition's mean over a cluster, with its 95% interval."""
     layout, dim = view.layout, line_axis(view)
@@ -188,11 +199,19 @@ def _averaged(view: View, focus: Focus, n_used: int, n_all: int) -> str:
             if layout.dims[::2] == ("freq", "space")
             else "line"
         )
-    whose = "the cluster's" + ("\n" if " " in noun else " ")
+    owner = "cluster's"
+    if (
+        not view.outcome.whole
+    ):  # a set may be only a part of the cluster that was averaged
+        same = np.array_equal(focus.points, view.arrays["labels"] == focus.cluster)
+        owner = "set's" if same else "surrounding cluster's"
+    whose = f"the {owner}" + ("\n" if " " in noun + owner else " ")
     if layout.dims == ("freq", "time"):
         noun = "frequency bin"
+    if n_all == 1 and layout.element == "region" and len(layout.dims) == 2:
+        return f"The data of {view.where(focus.peak, ['space'])}"
     if n_all == 1:
-        return f"The cluster's only {noun}"
+        return f"The {owner} only {noun}"
     if n_used == n_all:
         return f"Mean of {whose}{plural(n_all, noun)}"
     return f"Mean of {n_used:,} of {whose}{plural(n_all, noun)}"

@@ -1,6 +1,6 @@
 """Figures over sensors and regions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..results.prevalence import Prevalence
 from ..results.wording import scales_with_signals
 from .canvas import Panel, Row, Sheet, add_legend
-from .courses import course, diagonal, has_waveforms, waveforms
+from .courses import course, diagonal, has_waveforms, missing_waveforms, waveforms
 from .images import generalization_axes, plane, space_image
 from .prevalence import GREEN, draw_course
 from .topography import scalp_channels, topography
@@ -49,7 +49,7 @@ def cluster_row(view: View, focus: Focus) -> Row:
         [partial(panel, view=view, focus=focus) for panel, _ in panels],
         [width for _, width in panels],
         2.9 if first is plane else 2.5,
-        focus.label,
+        focus.label and focus.label + missing_waveforms(view, focus),
     )
 
 
@@ -87,8 +87,13 @@ def time_frequencies(view: View) -> Sheet:
     """The map at each cluster's peak channel, or of each region."""
     if view.layout.element == "region":
         places, note = view.best_places(_MOST_REGIONS)
-        panels = [partial(plane, view=view, focus=view.whole(k)) for k in places]
-        return Sheet.grid(panels, 3, (3.6, 2.6), finish=add_legend, note=note)
+
+        def panel(ax: Axes, place: int) -> None:
+            plane(ax, view, view.whole(place))
+            _add_p(ax, view, place)
+
+        panels = [partial(panel, place=place) for place in places]
+        return _region_sheet(view, panels, 3, (3.6, 2.6), add_legend, note)
     focuses = view.focuses()
     return Sheet.of_rows([cluster_row(view, f) for f in focuses], view.note(focuses))
 
@@ -109,11 +114,13 @@ def regions(view: View, prevalence: Prevalence | None) -> Sheet:
         if (courses := view.subjects(focus, (slice(None), place))) is not None:
             n = np.isfinite(courses).any(axis=1).sum()
             ax.set_title(f"{ax.get_title()} ({n} subjects)")
+        _add_p(ax, view, place)
         if prevalence is not None:
             last = (number + 1) % n_columns == 0 or number == len(places) - 1
             _add_prevalence(ax.twinx(), view, prevalence, place, last)
 
     def finish(fig: Figure, axes: list[Axes]) -> None:
+        axes = axes[: len(places)]
         for number, ax in enumerate(axes):
             if (first := scales.index(scales[number])) < number:
                 ax.sharey(axes[first])
@@ -125,7 +132,38 @@ def regions(view: View, prevalence: Prevalence | None) -> Sheet:
         add_legend(fig)
 
     panels = [partial(panel, number=number) for number in range(len(places))]
-    return Sheet.grid(panels, n_columns, (2.9, 2.2), finish=finish, note=note)
+    return _region_sheet(view, panels, n_columns, (2.9, 2.3), finish, note)
+
+
+def _add_p(ax: Axes, view: View, place: int) -> None:
+    ax.set_title(f"{ax.get_title()}\n{view.p_at(place)}".strip())
+
+
+def _region_sheet(
+    view: View,
+    panels: Sequence[Panel],
+    n_columns: int,
+    cell: tuple[float, float],
+    finish: Callable[[Figure, list[Axes]], None],
+    note: str,
+) -> Sheet:
+    """A grid of places; for regions, with the first clusters' waveforms in a row below."""
+    n_columns, below = min(n_columns, len(panels)), []
+    if view.layout.element == "region" and view.outcome.found:
+        focuses = [focus for focus in view.focuses() if has_waveforms(view, focus)]
+        below = [partial(_headed_waveforms, view=view, focus=f) for f in focuses]
+        if 0 < len(below) < (total := len(view.outcome.found)):
+            count = f"Waveforms of {len(below)} of {total:,} significant {view.outcome.noun}s"
+            note = f"{note}\n{count}".strip()
+    blanks = [Axes.set_axis_off] * (-len(panels) % n_columns if below else 0)
+    return Sheet.grid(
+        [*panels, *blanks, *below], n_columns, cell, finish=finish, note=note
+    )
+
+
+def _headed_waveforms(ax: Axes, view: View, focus: Focus) -> None:
+    waveforms(ax, view, focus)
+    ax.set_title(f"{focus.label}\n{ax.get_title()}")
 
 
 def _add_prevalence(

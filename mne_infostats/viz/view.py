@@ -99,6 +99,18 @@ class View:
         mark = "In a significant cluster" if self.outcome.whole else "Significant"
         return Focus(self.mask, (*[0] * (self.stat.ndim - 1), place), label, mark=mark)
 
+    def p_at(self, place: int) -> str:
+        """Give the p-values of the first findings at one part of space, a line for each."""
+        outcome, n_places = self.outcome, self.stat.shape[-1]
+        lines = [
+            f"{outcome.noun.capitalize()} {rank}: {outcome.p_label(finding)}"
+            for rank, finding in enumerate(outcome.found, 1)
+            if np.any(finding.points % n_places == place)
+        ]
+        if (n_more := len(lines) - MOST_CLUSTERS) > 0:
+            lines[MOST_CLUSTERS:] = [f"and {n_more:,} more"]
+        return "\n".join(lines)
+
     def best_places(self, most: int) -> tuple[np.ndarray, str]:
         """Return the parts of space to show, the significant first; and a note if not all."""
         size, mask = (
