@@ -52,3 +52,14 @@ def test_valid_p_values_are_not_called_wrong(rng):
     skewed = rng.exponential(size=(20, 200)) - 1
     result = mis.permutation_cluster_1samp_test(skewed, **FEW)
     assert "symmetry failed, so the p-values may be wrong" in result.results_paragraph()
+
+
+def test_power_is_said_to_be_in_the_units_of_the_input(rng):
+    data = 1e-11 * (rng.normal(size=(2, 10, 1, 4, 6)) + [[[[[9]]]], [[[[5]]]]])
+    axes = np.arange(6) / 100, np.arange(8.0, 12)
+    X = [mne.time_frequency.EpochsTFRArray(eeg_info(["Cz"]), x, *axes) for x in data]
+    result = mis.permutation_cluster_test(X, **FEW)
+    text = result.results_paragraph()
+    assert f"averaged {np.mean(data[0] - data[1]):.3g} input units" in text
+    assert "Input units are those of the data" in text
+    assert "value (input units)" in texts(result.plot(show=False))

@@ -17,7 +17,9 @@ from .parts import Parts
 from .poles import poles
 from .pvalues import correct, correction_title, resolve
 from .wording import (
+    INPUT_UNITS,
     Unit,
+    scales_with_signals,
     count_places,
     effect_unit,
     hemispheres,
@@ -277,6 +279,11 @@ def _caveats(outcome: Outcome) -> list[str]:
     sentences = [
         "Effect sizes come from the points that the test selected, so they are too large."
     ]
+    has_values = (
+        scales_with_signals(outcome.description) or "cell_means" in outcome.arrays
+    )
+    if has_values and signal_unit(outcome.layout, "") == INPUT_UNITS:
+        sentences.append("Input units are those of the data as they were passed.")
     if outcome.description.rule and outcome.correction == outcome.description.rule.name:
         sentences.append(
             "These extents describe the data, and do not establish when or where an effect "

@@ -26,6 +26,8 @@ class Unit(NamedTuple):
         return f"{quantity} ({self.name})" if self.name else quantity
 
 
+INPUT_UNITS = Unit(1.0, "input units")
+
 _PREFIXED = {"V": Unit(1e6, "µV"), "T": Unit(1e15, "fT"), "T/m": Unit(1e13, "fT/cm")}
 _CHANNELS = {
     "eeg": ("EEG channel", _PREFIXED["V"]),
@@ -84,9 +86,12 @@ def kinds_of(layout: Layout) -> np.ndarray:
 
 
 def signal_unit(layout: Layout, kind: str) -> Unit:
-    """Return the unit of the signals of one channel type, if it is known."""
+    """Return the unit of the signals of one channel type."""
     known = layout.kind == "evoked" and kind in _CHANNELS
-    return _CHANNELS[kind][1] if known else _PREFIXED.get(layout.member_unit, Unit())
+    if known or layout.member_unit in _PREFIXED:
+        return _CHANNELS[kind][1] if known else _PREFIXED[layout.member_unit]
+    # MNE does not record whether these are power, decibels, ratios or z-scores.
+    return INPUT_UNITS if layout.kind in ("tfr", "spectrum", *SOURCE_KINDS) else Unit()
 
 
 def scales_with_signals(description: Description) -> bool:
