@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from helpers import as_arrays, info_test, make_study
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import mne_infostats as mis
 
@@ -134,3 +135,13 @@ def test_damaged_foreign_and_newer_files(result, tmp_path):
     h5py.File(path, "w").close()
     with pytest.raises(ValueError, match="not a result"):
         mis.read_result(path)
+
+
+def test_the_interval_of_no_information_covers_and_has_no_spikes(rng):
+    X, y = rng.normal(size=(12, 80, 3000)), rng.normal(size=(12, 80))
+    result = info_test(list(X), list(y), n_permutations=20)
+    (low, high), values = result.effect_interval(), result.subject_effects
+    assert np.mean((low <= values.mean()) & (values.mean() <= high)) >= 0.92
+    student = stats.ttest_1samp(values, 0).confidence_interval()
+    assert np.all(high <= np.maximum(values.max(axis=0), student.high) + 1e-12)
+    assert np.all((high >= student.high - 1e-12) & (low <= student.low + 1e-12))

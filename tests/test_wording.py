@@ -2,11 +2,9 @@
 
 import mne
 import numpy as np
-import pytest
 from helpers import (
     eeg_info,
     ignore_checks,
-    info_test,
     make_study,
     panel,
     planted,

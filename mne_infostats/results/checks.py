@@ -8,7 +8,6 @@ import pandas as pd
 from ..utils.messages import AssumptionWarning, warn
 from ..utils.validation import ALPHA
 
-
 # These checks fail where p-values are valid, but easily taken for something else.
 _CONSEQUENCES = {
     "main effect": "are those of a simple effect, and not of a main effect",

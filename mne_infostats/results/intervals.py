@@ -18,6 +18,7 @@ from .description import (
 
 _CHUNK_POINTS = 512
 _MIN_FOR_INFORMATION = 12
+_LEAST_ERROR = 0.3  # of the observed one; at 0.5, twelve subjects barely cover 92%
 
 
 def effect_interval(
@@ -95,7 +96,7 @@ def _subject_interval(
 
     `values` and `weights` have the shape (n_subjects, n_points), with NaN for an absent
     subject. This is the t interval. With `n_bootstraps`, each side is widened to that of
-    the bootstrap-t, which follows a skew that t ignores.
+    the bootstrap-t, which follows a skew that t ignores, but not beyond the subjects' range.
     """
     check_memory(
         32.0 * n_bootstraps * (len(values) + min(values.shape[1], _CHUNK_POINTS)),
@@ -125,9 +126,12 @@ def _subject_interval(
                 for drawn, rows in zip(times_by_set, sets, strict=True)
             ]
             means, variances = np.swapaxes(moments, 0, 1)
+            own = [values[np.ix_(rows, points)] for rows in sets]
+            ranges = np.array([[x.min(axis=0), x.max(axis=0)] for x in own])
             bounds[:, points] = _bounds(
                 means[0] - means[1:].sum(axis=0),
                 variances.sum(axis=0),
+                ranges[0] - ranges[1:, ::-1].sum(axis=0),
                 min(sizes) - 1,
                 ci,
             )
@@ -148,16 +152,21 @@ def _moments(times: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.n
     return np.array([center + mean, np.maximum(spread, 0) * n / (n - 1) / total**2])
 
 
-def _bounds(means: np.ndarray, variances: np.ndarray, df: int, ci: float) -> np.ndarray:
+def _bounds(
+    means: np.ndarray, variances: np.ndarray, limits: np.ndarray, df: int, ci: float
+) -> np.ndarray:
     """Return the bounds about the first row, which is observed; the others are draws."""
     errors, tail = np.sqrt(variances), (1 - ci) / 2
-    below = above = -special.stdtrit(df, tail)
+    margin = -special.stdtrit(df, tail) * errors[0]
+    low, high = means[0] - margin, means[0] + margin
     if len(means) > 1:
-        # A draw of tied values has no error; the floor keeps its t finite.
-        t = (means[1:] - means[0]) / np.maximum(errors[1:], 0.01 * errors[0] + 1e-300)
-        low, high = np.quantile(t, [tail, 1 - tail], axis=0)
-        below, above = np.maximum(below, high), np.maximum(above, -low)
-    return np.array([means[0] - below * errors[0], means[0] + above * errors[0]])
+        # A draw that misses the few large values has almost no error, and so a huge t.
+        floor = _LEAST_ERROR * errors[0] + 1e-300
+        t = (means[1:] - means[0]) / np.maximum(errors[1:], floor)
+        drawn = means[0] - np.quantile(t, [1 - tail, tail], axis=0) * errors[0]
+        drawn = drawn.clip(*limits)
+        low, high = np.minimum(low, drawn[0]), np.maximum(high, drawn[1])
+    return np.array([low, high])
 
 
 def _noncentrality_interval(

@@ -19,7 +19,6 @@ from .pvalues import correct, correction_title, resolve
 from .wording import (
     INPUT_UNITS,
     Unit,
-    scales_with_signals,
     count_places,
     effect_unit,
     hemispheres,
@@ -31,6 +30,7 @@ from .wording import (
     point_name,
     popmean_text,
     quoted,
+    scales_with_signals,
     signal_unit,
     span_text,
 )
