@@ -230,3 +230,24 @@ def test_a_mean_is_set_against_its_reference():
     ax = panel(result.plot(show=False), "Mean of")
     assert_allclose(labelled(ax, "Reference (popmean)").get_ydata(), 3)
     assert ax.get_ylim()[1] > 3
+
+
+@pytest.mark.parametrize(
+    ("coding", "meaning", "share"),
+    [
+        (None, "(“target” − “standard”) for “low” − the same for “high”", 1),
+        ("sum", "((“standard” − “target”) for “high” − the same for “low”) / 4", 1 / 4),
+    ],
+)
+def test_an_interaction_is_a_difference_of_differences(coding, meaning, share):
+    study = planted(simple_effects)
+    result = mis.regression_cluster_test(
+        study, "cond * load", "cond:load", coding=coding, **FEW
+    )
+    low, high = (
+        cell(study, f"cond == 'target' and load == '{load}'")
+        - cell(study, f"cond == 'standard' and load == '{load}'")
+        for load in ("low", "high")
+    )
+    assert_allclose(result.effect, share * np.mean(low - high, axis=0), atol=1e-12)
+    assert f"The effect is {meaning}." in result.methods_paragraph()

@@ -1,7 +1,7 @@
 """Puts into words what each beta of a linear model subtracts from what."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,9 +30,7 @@ def column_meanings(
         parts = [
             _meaning(factors, p, sum_coded) for p in (column.parts if column else ())
         ]
-        if len(parts) > 1:
-            parts = [f"({part})" for part in parts]
-        meanings.append(" × ".join(parts) + where if parts else f"the beta of “{name}”")
+        meanings.append(_crossed(parts) + where if parts else f"the beta of “{name}”")
     return meanings
 
 
@@ -55,19 +53,41 @@ def zero_of(factors: Factors, factor: str) -> str:
     return id_text(levels[rows[0].argmax()]) if len(rows) else "0 in its coding"
 
 
+class _Meaning(NamedTuple):
+    """What one factor's column does to the signal, or to another effect."""
+
+    alone: str
+    """Without the `divisor`."""
+    after: str
+    """What follows the effect to which it is applied."""
+    divisor: float = 1.0
+
+
+def _crossed(parts: Sequence[_Meaning]) -> str:
+    """Spell an interaction as a difference of differences."""
+    text = parts[0].alone
+    for part in parts[1:]:
+        text = f"({text}){part.after}"
+    divisor = np.prod([part.divisor for part in parts])
+    return text if divisor == 1 else f"({text}) / {divisor:.4g}"
+
+
 def _key(name: str) -> tuple[str, ...]:
     return tuple(sorted(name.split(":")))
 
 
-def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> str:
+def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> _Meaning:
     levels = factors.levels(part.factor)
     if levels is None:
         if set(np.unique(factors.alone(part.factor))) == {0, 1}:
-            return f"“{part.name}” at 1 − at 0"
-        return f"{SLOPE} “{part.name}”"
+            return _Meaning(
+                f"“{part.name}” at 1 − at 0", f" for “{part.name}” at 1 − the same at 0"
+            )
+        return _Meaning(f"{SLOPE} “{part.name}”", f", as a {SLOPE} “{part.name}”")
     indicators = factors.alone(part.factor)
     if part.name in indicators:
-        return f"the level “{levels[indicators.columns.get_loc(part.name)]}”"
+        level = levels[indicators.columns.get_loc(part.name)]
+        return _Meaning(f"the level “{level}”", f" for “{level}”")
     coded = factors.products({part.factor: True}, sum_coded, None)
     trials = indicators.to_numpy().argmax(axis=0)  # one of each level
     # The levels' means are [1, coding] @ betas, so its inverse weighs them into betas.
@@ -78,20 +98,25 @@ def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> str:
     return _weighted(np.linalg.pinv(coding)[row].round(9), levels)
 
 
-def _weighted(weights: np.ndarray, levels: Sequence[Any]) -> str:
+def _weighted(weights: np.ndarray, levels: Sequence[Any]) -> _Meaning:
     """Spell a weighted sum of the levels' means."""
     names = [f"“{level}”" for level in levels]
     high, low = int(weights.argmax()), int(weights.argmin())
     if np.count_nonzero(weights) == 2 and weights[high] == -weights[low]:
-        difference = f"{names[high]} − {names[low]}"
-        if weights[high] == 1:
-            return difference
-        return f"({difference}) / {1 / weights[high]:.4g}"
+        return _Meaning(
+            f"{names[high]} − {names[low]}",
+            f" for {names[high]} − the same for {names[low]}",
+            1 / weights[high],
+        )
     if np.allclose(weights + 1 / len(levels), np.arange(len(levels)) == high):
-        return f"{names[high]} − the mean of all levels"
+        return _Meaning(
+            f"{names[high]} − the mean of all levels",
+            f" for {names[high]} − its mean over all levels",
+        )
     terms = [
         f"{'−' if weights[k] < 0 else '+'} {abs(weights[k]):.3g} {names[k]}"
         for k in np.argsort(-weights, kind="stable")
         if weights[k]
     ]
-    return " ".join(terms).removeprefix("+ ")
+    text = " ".join(terms).removeprefix("+ ")
+    return _Meaning(text, f", weighted over levels as {text}")
