@@ -21,6 +21,7 @@ from helpers import (
     volume_source_space,
 )
 from matplotlib.collections import PolyCollection, QuadMesh
+from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.spatial import ConvexHull
@@ -330,3 +331,18 @@ def test_sets_have_the_waveforms_of_their_cluster_or_say_why_not(rng):
     assert "The set's only channel" in shown and "the surrounding cluster's" in shown
     assert "no waveforms" not in shown
     assert "no waveforms" in texts(result.plot(alpha=0.2, correction=None, show=False))
+
+
+def test_a_long_label_stays_below_its_heading():
+    study = planted(lambda m: 4 * (m.cond == "target") * (m.load == "low"))
+    result = mis.regression_cluster_test(
+        study, "cond * load * group", "cond:load", **FEW
+    )
+    fig = result.plot(show=False)
+    fig.canvas.draw()
+    heading = next(t for t in fig.findobj(Text) if t.get_text().startswith("Cluster 1"))
+    label = next(
+        ax for ax in fig.axes if ax.get_ylabel().startswith("Beta")
+    ).yaxis.label
+    assert "the same for" in label.get_text().replace("\n", " ")
+    assert label.get_window_extent().y1 < heading.get_window_extent().y0

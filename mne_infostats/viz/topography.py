@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from ..inputs.positions import SCALP_TYPES
 from ..results.wording import noun_of
 from ..utils.state import quiet_mne
-from .canvas import plain
+from .canvas import plain, wrapped
 from .view import Focus, Point, View, colors
 
 _DOT = dict(marker="o", markerfacecolor="w", markeredgecolor="k", markeredgewidth=0.6)
@@ -61,7 +61,7 @@ def topography(ax: Axes, view: View, focus: Focus) -> None:
     ax.set_xlim(left, left + 1.5 * (right - left))
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.69, 0.1, 0.035, 0.8)))
     bar.ax.tick_params(labelsize="small")
-    label = plain(view.unit(focus).label(view.quantities.effect_name))
+    label = plain(wrapped(view.unit(focus).label(view.quantities.effect_name), 30))
     if view.column(focus):  # the name alone would pass one contrast off as the term
         label = view.effect_label(focus)
     bar.set_label(label, fontsize="small")

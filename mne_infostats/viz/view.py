@@ -12,13 +12,17 @@ from ..results.intervals import effect_interval, interval_caveat
 from ..results.parts import Parts
 from ..results.results_text import Outcome
 from ..results.wording import Unit, axis_unit, effect_unit, noun_of, point_name
-from .canvas import plain
+from .canvas import plain, wrapped
 
 Point = tuple[int, ...]
 
 MOST_CLUSTERS = 3
 
 _COVERAGE = 0.95
+_LABEL_WIDTH, _BAR_WIDTH = (
+    26,
+    36,
+)  # the characters that fit beside a course and an image
 _FEWEST_TO_SATURATE = 50
 _AXES = {"freq": "Frequency", "train": "Training time", "test": "Testing time"}
 
@@ -156,7 +160,7 @@ class View:
         ]
         if (n_columns := len(self.description.columns)) > 1:
             lines.append(f"(largest of {n_columns} at the peak)")
-        return plain("\n".join(filter(None, lines)))
+        return plain(wrapped("\n".join(filter(None, lines)), _LABEL_WIDTH))
 
     def no_effect(self, focus: Focus) -> float:
         """Return the effect's value when there is none, in the unit of `effect_label`."""
@@ -174,7 +178,7 @@ class View:
             and direction(self.description)
         ):
             label += f": {_unquoted(direction(self.description))}"
-        return plain(label)
+        return plain(wrapped(label, _BAR_WIDTH))
 
     def stat_colors(self) -> dict[str, Any]:
         """Return the statistic's colour scale, which covers the tails that were tested."""
