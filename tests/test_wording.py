@@ -61,3 +61,16 @@ def test_power_is_said_to_be_in_the_units_of_the_input(rng):
     assert f"averaged {np.mean(data[0] - data[1]):.3g} input units" in text
     assert "Input units are those of the data" in text
     assert "value (input units)" in texts(result.plot(show=False))
+
+
+@pytest.mark.filterwarnings("ignore:Some channels are bad", "ignore:Left out")
+def test_the_methods_say_why_a_channel_was_not_tested():
+    study = planted(of_target)
+    study[0].info["bads"] = ["Pz"]
+    study[1].get_data(copy=False)[:, 1] = 0
+    result = regress(study, "cond", "cond", inference="ffx", exclude=np.arange(9) == 0)
+    assert (
+        "Not tested: 1 EEG channel (F3), which we excluded; "
+        "1 EEG channel (Fz), for flat or missing signals; "
+        "1 EEG channel (Pz), bad or absent in 1 of the 12 subjects."
+    ) in result.methods_paragraph()

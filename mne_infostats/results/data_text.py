@@ -5,7 +5,7 @@ import numpy as np
 from ..inputs.layout import SOURCE_KINDS, Layout
 from ..inputs.positions import SCALP_TYPES
 from ..utils.messages import plural
-from .description import AnovaMethod, Resampled, SubjectSample
+from .description import AnovaMethod, Resampled, Sample, SubjectSample
 from .parts import Parts
 from .wording import (
     count_places,
@@ -118,10 +118,47 @@ def _extent(parts: Parts, tested: np.ndarray, places: np.ndarray) -> list[str]:
         ]
     if "space" in layout.dims and len(places) < layout.shape[-1]:
         absent = np.setdiff1d(np.arange(layout.shape[-1]), places)
-        sentences.append(f"Not tested: {_listed(layout, absent, _MOST_NAMES)}.")
+        sentences.append(f"Not tested: {_with_reasons(parts, absent)}.")
     if n_left := n_spanned - int(tested.sum()):
         sentences.append(f"Within that range, we left out {plural(n_left, 'point')}.")
     return sentences
+
+
+def _with_reasons(parts: Parts, places: np.ndarray) -> str:
+    """List untested parts of space, by why they were left out."""
+    layout, _, description = parts
+    sample, resampled = description.sample, description.resampled
+    reasons = np.full(layout.shape[-1], "", object)
+    # The first release did not count who has a channel, so there the cause is unknown.
+    if resampled and resampled.threshold_level and layout.element == "channel":
+        reasons[:] = ", for flat or missing signals"
+        if counts := sample.n_present:
+            total, whom = _total(sample)
+            for k in np.flatnonzero(np.less(counts, total)):
+                reasons[k] = (
+                    f", bad or absent in {total - counts[k]} of the {total} {whom}"
+                )
+    if isinstance(sample, SubjectSample) and sample.roi:
+        for k, name in enumerate(layout.space):
+            if (
+                n := sum(bool(own.get(name)) for own in sample.roi)
+            ) < sample.n_subjects:
+                reasons[k] = f", with channels in only {plural(n, 'subject')}"
+    if resampled and resampled.exclude:
+        mask = np.zeros(np.prod(resampled.exclude["shape"]), bool)
+        for start, stop in resampled.exclude["runs"]:
+            mask[start:stop] = True
+        reasons[mask.reshape(-1, len(reasons)).all(axis=0)] = ", which we excluded"
+    return "; ".join(
+        _listed(layout, places[reasons[places] == reason], _MOST_NAMES) + reason
+        for reason in dict.fromkeys(reasons[places])
+    )
+
+
+def _total(sample: Sample) -> tuple[int, str]:
+    if isinstance(sample, SubjectSample):
+        return sample.n_subjects, "subjects"
+    return sum(sample.n_observations), "observations"
 
 
 def _axis(layout: Layout, dim: str, at: np.ndarray) -> str:
@@ -181,18 +218,13 @@ def _absences(parts: Parts, places: np.ndarray) -> list[str]:
     if not len(counts) and "subject_effects" in arrays:  # older results
         known = ~np.isnan(arrays["subject_effects"])
         counts = known.reshape(len(known), -1, layout.shape[-1]).any(axis=1).sum(axis=0)
-    by_subject = isinstance(sample, SubjectSample)
-    total = (
-        sample.n_subjects
-        if isinstance(sample, SubjectSample)
-        else sum(sample.n_observations)
-    )
+    total, whom = _total(sample)
     if len(counts) != layout.shape[-1] or counts[places].min() >= total:
         return []
     fewer = places[counts[places] < total]
     return [
         f"For {_listed(layout, fewer, _MOST_NAMES)}, only {count_range(counts[fewer])} of the "
-        f"{total} {'subjects' if by_subject else 'observations'} had data, and the test "
+        f"{total} {whom} had data that were not bad or absent, and the test "
         "used those."
     ]
 
