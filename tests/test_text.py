@@ -202,8 +202,11 @@ def test_each_region_has_its_own_sample(rng):
     roi = [dict.fromkeys("abc", "insula" if s < 3 else "OFC") for s in range(7)]
     y = [rng.normal(size=len(x)) for x in X]
     text = info_test(X, y, roi=roi, unit="channel").methods_paragraph()
-    assert "“insula” (3 subjects, 93 trials, 9 channels" in text
-    assert "“OFC” (4 subjects, 138 trials, 12 channels" in text
+    assert (
+        "“insula” (3 subjects, 93 trials, 3 channels in each subject and 9 in all"
+        in text
+    )
+    assert "“OFC” (4 subjects, 138 trials, 3 channels in each subject and 12" in text
     assert "across each region's channels" in text and "across 7" not in text
     assert (
         "across each region's subjects" in info_test(X, y, roi=roi).methods_paragraph()

@@ -74,3 +74,29 @@ def test_the_methods_say_why_a_channel_was_not_tested():
         "1 EEG channel (Fz), for flat or missing signals; "
         "1 EEG channel (Pz), bad or absent in 1 of the 12 subjects."
     ) in result.methods_paragraph()
+
+
+def test_sentences_of_the_methods(rng):
+    text = regress(planted(of_target), "cond * group", "cond:group").methods_paragraph()
+    assert "were modelled by “group”, and" in text and "[T." not in text
+    groups = [rng.normal(size=(n, 5)) for n in (7, 8, 9)]
+    result = mis.permutation_cluster_test(groups, **FEW)
+    assert "groups of 7, 8 and 9 observations" in result.methods_paragraph()
+
+
+def test_both_paragraphs_give_the_baseline():
+    result = info_test(planted(of_target), baseline=(None, 0.02))
+    for text in result.methods_paragraph(), result.results_paragraph():
+        assert "from the start of the epoch to 0.02 s" in text
+    assert "differs from the baseline" in result.results_paragraph()
+
+
+def test_one_sample_is_no_span_and_a_whole_is_no_lower_bound(rng):
+    data = rng.normal(size=(14, 9, 1))
+    data[:, 6:] += 9
+    X = [mne.EvokedArray(1e-6 * x, eeg_info(), tmin=0.23) for x in data]
+    text = mis.permutation_cluster_1samp_test(
+        X, threshold=8.0, corrections=["tdp"], **FEW
+    ).results_paragraph()
+    assert "lay at 230 ms, spanned 3 EEG channels (P3, Pz, P4), and peaked" in text
+    assert "With 95% confidence, all of its points have an effect." in text

@@ -278,6 +278,7 @@ def _problem(
             items=predictors.names("items"),
             n_items=int(items.max() + 1) if asked.items is not None else None,
             between=None if second.is_mean else second.names.tolist(),
+            between_terms=others.between_terms or None,
             adjusted_for=[name for name in others.names if name not in held] or None,
             held_at={name: zero_of(factors, name) for name in held} or None,
             adjusted_waveforms=adjusted is not None if adjusts else None,

@@ -66,6 +66,12 @@ class OtherPredictors:
         names = [factor for factor in factors if factor in used - own]
         return cls(study, model, design, inner, outer, names, partners - own, blocks)
 
+    @property
+    def between_terms(self) -> list[str]:
+        """The terms by which the subjects' betas are modelled."""
+        terms = (":".join(part.factor for part in c.parts) for c in self.outer)
+        return list(filter(None, dict.fromkeys(terms)))
+
     def adjusted_rows(self, shows: Callable[[Key], bool]) -> ConditionRows | None:
         """Return adjusted conditions; None if they cannot be had. Signals are still needed."""
         study = self.study

@@ -198,11 +198,12 @@ def _regions(parts: Parts, places: np.ndarray) -> list[str]:
     for name in parts.layout.space[places]:
         held = {k: own[name] for k, own in enumerate(sample.roi) if own.get(name)}
         channels = [sorted(map(str, names)) for names in held.values()]
-        which = plural(sum(map(len, channels)), "channel")
-        if channels and all(names == channels[0] for names in channels):
-            which += f"; {', '.join(channels[0])} in each" * (
-                len(channels[0]) <= _MOST_NAMES
-            )
+        sizes = list(map(len, channels)) or [0]
+        which = f"{count_range(sizes)} channel{'s' * (max(sizes) > 1)}"
+        if len(held) > 1:
+            which += f" in each subject and {sum(sizes):,} in all"
+        if len(set(map(tuple, channels))) == 1 and sizes[0] <= _MOST_NAMES:
+            which += f": {', '.join(channels[0])}"
         trials = plural(sum(sample.n_trials[k] for k in held), "trial")
         entries.append(
             f"{quoted([name])} ({plural(len(held), 'subject')}, {trials}, {which})"

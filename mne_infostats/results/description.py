@@ -165,6 +165,8 @@ class RegressionMethod:
     n_items: int | None = None
     between: list[str] | None = None
     """The columns by which the subjects' betas were modelled, if not by their mean."""
+    between_terms: list[str] | None = None
+    """The terms to which the columns of `between` belong."""
     column_meanings: list[str] | None = None
     """For each of `columns`, what its beta subtracts from what."""
     last_level_meaning: str | None = None

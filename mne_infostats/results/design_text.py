@@ -19,7 +19,7 @@ from .description import (
     SubjectSample,
 )
 from .direction import direction
-from .wording import joined, popmean_text, quoted
+from .wording import baseline_span, joined, popmean_text, quoted
 
 _MEASURES = {
     "gcmi": "Gaussian-copula mutual information (Ince et al., 2017)",
@@ -54,9 +54,7 @@ _STATISTICS = {
 
 def _named(columns: Any, otherwise: str) -> str:
     names = [columns] if isinstance(columns, str) else columns
-    return (
-        otherwise if "array" in names else " and ".join(f"“{name}”" for name in names)
-    )
+    return otherwise if "array" in names else quoted(names)
 
 
 def describe_design(layout: Layout, terms: Sequence[Description]) -> list[str]:
@@ -78,9 +76,7 @@ def _anova(
     method: AnovaMethod, sample: SubjectSample, terms: Sequence[Description]
 ) -> list[str]:
     def factors(names: list[str]) -> str:
-        return " and ".join(
-            f"“{name}” ({', '.join(method.levels[name])})" for name in names
-        )
+        return joined(f"“{name}” ({', '.join(method.levels[name])})" for name in names)
 
     roles = [f"{factors(method.within)} within subjects"] * bool(method.within)
     roles += [f"{factors(method.between)} between subjects"] * bool(method.between)
@@ -91,7 +87,7 @@ def _anova(
         units = plural(sum(sample.n_trials), "observation")
     return [
         f"At each point we ran the analysis of variance “{method.formula}” on the cell means "
-        f"of {units}, with {', '.join(roles)}.",
+        f"of {units}, with {joined(roles)}.",
         *_regions(sample),
         f"With type III sums of squares we tested the term{'s' * (len(terms) > 1)} "
         f"{'; '.join(map(_anova_term, terms))}.",
@@ -99,11 +95,6 @@ def _anova(
         "For the null, each subject's residuals under the model without the term were divided "
         "by the square root of one minus their leverage, and given one random sign.",
     ]
-
-
-def _span(times: list[float | None]) -> str:
-    edges = zip(times, ("the start", "the end"), strict=True)
-    return " to ".join(edge if time is None else f"{time:g} s" for time, edge in edges)
 
 
 def _predictors(names: Any, kinds: Any, levels: Any, otherwise: str) -> str:
@@ -215,7 +206,7 @@ def _information(
         _exchanged(sample, method.predictors.blocks, "the predictor was")
         if method.baseline is None
         else "Each sample was paired with one of the same trial's baseline "
-        f"({_span(method.baseline)}), taken in rotation. For the null, the two "
+        f"({baseline_span(method.baseline)}), taken in rotation. For the null, the two "
         "were swapped at random within trials.",
     ]
 
@@ -286,7 +277,7 @@ def _regression(
         return [
             *sentences,
             f"The coefficients of {_replicates(sample)} were modelled by "
-            f"{', '.join(method.between)}, and tested by {description.quantities.stat_name}. For "
+            f"{quoted(method.between_terms or method.between)}, and tested by {description.quantities.stat_name}. For "
             "the null, each subject's residual without the term got a random sign.",
         ]
     if sample.inference == "rfx":
@@ -340,7 +331,7 @@ def _contrast(
             "a t ", "a paired t "
         )
     elif len(sizes) > 1:
-        what = f"groups of {' and '.join(map(str, sizes))} observations"
+        what = f"groups of {joined(sizes)} observations"
         permuted = "observations were dealt to the groups anew"
     if method.group_names:
         what += f" ({quoted(method.group_names)})"

@@ -19,6 +19,7 @@ from .pvalues import correct, correction_title, resolve
 from .wording import (
     INPUT_UNITS,
     Unit,
+    baseline_span,
     count_places,
     effect_unit,
     hemispheres,
@@ -187,7 +188,10 @@ def _question(layout: Layout, description: Description) -> str:
         terms = [method.term] if isinstance(method.term, str) else method.term
         return f"the term{'s' * (len(terms) > 1)} {quoted(terms)}"
     name = _in_sentence(quantities.effect_name or "effect")
-    if isinstance(method, InformationMethod) and method.baseline is None:
+    if isinstance(method, InformationMethod):
+        if method.baseline is not None:
+            span = baseline_span(method.baseline)
+            return f"how each sample differs from the baseline, {span} ({name})"
         y = (
             [method.predictors.y]
             if isinstance(method.predictors.y, str)
@@ -218,19 +222,36 @@ def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
         value = number(outcome.arrays["cluster_stats"][finding.cluster])
         facts.insert(1, f"{score} = {value}")
     sentences = [
-        f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) spanned "
-        f"{joined(outcome.extent(finding).values())}, and peaked at "
+        f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) "
+        f"{_reach(outcome, finding)}, and peaked at "
         f"{outcome.peak_place(finding)} ({description.quantities.stat_name} = "
         f"{outcome.peak_value(finding)}).",
         *_effects(outcome, finding),
         *_cell_means(outcome, finding),
     ]
     if share := outcome.true_share(finding):
+        level = f"{100 * (1 - outcome.alpha):g}% confidence"
+        share = "all" if share == "100%" else f"at least {share}"
         sentences.append(
-            f"With {100 * (1 - outcome.alpha):g}% confidence, at least {share} of its "
-            "points have an effect."
+            f"Not even 1% of its points can be said with {level} to have an effect."
+            if share == "at least 0%"
+            else f"With {level}, {share} of its points have an effect."
         )
     return sentences
+
+
+def _reach(outcome: Outcome, finding: Finding) -> str:
+    """One time or frequency is a place; "spanned 230 ms" would read as a duration."""
+    layout, extent = outcome.layout, outcome.extent(finding)
+    places = zip(
+        layout.dims, np.unravel_index(finding.points, layout.shape), strict=True
+    )
+    single = [
+        extent.pop(dim) for dim, at in places if dim != "space" and not np.ptp(at)
+    ]
+    phrases = [f"lay at {joined(single)}"] if single else []
+    phrases += [f"spanned {joined(extent.values())}"] if extent else []
+    return ", ".join(phrases)
 
 
 def _effects(outcome: Outcome, finding: Finding) -> list[str]:

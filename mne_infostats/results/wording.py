@@ -192,6 +192,16 @@ def span_text(layout: Layout, dim: str, places: Sequence[int] | np.ndarray) -> s
     return f"{dim}{' index' * (not layout.has_values(dim))} {' to '.join(texts)}"
 
 
+def baseline_span(times: Sequence[float | None]) -> str:
+    """Return "from −0.2 s to 0 s", with words for an open end."""
+    edges = zip(times, ("the start of the epoch", "the end of the epoch"), strict=True)
+    start, stop = (
+        edge if time is None else f"{time:g} s".replace("-", "−")
+        for time, edge in edges
+    )
+    return f"from {start} to {stop}"
+
+
 def point_name(layout: Layout, point: Sequence[int], dims: Iterable[str]) -> str:
     """Name a point's place along some axes, space first."""
     at = dict(zip(layout.dims, point, strict=True))
