@@ -198,7 +198,7 @@ def test_names_stay_text_in_html(tmp_path):
 
 def test_units_scales_and_the_users_axes():
     result = result_of("regression")
-    assert {"Time (s)", f"Beta of {BOLD} (µV per unit)\nslope over {BOLD}"} <= set(
+    assert {"Time (s)", f"Beta of {BOLD}\n(µV per unit)\nslope over {BOLD}"} <= set(
         texts(result.plot(show=False))
     )
     fig, axes = plt.subplots(2)

@@ -2,9 +2,11 @@
 
 import mne
 import numpy as np
+import pytest
 from helpers import (
     eeg_info,
     ignore_checks,
+    info_test,
     make_study,
     panel,
     planted,
@@ -60,7 +62,7 @@ def test_power_is_said_to_be_in_the_units_of_the_input(rng):
     text = result.results_paragraph()
     assert f"averaged {np.mean(data[0] - data[1]):.3g} input units" in text
     assert "Input units are those of the data" in text
-    assert "value (input units)" in texts(result.plot(show=False))
+    assert "value\n(input units)" in texts(result.plot(show=False))
 
 
 @pytest.mark.filterwarnings("ignore:Some channels are bad", "ignore:Left out")

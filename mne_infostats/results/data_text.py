@@ -134,7 +134,7 @@ def _with_reasons(parts: Parts, places: np.ndarray) -> str:
         reasons[:] = ", for flat or missing signals"
         if counts := sample.n_present:
             total, whom = _total(sample)
-            for k in np.flatnonzero(np.less(counts, total)):
+            for k in np.flatnonzero(np.less(counts, total)).tolist():
                 reasons[k] = (
                     f", bad or absent in {total - counts[k]} of the {total} {whom}"
                 )

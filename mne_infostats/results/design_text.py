@@ -78,8 +78,10 @@ def _anova(
     def factors(names: list[str]) -> str:
         return joined(f"“{name}” ({', '.join(method.levels[name])})" for name in names)
 
-    roles = [f"{factors(method.within)} within subjects"] * bool(method.within)
-    roles += [f"{factors(method.between)} between subjects"] * bool(method.between)
+    kinds = {"within": method.within, "between": method.between}
+    roles = [
+        f"{factors(names)} {kind} subjects" for kind, names in kinds.items() if names
+    ]
     if method.covariates:
         roles.append(f"{_named(method.covariates, 'others')} as centred covariates")
     units = plural(sample.n_subjects, "subject")
@@ -87,7 +89,7 @@ def _anova(
         units = plural(sum(sample.n_trials), "observation")
     return [
         f"At each point we ran the analysis of variance “{method.formula}” on the cell means "
-        f"of {units}, with {joined(roles)}.",
+        f"of {units}, with {', '.join(roles)}.",
         *_regions(sample),
         f"With type III sums of squares we tested the term{'s' * (len(terms) > 1)} "
         f"{'; '.join(map(_anova_term, terms))}.",
@@ -277,8 +279,9 @@ def _regression(
         return [
             *sentences,
             f"The coefficients of {_replicates(sample)} were modelled by "
-            f"{quoted(method.between_terms or method.between)}, and tested by {description.quantities.stat_name}. For "
-            "the null, each subject's residual without the term got a random sign.",
+            f"{quoted(method.between_terms or method.between)}, and tested by "
+            f"{description.quantities.stat_name}. For the null, each subject's residual "
+            "without the term got a random sign.",
         ]
     if sample.inference == "rfx":
         statistic = "a one-sample t" if len(method.columns) == 1 else "Hotelling's T²"

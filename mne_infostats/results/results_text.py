@@ -130,9 +130,9 @@ class Outcome:
                 d = cohens_d(self.arrays, description, points, column)
                 sizes |= {"d": number(d)} if np.isfinite(d) else {}
             found.append(sizes)
-        if meaning := getattr(description.method, "last_level_meaning", None):
+        if last := getattr(description.method, "last_level_meaning", None):
             mean = unit.text(-effects.mean(axis=1).sum()) + where
-            found.append({"mean": mean, "direction": meaning})
+            found.append({"mean": mean, "direction": last})
         return found
 
     def true_share(self, finding: Finding) -> str:
@@ -259,7 +259,7 @@ def _effects(outcome: Outcome, finding: Finding) -> list[str]:
     if not len(opposite):
         return [f"Over it, {_averaged(outcome, finding, leading)}."]
     return [
-        "It held effects in opposite directions.",
+        "Its points did not all differ in one direction.",
         f"Over the {plural(len(leading), 'point')} of the peak's direction, "
         f"{_averaged(outcome, finding, leading)}.",
         f"Over the other {plural(len(opposite), 'point')}, "

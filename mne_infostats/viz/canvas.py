@@ -24,9 +24,13 @@ def plain(text: Any) -> str:
 
 def wrapped(text: str, width: int) -> str:
     """Break each line of a label that is longer than `width` characters."""
-    return "\n".join(
-        textwrap.fill(line, width, break_on_hyphens=False) for line in text.splitlines()
-    )
+    lines = []
+    for line in text.splitlines():
+        name, space, unit = line.rpartition(" (")
+        # A unit in brackets moves to the next line whole.
+        whole = space and line.endswith(")") and len(unit) < width < len(line)
+        lines += [name, f"({unit}"] if whole else [line]
+    return "\n".join(textwrap.fill(x, width, break_on_hyphens=False) for x in lines)
 
 
 def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:

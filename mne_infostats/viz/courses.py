@@ -14,7 +14,7 @@ from ..utils.validation import ALPHA
 from .canvas import plain, wrapped
 from .images import swatch
 from .scales import set_axis
-from .view import Focus, View
+from .view import LABEL_WIDTH, Focus, View
 
 MARK = "#E69F00"
 
@@ -162,7 +162,7 @@ def waveforms(ax: Axes, view: View, focus: Focus) -> None:
     others = tuple(k for k, name in enumerate(layout.dims) if name != dim)
     _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
     _finish(ax, x)
-    ax.set_ylabel(plain(unit.label(_signal_name(view))))
+    ax.set_ylabel(plain(wrapped(unit.label(_signal_name(view)), LABEL_WIDTH)))
     title = _averaged(view, focus, *view.arrays["waveform_sizes"][row])
     if note := waveform_note(view.description):
         title += "\n" + wrapped(f"({note})", _TITLE_WIDTH)

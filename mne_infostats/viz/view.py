@@ -19,7 +19,7 @@ Point = tuple[int, ...]
 MOST_CLUSTERS = 3
 
 _COVERAGE = 0.95
-_LABEL_WIDTH, _BAR_WIDTH = (
+LABEL_WIDTH, _BAR_WIDTH = (
     26,
     36,
 )  # the characters that fit beside a course and an image
@@ -160,7 +160,7 @@ class View:
         ]
         if (n_columns := len(self.description.columns)) > 1:
             lines.append(f"(largest of {n_columns} at the peak)")
-        return plain(wrapped("\n".join(filter(None, lines)), _LABEL_WIDTH))
+        return plain(wrapped("\n".join(filter(None, lines)), LABEL_WIDTH))
 
     def no_effect(self, focus: Focus) -> float:
         """Return the effect's value when there is none, in the unit of `effect_label`."""
