@@ -102,3 +102,11 @@ def test_one_sample_is_no_span_and_a_whole_is_no_lower_bound(rng):
     ).results_paragraph()
     assert "lay at 230 ms, spanned 3 EEG channels (P3, Pz, P4), and peaked" in text
     assert "With 95% confidence, all of its points have an effect." in text
+
+
+def test_an_intercept_and_a_nested_effect_say_where_they_hold():
+    study = planted(lambda m: 3 + of_target(m))
+    text = regress(study, "1 + rt", "Intercept").results_paragraph()
+    assert "the term “Intercept” at rt = 0." in text and "per unit" not in text
+    text = regress(study, "load / cond", "load:cond").results_paragraph()
+    assert "µV for (“target” − “standard”) for “high”" in text

@@ -8,7 +8,7 @@ import numpy as np
 from ..inputs.coding import FactorColumn, Factors, ModelColumn
 from ..inputs.participants import id_text
 from ..results.adjustment import at_levels
-from ..results.direction import SLOPE
+from ..results.direction import LEVEL, SLOPE
 
 
 def column_meanings(
@@ -65,6 +65,7 @@ class _Meaning(NamedTuple):
 
 def _crossed(parts: Sequence[_Meaning]) -> str:
     """Spell an interaction as a difference of differences."""
+    parts = sorted(parts, key=lambda part: part.alone.startswith(LEVEL))
     text = parts[0].alone
     for part in parts[1:]:
         text = f"({text}){part.after}"
@@ -87,7 +88,7 @@ def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> _Meaning:
     indicators = factors.alone(part.factor)
     if part.name in indicators:
         level = levels[indicators.columns.get_loc(part.name)]
-        return _Meaning(f"the level “{level}”", f" for “{level}”")
+        return _Meaning(f"{LEVEL} “{level}”", f" for “{level}”")
     coded = factors.products({part.factor: True}, sum_coded, None)
     trials = indicators.to_numpy().argmax(axis=0)  # one of each level
     # The levels' means are [1, coding] @ betas, so its inverse weighs them into betas.

@@ -207,10 +207,7 @@ def _problem(
     adjusts = bool(others.names) or asked.blocks is not None
     adjusted = others.adjusted_rows(asked.shows) if adjusts else None
     rows = adjusted or rows_of_study(study, asked.shows)
-    held = [name for name in others.names if name in others.partners]
-    held = (
-        [] if sum_coded else [name for name in held if name in (design.partners or ())]
-    )
+    held = [] if sum_coded else others.held
     checks = check_call(design, term, asked.coding, options.tail)
     if model.by_subject:
         models = SubjectModels.build(run, study, first, second, scope.tested, blocks)

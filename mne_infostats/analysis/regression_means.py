@@ -67,6 +67,13 @@ class OtherPredictors:
         return cls(study, model, design, inner, outer, names, partners - own, blocks)
 
     @property
+    def held(self) -> list[str]:
+        """Those at whose reference level or 0 the term holds, unless all are sum-coded."""
+        if not self.outer[1:] and tests_the_mean(self.design):
+            return self.names
+        return [name for name in self.names if name in (self.design.partners or ())]
+
+    @property
     def between_terms(self) -> list[str]:
         """The terms by which the subjects' betas are modelled."""
         terms = (":".join(part.factor for part in c.parts) for c in self.outer)

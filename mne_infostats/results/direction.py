@@ -12,6 +12,9 @@ from .description import (
 SLOPE = "slope over"
 """How the meaning of a regression's column introduces a number."""
 
+LEVEL = "the level"
+"""How it introduces a level's own mean."""
+
 _OF_TEST = {
     "baseline_test": "each window − the baseline",
     "condition_test": "the first condition − the second",

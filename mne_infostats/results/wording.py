@@ -8,7 +8,7 @@ import numpy as np
 from ..inputs.layout import SOURCE_KINDS, Layout
 from ..utils.messages import plural
 from .description import ContrastMethod, Description, RegressionMethod
-from .direction import SLOPE, direction
+from .direction import LEVEL, SLOPE, direction
 
 
 class Unit(NamedTuple):
@@ -112,8 +112,9 @@ def effect_unit(
         if unit.name and isinstance(description.method, RegressionMethod):
             space, rest = " ", "per unit"
     meaning = direction(description, column)
-    if rest == "per unit" and " − " in meaning and SLOPE not in meaning:
-        return unit  # a difference between levels is no slope
+    is_mean = meaning.startswith((LEVEL, "the beta of “Intercept”"))
+    if rest == "per unit" and (is_mean or " − " in meaning) and SLOPE not in meaning:
+        return unit  # a mean, or a difference between levels, is no slope
     return Unit(unit.factor, unit.name + space + rest)
 
 
