@@ -20,6 +20,8 @@ pattern of activity from a sequence of different ones.
 # seen. ``mne.decoding.GeneralizingEstimator`` does this for any classifier. To be quick,
 # we use the simplest one, whose weights are the difference between the two classes' means.
 
+import warnings
+
 import mne
 import numpy as np
 import xarray as xr
@@ -28,7 +30,7 @@ from sklearn.model_selection import StratifiedKFold
 import mne_infostats as mis
 
 mne.set_log_level("warning")
-study = mis.simulation.simulate_eeg(14, 120, effect=0.9, rng=1).epochs
+study = mis.simulation.simulate_eeg(14, 120, effect=0.9, rng=0).epochs
 study = [epochs.resample(40) for epochs in study]
 times = study[0].times
 
@@ -63,20 +65,33 @@ print(scores.shape)
 diagonal = xr.DataArray(
     scores.diagonal(axis1=1, axis2=2), dims=("subject", "time"), coords={"time": times}
 )
-result = mis.permutation_cluster_1samp_test(diagonal, popmean=0.5, tail=1, rng=0)
+# The summary names a failed check, so we need not see it as a warning too.
+with warnings.catch_warnings(action="ignore", category=mis.AssumptionWarning):
+    print(mis.permutation_cluster_1samp_test(diagonal, popmean=0.5, tail=1, rng=0))
+
+# %%
+# The check of symmetry has failed. Flipping signs assumes that the scores are symmetric
+# about their mean, and these are skewed in the direction that gives a one-tailed test too
+# many false positives. We follow the check's advice and resample the subjects with a
+# bootstrap, which does not assume symmetry (see :doc:`13_failed_checks`).
+
+result = mis.permutation_cluster_1samp_test(
+    diagonal, popmean=0.5, tail=1, resampling="bootstrap-t", rng=0
+)
 print(result)
 print(f"The mean AUC peaks at {float(diagonal.mean('subject').max()):.2f}")
 result.plot()
 
 # %%
 # Neighbouring times with a large t form clusters, and one of them is significant. So
-# the conditions can be decoded, with a mean AUC of up to 0.82. The cluster runs from
-# 0.3 to 0.5 s, but its p-value does not show when decoding begins (see
+# the conditions can be decoded, with a mean AUC of up to 0.81. The cluster runs from
+# 0.3 to 0.475 s, but its p-value does not show when decoding begins (see
 # :doc:`14_where_and_when`).
 #
 # Does the pattern last?
 # ----------------------
-# The same call tests the whole matrix. Clusters now grow along both of its axes.
+# The same function tests the whole matrix. Clusters now grow along both of its axes. Over
+# the whole matrix the scores pass the check of symmetry, so we keep the default null.
 
 matrix = xr.DataArray(
     scores,
