@@ -67,7 +67,7 @@ def read_call(text):
         inference=when("fixed effects", "ffx"),
         blocks=find(r"within the levels of “(.*?)”"),
         condition=find(r"The conditions .*? of “(.*?)”"),
-        popmean=find(r"observations with ([\d.e-]+) by", float),
+        popmean=find(r"observations with ([\d.]+) µV by", lambda x: float(x) / 1e6),
         paired=when("permuted within each subject", True),
         stat_fun=when("by a paired t statistic", "t"),
     )
@@ -183,7 +183,7 @@ def test_a_term_inside_an_interaction_says_where_it_holds():
     result = mis.regression_cluster_test(
         study(), "outcome * half", "outcome", coding="treatment", **FEW
     )
-    meaning = "“win” − “loss”, at the reference level or 0 of “half”"
+    meaning = "“win” − “loss”, at half = early"
     assert meaning in result.results_paragraph()
 
 
@@ -191,7 +191,7 @@ def test_contrasts_and_differences_name_their_direction():
     win, loss = evokeds("win"), evokeds("loss")
     result = mis.permutation_cluster_test([loss, win], **FEW)
     assert result.to_data_frame().iloc[0]["mean_effect"] < 0
-    assert "(group 0 − group 1) averaged −" in result.results_paragraph()
+    assert "(“loss” − “win”) averaged −" in result.results_paragraph()
     result = mis.info_difference_test(study(), "reward", condition="half", **FEW)
     assert "The effect is “early” − “late”." in result.methods_paragraph()
 
@@ -202,8 +202,11 @@ def test_each_region_has_its_own_sample(rng):
     roi = [dict.fromkeys("abc", "insula" if s < 3 else "OFC") for s in range(7)]
     y = [rng.normal(size=len(x)) for x in X]
     text = info_test(X, y, roi=roi, unit="channel").methods_paragraph()
-    assert "“insula” (3 subjects, 93 trials, 9 channels" in text
-    assert "“OFC” (4 subjects, 138 trials, 12 channels" in text
+    assert (
+        "“insula” (3 subjects, 93 trials, 3 channels in each subject and 9 in all"
+        in text
+    )
+    assert "“OFC” (4 subjects, 138 trials, 3 channels in each subject and 12" in text
     assert "across each region's channels" in text and "across 7" not in text
     assert (
         "across each region's subjects" in info_test(X, y, roi=roi).methods_paragraph()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import stats
@@ -26,7 +26,7 @@ from ..results.anova import AnovaResult
 from ..results.checks import Check
 from ..results.description import AnovaMethod, Quantities, RowLabels
 from ..results.result import StatResult, parts_of
-from ..utils.arrays import in_chunks
+from ..utils.arrays import in_chunks, members
 from ..utils.forecast import portion
 from ..utils.types import Regions
 from .anova_design import AnovaDesign, AnovaTerm
@@ -36,10 +36,11 @@ from .assumptions.skew import check_skew
 from .assumptions.trials import TrialChecks
 from .effects import ReplicateEffects
 from .group_model import GroupModel
+from .marginal_means import MarginalMean
 from .options import Options
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
-from .subject_values import SubjectValues
+from .subject_values import Poles, SubjectValues
 from .trial_sets import TrialSet, each_trial_set, separate_trial_sets
 from .waveforms import ConditionRows
 
@@ -137,6 +138,11 @@ class _Cells:
         statistic = Stitched(parts, CommonScale(df, distribution))
         stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
         discrete = [factor for factor in term.factors if factor in design.levels]
+        patterns = np.empty((df_effect, len(stat)))
+        for at, kept, means in self._blocks:
+            betas = term.second.betas(kept, term.contrasts @ means)
+            patterns[:, at] = betas.reshape(len(at), -1).T
+        poles = Poles(patterns, stat, scope.tested)
         return Problem(
             test="anova_cluster_test",
             scope=scope,
@@ -168,15 +174,17 @@ class _Cells:
             ),
             sample=self._model.describe(self._study),
             checks=self._checks(term),
-            condition_rows=self._condition_rows(discrete),
-            subject_values=self._subject_values(discrete),
+            condition_rows=self._condition_rows(discrete, poles),
+            subject_values=self._subject_values(discrete, poles),
         )
 
     def _means(self, factors: list[str]) -> np.ndarray:
-        weights = self._design.cell_weights(factors)
-        means = np.empty((len(weights), self._scope.tested.sum()))
+        chosen = self._design.cell_weights(factors) > 0
+        means = np.empty((len(chosen), self._scope.tested.sum()))
         for at, kept, values in self._blocks:
-            shares = weights[:, kept].swapaxes(1, 2).reshape(len(weights), -1)
+            groups = self._groups[kept]
+            weights = chosen[:, kept] / np.bincount(groups)[groups, np.newaxis]
+            shares = weights.swapaxes(1, 2).reshape(len(weights), -1)
             totals = shares.sum(axis=1, keepdims=True)
             means[:, at] = (
                 shares
@@ -185,7 +193,14 @@ class _Cells:
             )
         return means
 
-    def _subject_values(self, factors: list[str]) -> SubjectValues:
+    @cached_property
+    def _groups(self) -> np.ndarray:
+        """A code for each unit's combination of all between-subject factors."""
+        design = self._design
+        names = design.unit_names(design.between) or [""] * len(design.counts)
+        return np.unique(names, return_inverse=True)[1]
+
+    def _subject_values(self, factors: list[str], poles: Poles) -> SubjectValues:
         design = self._design
         within = [factor for factor in factors if factor in design.within]
         shares = (design.cell_weights(within)[:, 0] > 0).astype(float)
@@ -196,23 +211,27 @@ class _Cells:
                 conditions=design.cell_names(within) if within else ["mean"],
                 row_groups=design.unit_names([f for f in factors if f not in within]),
             ),
+            poles,
         )
 
-    def _condition_rows(self, factors: list[str]) -> ConditionRows:
-        values, tested = self._subject_values(factors), self._scope.tested
-        within = [factor for factor in factors if factor in self._design.within]
-        cells = self._design.cell_names(within)
-        groups = values.labels.row_groups or [""] * len(self._cells)
-        places = np.cumsum(tested) - 1
+    def _condition_rows(self, factors: list[str], poles: Poles) -> ConditionRows:
+        design, tested = self._design, self._scope.tested
+        values, places = self._subject_values(factors, poles), np.cumsum(tested) - 1
 
         def read(points: np.ndarray) -> np.ndarray:
             rows = values.read(places[points]).reshape(len(points), -1)
             return np.where(tested[points, np.newaxis], rows, np.nan)
 
-        names = [
-            "/".join(filter(None, [group, cell])) for group in groups for cell in cells
-        ]
-        return ConditionRows(read, [name or "mean" for name in names])
+        within = [factor for factor in factors if factor in design.within]
+        cells = design.cell_weights(within)[:, 0].argmax(axis=1)
+        codes = design.cell_weights(factors)[..., cells].argmax(axis=0).ravel()
+        names = [name or "mean" for name in design.cell_names(factors)]
+        groups = np.repeat(self._groups, len(cells))
+        marginal = {
+            name: _mean_of_groups(rows, groups[rows])
+            for name, rows in zip(names, members(codes), strict=True)
+        }
+        return ConditionRows(read, [names[k] for k in codes], poles, names, marginal)
 
     def _checks(self, term: AnovaTerm) -> list[Check | None]:
         study, design = self._study, self._design
@@ -248,6 +267,13 @@ class _Cells:
         return left[:, sizes > 0.5].round(12)
 
 
+def _mean_of_groups(rows: np.ndarray, groups: np.ndarray) -> MarginalMean:
+    """Each group counts alike, as in the test, however many subjects it has."""
+    design = (groups[:, np.newaxis] == np.unique(groups)).astype(float)
+    reference = np.full_like(design, 1 / design.shape[1])
+    return MarginalMean(rows, design, reference, np.ones(len(rows), bool))
+
+
 def _rows(study: Study, scope: Scope) -> ReplicateEffects:
     values = study.read(np.flatnonzero(scope.tested)).T[:, np.newaxis]
     return ReplicateEffects(values, np.arange(len(values)), len(values))
@@ -263,20 +289,20 @@ def _cell_means(
             design.counts[part.subjects[0]],
             study.channel_sets[part.channel_sets[0]],
         )
-        members = np.eye(len(counts))[design.cells[part.trials]]
+        in_cell = np.eye(len(counts))[design.cells[part.trials]]
 
         def of_rows(rows: np.ndarray) -> np.ndarray:
             values = channel_set.read(part.flat_points[rows])[:, 0]
             if not study.omits_samples:
-                return values @ members / counts
-            sizes = ~np.isnan(values) @ members
+                return values @ in_cell / counts
+            sizes = ~np.isnan(values) @ in_cell
             # A subject without a sample in some cell is absent from that point.
             sizes[~sizes.all(axis=1)] = np.nan
-            return np.nan_to_num(values) @ members / sizes
+            return np.nan_to_num(values) @ in_cell / sizes
 
         means = np.full((len(counts), scope.tested.sum()), np.nan)
         means[:, part.points] = in_chunks(
-            of_rows, np.arange(len(part.points)), len(members)
+            of_rows, np.arange(len(part.points)), len(in_cell)
         ).T
         return means
 

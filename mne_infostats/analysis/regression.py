@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -47,16 +48,17 @@ from .assumptions.group_sizes import check_group_sizes
 from .assumptions.regression import RegressionChecks, check_call
 from .assumptions.stimuli import check_item_count
 from .between import BetweenDesign
-from .column_meanings import column_meanings
+from .column_meanings import column_meanings, last_level_meaning, zero_of
 from .group_model import GroupModel
 from .levels import split_levels, subject_weights
 from .options import Options
 from .predictors import Predictors, check_varies
+from .regression_means import OtherPredictors
 from .regression_subjects import SubjectModels
 from .regression_trials import fit_trials
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
-from .subject_values import SubjectValues, subject_values_of
+from .subject_values import Poles, SubjectValues, subject_values_of
 from .waveforms import rows_of_study
 
 
@@ -198,6 +200,14 @@ def _problem(
     if not model.pooled:
         blocks = joint_codes(study.subject_of_trial, blocks)
     checker = RegressionChecks(study, scope.tested, model, first, blocks)
+    model_columns = factors.columns(sum_coded, weights)
+    others = OtherPredictors.of_model(
+        study, model, factors, model_columns, design, second, blocks
+    )
+    adjusts = bool(others.names) or asked.blocks is not None
+    adjusted = others.adjusted_rows(asked.shows) if adjusts else None
+    rows = adjusted or rows_of_study(study, asked.shows)
+    held = [] if sum_coded else others.held
     checks = check_call(design, term, asked.coding, options.tail)
     if model.by_subject:
         models = SubjectModels.build(run, study, first, second, scope.tested, blocks)
@@ -231,6 +241,7 @@ def _problem(
         effects = {k: v[..., 0, :] for k, v in effects.items() if v is not None}
     statistic = Stitched(fit.parts, CommonScale(df, distribution))
     stat = statistic.maps(fit.schedule.plan.observed(), np.float64)[0]
+    poles = None if signed else Poles(effects["effect"], stat, scope.tested)
     return Problem(
         test="regression_cluster_test",
         scope=scope,
@@ -252,6 +263,11 @@ def _problem(
             term=asked.term if isinstance(asked.term, str) else list(asked.term),
             columns=(columns := _column_names(design, first, second)),
             column_meanings=column_meanings(factors, columns, sum_coded),
+            last_level_meaning=last_level_meaning(
+                factors, list(compress(model_columns, design.tested))
+            )
+            if sum_coded
+            else None,
             permute=asked.permute,
             blocks=predictors.describe().blocks,
             flips=isinstance(fit.schedule.plan, SignFlips),
@@ -259,11 +275,15 @@ def _problem(
             items=predictors.names("items"),
             n_items=int(items.max() + 1) if asked.items is not None else None,
             between=None if second.is_mean else second.names.tolist(),
+            between_terms=others.between_terms or None,
+            adjusted_for=[name for name in others.names if name not in held] or None,
+            held_at={name: zero_of(factors, name) for name in held} or None,
+            adjusted_waveforms=adjusted is not None if adjusts else None,
         ),
         sample=model.describe(study),
         checks=checks,
-        condition_rows=rows_of_study(study, asked.shows),
-        subject_values=subject_values_of(study, scope.tested)
+        condition_rows=replace(rows, poles=poles) if rows else None,
+        subject_values=subject_values_of(study, scope.tested, poles)
         if fit.first_betas is None
         else SubjectValues.of_maps(
             fit.first_betas,
@@ -271,6 +291,7 @@ def _problem(
                 conditions=first.names[first.tested].tolist(),
                 row_groups=_groups(study, asked),
             ),
+            poles,
         ),
     )
 

@@ -1,6 +1,6 @@
 """The data behind each significant cluster, as one waveform for each condition."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,10 +12,15 @@ from ..inputs.condition_means import column_values, condition_names, in_order
 from ..inputs.layout import Layout
 from ..inputs.predictors import Key
 from ..inputs.study import Study
+from ..results.poles import like_peak
 from ..results.wording import kinds_of
 from ..utils.validation import ALPHA
+from .marginal_means import MarginalMean
+from .subject_values import Poles
 
 _MOST_CLUSTERS, _MOST_LINES = 12, 256
+_CHUNK_VALUES = 2**22
+_OF_POINTS = ("p_maxstat", "p_stepdown", "p_depth")
 
 
 @dataclass(frozen=True)
@@ -25,16 +30,22 @@ class ConditionRows:
     read: Callable[[np.ndarray], np.ndarray]
     """From flat points to values (n_points, n_rows), NaN where absent."""
     labels: Sequence[str]
+    poles: Poles | None = None
+    """Without them, the poles are told by how the conditions' means differ."""
+    order: Sequence[str] | None = None
+    """The conditions, if they are not to be sorted by name."""
+    marginal: Mapping[str, MarginalMean] | None = None
+    """How each condition's mean is taken, if it is not the plain mean of its rows."""
 
     @property
     def names(self) -> list[str]:
         """The conditions, in the order of the waveforms."""
-        return in_order(self.labels)
+        return list(self.order or in_order(self.labels))
 
     def waveforms(
         self, layout: Layout, arrays: dict[str, np.ndarray], signed: bool
     ) -> dict[str, np.ndarray]:
-        """Return the arrays of a result: the clusters with p <= 0.05, or else the best."""
+        """Return the arrays of a result: the significant clusters, or else the best."""
         kinds = kinds_of(layout)
         best = _kept_clusters(arrays, kinds)
         axis = layout.dims.index("time") if "time" in layout.dims else 0
@@ -66,28 +77,45 @@ class ConditionRows:
         """Return each condition's mean with its interval, and how many lines it averages."""
         lines = np.argsort(-sizes.max(axis=1), kind="stable")
         lines = lines[: np.clip(sizes.any(axis=1).sum(), 1, _MOST_LINES)]
-        values = self.read(points[lines].ravel()).reshape(
-            len(lines), points.shape[1], -1
-        )
         sets = [np.equal(self.labels, name) for name in self.names]
-        if not signed:
+        if not signed and sizes.any():
             # A statistic without a sign joins both poles of a field, which would cancel.
             # Keep the lines whose conditions differ in the same way as at the peak.
-            at_best = values[np.arange(len(lines)), sizes[lines].argmax(axis=1)]
-            means = np.column_stack([_mean(at_best[:, rows], 1) for rows in sets])
-            means = np.nan_to_num(means - _mean(means, 1)[:, np.newaxis])
-            values = values[means @ means[0] >= 0]
-        courses = _mean(values, 0)
-        return np.array([_with_interval(courses[:, rows]) for rows in sets]), len(
-            values
-        )
+            best = points[lines, sizes[lines].argmax(axis=1)]
+            if self.poles:
+                patterns = self.poles.at(best)
+            else:
+                values = self.read(best)
+                means = np.array([_mean(values[:, rows], 1) for rows in sets])
+                patterns = means - _mean(means, 0)
+            lines = lines[like_peak(patterns, 0)]
+        courses = self._average(points[lines])
+        if self.marginal:
+            curves = [self.marginal[name].with_interval(courses) for name in self.names]
+        else:
+            curves = [_with_interval(courses[:, rows]) for rows in sets]
+        return np.array(curves), len(lines)
+
+    def _average(self, points: np.ndarray) -> np.ndarray:
+        """Average lines of points, a few at a time, since the rows may be many trials."""
+        sums, counts = np.zeros((2, points.shape[1], len(self.labels)))
+        step = max(_CHUNK_VALUES // sums.size, 1)
+        for start in range(0, len(points), step):
+            values = self.read(points[start : start + step].ravel())
+            values = values.reshape(-1, *sums.shape)
+            sums += np.sum(values, 0, where=np.isfinite(values))
+            counts += np.isfinite(values).sum(axis=0)
+        return sums / np.where(counts, counts, np.nan)
 
 
 def _kept_clusters(arrays: dict[str, np.ndarray], kinds: np.ndarray) -> np.ndarray:
-    """Return the first few significant clusters, and the first of each channel type."""
+    """Return the first few clusters that any correction finds, and the first of each type."""
     p, labels = arrays["cluster_pv"], arrays["labels"]
     order = np.lexsort((-np.abs(arrays["cluster_stats"]), p))
-    order = order[: max(np.sum(p <= ALPHA), 1)]
+    significant = p <= ALPHA
+    for name in arrays.keys() & _OF_POINTS:
+        significant[labels[(arrays[name] <= ALPHA) & (labels >= 0)]] = True
+    order = order[significant[order]] if significant.any() else order[:1]
     kept = np.arange(len(order)) < _MOST_CLUSTERS
     for kind in np.unique(kinds):
         kept[np.flatnonzero(np.isin(order, labels[..., kinds == kind]))[:1]] = True
@@ -106,10 +134,18 @@ def rows_of_study(study: Study, shows: Callable[[Key], bool]) -> ConditionRows |
         return ConditionRows(read, labels) if labels else None
     if not study.between:
         return None
-    shown = [key for key in study.columns if shows(key)][:2]
-    table = {key[1] or key[0]: column_values(study.columns[key][0]) for key in shown}
-    labels = condition_names(pd.DataFrame(table, range(len(study.subjects))))
+    labels = labels_of_rows(study, shows)
     return ConditionRows(study.read, labels) if labels else None
+
+
+def labels_of_rows(study: Study, shows: Callable[[Key], bool]) -> list[str] | None:
+    """Name the condition of each row of a study that has one table."""
+    table = {
+        key[1] or key[0]: column_values(parts[0])
+        for key, parts in study.columns.items()
+        if shows(key)
+    }
+    return condition_names(pd.DataFrame(table, range(study.bounds[-1])))
 
 
 def _mean(values: np.ndarray, axis: int) -> np.ndarray:

@@ -165,8 +165,18 @@ class RegressionMethod:
     n_items: int | None = None
     between: list[str] | None = None
     """The columns by which the subjects' betas were modelled, if not by their mean."""
+    between_terms: list[str] | None = None
+    """The terms to which the columns of `between` belong."""
     column_meanings: list[str] | None = None
     """For each of `columns`, what its beta subtracts from what."""
+    last_level_meaning: str | None = None
+    """For a sum-coded factor, the contrast that is minus the sum of its betas."""
+    adjusted_for: list[str] | None = None
+    """The other predictors on which the term's betas depend, but for those of `held_at`."""
+    held_at: dict[str, str] | None = None
+    """For a simple effect, the value of each other predictor at which it holds."""
+    adjusted_waveforms: bool | None = None
+    """If there are other predictors or blocks: whether the waveforms allow for them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,6 +206,8 @@ class ContrastMethod:
     inference: str = "single"
     paired: bool = False
     popmean: float = 0.0
+    group_names: list[str] | None = None
+    """The comment or event that is each group's own, if all have one."""
 
 
 @dataclass(frozen=True, kw_only=True)

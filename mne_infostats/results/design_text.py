@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, cast
 
+from ..inputs.layout import Layout
 from ..utils.messages import plural
 from .connectivity_description import ConnectivityMethod
 from .connectivity_methods import TRANSFER_ENTROPY, describe_connectivity, feature_null
@@ -18,7 +19,7 @@ from .description import (
     SubjectSample,
 )
 from .direction import direction
-from .wording import joined, quoted
+from .wording import baseline_span, joined, popmean_text, quoted
 
 _MEASURES = {
     "gcmi": "Gaussian-copula mutual information (Ince et al., 2017)",
@@ -53,16 +54,16 @@ _STATISTICS = {
 
 def _named(columns: Any, otherwise: str) -> str:
     names = [columns] if isinstance(columns, str) else columns
-    return (
-        otherwise if "array" in names else " and ".join(f"“{name}”" for name in names)
-    )
+    return otherwise if "array" in names else quoted(names)
 
 
-def describe_design(terms: Sequence[Description]) -> list[str]:
+def describe_design(layout: Layout, terms: Sequence[Description]) -> list[str]:
     """Say what was computed at each point, and how its null was drawn."""
     first = terms[0]
     if isinstance(first.method, AnovaMethod):
         return _anova(first.method, cast(SubjectSample, first.sample), terms)
+    if isinstance(first.method, ContrastMethod):
+        return _contrast(first.method, layout, first)
     return _WRITERS[type(first.method)](first.method, first.sample, first)
 
 
@@ -75,12 +76,12 @@ def _anova(
     method: AnovaMethod, sample: SubjectSample, terms: Sequence[Description]
 ) -> list[str]:
     def factors(names: list[str]) -> str:
-        return " and ".join(
-            f"“{name}” ({', '.join(method.levels[name])})" for name in names
-        )
+        return joined(f"“{name}” ({', '.join(method.levels[name])})" for name in names)
 
-    roles = [f"{factors(method.within)} within subjects"] * bool(method.within)
-    roles += [f"{factors(method.between)} between subjects"] * bool(method.between)
+    kinds = {"within": method.within, "between": method.between}
+    roles = [
+        f"{factors(names)} {kind} subjects" for kind, names in kinds.items() if names
+    ]
     if method.covariates:
         roles.append(f"{_named(method.covariates, 'others')} as centred covariates")
     units = plural(sample.n_subjects, "subject")
@@ -96,11 +97,6 @@ def _anova(
         "For the null, each subject's residuals under the model without the term were divided "
         "by the square root of one minus their leverage, and given one random sign.",
     ]
-
-
-def _span(times: list[float | None]) -> str:
-    edges = zip(times, ("the start", "the end"), strict=True)
-    return " to ".join(edge if time is None else f"{time:g} s" for time, edge in edges)
 
 
 def _predictors(names: Any, kinds: Any, levels: Any, otherwise: str) -> str:
@@ -212,7 +208,7 @@ def _information(
         _exchanged(sample, method.predictors.blocks, "the predictor was")
         if method.baseline is None
         else "Each sample was paired with one of the same trial's baseline "
-        f"({_span(method.baseline)}), taken in rotation. For the null, the two "
+        f"({baseline_span(method.baseline)}), taken in rotation. For the null, the two "
         "were swapped at random within trials.",
     ]
 
@@ -283,8 +279,9 @@ def _regression(
         return [
             *sentences,
             f"The coefficients of {_replicates(sample)} were modelled by "
-            f"{', '.join(method.between)}, and tested by {description.quantities.stat_name}. For "
-            "the null, each subject's residual without the term got a random sign.",
+            f"{quoted(method.between_terms or method.between)}, and tested by "
+            f"{description.quantities.stat_name}. For the null, each subject's residual "
+            "without the term got a random sign.",
         ]
     if sample.inference == "rfx":
         statistic = "a one-sample t" if len(method.columns) == 1 else "Hotelling's T²"
@@ -319,13 +316,14 @@ def _regression(
 
 
 def _contrast(
-    method: ContrastMethod, sample: ObservationSample, description: Description
+    method: ContrastMethod, layout: Layout, description: Description
 ) -> list[str]:
-    sizes = sample.n_observations
+    sizes = cast(ObservationSample, description.sample).n_observations
     statistic = _STATISTICS[method.stat_fun].format(function=method.function)
     if method.function_options:
         statistic += f" with the options {method.function_options}"
-    what = f"{sizes[0]} observations with {method.popmean or 'zero'}"
+    reference = popmean_text(layout, description) if method.popmean else "zero"
+    what = f"{sizes[0]} observations with {reference}"
     permuted = "signs were flipped"
     if method.stat_fun == "welch" and len(sizes) > 2:
         statistic = "Welch's F"
@@ -336,8 +334,11 @@ def _contrast(
             "a t ", "a paired t "
         )
     elif len(sizes) > 1:
-        what = f"groups of {' and '.join(map(str, sizes))} observations"
+        what = f"groups of {joined(sizes)} observations"
         permuted = "observations were dealt to the groups anew"
+    if method.group_names:
+        what += f" ({quoted(method.group_names)})"
+    order = "" if method.group_names else ", numbered from 0 in the order given"
     null = {
         "permutation": permuted,
         "bootstrap-t": (
@@ -350,8 +351,7 @@ def _contrast(
     return [
         f"At each point we compared {what} by {statistic}.",
         f"For the null, {null[method.resampling]}.",
-        f"The effect is {direction(description)}, numbered from 0 in the order given."
-        * (len(sizes) == 2),
+        f"The effect is {direction(description)}{order}." * (len(sizes) == 2),
     ]
 
 
@@ -359,6 +359,5 @@ _WRITERS: dict[type, Callable[[Any, Any, Description], list[str]]] = {
     InformationMethod: _information,
     DifferenceMethod: _difference,
     RegressionMethod: _regression,
-    ContrastMethod: _contrast,
     ConnectivityMethod: describe_connectivity,
 }

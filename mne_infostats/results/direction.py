@@ -12,6 +12,9 @@ from .description import (
 SLOPE = "slope over"
 """How the meaning of a regression's column introduces a number."""
 
+LEVEL = "the level"
+"""How it introduces a level's own mean."""
+
 _OF_TEST = {
     "baseline_test": "each window − the baseline",
     "condition_test": "the first condition − the second",
@@ -31,6 +34,8 @@ def direction(description: Description, column: int = 0) -> str:
         return "“{}” − “{}”".format(*method.levels)
     if isinstance(method, ContrastMethod):
         n_groups = len(getattr(description.sample, "n_observations", ()))
+        if method.group_names and n_groups == 2:
+            return "“{}” − “{}”".format(*method.group_names)
         word = "condition" if method.paired else "group"
         return f"{word} 0 − {word} 1" if n_groups == 2 else ""
     return _OF_TEST.get(description.test, "")

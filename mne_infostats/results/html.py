@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
+from ..utils.messages import plural
 from .checks import Check
 from .findings import Finding
 from .results_text import Outcome
@@ -38,7 +39,8 @@ def summary(headline: str, outcome: Outcome) -> str:
 
 
 def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
-    description, sizes = outcome.description, outcome.sizes(finding)
+    description, (leading, opposite) = outcome.description, outcome.poles(finding)
+    sizes = _listed(outcome.sizes(finding, leading))
     p = p_text(finding.p, outcome.alpha).removeprefix("p ").removeprefix("= ")
     row = {outcome.noun.capitalize(): str(rank)}
     row["Cluster p" if outcome.whole else "Smallest p"] = p
@@ -51,11 +53,26 @@ def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
     row["Peak at"] = outcome.peak_place(finding)
     row[f"{description.quantities.stat_name} at the peak"] = outcome.peak_value(finding)
     row |= {title: sizes[key] for key, title in _SIZES.items() if key in sizes}
+    if len(opposite):
+        other = _listed(outcome.sizes(finding, opposite))["mean"]
+        row["Mean effect"] += f" over {plural(len(leading), 'point')}"
+        row["In the opposite direction"] = (
+            f"{other} over {plural(len(opposite), 'point')}"
+        )
     if share := outcome.true_share(finding):
         row["True discoveries, at least"] = share
     if outcome.whole:
         row["Index in clusters"] = str(finding.cluster)
     return row
+
+
+def _listed(contrasts: list[dict[str, str]]) -> dict[str, str]:
+    """Put several contrasts into one cell for each size, in the same order."""
+    return {
+        key: "; ".join(sizes.get(key, "–") for sizes in contrasts)
+        for key in _SIZES
+        if any(key in sizes for sizes in contrasts)
+    }
 
 
 def paragraphs(text: str) -> str:

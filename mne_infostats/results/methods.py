@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from .checks import failure_text
 from .correction_text import CORRECTION_REFERENCES, describe_correction
 from .data_text import describe_data
 from .description import Description
@@ -18,7 +19,7 @@ def methods_paragraph(terms: Sequence[Parts], correction: str | None) -> str:
     descriptions = [parts.description for parts in terms]
     sentences = [
         *describe_data(terms[0]),
-        *describe_design(descriptions),
+        *describe_design(terms[0].layout, descriptions),
         *describe_correction(terms[0].layout, descriptions, correction),
         *_checks(descriptions),
         _software(descriptions[0]),
@@ -34,8 +35,7 @@ def _checks(descriptions: Sequence[Description]) -> list[str]:
     passed = dict.fromkeys(c.name for c in checks if c.name not in dict(list(failed)))
     sentences = [f"These checks of the test's assumptions passed: {', '.join(passed)}."]
     return sentences * bool(passed) + [
-        f"The check of {name} failed, so the p-values may be wrong. {finding}"
-        for name, finding in failed
+        f"{failure_text(name)} {finding}" for name, finding in failed
     ]
 
 

@@ -7,14 +7,19 @@ import numpy as np
 from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..inputs.layout import Layout
 from ..utils.messages import plural
+from .adjustment import adjusted_for, at_levels
+from .checks import failure_text
 from .description import AnovaMethod, Description, InformationMethod, RegressionMethod
 from .direction import direction
 from .effect_sizes import cohens_d
-from .findings import Finding, findings, judges_clusters, strongest_column
+from .findings import Finding, findings, judges_clusters
 from .parts import Parts
+from .poles import poles
 from .pvalues import correct, correction_title, resolve
 from .wording import (
+    INPUT_UNITS,
     Unit,
+    baseline_span,
     count_places,
     effect_unit,
     hemispheres,
@@ -24,7 +29,9 @@ from .wording import (
     p_text,
     place_name,
     point_name,
+    popmean_text,
     quoted,
+    scales_with_signals,
     signal_unit,
     span_text,
 )
@@ -97,22 +104,36 @@ class Outcome:
         unit = Unit(1.0, self.description.quantities.stat_unit)
         return unit.text(self.arrays["stat"].flat[finding.peak])
 
-    def sizes(self, finding: Finding) -> dict[str, str]:
-        """Return a finding's ``mean`` effect, its ``direction``, and Cohen's ``d``."""
-        column, kind = strongest_column(self.arrays, finding.peak), self.kind(finding)
-        # The user's own adjacency may join channel types, whose units do not mix.
-        points = finding.points[self.kinds[finding.points % len(self.kinds)] == kind]
-        effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[column]
-        unit = effect_unit(self.layout, self.description, kind, column)
-        sizes = {"mean": unit.text(effects[points].mean())}
-        if len(points) < len(finding.points):
-            sizes["mean"] += f" at its {kind} channels"
-        if meaning := direction(self.description, column):
-            sizes["direction"] = meaning
-        if "subject_effects" in self.arrays:
-            d = cohens_d(self.arrays, self.description, points, column)
-            sizes |= {"d": number(d)} if np.isfinite(d) else {}
-        return sizes
+    def poles(self, finding: Finding) -> tuple[np.ndarray, np.ndarray]:
+        """Return a finding's points whose effect goes the peak's way, and the others."""
+        return poles(self.parts, self.kinds, finding.points, finding.peak)
+
+    def sizes(self, finding: Finding, points: np.ndarray) -> list[dict[str, str]]:
+        """Return each contrast's ``mean`` at some points, its ``direction`` and ``d``."""
+        description, kind = self.description, self.kind(finding)
+        effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[:, points]
+        mixed = np.any(self.kinds[finding.points % len(self.kinds)] != kind)
+        where = f" at its {kind} channels" if mixed else ""
+        found = []
+        for column, values in enumerate(effects):
+            unit = effect_unit(self.layout, description, kind, column)
+            sizes = {"mean": unit.text(values.mean()) + where}
+            if popmean := getattr(description.method, "popmean", 0):
+                excess = values.mean() - popmean
+                side = "below" if excess < 0 else "above"
+                sizes["mean"] += (
+                    f", which is {unit.text(abs(excess))} {side} the reference"
+                )
+            if meaning := direction(description, column):
+                sizes["direction"] = meaning
+            if "subject_effects" in self.arrays:
+                d = cohens_d(self.arrays, description, points, column)
+                sizes |= {"d": number(d)} if np.isfinite(d) else {}
+            found.append(sizes)
+        if last := getattr(description.method, "last_level_meaning", None):
+            mean = unit.text(-effects.mean(axis=1).sum()) + where
+            found.append({"mean": mean, "direction": last})
+        return found
 
     def true_share(self, finding: Finding) -> str:
         """Give the share of points that have an effect, at least, if it was asked for."""
@@ -142,22 +163,24 @@ def results_paragraph(
     paragraphs = [" ".join(_sentences(outcome)) for outcome in outcomes]
     closing = _caveats(outcomes[0]) if any(o.found for o in outcomes) else []
     failed = [c.name for o in outcomes for c in o.description.failed_checks]
-    closing += [
-        f"The check of {name} failed, so these p-values may be wrong."
-        for name in dict.fromkeys(failed)
-    ]
+    closing += map(failure_text, dict.fromkeys(failed))
     gap = "\n\n" if len(paragraphs) > 1 else " "
     return gap.join(filter(None, [*paragraphs, " ".join(closing)]))
 
 
 def _sentences(outcome: Outcome) -> list[str]:
-    sentences = [f"We tested {_question(outcome.description)}.", f"{outcome.count}."]
+    question = _question(outcome.layout, outcome.description)
+    if held := getattr(outcome.description.method, "held_at", None):
+        question += f" {at_levels(held)}"
+    if covariates := adjusted_for(outcome.description):
+        question += f", adjusted for {quoted(covariates)}"
+    sentences = [f"We tested {question}.", f"{outcome.count}."]
     for rank, finding in enumerate(outcome.found, 1):
         sentences += _report(outcome, finding, rank)
     return sentences
 
 
-def _question(description: Description) -> str:
+def _question(layout: Layout, description: Description) -> str:
     method, quantities = description.method, description.quantities
     if isinstance(method, AnovaMethod):
         return f"the term “{method.term}”"
@@ -165,7 +188,10 @@ def _question(description: Description) -> str:
         terms = [method.term] if isinstance(method.term, str) else method.term
         return f"the term{'s' * (len(terms) > 1)} {quoted(terms)}"
     name = _in_sentence(quantities.effect_name or "effect")
-    if isinstance(method, InformationMethod) and method.baseline is None:
+    if isinstance(method, InformationMethod):
+        if method.baseline is not None:
+            span = baseline_span(method.baseline)
+            return f"how each sample differs from the baseline, {span} ({name})"
         y = (
             [method.predictors.y]
             if isinstance(method.predictors.y, str)
@@ -175,8 +201,8 @@ def _question(description: Description) -> str:
             return f"the dependence on {quoted(y)} ({name})"
     if meaning := direction(description):
         return f"the {name} ({meaning})"
-    if popmean := getattr(method, "popmean", 0):
-        return f"the {name} against {popmean:g}"
+    if getattr(method, "popmean", 0):
+        return f"the {name} against {popmean_text(layout, description)}"
     return f"the {name}"
 
 
@@ -189,28 +215,72 @@ def _in_sentence(name: str) -> str:
 
 
 def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
-    description, sizes = outcome.description, outcome.sizes(finding)
+    description = outcome.description
     facts = [outcome.p_label(finding), plural(len(finding.points), "point")]
     score = description.resampled.cluster_stat if description.resampled else "extent"
     if outcome.whole and score != "extent":
         value = number(outcome.arrays["cluster_stats"][finding.cluster])
         facts.insert(1, f"{score} = {value}")
-    name = sizes.get("direction") or _in_sentence(description.quantities.effect_name)
-    d = f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
     sentences = [
-        f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) spanned "
-        f"{joined(outcome.extent(finding).values())}, and peaked at "
+        f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) "
+        f"{_reach(outcome, finding)}, and peaked at "
         f"{outcome.peak_place(finding)} ({description.quantities.stat_name} = "
         f"{outcome.peak_value(finding)}).",
-        f"Over it, the effect{f' ({name})' * bool(name)} averaged {sizes['mean']}{d}.",
+        *_effects(outcome, finding),
         *_cell_means(outcome, finding),
     ]
     if share := outcome.true_share(finding):
+        level = f"{100 * (1 - outcome.alpha):g}% confidence"
+        share = "all" if share == "100%" else f"at least {share}"
         sentences.append(
-            f"With {100 * (1 - outcome.alpha):g}% confidence, at least {share} of its "
-            "points have an effect."
+            f"Not even 1% of its points can be said with {level} to have an effect."
+            if share == "at least 0%"
+            else f"With {level}, {share} of its points have an effect."
         )
     return sentences
+
+
+def _reach(outcome: Outcome, finding: Finding) -> str:
+    """One time or frequency is a place; "spanned 230 ms" would read as a duration."""
+    layout, extent = outcome.layout, outcome.extent(finding)
+    places = zip(
+        layout.dims, np.unravel_index(finding.points, layout.shape), strict=True
+    )
+    single = [
+        extent.pop(dim) for dim, at in places if dim != "space" and not np.ptp(at)
+    ]
+    phrases = [f"lay at {joined(single)}"] if single else []
+    phrases += [f"spanned {joined(extent.values())}"] if extent else []
+    return ", ".join(phrases)
+
+
+def _effects(outcome: Outcome, finding: Finding) -> list[str]:
+    leading, opposite = outcome.poles(finding)
+    if not len(opposite):
+        return [f"Over it, {_averaged(outcome, finding, leading)}."]
+    return [
+        "Its points did not all differ in one direction.",
+        f"Over the {plural(len(leading), 'point')} of the peak's direction, "
+        f"{_averaged(outcome, finding, leading)}.",
+        f"Over the other {plural(len(opposite), 'point')}, "
+        f"{_averaged(outcome, finding, opposite)}.",
+    ]
+
+
+def _averaged(outcome: Outcome, finding: Finding, points: np.ndarray) -> str:
+    first, *others = contrasts = outcome.sizes(finding, points)
+
+    def cohen(sizes: dict[str, str]) -> str:
+        return f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
+
+    if others:
+        listed = (f"{s['mean']} for {s['direction']}{cohen(s)}" for s in contrasts)
+        return f"the effects averaged {'; '.join(listed)}"
+    quantities = outcome.description.quantities
+    name = first.get("direction") or _in_sentence(quantities.effect_name)
+    return (
+        f"the effect{f' ({name})' * bool(name)} averaged {first['mean']}{cohen(first)}"
+    )
 
 
 def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:
@@ -221,13 +291,20 @@ def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:
     means = outcome.arrays["cell_means"].reshape(len(cells), -1)[:, finding.peak]
     unit = signal_unit(outcome.layout, outcome.kind(finding))
     listed = (f"{unit.text(m)} for “{c}”" for m, c in zip(means, cells, strict=True))
-    return [f"At its peak the means were {joined(listed)}."]
+    covariates = adjusted_for(outcome.description)
+    raw = f", not adjusted for {quoted(covariates)}," if covariates else ""
+    return [f"At its peak the means{raw} were {joined(listed)}."]
 
 
 def _caveats(outcome: Outcome) -> list[str]:
     sentences = [
         "Effect sizes come from the points that the test selected, so they are too large."
     ]
+    has_values = (
+        scales_with_signals(outcome.description) or "cell_means" in outcome.arrays
+    )
+    if has_values and signal_unit(outcome.layout, "") == INPUT_UNITS:
+        sentences.append("Input units are those of the data as they were passed.")
     if outcome.description.rule and outcome.correction == outcome.description.rule.name:
         sentences.append(
             "These extents describe the data, and do not establish when or where an effect "

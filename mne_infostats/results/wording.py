@@ -8,7 +8,7 @@ import numpy as np
 from ..inputs.layout import SOURCE_KINDS, Layout
 from ..utils.messages import plural
 from .description import ContrastMethod, Description, RegressionMethod
-from .direction import SLOPE, direction
+from .direction import LEVEL, SLOPE, direction
 
 
 class Unit(NamedTuple):
@@ -25,6 +25,8 @@ class Unit(NamedTuple):
         """Return the label of an axis."""
         return f"{quantity} ({self.name})" if self.name else quantity
 
+
+INPUT_UNITS = Unit(1.0, "input units")
 
 _PREFIXED = {"V": Unit(1e6, "µV"), "T": Unit(1e15, "fT"), "T/m": Unit(1e13, "fT/cm")}
 _CHANNELS = {
@@ -84,9 +86,12 @@ def kinds_of(layout: Layout) -> np.ndarray:
 
 
 def signal_unit(layout: Layout, kind: str) -> Unit:
-    """Return the unit of the signals of one channel type, if it is known."""
+    """Return the unit of the signals of one channel type."""
     known = layout.kind == "evoked" and kind in _CHANNELS
-    return _CHANNELS[kind][1] if known else _PREFIXED.get(layout.member_unit, Unit())
+    if known or layout.member_unit in _PREFIXED:
+        return _CHANNELS[kind][1] if known else _PREFIXED[layout.member_unit]
+    # MNE does not record whether these are power, decibels, ratios or z-scores.
+    return INPUT_UNITS if layout.kind in ("tfr", "spectrum", *SOURCE_KINDS) else Unit()
 
 
 def scales_with_signals(description: Description) -> bool:
@@ -107,9 +112,20 @@ def effect_unit(
         if unit.name and isinstance(description.method, RegressionMethod):
             space, rest = " ", "per unit"
     meaning = direction(description, column)
-    if rest == "per unit" and " − " in meaning and SLOPE not in meaning:
-        return unit  # a difference between levels is no slope
+    is_mean = meaning.startswith((LEVEL, "the beta of “Intercept”"))
+    if rest == "per unit" and (is_mean or " − " in meaning) and SLOPE not in meaning:
+        return unit  # a mean, or a difference between levels, is no slope
     return Unit(unit.factor, unit.name + space + rest)
+
+
+def popmean_text(layout: Layout, description: Description) -> str:
+    """Return the value against which a mean was tested, in full and with its unit."""
+    units = {effect_unit(layout, description, kind) for kind in set(kinds_of(layout))}
+    unit = units.pop() if len(units) == 1 else Unit(1.0, "in each channel's SI unit")
+    value = getattr(description.method, "popmean", 0)
+    return f"{value * unit.factor:.10g} {unit.name}".rstrip().replace(
+        "-", "−", value < 0
+    )
 
 
 def noun_of(layout: Layout, kind: str) -> str:
@@ -175,6 +191,16 @@ def span_text(layout: Layout, dim: str, places: Sequence[int] | np.ndarray) -> s
     if unit:
         return f"{' to '.join(texts)} {unit}"
     return f"{dim}{' index' * (not layout.has_values(dim))} {' to '.join(texts)}"
+
+
+def baseline_span(times: Sequence[float | None]) -> str:
+    """Return "from −0.2 s to 0 s", with words for an open end."""
+    edges = zip(times, ("the start of the epoch", "the end of the epoch"), strict=True)
+    start, stop = (
+        edge if time is None else f"{time:g} s".replace("-", "−")
+        for time, edge in edges
+    )
+    return f"from {start} to {stop}"
 
 
 def point_name(layout: Layout, point: Sequence[int], dims: Iterable[str]) -> str:

@@ -7,19 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..inputs.layout import SOURCE_KINDS
+from ..results.adjustment import waveform_note
 from ..results.wording import noun_of, signal_unit
 from ..utils.messages import plural
-from .canvas import plain
+from ..utils.validation import ALPHA
+from .canvas import plain, wrapped
 from .images import swatch
 from .scales import set_axis
-from .view import Focus, View
+from .view import LABEL_WIDTH, Focus, View
 
 MARK = "#E69F00"
 
 _BAND = "#6A51A3"
 # Okabe and Ito's colours, which stay apart under colour blindness; orange is the mark.
 _CONDITIONS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
-_MOST_NAMES = 32
+_MOST_NAMES, _TITLE_WIDTH = 32, 40
 _SIGNALS = {"tfr": "Time-frequency value", "spectrum": "Spectral value"}
 
 
@@ -128,6 +130,16 @@ def has_waveforms(view: View, focus: Focus) -> bool:
     return n_lines > 1 or view.description.rows.waveform_conditions != ["mean"]
 
 
+def missing_waveforms(view: View, focus: Focus) -> str:
+    """Say why a finding has no waveforms, if others of its result can have them."""
+    kept = view.arrays.get("waveform_clusters")
+    if kept is None or focus.cluster in kept or not focus.points.any():
+        return ""
+    if line_axis(view) == "space" or len(view.positions(line_axis(view))) == 1:
+        return ""
+    return f" (no waveforms: they are kept for the best clusters at p ≤ {ALPHA} alone)"
+
+
 def waveforms(ax: Axes, view: View, focus: Focus) -> None:
     """Draw each condition's mean over a cluster, with its 95% interval."""
     layout, dim = view.layout, line_axis(view)
@@ -143,12 +155,18 @@ def waveforms(ax: Axes, view: View, focus: Focus) -> None:
             x, low, high, color=style["color"], alpha=0.5 / (1 + len(names)), lw=0
         )
         ax.plot(x, mean, linewidth=1.2, gid=plain(name), **style)
+    if popmean := getattr(view.description.method, "popmean", 0):
+        style = dict(color="0.6", linewidth=0.6, label="Reference (popmean)")
+        ax.axhline(popmean * unit.factor, **style)
     swatch(ax, (0, 0.45, 0.7, 0.2), "95% interval of a condition")
     others = tuple(k for k, name in enumerate(layout.dims) if name != dim)
     _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
     _finish(ax, x)
-    ax.set_ylabel(plain(unit.label(_signal_name(view))))
-    ax.set_title(_averaged(view, focus, *view.arrays["waveform_sizes"][row]))
+    ax.set_ylabel(plain(wrapped(unit.label(_signal_name(view)), LABEL_WIDTH)))
+    title = _averaged(view, focus, *view.arrays["waveform_sizes"][row])
+    if note := waveform_note(view.description):
+        title += "\n" + wrapped(f"({note})", _TITLE_WIDTH)
+    ax.set_title(plain(title))
 
 
 def _styles(names: list[str]) -> list[dict[str, Any]]:
@@ -181,11 +199,19 @@ def _averaged(view: View, focus: Focus, n_used: int, n_all: int) -> str:
             if layout.dims[::2] == ("freq", "space")
             else "line"
         )
-    whose = "the cluster's" + ("\n" if " " in noun else " ")
+    owner = "cluster's"
+    if (
+        not view.outcome.whole
+    ):  # a set may be only a part of the cluster that was averaged
+        same = np.array_equal(focus.points, view.arrays["labels"] == focus.cluster)
+        owner = "set's" if same else "surrounding cluster's"
+    whose = f"the {owner}" + ("\n" if " " in noun + owner else " ")
     if layout.dims == ("freq", "time"):
         noun = "frequency bin"
+    if n_all == 1 and layout.element == "region" and len(layout.dims) == 2:
+        return f"The data of {view.where(focus.peak, ['space'])}"
     if n_all == 1:
-        return f"The cluster's only {noun}"
+        return f"The {owner} only {noun}"
     if n_used == n_all:
         return f"Mean of {whose}{plural(n_all, noun)}"
     return f"Mean of {n_used:,} of {whose}{plural(n_all, noun)}"

@@ -12,13 +12,17 @@ from ..results.intervals import effect_interval, interval_caveat
 from ..results.parts import Parts
 from ..results.results_text import Outcome
 from ..results.wording import Unit, axis_unit, effect_unit, noun_of, point_name
-from .canvas import plain
+from .canvas import plain, wrapped
 
 Point = tuple[int, ...]
 
 MOST_CLUSTERS = 3
 
 _COVERAGE = 0.95
+LABEL_WIDTH, _BAR_WIDTH = (
+    26,
+    36,
+)  # the characters that fit beside a course and an image
 _FEWEST_TO_SATURATE = 50
 _AXES = {"freq": "Frequency", "train": "Training time", "test": "Testing time"}
 
@@ -99,6 +103,18 @@ class View:
         mark = "In a significant cluster" if self.outcome.whole else "Significant"
         return Focus(self.mask, (*[0] * (self.stat.ndim - 1), place), label, mark=mark)
 
+    def p_at(self, place: int) -> str:
+        """Give the p-values of the first findings at one part of space, a line for each."""
+        outcome, n_places = self.outcome, self.stat.shape[-1]
+        lines = [
+            f"{outcome.noun.capitalize()} {rank}: {outcome.p_label(finding)}"
+            for rank, finding in enumerate(outcome.found, 1)
+            if np.any(finding.points % n_places == place)
+        ]
+        if (n_more := len(lines) - MOST_CLUSTERS) > 0:
+            lines[MOST_CLUSTERS:] = [f"and {n_more:,} more"]
+        return "\n".join(lines)
+
     def best_places(self, most: int) -> tuple[np.ndarray, str]:
         """Return the parts of space to show, the significant first; and a note if not all."""
         size, mask = (
@@ -142,7 +158,9 @@ class View:
             self.unit(focus).label(self.quantities.effect_name),
             _unquoted(meaning),
         ]
-        return plain("\n".join(filter(None, lines)))
+        if (n_columns := len(self.description.columns)) > 1:
+            lines.append(f"(largest of {n_columns} at the peak)")
+        return plain(wrapped("\n".join(filter(None, lines)), LABEL_WIDTH))
 
     def no_effect(self, focus: Focus) -> float:
         """Return the effect's value when there is none, in the unit of `effect_label`."""
@@ -160,7 +178,7 @@ class View:
             and direction(self.description)
         ):
             label += f": {_unquoted(direction(self.description))}"
-        return plain(label)
+        return plain(wrapped(label, _BAR_WIDTH))
 
     def stat_colors(self) -> dict[str, Any]:
         """Return the statistic's colour scale, which covers the tails that were tested."""
@@ -230,7 +248,7 @@ class View:
 
 
 def _unquoted(text: str) -> str:
-    return text.replace("“", "").replace("”", "").replace(", at the", ",\nat the")
+    return text.replace("“", "").replace("”", "").replace(", at ", ",\nat ")
 
 
 def colors(zero: float, limit: float, tail: int) -> dict[str, Any]:
