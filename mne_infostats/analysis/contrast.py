@@ -29,6 +29,7 @@ from ..results.description import (
     RowLabels,
 )
 from ..results.result import StatResult
+from ..utils.forecast import advise, rehearse
 from ..utils.types import (
     OneSampleResampling,
 )
@@ -138,6 +139,9 @@ def _problem(
 
     statistic = contrast.prepare(blocks(False), run.store.keep)
     stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
+    if contrast.function:
+        advise("use a built-in stat_fun, if one fits")
+        rehearse(partial(statistic.maps, schedule.plan.observed(), np.float64))
     if asked.resampling == "bootstrap-t":
         del statistic
         statistic = contrast.prepare(blocks(True), run.store.keep)

@@ -23,12 +23,14 @@ from ..results.checks import Check
 from ..results.description import DifferenceMethod, Quantities
 from ..results.result import StatResult
 from ..utils.arrays import joint_codes, members
+from ..utils.forecast import advise, expect_draws, portion
 from ..utils.messages import listing, plural, warn
 from ..utils.types import Predictor
 from .assumptions.trial_counts import check_equal_counts
 from .effects import ReplicateEffects
 from .information_study import InformationOptions, InformationStudy, distinct, is_shown
 from .options import Options
+from .progress import begin_forecast
 from .run import Estimates, Problem, Run, solve, start
 from .scope import Scope
 from .trial_sets import TrialSet, each_trial_set, separate_trial_sets
@@ -171,7 +173,8 @@ def _unbiased(
         some = slice(0, min(n_rows, _BIAS_ROWS))
         bias = estimator.evaluate(some, estimator.reorder(draws, np.float64)).mean()
     alone = Replicates([Replicate(estimator, np.arange(n_rows), np.asarray, 0)])
-    return alone.observe(plan.observed())[0] - bias
+    with portion(n_rows):  # this stage counts single values, and not maps
+        return alone.observe(plan.observed())[0] - bias
 
 
 def _measure(
@@ -202,11 +205,14 @@ def _measure(
         return values
 
     subjects = np.array([part.subjects[0] for part in parts])
-    effects = ReplicateEffects(
-        np.array(each_trial_set(observe, parts, run)),
-        subjects,
-        len(data.study.subjects),
-    )
+    sizes = np.array([len(part.points) for part in parts])
+    n_values = np.sum(sizes + _BIAS_DRAWS * np.minimum(sizes, _BIAS_ROWS))
+    # The measure is taken only here, so the permutations add little time.
+    with begin_forecast(run.options.n_jobs, count=None):
+        expect_draws(n_values * (2 if sides.of_subject is None else 1))
+        advise(data.measure.way_to_shorten)
+        values = np.array(each_trial_set(observe, parts, run))
+    effects = ReplicateEffects(values, subjects, len(data.study.subjects))
     return effects.as_subjects() if data.model.unit == "subject" else effects
 
 

@@ -56,8 +56,7 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         design.runs() if rotates else design.exchangeable(), design.labels()
     )
     schedule = options.schedule(plan)
-    if measure.name != "gcmi":
-        advise('try measure="gcmi", which is far faster than most others')
+    advise(measure.way_to_shorten)
     trials = data.trial_checks(design, scope.tested)
     n_replicates = len(study.subjects) if model.by_subject else 1
     checks = trials.run("rotations" if rotates else "shuffles", n_replicates)

@@ -102,7 +102,8 @@ class Options:
     def schedule(self, plan: Plan) -> Schedule:
         """Decide on the draws, and tell the run's forecast their number."""
         schedule = Schedule.create(plan, self.n_permutations, self.seed)
-        expect_draws(schedule.n_draws)
+        # A step-down test that finds an effect runs its null at least twice.
+        expect_draws(schedule.n_draws * (2 if self.step_down_p else 1))
         return schedule
 
 

@@ -2,31 +2,35 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 
 import mne
-from joblib import cpu_count, effective_n_jobs
 
-from ..utils.forecast import advance
+from ..utils.forecast import BATCHES, advance, forecasting
+from ..utils.threads import n_idle_cores, n_other_workers
 
 _PROGRESS_DELAY = 2.0  # s: short runs show no bar
 
 
-def ways_to_shorten(n_jobs: int | None, count: str = "n_permutations") -> list[str]:
-    """Return the advice that suits any run; `count` is its option for the draws."""
-    idle = effective_n_jobs(n_jobs) < cpu_count()
-    return [
-        *[f"pass n_jobs=-1 to use all {cpu_count()} cores"] * idle,
+def begin_forecast(
+    n_jobs: int | None, count: str | None = "n_permutations"
+) -> AbstractContextManager[None]:
+    """Watch the pace of a run. `count` is its option for the draws, if those take the time."""
+    n_workers = n_other_workers(n_jobs) if count else 1
+    advice = [
+        *["pass n_jobs=-1 to use all cores"] * bool(n_idle_cores(n_jobs)),
         "decimate or crop the data, or pick fewer channels",
-        f"lower {count} for a first look",
+        *[f"lower {count} for a first look"] * bool(count),
     ]
+    return forecasting(advice, n_workers)
 
 
 def progress(batches: Sequence[range]) -> Iterator[range]:
     """Yield the batches, each of which is done when the next is asked for."""
-    advance("batches", 0)
+    advance(BATCHES, 0)
     for batch in _with_bar(batches):
         yield batch
-        advance("batches", len(batch))
+        advance(BATCHES, len(batch))
 
 
 def _with_bar(batches: Sequence[range]) -> Iterable[range]:

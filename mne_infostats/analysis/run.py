@@ -29,7 +29,7 @@ from ..results.description import (
     versions,
 )
 from ..results.result import StatResult, build_result, spread
-from ..utils.forecast import forecasting
+from ..utils.forecast import advise
 from ..utils.messages import plural
 from ..utils.scratch import Store
 from ..utils.state import running
@@ -38,7 +38,7 @@ from ..utils.validation import gather
 from .assumptions.options import check_threshold
 from .assumptions.resolution import check_resolution
 from .options import Options
-from .progress import progress, ways_to_shorten
+from .progress import begin_forecast, progress
 from .scope import Scope
 from .subject_values import SubjectValues
 from .waveforms import ConditionRows
@@ -63,12 +63,12 @@ class Run:
 @contextmanager
 def start(options: Options) -> Iterator[Run]:
     """Apply `verbose`, and remove any scratch folder however the call ends."""
-    advice = [*options.rule.ways_to_shorten, *ways_to_shorten(options.n_jobs)]
     with (
         running(options.verbose),
-        forecasting(advice),
+        begin_forecast(options.n_jobs),
         closing(Store(options.max_memory)) as store,
     ):
+        advise(options.rule.way_to_shorten)
         yield Run(options, store)
 
 

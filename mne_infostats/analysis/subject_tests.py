@@ -20,6 +20,7 @@ from ..inputs.study import split_subjects
 from ..inputs.trial_tables import TableOptions
 from ..inputs.types import Subjects
 from ..results.result import StatResult, record_origin
+from ..utils.forecast import Forecast, Share, working_for
 from ..utils.scratch import Store
 from ..utils.types import Regions, RegionUnit, Rng
 from ..utils.validation import check_choice, gather
@@ -69,6 +70,7 @@ def test_each_subject(
     n_subjects = len(roster.members)
     mappings = [None] * n_subjects if roi is None else split_roi(roi, n_subjects)
     seeds, results = np.random.default_rng(as_seed(rng)), []
+    whole = Forecast(spans_tests=True)
     for number, (member, mapping) in enumerate(
         zip(roster.members, mappings, strict=True)
     ):
@@ -92,7 +94,8 @@ def test_each_subject(
         if unit == "channel":
             spaces = _contacts(inst, mapping, options.get("picks"), trials.name)
         for channel, space in spaces.items():
-            with naming_subject(trials.name):
+            share = Share(whole, 1 / (n_subjects * len(spaces)))
+            with naming_subject(trials.name), working_for(share):
                 result = test(inst, *positional, roi=space, rng=seed, **keywords)
             record_origin(result, number, channel)
             results.append(result)

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..utils.forecast import expect_pilot
 from ..utils.memory import check_memory
 from ..utils.validation import check_count
 
@@ -105,9 +106,11 @@ class Schedule:
         tuned on them leaves the test exact.
         """
         if self.exact and self.n_draws * n_points <= 2**23:
+            expect_pilot(self.n_draws)
             return self.draws(0, self.n_draws)  # an enumeration needs no seed
         n_streams = int(np.clip(2**17 // (STREAM_LENGTH * n_points), 1, 4))
         n_streams = min(n_streams, 1 + self.n_draws // 256)
+        expect_pilot(n_streams * STREAM_LENGTH)
         return self.plan.sample(self._stream(_PILOT, 0), n_streams * STREAM_LENGTH)
 
     def _stream(self, *key: int) -> np.random.Generator:

@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
 from . import forecast
@@ -68,6 +68,19 @@ class _Crew:
 
 def _dask_client() -> Any:
     return getattr(get_active_backend()[0], "client", None)
+
+
+def n_other_workers(n_jobs: int | None) -> int:
+    """Count the workers of a null that runs outside this process; 1 if it runs in it."""
+    if client := _dask_client():
+        return max(sum(client.nthreads().values()), 1)
+    backend, _ = get_active_backend(prefer="threads")
+    return 1 if getattr(backend, "uses_threads", False) else effective_n_jobs(n_jobs)
+
+
+def n_idle_cores(n_jobs: int | None) -> int:
+    """Count the cores that a larger `n_jobs` would add; none on a Dask cluster."""
+    return 0 if _dask_client() else max(cpu_count() - effective_n_jobs(n_jobs), 0)
 
 
 def map_in_threads(

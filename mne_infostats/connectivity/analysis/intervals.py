@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
-from ...analysis.progress import progress, ways_to_shorten
+from ...analysis.progress import begin_forecast, progress
 from ...engine.null import batches_of
 from ...engine.resamples import Bootstraps
 from ...engine.schedule import Schedule, as_seed
@@ -15,7 +15,7 @@ from ...inputs.series import Series
 from ...inputs.types import ConnectivityEstimator, Container
 from ...results.checks import announce
 from ...results.records import flatten
-from ...utils.forecast import expect_draws, forecasting
+from ...utils.forecast import expect_draws
 from ...utils.threads import map_anywhere
 from ...utils.types import Rng
 from ...utils.validation import check_count, check_share
@@ -76,7 +76,7 @@ def _ranked_draws(
     batches = batches_of(schedule.n_draws, len(size))
     shared = evaluator, schedule, size
     with (
-        forecasting(ways_to_shorten(n_jobs, "n_bootstraps")),
+        begin_forecast(n_jobs, "n_bootstraps"),
         closing(map_anywhere(_run_batch, shared, batches, n_jobs)) as parts,
     ):
         expect_draws(schedule.n_draws)

@@ -64,7 +64,7 @@ class ClusterRule(Correction, Protocol):
         """The one value of the statistic at which the user asked to form clusters."""
 
     @property
-    def ways_to_shorten(self) -> tuple[str, ...]:
+    def way_to_shorten(self) -> str | None:
         """What the user could change in it, should the run be long."""
 
     def validate(self, tail: int) -> None:

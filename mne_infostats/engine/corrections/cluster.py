@@ -26,7 +26,7 @@ class ClusterCorrection:
     name = "cluster"
     title = "cluster-corrected"
     point_scores = None
-    ways_to_shorten = ()
+    way_to_shorten = None
 
     @property
     def given_threshold(self) -> float | None:

@@ -48,7 +48,7 @@ class TFCECorrection:
     title = "TFCE"
     point_scores = "tfce_scores"
     given_threshold = None
-    ways_to_shorten = ("pass threshold=None, for plain clusters instead of TFCE",)
+    way_to_shorten = "pass threshold=None, for plain clusters instead of TFCE"
 
     def validate(self, tail: int) -> None:
         """Refuse options of plain clusters, and a dict that MNE would not take."""

@@ -23,6 +23,8 @@ class Measure:
     """
 
     name: str
+    way_to_shorten: str | None = None
+    """Advice for a long run, if the measure is what makes it so."""
     label: str
     """What figures call the measure."""
     unit = ""

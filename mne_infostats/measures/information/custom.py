@@ -21,6 +21,10 @@ class _Raw(Measure):
 
     chance = None
     dtype = np.float64
+    way_to_shorten = (
+        'use a built-in measure, such as measure="gcmi" or "lda", or else share the draws '
+        'among processes with joblib.parallel_config(backend="loky")'
+    )
 
     def scores(self, values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
         return values
