@@ -8,11 +8,13 @@ from scipy.special import xlogy
 from ...engine.replicates import Estimator
 from ...utils.arrays import joint_codes
 from ...utils.compile import kernel
+from ...utils.threads import checkpoint
 from ...utils.validation import check_count
 from ..ranks import uniform_scores
 from .base import Measure, Stratum
 from .design import Design
-from .products import as_predictor, cross
+
+_CHUNK_WORDS = 2**26
 
 
 class Binned(Measure):
@@ -59,65 +61,93 @@ class Binned(Measure):
 class _Tables:
     """I = (sum f(cells) - sum f(margins) + f(n)) / n - bias; f(c) = c log2(c).
 
-    The contingency tables are matrix products of bin and label indicators.
+    The trials of a bin, or of a label, are a set of bits. A cell of the contingency
+    table counts the bits that two such sets share, 64 trials at a time.
     """
 
     def __init__(self, bins: np.ndarray, n_bins: int, labels: np.ndarray) -> None:
         n, self._bins, self._n_bins = len(labels), bins, n_bins
-        self._members = labels == np.arange(labels.max())[:, np.newaxis]
-        self._label_counts = np.bincount(labels)
-        self._bin_counts = np.column_stack(
-            [np.sum(bins == k, 1) for k in range(n_bins)]
-        )
+        self._labels, label_counts = labels, np.bincount(labels)
+        bin_counts = np.column_stack([np.sum(bins == k, 1) for k in range(n_bins)])
         counts = np.arange(n + 1)
         self._terms = xlogy(counts, counts) / (n * np.log(2))
-        df = (np.count_nonzero(self._bin_counts, axis=1) - 1) * labels.max()
-        margins = (
-            self._terms[self._bin_counts].sum(1) + self._terms[self._label_counts].sum()
-        )
+        df = (np.count_nonzero(bin_counts, axis=1) - 1) * labels.max()
+        margins = self._terms[bin_counts].sum(1) + self._terms[label_counts].sum()
         self._offsets = self._terms[n] - margins - df / (2 * n * np.log(2))
 
-    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-        return as_predictor(self._members[:, orders].transpose(2, 0, 1), dtype)
+    def reorder(
+        self, orders: np.ndarray, dtype: type[np.floating]
+    ) -> tuple[np.ndarray, type]:
+        sets = _bit_sets(self._labels[orders], self._labels.max() + 1)
+        return np.ascontiguousarray(sets.transpose(1, 2, 0)), dtype
 
-    def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
-        bins = np.arange(self._n_bins - 1, dtype=self._bins.dtype)[:, np.newaxis]
-        counts = cross(self._bins[rows, np.newaxis] == bins, predictor)
-        sums = _sum_terms(
-            counts, self._bin_counts[rows], self._label_counts, self._terms
-        )
-        return (sums + self._offsets[rows, np.newaxis]).astype(predictor.dtype)
+    def evaluate(self, rows: slice, predictor: tuple[np.ndarray, type]) -> np.ndarray:
+        label_sets, dtype = predictor
+        bins, offsets = self._bins[rows], self._offsets[rows]
+        bits: np.ndarray = np.empty((len(bins), label_sets.shape[-1]), dtype)
+        step = max(_CHUNK_WORDS // (self._n_bins * label_sets.size), 1)
+        for start in range(0, len(bins), step):
+            checkpoint()
+            chunk = slice(start, start + step)
+            bin_sets = _bit_sets(bins[chunk], self._n_bins)
+            _sum_terms(bin_sets, label_sets, self._terms, offsets[chunk], bits[chunk])
+        return bits
+
+
+@kernel
+def _bit_sets(codes: np.ndarray, n_codes: int) -> np.ndarray:
+    """Bit i of set k is ``codes[i] == k``. Returns (n_rows, n_codes, n_words)."""
+    n_rows, n = codes.shape
+    sets = np.empty((n_rows, n_codes, (n + 63) // 64), np.uint64)
+    for row in range(n_rows):
+        for word in range(sets.shape[2]):
+            part = codes[row, 64 * word : 64 * (word + 1)]
+            for k in range(n_codes):
+                bits = np.uint64(0)
+                for i in range(len(part)):
+                    bits |= np.uint64(part[i] == k) << np.uint64(i)
+                sets[row, k, word] = bits
+    return sets
 
 
 @kernel
 def _sum_terms(
-    counts: np.ndarray,
-    bin_counts: np.ndarray,
-    label_counts: np.ndarray,
+    bin_sets: np.ndarray,
+    label_sets: np.ndarray,
     terms: np.ndarray,
-) -> np.ndarray:
-    """sum(terms[count]) over the cells of each contingency table.
+    offsets: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """``out = offset + sum(terms[count])`` over the cells of each contingency table.
 
-    `counts` lacks the last row and column, which follow from the margins.
+    `label_sets` has the shape (n_labels, n_words, n_draws).
     """
-    n_rows, n_bins, n_labels, n_draws = counts.shape
-    sums = np.zeros((n_rows, n_draws))
-    last_bin = np.empty(n_labels + 1, np.int64)
-    for row in range(n_rows):
+    n_labels, n_words, n_draws = label_sets.shape
+    counts, total = np.empty(n_draws, np.uint64), np.empty(n_draws)
+    for row in range(len(bin_sets)):
+        total[:] = 0
+        for k in range(bin_sets.shape[1]):
+            for label in range(n_labels):
+                counts[:] = 0
+                for word in range(n_words):
+                    in_bin = bin_sets[row, k, word]
+                    for draw in range(n_draws):
+                        shared = in_bin & label_sets[label, word, draw]
+                        counts[draw] += _count_bits(shared)
+                for draw in range(n_draws):
+                    total[draw] += terms[counts[draw]]
         for draw in range(n_draws):
-            total = 0.0
-            for label in range(n_labels + 1):
-                last_bin[label] = label_counts[label]
-            for k in range(n_bins):
-                rest = bin_counts[row, k]
-                for label in range(n_labels):
-                    count = np.int64(counts[row, k, label, draw])
-                    total += terms[count]
-                    rest -= count
-                    last_bin[label] -= count
-                total += terms[rest]
-                last_bin[n_labels] -= rest
-            for label in range(n_labels + 1):
-                total += terms[last_bin[label]]
-            sums[row, draw] = total
-    return sums
+            out[row, draw] = total[draw] + offsets[row]
+
+
+@kernel
+def _count_bits(word: np.uint64) -> np.uint64:
+    """sum(bits), added up within each 2, 4 and 8 bits, and then over the bytes.
+
+    The compiler knows this idiom, and uses one instruction where the CPU has it.
+    """
+    twos, fours = np.uint64(0x5555555555555555), np.uint64(0x3333333333333333)
+    word -= (word >> np.uint64(1)) & twos
+    word = (word & fours) + ((word >> np.uint64(2)) & fours)
+    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return (word * np.uint64(0x0101010101010101)) >> np.uint64(56)
