@@ -6,14 +6,16 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...engine.replicates import Estimator
+from ...utils.arrays import in_chunks
+from ...utils.compile import kernel
 from ...utils.memory import check_memory
 from ...utils.threads import checkpoint
 from ..ranks import standard_scores
 from .base import Measure, Stratum
 from .design import Design
 
-_BLOCK_PAIRS = 1024
-_CHUNK_ROWS = 256
+_BLOCK_PAIRS = 512
+_MOST_LEVELS = 16
 
 
 class DistanceCorrelation(Measure):
@@ -49,73 +51,177 @@ class DistanceCorrelation(Measure):
         classes = stratum.design.classes
         corners = (classes[:, np.newaxis] == np.unique(classes)) / np.sqrt(2)
         points = np.hstack([stratum.scores, corners])
-        return _PairProducts(signals, cdist(points, points))
+        centered = _center(cdist(points, points))
+        _, firsts, levels = np.unique(
+            points, axis=0, return_index=True, return_inverse=True
+        )
+        if signals.shape[1] == 1 and len(firsts) <= min(_MOST_LEVELS, len(points) // 8):
+            return _RunningSums(signals, centered[np.ix_(firsts, firsts)], levels)
+        return _PairProducts(signals, centered)
 
 
-class _PairProducts:
+def _center(distances: np.ndarray) -> np.ndarray:
+    """Return 2 B / (n² rms(B)): each pair of trials stands for two cells of B."""
+    means = distances.mean(axis=0)
+    centered = distances - means - means[:, np.newaxis] + means.mean()
+    return 2 * centered / (len(distances) * np.linalg.norm(centered))
+
+
+class _Distances:
     """dCor = sqrt(mean(A B) / (rms(A) rms(B))), for distance matrices A and B.
 
-    The signals' distances times the predictor's, over all pairs of trials.
-
-    It is enough to centre one side, so the signals' are computed as they are needed.
+    It is enough to centre B, so the signals' distances are computed as they are needed.
     """
 
-    def __init__(self, signals: np.ndarray, distances: np.ndarray) -> None:
-        self._signals, n = signals, len(distances)
-        means = distances.mean(axis=0)
-        centered = distances - means - means[:, np.newaxis] + means.mean()
-        # Each pair stands for two cells of the matrix.
-        self._centered = 2 * centered / (n * np.linalg.norm(centered))
-        chunks = range(0, len(signals), _CHUNK_ROWS)
-        spread = np.concatenate(
-            [self._spread(signals[k : k + _CHUNK_ROWS]) for k in chunks]
+    def __init__(self, signals: np.ndarray) -> None:
+        self._signals = signals
+        spread = in_chunks(
+            lambda rows: _spread(signals[rows].astype(np.float64)),
+            np.arange(len(signals)),
+            signals[0].size,
         )
         self._inverse_spread = 1 / np.where(spread > 1e-6, spread, np.inf)
 
-    def _spread(self, signals: np.ndarray) -> np.ndarray:
-        """The root mean square of each row's doubly centred distances."""
-        signals, n = signals.astype(np.float64), signals.shape[-1]
-        means = np.column_stack(
-            [_distances(signals, signals[..., [i]]).mean(1) for i in range(n)]
-        )
-        squares = 2 * signals.var(axis=-1).sum(axis=1)
-        variance = squares - 2 * np.mean(means**2, axis=1) + means.mean(axis=1) ** 2
-        return np.sqrt(np.maximum(variance, 0))
+    def _correlation(
+        self, rows: slice, covariance: np.ndarray, dtype: np.dtype
+    ) -> np.ndarray:
+        squared = covariance * self._inverse_spread[rows, np.newaxis]
+        return np.sqrt(np.maximum(squared, 0)).astype(dtype)
+
+
+class _PairProducts(_Distances):
+    """sum(|x_i - x_j| B_ij) over all pairs of trials, as a matrix product."""
+
+    def __init__(self, signals: np.ndarray, centered: np.ndarray) -> None:
+        super().__init__(signals)
+        self._centered = centered
 
     def reorder(
         self, orders: np.ndarray, dtype: type[np.floating]
     ) -> tuple[np.ndarray, np.ndarray]:
-        return np.ascontiguousarray(orders.T), self._centered.astype(dtype)
+        return np.ascontiguousarray(orders.T, np.uint32), self._centered.astype(dtype)
 
     def evaluate(
         self, rows: slice, predictor: tuple[np.ndarray, np.ndarray]
     ) -> np.ndarray:
         orders, centered = predictor
-        signals = self._signals[rows].astype(centered.dtype)
-        covariance = np.zeros((len(signals), orders.shape[1]))
-        for trials in _blocks(len(orders)):
+        signals = np.ascontiguousarray(self._signals[rows].T, centered.dtype)
+        (n, n_draws), n_rows = orders.shape, signals.shape[-1]
+        of_x = np.empty((_BLOCK_PAIRS, n_rows), centered.dtype)
+        of_y = np.empty((_BLOCK_PAIRS, n_draws), centered.dtype)
+        covariance = np.zeros((n_rows, n_draws))
+        for pairs in _blocks(n):
             checkpoint()
-            distances_to_later = [
-                _distances(signals[..., i + 1 :], signals[..., i : i + 1])
-                for i in trials
+            _pair_distances(signals, pairs, of_x)
+            _reordered_cells(centered, orders, pairs, of_y)
+            covariance += of_x[: len(pairs)].T @ of_y[: len(pairs)]
+        return self._correlation(rows, covariance, centered.dtype)
+
+
+class _RunningSums(_Distances):
+    """sum(|x_i - x_j| B_ij) = sum((x_k+1 - x_k) |f_1 + ... + f_k|²), for a sorted x.
+
+    One feature, and a y with few levels. A distance is the sum of the steps between its
+    two trials, so step k weighs B over the pairs that it parts. Centred distances factor
+    as B_ij = -f_i · f_j, where f has one dimension fewer than y has levels, and sums to 0.
+    """
+
+    def __init__(
+        self, signals: np.ndarray, of_levels: np.ndarray, levels: np.ndarray
+    ) -> None:
+        super().__init__(signals)
+        values, vectors = np.linalg.eigh(-of_levels)
+        self._factors = (vectors * np.sqrt(np.maximum(values, 0)))[levels.ravel(), 1:]
+
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        return np.ascontiguousarray(self._factors[orders].transpose(2, 1, 0), dtype)
+
+    def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
+        signals = self._signals[rows, 0]
+        steps = np.diff(np.sort(signals).astype(predictor.dtype))
+        order, sums = np.argsort(signals), np.zeros((len(signals), predictor.shape[2]))
+        for factor in predictor:
+            checkpoint()
+            _add_running_squares(steps, order, factor, sums)
+        return self._correlation(rows, sums, predictor.dtype)
+
+
+def _blocks(n: int) -> Iterator[np.ndarray]:
+    """Yield every pair of trials once, in blocks of shape (n_pairs, 2).
+
+    Each trial meets the one that is 1, 2, ... places later, around a circle.
+    """
+    n_pairs = n * (n - 1) // 2
+    for start in range(0, n_pairs, _BLOCK_PAIRS):
+        lag, first = np.divmod(np.arange(start, min(start + _BLOCK_PAIRS, n_pairs)), n)
+        yield np.column_stack([first, (first + lag + 1) % n])
+
+
+def _spread(signals: np.ndarray) -> np.ndarray:
+    """The root mean square of each row's doubly centred distances."""
+    _, n_features, n = signals.shape
+    if n_features == 1:  # a sorted value exceeds those before it, and no others
+        x = np.sort(signals[:, 0])
+        sums = x.cumsum(axis=1)
+        means = ((2 * np.arange(1, n + 1) - n) * x + sums[:, -1:] - 2 * sums) / n
+    else:
+        means = np.column_stack(
+            [
+                np.sqrt(((signals - signals[..., [i]]) ** 2).sum(axis=1)).mean(axis=1)
+                for i in range(n)
             ]
-            cells = [orders[i] * len(orders) + orders[i + 1 :] for i in trials]
-            covariance += np.hstack(distances_to_later) @ centered.take(
-                np.vstack(cells)
-            )
-        squared = covariance * self._inverse_spread[rows, np.newaxis]
-        return np.sqrt(np.maximum(squared, 0)).astype(centered.dtype)
+        )
+    squares = 2 * signals.var(axis=-1).sum(axis=1)
+    variance = squares - 2 * np.mean(means**2, axis=1) + means.mean(axis=1) ** 2
+    return np.sqrt(np.maximum(variance, 0))
 
 
-def _blocks(n: int) -> Iterator[range]:
-    """Split the trials so that their pairs with later ones fill a matrix product."""
-    start = 0
-    while start < n - 1:
-        stop = min(start + 1 + _BLOCK_PAIRS // (n - start), n - 1)
-        yield range(start, stop)
-        start = stop
+@kernel
+def _pair_distances(signals: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
+    """``out[pair] = |x_i - x_j|``, for signals of shape (n_trials, n_features, n_rows)."""
+    _, n_features, n_rows = signals.shape
+    for pair in range(len(pairs)):
+        i, j = pairs[pair, 0], pairs[pair, 1]
+        if n_features == 1:
+            for row in range(n_rows):
+                out[pair, row] = abs(signals[i, 0, row] - signals[j, 0, row])
+            continue
+        out[pair] = 0
+        for f in range(n_features):
+            for row in range(n_rows):
+                gap = signals[i, f, row] - signals[j, f, row]
+                out[pair, row] += gap * gap
+        for row in range(n_rows):
+            out[pair, row] = np.sqrt(out[pair, row])
 
 
-def _distances(signals: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    gaps = signals - reference
-    return np.abs(gaps[:, 0]) if gaps.shape[1] == 1 else np.sqrt((gaps**2).sum(axis=1))
+@kernel
+def _reordered_cells(
+    centered: np.ndarray, orders: np.ndarray, pairs: np.ndarray, out: np.ndarray
+) -> None:
+    """``out[pair] = B[order_i, order_j]``, for orders of shape (n_trials, n_draws)."""
+    for pair in range(len(pairs)):
+        i, j = pairs[pair, 0], pairs[pair, 1]
+        for draw in range(orders.shape[1]):
+            out[pair, draw] = centered[orders[i, draw], orders[j, draw]]
+
+
+@kernel
+def _add_running_squares(
+    steps: np.ndarray, order: np.ndarray, factor: np.ndarray, out: np.ndarray
+) -> None:
+    """``out += sum(step_k (f_1 + ... + f_k)²)``, with each row's trials in its `order`.
+
+    `factor` has the shape (n_trials, n_draws).
+    """
+    n_draws = factor.shape[1]
+    running, total = np.empty(n_draws, factor.dtype), np.empty(n_draws, factor.dtype)
+    for row in range(len(steps)):
+        running[:], total[:] = 0, 0
+        for k in range(steps.shape[1]):
+            trial, step = order[row, k], steps[row, k]
+            for draw in range(n_draws):
+                running[draw] = value = running[draw] + factor[trial, draw]
+                total[draw] += step * value * value
+        for draw in range(n_draws):
+            out[row, draw] += total[draw]
