@@ -1,19 +1,22 @@
 """The cross-validated area under the ROC curve of linear discriminant analysis."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.special import softmax
 
 from ...engine.replicates import Estimator
 from ...utils.arrays import members
-from ...utils.compile import kernel
 from ...utils.threads import checkpoint
 from ..ranks import standard_scores, uniform_scores
+from .auc import add_binary_auc, add_line_auc, add_softmax_auc
 from .base import Stratum
+from .discriminants import inverse_scatter, to_discriminants, to_gaps
 from .folds import CrossValidated
 from .gaussian import whiten
 from .products import as_predictor, cross
 
-_CHUNK_VALUES = 2**19
+_CHUNK_VALUES = 2**20
+_VECTOR = 8  # draws
 
 
 class Discriminant(CrossValidated):
@@ -96,87 +99,105 @@ class _RankSums:
         return auc
 
 
+class _HeldOut(NamedTuple):
+    """One fold's labels in a batch of draws."""
+
+    indicators: np.ndarray
+    """Of every class but the last, shape (n_trials, n_classes - 1, n_draws)."""
+    by_class: np.ndarray
+    """Each draw's trials, listed class by class, shape (n_trials, n_draws)."""
+
+
 class _Scores:
     """AUC of the scores xᵀ S⁻¹ m_c - m_cᵀ S⁻¹ m_c / 2 + log(n_c / n).
 
     S is the within-class covariance, and m_c the mean of class c.
 
-    Any features and classes: the class means come from one matrix product.
+    The total scatter of a training set depends on no label, so one inverse serves a
+    batch of draws. Labels stay within folds, so the classes' sizes never change.
     """
 
     def __init__(
         self, signals: np.ndarray, classes: np.ndarray, folds: list[np.ndarray]
     ) -> None:
-        self._signals, self._classes, self._folds = signals, classes, folds
+        self._signals, self._folds = signals, folds
+        self._sizes = np.array([np.bincount(classes[fold]) for fold in folds])
+        self._n_scores = int(classes.max())
+        self._classes = classes.astype(np.min_scalar_type(classes.max()))
 
     def reorder(
         self, orders: np.ndarray, dtype: type[np.floating]
-    ) -> tuple[np.ndarray, type]:
-        return self._classes[orders], dtype
-
-    def evaluate(self, rows: slice, predictor: tuple[np.ndarray, type]) -> np.ndarray:
-        labels, dtype = predictor
-        signals = self._signals[rows]
-        step = max(_CHUNK_VALUES // (len(labels) * signals[0].size), 1)
-        auc = np.zeros((len(signals), len(labels)))
-        for start in range(0, len(signals), step):
-            for fold in self._folds:
-                checkpoint()
-                auc[start : start + step] += self._fold(
-                    signals[start : start + step], labels, fold
+    ) -> tuple[list[_HeldOut], int, type]:
+        n_draws = len(orders)
+        if n_draws > _VECTOR:  # fill the last vector, or its draws would go one by one
+            orders = np.pad(orders, [(0, -n_draws % _VECTOR), (0, 0)], "edge")
+        scored, held_out = np.arange(self._n_scores)[:, np.newaxis], []
+        for fold in self._folds:
+            labels = self._classes[orders.T[fold]]
+            by_class = np.argsort(labels, axis=0, kind="stable")
+            held_out.append(
+                _HeldOut(
+                    as_predictor(labels[:, np.newaxis] == scored, np.float64),
+                    np.ascontiguousarray(by_class, np.uint32),
                 )
-        return (auc / len(self._folds)).astype(dtype)
+            )
+        return held_out, n_draws, dtype
 
-    def _fold(
-        self, signals: np.ndarray, labels: np.ndarray, fold: np.ndarray
+    def evaluate(
+        self, rows: slice, predictor: tuple[list[_HeldOut], int, type]
     ) -> np.ndarray:
-        train, train_labels = (
-            np.delete(signals, fold, axis=-1),
-            np.delete(labels, fold, axis=-1),
-        )
-        counts = np.bincount(train_labels[0])
-        n_classes, n_features, n = len(counts), *train.shape[1:]
-        center = train.mean(axis=-1, keepdims=True)
-        train, test = train - center, signals[..., fold] - center
-        shares = (
-            train_labels.T[:, np.newaxis] == np.arange(n_classes)[:, np.newaxis]
-        ) / counts[:, np.newaxis]
-        # Shape (n_rows, n_draws, n_features, n_classes).
-        means = cross(train, shares).transpose(0, 3, 1, 2)
-        scatter = train @ train.swapaxes(1, 2) + 1e-10 * n * np.eye(n_features)
-        # The within-class scatter is the total less the means' own. By Woodbury's
-        # identity, each draw then needs a solve of the size of the classes alone.
-        weights = np.linalg.inv(scatter)[:, np.newaxis] @ means
-        if n_classes == 2:  # only the direction counts, and the two share it
-            scores = weights[..., 1:].swapaxes(2, 3) @ test[:, np.newaxis]
-            return _mean_auc(scores, np.ascontiguousarray(labels[:, fold]), 1)
-        shrink = np.eye(n_classes) - counts[:, np.newaxis] * (
-            means.swapaxes(2, 3) @ weights
-        )
-        weights = n * weights @ np.linalg.inv(shrink)
-        offsets = np.log(counts / n) - 0.5 * (weights * means).sum(axis=2)
-        scores = weights.swapaxes(2, 3) @ test[:, np.newaxis] + offsets[..., np.newaxis]
-        return _mean_auc(
-            softmax(scores, axis=2), np.ascontiguousarray(labels[:, fold]), 0
-        )
+        held_out, n_draws, dtype = predictor
+        signals, width = self._signals[rows], held_out[0].by_class.shape[1]
+        per_draw = len(self._folds) * signals.shape[1] + max(map(len, self._folds))
+        row_size = self._n_scores * width * per_draw + signals[0].size
+        step = max(_CHUNK_VALUES // row_size, 1)
+        auc = np.zeros((len(signals), width))
+        for start in range(0, len(signals), step):
+            chunk = slice(start, start + step)
+            self._add_folds(signals[chunk], held_out, auc[chunk])
+        return (auc[:, :n_draws] / len(self._folds)).astype(dtype)
+
+    def _add_folds(
+        self, signals: np.ndarray, held_out: list[_HeldOut], auc: np.ndarray
+    ) -> None:
+        tests = [signals.take(fold, axis=-1) for fold in self._folds]
+        sums = [
+            cross(test, labels.indicators)
+            for test, labels in zip(tests, held_out, strict=True)
+        ]
+        totals = sums[0].copy()
+        for own in sums[1:]:
+            totals += own
+        for k, labels in enumerate(held_out):
+            checkpoint()
+            counts = self._sizes.sum(axis=0) - self._sizes[k]
+            train = np.concatenate(tests[:k] + tests[k + 1 :], axis=-1)
+            center = train.mean(axis=-1, keepdims=True)
+            train -= center
+            to_gaps(sums[k], totals, counts, center[..., 0])
+            listing = labels.by_class, np.append(0, self._sizes[k].cumsum())
+            _add_auc(train, tests[k] - center, sums[k], counts, listing, auc)
 
 
-@kernel
-def _mean_auc(scores: np.ndarray, labels: np.ndarray, first_class: int) -> np.ndarray:
-    """AUC = 1/2 + sum(sign(s_i - s_j)) / (2 n_c (n - n_c)), averaged over classes.
-
-    Trial i is in class c, and j is not. `scores` is (rows, draws, classes, trials).
-    """
-    n_rows, n_draws, n_classes, n = scores.shape
-    auc = np.zeros((n_rows, n_draws))
-    for row in range(n_rows):
-        for draw in range(n_draws):
-            for k in range(n_classes):
-                score, n_positive, wins = scores[row, draw, k], 0, 0
-                for i in range(n):
-                    if labels[draw, i] == first_class + k:
-                        n_positive += 1
-                        for j in range(n):  # pairs within the class cancel
-                            wins += (score[i] > score[j]) - (score[i] < score[j])
-                auc[row, draw] += 0.5 + wins / (2 * n_positive * (n - n_positive))
-    return auc / n_classes
+def _add_auc(
+    train: np.ndarray,
+    test: np.ndarray,
+    gaps: np.ndarray,
+    counts: np.ndarray,
+    listing: tuple[np.ndarray, np.ndarray],
+    auc: np.ndarray,
+) -> None:
+    """Add one fold's AUC, given the gaps between the classes' means in training."""
+    n_rows, n_features, n_scores, n_draws = gaps.shape
+    inverse, flat = inverse_scatter(train), gaps.reshape(n_rows, n_features, -1)
+    held_out = test.swapaxes(1, 2)
+    if n_scores == 1:  # only the direction counts, and T⁻¹ d shares it with S⁻¹ d
+        add_binary_auc(held_out @ inverse @ flat, *listing, auc)
+        return
+    weights = inverse * flat if n_features == 1 else inverse @ flat
+    offsets = to_discriminants(weights.reshape(gaps.shape), gaps, counts)
+    if n_features == 1:
+        add_line_auc(test[:, 0], weights.reshape(offsets.shape), offsets, *listing, auc)
+        return
+    products = (held_out @ weights).reshape(n_rows, -1, n_scores, n_draws)
+    add_softmax_auc(products, offsets, *listing, auc)
