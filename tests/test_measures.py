@@ -4,8 +4,10 @@ import naive
 import numpy as np
 import pytest
 from helpers import N_STUDIES, assert_rate_is_nominal, ignore_checks, info_test
-from numpy.testing import assert_allclose
-from scipy import stats
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special, stats
 from scipy.spatial.distance import cdist
 from sklearn import metrics, model_selection
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -13,6 +15,7 @@ from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.naive_bayes import GaussianNB
 
 from mne_infostats.engine.orders import Shuffles
+from mne_infostats.measures.information.auc import _softmax
 from mne_infostats.measures.information.choice import NAMES, choose_measure
 from mne_infostats.measures.information.design import Design
 
@@ -21,12 +24,12 @@ def gap(x, y):
     return np.abs(x[y == 1].mean(axis=0) - x[y == 0].mean(axis=0)).sum() / x.std()
 
 
-def bins(x):
-    return (4 * (2 * stats.rankdata(x) - 1)) // (2 * len(x))
+def bins(x, n_bins):
+    return (n_bins * (2 * stats.rankdata(x) - 1)) // (2 * len(x))
 
 
-def binned(x, y):
-    x, y = bins(x[:, 0]), y if y.dtype.kind == "i" else bins(y)
+def binned(x, y, n_bins=4):
+    x, y = bins(x[:, 0], n_bins), y if y.dtype.kind == "i" else bins(y, n_bins)
     df = (len(set(x)) - 1) * (len(set(y)) - 1)
     return (metrics.mutual_info_score(x, y) - df / (2 * len(x))) / np.log(2)
 
@@ -76,17 +79,26 @@ CASES = [
 EVERY = [*NAMES, gap, GaussianNB()]
 
 
+def design_and_orders(rng, measure, y, n_draws):
+    zeros, none = np.zeros(len(y), int), np.empty((len(y), 0))
+    predictor = (none, y) if y.dtype.kind == "i" else (y[:, None], zeros)
+    design = measure.with_folds(Design(*predictor, none, zeros, zeros, zeros, zeros, y))
+    plan = Shuffles(design.exchangeable(), design.labels())
+    return design, np.vstack([plan.observed(), plan.sample(rng, n_draws - 1)])
+
+
+def measured(measure, X, design, orders, dtype=np.float64):
+    estimator = measure.prepare(measure.normalize(X), design)
+    return estimator.evaluate(slice(0, len(X)), estimator.reorder(orders, dtype))
+
+
 @pytest.mark.parametrize(("name", "n_classes", "n_features"), CASES)
 def test_each_draw_equals_the_reference(rng, name, n_classes, n_features):
     n, measure = 46, choose_measure(name)
     y = rng.permutation(n) % n_classes if n_classes else rng.standard_normal(n)
     X = rng.standard_normal((3, n_features, n)) + 0.5 * y
     X[2] = X[2].round() if n_features == 1 else X[2]  # with ties
-    zeros, none = np.zeros(n, int), np.empty((n, 0))
-    predictor = (none, y) if n_classes else (y[:, None], zeros)
-    design = measure.with_folds(Design(*predictor, none, zeros, zeros, zeros, zeros, y))
-    plan = Shuffles(design.exchangeable(), design.labels())
-    orders = np.vstack([plan.observed(), plan.sample(rng, 3)])
+    design, orders = design_and_orders(rng, measure, y, 4)
     folds = [design.folds] if name == "lda" else []
     expected = [
         [REFERENCES[name](x.T, y[order], *folds) for order in orders] for x in X[1:]
@@ -96,6 +108,107 @@ def test_each_draw_equals_the_reference(rng, name, n_classes, n_features):
         values = estimator.evaluate(slice(1, 3), estimator.reorder(orders, dtype))
         assert values.dtype == dtype
         assert_allclose(values, expected, atol=3e-6)
+
+
+SEEDS, DRAWS = st.integers(0, 2**32), st.sampled_from([1, 5, 43])
+DTYPES = st.sampled_from([np.float32, np.float64])
+
+
+@settings(max_examples=25)
+@given(
+    SEEDS,
+    st.lists(st.integers(12, 40), min_size=2, max_size=5),
+    st.sampled_from([1, 2, 11]),
+    st.sampled_from(["plain", "repeated", "outliers", "strong"]),
+    DRAWS,
+)
+def test_lda_of_any_classes_equals_scikit_learn(seed, sizes, n_features, kind, n_draws):
+    rng, measure = np.random.default_rng(seed), choose_measure("lda", cv=3)
+    y = rng.permutation(np.repeat(np.arange(len(sizes)), sizes))
+    X = rng.standard_normal((2, n_features, len(y)))
+    if kind == "repeated":
+        X[..., 16:] = X[..., rng.integers(16, size=len(y) - 16)]
+    X *= np.where(np.arange(len(y)) == 3, 100, 1) if kind == "outliers" else 1
+    X[:, 0] += 3 * y * (kind == "strong")
+    design, orders = design_and_orders(rng, measure, y, n_draws)
+    values = measured(measure, X, design, orders)
+    decoder = LinearDiscriminantAnalysis(solver="lsqr")
+
+    def auc(x, labels, test):
+        # Each distinct trial is scored once, so that rounding cannot break a tie.
+        distinct, places = np.unique(x[test], axis=0, return_inverse=True)
+        decoder.fit(x[~test], labels[~test])
+        if len(sizes) == 2:
+            scores = decoder.decision_function(distinct)
+        else:
+            scores = decoder.predict_proba(distinct)
+        return metrics.roc_auc_score(labels[test], scores[places], multi_class="ovr")
+
+    for draw in {0, n_draws - 1}:
+        aucs = [auc(X[1].T, y[orders[draw]], design.folds == k) for k in range(3)]
+        # Ranks of one feature are stored in float32. A wrong pair would add over 1e-5.
+        assert values[1, draw] == pytest.approx(np.mean(aucs), abs=1e-7)
+
+
+@given(SEEDS, st.integers(3, 5), st.integers(80, 140))
+def test_lda_is_at_chance_where_training_is_flat(seed, n_classes, n):
+    rng, measure = np.random.default_rng(seed), choose_measure("lda", cv=3)
+    y = rng.permutation(np.minimum(np.arange(n) % (n_classes + 1), n_classes - 1))
+    X = np.eye(n)[:5, np.newaxis]  # a spike is either held out, or has only ties there
+    values = measured(measure, X, *design_and_orders(rng, measure, y, 10))
+    assert_allclose(values, 0.5, atol=1e-12)
+
+
+@given(SEEDS, st.integers(3, 6), st.sampled_from([0.1, 8.0, 300.0]))
+def test_softmax_of_a_draw_ignores_the_others(seed, n_classes, spread):
+    scores = spread * np.random.default_rng(seed).standard_normal((n_classes, 40))
+    scores[-1] = 0
+    out = np.empty((n_classes, 2, 40))
+    _softmax(scores.copy(), out, 0)
+    assert_allclose(out[:, 0], special.softmax(scores, 0), rtol=1e-12, atol=1e-300)
+    scores[0, 0] = 1e9
+    _softmax(scores, out, 1)
+    assert_array_equal(out[:, 0, 1:], out[:, 1, 1:])
+
+
+@given(
+    SEEDS,
+    st.integers(8, 140),
+    st.sampled_from([1, 1, 3]),
+    st.sampled_from(["continuous", "ratings", "classes"]),
+    DRAWS,
+    DTYPES,
+)
+def test_dcor_equals_its_definition(seed, n, n_features, kind, n_draws, dtype):
+    rng, measure = np.random.default_rng(seed), choose_measure("dcor")
+    y = rng.permutation(np.arange(n) ** 2 % rng.integers(2, 12))
+    y = {"continuous": y + rng.random(n), "ratings": 1.0 * y, "classes": y}[kind]
+    X = rng.standard_normal((3, n_features, n))
+    X[1], X[2] = (3 * X[1]).round(), 7
+    design, orders = design_and_orders(rng, measure, y, n_draws)
+    expected = [[dcor(x.T, y[order]) for order in orders[-3:]] for x in X[:2]]
+    values = measured(measure, X, design, orders, dtype)
+    assert_allclose(values[:2, -3:], expected, atol=3e-6)
+    assert not values[2].any()
+
+
+@given(
+    SEEDS,
+    st.sampled_from([20, 63, 64, 65, 128, 300]),
+    st.integers(2, 9),
+    st.booleans(),
+    DRAWS,
+    DTYPES,
+)
+def test_binned_equals_scikit_learn(seed, n, n_bins, discrete, n_draws, dtype):
+    rng, measure = np.random.default_rng(seed), choose_measure("binned", n_bins=n_bins)
+    y = rng.permutation(np.arange(n) ** 2 % 7) if discrete else rng.standard_normal(n)
+    X = rng.standard_normal((3, 1, n))
+    X[1], X[2] = X[1].round(), 7
+    design, orders = design_and_orders(rng, measure, y, n_draws)
+    expected = [[binned(x.T, y[order], n_bins) for order in orders[-2:]] for x in X]
+    values = measured(measure, X, design, orders, dtype)
+    assert_allclose(values[:, -2:], expected, atol=1e-12 + np.finfo(dtype).eps)
 
 
 def folds(measure):
