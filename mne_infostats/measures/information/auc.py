@@ -14,7 +14,7 @@ from ...utils.compile import kernel
 
 _MODERATE = 16.0
 _N_SQUARINGS = 7
-_TAYLOR = tuple(2.0 ** (-_N_SQUARINGS * k) / math.factorial(k) for k in range(10))[::-1]
+_TAYLOR = tuple(2.0 ** (-_N_SQUARINGS * k) / math.factorial(k) for k in range(10))
 _BLOCK = 10
 
 
@@ -136,9 +136,10 @@ def _moderate_exp(x: float) -> float:
 
     It vectorises, which libm's exponential does not.
     """
-    power = _TAYLOR[0]
-    for coefficient in _TAYLOR[1:]:
-        power = power * x + coefficient
+    square, odd, even = x * x, _TAYLOR[9], _TAYLOR[8]
+    for k in (6, 4, 2, 0):  # the two halves of the series do not wait for each other
+        odd, even = odd * square + _TAYLOR[k + 1], even * square + _TAYLOR[k]
+    power = even + x * odd
     for _ in range(_N_SQUARINGS):
         power *= power
     return power

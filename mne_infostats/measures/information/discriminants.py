@@ -75,7 +75,7 @@ def to_discriminants(
     """
     n_rows, n_features, n_gaps, n_draws = weights.shape
     offsets = np.empty((n_rows, n_gaps, n_draws))
-    system = np.empty((n_gaps, n_gaps, n_draws))
+    system, factors = np.empty((n_gaps, n_gaps, n_draws)), np.empty((n_gaps, n_draws))
     for row in range(n_rows):
         w, d = weights[row], gaps[row]
         for j in range(n_gaps):
@@ -88,8 +88,11 @@ def to_discriminants(
                         system[j, k, draw] -= d[f, j, draw] * w[f, k, draw]
         # The system is positive definite, so it needs no pivoting.
         for j in range(n_gaps):
-            factors = system[j].copy()
-            factors[j] = 1 / factors[j]
+            for k in range(n_gaps):
+                for draw in range(n_draws):
+                    factors[k, draw] = system[j, k, draw]
+            for draw in range(n_draws):
+                factors[j, draw] = 1 / factors[j, draw]
             _eliminate(w, factors, j)
             _eliminate(system, factors, j)
         _finish(w, d, counts, offsets[row])
@@ -100,14 +103,12 @@ def to_discriminants(
 def _eliminate(matrix: np.ndarray, factors: np.ndarray, j: int) -> None:
     """``column_j *= factor_j; column_k -= factor_k column_j``: a step of Gauss-Jordan."""
     n_lines, n_columns, n_draws = matrix.shape
-    scaled = np.empty(n_draws)
     for i in range(n_lines):
         for draw in range(n_draws):
-            scaled[draw] = matrix[i, j, draw] * factors[j, draw]
-            matrix[i, j, draw] = scaled[draw]
+            matrix[i, j, draw] *= factors[j, draw]
         for k in range(n_columns):
             for draw in range(n_draws if k != j else 0):
-                matrix[i, k, draw] -= factors[k, draw] * scaled[draw]
+                matrix[i, k, draw] -= factors[k, draw] * matrix[i, j, draw]
 
 
 @kernel
