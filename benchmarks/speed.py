@@ -12,7 +12,6 @@ import pandas as pd
 from timing import in_turn, main, peak_memory, report, seconds
 
 import mne_infostats as mis
-from mne_infostats.analysis.information_study import InformationStudy
 
 N_TIMES, N_PERMUTATIONS = 200, 1024
 MONTAGE = mne.channels.make_standard_montage("biosemi64")
@@ -180,7 +179,8 @@ def additions():
     further = dict(corrections=["depth", "stepdown", "tdp"])
 
     def unchecked():
-        with mock.patch.object(InformationStudy, "trial_checks") as checks:
+        name = "mne_infostats.analysis.information_study.InformationStudy.trial_checks"
+        with mock.patch(name) as checks:
             checks.return_value.run.return_value = []
             rfx()
 

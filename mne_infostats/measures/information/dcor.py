@@ -26,6 +26,7 @@ class DistanceCorrelation(Measure):
     """
 
     name, label = "dcor", "Distance correlation"
+    way_to_shorten = 'try measure="binned" or "gcmi", which are far faster'
     chance = None
     y_kind = "numeric"
 

@@ -26,6 +26,7 @@ class Discriminant(CrossValidated):
     """
 
     name, label = "lda", "AUC"
+    way_to_shorten = 'try measure="gcmi", which is far faster, or lower cv'
     chance = 0.5
     dtype = np.float64  # rounding would tie trials that scikit-learn tells apart
 
