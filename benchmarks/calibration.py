@@ -17,7 +17,7 @@ from scipy.ndimage import uniform_filter
 import mne_infostats as mis
 from mne_infostats.engine.corrections.choice import cluster_rule
 from mne_infostats.engine.corrections.cluster import Clustering
-from mne_infostats.engine.graph import Graph, chain
+from mne_infostats.engine.graph import Grid, chain
 from mne_infostats.engine.inference import infer
 
 N_PERMUTATIONS = 100  # so that p <= 0.05 has a probability of exactly 0.05
@@ -114,13 +114,13 @@ def found_in_each(test):
     design, which takes most of a small call's time.
     """
     row = {}
-    graph = Graph.from_product(chain(12), chain(5), np.ones(60, dtype=bool)).one_way()
+    grid = Grid.from_product(chain(12), chain(5), np.ones(60, dtype=bool))
 
     def infer_each(job, *options):
         observed, schedule = job.observed, job.schedule
         null = job.statistic.maps(schedule.draws(1, schedule.n_draws), schedule.dtype)
         maps = np.vstack([observed.values, null]).reshape(-1, 60)
-        mass = Clustering(graph, observed.default_threshold, observed.tail).maxima(maps)
+        mass = Clustering(grid, observed.default_threshold, observed.tail).maxima(maps)
         for name, scores in dict(mass=mass, maxstat=np.abs(maps).max(axis=1)).items():
             scores = scores.reshape(-1, N_STACKED)
             row[name] = np.mean(np.mean(scores >= scores[0], axis=0) <= 0.05)

@@ -15,7 +15,7 @@ from scipy import ndimage, stats
 from mne_infostats.engine.corrections.cluster import Clustering
 from mne_infostats.engine.corrections.maxstat import _compare
 from mne_infostats.engine.corrections.tfce import Enhancement
-from mne_infostats.engine.graph import Graph, chain, links, unlinked
+from mne_infostats.engine.graph import Graph, Grid, chain, links, unlinked
 from mne_infostats.engine.points import magnitude
 from mne_infostats.engine.replicates import Replicate, Replicates
 from mne_infostats.engine.scale import CommonScale
@@ -50,13 +50,18 @@ def random_maps(rng, n):
 )
 def test_clusters(seed, n, tail, min_neighbors, power):
     rng = np.random.default_rng(seed)
-    (dense, graph), (spatial, spatial_graph) = (
-        random_graph(rng, n),
-        random_graph(rng, n),
+    n_rows = rng.choice([1, 3, n])
+    outer, inner = (
+        random_graph(rng, k)[0] for k in (n_rows, max(n // n_rows, 1) + rng.integers(2))
     )
+    keep = rng.permutation(len(outer) * len(inner)) < n
+    whole = np.kron(outer, np.eye(len(inner))) + np.kron(np.eye(n_rows), inner)
+    dense, n = whole[np.ix_(keep, keep)] > 0, keep.sum()
+    grid = Grid.from_product(links(outer), links(inner), keep)
+    spatial, spatial_graph = random_graph(rng, n)
     height = power == "max"
     rule = Clustering(
-        graph.one_way(),
+        grid,
         0.5,
         tail,
         1 if height else power,
@@ -280,7 +285,8 @@ def test_maps_with_more_saddles_than_their_table_holds(rng, width):
     maps /= maps.std()
     flat, rule = maps.reshape(2, -1), Enhancement(graph, graph.one_way(), 0)
     assert_allclose(rule.maxima(flat), [rule.scores(v).max() for v in flat], rtol=1e-9)
-    masses = Clustering(graph.one_way(), 0.3, 1).maxima(flat)
+    grid = Grid.from_product(*map(chain, shape), np.ones(flat.shape[1], bool))
+    masses = Clustering(grid, 0.3, 1).maxima(flat)
     for values, mass in zip(maps, masses, strict=True):
         labels = ndimage.label(values > 0.3)[0].ravel()
         assert mass == pytest.approx(np.bincount(labels, values.ravel())[1:].max())

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -17,6 +17,14 @@ class Maps(Protocol):
         """Compute the maps in `dtype`, and return them in that or in float64."""
 
 
+@runtime_checkable
+class Writes(Protocol):
+    """Maps that can be written into larger ones, which spares a copy."""
+
+    def write(self, draws: np.ndarray, maps: np.ndarray, first: int) -> None:
+        """Overwrite `maps` from the point `first` on, computing in their dtype."""
+
+
 @dataclass(frozen=True)
 class Stitched:
     """One map from parts that each cover some points, with subjects of their own."""
@@ -28,9 +36,14 @@ class Stitched:
         """Return the parts' maps side by side."""
         if len(self.parts) == 1:
             return self.parts[0][1].maps(draws, dtype)
-        pieces = [part.maps(draws, dtype) for _, part in self.parts]
-        maps = np.concatenate(pieces, axis=1)
-        del pieces
+        starts = np.cumsum([0, *(len(points) for points, _ in self.parts)]).tolist()
+        writers = [part for _, part in self.parts if isinstance(part, Writes)]
+        if len(writers) == len(self.parts):
+            maps = np.empty((len(draws), starts[-1]), dtype)
+            for part, start in zip(writers, starts, strict=False):
+                part.write(draws, maps, start)
+        else:
+            maps = np.hstack([part.maps(draws, dtype) for _, part in self.parts])
         return maps if self._order is None else np.take(maps, self._order, axis=1)
 
     @cached_property

@@ -43,6 +43,31 @@ class Graph(NamedTuple):
         return Graph(half.indptr, half.indices[: half.indptr[-1]].copy())
 
 
+class Grid(NamedTuple):
+    """The links of `Graph.from_product`, each in one direction, kept as their two factors.
+
+    These stay in cache where the whole graph would not. A cell is a place in the full grid.
+    """
+
+    outer: Graph
+    inner: Graph
+    cells: np.ndarray
+    """The cell of each point; empty if the points are all the cells."""
+
+    @classmethod
+    def from_product(
+        cls, outer: sparse.csr_array, inner: sparse.csr_array, keep: np.ndarray
+    ) -> "Grid":
+        """Take the links along each of two axes, and a mask of the cells that are points."""
+        halves = (sparse.triu(links, 1, format="csr") for links in (outer, inner))
+        first, second = (
+            Graph(m.indptr.astype(np.uint32), m.indices.astype(np.uint32))
+            for m in halves
+        )
+        cells = np.empty(0) if keep.all() else np.flatnonzero(keep)
+        return cls(first, second, cells.astype(np.uint32))
+
+
 @kernel
 def _fill(
     outer_starts: np.ndarray,

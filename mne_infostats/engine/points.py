@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from .graph import Graph, spatial_part, unlinked
+from .graph import Graph, Grid, spatial_part, unlinked
 from .survival import Survival
 
 
@@ -42,6 +42,11 @@ class Points:
     def one_way(self) -> Graph:
         """All links, each from its earlier point alone."""
         return self.graph.one_way()
+
+    @cached_property
+    def grid(self) -> Grid:
+        """All links, in the compact form that suits sparse sets of points."""
+        return Grid.from_product(self.outer, self.inner, self.tested.ravel())
 
     @cached_property
     def spatial_graph(self) -> Graph:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ...engine.corrections.cluster import Clustering
-from ...engine.graph import Graph
+from ...engine.graph import Grid
 from ...inputs.adjacency import point_links
 from ...inputs.containers import read_container
 from ...inputs.selection import Selection
@@ -49,8 +49,8 @@ def wald_test(model: VARModel, method: AnalyticMethod, freqs: ArrayLike) -> Stat
     p, everywhere = np.maximum(p, np.finfo(float).tiny), np.ones(len(p), dtype=bool)
 
     adjusted = stats.false_discovery_control(p)
-    graph = Graph.from_product(*point_links(None, layout), everywhere)
-    labels, peaks, region_p = Clustering(graph, 0.0, 1, height=True).regions(
+    grid = Grid.from_product(*point_links(None, layout), everywhere)
+    labels, peaks, region_p = Clustering(grid, 0.0, 1, height=True).regions(
         stat, adjusted, ALPHA
     )
     arrays = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...utils.compile import kernel
 from ...utils.messages import plural
-from ..graph import Graph, find_root
+from ..graph import Graph, Grid, find_root
 from ..points import ObservedMap, Points
 from .base import Outcome, Rerun, against_largest, check_signed, forming_threshold
 
@@ -94,7 +94,7 @@ class ClusterCorrection:
 
     def _clustering(self, observed: ObservedMap) -> "Clustering":
         return Clustering(
-            observed.points.one_way,
+            observed.points.grid,
             forming_threshold(self.threshold, observed),
             observed.tail,
             power=0.0 if self.cluster_stat == "extent" else self.t_power,
@@ -112,8 +112,7 @@ class Clustering:
     (1 for mass, 0 for extent), or the largest magnitude if `height` is set.
     """
 
-    graph: Graph
-    """It need only hold each link in one direction."""
+    grid: Grid
     threshold: float
     tail: int
     power: float = 1.0
@@ -150,8 +149,8 @@ class Clustering:
             np.ascontiguousarray(maps),
             float(lower),
             float(upper),
-            self.graph,
-            self.spatial_graph or self.graph,
+            self.grid,
+            self.spatial_graph or self.grid.inner,  # unused without min_neighbors
             self.min_neighbors,
             float(self.power),
             self.height,
@@ -163,7 +162,7 @@ def _cluster_maps(
     maps: np.ndarray,
     lower: float,
     upper: float,
-    graph: Graph,
+    grid: Grid,
     spatial_graph: Graph,
     min_neighbors: int,
     power: float,
@@ -177,8 +176,11 @@ def _cluster_maps(
     maxima = np.zeros(n_maps)
     signs = np.empty(n_points, np.int8)
     active = np.empty(n_points + 1, np.uint32)
-    places = np.empty(n_points, np.uint32)
-    pairs = np.empty((len(graph.indices) + 1, 2), np.uint32)
+    n_rows, width = len(grid.outer.indptr) - 1, len(grid.inner.indptr) - 1
+    marks = np.zeros(n_rows * width, np.int8)
+    places = np.empty(n_rows * width, np.uint32)
+    n_links = len(grid.outer.indices) * width + len(grid.inner.indices) * n_rows
+    pairs = np.empty((n_links + 1, 2), np.uint32)
     clusters, scores = np.empty(0, np.uint32), np.empty(0)
     for row in range(n_maps):
         values = maps[row]
@@ -188,7 +190,8 @@ def _cluster_maps(
         if min_neighbors:
             _prune(signs, members, spatial_graph, min_neighbors)
             members = _not_zero(signs, active)
-        clusters, n_clusters = _connect(members, signs, graph, places, pairs)
+        n_pairs = _pair(members, signs, grid, marks, places, pairs)
+        clusters, n_clusters = _join(len(members), pairs[:n_pairs], places)
         scores = np.zeros(n_clusters)
         for k in range(len(members)):
             size = abs(np.float64(values[members[k]]))
@@ -218,41 +221,54 @@ def _not_zero(signs: np.ndarray, space: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _connect(
+def _pair(
     members: np.ndarray,
     signs: np.ndarray,
-    graph: Graph,
+    grid: Grid,
+    marks: np.ndarray,
     places: np.ndarray,
     pairs: np.ndarray,
-) -> tuple[np.ndarray, int]:
-    """Return each member's cluster, numbered by first member, and how many there are.
+) -> np.uint64:
+    """List the links between members of one sign in `pairs`, and return their number.
 
-    Linked members of one sign share a cluster. `places` and `pairs` are overwritten.
+    A pair is a member's place in the list and its neighbour's cell. `places` is overwritten
+    with each member's place, by cell. `marks` holds 0 for each cell, before and after.
     """
-    # A large graph does not fit in cache. These steps visit it in rising order, and no
-    # read waits for the one before, as it would in a search from point to point.
-    spans = np.empty((len(members), 2), np.uint32)
-    for k, point in enumerate(members):
-        places[point] = k
-        spans[k, 0], spans[k, 1] = graph.indptr[point], graph.indptr[point + 1]
-    n_links = np.uint64(0)
-    for k in range(len(members)):
-        for link in range(spans[k, 0], spans[k, 1]):
-            pairs[n_links, 0], pairs[n_links, 1] = k, link
-            n_links += np.uint64(1)
-    n_pairs = np.uint64(0)
-    for k in range(n_links):
-        member, neighbor = pairs[k, 0], graph.indices[pairs[k, 1]]
-        pairs[n_pairs, 0], pairs[n_pairs, 1] = member, neighbor
-        n_pairs += np.uint64(signs[neighbor] == signs[members[member]])
-    parents = np.arange(len(members), dtype=np.uint32)
-    for k in range(n_pairs):
+    outer, inner, one = grid.outer, grid.inner, np.uint32(1)
+    width, n_pairs = np.uint32(len(inner.indptr) - 1), np.uint64(0)
+    cells = grid.cells[members] if len(grid.cells) else members
+    # From the last member back, so that each one's later neighbours are marked already.
+    for k in range(len(cells) - 1, -1, -1):
+        cell, sign = cells[k], signs[members[k]]
+        marks[cell], places[cell] = sign, k
+        row = np.uint32(cell // width)
+        start = np.uint32(row * width)
+        column = np.uint32(cell - start)
+        for link in range(inner.indptr[column], inner.indptr[column + one]):
+            neighbor = start + inner.indices[link]
+            pairs[n_pairs, 0], pairs[n_pairs, 1] = k, neighbor
+            n_pairs += np.uint64(marks[neighbor] == sign)
+        for link in range(outer.indptr[row], outer.indptr[row + one]):
+            neighbor = outer.indices[link] * width + column
+            pairs[n_pairs, 0], pairs[n_pairs, 1] = k, neighbor
+            n_pairs += np.uint64(marks[neighbor] == sign)
+    marks[:] = 0
+    return n_pairs
+
+
+@kernel
+def _join(
+    n_members: int, pairs: np.ndarray, places: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """Return each member's cluster, numbered by first member, and how many there are."""
+    parents = np.arange(n_members, dtype=np.uint32)
+    for k in range(len(pairs) - 1, -1, -1):  # rising members keep the paths short
         first = find_root(parents, pairs[k, 0])
         second = find_root(parents, places[pairs[k, 1]])
         parents[max(first, second)] = min(first, second)
     # A parent comes before its children, so it has its cluster's number by then.
     n_clusters = 0
-    for k in range(len(members)):
+    for k in range(n_members):
         is_root = parents[k] == k
         parents[k] = n_clusters if is_root else parents[parents[k]]
         n_clusters += is_root

@@ -110,7 +110,7 @@ class TFCECorrection:
         arrays, least = against_largest(
             kept, np.arange(len(scores)), scores, observed, self.step_down_p, rerun
         )
-        regions = Clustering(observed.points.one_way, 0.0, observed.tail, height=True)
+        regions = Clustering(observed.points.grid, 0.0, observed.tail, height=True)
         labels, best, p = regions.regions(scores, arrays["p_cluster"], ALPHA)
         arrays.update(
             labels=labels, cluster_stats=best, cluster_pv=p, tfce_scores=scores

@@ -93,21 +93,25 @@ class LinearStatistic:
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return t or F, shape (n_draws, n_points)."""
-        n_points, n_features, n = self._signals.shape
+        maps = np.empty((len(draws), len(self._signals)), dtype)
+        self.write(draws, maps, 0)
+        return maps
+
+    def write(self, draws: np.ndarray, maps: np.ndarray, first: int) -> None:
+        """Overwrite `maps` from the point `first` on, computing in their dtype."""
+        (n_points, _, n), dtype = self._signals.shape, maps.dtype
         moved = np.array(self._move(draws), np.float64, order="C")
         design = orthonormalize(_remove(moved, self._fixed), np.sqrt(n))
         design = design.reshape(-1, n).astype(dtype)
         factor = self.df if self._signed else self.df / self.df_effect
         constants = np.array([factor, 4 * np.finfo(dtype).eps], dtype)
-        maps = np.empty((len(draws), n_points), dtype)
         step = int(np.clip(_TILE_VALUES // len(design), 256, 2048))
         for start in range(0, n_points, step):
             checkpoint()
             tile = self._signals[start : start + step].swapaxes(0, 1)
             products = design @ np.asarray(tile, dtype, order="C").reshape(-1, n).T
             terms = products.reshape(len(draws), -1, tile.shape[1])
-            _fill(maps, start, terms, self.df_effect, self._signed, constants)
-        return maps
+            _fill(maps, first + start, terms, self.df_effect, self._signed, constants)
 
 
 def _remove(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
