@@ -293,8 +293,8 @@ def test_maps_with_more_saddles_than_their_table_holds(rng, width):
 
 
 def test_maxima_and_counts_over_several_tiles(rng):
-    maps = (rng.standard_normal((3, 2500)) - 5).astype(np.float32)
-    maps[0, 1500] = 1
+    maps = (rng.standard_normal((3, 20_000)) - 5).astype(np.float32)
+    maps[0, 15_000] = 1
     maxima, counts = _compare(maps, 1, maps[1].astype(float))
     assert_array_equal(maxima, maps.max(axis=1))
     assert_array_equal(counts, np.sum(maps >= maps[1], axis=0))

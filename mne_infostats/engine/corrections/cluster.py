@@ -11,6 +11,8 @@ from ..graph import Graph, Grid, find_root
 from ..points import ObservedMap, Points
 from .base import Outcome, Rerun, against_largest, check_signed, forming_threshold
 
+_TILE = 4096  # points that stay in cache between two passes
+
 
 @dataclass(frozen=True)
 class ClusterCorrection:
@@ -173,57 +175,67 @@ def _cluster_maps(
     Returns every map's best score, and the labels and scores of the last map.
     """
     n_maps, n_points = maps.shape
-    maxima = np.zeros(n_maps)
-    signs = np.empty(n_points, np.int8)
-    active = np.empty(n_points + 1, np.uint32)
     n_rows, width = len(grid.outer.indptr) - 1, len(grid.inner.indptr) - 1
-    marks = np.zeros(n_rows * width, np.int8)
-    places = np.empty(n_rows * width, np.uint32)
     n_links = len(grid.outer.indices) * width + len(grid.inner.indices) * n_rows
+    members, values = (
+        np.empty(n_points + 1, np.uint32),
+        np.empty(n_points + 1, maps.dtype),
+    )
+    marks, places = (
+        np.zeros(n_rows * width, np.int8),
+        np.empty(n_rows * width, np.uint32),
+    )
     pairs = np.empty((n_links + 1, 2), np.uint32)
-    clusters, scores = np.empty(0, np.uint32), np.empty(0)
+    maxima, clusters, scores = np.zeros(n_maps), np.empty(0, np.uint32), np.empty(0)
     for row in range(n_maps):
-        values = maps[row]
-        for point in range(n_points):
-            signs[point] = (values[point] > upper) - (values[point] < lower)
-        members = _not_zero(signs, active)
+        n = _beyond(maps[row], lower, upper, members, values)
         if min_neighbors:
-            _prune(signs, members, spatial_graph, min_neighbors)
-            members = _not_zero(signs, active)
-        n_pairs = _pair(members, signs, grid, marks, places, pairs)
-        clusters, n_clusters = _join(len(members), pairs[:n_pairs], places)
-        scores = np.zeros(n_clusters)
-        for k in range(len(members)):
-            size = abs(np.float64(values[members[k]]))
-            if height:
-                scores[clusters[k]] = max(scores[clusters[k]], size)
-            else:
-                scores[clusters[k]] += size if power == 1 else size**power
+            n = _prune(members[:n], values, spatial_graph, min_neighbors)
+        n_pairs = _pair(members[:n], values, grid, marks, places, pairs)
+        clusters, n_clusters = _join(n, pairs[:n_pairs], places)
+        scores, sizes = np.zeros(n_clusters), np.abs(values[:n]).astype(np.float64)
+        if power != 1:
+            sizes **= power
+        for k in range(n):
+            score = scores[clusters[k]]
+            scores[clusters[k]] = max(score, sizes[k]) if height else score + sizes[k]
         for score in scores:
             maxima[row] = max(maxima[row], score)
     labels = np.full(n_points, -1, np.int32)
     for k in range(len(clusters)):
-        labels[active[k]] = clusters[k]
-        scores[clusters[k]] = signs[active[k]] * abs(scores[clusters[k]])
+        labels[members[k]] = clusters[k]
+        scores[clusters[k]] = np.copysign(scores[clusters[k]], values[k])
     return maxima, labels, scores
 
 
 @kernel
-def _not_zero(signs: np.ndarray, space: np.ndarray) -> np.ndarray:
-    """Return the points whose sign is not 0, as the start of `space`."""
-    n_found = np.uint64(0)
-    # Always write, and advance only past such a point: an `if` here would often be
-    # mispredicted.
-    for point in range(len(signs)):
-        space[n_found] = point
-        n_found += np.uint64(signs[point] != 0)
-    return space[:n_found]
+def _beyond(
+    whole: np.ndarray,
+    lower: float,
+    upper: float,
+    members: np.ndarray,
+    values: np.ndarray,
+) -> int:
+    """Overwrite `members` and `values` with the points beyond the limits; count them."""
+    flags, n = np.empty(_TILE, np.uint8), np.uint64(0)
+    for start in range(0, len(whole), _TILE):
+        tile, first = whole[start : start + _TILE], n
+        for i in range(len(tile)):
+            flags[i] = (tile[i] > upper) | (tile[i] < lower)
+        # Always write, and advance only past a member: an `if` here would often be
+        # mispredicted.
+        for i in range(len(tile)):
+            members[n] = start + i
+            n += np.uint64(flags[i])
+        for k in range(first, n):
+            values[k] = whole[members[k]]
+    return np.int64(n)
 
 
 @kernel
 def _pair(
     members: np.ndarray,
-    signs: np.ndarray,
+    values: np.ndarray,
     grid: Grid,
     marks: np.ndarray,
     places: np.ndarray,
@@ -239,7 +251,7 @@ def _pair(
     cells = grid.cells[members] if len(grid.cells) else members
     # From the last member back, so that each one's later neighbours are marked already.
     for k in range(len(cells) - 1, -1, -1):
-        cell, sign = cells[k], signs[members[k]]
+        cell, sign = cells[k], 1 if values[k] > 0 else -1
         marks[cell], places[cell] = sign, k
         row = np.uint32(cell // width)
         start = np.uint32(row * width)
@@ -276,17 +288,24 @@ def _join(
 
 
 @kernel
-def _prune(signs: np.ndarray, active: np.ndarray, graph: Graph, minimum: int) -> None:
-    """Overwrite with 0 the signs with too few like neighbours, until none is left."""
-    changed = True
-    while changed:
-        changed = False
-        for point in active:
-            if signs[point] == 0:
-                continue
-            count = 0
+def _prune(members: np.ndarray, values: np.ndarray, graph: Graph, minimum: int) -> int:
+    """Drop the members with too few like neighbours, until none is left; count the rest.
+
+    These move to the start of `members` and `values`.
+    """
+    signs = np.zeros(len(graph.indptr), np.int8)
+    for k, point in enumerate(members):
+        signs[point] = 1 if values[k] > 0 else -1
+    n, n_before = len(members), -1
+    while n != n_before:
+        n, n_before = 0, n
+        for k in range(n_before):
+            point, count = members[k], 0
             for link in range(graph.indptr[point], graph.indptr[point + 1]):
                 count += signs[graph.indices[link]] == signs[point]
             if count < minimum:
                 signs[point] = 0
-                changed = True
+            else:
+                members[n], values[n] = point, values[k]
+                n += 1
+    return n

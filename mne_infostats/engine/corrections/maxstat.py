@@ -12,7 +12,7 @@ from ...utils.compile import kernel
 from ..points import ObservedMap, Points
 from .base import Outcome, Rerun, least_p, p_against
 
-_TILE = 1024  # points whose bars and counts stay in cache over all maps
+_TILE = 8192  # points whose bars and counts stay in cache over all maps
 
 
 class _Kept(NamedTuple):
