@@ -215,7 +215,7 @@ def _beyond(
     upper: float,
     members: np.ndarray,
     values: np.ndarray,
-) -> int:
+) -> np.int64:
     """Overwrite `members` and `values` with the points beyond the limits; count them."""
     flags, n = np.empty(_TILE, np.uint8), np.uint64(0)
     for start in range(0, len(whole), _TILE):
@@ -270,7 +270,7 @@ def _pair(
 
 @kernel
 def _join(
-    n_members: int, pairs: np.ndarray, places: np.ndarray
+    n_members: np.int64, pairs: np.ndarray, places: np.ndarray
 ) -> tuple[np.ndarray, int]:
     """Return each member's cluster, numbered by first member, and how many there are."""
     parents = np.arange(n_members, dtype=np.uint32)
@@ -288,7 +288,9 @@ def _join(
 
 
 @kernel
-def _prune(members: np.ndarray, values: np.ndarray, graph: Graph, minimum: int) -> int:
+def _prune(
+    members: np.ndarray, values: np.ndarray, graph: Graph, minimum: int
+) -> np.int64:
     """Drop the members with too few like neighbours, until none is left; count the rest.
 
     These move to the start of `members` and `values`.
@@ -308,4 +310,4 @@ def _prune(members: np.ndarray, values: np.ndarray, graph: Graph, minimum: int) 
             else:
                 members[n], values[n] = point, values[k]
                 n += 1
-    return n
+    return np.int64(n)
