@@ -107,8 +107,15 @@ class TFCECorrection:
         scores = self._enhancement(observed).scores(observed.values) * np.sign(
             observed.values
         )
+        # Draw 0 is the observed map, whose largest score is known without rounding.
+        own = [np.abs(scores).max(keepdims=True)]
         arrays, least = against_largest(
-            kept, np.arange(len(scores)), scores, observed, self.step_down_p, rerun
+            own + kept[1:],
+            np.arange(len(scores)),
+            scores,
+            observed,
+            self.step_down_p,
+            lambda removed: own + rerun(removed)[1:],
         )
         regions = Clustering(observed.points.grid, 0.0, observed.tail, height=True)
         labels, best, p = regions.regions(scores, arrays["p_cluster"], ALPHA)
