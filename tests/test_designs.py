@@ -196,7 +196,7 @@ def test_baseline_pairs_each_sample_with_one_of_its_trial(rng):
     pairs = naive.scores(np.r_[X[:, 4, 9], X[:, 4, 1]])
     expected = naive.gaussian_mi(pairs, np.repeat([[1.0], [0.0]], 30, axis=0))
     assert result.effect[9, 4] == pytest.approx(expected, abs=1e-6)
-    assert result.params["n_trials"] == [30] and "-0.01 s" in result.methods_paragraph()
+    assert result.params["n_trials"] == [30] and "−0.01 s" in result.methods_paragraph()
     cropped = info_test(timed(X), baseline=(None, -0.01), tmin=0)
     assert_allclose(cropped.stat, result.stat[4:])
     with pytest.raises(ValueError, match="takes the place of y"):

@@ -54,7 +54,7 @@ def read_call(text):
         tail=0 if "two-tailed" in text else -1 if "for low values" in text else 1,
         threshold=find(r"set that threshold to (\S+) ", float) or when("TFCE", "tfce"),
         cluster_stat=find(r"scored by their (extent|height)"),
-        min_neighbors=find(r"at least (\d+) such neighbours", int),
+        min_neighbors=find(r"at least (\d+) such neighbour", int),
         max_step=find(r"up to (\d+) samples apart", int),
         adjacency=when("channels were never neighbours", "separate"),
         formula=find(r"(?:linear model|analysis of variance) “(.*?)”"),
