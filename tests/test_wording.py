@@ -110,3 +110,15 @@ def test_an_intercept_and_a_nested_effect_say_where_they_hold():
     assert "the term “Intercept” at rt = 0." in text and "per unit" not in text
     text = regress(study, "load / cond", "load:cond").results_paragraph()
     assert "µV for (“target” − “standard”) for “high”" in text
+
+
+def test_methods_say_when_points_were_put_on_one_scale(rng):
+    study = make_study(rng)
+    whole = info_test(study, "reward")
+    study[0].info["bads"] = ["F3"]
+    with pytest.warns(RuntimeWarning, match="F3"):
+        uneven = info_test(study, "reward")
+    for correction in ("cluster", "maxstat"):
+        assert "on the scale of" in uneven.methods_paragraph(correction)
+        assert "on the scale of" not in whole.methods_paragraph(correction)
+    assert "on the scale of" not in uneven.methods_paragraph("fdr")

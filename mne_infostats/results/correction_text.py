@@ -7,7 +7,7 @@ from ..inputs.layout import Layout
 from ..utils.messages import plural
 from .connectivity_description import ConnectivityMethod
 from .data_text import describe_neighbours
-from .description import Description, InformationMethod
+from .description import ContrastMethod, Description, InformationMethod
 from .pvalues import correction_title, require_correction, resolve
 
 _ABOUT_POINTS = (
@@ -45,6 +45,7 @@ def describe_correction(
         step_down = f", stepping down at p < {resampled.step_down_p:g}"
         return [
             describe_neighbours(layout, resampled),
+            *_rescaling(description),
             *_clusters(terms),
             f"Scores were compared, {tails}, with the largest of each of {draws} (the observed "
             f"one included{step_down * bool(resampled.step_down_p)}), which controls the "
@@ -56,7 +57,11 @@ def describe_correction(
     null = f"The test was {tails}, with {draws} (the observed one included)."
     if correction in _ADJUSTED:
         return [null, _ADJUSTED[correction].format(points=points)]
-    sentences = [null, point_corrections()[str(correction)].describe()]
+    sentences = [
+        null,
+        *_rescaling(description),
+        point_corrections()[str(correction)].describe(),
+    ]
     if correction == "tdp":
         return [
             *sentences,
@@ -83,6 +88,23 @@ def _tails(description: Description) -> str:
     return f"one-tailed (for {'low' if description.tail < 0 else 'high'} values)"
 
 
+def _may_be_uneven(description: Description) -> bool:
+    """Whether some points may rest on fewer subjects or trials than others."""
+    return bool(
+        description.sample.n_present or getattr(description.sample, "roi", None)
+    )
+
+
+def _rescaling(description: Description) -> list[str]:
+    """Say that points were made comparable, which the user's own statistic is not."""
+    method = description.method
+    is_custom = isinstance(method, ContrastMethod) and method.stat_fun == "custom"
+    return [
+        "Where a point rested on fewer data, its statistic was first put on the scale of the "
+        "points with the most."
+    ] * (_may_be_uneven(description) and not is_custom)
+
+
 def _clusters(terms: Sequence[Description]) -> list[str]:
     """Say how clusters formed, and where their threshold came from."""
     description, resampled = terms[0], terms[0].resampled
@@ -102,7 +124,7 @@ def _clusters(terms: Sequence[Description]) -> list[str]:
         origin = "each term's F distribution"
     else:
         origin = f"the {_distribution(description)}"
-        if description.sample.n_present or getattr(description.sample, "roi", None):
+        if _may_be_uneven(description):
             origin += ", or with fewer where there were fewer data"
     return [
         text,
