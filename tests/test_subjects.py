@@ -324,3 +324,17 @@ def test_a_flat_list_of_label_time_courses_names_the_mend(rng):
     with pytest.raises(ValueError, match=r"pass \[X\], or np.stack"):
         info_test(courses, y)
     assert info_test([courses], y).stat.shape == (5, 6)
+
+
+def test_each_subjects_own_test_takes_label_time_courses(rng):
+    study = make_study(rng, 2)
+    y = [epochs.metadata["reward"].to_numpy() for epochs in study]
+    courses = [list(epochs.get_data()) for epochs in study]
+    courses[1] = iter(courses[1])
+    options = dict(adjacency="separate", n_permutations=40, rng=0)
+    results, expected = (
+        mis.subject_tests(mis.info_permutation_cluster_test, X, y, **options)
+        for X in (courses, study)
+    )
+    for result, own in zip(results, expected, strict=True):
+        assert_same_result(result, own)

@@ -90,13 +90,18 @@ def test_each_subject(
             if isinstance(member.item, Excerpt)
             else load(member.item)
         )
+        # A bare list of label time courses would be read as a list of subjects.
+        are_courses = isinstance(inst, list | tuple) and any(
+            isinstance(trial, np.ndarray) for trial in inst
+        )
+        alone = [inst] if are_courses else inst
         seed, spaces = as_seed(seeds), {None: mapping}
         if unit == "channel":
             spaces = _contacts(inst, mapping, options.get("picks"), trials.name)
         for channel, space in spaces.items():
             share = Share(whole, 1 / (n_subjects * len(spaces)))
             with naming_subject(trials.name), working_for(share):
-                result = test(inst, *positional, roi=space, rng=seed, **keywords)
+                result = test(alone, *positional, roi=space, rng=seed, **keywords)
             record_origin(result, number, channel)
             results.append(result)
     return results
