@@ -19,6 +19,7 @@ from mne_bids import BIDSPath
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_infostats as mis
+from mne_infostats import connectivity
 from mne_infostats.inputs.files import expand, identifier
 from mne_infostats.inputs.readers import Reader, has_trials, is_average
 from mne_infostats.inputs.selection import Selection
@@ -338,3 +339,45 @@ def test_each_subjects_own_test_takes_label_time_courses(rng):
     )
     for result, own in zip(results, expected, strict=True):
         assert_same_result(result, own)
+
+
+def test_connectivity_reads_a_data_array_by_its_names(rng):
+    study = [e.pick(CHANNELS[:3]).shift_time(-0.03) for e in make_study(rng, 3)]
+    X = [labelled(e).transpose("times", "trials", "channels") for e in study]
+    X[1] = X[1].isel(times=slice(None, None, -1), channels=[2, 0, 1])
+    X[0] = X[0].assign_coords(times=("times", X[0].times.data * 1e3, {"units": "ms"}))
+    options = dict(n_permutations=40, rng=0)
+    assert_same_result(
+        connectivity.info_connectivity_test(X, "ii", "reward", **options),
+        connectivity.info_connectivity_test(study, "ii", "reward", **options),
+    )
+    for estimate in (
+        lambda data: connectivity.info_connectivity(data, "gcmi", window=0.08),
+        lambda data: connectivity.var_connectivity(
+            data, "pdc", [50], order=1, window=0.08
+        ),
+    ):
+        con, expected = estimate(X[0]), estimate(study[0])
+        assert con.names == expected.names
+        assert_allclose(con.times, expected.times, atol=1e-12)
+        assert_allclose(con.get_data(), expected.get_data())
+    bare = X[0].drop_vars(["times", "channels"])
+    assert_allclose(
+        connectivity.fit_var(bare, 1, sfreq=100).coefs,
+        connectivity.fit_var(study[0], 1).coefs,
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "match"),
+    [
+        (lambda x: x.isel(times=[0, 1, 2, 4, 5, 6]), {}, "evenly spaced"),
+        (lambda x: x.isel(trials=0), {}, "trial, channel and time"),
+        (lambda x: x.drop_vars("times"), {}, "pass sfreq"),
+        (lambda x: x, dict(sfreq=250), "times give 100 Hz"),
+        (lambda x: x, dict(names=CHANNELS), "Leave out names"),
+    ],
+)
+def test_a_data_array_that_connectivity_cannot_use(rng, change, options, match):
+    with pytest.raises(ValueError, match=match):
+        connectivity.fit_var(change(labelled(make_study(rng, 1)[0])), 1, **options)

@@ -75,7 +75,8 @@ def info_connectivity_test(
     ----------
     X : subject | list of subjects
         A subject is ``Epochs``, a path, an array (n_epochs, n_signals, n_times) with
-        `sfreq`, or a function that returns one of these. Signals align by name.
+        `sfreq`, an ``xarray.DataArray`` with named axes, or a function that returns one
+        of these. Signals align by name.
     method : "ii" | "redundancy" | "synergy" | "fit" | "te"
         The measure. Interaction information is tested in both tails: it is positive
         for synergy, and negative for redundancy. Transfer entropy takes no y; if the

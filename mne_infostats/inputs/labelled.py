@@ -90,6 +90,32 @@ def read_labelled(
     return replace(recording, metadata=_metadata(inst, trials))
 
 
+def signals_of(
+    inst: Any,
+) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None, pd.DataFrame | None]:
+    """Return the values (n_trials, n_signals, n_times), names, times and metadata.
+
+    Names and times are None where the array has no such coordinates.
+    """
+    trials = trial_axis(inst)
+    dims = _axes(inst, trials, "data", None)
+    if trials is None or set(dims) != {"time", "space"}:
+        raise ValueError(
+            "Connectivity needs a DataArray with the axes trial, channel and time, in any "
+            f"order; got {listing(inst.dims)}."
+        )
+    if dims["time"] in inst.coords:
+        inst = inst.sortby(dims["time"])
+    names, times = (
+        _coordinates(inst, dims[axis], axis, "data")
+        if dims[axis] in inst.coords
+        else None
+        for axis in ("space", "time")
+    )
+    values = np.asarray(inst.transpose(trials, dims["space"], dims["time"]))
+    return values, names, times, _metadata(inst, trials)
+
+
 def _axes(inst: Any, trials: Any, name: str, like: Layout | None) -> dict[str, Any]:
     """Map each axis of the result, in its order, to the array's name for it."""
     others = [dim for dim in inst.dims if dim != trials]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..utils.messages import listing, warn_unused
 from ..utils.state import quiet_mne
+from .labelled import is_labelled, signals_of
 from .readers import load
 from .selection import Selection
 
@@ -129,10 +130,12 @@ def read_series(
     picks: Any = None,
     first_time: float = 0.0,
 ) -> Series:
-    """Read epochs, or an array or label time courses with their `sfreq`."""
+    """Read epochs, a DataArray, or an array or label time courses with their `sfreq`."""
     data = load(data)
     if isinstance(data, mne.BaseEpochs):
         series = _read_epochs(data, sfreq, names, first_time)
+    elif is_labelled(data):
+        series = _read_labelled(data, sfreq, names, first_time)
     else:
         series = _read_array(data, sfreq, names, first_time)
     if picks is None:
@@ -167,6 +170,32 @@ def _read_epochs(
         epochs.metadata,
         epochs.baseline,
     )
+
+
+def _read_labelled(
+    inst: Any, sfreq: float | None, names: Any, first_time: float
+) -> Series:
+    values, own_names, times, metadata = signals_of(inst)
+    if own_names is not None and names is not None:
+        raise ValueError("The DataArray names its own signals. Leave out names.")
+    if times is not None and len(times) > 1:
+        step = (times[-1] - times[0]) / (len(times) - 1)
+        if not np.allclose(np.diff(times), step, rtol=1e-2, atol=0):
+            raise ValueError(
+                "Connectivity needs evenly spaced times, but the DataArray's steps range "
+                f"from {np.diff(times).min():g} to {np.diff(times).max():g} s."
+            )
+        if sfreq is not None and not np.isclose(sfreq * step, 1, rtol=1e-3):
+            raise ValueError(
+                f"sfreq is {sfreq:g} Hz, but the DataArray's times give {1 / step:g} Hz. "
+                'Times are in s, unless their attribute "units" is "ms".'
+            )
+        if first_time and not np.isclose(first_time, times[0]):
+            warn_unused("first_time", first_time, "the DataArray has its own times")
+        # Rounded, so that a frequency at Nyquist stays there.
+        sfreq, first_time = sfreq or float(f"{1 / step:.6g}"), times[0]
+    names = names if own_names is None else own_names
+    return replace(_read_array(values, sfreq, names, first_time), metadata=metadata)
 
 
 def _default_picks(data: Any) -> list[str] | None:
@@ -228,8 +257,8 @@ def _read_array(
     if array.ndim != 3:
         got = f"the shape {array.shape}" if array.size else type(data).__name__
         raise TypeError(
-            "data must be Epochs, an array (n_epochs, n_signals, n_times), or a list of "
-            f"label time courses; got {got}."
+            "data must be Epochs, an array (n_epochs, n_signals, n_times), a DataArray "
+            f"with named axes, or a list of label time courses; got {got}."
         )
     if sfreq is None or not sfreq > 0:
         raise ValueError("An array needs its sampling rate: pass sfreq in Hz.")

@@ -48,7 +48,9 @@ Observations: TypeAlias = (
 )
 Subject: TypeAlias = Observations | FileName | Callable[[], Observations]
 Subjects: TypeAlias = Subject | Iterable[Subject]
-TimeSeries: TypeAlias = mne.BaseEpochs | FileName | np.ndarray | Sequence[np.ndarray]
+TimeSeries: TypeAlias = (
+    mne.BaseEpochs | FileName | np.ndarray | LabelledArray | Sequence[np.ndarray]
+)
 SignalNames: TypeAlias = Sequence[str | mne.Label] | None
 ConnectivityEstimator: TypeAlias = Callable[[mne.BaseEpochs], Container]
 Adjacency: TypeAlias = (

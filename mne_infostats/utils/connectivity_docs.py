@@ -4,7 +4,8 @@ CONNECTIVITY_TEXT = {
     "series": """
 data : Epochs | ndarray, shape (n_epochs, n_signals, n_times) | list of ndarray
     Epochs (or their path), an array, or label time courses. Signals come before
-    times here, as in ``epochs.get_data()``.""",
+    times here, as in ``epochs.get_data()``. An ``xarray.DataArray`` is read by the
+    names of its axes, and its coordinates give the signals' names and the times.""",
     "series_options": """
 sfreq : float | None
     For arrays, the sampling rate in Hz.
