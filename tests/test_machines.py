@@ -200,6 +200,8 @@ def test_a_result_prints_on_any_console(data, monkeypatch):
     assert b"p <= 0.05" in repr(result).encode("cp1252")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
     assert "10 time x 20 space" in repr(result)
+    anova = mis.anova_cluster_test(data[0][0], "~ a", data=dict(a=["x", "y"] * 5))
+    assert "Partial eta^2 of a" in repr(anova["a"])
 
 
 def test_too_many_bootstraps(rng):

@@ -54,6 +54,8 @@ def printable(text: str) -> str:
     """Spell a text so that Windows' code pages, and the present console, can show it."""
     text = text.translate(str.maketrans({"≤": "<=", "≥": ">=", "→": "->", "−": "-"}))
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    if not "×".encode(encoding, "ignore"):
-        text = text.replace("×", "x").replace("–", "-")
+    plain = {"×": "x", "–": "-", "η": "eta", "²": "^2", "“": '"', "”": '"'}
+    for symbol, spelling in plain.items():
+        if not symbol.encode(encoding, "ignore"):
+            text = text.replace(symbol, spelling)
     return text.encode(encoding, "backslashreplace").decode(encoding)
