@@ -276,3 +276,11 @@ def test_a_table_in_another_order_than_the_metadata_is_noticed(rng):
         info_test(epochs, "y", data=table[["trial", "y"]].sort_values("y"))
     with pytest.warns(RuntimeWarning, match="were reordered"):
         info_test(epochs[::-1], "y", data=table[["y"]])
+
+
+def test_a_file_that_is_passed_twice_is_named(lab, tmp_path):
+    files = [lab[0] / f"sub-{n}-epo.fif" for n in NUMBERS]
+    for number, epochs in zip(NUMBERS, lab[2], strict=True):
+        epochs.metadata.to_csv(tmp_path / f"sub-{number}_trials.csv")
+    with pytest.raises(ValueError, match="holds sub-1 more than once"):
+        info_test([*files, files[0]], "rt", data=str(tmp_path / "*_trials.csv"))

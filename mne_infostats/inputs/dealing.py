@@ -126,8 +126,14 @@ def _places(members: list[Member], labels: Sequence[Any]) -> list[int] | None:
             f"data has nothing for {absent[0].identifier!r} ({absent[0].name})."
         )
     if len(set(keys)) < len(keys) or len(set(wanted)) < len(wanted):
+        repeated = dict.fromkeys(
+            str(label)
+            for side in ([member.label for member in members], labels)
+            for label in side
+            if max(keys.count(id_key(label)), wanted.count(id_key(label))) > 1
+        )
         raise ValueError(
-            f"The files are of {listing(m.label for m in members)}, but data is of "
-            f"{listing(labels)}. Put X and data in the same order."
+            f"X or data holds {listing(repeated)} more than once, so they cannot be joined "
+            "by identifier. Pass each subject once, or put X and data in the same order."
         )
     return [keys.index(key) for key in wanted]
