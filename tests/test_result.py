@@ -86,6 +86,18 @@ def test_table_and_repr(result):
     assert f"peak at {best['peak_channel']}" in repr(result)
 
 
+def test_untested_points_can_be_filled_for_mnes_plots(study):
+    times = study[0].times
+    result = info_test(study, None, baseline=(None, times[3]))
+    assert np.isnan(result.to_mne().data[:, :4]).all()
+    for what, fill, values in ("stat", 0, result.stat), ("p", 1, result.pvalues()):
+        evoked = result.to_mne(what, fill=fill)
+        assert (evoked.data[:, :4] == fill).all()
+        figure = evoked.plot_image(scalings=dict(eeg=1), show=False)
+        assert_array_equal(figure.axes[0].images[0].get_array()[:, 4:], values[4:].T)
+    assert np.isnan(result.stat[:4]).all()
+
+
 def test_to_mne(result, study):
     for what, values in dict(
         stat=result.stat, effect=result.effect, p=result.pvalues()

@@ -385,7 +385,11 @@ class StatResult(Presentation):
         )
 
     def to_mne(
-        self, what: MapName = "stat", *, correction: CorrectionName = "auto"
+        self,
+        what: MapName = "stat",
+        *,
+        correction: CorrectionName = "auto",
+        fill: float | None = None,
     ) -> Any:
         """Return a map as the MNE object that fits the input.
 
@@ -395,12 +399,16 @@ class StatResult(Presentation):
             The map. It keeps its own unit, so plot sensors with ``scalings=1``.
         correction : str | None
             For ``"p"``, as in :meth:`pvalues`.
+        fill : float | None
+            The value, in the map's unit, of points that were not tested, such as a
+            baseline or a flat channel. None leaves them NaN, which ``Evoked.plot``
+            refuses. For drawing, take 0, or 1 for ``"p"``.
 
         Returns
         -------
         inst : Evoked | AverageTFR | Spectrum | SourceEstimate | connectivity container
-            A volume or mixed estimate for such input. NaN where nothing was tested.
-            The effect of a term with several columns is a list, one for each.
+            A volume or mixed estimate for such input. The effect of a term with
+            several columns is a list, one for each.
 
         Examples
         --------
@@ -415,6 +423,8 @@ class StatResult(Presentation):
         """
         check_choice("what", what, MapName)
         values = self.pvalues(correction) if what == "p" else self._arrays[what]
+        if fill is not None:
+            values = np.where(np.isnan(values), fill, values)
         if values.ndim > self.stat.ndim:
             columns = zip(values, self._description.columns, strict=True)
             return [to_mne(self._layout, column, name) for column, name in columns]
