@@ -31,6 +31,14 @@ def test_prevalence_of_nobody_and_of_too_many():
         mis.bayesian_prevalence(3, 2)
 
 
+def test_prevalence_notices_a_subject_who_counts_twice(rng):
+    X, y = list(rng.standard_normal((3, 30, 12))), list(rng.standard_normal((3, 30)))
+    own = mis.subject_tests(info_test, [*X, X[1].copy()], [*y, y[1]], rng=0)
+    assert (mis.prevalence(own[:3]).n_tested == 3).all()
+    with pytest.warns(mis.AssumptionWarning, match="Results 1 and 3 have the same"):
+        mis.prevalence(own)
+
+
 def test_intervals_cover_the_true_effect(rng):
     x = np.arange(6.0)
     X = [

@@ -10,8 +10,10 @@ from scipy import optimize, stats
 
 from ..results.prevalence import Prevalence
 from ..results.result import StatResult
+from ..utils.messages import AssumptionWarning, listing, warn
 from ..utils.types import CorrectionName
 from ..utils.validation import check_option, check_share
+from .assumptions.duplicates import find_copies
 
 
 def _common_coords(results: Sequence[StatResult]) -> dict[str, np.ndarray]:
@@ -70,6 +72,13 @@ def count_significant(
         check_option("anywhere", dim, list(coords))
     if anywhere and correction is None:
         raise ValueError("An effect anywhere needs p-values that are corrected.")
+    if copies := find_copies(result.stat for result in results):
+        pairs = listing(f"{first} and {copy}" for first, copy in copies)
+        warn(
+            f"Results {pairs} have the same map, so the same data count more than once. "
+            "Pass each subject or contact once.",
+            AssumptionWarning,
+        )
     axes = tuple(list(coords).index(dim) for dim in anywhere)
     last = list(coords)[-1]
     place = {name: i for i, name in enumerate(coords[last].tolist())}

@@ -1,5 +1,8 @@
 """Checks for data that were passed twice."""
 
+from collections.abc import Iterable
+from hashlib import sha256
+
 import numpy as np
 
 from ...inputs.study import Study
@@ -10,16 +13,23 @@ _MIN_DISTINCT = 8  # with fewer distinct values, two rows can be equal by chance
 _MIN_SHARE = 0.02
 
 
+def find_copies(arrays: Iterable[np.ndarray]) -> list[tuple[int, int]]:
+    """Return the numbers of the original and of the copy, for each repeated array."""
+    seen: dict[bytes, int] = {}
+    copies = []
+    for number, values in enumerate(arrays):
+        first = seen.setdefault(sha256(values.tobytes()).digest(), number)
+        if first != number and len(np.unique(values)) >= _MIN_DISTINCT:
+            copies.append((first, number))
+    return copies
+
+
 def check_duplicates(study: Study, sample: SignalSample) -> Check:
     """Look for subjects, and then for rows, that are copies of earlier ones."""
     rows = np.ascontiguousarray(sample.values.T)
-    seen: dict[bytes, str] = {}
-    for name, trials in zip(
-        study.names, np.split(rows, study.bounds[1:-1]), strict=True
-    ):
-        first = seen.setdefault(trials.tobytes(), name)
-        if first != name and len(np.unique(trials)) >= _MIN_DISTINCT:
-            return _failure(f"The data of {name} are a copy of those of {first}.")
+    if copies := find_copies(np.split(rows, study.bounds[1:-1])):
+        first, copy = (study.names[number] for number in copies[0])
+        return _failure(f"The data of {copy} are a copy of those of {first}.")
     n_distinct = 1 + np.count_nonzero(np.diff(np.sort(rows, axis=1)), axis=1)
     telling = rows[n_distinct >= _MIN_DISTINCT]
     n_copies = len(telling) - len(set(map(bytes, telling)))
