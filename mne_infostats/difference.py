@@ -89,7 +89,8 @@ def info_difference_test(
         Which of two conditions each trial belongs to, given like `y`.
     groups : array-like, shape (n_subjects,) | str | None
         Which of two groups each subject belongs to, or a metadata column that says
-        so. Pass this or `condition`.
+        so. A Series or dict whose keys name the subjects is joined by identifier.
+        Pass this or `condition`.
     equalize : bool
         Drop trials at random until both conditions of a subject, or all subjects of
         both groups, have as many of each class. A measure's bias and spread depend

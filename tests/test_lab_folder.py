@@ -284,3 +284,28 @@ def test_a_file_that_is_passed_twice_is_named(lab, tmp_path):
         epochs.metadata.to_csv(tmp_path / f"sub-{number}_trials.csv")
     with pytest.raises(ValueError, match="holds sub-1 more than once"):
         info_test([*files, files[0]], "rt", data=str(tmp_path / "*_trials.csv"))
+
+
+def test_a_series_that_names_the_subjects_is_joined_by_identifier(lab, tmp_path):
+    folder, people, study = lab
+    people = people.set_index("participant_id")
+    compare = partial(
+        mis.info_difference_test, folder, "rt", data=folder / "*.csv", **RUN
+    )
+    expected = compare(groups=["AB"[n > 3] for n in NUMBERS])
+    by_number = people.group.set_axis(pd.Index(range(12, 0, -1), name="subject"))
+    for groups in people.group, people.group.to_dict(), by_number:
+        assert_same_result(compare(groups=groups), expected)
+    with pytest.raises(ValueError, match="0 entries for 'sub-9'"):
+        compare(groups=people.group.drop("sub-09"))
+    row_numbers = pd.Series(["AB"[n > 3] for n in NUMBERS], NUMBERS[::-1])
+    assert_same_result(compare(groups=row_numbers), expected)
+
+    for number, epochs in zip(NUMBERS, study, strict=True):
+        epochs.average().save(tmp_path / f"sub-{number}-ave.fif")
+    assert_same_result(
+        info_test(tmp_path, people.age), info_test(tmp_path, np.add(NUMBERS, 20.5))
+    )
+    times = [epochs.metadata.rt.to_numpy() for epochs in study]
+    by_name = pd.Series(times, [f"sub-{n}" for n in NUMBERS]).iloc[::-1]
+    assert_same_result(info_test(folder, by_name), info_test(folder, times))

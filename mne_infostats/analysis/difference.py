@@ -5,6 +5,7 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from ..engine.compose import Restricted
@@ -13,6 +14,7 @@ from ..engine.replicates import Replicate, Replicates
 from ..engine.scale import CommonScale
 from ..inputs.columns import Column, encode
 from ..inputs.coverage import Coverage
+from ..inputs.participants import in_order_of_subjects
 from ..inputs.study import split_subjects
 from ..inputs.types import Subjects
 from ..measures.information.base import Measure
@@ -57,6 +59,8 @@ def difference_test(
             raise ValueError(
                 "This test needs the single trials of at least 3 subjects."
             )
+        groups = pd.Series(groups) if isinstance(groups, dict) else groups
+        groups = in_order_of_subjects("groups", groups, roster.identifiers)
         column = groups if isinstance(groups, str) else condition
         data = InformationStudy.of_roster(run, roster, asked, condition=column)
         return solve(_problem(run, data, _Sides.read(data, groups), equalize), options)

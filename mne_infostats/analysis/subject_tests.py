@@ -75,7 +75,13 @@ def test_each_subject(
         zip(roster.members, mappings, strict=True)
     ):
         trials = Trials(
-            member.name, number, n_subjects, 0, rows=member.rows, n_rows=roster.n_rows
+            member.name,
+            number,
+            n_subjects,
+            0,
+            rows=member.rows,
+            n_rows=roster.n_rows,
+            identifiers=roster.identifiers,
         )
         positional = [_for_subject("y", value, trials) for value in args]
         keywords = {

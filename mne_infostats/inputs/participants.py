@@ -1,8 +1,10 @@
 """Joins a table with one row for each subject to the recordings, by identifier."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 
@@ -58,6 +60,34 @@ def only_id(table: pd.DataFrame | None, preferred: str | None = None) -> str | N
         if column is None or column.nunique() != 1
         else id_text(column.dropna().iloc[0])
     )
+
+
+def in_order_of_subjects(
+    argument: str, given: Any, identifiers: Sequence[str | None]
+) -> Any:
+    """Join a Series or DataFrame by its index, if that names the subjects."""
+    if not isinstance(given, pd.Series | pd.DataFrame) or given.index.nlevels > 1:
+        return given
+    index = given.index
+    # Bare numbers are the row numbers that pandas gives every table.
+    is_text = all(isinstance(label, str) for label in index)
+    if not is_text and not SUBJECT_COLUMN.fullmatch(str(index.name).strip()):
+        return given
+    keys, wanted = list(map(id_key, index)), list(map(id_key, identifiers))
+    if keys == wanted:
+        return given
+    if not all(identifiers) or not set(keys) & set(wanted):
+        mne.utils.logger.info(
+            f"The items of X are taken to be {listing(index, len(index))}, in this order"
+        )
+        return given
+    for identifier, key in zip(identifiers, wanted, strict=True):
+        if keys.count(key) != 1:
+            raise ValueError(
+                f"{argument} is joined by its index, which has {keys.count(key)} entries "
+                f"for {identifier!r}. Give each subject one, or pass a list in the order of X."
+            )
+    return given.iloc[[keys.index(key) for key in wanted]]
 
 
 class Participants:

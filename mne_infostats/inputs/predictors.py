@@ -1,6 +1,6 @@
 """Finds each subject's predictors: in metadata, in events or in arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, cast
@@ -11,6 +11,7 @@ import pandas as pd
 from ..utils.messages import listing, plural
 from .columns import Column
 from .event_tags import classes_by_tag, event_column, has_tag
+from .participants import in_order_of_subjects
 
 Key = tuple[str, str]
 """An argument, such as ``"y"``, and one of its columns (empty if it has no name)."""
@@ -31,6 +32,8 @@ class Trials:
     rows: np.ndarray | None = None
     """If X held all subjects in one, the places of these trials among its `n_rows`."""
     n_rows: int = 0
+    identifiers: Sequence[str | None] = ()
+    """Those of all subjects of the study."""
 
     def has_column(self, name: str) -> bool:
         """Whether the table, or else the events' names, give such a predictor."""
@@ -158,6 +161,9 @@ def subject_entry(argument: str, given: Any, trials: Trials) -> Any:
         )
     is_table = isinstance(given, pd.DataFrame)
     nested = not is_table and len(given) > 0 and np.ndim(next(iter(given))) > 0
+    is_by_row = len(given) == trials.n_rows > len(trials.identifiers)
+    if (trials.between or (nested and trials.n_subjects > 1)) and not is_by_row:
+        given = in_order_of_subjects(argument, given, trials.identifiers)
     per_subject = nested and len(given) == trials.n_subjects and not trials.between
     if trials.rows is not None and len(given) == trials.n_rows and not per_subject:
         by_position = getattr(given, "iloc", given)

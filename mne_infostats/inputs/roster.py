@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, cast
 
 import mne
@@ -66,6 +66,15 @@ class Roster:
             participants = Participants(table, options.subject, len(members))
         return cls(members, between, reader, options, participants, n_rows)
 
+    @cached_property
+    def identifiers(self) -> list[str | None]:
+        """Each subject's identifier, as far as it is known before its data are read."""
+        return [
+            self._identifier(m, getattr(m.item, "metadata", None))
+            or self._identifier(m, m.table)
+            for m in self.members
+        ]
+
     def read(self, number: int) -> Recording:
         """Load a subject's signals."""
         return _read(self.members[number], self.reader)
@@ -91,6 +100,7 @@ class Roster:
             recording.events,
             rows=member.rows,
             n_rows=self.n_rows,
+            identifiers=self.identifiers,
         )
 
     def observations(self) -> Trials:
@@ -105,7 +115,18 @@ class Roster:
             table = joined(table, pd.concat(rows))
         firsts = [member.rows[0] for member in self.members if member.rows is not None]
         places = np.array(firsts) if firsts else None
-        return Trials("X", 0, 1, len(own), table, None, True, places, self.n_rows)
+        return Trials(
+            "X",
+            0,
+            1,
+            len(own),
+            table,
+            None,
+            True,
+            places,
+            self.n_rows,
+            self.identifiers,
+        )
 
     def is_subject_level(self, given: Any) -> bool:
         """Whether `subject` or `participants` shows a predictor to be constant in each."""
