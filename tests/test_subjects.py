@@ -4,6 +4,7 @@ import os
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from helpers import (
@@ -381,3 +382,25 @@ def test_connectivity_reads_a_data_array_by_its_names(rng):
 def test_a_data_array_that_connectivity_cannot_use(rng, change, options, match):
     with pytest.raises(ValueError, match=match):
         connectivity.fit_var(change(labelled(make_study(rng, 1)[0])), 1, **options)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        info_test,
+        lambda X, y, **options: connectivity.info_connectivity_test(
+            X, "ii", y, n_permutations=40, rng=0, **options
+        ),
+    ],
+)
+def test_a_data_array_is_joined_by_the_subject_that_it_names(rng, test):
+    study = [epochs.pick(CHANNELS[3:6]) for epochs in make_study(rng, 3)]
+    subjects = xr.DataArray(["c", "a", "b"], dims="subject")
+    X = xr.concat([labelled(e).drop_vars("reward") for e in study], subjects)
+    table = pd.concat(
+        e.metadata.assign(subject=s) for e, s in zip(study, "cab", strict=True)
+    ).sort_values("subject", kind="stable")
+    assert_same_result(
+        test(list(X), "reward", data=table, subject="subject"),
+        test(list(map(labelled, study)), "reward"),
+    )

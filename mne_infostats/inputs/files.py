@@ -3,13 +3,15 @@
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import mne
 
 from ..utils.messages import listing, plural
+from .labelled import is_labelled, subject_of
 
 RECORDINGS = (
     *("epo.fif", "epo.fif.gz", "ave.fif", "ave.fif.gz", ".set", ".stc", ".nc"),
@@ -49,11 +51,28 @@ def expand(X: Any, endings: Sequence[str] = RECORDINGS) -> Any:
     return paths
 
 
+@dataclass(frozen=True)
+class Deferred:
+    """A function that loads a subject, and knows whose data those are."""
+
+    load: Callable[[], Any]
+    identifier: str | None
+
+    def __call__(self) -> Any:
+        """Load the subject."""
+        return self.load()
+
+
 def identifier(item: Any) -> str | None:
     """Return the ``"sub-01"`` in the name of an item's file, or else of its folder.
 
     A list, such as a subject's averages, has one if all of its members have the same.
+    A DataArray may have one as a coordinate.
     """
+    if isinstance(item, Deferred):
+        return item.identifier
+    if is_labelled(item):
+        return subject_of(item)
     if isinstance(item, list | tuple):
         labels = set(map(identifier, item))
         return labels.pop() if len(labels) == 1 else None

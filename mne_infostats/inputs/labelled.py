@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..utils.messages import listing
 from .layout import Layout
+from .participants import SUBJECT_COLUMN, id_text
 from .recording import Recording
 from .selection import Selection
 from .spellings import Spellings
@@ -56,6 +57,18 @@ def trial_axis(inst: Any) -> Any:
     if named:
         return named[0]
     return None if _role(inst.dims[0]) else inst.dims[0]
+
+
+def subject_of(inst: Any) -> str | None:
+    """Return the subject that an array names, as each of ``list(X)`` does."""
+    return next(
+        (
+            id_text(values.item())
+            for key, values in inst.coords.items()
+            if not values.ndim and SUBJECT_COLUMN.fullmatch(str(key))
+        ),
+        None,
+    )
 
 
 def read_labelled(

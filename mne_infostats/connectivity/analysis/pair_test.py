@@ -15,6 +15,7 @@ from ...analysis.information import information_problem
 from ...analysis.information_study import InformationOptions, InformationStudy
 from ...analysis.options import Options
 from ...analysis.run import solve, start
+from ...inputs.files import Deferred, identifier
 from ...inputs.layout import Layout
 from ...inputs.readers import load
 from ...inputs.series import (
@@ -89,8 +90,9 @@ def _subjects(
     ]
     if all(are_epochs):
         warn_of_unused_axes(sfreq, names, first_time, "epochs have their own")
+    read = partial(_as_epochs, sfreq=sfreq, names=names, first_time=first_time)
     return [
-        item if is_epochs else partial(_as_epochs, item, sfreq, names, first_time)
+        item if is_epochs else Deferred(partial(read, item), identifier(item))
         for item, is_epochs in zip(items, are_epochs, strict=True)
     ]
 
