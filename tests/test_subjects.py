@@ -404,3 +404,25 @@ def test_a_data_array_is_joined_by_the_subject_that_it_names(rng, test):
         test(list(X), "reward", data=table, subject="subject"),
         test(list(map(labelled, study)), "reward"),
     )
+
+
+@pytest.mark.parametrize("numbered", [False, True])
+def test_names_and_times_beside_an_axis_are_its_coordinates(rng, numbered):
+    def beside(epochs):
+        coords = dict(
+            roi=("channel", [name[0] for name in epochs.ch_names]),
+            ch_name=("channel", epochs.ch_names),
+            time=("sample", 1e3 * epochs.times, {"units": "Milliseconds"}),
+            reward=("trial", epochs.metadata["reward"].to_numpy()),
+        )
+        if numbered:
+            coords.update(channel=range(9), sample=range(12))
+        return xr.DataArray(epochs.get_data(), coords, ("trial", "channel", "sample"))
+
+    study = make_study(rng, 3)
+    study[1].reorder_channels(CHANNELS[::-1])
+    result = info_test(list(map(beside, study)), "reward", tmin=0.02)
+    assert_same_result(
+        result, info_test(study, "reward", tmin=0.02, adjacency="separate")
+    )
+    assert connectivity.fit_var(beside(study[0]), 1).names == CHANNELS

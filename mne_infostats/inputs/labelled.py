@@ -26,6 +26,9 @@ _ROLES = {
 }
 _LAST = ("freq", "time", "space")
 _KINDS = {("time",): "evoked", ("freq", "time"): "tfr", ("freq",): "spectrum"}
+_CHANNEL_NAMES = (
+    r"((ch|chan|channel|sensor|electrode|contact)_?(name|label)?|name|label)s?"
+)
 _MILLISECONDS = ("ms", "msec", "millisecond", "milliseconds")
 
 
@@ -80,6 +83,7 @@ def read_labelled(
 ) -> Recording:
     """Describe a DataArray, with its own axes in the order that they have in `like`."""
     trials = trial_axis(inst)
+    inst = _indexed(inst, trials)
     dims = _axes(inst, trials, name, like)
     data = np.asarray(inst.transpose(*[trials] * (trials is not None), *dims.values()))
     data = data[np.newaxis] if trials is None else data
@@ -111,6 +115,7 @@ def signals_of(
     Names and times are None where the array has no such coordinates.
     """
     trials = trial_axis(inst)
+    inst = _indexed(inst, trials)
     dims = _axes(inst, trials, "data", None)
     if trials is None or set(dims) != {"time", "space"}:
         raise ValueError(
@@ -127,6 +132,28 @@ def signals_of(
     )
     values = np.asarray(inst.transpose(trials, dims["space"], dims["time"]))
     return values, names, times, _metadata(inst, trials)
+
+
+def _indexed(inst: Any, trials: Any) -> Any:
+    """Make the names or times that lie beside an axis its own, if it only counts."""
+    for key, values in list(inst.coords.items()):
+        if values.ndim != 1 or (dim := values.dims[0]) in (key, trials):
+            continue
+        if dim not in inst.dims or inst[dim].dtype.kind not in "iu":
+            continue
+        if _is_text(values):
+            names = _CHANNEL_NAMES + f"|{re.escape(str(dim))}_?(name|label)s?"
+            # A column of regions may look like names, but its values repeat.
+            is_named = re.fullmatch(names, str(key), re.I)
+            if (
+                is_named
+                and _role(dim) == "space"
+                and len(set(values.data)) == len(values)
+            ):
+                inst = inst.assign_coords({dim: values.data})
+        elif _role(key) in ("time", "freq") and _role(dim) in (None, _role(key)):
+            inst = inst.swap_dims({dim: key})
+    return inst
 
 
 def _axes(inst: Any, trials: Any, name: str, like: Layout | None) -> dict[str, Any]:
@@ -177,7 +204,9 @@ def _coordinates(inst: Any, dim: Any, axis: str, name: str) -> np.ndarray:
     if axis == "space":
         return values
     unit = inst[dim].attrs.get("units", inst[dim].attrs.get("unit"))
-    return values.astype(float) / (1000 if unit in _MILLISECONDS else 1)
+    return values.astype(float) / (
+        1000 if str(unit).strip().lower() in _MILLISECONDS else 1
+    )
 
 
 def _layout(coords: dict[str, np.ndarray]) -> Layout:
