@@ -376,7 +376,7 @@ def test_connectivity_reads_a_data_array_by_its_names(rng):
         (lambda x: x.isel(trials=0), {}, "trial, channel and time"),
         (lambda x: x.drop_vars("times"), {}, "pass sfreq"),
         (lambda x: x, dict(sfreq=250), "times give 100 Hz"),
-        (lambda x: x, dict(names=CHANNELS), "Leave out names"),
+        (lambda x: x, dict(names=CHANNELS[::-1]), "Leave out names"),
     ],
 )
 def test_a_data_array_that_connectivity_cannot_use(rng, change, options, match):
@@ -426,3 +426,15 @@ def test_names_and_times_beside_an_axis_are_its_coordinates(rng, numbered):
         result, info_test(study, "reward", tmin=0.02, adjacency="separate")
     )
     assert connectivity.fit_var(beside(study[0]), 1).names == CHANNELS
+
+
+def test_connectivity_reads_a_list_of_labelled_trials_by_name(rng):
+    epochs = make_epochs(rng, n_times=9)  # as many times as channels
+    trials = list(labelled(epochs).transpose("trials", "times", "channels"))
+    trials[3] = trials[3].sortby("channels").T
+    model = connectivity.fit_var(trials, 1)
+    assert model.names == CHANNELS
+    assert_allclose(model.coefs, connectivity.fit_var(epochs, 1).coefs)
+    trials[4] = trials[4].drop_sel(channels="Cz")
+    with pytest.raises(ValueError, match="NaN or inf: Cz"):
+        connectivity.fit_var(trials, 1)

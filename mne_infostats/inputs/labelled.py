@@ -134,6 +134,23 @@ def signals_of(
     return values, names, times, _metadata(inst, trials)
 
 
+def joined_trials(data: Any) -> Any:
+    """Join a list with a DataArray for each trial by name; return all else as it is."""
+    if (
+        not isinstance(data, list | tuple)
+        or not data
+        or not all(map(is_labelled, data))
+    ):
+        return data
+    if any({_role(dim) for dim in trial.dims} != {"time", "space"} for trial in data):
+        return data
+    trials = [_indexed(trial, None) for trial in data]
+    # A signal or time that a later trial lacks becomes NaN, which is refused.
+    return sys.modules["xarray"].concat(
+        trials, "trial", coords="different", compat="equals", join="left"
+    )
+
+
 def _indexed(inst: Any, trials: Any) -> Any:
     """Make the names or times that lie beside an axis its own, if it only counts."""
     for key, values in list(inst.coords.items()):

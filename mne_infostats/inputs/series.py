@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..utils.messages import listing, warn_unused
 from ..utils.state import quiet_mne
-from .labelled import is_labelled, signals_of
+from .labelled import is_labelled, joined_trials, signals_of
 from .readers import load
 from .selection import Selection
 
@@ -131,7 +131,7 @@ def read_series(
     first_time: float = 0.0,
 ) -> Series:
     """Read epochs, a DataArray, or an array or label time courses with their `sfreq`."""
-    data = load(data)
+    data = joined_trials(load(data))
     if isinstance(data, mne.BaseEpochs):
         series = _read_epochs(data, sfreq, names, first_time)
     elif is_labelled(data):
@@ -176,14 +176,15 @@ def _read_labelled(
     inst: Any, sfreq: float | None, names: Any, first_time: float
 ) -> Series:
     values, own_names, times, metadata = signals_of(inst)
-    if own_names is not None and names is not None:
+    if not (own_names is None or names is None or list(own_names) == list(names)):
         raise ValueError("The DataArray names its own signals. Leave out names.")
     if times is not None and len(times) > 1:
         step = (times[-1] - times[0]) / (len(times) - 1)
         if not np.allclose(np.diff(times), step, rtol=1e-2, atol=0):
             raise ValueError(
                 "Connectivity needs evenly spaced times, but the DataArray's steps range "
-                f"from {np.diff(times).min():g} to {np.diff(times).max():g} s."
+                f"from {np.diff(times).min():g} to {np.diff(times).max():g} s. If they were "
+                "only rounded, drop them with drop_vars, and pass sfreq and first_time."
             )
         if sfreq is not None and not np.isclose(sfreq * step, 1, rtol=1e-3):
             raise ValueError(
