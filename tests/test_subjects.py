@@ -438,3 +438,16 @@ def test_connectivity_reads_a_list_of_labelled_trials_by_name(rng):
     trials[4] = trials[4].drop_sel(channels="Cz")
     with pytest.raises(ValueError, match="NaN or inf: Cz"):
         connectivity.fit_var(trials, 1)
+
+
+def test_connectivity_keeps_times_that_lie_beside_the_grid(rng):
+    study = [e.pick(CHANNELS[:3]).shift_time(0.004) for e in make_study(rng, 3)]
+    X, options = list(map(labelled, study)), dict(n_permutations=40, rng=0)
+    result = connectivity.info_connectivity_test(X, "ii", "reward", **options)
+    assert_allclose(result.coords["time"], study[0].times)
+    assert_allclose(
+        connectivity.info_connectivity(X[0], "ii", y="reward").times, study[0].times
+    )
+    X[1] = X[1].assign_coords(times=X[1].times - 0.004)
+    with pytest.raises(ValueError, match="4 ms beside"):
+        connectivity.info_connectivity_test(X, "ii", "reward", **options)

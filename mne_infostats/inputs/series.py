@@ -60,7 +60,7 @@ class Series:
         Without `copy` they may share the user's memory, and must only be read.
         """
         metadata = self.metadata
-        return PickedEpochs(
+        epochs = PickedEpochs(
             self.data.copy() if copy else self.data,
             self.info,
             None if self.events is None else self.events.copy(),
@@ -69,6 +69,10 @@ class Series:
             metadata=metadata.copy() if copy and metadata is not None else metadata,
             proj=False,
         )
+        # MNE has rounded the first time to a whole number of samples.
+        if abs(epochs.times[0] - self.times[0]) * self.sfreq > 1e-6:
+            epochs.shift_time(self.times[0], relative=False)
+        return epochs
 
     def with_data(self, data: np.ndarray) -> "Series":
         """Return other trials of the same signals."""
