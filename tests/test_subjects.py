@@ -1,6 +1,7 @@
 """Files, folders, labelled arrays, label time courses and labels."""
 
 import os
+from functools import partial
 
 import mne
 import numpy as np
@@ -451,3 +452,22 @@ def test_connectivity_keeps_times_that_lie_beside_the_grid(rng):
     X[1] = X[1].assign_coords(times=X[1].times - 0.004)
     with pytest.raises(ValueError, match="4 ms beside"):
         connectivity.info_connectivity_test(X, "ii", "reward", **options)
+
+
+def test_picks_leave_a_broken_signal_out_of_a_test_of_pairs(rng):
+    study = [epochs.pick(CHANNELS[:4]) for epochs in make_study(rng, 3)]
+    X = [labelled(epochs).copy() for epochs in study]
+    X[1][:, 3] = np.nan
+    test = partial(
+        connectivity.info_connectivity_test,
+        method="ii",
+        y="reward",
+        n_permutations=40,
+        rng=0,
+    )
+    assert_same_result(test(X, picks=CHANNELS[:3]), test(study, picks=CHANNELS[:3]))
+    with pytest.raises(ValueError, match="subject 1 holds NaN.* picks"):
+        test(X)
+    X[2] = X[2].drop_vars("times")
+    with pytest.raises(ValueError, match="subject 2.* pass sfreq"):
+        test(X)

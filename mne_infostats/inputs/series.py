@@ -135,16 +135,30 @@ def read_series(
     first_time: float = 0.0,
 ) -> Series:
     """Read epochs, a DataArray, or an array or label time courses with their `sfreq`."""
-    data = joined_trials(load(data))
+    data = load(data)
+    series = read_all_signals(data, sfreq, names, first_time)
+    if picks is None:
+        picks = _default_picks(data)
+    return _checked(_picked(series, picks))
+
+
+def read_all_signals(
+    data: Any, sfreq: float | None, names: Any, first_time: float
+) -> Series:
+    """Read data that are loaded, with any signals that are bad, flat or NaN."""
+    data = joined_trials(data)
     if isinstance(data, mne.BaseEpochs):
         series = _read_epochs(data, sfreq, names, first_time)
     elif is_labelled(data):
         series = _read_labelled(data, sfreq, names, first_time)
     else:
         series = _read_array(data, sfreq, names, first_time)
-    if picks is None:
-        picks = _default_picks(data)
-    return _checked(_picked(series, picks))
+    if series.data.dtype.kind not in "biuf" or not len(series.data):
+        raise ValueError(
+            f"Connectivity needs trials of real numbers, got {len(series.data)} of "
+            f"{series.data.dtype}."
+        )
+    return series
 
 
 def warn_of_unused_axes(
@@ -236,12 +250,7 @@ def _picked(series: Series, picks: Any) -> Series:
 
 
 def _checked(series: Series) -> Series:
-    """Return the signals in float64, if all are real, finite and not flat."""
-    if series.data.dtype.kind not in "biuf" or not len(series.data):
-        raise ValueError(
-            f"Connectivity needs trials of real numbers, got {len(series.data)} of "
-            f"{series.data.dtype}."
-        )
+    """Return the signals in float64, if all are finite and not flat."""
     series = replace(series, data=np.asarray(series.data, np.float64))
     low, high = series.data.min(axis=(0, 2)), series.data.max(axis=(0, 2))
     if np.any(broken := ~np.isfinite(low) | ~np.isfinite(high) | (low == high)):

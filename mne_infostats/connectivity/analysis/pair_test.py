@@ -18,10 +18,11 @@ from ...analysis.run import solve, start
 from ...inputs.files import Deferred, identifier
 from ...inputs.layout import Layout
 from ...inputs.readers import load
+from ...inputs.roster import subject_name
 from ...inputs.series import (
     holds_ica_sources,
     pairs_among,
-    read_series,
+    read_all_signals,
     warn_of_unused_axes,
 )
 from ...inputs.study import split_subjects
@@ -92,8 +93,10 @@ def _subjects(
         warn_of_unused_axes(sfreq, names, first_time, "epochs have their own")
     read = partial(_as_epochs, sfreq=sfreq, names=names, first_time=first_time)
     return [
-        item if is_epochs else Deferred(partial(read, item), identifier(item))
-        for item, is_epochs in zip(items, are_epochs, strict=True)
+        item
+        if are_epochs[number]
+        else Deferred(partial(read, item, number), identifier(item))
+        for number, item in enumerate(items)
     ]
 
 
@@ -106,11 +109,16 @@ def _are_ica_sources(item: Any) -> bool:
     return isinstance(item, mne.BaseEpochs) and holds_ica_sources(item.info)
 
 
-def _as_epochs(item: Any, sfreq: float | None, names: Any, first_time: float) -> Any:
+def _as_epochs(
+    item: Any, number: int, sfreq: float | None, names: Any, first_time: float
+) -> Any:
     inst = load(item)
     if isinstance(inst, mne.BaseEpochs):
         return inst
-    return read_series(inst, sfreq, names, None, first_time).as_epochs()
+    try:
+        return read_all_signals(inst, sfreq, names, first_time).as_epochs()
+    except ValueError as error:
+        raise ValueError(f"Cannot read {subject_name(number, item)}. {error}") from None
 
 
 def _edges(

@@ -114,7 +114,9 @@ def edge_study(study: Study, edges: np.ndarray, method: str, skipped: int) -> St
         raise TypeError("These measures need Epochs or arrays of real time series.")
     for subject, name in zip(study.subjects, study.names, strict=True):
         if not np.isfinite(subject.extremes()).all():
-            raise ValueError(f"{name} holds NaN or inf. Mark those channels as bad.")
+            raise ValueError(
+                f"{name} holds NaN or inf. Mark those channels as bad, or pass picks."
+            )
     channel_sets: list[ChannelSet] = []
     for channel_set in study.channel_sets:
         members = channel_set.members[edges, 0]
