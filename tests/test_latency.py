@@ -32,7 +32,7 @@ def evokeds(first, second=0):
 )
 def test_gaussian_deflections_have_their_closed_form(fraction, measure, scale):
     a, b = (
-        evokeds(scale * bump([center] * 5, width))
+        evokeds(scale * np.outer(np.arange(5, 10), bump(center, width)))
         for center, width in [(0.3, 0.06), (0.253, 0.04)]
     )
     z = (
@@ -99,6 +99,12 @@ def test_an_unclear_deflection_warns(rng):
     with pytest.warns(mis.AssumptionWarning, match="cut off"):
         mis.compare_latencies(clear, clear, tmax=0.31)
     with pytest.warns(mis.AssumptionWarning, match="different components"):
-        mis.compare_latencies(clear, evokeds(-bump([0.2] * 10)))
+        mis.compare_latencies(clear, evokeds(-bump(rng.normal(0.2, 0.01, 10))))
     with pytest.raises(ValueError, match="paired=False"):
         mis.compare_latencies(clear, clear[1:])
+
+
+def test_a_subject_who_counts_twice_is_noticed(rng):
+    a, b = (evokeds(bump(rng.normal(0.3, 0.01, 8))) for _ in range(2))
+    with pytest.warns(mis.AssumptionWarning, match="2 of the 10 waveforms of a repeat"):
+        mis.compare_latencies(a + a[:2], b, paired=False, rng=0)

@@ -222,7 +222,7 @@ def test_an_estimator_cannot_change_the_data(rng):
     few = dict(n_permutations=20, rng=0)
     conn.surrogate_test(epochs, vandal, **few)
     conn.baseline_test(epochs, vandal, (None, 0.2), **few)
-    conn.condition_test(epochs, epochs, vandal, **few)
+    conn.condition_test(epochs, muscle_and_brain(rng, "eeg"), vandal, **few)
     conn.bootstrap_ci(epochs, vandal, n_bootstraps=39, rng=0)
     assert min(seen) > 0.9 and epochs.ch_names == before.ch_names
     assert_array_equal(epochs.get_data(), before.get_data())
@@ -246,3 +246,18 @@ def test_power_that_grows_within_reversed_windows_fails_a_check(rng):
     with pytest.warns(mis.AssumptionWarning, match="vieira-morf"):
         test(estimator())
     assert test(estimator(solver="vieira-morf")).checks["passed"].all()
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        partial(conn.surrogate_test, estimator=PDC, **FEW),
+        partial(conn.baseline_test, estimator=PDC, baseline=(None, 0), **FEW),
+        partial(conn.bootstrap_ci, estimator=PDC, n_bootstraps=40, rng=0),
+        lambda data: conn.condition_test(data[:30], data[30:], PDC, **FEW),
+    ],
+)
+def test_trials_that_count_twice_are_noticed(rng, test):
+    data = network(rng, n_trials=50)[[*range(50), *range(10)]]
+    with pytest.warns(mis.AssumptionWarning, match="10 of the 60 trials are copies"):
+        test(data)

@@ -21,6 +21,7 @@ from ..results.result import StatResult, parts_of
 from ..utils.messages import AssumptionWarning, listing, warn
 from ..utils.types import LatencyMeasure, Rng
 from ..utils.validation import check_share
+from .assumptions.duplicates import find_copies
 
 _N_BOOTSTRAPS = 2000
 _MIN_SUBJECTS = 5
@@ -72,6 +73,13 @@ def latency_difference(
         for name, given in (("a", a), ("b", b))
     ]
     values = _usable_subjects(sides[0], sides[1], asked.paired)
+    for name, own in zip("ab", values, strict=True):
+        if copies := find_copies(own):
+            warn(
+                f"{len(copies)} of the {len(own)} waveforms of {name} repeat others, so the "
+                "interval is too narrow. Pass each subject once.",
+                AssumptionWarning,
+            )
     sizes, generator = list(map(len, values)), np.random.default_rng(as_seed(rng))
     weights = [
         generator.multinomial(n, np.full(n, 1 / n), _N_BOOTSTRAPS) / n for n in sizes

@@ -5,6 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
+from ...analysis.assumptions.duplicates import check_duplicate_trials
 from ...analysis.progress import begin_forecast, progress
 from ...engine.null import batches_of
 from ...engine.resamples import Bootstraps
@@ -47,7 +48,13 @@ def percentile_bounds(
     check_count("n_bootstraps", n_bootstraps, math.ceil(round(2 / (1 - ci), 6)) - 1)
     require_trials(len(series.data), 6)
     evaluator = make_evaluator(estimator, [series], Selection())
-    announce([check_bootstrap_trials(len(series.data)), *evaluator.checks])
+    announce(
+        [
+            check_bootstrap_trials(len(series.data)),
+            check_duplicate_trials([series.data]),
+            *evaluator.checks,
+        ]
+    )
     schedule = Schedule(Bootstraps([len(series.data)]), n_bootstraps + 1, as_seed(rng))
     rank = int((n_bootstraps + 1) * (1 - ci) / 2 + 1e-9)
     method = flatten(evaluator.describe())

@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ...analysis.assumptions.duplicates import check_duplicate_trials
 from ...analysis.options import Options
 from ...analysis.run import Estimates, Problem, solve, start
 from ...analysis.scope import Scope
@@ -66,7 +67,8 @@ class _Resampling:
     """The raw map of the data, shape (1, n_points)."""
     effect: np.ndarray
     method: ConnectivityMethod
-    sizes: list[int]
+    parts: list[Series]
+    """The trials of each condition, as they were read."""
     skipped: np.ndarray | bool = False
     """A flat mask of points that the test itself leaves out."""
     checks: Callable[[Standardized], Sequence[Check | None]] = lambda _: ()
@@ -115,7 +117,7 @@ def against_surrogates(
             method=replace(
                 evaluator.describe(), resampling="surrogate", surrogate=surrogate
             ),
-            sizes=[len(series.data)],
+            parts=[series],
             checks=partial(_surrogate_checks, evaluator, raw_maps),
         )
         return solve(_problem(resampling, options), options)
@@ -174,7 +176,7 @@ def against_baseline(
             method=replace(
                 evaluator.describe(), resampling="bootstrap", baseline=list(baseline)
             ),
-            sizes=[len(series.data)],
+            parts=[series],
             skipped=np.broadcast_to(skipped[:, np.newaxis], layout.shape).ravel(),
             checks=partial(_baseline_checks, evaluator, before),
         )
@@ -243,7 +245,7 @@ def between_conditions(
             observed=raw_maps(plan.observed()),
             effect=first - second,
             method=replace(evaluator.describe(), resampling="permutation"),
-            sizes=sizes,
+            parts=parts,
         )
         return solve(_problem(resampling, options), options)
 
@@ -308,6 +310,12 @@ def _problem(resampling: _Resampling, options: Options) -> Problem:
             effect_is_signed=resampling.test in _EFFECTS,
         ),
         method=resampling.method,
-        sample=ObservationSample(n_observations=resampling.sizes),
-        checks=[*evaluator.checks, *resampling.checks(statistic)],
+        sample=ObservationSample(
+            n_observations=[len(part.data) for part in resampling.parts]
+        ),
+        checks=[
+            *evaluator.checks,
+            *resampling.checks(statistic),
+            check_duplicate_trials(part.data for part in resampling.parts),
+        ],
     )
