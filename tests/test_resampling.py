@@ -261,3 +261,11 @@ def test_trials_that_count_twice_are_noticed(rng, test):
     data = network(rng, n_trials=50)[[*range(50), *range(10)]]
     with pytest.warns(mis.AssumptionWarning, match="10 of the 60 trials are copies"):
         test(data)
+
+
+def test_conditions_may_spell_a_channel_in_another_case(rng):
+    a, b = network(rng), network(rng, 0)
+    expected = conn.condition_test(a, b, PDC, **FEW)
+    b.reorder_channels(b.ch_names[::-1]).rename_channels(str.upper)
+    with pytest.warns(RuntimeWarning, match="NODE_2 is node_2"):
+        assert_same_result(conn.condition_test(a, b, PDC, **FEW), expected)

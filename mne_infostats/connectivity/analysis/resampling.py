@@ -21,6 +21,7 @@ from ...inputs.coverage import exclusion_mask
 from ...inputs.layout import Layout, check_alike
 from ...inputs.selection import Selection
 from ...inputs.series import Series, read_series
+from ...inputs.spellings import Spellings
 from ...inputs.types import TimeSeries
 from ...results.checks import Check
 from ...results.connectivity_description import ConnectivityMethod, VARFit
@@ -251,6 +252,11 @@ def between_conditions(
 
 
 def _aligned(first: Series, second: Series) -> list[Series]:
+    spellings = Spellings()
+    first, second = (
+        replace(part, info=spellings.of_info(part.info, name))
+        for part, name in ((first, "data_a"), (second, "data_b"))
+    )
     if differing := set(first.names) ^ set(second.names):
         raise ValueError(
             f"Only one condition has the good signals {listing(sorted(differing))}. Mark "
