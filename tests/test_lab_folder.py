@@ -309,3 +309,14 @@ def test_a_series_that_names_the_subjects_is_joined_by_identifier(lab, tmp_path)
     times = [epochs.metadata.rt.to_numpy() for epochs in study]
     by_name = pd.Series(times, [f"sub-{n}" for n in NUMBERS]).iloc[::-1]
     assert_same_result(info_test(folder, by_name), info_test(folder, times))
+
+
+def test_each_subjects_own_test_notices_two_sessions_of_one(lab, tmp_path):
+    names = ["sub-1_ses-a", "sub-1_ses-b", "sub-2_ses-a"]
+    for name, epochs in zip(names, lab[2], strict=False):
+        epochs.save(tmp_path / f"{name}-epo.fif")
+    with pytest.warns(mis.AssumptionWarning, match=r"of one subject \(sub-1\)"):
+        assert len(mis.subject_tests(info_test, tmp_path, "rt", rng=0)) == 3
+    assert (
+        len(mis.subject_tests(info_test, tmp_path, "rt", subject="subject", rng=0)) == 2
+    )

@@ -1,5 +1,6 @@
 """Runs a test in each subject, or each contact, on its own."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -21,6 +22,7 @@ from ..inputs.trial_tables import TableOptions
 from ..inputs.types import Subjects
 from ..results.result import StatResult, record_origin
 from ..utils.forecast import Forecast, Share, working_for
+from ..utils.messages import AssumptionWarning, listing, warn
 from ..utils.scratch import Store
 from ..utils.types import Regions, RegionUnit, Rng
 from ..utils.validation import check_choice, gather
@@ -67,6 +69,7 @@ def test_each_subject(
         raise ValueError(
             'unit="channel" needs roi, to say which contacts count together.'
         )
+    _warn_of_sessions(roster)
     n_subjects = len(roster.members)
     mappings = [None] * n_subjects if roi is None else split_roi(roi, n_subjects)
     seeds, results = np.random.default_rng(as_seed(rng)), []
@@ -111,6 +114,18 @@ def test_each_subject(
             record_origin(result, number, channel)
             results.append(result)
     return results
+
+
+def _warn_of_sessions(roster: Roster) -> None:
+    counts = Counter(filter(None, roster.identifiers))
+    # One name for all is a default that was never changed, or one subject's sessions.
+    if len(counts) > 1 and (repeated := [name for name, n in counts.items() if n > 1]):
+        warn(
+            f"Several items of X are of one subject ({listing(repeated)}), but each gets a "
+            'result of its own, and would count twice in a prevalence. Pass subject="subject" '
+            "to test each subject's sessions together.",
+            AssumptionWarning,
+        )
 
 
 def _roster(X: Subjects, options: dict[str, Any], by_region: bool) -> Roster:
