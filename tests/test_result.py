@@ -96,6 +96,8 @@ def test_untested_points_can_be_filled_for_mnes_plots(study):
         figure = evoked.plot_image(scalings=dict(eeg=1), show=False)
         assert_array_equal(figure.axes[0].images[0].get_array()[:, 4:], values[4:].T)
     assert np.isnan(result.stat[:4]).all()
+    with pytest.raises(TypeError, match="fill must be a number"):
+        result.to_mne(fill="zero")
 
 
 def test_to_mne(result, study):

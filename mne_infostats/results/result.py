@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from numbers import Real
 from typing import Any, cast
 
 import numpy as np
@@ -402,7 +403,8 @@ class StatResult(Presentation):
         fill : float | None
             The value, in the map's unit, of points that were not tested, such as a
             baseline or a flat channel. None leaves them NaN, which ``Evoked.plot``
-            refuses. For drawing, take 0, or 1 for ``"p"``.
+            refuses. For drawing, take 0, or 1 for ``"p"``. Pairs of nodes that are no
+            edge of the result stay NaN.
 
         Returns
         -------
@@ -423,6 +425,8 @@ class StatResult(Presentation):
         """
         check_choice("what", what, MapName)
         values = self.pvalues(correction) if what == "p" else self._arrays[what]
+        if not isinstance(fill, Real | None):
+            raise TypeError(f"fill must be a number or None, got {fill!r}.")
         if fill is not None:
             values = np.where(np.isnan(values), fill, values)
         if values.ndim > self.stat.ndim:
