@@ -57,6 +57,7 @@ def compare_latencies(
     -------
     result : LatencyDifference
         The ``difference`` a − b with its bounds ``low`` and ``high``, all in s, and ``p``.
+        Results of bare arrays have no times, so for them these and the window are in samples.
 
     Examples
     --------
