@@ -294,10 +294,20 @@ def test_a_series_that_names_the_subjects_is_joined_by_identifier(lab, tmp_path)
     )
     expected = compare(groups=["AB"[n > 3] for n in NUMBERS])
     by_number = people.group.set_axis(pd.Index(range(12, 0, -1), name="subject"))
-    for groups in people.group, people.group.to_dict(), by_number:
+    by_session = people.assign(session=1).set_index("session", append=True).group
+    for groups in (
+        people.group,
+        people.group.to_dict(),
+        by_number,
+        by_number.to_dict(),
+        by_number.rename_axis("ID"),
+        by_session,
+    ):
         assert_same_result(compare(groups=groups), expected)
     with pytest.raises(ValueError, match="0 entries for 'sub-9'"):
         compare(groups=people.group.drop("sub-09"))
+    with pytest.warns(RuntimeWarning, match="names S1, .* taken in order"):
+        compare(groups={f"S{n}": "AB"[n > 3] for n in NUMBERS})
     row_numbers = pd.Series(["AB"[n > 3] for n in NUMBERS], NUMBERS[::-1])
     assert_same_result(compare(groups=row_numbers), expected)
 

@@ -471,3 +471,9 @@ def test_picks_leave_a_broken_signal_out_of_a_test_of_pairs(rng):
     X[2] = X[2].drop_vars("times")
     with pytest.raises(ValueError, match="subject 2.* pass sfreq"):
         test(X)
+
+
+def test_a_series_is_joined_to_the_subjects_along_an_axis(rng):
+    age = pd.Series(rng.random(12), [f"sub-{n}" for n in range(12)])
+    X = xr.DataArray(rng.random((12, 5)), dict(subject=age.index), ("subject", "time"))
+    assert_same_result(info_test(X, age.sort_values()), info_test(X, age.to_numpy()))

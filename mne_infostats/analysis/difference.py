@@ -59,7 +59,8 @@ def difference_test(
             raise ValueError(
                 "This test needs the single trials of at least 3 subjects."
             )
-        groups = pd.Series(groups) if isinstance(groups, dict) else groups
+        if isinstance(groups, dict):
+            groups = pd.Series(groups).rename_axis("subject")
         groups = in_order_of_subjects("groups", groups, roster.identifiers)
         column = groups if isinstance(groups, str) else condition
         data = InformationStudy.of_roster(run, roster, asked, condition=column)

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..utils.messages import listing
+from ..utils.messages import listing, warn
 
 SUBJECT_COLUMN = re.compile(
     r"(sub|subj|subject|participant|patient|animal|pp|vp)s?"
@@ -66,19 +66,21 @@ def in_order_of_subjects(
     argument: str, given: Any, identifiers: Sequence[str | None]
 ) -> Any:
     """Join a Series or DataFrame by its index, if that names the subjects."""
-    if not isinstance(given, pd.Series | pd.DataFrame) or given.index.nlevels > 1:
-        return given
-    index = given.index
-    # Bare numbers are the row numbers that pandas gives every table.
-    is_text = all(isinstance(label, str) for label in index)
-    if not is_text and not SUBJECT_COLUMN.fullmatch(str(index.name).strip()):
+    index = _subject_index(given)
+    if index is None:
         return given
     keys, wanted = list(map(id_key, index)), list(map(id_key, identifiers))
     if keys == wanted:
         return given
-    if not all(identifiers) or not set(keys) & set(wanted):
+    if not all(identifiers):
         mne.utils.logger.info(
             f"The items of X are taken to be {listing(index, len(index))}, in this order"
+        )
+        return given
+    if not set(keys) & set(wanted):
+        warn(
+            f"{argument} names {listing(index, 3)}, but X has {listing(identifiers, 3)}, so it "
+            "is taken in order. Name the subjects alike, or pass a list in the order of X."
         )
         return given
     for identifier, key in zip(identifiers, wanted, strict=True):
@@ -88,6 +90,17 @@ def in_order_of_subjects(
                 f"for {identifier!r}. Give each subject one, or pass a list in the order of X."
             )
     return given.iloc[[keys.index(key) for key in wanted]]
+
+
+def _subject_index(given: Any) -> pd.Index | None:
+    if not isinstance(given, pd.Series | pd.DataFrame):
+        return None
+    for level, name in enumerate(given.index.names):
+        name = str(name).strip().casefold()
+        if name == "id" or SUBJECT_COLUMN.fullmatch(name):
+            return given.index.get_level_values(level)
+    # Bare numbers are the row numbers that pandas gives every table.
+    return given.index if all(isinstance(key, str) for key in given.index) else None
 
 
 class Participants:

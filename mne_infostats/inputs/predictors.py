@@ -11,7 +11,7 @@ import pandas as pd
 from ..utils.messages import listing, plural
 from .columns import Column
 from .event_tags import classes_by_tag, event_column, has_tag
-from .participants import in_order_of_subjects
+from .participants import id_column, id_text, in_order_of_subjects
 
 Key = tuple[str, str]
 """An argument, such as ``"y"``, and one of its columns (empty if it has no name)."""
@@ -164,6 +164,10 @@ def subject_entry(argument: str, given: Any, trials: Trials) -> Any:
     is_by_row = len(given) == trials.n_rows > len(trials.identifiers)
     if (trials.between or (nested and trials.n_subjects > 1)) and not is_by_row:
         given = in_order_of_subjects(argument, given, trials.identifiers)
+    elif trials.n_subjects == 1 and isinstance(given, pd.Series | pd.DataFrame):
+        ids = id_column(trials.metadata)
+        if ids is not None and ids.is_unique:  # one array with a row for each subject
+            given = in_order_of_subjects(argument, given, list(map(id_text, ids)))
     per_subject = nested and len(given) == trials.n_subjects and not trials.between
     if trials.rows is not None and len(given) == trials.n_rows and not per_subject:
         by_position = getattr(given, "iloc", given)
