@@ -477,3 +477,11 @@ def test_a_series_is_joined_to_the_subjects_along_an_axis(rng):
     age = pd.Series(rng.random(12), [f"sub-{n}" for n in range(12)])
     X = xr.DataArray(rng.random((12, 5)), dict(subject=age.index), ("subject", "time"))
     assert_same_result(info_test(X, age.sort_values()), info_test(X, age.to_numpy()))
+
+
+@pytest.mark.parametrize("step", [1, 4])
+def test_a_counter_does_not_replace_whole_milliseconds(rng, step):
+    times = step * np.arange(-3, 3)
+    coords = dict(time=("time", times, {"units": "ms"}), time_point=("time", range(6)))
+    X = xr.DataArray(rng.standard_normal((12, 6)), coords, ("trial", "time"))
+    assert_allclose(one_sample(X).coords["time"], times / 1000)

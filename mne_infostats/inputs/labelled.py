@@ -156,7 +156,7 @@ def _indexed(inst: Any, trials: Any) -> Any:
     for key, values in list(inst.coords.items()):
         if values.ndim != 1 or (dim := values.dims[0]) in (key, trials):
             continue
-        if dim not in inst.dims or inst[dim].dtype.kind not in "iu":
+        if dim not in inst.dims or not _counts(inst[dim]) or _counts(values):
             continue
         if _is_text(values):
             names = _CHANNEL_NAMES + f"|{re.escape(str(dim))}_?(name|label)s?"
@@ -171,6 +171,11 @@ def _indexed(inst: Any, trials: Any) -> Any:
         elif _role(key) in ("time", "freq") and _role(dim) in (None, _role(key)):
             inst = inst.swap_dims({dim: key})
     return inst
+
+
+def _counts(values: Any) -> bool:
+    steps_by_one = values.dtype.kind in "iu" and np.all(np.diff(values) == 1)
+    return bool(steps_by_one) and not {"unit", "units"} & set(values.attrs)
 
 
 def _axes(inst: Any, trials: Any, name: str, like: Layout | None) -> dict[str, Any]:
