@@ -436,9 +436,18 @@ def test_connectivity_reads_a_list_of_labelled_trials_by_name(rng):
     model = connectivity.fit_var(trials, 1)
     assert model.names == CHANNELS
     assert_allclose(model.coefs, connectivity.fit_var(epochs, 1).coefs)
-    trials[4] = trials[4].drop_sel(channels="Cz")
-    with pytest.raises(ValueError, match="NaN or inf: Cz"):
-        connectivity.fit_var(trials, 1)
+    for change in (
+        lambda x, k: x.assign_coords(times=x.times + 3 * k),
+        lambda x, k: x.assign_coords(times=range(9)),
+        lambda x, k: x.assign_coords(channels=x.channels.str.upper()) if k else x,
+        lambda x, k: x.swap_dims(times="sample"),
+    ):
+        changed = [change(trial, k) for k, trial in enumerate(trials)]
+        assert_allclose(connectivity.fit_var(changed, 1, sfreq=100).coefs, model.coefs)
+    assert connectivity.fit_var(trials, 1, names=list("abcdefghi")).names[0] == "a"
+    for first in trials[0].drop_sel(channels="Cz"), trials[0].isel(times=slice(5)):
+        with pytest.raises(ValueError, match="Trial 1 differs from the first"):
+            connectivity.fit_var([first, *trials[1:]], 1)
 
 
 def test_connectivity_keeps_times_that_lie_beside_the_grid(rng):

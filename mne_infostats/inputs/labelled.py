@@ -42,7 +42,8 @@ def is_labelled(inst: Any) -> bool:
     )
 
 
-def _role(dim: Any) -> str | None:
+def role_of(dim: Any) -> str | None:
+    """Return what an axis of this name stands for, if anything."""
     fits = (
         role for role, names in _ROLES.items() if re.fullmatch(names, str(dim), re.I)
     )
@@ -51,7 +52,7 @@ def _role(dim: Any) -> str | None:
 
 def trial_axis(inst: Any) -> Any:
     """Return the axis of observations: by its name, or the first if that has no role."""
-    named = [dim for dim in inst.dims if _role(dim) == "trial"]
+    named = [dim for dim in inst.dims if role_of(dim) == "trial"]
     if len(named) > 1:
         raise ValueError(
             f"A DataArray has several axes of observations ({listing(named)}). Pass one "
@@ -59,7 +60,7 @@ def trial_axis(inst: Any) -> Any:
         )
     if named:
         return named[0]
-    return None if _role(inst.dims[0]) else inst.dims[0]
+    return None if role_of(inst.dims[0]) else inst.dims[0]
 
 
 def subject_of(inst: Any) -> str | None:
@@ -83,8 +84,8 @@ def read_labelled(
 ) -> Recording:
     """Describe a DataArray, with its own axes in the order that they have in `like`."""
     trials = trial_axis(inst)
-    inst = _indexed(inst, trials)
-    dims = _axes(inst, trials, name, like)
+    inst = with_own_coordinates(inst, trials)
+    dims = named_axes(inst, trials, name, like)
     data = np.asarray(inst.transpose(*[trials] * (trials is not None), *dims.values()))
     data = data[np.newaxis] if trials is None else data
     if data.dtype.kind not in "biufc" or not data.size:
@@ -94,7 +95,7 @@ def read_labelled(
         )
     if not dims:
         dims, data = {"time": None}, data[:, np.newaxis]
-    full = {axis: _coordinates(inst, dim, axis, name) for axis, dim in dims.items()}
+    full = {axis: coordinates_of(inst, dim, axis, name) for axis, dim in dims.items()}
     layout = _layout(full)
     if layout.info is not None:
         layout = replace(layout, info=spellings.of_info(layout.info, name))
@@ -104,54 +105,10 @@ def read_labelled(
     recording = Recording.from_axes(
         data, range(1, data.ndim), list(kept.values()), replace(layout, coords=coords)
     )
-    return replace(recording, metadata=_metadata(inst, trials))
+    return replace(recording, metadata=metadata_of(inst, trials))
 
 
-def signals_of(
-    inst: Any,
-) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None, pd.DataFrame | None]:
-    """Return the values (n_trials, n_signals, n_times), names, times and metadata.
-
-    Names and times are None where the array has no such coordinates.
-    """
-    trials = trial_axis(inst)
-    inst = _indexed(inst, trials)
-    dims = _axes(inst, trials, "data", None)
-    if trials is None or set(dims) != {"time", "space"}:
-        raise ValueError(
-            "Connectivity needs a DataArray with the axes trial, channel and time, in any "
-            f"order; got {listing(inst.dims)}."
-        )
-    if dims["time"] in inst.coords:
-        inst = inst.sortby(dims["time"])
-    names, times = (
-        _coordinates(inst, dims[axis], axis, "data")
-        if dims[axis] in inst.coords
-        else None
-        for axis in ("space", "time")
-    )
-    values = np.asarray(inst.transpose(trials, dims["space"], dims["time"]))
-    return values, names, times, _metadata(inst, trials)
-
-
-def joined_trials(data: Any) -> Any:
-    """Join a list with a DataArray for each trial by name; return all else as it is."""
-    if (
-        not isinstance(data, list | tuple)
-        or not data
-        or not all(map(is_labelled, data))
-    ):
-        return data
-    if any({_role(dim) for dim in trial.dims} != {"time", "space"} for trial in data):
-        return data
-    trials = [_indexed(trial, None) for trial in data]
-    # A signal or time that a later trial lacks becomes NaN, which is refused.
-    return sys.modules["xarray"].concat(
-        trials, "trial", coords="different", compat="equals", join="left"
-    )
-
-
-def _indexed(inst: Any, trials: Any) -> Any:
+def with_own_coordinates(inst: Any, trials: Any) -> Any:
     """Make the names or times that lie beside an axis its own, if it only counts."""
     for key, values in list(inst.coords.items()):
         if values.ndim != 1 or (dim := values.dims[0]) in (key, trials):
@@ -164,11 +121,11 @@ def _indexed(inst: Any, trials: Any) -> Any:
             is_named = re.fullmatch(names, str(key), re.I)
             if (
                 is_named
-                and _role(dim) == "space"
+                and role_of(dim) == "space"
                 and len(set(values.data)) == len(values)
             ):
                 inst = inst.assign_coords({dim: values.data})
-        elif _role(key) in ("time", "freq") and _role(dim) in (None, _role(key)):
+        elif role_of(key) in ("time", "freq") and role_of(dim) in (None, role_of(key)):
             inst = inst.swap_dims({dim: key})
     return inst
 
@@ -178,10 +135,12 @@ def _counts(values: Any) -> bool:
     return bool(steps_by_one) and not {"unit", "units"} & set(values.attrs)
 
 
-def _axes(inst: Any, trials: Any, name: str, like: Layout | None) -> dict[str, Any]:
+def named_axes(
+    inst: Any, trials: Any, name: str, like: Layout | None
+) -> dict[str, Any]:
     """Map each axis of the result, in its order, to the array's name for it."""
     others = [dim for dim in inst.dims if dim != trials]
-    axes = {str(_role(dim) if _role(dim) in _LAST else dim): dim for dim in others}
+    axes = {str(role_of(dim) if role_of(dim) in _LAST else dim): dim for dim in others}
     if len(axes) < len(others):
         raise ValueError(
             f"Two of the axes of {name} ({listing(others)}) have the same meaning. "
@@ -200,7 +159,7 @@ def _is_text(values: Any) -> bool:
     return np.asarray(values).dtype.kind in "UOST"
 
 
-def _coordinates(inst: Any, dim: Any, axis: str, name: str) -> np.ndarray:
+def coordinates_of(inst: Any, dim: Any, axis: str, name: str) -> np.ndarray:
     """Return names, floats or, for an axis without coordinates, indices."""
     if dim not in inst.coords:
         return np.arange(inst.sizes.get(dim, 1))
@@ -273,7 +232,7 @@ def _selected(
     return kept
 
 
-def _metadata(inst: Any, trials: Any) -> pd.DataFrame | None:
+def metadata_of(inst: Any, trials: Any) -> pd.DataFrame | None:
     """Make a column of each coordinate that runs along the trials."""
     columns = {
         str(key): np.array(values)

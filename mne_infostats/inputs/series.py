@@ -9,7 +9,13 @@ import pandas as pd
 
 from ..utils.messages import listing, warn_unused
 from ..utils.state import quiet_mne
-from .labelled import is_labelled, joined_trials, signals_of
+from .labelled import is_labelled
+from .labelled_series import (
+    LabelledSignals,
+    are_labelled_trials,
+    signals_of,
+    signals_of_trials,
+)
 from .readers import load
 from .selection import Selection
 
@@ -146,11 +152,12 @@ def read_all_signals(
     data: Any, sfreq: float | None, names: Any, first_time: float
 ) -> Series:
     """Read data that are loaded, with any signals that are bad, flat or NaN."""
-    data = joined_trials(data)
     if isinstance(data, mne.BaseEpochs):
         series = _read_epochs(data, sfreq, names, first_time)
     elif is_labelled(data):
-        series = _read_labelled(data, sfreq, names, first_time)
+        series = _read_labelled(signals_of(data), sfreq, names, first_time)
+    elif are_labelled_trials(data):
+        series = _read_labelled_trials(data, sfreq, names, first_time)
     else:
         series = _read_array(data, sfreq, names, first_time)
     if series.data.dtype.kind not in "biuf" or not len(series.data):
@@ -190,10 +197,22 @@ def _read_epochs(
     )
 
 
-def _read_labelled(
-    inst: Any, sfreq: float | None, names: Any, first_time: float
+def _read_labelled_trials(
+    trials: Any, sfreq: float | None, names: Any, first_time: float
 ) -> Series:
-    values, own_names, times, metadata = signals_of(inst)
+    """Read a list, for which the options overrule the coordinates, as for any list."""
+    values, own_names, times, metadata = signals_of_trials(trials)
+    if times is not None and sfreq is not None:
+        fits = np.allclose(np.diff(times) * sfreq, 1, rtol=1e-3)
+        times = times if fits and not first_time else None
+    signals = values, own_names if names is None else None, times, metadata
+    return _read_labelled(signals, sfreq, names, first_time)
+
+
+def _read_labelled(
+    signals: LabelledSignals, sfreq: float | None, names: Any, first_time: float
+) -> Series:
+    values, own_names, times, metadata = signals
     if not (own_names is None or names is None or list(own_names) == list(names)):
         raise ValueError("The DataArray names its own signals. Leave out names.")
     if times is not None and len(times) > 1:
