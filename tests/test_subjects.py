@@ -494,3 +494,13 @@ def test_a_counter_does_not_replace_whole_milliseconds(rng, step):
     coords = dict(time=("time", times, {"units": "ms"}), time_point=("time", range(6)))
     X = xr.DataArray(rng.standard_normal((12, 6)), coords, ("trial", "time"))
     assert_allclose(one_sample(X).coords["time"], times / 1000)
+
+
+def test_arrays_beside_epochs_start_as_those_do(rng):
+    X, y = rng.standard_normal((3, 30, 3, 6)), list(rng.standard_normal((3, 30)))
+    study = [mne.EpochsArray(x, eeg_info(CHANNELS[:3]), tmin=-0.024) for x in X]
+    test = partial(
+        connectivity.info_connectivity_test, method="ii", y=y, n_permutations=40, rng=0
+    )
+    mixed = test([study[0], *X[1:]], sfreq=100, names=CHANNELS[:3], first_time=-0.024)
+    assert_same_result(mixed, test(study))

@@ -91,6 +91,8 @@ def _subjects(
     ]
     if all(are_epochs):
         warn_of_unused_axes(sfreq, names, first_time, "epochs have their own")
+    elif any(are_epochs) and sfreq:  # MNE has rounded the epochs' start in this way
+        first_time = round(first_time * sfreq) / sfreq
     read = partial(_as_epochs, sfreq=sfreq, names=names, first_time=first_time)
     return [
         item
