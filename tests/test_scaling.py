@@ -2,7 +2,6 @@
 
 import errno
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -102,13 +101,13 @@ def test_a_full_disk_and_a_bad_limit(study, scratch, monkeypatch):
 
 
 @pytest.mark.parametrize("moment", [5, 2000], ids=["pilot", "null"])
-def test_ctrl_c_also_stops_the_threads(rng, moment):
+def test_ctrl_c_also_stops_the_threads(rng, press_ctrl_c, moment):
     calls = []
 
     def measure(x, y):
         calls.append(None)
         if len(calls) == moment:
-            signal.raise_signal(signal.SIGINT)
+            press_ctrl_c()
         time.sleep(1e-4 * (len(calls) > moment - 100))
         return abs(x @ y)
 

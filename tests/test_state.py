@@ -1,6 +1,5 @@
 """Warning filters, MNE's log level and BLAS threads are as they were after any call."""
 
-import signal
 import threading
 import time
 import warnings
@@ -28,7 +27,7 @@ def before():
 
 @pytest.mark.parametrize("failure", [RuntimeError, KeyboardInterrupt])
 @pytest.mark.parametrize("moment", [5, 700], ids=["pilot", "null"])
-def test_a_failure_in_threads_restores_it(rng, before, failure, moment):
+def test_a_failure_in_threads_restores_it(rng, before, press_ctrl_c, failure, moment):
     count, failed = iter(range(10**9)), threading.Event()
 
     def measure(x, y):
@@ -36,7 +35,7 @@ def test_a_failure_in_threads_restores_it(rng, before, failure, moment):
             failed.set()
             if failure is RuntimeError:
                 raise failure
-            signal.raise_signal(signal.SIGINT)
+            press_ctrl_c()
         # A thread that outlived the call would put the call's own state back here.
         with mne.use_log_level("critical"), warnings.catch_warnings(action="ignore"):
             time.sleep(0.05 * failed.is_set())
