@@ -6,6 +6,7 @@ import warnings
 import zlib
 from dataclasses import replace
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
@@ -155,15 +156,20 @@ def rates(name, one_study, n_studies, n_jobs):
     return {key: np.nanmean([row[key] for row in rows]) for key in rows[0]}
 
 
-def main(description, cases):
-    """Print a Markdown row for each name: (function of a generator, number of studies)."""
-    parser = argparse.ArgumentParser(description=description)
+def main(script):
+    """Print a Markdown row for each of a script's `CASES`.
+
+    They map a name to a function of a generator, and a number of studies.
+    """
+    # Workers cannot find the cached functions of `__main__`, so it is imported by name.
+    module = import_module(Path(script).stem)
+    parser = argparse.ArgumentParser(description=module.__doc__)
     parser.add_argument("only", nargs="*", help="run the cases with this in their name")
     parser.add_argument("--studies", type=int)
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
     shown = None
-    for name, (one_study, n_studies) in cases.items():
+    for name, (one_study, n_studies) in module.CASES.items():
         if args.only and not any(text in name for text in args.only):
             continue
         n_studies = args.studies or n_studies

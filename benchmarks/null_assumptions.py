@@ -523,4 +523,4 @@ CASES = {
 if __name__ == "__main__":
     if not data_folder("uci_visual_erp"):
         raise SystemExit("These studies need the recordings in MNE_INFOSTATS_DATA.")
-    main(__doc__, CASES)
+    main(__file__)

@@ -338,4 +338,4 @@ if all(map(data_folder, (ERPS, ONGOING, "muse_cueing_rt"))):
     CASES |= real_cases()
 
 if __name__ == "__main__":
-    main(__doc__, CASES)
+    main(__file__)

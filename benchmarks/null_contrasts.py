@@ -84,4 +84,4 @@ for name, options in {
         )
 
 if __name__ == "__main__":
-    main(__doc__, CASES)
+    main(__file__)

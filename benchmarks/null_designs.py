@@ -198,4 +198,4 @@ if data_folder("ssvep_exo"):
         CASES[f"baseline: {name}"] = (partial(against_baseline, **options), 1000)
 
 if __name__ == "__main__":
-    main(__doc__, CASES)
+    main(__file__)

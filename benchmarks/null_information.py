@@ -111,13 +111,14 @@ APPROXIMATE = {
     "drift, shuffled (invalid)": simulated(drifting),
 }
 
+CASES = {
+    f"{name}, {inference.upper()}": (
+        partial(one_study, make=make, inference=inference, full=name in EXACT),
+        2000,
+    )
+    for name, make in (EXACT | APPROXIMATE).items()
+    for inference in ("rfx", "ffx")
+}
+
 if __name__ == "__main__":
-    cases = {
-        f"{name}, {inference.upper()}": (
-            partial(one_study, make=make, inference=inference, full=name in EXACT),
-            2000,
-        )
-        for name, make in (EXACT | APPROXIMATE).items()
-        for inference in ("rfx", "ffx")
-    }
-    main(__doc__, cases)
+    main(__file__)

@@ -63,17 +63,18 @@ def groups(rng, **options):
     return row(mis.info_difference_test, rng, X, y, groups=group, **options)
 
 
-CASES = {f"{name}, RFX": partial(named_measure, measure=name) for name in NAMES}
+STUDIES = {f"{name}, RFX": partial(named_measure, measure=name) for name in NAMES}
 for unit in ("subject", "channel"):
-    CASES[f"regions, information, unit {unit}"] = partial(
+    STUDIES[f"regions, information, unit {unit}"] = partial(
         cohort, test=mis.info_permutation_cluster_test, unit=unit
     )
-    CASES[f"regions, regression, unit {unit}"] = partial(
+    STUDIES[f"regions, regression, unit {unit}"] = partial(
         cohort, test=mis.regression_cluster_test, unit=unit
     )
-CASES["conditions of 20 and 50 trials"] = conditions
-CASES["the same, not equalised (invalid)"] = partial(conditions, equalize=False)
-CASES["groups with 25 and 60 trials"] = groups
+STUDIES["conditions of 20 and 50 trials"] = conditions
+STUDIES["the same, not equalised (invalid)"] = partial(conditions, equalize=False)
+STUDIES["groups with 25 and 60 trials"] = groups
+CASES = {name: (one_study, 1000) for name, one_study in STUDIES.items()}
 
 if __name__ == "__main__":
-    main(__doc__, {name: (case, 1000) for name, case in CASES.items()})
+    main(__file__)

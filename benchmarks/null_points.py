@@ -114,4 +114,4 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    main(__doc__, CASES)
+    main(__file__)
