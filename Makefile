@@ -5,14 +5,17 @@ BIN := $(VENV)/bin
 LOWEST ?= build/lowest
 TESTS ?= -n auto
 
-.PHONY: demo test test-lowest doc lint bench calibrate clean
+.PHONY: demo test test-slow test-lowest doc lint bench calibrate clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-package
 	$(BIN)/python tutorials/01_first_steps.py
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto -m "not slow"
+
+test-slow: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n auto -m slow
 
 # The oldest version of every dependency that pyproject.toml allows. Needs Python 3.11
 # or 3.12, for which those have wheels. Their use of newer libraries is often deprecated.

@@ -82,6 +82,10 @@ def failed(result):
     return set(result.checks.query("~passed")["name"])
 
 
+# A planted effect takes one study, but a rate takes hundreds.
+effect_or_rate = pytest.mark.parametrize(
+    "null", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["effect", "rate"]
+)
 # Among hundreds of clean studies, a few fail some check by chance.
 ignore_checks = pytest.mark.filterwarnings("ignore::mne_infostats.AssumptionWarning")
 

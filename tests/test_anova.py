@@ -14,6 +14,7 @@ from helpers import (
     assert_rate_is_nominal,
     assert_same_result,
     eeg_info,
+    effect_or_rate,
     ignore_checks,
 )
 from hypothesis import given
@@ -171,7 +172,8 @@ def test_the_result_is_a_mapping_that_survives_saving(rng, tmp_path):
 
 
 @ignore_checks
-def test_an_interaction_keeps_its_rate_beside_large_main_effects(rng):
+@effect_or_rate
+def test_an_interaction_keeps_its_rate_beside_large_main_effects(rng, null):
     table = cells(24, a=list("xyz"))
     small = (table["subject"] < 8).to_numpy()
     table["group"], level = small, np.arange(72) % 3
@@ -183,7 +185,8 @@ def test_an_interaction_keeps_its_rate_beside_large_main_effects(rng):
         return call(X, "~ group * a")["group:a"].mask().any()
 
     assert found(4)
-    assert_rate_is_nominal([found(0) for _ in range(N_STUDIES)])
+    if null:
+        assert_rate_is_nominal([found(0) for _ in range(N_STUDIES)])
 
 
 @ignore_checks

@@ -65,6 +65,7 @@ def test_volume_conduction(rng, share):
 
 @ignore_checks
 @few_trials
+@pytest.mark.slow
 def test_reversal_keeps_its_rate(rng):
     """The power grows, and the evoked responses lead and lag."""
     estimator = conn.var_estimator("pdc", [10.0], order=1, window=0.1, step=0.1)

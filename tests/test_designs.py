@@ -13,6 +13,7 @@ from helpers import (
     assert_rate_is_nominal,
     assert_same_result,
     eeg_info,
+    effect_or_rate,
     failed,
     ignore_checks,
     info_test,
@@ -175,13 +176,15 @@ def test_items_add_their_variance(rng):
 
 
 @ignore_checks
-def test_items_keep_the_rate_and_find_an_effect(rng):
+@effect_or_rate
+def test_items_keep_the_rate_and_find_an_effect(rng, null):
     def found(size):
         X, data = crossed(rng, 0.5, size)
         return regress(X, "~ y", "y", data=data, items="word", rng=rng).mask().any()
 
     assert found(0.5)
-    assert_rate_is_nominal([found(0) for _ in range(N_STUDIES)])
+    if null:
+        assert_rate_is_nominal([found(0) for _ in range(N_STUDIES)])
 
 
 def timed(X):

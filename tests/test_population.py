@@ -94,6 +94,7 @@ def test_groups_are_welchs_test_of_the_information(rng):
 
 @pytest.mark.filterwarnings("ignore:Equalising the counts")
 @ignore_checks
+@pytest.mark.slow
 def test_unequal_counts_are_no_difference_in_information(rng):
     def rejects():
         X, y, condition = two_conditions(rng, 8, [10, 40], [0.5, 0.5])

@@ -133,6 +133,7 @@ def test_ffx_and_one_patient(rng):
     "options", [dict(unit="subject"), dict(unit="channel"), dict(inference="ffx")]
 )
 @ignore_checks
+@pytest.mark.slow
 def test_false_positive_rate_with_correlated_contacts(rng, options):
     def rejects():
         X, y, roi = cohort(rng, ["AAB", "AABB", "AB"], 0, 16)

@@ -164,6 +164,7 @@ def test_neuroclusters_validation(rng, permute):
     ],
 )
 @ignore_checks
+@pytest.mark.slow
 def test_false_positive_rate(rng, n_subjects, term, options):
     def rejects():
         X, tables = subjects(rng, n_subjects, n=20, shape=(10,))
