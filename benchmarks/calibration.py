@@ -95,7 +95,7 @@ def found_by_each_rule(test, rules=("extent", "height", "TFCE"), strict=None):
             row[name] = p <= (0.05 if name in rules else 0.01)
         return infer(job, *options)
 
-    with mock.patch("mne_infostats.analysis.run.infer", infer_each):
+    with mock.patch("mne_infostats.designs.run.infer", infer_each):
         result = test()
     return {"mass": found(result), **row, "maxstat": found(result, "maxstat")}
 
@@ -127,7 +127,7 @@ def found_in_each(test):
             row[name] = np.mean(np.mean(scores >= scores[0], axis=0) <= 0.05)
         return infer(job, *options)
 
-    with mock.patch("mne_infostats.analysis.run.infer", infer_each):
+    with mock.patch("mne_infostats.designs.run.infer", infer_each):
         test()
     return row
 
@@ -146,7 +146,9 @@ def rates(name, one_study, n_studies, n_jobs):
             warnings.catch_warnings(action="ignore"),
             mne.use_log_level("error"),
             # The means that figures show change no p-value, and take a fifth of the time.
-            mock.patch("mne_infostats.inputs.study.ConditionMeans", lambda *_: None),
+            mock.patch(
+                "mne_infostats.inputs.subjects.loaded.ConditionMeans", lambda *_: None
+            ),
         ):
             return one_study(np.random.default_rng([zlib.crc32(name.encode()), number]))
 

@@ -179,7 +179,9 @@ def additions():
     further = dict(corrections=["depth", "stepdown", "tdp"])
 
     def unchecked():
-        name = "mne_infostats.analysis.information_study.InformationStudy.trial_checks"
+        name = (
+            "mne_infostats.designs.information.measured.InformationStudy.trial_checks"
+        )
         with mock.patch(name) as checks:
             checks.return_value.run.return_value = []
             rfx()

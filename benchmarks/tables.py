@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mne_infostats.inputs.tables import read_table
+from mne_infostats.inputs.tables.reader import read_table
 
 SHEET = "xl/worksheets/sheet1.xml"
 

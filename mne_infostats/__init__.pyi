@@ -8,15 +8,15 @@ from .contrast import (
 )
 from .difference import info_difference_test
 from .info import info_permutation_cluster_test
-from .inputs.adjacency import make_adjacency
-from .inputs.tables import read_table
+from .inputs.space.adjacency import make_adjacency
+from .inputs.tables.reader import read_table
 from .latency import compare_latencies
 from .population import bayesian_prevalence, prevalence, subject_tests
 from .regression import regression_cluster_test
-from .results.anova import AnovaResult, read_result
 from .results.latency import LatencyDifference
 from .results.prevalence import Prevalence
 from .results.result import StatResult
+from .results.result_set import AnovaResult, read_result
 from .utils.messages import AssumptionWarning
 
 __version__: str

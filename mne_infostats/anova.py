@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .analysis.anova import AnovaOptions, anova_test
-from .analysis.options import Options
-from .inputs.trial_tables import TableOptions
+from .designs.linear.anova import AnovaOptions, anova_test
+from .designs.options import Options
+from .inputs.subjects.trial_tables import TableOptions
 from .inputs.types import Adjacency, Subjects, Table, Tables
-from .results.anova import AnovaResult
+from .results.result_set import AnovaResult
 from .utils.docs import fill_doc
 from .utils.types import (
     ClusterStat,

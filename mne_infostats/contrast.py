@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .analysis.contrast import contrast_test
+from .designs.contrast.problem import contrast_test
 from .inputs.types import Adjacency, Subject
 from .results.result import StatResult
 from .utils.docs import fill_doc

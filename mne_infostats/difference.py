@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .analysis.difference import difference_test
-from .analysis.information_study import InformationOptions
-from .analysis.options import Options
-from .inputs.trial_tables import TableOptions
+from .designs.information.difference import difference_test
+from .designs.information.measured import InformationOptions
+from .designs.options import Options
+from .inputs.subjects.trial_tables import TableOptions
 from .inputs.types import Adjacency, Subjects, Table, Tables
 from .results.result import StatResult
 from .utils.docs import fill_doc

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import mne
 
-from .analysis.latency import LatencyOptions, latency_difference
+from .designs.latency.difference import LatencyOptions, latency_difference
 from .results.latency import LatencyDifference
 from .results.result import StatResult
 from .utils.types import LatencyMeasure, Picks, Rng

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .analysis.prevalence import count_significant, summarize_posterior
-from .analysis.subject_tests import test_each_subject
+from .designs.population.prevalence import count_significant, summarize_posterior
+from .designs.population.subject_tests import test_each_subject
 from .inputs.types import Subjects
 from .results.prevalence import Prevalence
 from .results.result import StatResult

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .analysis.options import Options
-from .analysis.regression import RegressionOptions, regression_test
-from .inputs.trial_tables import TableOptions
+from .designs.linear.regression import RegressionOptions, regression_test
+from .designs.options import Options
+from .inputs.subjects.trial_tables import TableOptions
 from .inputs.types import Adjacency, Subjects, Table, Tables
 from .results.result import StatResult
 from .utils.docs import fill_doc

@@ -13,14 +13,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_infostats as mis
 from mne_infostats import connectivity as conn
-from mne_infostats.inputs.container_methods import UNKNOWN, look_up
-from mne_infostats.inputs.containers import (
+from mne_infostats.inputs.recordings.container_methods import UNKNOWN, look_up
+from mne_infostats.inputs.recordings.containers import (
     container_of,
     depends_on_trial_count,
     is_centered_on_zero,
 )
-from mne_infostats.inputs.readers import Reader
-from mne_infostats.inputs.selection import Selection
+from mne_infostats.inputs.recordings.readers import Reader
+from mne_infostats.inputs.recordings.selection import Selection
 
 pytestmark = pytest.mark.filterwarnings("ignore:There were no Annotations")
 

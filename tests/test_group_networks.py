@@ -20,7 +20,7 @@ from scipy import stats
 
 import mne_infostats as mis
 from mne_infostats.connectivity import bayesian_group_connectivity, match_sources
-from mne_infostats.inputs.containers import make_container
+from mne_infostats.inputs.recordings.containers import make_container
 from mne_infostats.simulation import simulate_sources
 
 CENTROIDS = np.array([[0, -0.06, 0.02], [0.05, 0, 0.04], [-0.02, 0.06, 0.03]])

@@ -198,7 +198,7 @@ def test_three_against_three_trials(rng):
 def test_progress_bar_only_on_long_runs(study, capsys, monkeypatch):
     info_test(study, "reward", n_permutations=500, verbose=True)
     assert "Permuting" not in capsys.readouterr().err
-    monkeypatch.setattr("mne_infostats.analysis.progress._PROGRESS_DELAY", 0)
+    monkeypatch.setattr("mne_infostats.designs.progress._PROGRESS_DELAY", 0)
     info_test(study, "reward", n_permutations=500, verbose=False)
     assert "Permuting" not in capsys.readouterr().err
     info_test(study, "reward", n_permutations=500, verbose=True)

@@ -19,7 +19,7 @@ from mne_infostats.engine.graph import Graph, Grid, chain, links, unlinked
 from mne_infostats.engine.points import magnitude
 from mne_infostats.engine.replicates import Replicate, Replicates
 from mne_infostats.engine.scale import CommonScale
-from mne_infostats.inputs.recording import Recording
+from mne_infostats.inputs.recordings.recording import Recording
 from mne_infostats.measures.information.gaussian import _sum_bits
 from mne_infostats.measures.information.logarithm import SMALL, log1p, small_log1p
 from mne_infostats.measures.information.products import as_predictor, cross

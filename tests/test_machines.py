@@ -121,7 +121,7 @@ def test_files_that_a_traceback_keeps_mapped_go_with_it(tmp_path, monkeypatch, d
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(mmap, "mmap", tracked)
     monkeypatch.setattr(os, "unlink", as_on_windows)
-    monkeypatch.setattr("mne_infostats.analysis.run.progress", lambda batches: 1 / 0)
+    monkeypatch.setattr("mne_infostats.designs.run.progress", lambda batches: 1 / 0)
     with pytest.raises(ZeroDivisionError) as caught:
         info_test(*data, max_memory=1000)
     assert os.listdir(tmp_path)

@@ -21,9 +21,10 @@ MAY_IMPORT = {
     "inputs": "utils engine",
     "results": "utils engine inputs",
     "viz": "utils engine inputs results",
-    "analysis": "utils engine measures inputs results",
+    "checks": "utils engine measures inputs results connectivity.measures",
+    "designs": "utils engine measures inputs results checks",
     "connectivity.measures": "utils engine measures",
-    "connectivity": "utils engine measures inputs results viz analysis",
+    "connectivity": "utils engine measures inputs results viz checks designs",
     "simulation": "utils engine inputs results",
 }
 PUBLIC = {
@@ -49,7 +50,7 @@ def imports(path):
 def test_imports_run_one_way(layer):
     paths = list((ROOT / layer.replace(".", "/")).rglob("*.py"))
     allowed = tuple(f"{name}." for name in [layer, *MAY_IMPORT[layer].split()])
-    drawing = ("presentation", "anova", "prevalence")
+    drawing = ("presentation", "result_set", "prevalence")
     assert paths
     for path in paths:
         for module, is_ours in imports(path):

@@ -58,7 +58,7 @@ def test_a_scratch_folder_changes_nothing_and_is_removed(
         [],
     )
     monkeypatch.setattr(
-        "mne_infostats.analysis.run.progress",
+        "mne_infostats.designs.run.progress",
         lambda batches: files.extend(scratch.glob("*/*")) or batches,
     )
     CALLS[name](X, max_memory="1GB")
@@ -71,8 +71,8 @@ def test_a_scratch_folder_changes_nothing_and_is_removed(
 
 def test_large_sets_of_trials_are_prepared_in_parts(study, monkeypatch):
     expected = [CALLS[name](study) for name in ("ffx", "regression", "contrast")]
-    monkeypatch.setattr("mne_infostats.analysis.trial_sets._SET_POINTS", 16)
-    monkeypatch.setattr("mne_infostats.analysis.trial_sets._SET_VALUES", 1)
+    monkeypatch.setattr("mne_infostats.designs.trial_sets._SET_POINTS", 16)
+    monkeypatch.setattr("mne_infostats.designs.trial_sets._SET_VALUES", 1)
     for name, own in zip(("ffx", "regression", "contrast"), expected, strict=True):
         assert_same_result(CALLS[name](study, n_jobs=2), own)
 
@@ -202,7 +202,7 @@ def test_dask_gives_the_same_p_values_even_if_the_data_are_lost(
                 client.restart_workers(stopped)
             yield batch
 
-    monkeypatch.setattr("mne_infostats.analysis.run.progress", stop_all_holders)
+    monkeypatch.setattr("mne_infostats.designs.run.progress", stop_all_holders)
     assert_same_result(run(), expected)
     assert stopped
 

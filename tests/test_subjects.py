@@ -22,9 +22,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_infostats as mis
 from mne_infostats import connectivity
-from mne_infostats.inputs.files import expand, identifier
-from mne_infostats.inputs.readers import Reader, has_trials, is_average
-from mne_infostats.inputs.selection import Selection
+from mne_infostats.inputs.recordings.readers import Reader, has_trials, is_average
+from mne_infostats.inputs.recordings.selection import Selection
+from mne_infostats.inputs.subjects.files import expand, identifier
 
 
 def one_sample(X, **options):

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from mne_infostats.inputs import tables
-from mne_infostats.inputs.tables import read_table
+from mne_infostats.inputs.tables import reader as tables
+from mne_infostats.inputs.tables.reader import read_table
 
 SHEET = "xl/worksheets/sheet1.xml"
 

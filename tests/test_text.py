@@ -12,9 +12,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_infostats as mis
 from mne_infostats import connectivity as conn
-from mne_infostats.results import anova, presentation, prevalence
+from mne_infostats.results import presentation, prevalence
 from mne_infostats.results import result as result_module
-from mne_infostats.results.wording import p_text
+from mne_infostats.results import result_set as anova
+from mne_infostats.results.text.wording import p_text
 
 pytestmark = ignore_checks
 FEW = dict(n_permutations=200, rng=0)

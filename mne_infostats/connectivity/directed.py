@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..inputs.series import Series, read_series, warn_of_unused_axes
+from ..inputs.recordings.time_series import Series, read_series, warn_of_unused_axes
 from ..inputs.types import Container, SignalNames, TimeSeries
 from ..utils.connectivity_types import Criterion, Solver, VARMethod
 from ..utils.docs import fill_doc

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..inputs.sources import SourcePositions, read_sources
+from ..inputs.recordings.source_networks import SourcePositions, read_sources
 from ..inputs.types import Container
 from ..utils.state import running
 from ..utils.types import Rng

@@ -1,6 +1,6 @@
 """Connectivity from information theory, within single trials or across them."""
 
-from ..inputs.series import read_series
+from ..inputs.recordings.time_series import read_series
 from ..inputs.types import Container, SignalNames, TimeSeries
 from ..utils.connectivity_types import EdgeIndices, InfoMethod
 from ..utils.docs import fill_doc

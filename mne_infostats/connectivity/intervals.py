@@ -1,6 +1,6 @@
 """Bootstrap intervals on any connectivity estimate."""
 
-from ..inputs.series import read_series
+from ..inputs.recordings.time_series import read_series
 from ..inputs.types import ConnectivityEstimator, Container, SignalNames, TimeSeries
 from ..utils.docs import fill_doc
 from ..utils.state import running

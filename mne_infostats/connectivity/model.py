@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..inputs.series import Series, read_series
+from ..checks.connectivity.stability import check_stability
+from ..checks.connectivity.whiteness import EXTRA_LAGS
+from ..inputs.recordings.time_series import Series, read_series
 from ..inputs.types import SignalNames, TimeSeries
 from ..results.checks import Check, announce
 from ..utils.connectivity_types import Criterion, Solver
@@ -16,8 +18,6 @@ from ..utils.messages import plural
 from ..utils.state import running
 from ..utils.types import Picks, Verbose
 from ..utils.validation import check_count
-from .analysis.assumptions.stability import check_stability
-from .analysis.assumptions.whiteness import EXTRA_LAGS
 from .analysis.fitting import Fitted, Fitting, OrderChoice, in_null_draw
 from .measures.var import diagnostics
 from .measures.var.products import Fits

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.layout import SOURCE_KINDS, Layout
+from ..inputs.space.layout import SOURCE_KINDS, Layout
 from .description import Description, Resampled, SubjectSample, links_digest
 
 _KINDS = ("evoked", "tfr", "spectrum", "connectivity", "array", *SOURCE_KINDS)

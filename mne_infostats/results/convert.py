@@ -6,8 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..inputs.containers import container_of
-from ..inputs.layout import Layout
+from ..inputs.recordings.containers import container_of
+from ..inputs.space.layout import Layout
 from ..utils.state import quiet_mne
 
 _SOURCE_CLASSES = {

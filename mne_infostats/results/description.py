@@ -18,11 +18,7 @@ from ..engine.corrections.base import ClusterRule
 from ..engine.corrections.choice import cluster_rule
 from ..utils.types import (
     ClusterStat,
-    Coding,
     Exchange,
-    GroupResampling,
-    OutType,
-    Permute,
     RegionUnit,
     Tail,
 )
@@ -30,8 +26,12 @@ from .checks import Check
 from .connectivity_description import ConnectivityMethod
 from .legacy import keys_added_since
 from .records import read_record
+from .text.anova import AnovaMethod
+from .text.contrast import ContrastMethod
+from .text.difference import DifferenceMethod
+from .text.information import InformationMethod
+from .text.regression import RegressionMethod
 
-_Names = str | list[str] | None
 _Limit = float | list[float] | None
 
 
@@ -95,119 +95,6 @@ class RowLabels:
     """Each subject's or observation's group."""
     waveform_conditions: list[str] | None = None
     """The conditions along the second axis of the array ``waveforms``."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class MeasureUsed:
-    """A measure of information, with the options that apply to it."""
-
-    measure: str
-    n_bins: int | None = None
-    cv: int | str | None = None
-    estimator: str | None = None
-    function: str | None = None
-    delays: list[float] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class PredictorsUsed:
-    """The columns of y, z and blocks. Each is one value, or a list for several."""
-
-    y: str | list[str]
-    y_type: str | list[str]
-    y_levels: Any
-    z: _Names
-    z_type: _Names
-    z_levels: Any
-    blocks: _Names
-
-
-@dataclass(frozen=True, kw_only=True)
-class InformationMethod:
-    """A test of information."""
-
-    measure_used: MeasureUsed
-    scoring: str | None
-    predictors: PredictorsUsed
-    multivariate: bool
-    combine_grads: bool
-    senders_shuffled: bool | None = None
-    """For transfer between signals: whether a null reordered the sender's trials."""
-    baseline: list[float | None] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class DifferenceMethod:
-    """A test of a difference in information."""
-
-    information: InformationMethod
-    levels: list[Any]
-    groups: list[int] | None
-    """Each subject's position in `levels`, if groups were compared."""
-    equalize: bool
-    n_trials_used: list[int]
-    condition: str | None = None
-    """The column that holds the compared levels, if one was named."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class RegressionMethod:
-    """A test of a term of a linear model."""
-
-    formula: str
-    term: str | list[str]
-    columns: list[str]
-    permute: Permute
-    blocks: _Names
-    flips: bool
-    coding: Coding = None
-    items: _Names = None
-    n_items: int | None = None
-    between: list[str] | None = None
-    """The columns by which the subjects' betas were modelled, if not by their mean."""
-    between_terms: list[str] | None = None
-    """The terms to which the columns of `between` belong."""
-    column_meanings: list[str] | None = None
-    """For each of `columns`, what its beta subtracts from what."""
-    last_level_meaning: str | None = None
-    """For a sum-coded factor, the contrast that is minus the sum of its betas."""
-    adjusted_for: list[str] | None = None
-    """The other predictors on which the term's betas depend, but for those of `held_at`."""
-    held_at: dict[str, str] | None = None
-    """For a simple effect, the value of each other predictor at which it holds."""
-    adjusted_waveforms: bool | None = None
-    """If there are other predictors or blocks: whether the waveforms allow for them."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnovaMethod:
-    """One term of an analysis of variance."""
-
-    formula: str
-    term: str
-    within: list[str]
-    between: list[str]
-    covariates: list[str]
-    levels: dict[str, list[str]]
-    df_effect: int
-    cells: list[str]
-    """The combinations of the term's levels, whose means the result keeps."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class ContrastMethod:
-    """One of the tests of ``mne.stats``."""
-
-    stat_fun: Literal["t", "welch", "yuen", "F", "custom"]
-    function: str | None
-    function_options: str | None
-    resampling: GroupResampling
-    out_type: OutType
-    inference: str = "single"
-    paired: bool = False
-    popmean: float = 0.0
-    group_names: list[str] | None = None
-    """The comment or event that is each group's own, if all have one."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,12 +2,10 @@
 
 import re
 
-from .description import (
-    ContrastMethod,
-    Description,
-    DifferenceMethod,
-    RegressionMethod,
-)
+from .description import Description
+from .text.contrast import ContrastMethod
+from .text.difference import DifferenceMethod
+from .text.regression import RegressionMethod
 
 SLOPE = "slope over"
 """How the meaning of a regression's column introduces a number."""

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ..utils.arrays import members
-from .description import Description, DifferenceMethod, SubjectSample
+from .description import Description, SubjectSample
 from .parts import Parts
 from .poles import peak_of, poles
-from .wording import kinds_of
+from .text.difference import DifferenceMethod
+from .text.wording import kinds_of
 
 
 def subject_means(parts: Parts, number: int, points: np.ndarray) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from ..utils.arrays import joint_codes, members
 from .description import Description
 from .parts import Parts
 from .pvalues import resolve
-from .wording import kinds_of
+from .text.wording import kinds_of
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from html import escape
 from ..utils.messages import plural
 from .checks import Check
 from .findings import Finding
-from .results_text import Outcome
-from .wording import number, p_text
+from .text.results_paragraph import Outcome
+from .text.wording import number, p_text
 
 _HEADINGS = {"time": "Times", "freq": "Frequencies", "space": "Places"}
 _SIZES = {"direction": "Effect", "mean": "Mean effect", "d": "Cohen's d"}

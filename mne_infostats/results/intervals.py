@@ -9,12 +9,10 @@ from ..engine.resamples import Bootstraps, counts
 from ..utils.arrays import joint_codes, members
 from ..utils.memory import check_memory
 from .connectivity_description import ConnectivityMethod
-from .description import (
-    Description,
-    DifferenceMethod,
-    InformationMethod,
-    RegressionMethod,
-)
+from .description import Description
+from .text.difference import DifferenceMethod
+from .text.information import InformationMethod
+from .text.regression import RegressionMethod
 
 _CHUNK_POINTS = 512
 _MIN_FOR_INFORMATION = 12

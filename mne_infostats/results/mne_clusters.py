@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .description import ContrastMethod
 from .parts import Parts
+from .text.contrast import ContrastMethod
 
 
 def mne_clusters(parts: Parts, members: list[np.ndarray]) -> list[Any]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..inputs.layout import Layout
+from ..inputs.space.layout import Layout
 from .description import Description
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .description import Description
 from .parts import Parts
-from .wording import scales_with_signals
+from .text.wording import scales_with_signals
 
 
 def like_peak(patterns: np.ndarray, peak: int) -> np.ndarray:

@@ -9,11 +9,11 @@ from ..utils.messages import printable
 from ..utils.types import CorrectionName, PlotKind
 from ..utils.validation import ALPHA, check_alpha
 from . import html
-from .methods import methods_paragraph
 from .parts import Parts
 from .prevalence import Prevalence
-from .results_text import Outcome, results_paragraph
 from .table import headline, summary_lines
+from .text.methods_paragraph import methods_paragraph
+from .text.results_paragraph import Outcome, results_paragraph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

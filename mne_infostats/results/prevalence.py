@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..utils.messages import printable
-from .wording import count_range
+from .text.wording import count_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

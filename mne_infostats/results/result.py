@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..engine.schedule import as_seed
-from ..inputs.layout import Layout
+from ..inputs.space.layout import Layout
 from ..utils.arrays import members
 from ..utils.messages import AssumptionWarning, warn
 from ..utils.types import CorrectionName, FileName, MapName, Rng

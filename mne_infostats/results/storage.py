@@ -17,8 +17,8 @@ import h5py
 import mne
 import numpy as np
 
-from ..inputs.formats import is_lock_error, locked
-from ..inputs.layout import Anatomy, Layout, edge_array
+from ..inputs.recordings.file_formats import is_lock_error, locked
+from ..inputs.space.layout import Anatomy, Layout, edge_array
 from ..utils.state import quiet_mne
 from ..utils.types import FileName
 from .consistency import check_consistency

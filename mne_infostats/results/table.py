@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from ..engine.corrections.tdp import calibrated_step, lower_bound
-from ..inputs.layout import Layout
+from ..inputs.space.layout import Layout
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
 from .connectivity_description import ConnectivityMethod
-from .description import ContrastMethod, Description, SubjectSample
+from .description import Description, SubjectSample
 from .direction import direction
 from .effect_sizes import cohens_d
 from .parts import Parts
 from .poles import joins_poles, peak_of, poles
 from .pvalues import correct, correction_title
-from .results_text import Outcome
-from .wording import kinds_of
+from .text.contrast import ContrastMethod
+from .text.results_paragraph import Outcome
+from .text.wording import kinds_of
 
 _SPANS = {"time": ("tmin", "tmax"), "freq": ("fmin", "fmax")}
 _AXES = ("time", "freq", "space")

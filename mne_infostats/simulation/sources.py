@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ..engine.schedule import as_seed
-from ..inputs.containers import make_container
+from ..inputs.recordings.containers import make_container
 from ..inputs.types import Container
 from ..utils.types import Rng
 from ..utils.validation import check_count

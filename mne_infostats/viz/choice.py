@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..inputs.layout import SOURCE_KINDS
+from ..inputs.space.layout import SOURCE_KINDS
 from ..utils.validation import check_option
 from . import diagnostics, edges, maps, sources
 from .view import View

@@ -6,9 +6,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..inputs.layout import SOURCE_KINDS
-from ..results.adjustment import waveform_note
-from ..results.wording import noun_of, signal_unit
+from ..inputs.space.layout import SOURCE_KINDS
+from ..results.text.adjustment import waveform_note
+from ..results.text.wording import noun_of, signal_unit
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
 from .canvas import plain, wrapped

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from ..inputs.layout import SOURCE_KINDS, Layout
-from ..inputs.positions import SCALP_TYPES
-from ..results.wording import count_places, hemispheres
+from ..inputs.space.layout import SOURCE_KINDS, Layout
+from ..inputs.space.positions import SCALP_TYPES
+from ..results.text.wording import count_places, hemispheres
 from .canvas import plain
 from .scales import color_key, set_axis, stat_colorbar
 from .view import Focus, View

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..results.prevalence import Prevalence
-from ..results.wording import scales_with_signals
+from ..results.text.wording import scales_with_signals
 from .canvas import Panel, Row, Sheet, add_legend
 from .courses import course, diagonal, has_waveforms, missing_waveforms, waveforms
 from .images import generalization_axes, plane, space_image

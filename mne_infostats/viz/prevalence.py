@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..results.prevalence import Prevalence, place_text
-from ..results.wording import count_range
+from ..results.text.wording import count_range
 from .canvas import Sheet, add_legend, plain
 from .scales import borders
 

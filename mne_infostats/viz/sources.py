@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from scipy.spatial import KDTree
 
-from ..results.wording import hemispheres, number
+from ..results.text.wording import hemispheres, number
 from .canvas import Panel, Row, Sheet
 from .cortex import Hemisphere
 from .images import VEIL, swatch

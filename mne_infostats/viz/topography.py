@@ -4,8 +4,8 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..inputs.positions import SCALP_TYPES
-from ..results.wording import noun_of
+from ..inputs.space.positions import SCALP_TYPES
+from ..results.text.wording import noun_of
 from ..utils.state import quiet_mne
 from .canvas import plain, wrapped
 from .view import Focus, Point, View, colors

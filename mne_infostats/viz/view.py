@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.layout import SOURCE_KINDS
+from ..inputs.space.layout import SOURCE_KINDS
 from ..results.direction import direction
 from ..results.findings import Finding, extremity, strongest_column
 from ..results.intervals import effect_interval, interval_caveat
 from ..results.parts import Parts
-from ..results.results_text import Outcome
-from ..results.wording import Unit, axis_unit, effect_unit, noun_of, point_name
+from ..results.text.results_paragraph import Outcome
+from ..results.text.wording import Unit, axis_unit, effect_unit, noun_of, point_name
 from .canvas import plain, wrapped
 
 Point = tuple[int, ...]

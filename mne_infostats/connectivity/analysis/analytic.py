@@ -4,11 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from ...checks.connectivity.evoked import check_evoked
+from ...checks.connectivity.volume_conduction import check_volume_conduction
+from ...checks.connectivity.whiteness import check_whiteness
 from ...engine.corrections.cluster import Clustering
 from ...engine.graph import Grid
-from ...inputs.adjacency import point_links
-from ...inputs.containers import read_container
-from ...inputs.selection import Selection
+from ...inputs.recordings.containers import read_container
+from ...inputs.recordings.selection import Selection
+from ...inputs.space.adjacency import point_links
 from ...results.checks import Check, announce
 from ...results.connectivity_description import ConnectivityMethod, VARFit
 from ...results.description import Description, ObservationSample, Quantities, versions
@@ -17,9 +20,6 @@ from ...utils.connectivity_types import AnalyticMethod
 from ...utils.validation import ALPHA, check_choice
 from ..measures.var.spectra import weighted_chi2_sf
 from ..model import VARModel, as_fits, model_checks, n_samples
-from .assumptions.evoked import check_evoked
-from .assumptions.volume_conduction import check_volume_conduction
-from .assumptions.whiteness import check_whiteness
 from .spectral import Spectral
 
 

@@ -8,11 +8,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...inputs.container_edges import observations
-from ...inputs.container_methods import look_up
-from ...inputs.containers import is_container, read_container
-from ...inputs.selection import Selection
-from ...inputs.series import Series, Windows
+from ...inputs.recordings.container_edges import observations
+from ...inputs.recordings.container_methods import look_up
+from ...inputs.recordings.containers import is_container, read_container
+from ...inputs.recordings.selection import Selection
+from ...inputs.recordings.time_series import Series, Windows
 from ...results.checks import Check
 from ...results.connectivity_description import ConnectivityMethod
 from ...utils.forecast import advance, portion

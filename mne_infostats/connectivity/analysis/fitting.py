@@ -7,14 +7,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ...inputs.series import Series, Windows, check_independent_signals
+from ...checks.connectivity.order import check_order
+from ...inputs.recordings.time_series import Series, Windows, check_independent_signals
 from ...results.checks import Check
 from ...utils.connectivity_types import Criterion, Solver
 from ...utils.messages import plural, warn_unused
 from ...utils.validation import check_choice, check_count
 from ..measures.var.lattice import vieira_morf
 from ..measures.var.products import Fits, LaggedProducts
-from .assumptions.order import check_order
 
 _DEFAULT_MAX_ORDER = 20
 _ORDERS_BEYOND = 10

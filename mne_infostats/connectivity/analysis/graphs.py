@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.container_edges import find_edges, observations
-from ...inputs.container_methods import look_up
-from ...inputs.containers import is_container, make_container, read_container
-from ...inputs.recording import Recording
-from ...inputs.selection import Selection
+from ...inputs.recordings.container_edges import find_edges, observations
+from ...inputs.recordings.container_methods import look_up
+from ...inputs.recordings.containers import is_container, make_container, read_container
+from ...inputs.recordings.recording import Recording
+from ...inputs.recordings.selection import Selection
 from ...inputs.types import Container
 from ...utils.connectivity_types import GraphMetric
 from ...utils.validation import check_choice

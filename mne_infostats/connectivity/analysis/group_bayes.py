@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...engine.schedule import as_seed
-from ...inputs.sources import SourceStudy
+from ...inputs.recordings.source_networks import SourceStudy
 from ...utils.memory import check_memory
 from ...utils.messages import AssumptionWarning, listing, plural, warn
 from ...utils.types import Rng

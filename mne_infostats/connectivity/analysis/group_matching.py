@@ -6,9 +6,9 @@ from numbers import Real
 import numpy as np
 
 from ...engine.schedule import as_seed
-from ...inputs.containers import read_container
-from ...inputs.selection import Selection
-from ...inputs.sources import SourceStudy, SubjectSources
+from ...inputs.recordings.containers import read_container
+from ...inputs.recordings.selection import Selection
+from ...inputs.recordings.source_networks import SourceStudy, SubjectSources
 from ...inputs.types import Container
 from ...utils.messages import listing, warn
 from ...utils.types import Rng

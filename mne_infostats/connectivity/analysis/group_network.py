@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...inputs.layout import Layout
+from ...inputs.space.layout import Layout
 from ...inputs.types import Container
 from ...utils.state import one_blas_thread
 from ...utils.validation import check_count, check_share

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.containers import make_container
-from ...inputs.layout import Layout
+from ...inputs.recordings.containers import make_container
+from ...inputs.space.layout import Layout
 from ...inputs.types import Container
 
 

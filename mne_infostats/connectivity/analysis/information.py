@@ -7,7 +7,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ...inputs.series import Series, Windows, check_independent_signals, pairs_among
+from ...inputs.recordings.time_series import (
+    Series,
+    Windows,
+    check_independent_signals,
+    pairs_among,
+)
 from ...inputs.types import Container
 from ...measures.ranks import normal_scores
 from ...utils.connectivity_types import EdgeIndices, InfoMethod, PerTrialMethod

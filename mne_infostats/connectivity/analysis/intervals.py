@@ -5,14 +5,15 @@ from contextlib import closing
 
 import numpy as np
 
-from ...analysis.assumptions.duplicates import check_duplicate_trials
-from ...analysis.progress import begin_forecast, progress
+from ...checks.connectivity.enough_trials import check_bootstrap_trials, require_trials
+from ...checks.duplicates import check_duplicate_trials
+from ...designs.progress import begin_forecast, progress
 from ...engine.null import batches_of
 from ...engine.resamples import Bootstraps
 from ...engine.schedule import Schedule, as_seed
-from ...inputs.containers import container_of
-from ...inputs.selection import Selection
-from ...inputs.series import Series
+from ...inputs.recordings.containers import container_of
+from ...inputs.recordings.selection import Selection
+from ...inputs.recordings.time_series import Series
 from ...inputs.types import ConnectivityEstimator, Container
 from ...results.checks import announce
 from ...results.records import flatten
@@ -20,7 +21,6 @@ from ...utils.forecast import expect_draws
 from ...utils.threads import map_anywhere
 from ...utils.types import Rng
 from ...utils.validation import check_count, check_share
-from .assumptions.trial_count import check_bootstrap_trials, require_trials
 from .evaluators import Evaluator, make_evaluator
 from .output import describe
 

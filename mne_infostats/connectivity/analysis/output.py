@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import __version__
-from ...inputs.containers import make_container
+from ...inputs.recordings.containers import make_container
 
 
 def describe(**params: Any) -> dict[str, str]:

@@ -11,22 +11,22 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...analysis.information import information_problem
-from ...analysis.information_study import InformationOptions, InformationStudy
-from ...analysis.options import Options
-from ...analysis.run import solve, start
-from ...inputs.files import Deferred, identifier
-from ...inputs.layout import Layout
-from ...inputs.readers import load
-from ...inputs.roster import subject_name
-from ...inputs.series import (
+from ...designs.information.measured import InformationOptions, InformationStudy
+from ...designs.information.problem import information_problem
+from ...designs.options import Options
+from ...designs.run import solve, start
+from ...inputs.recordings.readers import load
+from ...inputs.recordings.time_series import (
     holds_ica_sources,
     pairs_among,
     read_all_signals,
     warn_of_unused_axes,
 )
-from ...inputs.study import split_subjects
-from ...inputs.trial_tables import TableOptions
+from ...inputs.space.layout import Layout
+from ...inputs.subjects.files import Deferred, identifier
+from ...inputs.subjects.loaded import split_subjects
+from ...inputs.subjects.roster import subject_name
+from ...inputs.subjects.trial_tables import TableOptions
 from ...inputs.types import Subjects
 from ...results.result import StatResult
 from ...utils.connectivity_types import TestedPairMethod

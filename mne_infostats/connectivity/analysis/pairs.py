@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.information_study import InformationOptions, InformationStudy
-from ...analysis.options import Options
-from ...analysis.run import start
-from ...analysis.trial_sets import TrialSet, separate_trial_sets
+from ...designs.information.measured import InformationOptions, InformationStudy
+from ...designs.options import Options
+from ...designs.run import start
+from ...designs.trial_sets import TrialSet, separate_trial_sets
 from ...engine.replicates import Estimator, Replicate, Replicates
-from ...inputs.channel_sets import ChannelSet
-from ...inputs.container_methods import look_up
-from ...inputs.layout import Layout, edge_array
-from ...inputs.selection import Selection
-from ...inputs.series import Series
-from ...inputs.study import Study
+from ...inputs.recordings.container_methods import look_up
+from ...inputs.recordings.selection import Selection
+from ...inputs.recordings.time_series import Series
+from ...inputs.space.channel_sets import ChannelSet
+from ...inputs.space.layout import Layout, edge_array
+from ...inputs.subjects.loaded import LoadedStudy
 from ...measures.information.design import Design
-from ...results.description import InformationMethod, MeasureUsed
+from ...results.text.information import InformationMethod, MeasureUsed
 from ...utils.types import NanPolicy, PredictorType
 from ...utils.validation import gather
 from ..measures.across_trials import PairInformation
@@ -81,7 +81,7 @@ class EdgeStudy(InformationStudy):
         return replace(super().describe(), measure_used=used)
 
 
-def measure_used(study: Study, method: str, delays: range) -> MeasureUsed:
+def measure_used(study: LoadedStudy, method: str, delays: range) -> MeasureUsed:
     """Describe a measure whose `delays` are in samples."""
     tstep = study.subjects[0].layout.tstep or 0
     return MeasureUsed(measure=method, delays=[tstep * lag for lag in delays])
@@ -108,7 +108,9 @@ def node_signals(part: TrialSet, delays: range) -> tuple[np.ndarray, Rows]:
     return np.concatenate(signals, -1), (times + delays[-1], seeds, targets)
 
 
-def edge_study(study: Study, edges: np.ndarray, method: str, skipped: int) -> Study:
+def edge_study(
+    study: LoadedStudy, edges: np.ndarray, method: str, skipped: int
+) -> LoadedStudy:
     """Return a study of nodes as one of `edges`, without its first `skipped` samples."""
     if study.layout.kind != "evoked" or study.subjects[0].n_features > 1:
         raise TypeError("These measures need Epochs or arrays of real time series.")

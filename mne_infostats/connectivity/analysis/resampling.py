@@ -8,20 +8,28 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...analysis.assumptions.duplicates import check_duplicate_trials
-from ...analysis.options import Options
-from ...analysis.run import Estimates, Problem, solve, start
-from ...analysis.scope import Scope
+from ...checks.connectivity.baseline_correction import check_baseline_correction
+from ...checks.connectivity.enough_trials import (
+    check_bootstrap_trials,
+    require_trials,
+    warn_of_low_power,
+)
+from ...checks.connectivity.stationarity import check_stationarity, check_steady_windows
+from ...checks.connectivity.volume_conduction import check_volume_conduction
+from ...checks.duplicates import check_duplicate_trials
+from ...designs.options import Options
+from ...designs.run import Estimates, Problem, solve, start
+from ...designs.scope import Scope
 from ...engine.inference import pilot_threshold
 from ...engine.resamples import Bootstraps, Regroupings
 from ...engine.schedule import Plan
 from ...engine.survival import Survival
-from ...inputs.container_methods import look_up
-from ...inputs.coverage import exclusion_mask
-from ...inputs.layout import Layout, check_alike
-from ...inputs.selection import Selection
-from ...inputs.series import Series, read_series
-from ...inputs.spellings import Spellings
+from ...inputs.recordings.channel_spellings import Spellings
+from ...inputs.recordings.container_methods import look_up
+from ...inputs.recordings.selection import Selection
+from ...inputs.recordings.time_series import Series, read_series
+from ...inputs.space.coverage import exclusion_mask
+from ...inputs.space.layout import Layout, check_alike
 from ...inputs.types import TimeSeries
 from ...results.checks import Check
 from ...results.connectivity_description import ConnectivityMethod, VARFit
@@ -31,14 +39,6 @@ from ...utils.connectivity_types import Surrogate
 from ...utils.messages import listing, plural, warn
 from ...utils.validation import check_choice, check_count
 from ..measures.evoked import without_evoked
-from .assumptions.baseline_correction import check_baseline_correction
-from .assumptions.stationarity import check_stationarity, check_steady_windows
-from .assumptions.trial_count import (
-    check_bootstrap_trials,
-    require_trials,
-    warn_of_low_power,
-)
-from .assumptions.volume_conduction import check_volume_conduction
 from .evaluators import Evaluator, make_evaluator
 from .nulls import (
     Seeds,

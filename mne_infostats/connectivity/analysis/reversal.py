@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.series import Windows
+from ...inputs.recordings.time_series import Windows
 from ..measures.evoked import reflect, typical_trial
 from .evaluators import Evaluator
 

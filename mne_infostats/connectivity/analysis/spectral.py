@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs.series import pairs_among
+from ...inputs.recordings.time_series import pairs_among
 from ...results.connectivity_description import VARFit
 from ...utils.connectivity_types import VARMethod
 from ...utils.memory import check_memory

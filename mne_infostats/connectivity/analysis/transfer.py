@@ -7,18 +7,20 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...analysis.assumptions.duplicates import check_duplicates
-from ...analysis.assumptions.groupings import table_codes
-from ...analysis.assumptions.independence import check_independence
-from ...analysis.assumptions.sample import SignalSample
-from ...analysis.effects import ReplicateEffects
-from ...analysis.group_model import GroupModel
-from ...analysis.information import information_problem
-from ...analysis.information_study import InformationOptions
-from ...analysis.predictors import Predictors
-from ...analysis.run import Estimates, Problem, Run
-from ...analysis.scope import Scope
-from ...analysis.trial_sets import (
+from ...checks.connectivity.conditions import check_conditions
+from ...checks.connectivity.volume_conduction import check_subjects_volume_conduction
+from ...checks.duplicates import check_duplicates
+from ...checks.groupings import table_codes
+from ...checks.independence import check_independence
+from ...checks.sample import SignalSample
+from ...designs.effects import ReplicateEffects
+from ...designs.group_model import GroupModel
+from ...designs.information.measured import InformationOptions
+from ...designs.information.problem import information_problem
+from ...designs.predictors import Predictors
+from ...designs.run import Estimates, Problem, Run
+from ...designs.scope import Scope
+from ...designs.trial_sets import (
     TrialSet,
     build_replicates,
     each_trial_set,
@@ -29,18 +31,17 @@ from ...engine.inference import pilot_threshold
 from ...engine.replicates import Estimator, Replicate, Replicates
 from ...engine.schedule import Schedule
 from ...engine.survival import Survival
-from ...inputs.columns import Column
-from ...inputs.predictors import Key, Trials, read_predictor
-from ...inputs.study import Study, read_study
+from ...inputs.predictors.columns import Column
+from ...inputs.predictors.lookup import Key, Trials, read_predictor
+from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...measures.information.design import Design
 from ...measures.information.gcmi import GaussianCopula
 from ...results.checks import Check
-from ...results.description import InformationMethod, Quantities
+from ...results.description import Quantities
+from ...results.text.information import InformationMethod
 from ...utils.arrays import joint_codes
 from ...utils.threads import map_in_threads
 from ..measures.shuffled_senders import FeatureTransfer, ShuffledTransfer
-from .assumptions.conditions import check_conditions
-from .assumptions.volume_conduction import check_subjects_volume_conduction
 from .excess import LargestOf, excess_over_nulls
 from .pairs import EdgeStudy, edge_study, measure_used, node_signals
 
@@ -53,7 +54,7 @@ _TOLERANCE = 1e-6
 
 def read_nodes(
     run: Run, items: Sequence[Any], asked: InformationOptions
-) -> tuple[Study, GroupModel, np.ndarray | None]:
+) -> tuple[LoadedStudy, GroupModel, np.ndarray | None]:
     """Read the subjects of a test that has no y, and codes of their events, if known."""
     roster = asked.roster(run, items, False)
     model = GroupModel.resolve(
@@ -66,7 +67,7 @@ def read_nodes(
         events.extend(() if trials.events is None else trials.events)
         return read_predictor("blocks", asked.blocks, trials)
 
-    study = read_study(
+    study = load_study(
         roster,
         read_blocks,
         nan_policy=run.options.nan_policy,
@@ -85,7 +86,7 @@ def read_nodes(
 
 def entropy_problem(
     run: Run,
-    nodes: Study,
+    nodes: LoadedStudy,
     model: GroupModel,
     events: np.ndarray | None,
     pairs: Any,
@@ -121,7 +122,7 @@ def entropy_problem(
 
 
 def _exchange_checks(
-    nodes: Study,
+    nodes: LoadedStudy,
     sample: SignalSample,
     blocks: np.ndarray,
     events: np.ndarray | None,
@@ -185,7 +186,7 @@ class _Test:
     """What is settled before a statistic is tuned."""
 
     run: Run
-    study: Study
+    study: LoadedStudy
     model: GroupModel
     scope: Scope
     schedule: Schedule

@@ -1,1 +1,0 @@
-"""Internal: how each test is put together from the layers below."""

@@ -1,0 +1,109 @@
+"""Checks for slow changes over trials, which make shuffled trials too easy to beat.
+
+If signal and predictor are unrelated, n times their squared correlation has the mean
+1 + Σ (Px - 1)(Py - 1) / n. Px and Py are their spectra over trials, which are 1 without
+drift. Shuffling flattens Py, so its null lacks that sum. The spectra are averaged in
+octaves, which catches drifts of any length, and offsets between blocks too.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.fft import dct
+
+from ..measures.linalg import column_basis
+from ..results.checks import Check
+from .sample import (
+    SignalSample,
+    basis_of,
+    beyond_chance,
+    redundancy,
+    residual_scores,
+    skewed_tail,
+)
+
+_LEVEL = 0.015
+_MIN_TRIALS = 8
+_MIN_EXCESS = 0.05  # of the statistic's spread; less leaves the error rate near 0.05
+
+SHIFT_ADVICE = (
+    'Pass exchange="shift", or blocks within which the order was random. If the trials '
+    "are not in their recorded order, sort them first."
+)
+
+
+def check_drift(
+    sample: SignalSample,
+    runs: Sequence[np.ndarray],
+    predictor: np.ndarray,
+    nuisance: np.ndarray,
+    n_replicates: int = 1,
+    advice: str = SHIFT_ADVICE,
+) -> Check | None:
+    """Look for drift in both signal and predictor, within runs of exchangeable trials.
+
+    `predictor` and `nuisance` have the shape (n_trials, n_columns). A test across
+    `n_replicates` adds up their biases, so there a weaker drift matters.
+    """
+    terms = [
+        _terms(sample, run, predictor[run], nuisance[run])
+        for run in runs
+        if len(run) >= _MIN_TRIALS
+    ]
+    if not terms:
+        return None
+    total, *cumulants = np.sum(terms, axis=0)
+    # Either side alone may drift, so each must stand out against a steady version of it.
+    p = np.maximum(
+        skewed_tail(total, *cumulants[:2]), skewed_tail(total, *cumulants[2:])
+    )
+    excess = total / sum(map(len, runs))
+    matters = excess * np.sqrt(max(n_replicates / 2, 1)) > _MIN_EXCESS
+    if not np.any(found := beyond_chance(p, _LEVEL) & matters):
+        return Check.ok("drift", "Signal and predictor do not both drift over trials.")
+    return Check.failed(
+        "drift",
+        "The predictor and the signal are both autocorrelated across trials, as from a "
+        "slow drift or from offsets between blocks. By chance alone they are then "
+        f"related {excess[found].max():.0%} more strongly than after shuffling, which "
+        "gives too many false positives.",
+        advice,
+    )
+
+
+def _terms(
+    sample: SignalSample, run: np.ndarray, predictor: np.ndarray, nuisance: np.ndarray
+) -> np.ndarray:
+    """Return Σ (Px - 1)(Py - 1) for each pool, and its cumulants if y or x were steady."""
+    held, known = basis_of(nuisance), basis_of(np.hstack([predictor, nuisance]))
+    y = column_basis(residual_scores(predictor.T, held).T).T
+    x = residual_scores(sample.values[:, run], known)  # a true effect is no drift
+    weights = sample.weights(x.any(axis=1))
+    if not len(y):
+        return np.zeros((5, len(weights)))
+    y_power = np.mean(octave_power(y), axis=0) * (len(run) - held.shape[1])
+    sizes, y_sizes = octave_sizes(known), octave_sizes(held)
+    dx = weights @ (octave_power(x) / sizes - 1)
+    dy, share = y_power / y_sizes - 1, redundancy(x, weights)
+    return np.array(
+        [
+            dx * dy @ sizes,
+            2 * dx**2 @ sizes / len(y),
+            8 * dx**3 @ sizes / len(y) ** 2,
+            2 * share * (dy**2 @ sizes),
+            8 * share**2 * (dy**3 @ sizes),
+        ]
+    )
+
+
+def octave_power(rows: np.ndarray) -> np.ndarray:
+    """Sum the squared cosine coefficients 1, 2 to 3, 4 to 7, and so on."""
+    starts = 2 ** np.arange((rows.shape[1] - 1).bit_length())
+    return np.add.reduceat(dct(rows, norm="ortho") ** 2, starts, axis=1)
+
+
+def octave_sizes(removed: np.ndarray) -> np.ndarray:
+    """Return each octave's power in white noise from which a basis was removed."""
+    n = len(removed)
+    widths = np.diff(2 ** np.arange((n - 1).bit_length()), append=n)
+    return np.maximum(widths - octave_power(removed.T).sum(axis=0), 0.05)

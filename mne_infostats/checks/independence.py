@@ -1,0 +1,95 @@
+"""Checks that each row is an observation of its own, and not more of the same subject."""
+
+from collections import Counter
+
+import numpy as np
+
+from ..inputs.subjects.loaded import LoadedStudy
+from ..inputs.subjects.participants import SUBJECT_COLUMN, only_id
+from ..measures.linalg import column_basis
+from ..results.checks import Check
+from ..utils.arrays import joint_codes
+from ..utils.messages import listing
+from .groupings import nesting_groups, smooth_columns, table_codes
+from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
+
+_LEVEL = 0.004
+_MIN_EXCESS = 0.1
+
+SUBJECT_ADVICE = "Pass subject={name}, so that each subject counts once."
+AVERAGE_ADVICE = (
+    "Average the rows of each {name} and test those averages (with paired=True for "
+    "conditions within them), or use anova_cluster_test with subject={name}."
+)
+
+
+def check_independence(
+    study: LoadedStudy,
+    sample: SignalSample,
+    predictor: np.ndarray,
+    nuisance: np.ndarray,
+    sets: np.ndarray,
+    advice: str = SUBJECT_ADVICE,
+) -> Check:
+    """Look for several subjects among rows that the test takes as interchangeable.
+
+    `sets` codes those rows: the trials of one subject and block, or all observations.
+    """
+    if repeated := _repeated_subjects(study):
+        return Check.failed(
+            "independence",
+            f"Several items of X are of one subject ({listing(repeated)}), but each counts as a "
+            "subject of its own.",
+            advice.format(name='"subject"')
+            + " If they are different people, give them distinct names.",
+        )
+    for name, codes in table_codes(study):
+        if SUBJECT_COLUMN.fullmatch(name.strip()) and _is_ignored(
+            codes, sets, nuisance
+        ):
+            return Check.failed(
+                "independence",
+                f"The column {name!r} names {codes.max() + 1} subjects, but their "
+                f"{len(codes)} rows are tested as independent observations.",
+                advice.format(name=repr(name)),
+            )
+    for column, codes in (
+        nesting_groups(study, predictor, 0.99) if not np.ptp(sets) else []
+    ):
+        known = basis_of(np.hstack([smooth_columns(predictor), nuisance]))
+        residuals = residual_scores(sample.values, known)
+        excess, p = agreement(residuals, codes, sample.weights(residuals.any(axis=1)))
+        if np.any(beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
+            same = repr(column) if column else "value of the predictor"
+            return Check.failed(
+                "independence",
+                f"Rows with the same {same} resemble each other, as those of one subject "
+                "or stimulus do, but they are tested as independent observations.",
+                "If they are subjects: "
+                + advice.format(name=repr(column or "the column that names them"))
+                + " Otherwise, average the rows of each.",
+            )
+    return Check.ok("independence", "No column shows rows that belong together.")
+
+
+def _repeated_subjects(study: LoadedStudy) -> list[str]:
+    """Name those whom several files, or several recordings' tables, are of."""
+    labels = list(study.identifiers)
+    if labels and not study.between:
+        labels = [
+            own or only_id(table)
+            for own, table in zip(labels, study.tables, strict=True)
+        ]
+    counts = Counter(filter(None, labels))
+    # One name for all is a default that was never changed, or one subject's sessions.
+    return [label for label, count in counts.items() if count > 1 and len(counts) > 1]
+
+
+def _is_ignored(subjects: np.ndarray, sets: np.ndarray, nuisance: np.ndarray) -> bool:
+    """Whether some set mixes subjects who have several rows, and no intercepts."""
+    n_cells = joint_codes(sets, subjects).max() + 1
+    if n_cells in (len(np.unique(sets)), len(subjects)):
+        return False
+    basis = column_basis(np.column_stack([np.ones(len(sets)), nuisance]))
+    marks = np.random.default_rng(0).standard_normal(subjects.max() + 1)[subjects]
+    return not np.allclose(basis @ (basis.T @ marks), marks, atol=1e-6)

@@ -1,0 +1,56 @@
+"""Checks that values whose signs are flipped are symmetric.
+
+With a long tail to the right, most samples have a low mean and a small variance at
+once, so t is too often far below 0. Flipped signs cannot show that.
+"""
+
+import numpy as np
+from scipy import special
+
+from ..measures.ranks import standard_scores
+from ..results.checks import Check
+from .sample import SignalSample, beyond_chance
+
+_LEVEL = 0.005
+_MIN_ROWS = 6
+_CLEAR_EFFECT = 3  # a t; where only some subjects have an effect, it skews the values
+_MIN_SKEW = {0: 0.05, 1: 0.03, -1: 0.03}  # of the mean, by tail; one tail suffers more
+
+BOOTSTRAP_ADVICE = (
+    'Pass resampling="bootstrap-t". For power or ratios, test their logarithm (dB) '
+    "instead."
+)
+
+
+def check_skew(
+    sample: SignalSample, tail: int, advice: str, passed_on: float | None = None
+) -> Check | None:
+    """Test the mean skewness over points, with rows as the replicates.
+
+    `passed_on` is the share of it that the estimate inherits; 1 / √n for a mean.
+    """
+    sample = sample.complete()
+    values, n = sample.values, sample.values.shape[1]
+    if n < _MIN_ROWS or not values.size:
+        return None
+    spread = values.std(axis=1)
+    weights = sample.weights(
+        np.abs(values.mean(axis=1)) * n**0.5 < _CLEAR_EFFECT * spread
+    )
+    z = standard_scores(values)
+    # Each row's influence on the skewness, given that the mean is estimated too.
+    influence = weights @ (z**3 - 3 * z)
+    skew, error = influence.mean(axis=1), influence.std(axis=1, ddof=1) / n**0.5
+    p = 2 * special.stdtr(n - 1, -np.abs(skew) / np.maximum(error, 1e-30))
+    harm = np.abs(skew) if tail == 0 else -tail * skew
+    found = beyond_chance(p, _LEVEL) & (
+        harm * (n**-0.5 if passed_on is None else passed_on) > _MIN_SKEW[tail]
+    )
+    if not found.any():
+        return Check.ok("symmetry", "The values are not skewed enough to matter.")
+    return Check.failed(
+        "symmetry",
+        f"The values are skewed (skewness {skew[found][0]:.2f}), but this null "
+        "assumes symmetry, so it gives too many false positives.",
+        advice,
+    )

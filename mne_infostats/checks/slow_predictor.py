@@ -1,0 +1,79 @@
+"""Checks for a predictor that changes as slowly as the signal drifts.
+
+With condition A in the first half and B in the second, the predictor has the very shape of
+a drift. Fitting it removes that shape from the signal, so only somewhat faster drifts are
+left to give it away. No reordering of one subject's trials can tell the two apart.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..results.checks import Check
+from .drift import octave_power, octave_sizes
+from .sample import (
+    SignalSample,
+    basis_of,
+    beyond_chance,
+    redundancy,
+    residual_scores,
+    skewed_tail,
+)
+
+_SLOW_OCTAVES = 2  # up to one and a half cycles in a run
+_MIN_SHARE = 0.65
+_MIN_TRIALS = 20
+_LEVEL = 0.024
+
+NO_MEND = (
+    "No reordering mends this. Interleave the conditions, or counterbalance their order over "
+    "subjects and use regression_cluster_test under RFX. If the trials were sorted by "
+    "condition, pass them in their recorded order."
+)
+
+
+def check_slow_predictor(
+    sample: SignalSample,
+    runs: Sequence[np.ndarray],
+    predictor: np.ndarray,
+    nuisance: np.ndarray,
+    advice: str,
+) -> Check | None:
+    """Fail if the predictor is that slow and the signal drifts; otherwise say nothing."""
+    runs = [run for run in runs if len(run) >= _MIN_TRIALS]
+    shares = [_slow_share(predictor[run], nuisance[run]) for run in runs]
+    if not runs or np.mean(shares) < _MIN_SHARE:
+        return None
+    known = np.hstack([predictor, nuisance])
+    terms = np.sum([_excess(sample, run, basis_of(known[run])) for run in runs], axis=0)
+    if not beyond_chance(skewed_tail(*terms), _LEVEL).any():
+        return None
+    return Check.failed(
+        "drift",
+        "The predictor and the signal are both autocorrelated across trials, and the predictor "
+        "changes only once or twice in a recording. The signal's drift then looks like an effect.",
+        advice,
+    )
+
+
+def _slow_share(predictor: np.ndarray, nuisance: np.ndarray) -> float:
+    power = octave_power(residual_scores(predictor.T, basis_of(nuisance)))
+    return float(
+        np.max(power[:, :_SLOW_OCTAVES].sum(axis=1) / (power.sum(axis=1) + 1e-9))
+    )
+
+
+def _excess(sample: SignalSample, run: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Sum the excess power of the slower octaves, and give its cumulants without drift."""
+    x, sizes = residual_scores(sample.values[:, run], known), octave_sizes(known)
+    weights = sample.weights(x.any(axis=1))
+    # An octave that the fit has nearly emptied says little.
+    used = np.minimum(sizes, 1) * (np.arange(len(sizes)) < len(sizes) - 2)
+    share = redundancy(x, weights)
+    return np.array(
+        [
+            weights @ (octave_power(x) / sizes - 1) @ used,
+            2 * share * np.sum(used**2 / sizes),
+            8 * share**2 * np.sum(used**3 / sizes**2),
+        ]
+    )

@@ -1,0 +1,72 @@
+"""Checks for a course over the session that all subjects share.
+
+Rotations and sign flips cope with drifts that differ between subjects. If predictor and
+signal take the same course in everyone, both report their likeness as an effect.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+from scipy.fft import dct
+
+from ..results.checks import Check
+from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
+
+_N_SHAPES = 3  # cosines: a slope, an arch and a wave
+_PREDICTOR_LEVEL, _SIGNAL_LEVEL = 0.01, 0.02
+_MIN_EXCESS = 0.1
+_MIN_TRIALS = 12
+
+
+def check_trend(
+    sample: SignalSample,
+    runs: Sequence[np.ndarray],
+    predictor: np.ndarray,
+    nuisance: np.ndarray,
+    rotates: bool,
+) -> Check | None:
+    """Compare the slowest shapes of each run, which is a subject or one of its blocks."""
+    runs = [run for run in runs if len(run) >= _MIN_TRIALS]
+    if len(runs) < 3:
+        return None
+    passed = Check.ok(
+        "trend", "The subjects share no trend in both signal and predictor."
+    )
+    y = np.array([_shapes(predictor[run].T, nuisance[run]) for run in runs])
+    mean, error = y.mean(axis=0), y.std(axis=0, ddof=1) / np.sqrt(len(y))
+    bar = -special.stdtrit(len(y) - 1, _PREDICTOR_LEVEL / (2 * mean.size))
+    # One random sequence that all subjects share has some trend too, but a small one.
+    by_chance = np.mean([len(run) for run in runs]) ** -0.5
+    is_one_sequence = y.std(axis=0) < 0.3 * by_chance
+    least = np.maximum(bar * error, 3 * by_chance * is_one_sequence)
+    shares = np.where(np.abs(mean) > least, mean**2, 0).max(axis=0)
+    if not shares.any():
+        return passed
+    # Rotations cannot test a predictor that is a trend, whereas flips can. For flips,
+    # only the part of the signal's trend that the model leaves over counts.
+    known = nuisance if rotates else np.hstack([predictor, nuisance])
+    x = np.stack([_shapes(sample.values[:, run], known[run]) for run in runs], -1)
+    x /= np.maximum(np.sqrt(np.mean(x**2, axis=-1, keepdims=True)), 1e-30)
+    weights, largest = sample.weights(x.any(axis=(1, 2))), 0.0
+    for shape in np.flatnonzero(shares):
+        excess, p = agreement(x[:, shape], np.zeros(len(runs), int), weights)
+        found = beyond_chance(p, _SIGNAL_LEVEL)
+        largest += shares[shape] * excess[found].max(initial=0)
+    # A measure of information grows only with the square of such a likeness.
+    if largest < _MIN_EXCESS * (np.sqrt(len(runs) / 2) if rotates else 1):
+        return passed
+    return Check.failed(
+        "trend",
+        "The predictor and the signal both have a trend over trials that the subjects "
+        f"share, which {'rotations' if rotates else 'a test across subjects'} will report "
+        "as an effect.",
+        'Condition on the number of the trial: pass it as z, or add "poly(trial, 3)" to '
+        "the formula.",
+    )
+
+
+def _shapes(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Return the rows' correlations with the slowest cosines, (n_rows, _N_SHAPES)."""
+    residuals = residual_scores(rows, basis_of(known))
+    return dct(residuals, norm="ortho")[:, 1 : _N_SHAPES + 1] / np.sqrt(len(known))

@@ -1,0 +1,82 @@
+"""Checks that a biased measure is not compared between unequal numbers of trials.
+
+Without any coupling, coherence or phase locking from n trials has a mean of about
+0.89 / √n, and a standard deviation of 0.46 / √n.
+"""
+
+from typing import Any, cast
+
+import numpy as np
+from scipy import special
+
+from ..inputs.recordings.containers import depends_on_trial_count
+from ..inputs.space.layout import Layout
+from ..inputs.subjects.loaded import LoadedStudy
+from ..measures.linalg import column_basis
+from ..results.checks import Check
+from .sample import SignalSample
+
+_LEVEL = 0.01
+_BIAS_OVER_SPREAD = 1.9
+_MIN_SHIFT = 0.2  # of t
+_UNEQUAL = 1.2
+_LEAST_LOCKING = (
+    0.02  # signals in volts or tesla lie between 0 and 1 too, but far below
+)
+
+
+def check_trial_counts(
+    study: LoadedStudy,
+    sample: SignalSample,
+    predictor: np.ndarray,
+    nuisance: np.ndarray,
+) -> Check | None:
+    """Test whether the number of trials behind each average follows the predictor."""
+    found = [subject.n_averaged for subject in study.subjects]
+    if any(n is None for n in found) or not _is_biased(study.layout, sample):
+        return None
+    counts = np.maximum(np.hstack(cast(Any, found)).astype(float), 1)
+    if len(counts) != len(predictor):
+        return None
+    held = column_basis(np.column_stack([np.ones(len(counts)), nuisance]))
+    tested = column_basis(predictor - held @ (held.T @ predictor))
+    bias = counts**-0.5 / np.mean(counts**-0.5)
+    bias -= held @ (held.T @ bias)
+    explained, rank = np.sum((tested.T @ bias) ** 2), tested.shape[1]
+    df = max(len(counts) - held.shape[1] - rank, 1)
+    if (
+        _BIAS_OVER_SPREAD * np.sqrt(explained) < _MIN_SHIFT
+        or special.betaincc(rank / 2, df / 2, min(explained / (bias @ bias), 1))
+        > _LEVEL
+    ):
+        return Check.ok(
+            "trial counts", "The numbers of trials do not follow the design."
+        )
+    return Check.failed(
+        "trial counts",
+        f"The estimates rest on {counts.min():.0f} to {counts.max():.0f} trials, and that "
+        "number follows the design. Connectivity and phase locking are larger, or "
+        "more skewed, with fewer "
+        "trials, so the counts alone can give an effect.",
+        "Estimate all from equal numbers of trials (mne.epochs.equalize_epoch_counts).",
+    )
+
+
+def _is_biased(layout: Layout, sample: SignalSample) -> bool:
+    if layout.element == "edge":
+        return depends_on_trial_count(layout.measure)
+    values = sample.values[sample.present]
+    return bool(values.min() >= 0 and _LEAST_LOCKING < values.max() <= 1)
+
+
+def check_equal_counts(first: float, second: float) -> Check:
+    """Compare the mean numbers of trials in which information was measured."""
+    if max(first, second) < _UNEQUAL * min(first, second):
+        return Check.ok("trial counts", "Both sides have about as many trials.")
+    return Check.failed(
+        "trial counts",
+        f"Information from {first:.0f} trials a subject is compared with that from "
+        f"{second:.0f}. Its spread and skew depend on that number, which gives too many "
+        "false positives.",
+        "Pass equalize=True.",
+    )

@@ -1,0 +1,1 @@
+"""The four cluster tests of ``mne.stats``."""

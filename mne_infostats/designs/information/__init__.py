@@ -1,0 +1,1 @@
+"""The tests of information, and of a difference in it."""

@@ -1,0 +1,270 @@
+"""Reads a study for the tests of information, and prepares their measure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...checks.sample import SignalSample
+from ...checks.trials import TrialChecks
+from ...engine.replicates import Estimator
+from ...inputs.predictors.columns import Column
+from ...inputs.predictors.lookup import Key, Trials, read_events, read_predictor
+from ...inputs.space.regions import by_gradiometer_pair, by_region
+from ...inputs.subjects.loaded import LoadedStudy, load_study
+from ...inputs.subjects.roster import Roster
+from ...inputs.subjects.trial_tables import TableOptions
+from ...measures.information.base import Measure
+from ...measures.information.choice import choose_measure
+from ...measures.information.design import Design
+from ...measures.information.seams import SeamCorrected, variogram
+from ...results.text.information import InformationMethod, MeasureUsed
+from ...utils.messages import warn_unused
+from ...utils.types import (
+    Baseline,
+    Exchange,
+    Folds,
+    InformationInference,
+    MeasureChoice,
+    Predictor,
+    PredictorType,
+    Regions,
+    RegionUnit,
+    Scoring,
+)
+from ...utils.validation import gather
+from ..group_model import GroupModel
+from ..predictors import Predictors
+from ..run import Run
+from ..trial_sets import TrialSet
+from .baseline import BaselinePairs
+
+
+@dataclass(frozen=True, kw_only=True)
+class InformationOptions:
+    """The options that say what is measured, and how subjects are put together."""
+
+    y: Predictor = None
+    baseline: Baseline = None
+    tables: TableOptions = TableOptions()
+    z: Predictor = None
+    blocks: Predictor = None
+    y_type: PredictorType = "auto"
+    z_type: PredictorType = "auto"
+    measure: MeasureChoice = "gcmi"
+    cv: Folds = 5
+    scoring: Scoring = None
+    n_bins: int = 4
+    inference: InformationInference = "auto"
+    exchange: Exchange = "within"
+    roi: Regions = None
+    unit: RegionUnit = "subject"
+    multivariate: bool = False
+    combine_grads: bool = False
+
+    def __post_init__(self) -> None:
+        if self.baseline is not None and (
+            self.y is not None or self.exchange != "within"
+        ):
+            raise ValueError(
+                "baseline takes the place of y, and its null swaps samples within each trial. "
+                "Leave out y and exchange."
+            )
+        if self.multivariate and self.roi is None:
+            raise ValueError(
+                "multivariate=True joins each region's channels, so it needs roi. For "
+                'all channels at once, pass roi=dict.fromkeys(ch_names, "all").'
+            )
+        if self.combine_grads and self.roi is not None:
+            raise ValueError(
+                "With roi, pass multivariate=True instead of combine_grads."
+            )
+
+    def roster(self, run: Run, items: Sequence[Any], between: bool) -> Roster:
+        """Find the subjects. A baseline may lie outside the tested times."""
+        reader = run.reader(self.roi is not None, all_times=self.baseline is not None)
+        return Roster.open(items, between, reader, self.tables)
+
+    def warn_of_unused(self, measure: Measure, model: GroupModel) -> None:
+        """Name the options that were set, but do not apply to this measure or model."""
+        plain = InformationOptions()
+        reasons = {
+            "cv": not measure.cross_validated and "the measure is not cross-validated",
+            "n_bins": measure.name != "binned" and 'only measure="binned" has bins',
+            "y_type": self.baseline is not None
+            and "baseline and task are the two classes",
+            "z_type": self.z is None and "there is no z",
+            "unit": model.inference == "ffx"
+            and "FFX takes all contacts' trials together",
+        }
+        for option, reason in reasons.items():
+            if reason and getattr(self, option) != getattr(plain, option):
+                warn_unused(option, getattr(self, option), reason)
+
+    def arrange(self, study: LoadedStudy, model: GroupModel) -> LoadedStudy:
+        """Return the study over regions or pairs."""
+        if self.multivariate and model.unit == "channel":
+            raise ValueError('A multivariate region is one signal: use unit="subject".')
+        if self.roi is None:
+            return by_gradiometer_pair(study) if self.combine_grads else study
+        join = (
+            "multivariate" if self.multivariate else "mean" if model.between else "none"
+        )
+        return by_region(study, self.roi, join)
+
+
+@dataclass(frozen=True)
+class InformationStudy:
+    """A study with its predictors, and the measure that relates them."""
+
+    study: LoadedStudy
+    model: GroupModel
+    asked: InformationOptions
+    predictors: Predictors
+    measure: Measure
+    pairs: BaselinePairs | None
+
+    @classmethod
+    def read(
+        cls, run: Run, items: Sequence[Any], between: bool, asked: InformationOptions
+    ) -> "InformationStudy":
+        """Read the subjects with their predictors."""
+        roster = asked.roster(run, items, between)
+        if roster.is_subject_level(asked.y):
+            roster = roster.averaged()
+        return cls.of_roster(run, roster, asked)
+
+    @classmethod
+    def of_roster(
+        cls, run: Run, roster: Roster, asked: InformationOptions, **others: Predictor
+    ) -> "InformationStudy":
+        """Read these subjects, with any `others` that are given like y."""
+        measure = choose_measure(asked.measure, asked.cv, asked.scoring, asked.n_bins)
+        model = GroupModel.resolve(
+            asked.inference,
+            asked.exchange,
+            len(roster.members),
+            roster.between,
+            asked.unit,
+            asked.roi is not None,
+        )
+        asked.warn_of_unused(measure, model)
+        given, pairs = dict(y=asked.y, z=asked.z, blocks=asked.blocks, **others), None
+        y_type = measure.y_kind if asked.y_type == "auto" else asked.y_type
+        if asked.baseline is not None:
+            if roster.between:
+                raise ValueError(
+                    "baseline needs single trials, but X holds averages. Correct them to their "
+                    "baseline, and use permutation_cluster_1samp_test."
+                )
+            pairs = BaselinePairs(asked.baseline, run.options.selection)
+            # As a number, y leaves gcmi one variance for both classes.
+            y_type = "continuous" if measure.name == "gcmi" else "discrete"
+
+        def read_columns(trials: Trials) -> dict[Key, Column]:
+            table = read_events("y", trials) if asked.y is None and not pairs else {}
+            for argument, values in given.items():
+                table |= read_predictor(argument, values, trials)
+            return table
+
+        study = load_study(
+            roster,
+            read_columns,
+            nan_policy=run.options.nan_policy,
+            normalize=None if model.pooled else measure.normalize,
+            value_size=np.dtype(measure.dtype).itemsize,
+            arrange=pairs,
+            shows=None if pairs else is_shown,
+        )
+        study = pairs.label(study) if pairs else study
+        predictors = Predictors(study, y=y_type, z=asked.z_type)
+        predictors.check_y_varies()
+        return cls(
+            asked.arrange(study, model), model, asked, predictors, measure, pairs
+        )
+
+    def check_classes(self, part: TrialSet, trials: np.ndarray, name: str) -> None:
+        """Refuse classes that are too small among some of a part's trials."""
+        minimum = self.measure.min_class_size(part.n_features)
+        self.predictors.check_classes(trials, minimum, name)
+
+    def design_of(self, part: TrialSet, design: Design) -> Design:
+        """Return a part's design; each of its channel sets was normalised on its own."""
+        design = design.take(part.trials)
+        return (
+            design
+            if self.model.pooled
+            else replace(design, groups=part.channel_set_of_trial)
+        )
+
+    def checked_design(self, parts: list[TrialSet]) -> Design:
+        """Return the design of all trials, if every part can be measured."""
+        design = self.predictors.design(self.model.pooled)
+        if self.model.exchange == "shift" and design.has_classes and design.z.size:
+            raise ValueError(
+                'exchange="shift" keeps the order of trials, but a discrete y given a '
+                "continuous z moves among trials alike in z. Bin z into a few levels."
+            )
+        if self.model.exchange == "shift" and self.measure.cross_validated:
+            raise ValueError(
+                'exchange="shift" cannot be combined with cross-validation: folds cut the '
+                "drifts that a rotation has to keep. Use a measure without folds."
+            )
+        for part in distinct(parts):
+            self.check_classes(part, np.unique(part.trials), part.name)
+        design = self.measure.with_folds(design)
+        for part in distinct(parts):
+            self.measure.check(self.design_of(part, design), part.n_features, part.name)
+        return design
+
+    def estimator(self, part: TrialSet, design: Design) -> Estimator:
+        """Prepare the measure on one part, given the design of all trials."""
+        measure, design = self.measure, self.design_of(part, design)
+        signals = part.read(measure.normalize if self.model.pooled else None)
+        if self.model.exchange != "shift" or not self.model.by_subject:
+            return measure.prepare(signals, design)
+        drift = variogram(signals)  # before the measure overwrites them
+        floor = measure.floor(design, part.n_features)
+        return SeamCorrected(
+            measure.prepare(signals, design), drift, design.columns(), floor
+        )
+
+    def trial_checks(self, design: Design, tested: np.ndarray) -> TrialChecks:
+        """Sample the signals for the checks, before they are released."""
+        return TrialChecks(
+            self.study,
+            SignalSample.of_study(self.study, tested),
+            design.columns(),
+            design.z,
+            design.runs(),
+        )
+
+    @property
+    def label(self) -> str:
+        """What figures call the measure."""
+        return self.measure.label
+
+    def describe(self) -> InformationMethod:
+        """Say what was measured."""
+        settings = self.measure.settings()
+        return InformationMethod(
+            measure_used=gather(MeasureUsed, settings, measure=self.measure.name),
+            scoring=settings.get("scoring"),
+            predictors=self.predictors.describe(),
+            multivariate=bool(self.asked.multivariate),
+            combine_grads=bool(self.asked.combine_grads),
+            baseline=self.pairs.baseline if self.pairs else None,
+        )
+
+
+def is_shown(key: Key) -> bool:
+    """Whether figures split the signals by this predictor."""
+    return key[0] in ("y", "condition")
+
+
+def distinct(parts: Sequence[TrialSet]) -> list[TrialSet]:
+    """Return one of the parts that share their trials and their number of features."""
+    return list(
+        {(part.subjects.tobytes(), part.n_features): part for part in parts}.values()
+    )

@@ -1,0 +1,1 @@
+"""Regression and the analysis of variance, on one two-level model."""

@@ -1,0 +1,315 @@
+"""The analysis of variance: contrasts within subjects, modelled across them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import stats
+
+from ...checks.group_sizes import check_group_sizes
+from ...checks.sample import SignalSample
+from ...checks.skew import check_skew
+from ...checks.trials import TrialChecks
+from ...engine.compose import Stitched
+from ...engine.resamples import SignFlips
+from ...engine.scale import CommonScale
+from ...inputs.predictors.coding import Factors
+from ...inputs.predictors.formula import Formula
+from ...inputs.space.coverage import Coverage
+from ...inputs.space.regions import by_region
+from ...inputs.subjects.groups import require_scalars
+from ...inputs.subjects.loaded import LoadedStudy, load_study, split_subjects
+from ...inputs.subjects.roster import Roster
+from ...inputs.subjects.trial_tables import TableOptions
+from ...inputs.types import Subjects
+from ...measures.linalg import column_basis
+from ...measures.linear.flipped import FlippedResiduals
+from ...measures.linear.statistic import TOLERANCE
+from ...results.checks import Check
+from ...results.description import Quantities, RowLabels
+from ...results.result import StatResult, parts_of
+from ...results.result_set import AnovaResult
+from ...results.text.anova import AnovaMethod
+from ...utils.arrays import in_chunks, members
+from ...utils.forecast import portion
+from ...utils.types import Regions
+from ..effects import ReplicateEffects
+from ..group_model import GroupModel
+from ..options import Options
+from ..run import Estimates, Problem, Run, solve, start
+from ..scope import Scope
+from ..trial_sets import TrialSet, each_trial_set, separate_trial_sets
+from ..waveforms.marginal_means import MarginalMean
+from ..waveforms.rows import ConditionRows
+from ..waveforms.subject_values import Poles, SubjectValues
+from .factorial import AnovaDesign, AnovaTerm
+
+_SKEW_ADVICE = "For power or ratios, test their logarithm (dB)."
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnovaOptions:
+    """The options that say which model is fitted."""
+
+    formula: str
+    terms: str | Sequence[str] | None
+    tables: TableOptions
+    roi: Regions
+
+
+def anova_test(X: Subjects, asked: AnovaOptions, options: Options) -> AnovaResult:
+    """Run `anova_cluster_test`."""
+    formula, has_roi = Formula(asked.formula), asked.roi is not None
+    with start(options) as run:
+        roster = Roster.open(*split_subjects(X), run.reader(has_roi), asked.tables)
+        study = load_study(
+            roster,
+            formula.read_columns,
+            nan_policy=options.nan_policy,
+            normalize=None,
+            can_omit_samples=True,
+        )
+        require_scalars(study)
+        study = by_region(study, asked.roi, "mean") if has_roi else study
+        cells = _Cells(run, study, formula.evaluate(study), asked)
+        results: dict[str, StatResult] = {}
+        for term in cells.terms:
+            known = [
+                check
+                for result in results.values()
+                for check in parts_of(result)[2].checks
+            ]
+            with portion(1 / len(cells.terms)):
+                results[term.name] = solve(cells.problem(term), options, known)
+        return AnovaResult(results)
+
+
+class _Cells:
+    """Each unit's cell means, from which every term is tested."""
+
+    def __init__(
+        self, run: Run, study: LoadedStudy, factors: Factors, asked: AnovaOptions
+    ) -> None:
+        self._study, self._options, self._formula = study, run.options, asked.formula
+        # The rows of a lone recording are independent observations, each a unit.
+        lone = len(study.subjects) == 1
+        units = np.arange(study.bounds[-1]) if lone else study.subject_of_trial
+        self._design = design = AnovaDesign(factors, units, study.names)
+        self.terms = design.terms(asked.terms)
+        for term in self.terms:
+            term.second.check(np.arange(len(design.counts)))
+        by_row = len(units) == len(design.counts)
+        self._model = GroupModel("single" if by_row else "rfx", "within", study.between)
+        coverage = (
+            Coverage(np.zeros(1, int)) if lone else self.terms[0].second.coverage()
+        )
+        self._scope = Scope.of_study(run.options, study, coverage, pooled=by_row)
+        self._sample = SignalSample.of_study(study, self._scope.tested)
+        means = (
+            _rows(study, self._scope)
+            if by_row
+            else _cell_means(run, study, design, self._scope)
+        )
+        if study.omits_samples:
+            kept = self.terms[0].second.fits(means)
+            self._scope, means = self._scope.narrowed(run.options, kept), means.at(kept)
+        self._cells, self._blocks = means.values, means.blocks()
+
+    def problem(self, term: AnovaTerm) -> Problem:
+        """Reduce the cells to the term's contrasts, and model those across units."""
+        scope, design = self._scope, self._design
+        schedule = self._options.schedule(
+            SignFlips(len(design.counts), two_tailed=True)
+        )
+        parts = [
+            (
+                at,
+                FlippedResiduals(
+                    term.contrasts @ means, *term.second.split(kept), kept
+                ),
+            )
+            for at, kept, means in self._blocks
+        ]
+        df = np.empty(scope.tested.sum())
+        for at, part in parts:
+            df[at] = part.df
+        df_effect = len(term.contrasts) * int(term.second.tested.sum())
+        distribution = partial(stats.f, df_effect)
+        statistic = Stitched(parts, CommonScale(df, distribution))
+        stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
+        discrete = [factor for factor in term.factors if factor in design.levels]
+        patterns = np.empty((df_effect, len(stat)))
+        for at, kept, means in self._blocks:
+            betas = term.second.betas(kept, term.contrasts @ means)
+            patterns[:, at] = betas.reshape(len(at), -1).T
+        poles = Poles(patterns, stat, scope.tested)
+        return Problem(
+            test="anova_cluster_test",
+            scope=scope,
+            schedule=schedule,
+            statistic=statistic,
+            estimates=Estimates(
+                stat,
+                df_effect * stat / (df_effect * stat + df),
+                cell_means=self._means(discrete),
+            ),
+            **scope.parametric_null(distribution(df.max()), False),
+            double_tolerance=TOLERANCE,
+            quantities=Quantities(
+                stat_name="F",
+                stat_is_signed=False,
+                effect_name=f"Partial η² of {term.name}",
+                effect_is_signed=False,
+                df=int(df.max()),
+            ),
+            method=AnovaMethod(
+                formula=self._formula,
+                term=term.name,
+                within=design.within,
+                between=design.between,
+                covariates=design.covariates,
+                levels=design.levels,
+                df_effect=df_effect,
+                cells=design.cell_names(discrete),
+            ),
+            sample=self._model.describe(self._study),
+            checks=self._checks(term),
+            condition_rows=self._condition_rows(discrete, poles),
+            subject_values=self._subject_values(discrete, poles),
+        )
+
+    def _means(self, factors: list[str]) -> np.ndarray:
+        chosen = self._design.cell_weights(factors) > 0
+        means = np.empty((len(chosen), self._scope.tested.sum()))
+        for at, kept, values in self._blocks:
+            groups = self._groups[kept]
+            weights = chosen[:, kept] / np.bincount(groups)[groups, np.newaxis]
+            shares = weights.swapaxes(1, 2).reshape(len(weights), -1)
+            totals = shares.sum(axis=1, keepdims=True)
+            means[:, at] = (
+                shares
+                / np.where(totals > 0, totals, np.nan)
+                @ values.reshape(len(at), -1).T
+            )
+        return means
+
+    @cached_property
+    def _groups(self) -> np.ndarray:
+        """A code for each unit's combination of all between-subject factors."""
+        design = self._design
+        names = design.unit_names(design.between) or [""] * len(design.counts)
+        return np.unique(names, return_inverse=True)[1]
+
+    def _subject_values(self, factors: list[str], poles: Poles) -> SubjectValues:
+        design = self._design
+        within = [factor for factor in factors if factor in design.within]
+        shares = (design.cell_weights(within)[:, 0] > 0).astype(float)
+        shares /= shares.sum(axis=1, keepdims=True)
+        return SubjectValues(
+            lambda places: self._cells[..., places].transpose(2, 0, 1) @ shares.T,
+            RowLabels(
+                conditions=design.cell_names(within) if within else ["mean"],
+                row_groups=design.unit_names([f for f in factors if f not in within]),
+            ),
+            poles,
+        )
+
+    def _condition_rows(self, factors: list[str], poles: Poles) -> ConditionRows:
+        design, tested = self._design, self._scope.tested
+        values, places = self._subject_values(factors, poles), np.cumsum(tested) - 1
+
+        def read(points: np.ndarray) -> np.ndarray:
+            rows = values.read(places[points]).reshape(len(points), -1)
+            return np.where(tested[points, np.newaxis], rows, np.nan)
+
+        within = [factor for factor in factors if factor in design.within]
+        cells = design.cell_weights(within)[:, 0].argmax(axis=1)
+        codes = design.cell_weights(factors)[..., cells].argmax(axis=0).ravel()
+        names = [name or "mean" for name in design.cell_names(factors)]
+        groups = np.repeat(self._groups, len(cells))
+        marginal = {
+            name: _mean_of_groups(rows, groups[rows])
+            for name, rows in zip(names, members(codes), strict=True)
+        }
+        return ConditionRows(read, [names[k] for k in codes], poles, names, marginal)
+
+    def _checks(self, term: AnovaTerm) -> list[Check | None]:
+        study, design = self._study, self._design
+        tested = np.einsum(
+            "cn,nb->ncb",
+            term.contrasts[:, design.cells],
+            term.second.values[design.units][:, term.second.tested],
+        ).reshape(len(design.units), -1)
+        sets = study.subject_of_trial * (not study.between)
+        trials = TrialChecks(study, self._sample, tested, self._others(tested), sets)
+        of_mean = bool(design.within) and not np.ptp(
+            term.second.values[:, term.second.tested]
+        )
+        checks = trials.run("flips" if of_mean else None, with_stimuli=of_mean)
+        checks.append(check_group_sizes(term.second.coverage().groups))
+        if of_mean and len(term.contrasts) == 1 and term.second.is_mean:
+            maps = term.contrasts[0] @ self._cells
+            sample = SignalSample.of_maps(maps, self._scope.tested, study.layout.shape)
+            checks.append(check_skew(sample, 0, _SKEW_ADVICE))
+        return checks
+
+    def _others(self, tested: np.ndarray) -> np.ndarray:
+        """Span what the cells and the model across units explain, beyond the term."""
+        design = self._design
+        cells = np.eye(design.counts.shape[1])[design.cells]
+        whole = column_basis(
+            np.hstack([cells, self.terms[0].second.values[design.units]])
+        )
+        own = column_basis(np.column_stack([np.ones(len(tested)), tested]))
+        left, sizes, _ = np.linalg.svd(
+            whole - own @ (own.T @ whole), full_matrices=False
+        )
+        return left[:, sizes > 0.5].round(12)
+
+
+def _mean_of_groups(rows: np.ndarray, groups: np.ndarray) -> MarginalMean:
+    """Each group counts alike, as in the test, however many subjects it has."""
+    design = (groups[:, np.newaxis] == np.unique(groups)).astype(float)
+    reference = np.full_like(design, 1 / design.shape[1])
+    return MarginalMean(rows, design, reference, np.ones(len(rows), bool))
+
+
+def _rows(study: LoadedStudy, scope: Scope) -> ReplicateEffects:
+    values = study.read(np.flatnonzero(scope.tested)).T[:, np.newaxis]
+    return ReplicateEffects(values, np.arange(len(values)), len(values))
+
+
+def _cell_means(
+    run: Run, study: LoadedStudy, design: AnovaDesign, scope: Scope
+) -> ReplicateEffects:
+    parts = separate_trial_sets(study, scope.tested)
+
+    def average(part: TrialSet) -> np.ndarray:
+        counts, channel_set = (
+            design.counts[part.subjects[0]],
+            study.channel_sets[part.channel_sets[0]],
+        )
+        in_cell = np.eye(len(counts))[design.cells[part.trials]]
+
+        def of_rows(rows: np.ndarray) -> np.ndarray:
+            values = channel_set.read(part.flat_points[rows])[:, 0]
+            if not study.omits_samples:
+                return values @ in_cell / counts
+            sizes = ~np.isnan(values) @ in_cell
+            # A subject without a sample in some cell is absent from that point.
+            sizes[~sizes.all(axis=1)] = np.nan
+            return np.nan_to_num(values) @ in_cell / sizes
+
+        means = np.full((len(counts), scope.tested.sum()), np.nan)
+        means[:, part.points] = in_chunks(
+            of_rows, np.arange(len(part.points)), len(in_cell)
+        ).T
+        return means
+
+    subjects = np.array([part.subjects[0] for part in parts])
+    means = ReplicateEffects(
+        np.array(each_trial_set(average, parts, run)), subjects, len(study.subjects)
+    )
+    # A subject's regions come in several sets if they have different numbers of channels.
+    return means.as_subjects() if len(parts) > len(set(subjects)) else means

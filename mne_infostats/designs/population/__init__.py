@@ -1,0 +1,1 @@
+"""Each subject's own test, and the prevalence of an effect."""

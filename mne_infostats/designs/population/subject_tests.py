@@ -1,0 +1,145 @@
+"""Runs a test in each subject, or each contact, on its own."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.schedule import as_seed
+from ...inputs.predictors.lookup import Trials, subject_entry
+from ...inputs.recordings.readers import Reader, load
+from ...inputs.recordings.recording import Recording
+from ...inputs.recordings.selection import Selection
+from ...inputs.recordings.signals import Signals
+from ...inputs.space.adjacency import is_spatial
+from ...inputs.space.regions import region_column, split_roi
+from ...inputs.subjects.loaded import split_subjects
+from ...inputs.subjects.long_form import Excerpt
+from ...inputs.subjects.roster import Roster, naming_subject
+from ...inputs.subjects.trial_tables import TableOptions
+from ...inputs.types import Subjects
+from ...results.result import StatResult, record_origin
+from ...utils.forecast import Forecast, Share, working_for
+from ...utils.messages import AssumptionWarning, listing, warn
+from ...utils.scratch import Store
+from ...utils.types import Regions, RegionUnit, Rng
+from ...utils.validation import check_choice, gather
+
+_PER_SUBJECT = ("y", "z", "blocks")
+
+
+def _for_subject(argument: str, value: Any, trials: Trials) -> Any:
+    names = isinstance(value, list | tuple) and all(isinstance(v, str) for v in value)
+    names = names and len(value) != trials.n_rows  # else a label for each row
+    shared = value is None or isinstance(value, str) or names
+    return value if shared else subject_entry(argument, value, trials)
+
+
+def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
+    """Return a mapping of its own for each usable channel that has a region."""
+    if not isinstance(inst, Recording):
+        inst = Reader(Selection(picks), True).read(inst, name)
+    signals = Signals(inst, None, Store())
+    column = region_column(mapping, signals, name)
+    layout = signals.layout
+    keys = (
+        layout.space.tolist() if layout.info is not None else range(len(layout.space))
+    )
+    return {
+        keys[i]: {keys[i]: column.texts[i] or column.numbers[i]}
+        for i in np.flatnonzero(~column.missing & signals.usable_space())
+    }
+
+
+def test_each_subject(
+    test: Callable[..., StatResult],
+    X: Subjects,
+    args: Sequence[Any],
+    options: dict[str, Any],
+    roi: Regions,
+    unit: RegionUnit,
+    rng: Rng,
+) -> list[StatResult]:
+    """Run `subject_tests`."""
+    check_choice("unit", unit, RegionUnit)
+    roster = _roster(X, options, roi is not None)
+    if unit == "channel" and roi is None:
+        raise ValueError(
+            'unit="channel" needs roi, to say which contacts count together.'
+        )
+    _warn_of_sessions(roster)
+    n_subjects = len(roster.members)
+    mappings = [None] * n_subjects if roi is None else split_roi(roi, n_subjects)
+    seeds, results = np.random.default_rng(as_seed(rng)), []
+    whole = Forecast(spans_tests=True)
+    for number, (member, mapping) in enumerate(
+        zip(roster.members, mappings, strict=True)
+    ):
+        trials = Trials(
+            member.name,
+            number,
+            n_subjects,
+            0,
+            rows=member.rows,
+            n_rows=roster.n_rows,
+            identifiers=roster.identifiers,
+        )
+        positional = [_for_subject("y", value, trials) for value in args]
+        keywords = {
+            k: _for_subject(k, v, trials) if k in _PER_SUBJECT else v
+            for k, v in options.items()
+            if k not in vars(roster.options)
+        }
+        if member.table is not None:
+            keywords["data"] = member.table
+        inst = (
+            member.item.load()
+            if isinstance(member.item, Excerpt)
+            else load(member.item)
+        )
+        # A bare list of label time courses would be read as a list of subjects.
+        are_courses = isinstance(inst, list | tuple) and any(
+            isinstance(trial, np.ndarray) for trial in inst
+        )
+        alone = [inst] if are_courses else inst
+        seed, spaces = as_seed(seeds), {None: mapping}
+        if unit == "channel":
+            spaces = _contacts(inst, mapping, options.get("picks"), trials.name)
+        for channel, space in spaces.items():
+            share = Share(whole, 1 / (n_subjects * len(spaces)))
+            with naming_subject(trials.name), working_for(share):
+                result = test(alone, *positional, roi=space, rng=seed, **keywords)
+            record_origin(result, number, channel)
+            results.append(result)
+    return results
+
+
+def _warn_of_sessions(roster: Roster) -> None:
+    counts = Counter(filter(None, roster.identifiers))
+    # One name for all is a default that was never changed, or one subject's sessions.
+    if len(counts) > 1 and (repeated := [name for name, n in counts.items() if n > 1]):
+        warn(
+            f"Several items of X are of one subject ({listing(repeated)}), but each gets a "
+            'result of its own, and would count twice in a prevalence. Pass subject="subject" '
+            "to test each subject's sessions together.",
+            AssumptionWarning,
+        )
+
+
+def _roster(X: Subjects, options: dict[str, Any], by_region: bool) -> Roster:
+    selection = gather(Selection, options)
+    if options.get("baseline") is not None:  # it may lie outside the tested times
+        selection = replace(selection, tmin=None, tmax=None)
+    reader = Reader(
+        selection, is_spatial(options.get("adjacency")), by_region=by_region
+    )
+    roster = Roster.open(*split_subjects(X), reader, gather(TableOptions, options))
+    if roster.between:
+        raise ValueError("A subject's own test needs its trials, but X holds averages.")
+    if roster.participants:
+        raise ValueError(
+            "participants has one row for each subject, so no subject's own test can use it."
+        )
+    return roster

@@ -1,0 +1,15 @@
+"""Counts who has each channel, so that a result does not overstate its sample."""
+
+import numpy as np
+
+from ..inputs.subjects.loaded import LoadedStudy
+
+
+def count_present(study: LoadedStudy, by_trial: bool = False) -> list[int] | None:
+    """Return the subjects, or trials, that have each channel or edge; None if all do."""
+    if study.layout.element == "region" or study.present.all():
+        return None
+    has = np.zeros((len(study.subjects), study.layout.shape[-1]), bool)
+    np.logical_or.at(has, [one.subject for one in study.channel_sets], study.present)
+    weights = np.diff(study.bounds) if by_trial else np.ones(len(has), int)
+    return (weights @ has).tolist()

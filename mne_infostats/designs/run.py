@@ -1,0 +1,195 @@
+"""The steps that all resampling tests share: from a problem to a result."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..checks.options import check_threshold
+from ..checks.resolution import check_resolution
+from ..engine.inference import infer, tie_tolerance
+from ..engine.null import NullJob, Statistic
+from ..engine.points import ObservedMap
+from ..engine.schedule import Schedule
+from ..engine.survival import Survival
+from ..inputs.recordings.readers import Reader
+from ..inputs.space.adjacency import is_spatial
+from ..results.checks import Check, announce
+from ..results.description import (
+    Description,
+    Method,
+    Quantities,
+    Resampled,
+    RowLabels,
+    Sample,
+    links_digest,
+    versions,
+)
+from ..results.result import StatResult, build_result, spread
+from ..results.text.contrast import ContrastMethod
+from ..results.text.regression import RegressionMethod
+from ..utils.forecast import advise
+from ..utils.messages import plural
+from ..utils.scratch import Store
+from ..utils.state import running
+from ..utils.types import Threshold
+from ..utils.validation import gather
+from .options import Options
+from .progress import begin_forecast, progress
+from .scope import Scope
+from .waveforms.rows import ConditionRows
+from .waveforms.subject_values import SubjectValues
+
+
+@dataclass(frozen=True)
+class Run:
+    """One call of a test: its options, and the home of its prepared data."""
+
+    options: Options
+    store: Store
+
+    def reader(self, by_region: bool = False, all_times: bool = False) -> Reader:
+        """Return a reader for the subjects of one study."""
+        options, selection = self.options, self.options.selection
+        if all_times:
+            selection = replace(selection, tmin=None, tmax=None)
+        spatial = is_spatial(options.adjacency)
+        return Reader(selection, spatial, self.store, options.n_jobs, by_region)
+
+
+@contextmanager
+def start(options: Options) -> Iterator[Run]:
+    """Apply `verbose`, and remove any scratch folder however the call ends."""
+    with (
+        running(options.verbose),
+        begin_forecast(options.n_jobs),
+        closing(Store(options.max_memory)) as store,
+    ):
+        advise(options.rule.way_to_shorten)
+        yield Run(options, store)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """What a test found at its reported points, which are the last axis."""
+
+    stat: np.ndarray
+    effect: np.ndarray
+    subject_effects: np.ndarray | None = None
+    subject_weights: np.ndarray | None = None
+    """Each subject's number of channels in `effect`, if channels are the replicates."""
+    cell_means: np.ndarray | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """A test that is ready to be resampled."""
+
+    test: str
+    scope: Scope
+    schedule: Schedule
+    statistic: Statistic
+    estimates: Estimates
+    default_threshold: float
+    """A magnitude on the statistic's common scale, whose 0 lies at chance."""
+    survival: Survival
+    subject_values: SubjectValues | None = None
+    condition_rows: ConditionRows | None = None
+    double_tolerance: float
+    """The statistic's relative rounding error in float64."""
+    quantities: Quantities
+    method: Method
+    sample: Sample
+    checks: Sequence[Check | None] = ()
+    """What was found of its assumptions; None for a check that does not apply."""
+
+
+def solve(
+    problem: Problem, options: Options, known: Sequence[Check] = ()
+) -> StatResult:
+    """Run the null, and build the result. The user was told of the `known` checks."""
+    scope, schedule = problem.scope, problem.schedule
+    observed = _observed_map(problem, options)
+    threshold = options.rule.applied_threshold(observed)
+    checks = announce(
+        [
+            *problem.checks,
+            check_threshold(options.rule.given_threshold, problem.quantities),
+        ],
+        known,
+    )
+    mne.utils.logger.info(
+        f"Running {'all ' * schedule.exact}{plural(schedule.n_draws, 'permutation')} "
+        f"of {plural(len(observed.values), 'point')}, threshold "
+        + (f"{threshold:.4g}" if isinstance(threshold, float) else str(threshold))
+    )
+    job = NullJob(problem.statistic, schedule, observed, options.all_corrections)
+    found, least_p = infer(job, options.n_jobs, progress)
+    checks += announce([check_resolution(schedule, least_p)], known)
+    if problem.subject_values:
+        found["cluster_means"] = problem.subject_values.cluster_means(found["labels"])
+    arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
+    arrays |= spread(found, scope.tested, scope.layout.shape)
+    labels = problem.subject_values.labels if problem.subject_values else RowLabels()
+    if rows := problem.condition_rows:
+        # Under RFX, t of information has a sign, but that is not the sign of the signal.
+        signed = problem.quantities.effect_is_t and isinstance(
+            problem.method, RegressionMethod | ContrastMethod
+        )
+        arrays |= rows.waveforms(scope.layout, arrays, signed)
+        labels = replace(labels, waveform_conditions=rows.names)
+    if not isinstance(options.adjacency, bool | str | None):
+        arrays["adjacency"] = scope.given_links()
+    description = Description(
+        test=problem.test,
+        quantities=problem.quantities,
+        method=problem.method,
+        sample=problem.sample,
+        tail=options.tail,
+        n_permutations=schedule.n_draws,
+        exact=schedule.exact,
+        resampled=_describe(options, scope, threshold, arrays.get("adjacency")),
+        versions=versions(),
+        checks=checks,
+        rows=labels,
+    )
+    return build_result(scope.layout, arrays, description)
+
+
+def _observed_map(problem: Problem, options: Options) -> ObservedMap:
+    scope, scale = problem.scope, problem.statistic.scale
+    values = problem.estimates.stat[scope.tested[scope.reported]]  # a copy
+    return ObservedMap(
+        scale(values[np.newaxis])[0] if scale else values,
+        scope.points,
+        options.tail,
+        tie_tolerance(problem.schedule, problem.double_tolerance),
+        problem.default_threshold,
+        problem.quantities.chance or 0.0,
+        problem.survival,
+    )
+
+
+def _describe(
+    options: Options, scope: Scope, threshold: Threshold, links: np.ndarray | None
+) -> Resampled:
+    adjacency: Any = options.adjacency
+    if isinstance(adjacency, mne.SourceSpaces):
+        adjacency = f"{adjacency.kind} source space"
+    elif links is not None:
+        adjacency = f"{adjacency.shape[0]} x {adjacency.shape[1]} matrix"
+    return gather(
+        Resampled,
+        vars(options) | vars(scope.selection),
+        threshold=threshold,
+        default_threshold=options.threshold is None,
+        threshold_level=scope.level,
+        exclude=scope.describe_excluded(),
+        adjacency=adjacency,
+        adjacency_links=None if links is None else len(links),
+        adjacency_digest=None if links is None else links_digest(links),
+        n_points=int(scope.tested.sum()),
+    )

@@ -1,0 +1,1 @@
+"""The data behind each cluster, which a result keeps for its figures."""

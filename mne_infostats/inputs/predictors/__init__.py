@@ -1,0 +1,1 @@
+"""From columns, events and formulas to the values that a test models."""

@@ -1,0 +1,1 @@
+"""One subject's signals, from each kind of object or file."""

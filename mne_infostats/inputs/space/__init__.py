@@ -1,0 +1,1 @@
+"""The axes of a map, its regions, and which points are neighbours."""

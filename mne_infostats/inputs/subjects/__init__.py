@@ -1,0 +1,1 @@
+"""Who is in a study, and which row of a table belongs to each trial."""

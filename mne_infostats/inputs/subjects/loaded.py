@@ -1,0 +1,262 @@
+"""Reads all subjects of a study, one at a time, with their predictors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from ...utils.messages import listing, plural, warn
+from ...utils.threads import map_in_threads
+from ...utils.types import NanPolicy
+from ...utils.validation import check_choice
+from ..predictors.columns import Column
+from ..predictors.lookup import Key, Trials, label
+from ..recordings.readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
+from ..recordings.recording import Recording
+from ..recordings.selection import Selection
+from ..recordings.signals import Normalize, Signals
+from ..space.channel_sets import ChannelSet
+from ..space.layout import Layout, merge
+from .condition_means import ConditionMeans
+from .files import expand
+from .roster import Roster
+
+NO_OMITTED_SAMPLES = (
+    'nan_policy="omit-samples" needs anova_cluster_test, or regression_cluster_test under RFX '
+    "without items. For this test, interpolate the missing samples, or drop their trials."
+)
+
+ReadColumns = Callable[[Trials], dict[Key, Column]]
+
+
+@dataclass(frozen=True)
+class LoadedStudy:
+    """Subjects on common axes. Trials are numbered through all of them."""
+
+    subjects: list[Signals]
+    names: list[str]
+    layout: Layout
+    channel_sets: list[ChannelSet]
+    columns: dict[Key, list[Column]]
+    between: bool
+    """Whether the "trials" are one average per subject."""
+    selection: Selection
+    """The channels, times and frequencies that were read, with channels by name."""
+    n_omitted: int = 0
+    tables: Sequence[pd.DataFrame | None] = ()
+    """All that is known of the trials, in the same parts as `columns`."""
+    omits_samples: bool = False
+    means: ConditionMeans | None = None
+    identifiers: Sequence[str | None] = ()
+    row_ids: Sequence[str | None] = ()
+    """In a contrast, the subject that each observation names."""
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """Subject ``k`` has the trials from ``bounds[k]`` up to ``bounds[k + 1]``."""
+        return np.cumsum([0, *(subject.n_trials for subject in self.subjects)])
+
+    @property
+    def subject_of_trial(self) -> np.ndarray:
+        """Each trial's subject."""
+        return np.repeat(np.arange(len(self.subjects)), np.diff(self.bounds))
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        """Each channel set's subject, ascending."""
+        return np.array([channel_set.subject for channel_set in self.channel_sets])
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        """Which channel set has which part of space, shape (n_sets, n_space)."""
+        return np.array([channel_set.present for channel_set in self.channel_sets])
+
+    @cached_property
+    def whole_table(self) -> pd.DataFrame:
+        """The columns that all `tables` have, over all trials."""
+        tables = [t for t in self.tables if t is not None and t.columns.is_unique]
+        if not tables or len(tables) < len(self.tables):
+            return pd.DataFrame()
+        return pd.concat(tables, join="inner", ignore_index=True)
+
+    def read(self, points: np.ndarray) -> np.ndarray:
+        """Return the first feature at flat points, (n_points, n_trials); NaN where absent."""
+        values = np.full((len(points), self.bounds[-1]), np.nan)
+        for channel_set in self.channel_sets:
+            if (rows := channel_set.has(points)).any():
+                trials = slice(*self.bounds[channel_set.subject :][:2])
+                values[rows, trials] = channel_set.read(points[rows])[:, 0]
+        return values
+
+    def channels_by_region(self) -> list[dict[str, list[Any]]]:
+        """Return each subject's channels in each region."""
+        found: list[dict[str, list[Any]]] = [{} for _ in self.subjects]
+        for channel_set in self.channel_sets:
+            for place in np.flatnonzero(channel_set.present):
+                channels = found[channel_set.subject].setdefault(
+                    str(self.layout.space[place]), []
+                )
+                channels += channel_set.signals.layout.space[
+                    channel_set.members[place]
+                ].tolist()
+        return found
+
+
+def split_subjects(X: Any) -> tuple[list[Any], bool]:
+    """Return X as a list, and whether that is one average per subject."""
+    X = expand(X)
+    if is_stream(X):
+        X = list(X)
+    if not isinstance(X, list | tuple):
+        if is_average(X) or isinstance(X, SOURCE_ESTIMATES):
+            raise TypeError(
+                f"X is a single {type(X).__name__}, which has no trials. Pass epochs, "
+                "or a list with one such object per observation."
+            )
+        return [X], False
+    if not X:
+        raise ValueError("X is empty. Pass at least one subject.")
+    if all(isinstance(item, SOURCE_ESTIMATES) for item in X):
+        return [X], False
+    n_averages = sum(is_average(item) for item in X)
+    if 0 < n_averages < len(X):
+        raise TypeError("X mixes averages with single trials. Pass one kind only.")
+    return list(X), n_averages > 0
+
+
+def load_study(
+    roster: Roster,
+    read_columns: ReadColumns,
+    *,
+    nan_policy: str,
+    normalize: Normalize | None,
+    value_size: int = 8,
+    arrange: Callable[[Recording], Recording] | None = None,
+    can_omit_samples: bool = False,
+    shows: Callable[[Key], bool] | None = None,
+) -> LoadedStudy:
+    """Read each subject once, and drop the trials whose predictors are missing.
+
+    `value_size` is the bytes that a prepared value takes. `arrange` may change each
+    recording before it is normalised. Raw means are kept by the predictors that it `shows`.
+    """
+    check_choice("nan_policy", nan_policy, NanPolicy)
+    if (omits := nan_policy == "omit-samples") and not can_omit_samples:
+        raise ValueError(NO_OMITTED_SAMPLES)
+    tables, numbers = _Tables(read_columns, nan_policy), np.arange(len(roster.members))
+    if roster.between:
+        numbers = numbers[tables.add(roster.observations())]
+
+    means = None
+    if shows and not roster.between:
+        means = ConditionMeans(shows, len(numbers), roster.reader.store)
+
+    def read(number: int) -> Signals:
+        recording = roster.read(number)
+        if not roster.between:
+            recording = recording.keep_trials(
+                tables.add(roster.trials(number, recording))
+            )
+        if means:
+            means.add(
+                recording, {key: parts[-1] for key, parts in tables.columns.items()}
+            )
+        recording = arrange(recording) if arrange else recording
+        expect(roster.reader, recording, len(numbers), value_size)
+        return Signals(recording, normalize, roster.reader.store, omits)
+
+    members = [roster.members[number] for number in numbers]
+    names = [member.name for member in members]
+    study = align(list(map(read, numbers.tolist())), names, roster.reader)
+    if tables.omitted:
+        warn(
+            f"Dropped {plural(sum(tables.omitted.values()), 'trial')} with a missing "
+            f"predictor: {listing(f'{n} in {s}' for s, n in tables.omitted.items())}."
+        )
+    return replace(
+        study,
+        columns=tables.columns,
+        between=roster.between,
+        tables=tables.kept,
+        omits_samples=omits,
+        means=means,
+        identifiers=[member.identifier for member in members],
+        n_omitted=sum(tables.omitted.values()),
+    )
+
+
+def align(subjects: list[Signals], names: list[str], reader: Reader) -> LoadedStudy:
+    """Put subjects on common axes."""
+    names_of = [
+        s.layout.nodes or (s.layout.info.ch_names if s.layout.info else [])
+        for s in subjects
+    ]
+    known = {name for channels in names_of for name in channels}
+    wanted = reader.selection.names
+    unknown = [name for name in wanted if name not in known]
+    if unknown and (len(unknown) < len(wanted) or not any(s.n_rows for s in subjects)):
+        raise ValueError(
+            f"picks names {listing(map(repr, unknown))}, but no subject has such a "
+            f"channel. The first has {listing(names_of[0], 12)}."
+        )
+    map_in_threads(Signals.extremes, subjects, reader.n_jobs)  # every test needs them
+    layout, places = merge([subject.layout for subject in subjects])
+    channel_sets = [
+        ChannelSet(k, signals, places[k, :, np.newaxis])
+        for k, signals in enumerate(subjects)
+    ]
+    return LoadedStudy(
+        subjects, names, layout, channel_sets, {}, False, reader.selection
+    )
+
+
+def expect(
+    reader: Reader, recording: Recording, n_subjects: int, value_size: int
+) -> None:
+    """Tell the store how much is coming, if all subjects are like this one."""
+    reader.store.expect(
+        float(value_size) * n_subjects * len(recording) * recording.columns.size,
+        f"A working copy of {plural(n_subjects, 'subject')} of {len(recording)} trials "
+        f"× {recording.columns.size:,} values",
+    )
+
+
+class _Tables:
+    """Collects the subjects' predictors, without the trials that lack one."""
+
+    def __init__(self, read_columns: ReadColumns, nan_policy: str) -> None:
+        self.kept: list[pd.DataFrame | None] = []
+        self._read_columns, self._nan_policy = read_columns, nan_policy
+        self.columns: dict[Key, list[Column]] = {}
+        self.omitted: dict[str, int] = {}
+
+    def add(self, trials: Trials) -> np.ndarray:
+        """Read one subject's predictors, and return the mask of trials to keep."""
+        table = self._read_columns(trials)
+        if self.columns and set(table) != set(self.columns):
+            raise ValueError(
+                f"The predictors of {trials.name} are {listing(map(label, table))}, "
+                f"but those of the first are {listing(map(label, self.columns))}."
+            )
+        keep = np.ones(trials.n_trials, dtype=bool)
+        for key, column in table.items():
+            missing = column.missing
+            if missing.all() or (missing.any() and self._nan_policy == "raise"):
+                raise ValueError(
+                    f"{label(key)} is missing in {missing.sum()} of the "
+                    f"{len(missing)} trials of {trials.name}. Fill in the values"
+                    + ("." if missing.all() else ', or pass nan_policy="omit".')
+                )
+            keep &= ~missing
+        if not keep.any():
+            raise ValueError(f"Every trial of {trials.name} lacks some predictor.")
+        if not keep.all():
+            self.omitted[trials.name] = int((~keep).sum())
+        for key, column in table.items():
+            self.columns.setdefault(key, []).append(column.take(keep))
+        whole = trials.metadata is None or keep.all()
+        self.kept.append(trials.metadata if whole else cast(Any, trials.metadata)[keep])
+        return keep

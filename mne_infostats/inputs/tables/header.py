@@ -1,0 +1,163 @@
+"""Finds a table's names and body among its rows, and refuses rows that are no data."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import mne
+
+from ...utils.messages import listing, plural
+from .grid import Cell, Grid, TableError, check_cells
+from .values import is_missing, is_number
+
+_SAMPLE_ROWS, _SUMMARY_ROWS = 50, 4
+_SUMMARY = re.compile(
+    r"((grand )?totals?|sum|mean|average|median|sd|std|summe|gesamt|mittelwert|moyenne"
+    r"|somme|totale|totaal|promedio|合计|合計|平均|итого)\s*:?",
+    re.IGNORECASE,
+)
+
+
+def named_columns(grid: Grid, header: int | None) -> dict[str, Sequence[Cell]]:
+    """Return the cells below each name. `header` is the number of the names' row."""
+    if not grid.rows:
+        raise TableError("It is empty.")
+    if header is not None and header not in grid.numbers:
+        raise TableError(f"header={header}, but that row is empty. Rows count from 1.")
+    start = _find_header(grid.rows) if header is None else grid.numbers.index(header)
+    table = Grid(grid.rows[start:], grid.numbers[start:], grid.separator)
+    if len(table.rows) < 2:
+        raise TableError(f"It has no rows below its header, row {table.numbers[0]}.")
+    if header is None:
+        _refuse_doubtful_header(table, start > 0)
+    _refuse_uneven_rows(table)
+    _refuse_extra_rows(table)
+    columns = _columns(table)
+    if len(columns) == 1:
+        _refuse_gaps(table.numbers)
+    if start:
+        mne.utils.logger.info(
+            f"Skipping {plural(start, 'row')} above a table's header."
+        )
+    return columns
+
+
+def _filled(row: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in row if cell != ""]
+
+
+def _find_header(rows: list[Sequence[Cell]]) -> int:
+    """Skip titles and notes: they fill at most half of the table's width."""
+    counts = [len(row) - row.count("") for row in rows]
+    width = max(counts)
+    if width == 2 and rows[0][0] == "" and counts[0] == len(rows[0]) - 1 == 1:
+        return 0  # pandas gives its index no name
+    return next(number for number, count in enumerate(counts) if count > width / 2)
+
+
+def _refuse_doubtful_header(table: Grid, below_title: bool) -> None:
+    names, body = table.rows[0], table.rows[1:]
+    places = _numeric_places(body[-_SAMPLE_ROWS:])
+    numeric = [is_number(names[place]) for place in places if place < len(names)]
+    if any(numeric) if below_title else numeric and all(numeric):
+        raise TableError(
+            f"Row {table.numbers[0]} should be the header, but holds numbers "
+            f"({listing(_filled(names), 4)}). Give every column a name, or if these "
+            f"are the names, pass read_table(fname, header={table.numbers[0]})."
+        )
+    for row, number, before in zip(
+        body, table.numbers[1:], table.numbers, strict=False
+    ):
+        starts_a_block = row is body[0] or number > before + 1
+        if starts_a_block and _has_only_words(row, places):
+            raise TableError(
+                f"Row {number} has words where other rows have numbers "
+                f"({listing(_filled(row), 4)}). If it holds units, delete it. If it is "
+                f"the header, pass read_table(fname, header={number}), and if it is "
+                f"data, header={table.numbers[0]}."
+            )
+
+
+def _numeric_places(rows: list[Sequence[Cell]]) -> list[int]:
+    """Return the columns that hold at least as many numbers as words."""
+    places = []
+    for place, cells in enumerate(zip_longest(*rows, fillvalue="")):
+        kinds = [is_number(cell) for cell in cells if not is_missing(cell)]
+        if kinds and 2 * sum(kinds) >= len(kinds):
+            places.append(place)
+    return places
+
+
+def _has_only_words(row: Sequence[Cell], places: list[int]) -> bool:
+    cells = [row[p] for p in places if p < len(row) and not is_missing(row[p])]
+    return bool(cells) and not any(map(is_number, cells))
+
+
+def _refuse_uneven_rows(table: Grid) -> None:
+    """A cell too many or too few moves those after it under the wrong names."""
+    if table.separator is None:
+        return
+    names = table.rows[0]
+    n_named = max(place for place, name in enumerate(names, 1) if name != "")
+    for row, number in zip(table.rows, table.numbers, strict=True):
+        if len(row) < n_named or any(row[len(names) :]):
+            raise TableError(
+                f"Row {number} has {plural(len(row), 'cell')} separated by "
+                f"{table.separator!r}, but the header in row {table.numbers[0]} has "
+                f"{n_named}. Give each row a cell for each name, and put quotes around "
+                "a value that holds the separator, such as a decimal comma. For another "
+                "header or separator, pass header or sep to read_table."
+            )
+
+
+def _refuse_extra_rows(table: Grid) -> None:
+    names, body, numbers = table.rows[0], table.rows[1:], table.numbers[1:]
+    if names in body and len(names) > 1:
+        raise TableError(
+            f"Row {numbers[body.index(names)]} repeats the header. Delete it."
+        )
+    for row, number in list(zip(body, numbers, strict=True))[-_SUMMARY_ROWS:]:
+        label = _filled(row)[0]
+        if (
+            _SUMMARY.fullmatch(str(label))
+            and any(map(is_number, row))
+            and sum(label in other for other in body) == 1
+        ):
+            raise TableError(
+                f"Row {number} ({label!r}) looks like a total or a summary of the rows "
+                "above. Delete it or, if it is data, give it another label."
+            )
+
+
+def _columns(table: Grid) -> dict[str, Sequence[Cell]]:
+    check_cells(len(table.rows) * max(map(len, table.rows)))
+    columns: list[tuple[str, Sequence[Cell]]] = []
+    for place, (name, *cells) in enumerate(zip_longest(*table.rows, fillvalue="")):
+        if name == "" and cells.count("") == len(cells):
+            continue
+        if name == "" and columns:
+            row = next(k for k, cell in enumerate(cells, 1) if cell != "")
+            raise TableError(
+                f"Column {place + 1} has a value in row {table.numbers[row]}, but no "
+                f"name in the header, row {table.numbers[0]}. Name it or, if the header "
+                "is another row, pass its number as read_table(fname, header=...)."
+            )
+        # pandas and R write their index first, without a name.
+        columns.append(("index" if name == "" else str(name), cells))
+    if twice := [n for n, k in Counter(name for name, _ in columns).items() if k > 1]:
+        raise TableError(
+            f"Several columns are named {listing(map(repr, twice))} in the header, row "
+            f"{table.numbers[0]}. Give each a name of its own."
+        )
+    return dict(columns)
+
+
+def _refuse_gaps(numbers: list[int]) -> None:
+    """With one column, skipping an empty row could move all later trials up by one."""
+    for before, number in zip(numbers, numbers[1:], strict=False):
+        if number > before + 1:
+            raise TableError(
+                f"Row {before + 1} is empty, which in a table of one column may be a "
+                "missing value. Write n/a there, or delete the row."
+            )

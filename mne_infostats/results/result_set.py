@@ -1,0 +1,330 @@
+"""The results of all terms of an analysis of variance, and the opening of any result."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import mne
+import pandas as pd
+
+from ..utils.messages import listing, plural
+from ..utils.types import CorrectionName, FileName
+from ..utils.validation import ALPHA, check_alpha
+from . import html, storage
+from .result import StatResult, contents_of, parts_of
+from .text.methods_paragraph import methods_paragraph
+from .text.results_paragraph import results_paragraph
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class AnovaResult(Mapping[str, StatResult]):
+    """A mapping from each term of an ANOVA to its :class:`StatResult`.
+
+    Get it from :func:`anova_cluster_test` or :func:`read_result`. The keys are those of
+    the formula, such as ``"group"`` and ``"group:condition"``; the order of the factors in
+    an interaction does not matter.
+    """
+
+    def __init__(self, results: Mapping[str, StatResult]) -> None:
+        self._results = dict(results)
+
+    def __getitem__(self, term: str) -> StatResult:
+        for name, result in self._results.items():
+            if isinstance(term, str) and _factors(name) == _factors(term):
+                return result
+        raise KeyError(
+            f"There is no term {term!r}, only {listing(map(repr, self), 31)}."
+        )
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The :attr:`StatResult.checks` of all terms, with a first column ``term``."""
+        return _stacked({term: result.checks for term, result in self.items()}).drop(
+            columns="index"
+        )
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return one row for each cluster of each term.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The columns ``term`` and ``cluster``, and then those of
+            :meth:`StatResult.to_data_frame`. A term without clusters has no row.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> result.to_data_frame()["term"][0]
+        'cue'
+        """
+        return _stacked({term: result.to_data_frame() for term, result in self.items()})
+
+    def plot(
+        self,
+        *,
+        alpha: float = ALPHA,
+        correction: CorrectionName = "auto",
+        show: bool = True,
+    ) -> "Figure":
+        """Draw all terms on one page. For more of one, use ``result[term].plot()``.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`StatResult.pvalues`.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> result.plot(show=False).axes[0].get_title("left")
+        'cue'
+        """
+        from ..viz.terms import plot_terms
+
+        check_alpha(alpha)
+        return plot_terms(
+            {k: parts_of(v) for k, v in self.items()}, alpha, correction, show
+        )
+
+    def methods_paragraph(
+        self, correction: CorrectionName | Literal["tdp"] = "auto"
+    ) -> str:
+        """Describe the analysis for a paper's methods section.
+
+        Parameters
+        ----------
+        correction : str | None
+            As in :meth:`StatResult.methods_paragraph`.
+
+        Returns
+        -------
+        text : str
+            A paragraph, a blank line, and its references.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> "F(1, 11)" in result.methods_paragraph()
+        True
+        """
+        return methods_paragraph(list(map(parts_of, self.values())), correction)
+
+    def results_paragraph(
+        self, alpha: float = ALPHA, correction: CorrectionName = "auto"
+    ) -> str:
+        """Report every term, for a paper's results section.
+
+        Parameters
+        ----------
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`StatResult.pvalues`.
+
+        Returns
+        -------
+        text : str
+            A paragraph for each term, as from :meth:`StatResult.results_paragraph`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> "1 was significant" in result.results_paragraph(alpha=0.01)
+        True
+        """
+        check_alpha(alpha)
+        return results_paragraph(list(map(parts_of, self.values())), alpha, correction)
+
+    def add_to_report(
+        self,
+        report: mne.Report,
+        title: str = "Statistics",
+        *,
+        alpha: float = ALPHA,
+        correction: CorrectionName = "auto",
+        tags: tuple[str, ...] = ("statistics",),
+    ) -> None:
+        """Add a section with all terms, and then one for each, to a report.
+
+        Parameters
+        ----------
+        report : mne.Report
+            The report.
+        title : str
+            The title of the first section, which the others extend by their term.
+        alpha : float
+            The significance level.
+        correction : str | None
+            As in :meth:`StatResult.pvalues`.
+        tags : tuple of str
+            The sections' tags.
+
+        Examples
+        --------
+        >>> import mne
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> report = mne.Report(verbose=False)
+        >>> result.add_to_report(report)
+        >>> report.tags
+        ('statistics',)
+        """
+        import matplotlib.pyplot as plt
+
+        place = dict(section=title, tags=tags)
+        if all(result.stat.ndim <= 3 for result in self.values()):
+            fig = self.plot(alpha=alpha, correction=correction, show=False)
+            report.add_figure(fig, "All terms", image_format="png", **place)
+            plt.close(fig)
+        results = self.results_paragraph(alpha, correction)
+        report.add_html(html.paragraphs(results), "Results", **place)
+        report.add_html(
+            html.methods(self.methods_paragraph(correction)), "Methods", **place
+        )
+        for term, result in self.items():
+            result.add_to_report(
+                report,
+                f"{title}: {term}",
+                alpha=alpha,
+                correction=correction,
+                tags=tags,
+            )
+
+    def save(self, fname: FileName, overwrite: bool = False) -> None:
+        """Write all terms to one HDF5 file, which :func:`read_result` opens.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file's name, by convention ending in ``-stat.h5``.
+        overwrite : bool
+            Whether to replace an existing file. If saving fails, that file stays as it was.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 20))
+        >>> X[::2, 8:12] += 4
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.save(f"{folder}/erp-stat.h5")
+        ...     list(mis.read_result(f"{folder}/erp-stat.h5"))
+        ['cue']
+        """
+        storage.write(fname, {k: contents_of(v) for k, v in self.items()}, overwrite)
+
+    def __repr__(self) -> str:
+        lines = [f"<AnovaResult | {plural(len(self), 'term')}>"]
+        for term, result in self.items():
+            first, *rest = repr(result).splitlines()[1:]
+            lines += [f"{term}: {first}", *rest]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return "".join(result._repr_html_() for result in self.values())
+
+
+def _factors(term: str) -> list[str]:
+    plain = re.sub(r"\bC\((\w+)\)", r"\1", re.sub(r"[\s`]", "", term))
+    return sorted(plain.split(":"))
+
+
+def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    filled = {term: table for term, table in tables.items() if len(table)} or tables
+    return (
+        pd.concat({k: v.reset_index() for k, v in filled.items()}, names=["term"])
+        .reset_index(0)
+        .reset_index(drop=True)
+    )
+
+
+def read_result(fname: FileName) -> Any:
+    """Open a result that :meth:`StatResult.save` or :meth:`AnovaResult.save` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file. It holds only numbers and text, so opening it runs no code.
+
+    Returns
+    -------
+    result : StatResult | AnovaResult
+        The result, as it was saved.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import mne_infostats as mis
+    >>> X = np.random.default_rng(0).normal(size=(12, 20))
+    >>> X[:, 8:12] += 3
+    >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(f"{folder}/erp-stat.h5")
+    ...     again = mis.read_result(f"{folder}/erp-stat.h5")
+    >>> again.params == result.params
+    True
+    """
+    contents = storage.read(fname)
+    if isinstance(contents, dict):
+        return AnovaResult(
+            {term: StatResult(*parts) for term, parts in contents.items()}
+        )
+    return StatResult(*contents)

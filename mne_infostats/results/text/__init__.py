@@ -1,0 +1,1 @@
+"""The sentences about a result, with one file for each design."""

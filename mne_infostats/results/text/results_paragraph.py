@@ -1,0 +1,316 @@
+"""Reports what is significant: as a paragraph for a paper, and as rows of a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...engine.corrections.tdp import calibrated_step, lower_bound
+from ...inputs.space.layout import Layout
+from ...utils.messages import plural
+from ..checks import failure_text
+from ..description import Description
+from ..direction import direction
+from ..effect_sizes import cohens_d
+from ..findings import Finding, findings, judges_clusters
+from ..parts import Parts
+from ..poles import poles
+from ..pvalues import correct, correction_title, resolve
+from .adjustment import adjusted_for, at_levels
+from .anova import AnovaMethod
+from .information import InformationMethod
+from .regression import RegressionMethod
+from .wording import (
+    INPUT_UNITS,
+    Unit,
+    baseline_span,
+    count_places,
+    effect_unit,
+    hemispheres,
+    joined,
+    kinds_of,
+    number,
+    p_text,
+    place_name,
+    point_name,
+    popmean_text,
+    quoted,
+    scales_with_signals,
+    signal_unit,
+    span_text,
+)
+
+_MOST_NAMES = 6
+
+
+class Outcome:
+    """A result under one correction, at one level of significance."""
+
+    def __init__(self, parts: Parts, alpha: float, correction: str | None) -> None:
+        self.parts, self.alpha = parts, alpha
+        self.layout, self.arrays, self.description = parts
+        self.correction = resolve(correction, self.description)
+        self.title = correction_title(correction, self.description)
+        self.whole = judges_clusters(self.description, correction)
+        self.p = correct(self.arrays, self.description, correction, alpha)
+        self.found = findings(parts, self.p, alpha, self.whole)
+        self.noun = "cluster" if self.whole else "set"
+        self.kinds = kinds_of(self.layout)
+
+    @property
+    def count(self) -> str:
+        """Say how much is significant, without a full stop."""
+        level = f"p ≤ {self.alpha:g}"
+        if self.whole and not len(self.arrays["cluster_pv"]):
+            return "No cluster formed, so none was significant"
+        if not self.found:
+            smallest = p_text(float(np.nanmin(self.p)), self.alpha)
+            what = "cluster" if self.whole else "point"
+            return f"No {what} was significant at {level} ({self.title}; smallest {smallest})"
+        if self.whole:
+            n, total = (
+                len(self.found),
+                plural(len(self.arrays["cluster_pv"]), "cluster"),
+            )
+        else:
+            n = int(np.sum(self.p <= self.alpha))
+            total = plural(int(np.sum(~np.isnan(self.p))), "point")
+        sets = "" if self.whole else f", in {plural(len(self.found), 'set')}"
+        verb = "was" if n == 1 else "were"
+        return f"Of {total}, {n:,} {verb} significant at {level} ({self.title}){sets}"
+
+    def p_label(self, finding: Finding) -> str:
+        """Give a p-value, and say whose it is."""
+        whose = "cluster" if self.whole else "smallest"
+        return f"{whose} {p_text(finding.p, self.alpha)}"
+
+    def kind(self, finding: Finding) -> str:
+        """Return the channel type at a finding's peak."""
+        return str(self.kinds[finding.peak % len(self.kinds)])
+
+    def extent(self, finding: Finding) -> dict[str, str]:
+        """Return what a finding spans along each axis."""
+        places = np.unravel_index(finding.points, self.layout.shape)
+        return {
+            dim: _places(self.layout, np.unique(at))
+            if dim == "space"
+            else span_text(self.layout, dim, at)
+            for dim, at in zip(self.layout.dims, places, strict=True)
+        }
+
+    def peak_place(self, finding: Finding) -> str:
+        """Say where a finding's statistic is the most extreme."""
+        point = list(map(int, np.unravel_index(finding.peak, self.layout.shape)))
+        return point_name(self.layout, point, self.layout.dims)
+
+    def peak_value(self, finding: Finding) -> str:
+        """Give the statistic at a finding's peak."""
+        unit = Unit(1.0, self.description.quantities.stat_unit)
+        return unit.text(self.arrays["stat"].flat[finding.peak])
+
+    def poles(self, finding: Finding) -> tuple[np.ndarray, np.ndarray]:
+        """Return a finding's points whose effect goes the peak's way, and the others."""
+        return poles(self.parts, self.kinds, finding.points, finding.peak)
+
+    def sizes(self, finding: Finding, points: np.ndarray) -> list[dict[str, str]]:
+        """Return each contrast's ``mean`` at some points, its ``direction`` and ``d``."""
+        description, kind = self.description, self.kind(finding)
+        effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[:, points]
+        mixed = np.any(self.kinds[finding.points % len(self.kinds)] != kind)
+        where = f" at its {kind} channels" if mixed else ""
+        found = []
+        for column, values in enumerate(effects):
+            unit = effect_unit(self.layout, description, kind, column)
+            sizes = {"mean": unit.text(values.mean()) + where}
+            if popmean := getattr(description.method, "popmean", 0):
+                excess = values.mean() - popmean
+                side = "below" if excess < 0 else "above"
+                sizes["mean"] += (
+                    f", which is {unit.text(abs(excess))} {side} the reference"
+                )
+            if meaning := direction(description, column):
+                sizes["direction"] = meaning
+            if "subject_effects" in self.arrays:
+                d = cohens_d(self.arrays, description, points, column)
+                sizes |= {"d": number(d)} if np.isfinite(d) else {}
+            found.append(sizes)
+        if last := getattr(description.method, "last_level_meaning", None):
+            mean = unit.text(-effects.mean(axis=1).sum()) + where
+            found.append({"mean": mean, "direction": last})
+        return found
+
+    def true_share(self, finding: Finding) -> str:
+        """Give the share of points that have an effect, at least, if it was asked for."""
+        if "tdp_p" not in self.arrays:
+            return ""
+        p = self.arrays["tdp_p"].ravel()[finding.points]
+        bound = lower_bound(p, calibrated_step(self.arrays, self.alpha))
+        return f"{100 * bound // len(p)}%"  # a lower bound is rounded down
+
+
+def _places(layout: Layout, places: np.ndarray) -> str:
+    text = count_places(layout, places)
+    if layout.kind in ("surface", "mixed"):
+        sides = dict.fromkeys(hemispheres(layout)[places])
+        names = (f"the {side}{' hemisphere' * (side != 'volume')}" for side in sides)
+        return f"{text} in {joined(names)}"
+    if layout.named_space and len(places) <= _MOST_NAMES:
+        return f"{text} ({', '.join(place_name(layout, k) for k in places)})"
+    return text
+
+
+def results_paragraph(
+    terms: Sequence[Parts], alpha: float, correction: str | None
+) -> str:
+    """Return a paragraph for each result; and then what holds for all."""
+    outcomes = [Outcome(parts, alpha, correction) for parts in terms]
+    paragraphs = [" ".join(_sentences(outcome)) for outcome in outcomes]
+    closing = _caveats(outcomes[0]) if any(o.found for o in outcomes) else []
+    failed = [c.name for o in outcomes for c in o.description.failed_checks]
+    closing += map(failure_text, dict.fromkeys(failed))
+    gap = "\n\n" if len(paragraphs) > 1 else " "
+    return gap.join(filter(None, [*paragraphs, " ".join(closing)]))
+
+
+def _sentences(outcome: Outcome) -> list[str]:
+    question = _question(outcome.layout, outcome.description)
+    if held := getattr(outcome.description.method, "held_at", None):
+        question += f" {at_levels(held)}"
+    if covariates := adjusted_for(outcome.description):
+        question += f", adjusted for {quoted(covariates)}"
+    sentences = [f"We tested {question}.", f"{outcome.count}."]
+    for rank, finding in enumerate(outcome.found, 1):
+        sentences += _report(outcome, finding, rank)
+    return sentences
+
+
+def _question(layout: Layout, description: Description) -> str:
+    method, quantities = description.method, description.quantities
+    if isinstance(method, AnovaMethod):
+        return f"the term “{method.term}”"
+    if isinstance(method, RegressionMethod):
+        terms = [method.term] if isinstance(method.term, str) else method.term
+        return f"the term{'s' * (len(terms) > 1)} {quoted(terms)}"
+    name = _in_sentence(quantities.effect_name or "effect")
+    if isinstance(method, InformationMethod):
+        if method.baseline is not None:
+            span = baseline_span(method.baseline)
+            return f"how each sample differs from the baseline, {span} ({name})"
+        y = (
+            [method.predictors.y]
+            if isinstance(method.predictors.y, str)
+            else method.predictors.y
+        )
+        if "array" not in y and method.measure_used.measure != "te":
+            return f"the dependence on {quoted(y)} ({name})"
+    if meaning := direction(description):
+        return f"the {name} ({meaning})"
+    if getattr(method, "popmean", 0):
+        return f"the {name} against {popmean_text(layout, description)}"
+    return f"the {name}"
+
+
+def _in_sentence(name: str) -> str:
+    """Drop a label's capital, unless it starts an abbreviation or a person's name."""
+    keeps = not name[1:2].islower() or name.startswith(
+        ("Pearson", "Spearman", "Granger")
+    )
+    return name if keeps else name[0].lower() + name[1:]
+
+
+def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
+    description = outcome.description
+    facts = [outcome.p_label(finding), plural(len(finding.points), "point")]
+    score = description.resampled.cluster_stat if description.resampled else "extent"
+    if outcome.whole and score != "extent":
+        value = number(outcome.arrays["cluster_stats"][finding.cluster])
+        facts.insert(1, f"{score} = {value}")
+    sentences = [
+        f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) "
+        f"{_reach(outcome, finding)}, and peaked at "
+        f"{outcome.peak_place(finding)} ({description.quantities.stat_name} = "
+        f"{outcome.peak_value(finding)}).",
+        *_effects(outcome, finding),
+        *_cell_means(outcome, finding),
+    ]
+    if share := outcome.true_share(finding):
+        level = f"{100 * (1 - outcome.alpha):g}% confidence"
+        share = "all" if share == "100%" else f"at least {share}"
+        sentences.append(
+            f"Not even 1% of its points can be said with {level} to have an effect."
+            if share == "at least 0%"
+            else f"With {level}, {share} of its points have an effect."
+        )
+    return sentences
+
+
+def _reach(outcome: Outcome, finding: Finding) -> str:
+    """One time or frequency is a place; "spanned 230 ms" would read as a duration."""
+    layout, extent = outcome.layout, outcome.extent(finding)
+    places = zip(
+        layout.dims, np.unravel_index(finding.points, layout.shape), strict=True
+    )
+    single = [
+        extent.pop(dim) for dim, at in places if dim != "space" and not np.ptp(at)
+    ]
+    phrases = [f"lay at {joined(single)}"] if single else []
+    phrases += [f"spanned {joined(extent.values())}"] if extent else []
+    return ", ".join(phrases)
+
+
+def _effects(outcome: Outcome, finding: Finding) -> list[str]:
+    leading, opposite = outcome.poles(finding)
+    if not len(opposite):
+        return [f"Over it, {_averaged(outcome, finding, leading)}."]
+    return [
+        "Its points did not all differ in one direction.",
+        f"Over the {plural(len(leading), 'point')} of the peak's direction, "
+        f"{_averaged(outcome, finding, leading)}.",
+        f"Over the other {plural(len(opposite), 'point')}, "
+        f"{_averaged(outcome, finding, opposite)}.",
+    ]
+
+
+def _averaged(outcome: Outcome, finding: Finding, points: np.ndarray) -> str:
+    first, *others = contrasts = outcome.sizes(finding, points)
+
+    def cohen(sizes: dict[str, str]) -> str:
+        return f" (Cohen's d = {sizes['d']})" if "d" in sizes else ""
+
+    if others:
+        listed = (f"{s['mean']} for {s['direction']}{cohen(s)}" for s in contrasts)
+        return f"the effects averaged {'; '.join(listed)}"
+    quantities = outcome.description.quantities
+    name = first.get("direction") or _in_sentence(quantities.effect_name)
+    return (
+        f"the effect{f' ({name})' * bool(name)} averaged {first['mean']}{cohen(first)}"
+    )
+
+
+def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:
+    """F has no sign, so the means say which way the levels differ."""
+    cells = getattr(outcome.description.method, "cells", ())
+    if len(cells) < 2 or "cell_means" not in outcome.arrays:
+        return []
+    means = outcome.arrays["cell_means"].reshape(len(cells), -1)[:, finding.peak]
+    unit = signal_unit(outcome.layout, outcome.kind(finding))
+    listed = (f"{unit.text(m)} for “{c}”" for m, c in zip(means, cells, strict=True))
+    covariates = adjusted_for(outcome.description)
+    raw = f", not adjusted for {quoted(covariates)}," if covariates else ""
+    return [f"At its peak the means{raw} were {joined(listed)}."]
+
+
+def _caveats(outcome: Outcome) -> list[str]:
+    sentences = [
+        "Effect sizes come from the points that the test selected, so they are too large."
+    ]
+    has_values = (
+        scales_with_signals(outcome.description) or "cell_means" in outcome.arrays
+    )
+    if has_values and signal_unit(outcome.layout, "") == INPUT_UNITS:
+        sentences.append("Input units are those of the data as they were passed.")
+    if outcome.description.rule and outcome.correction == outcome.description.rule.name:
+        sentences.append(
+            "These extents describe the data, and do not establish when or where an effect "
+            "begins or ends."
+        )
+    return sentences
