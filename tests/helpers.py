@@ -1,5 +1,7 @@
 """Small studies, and comparisons that several test modules use."""
 
+from pathlib import Path
+
 import mne
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from scipy import stats
 
 import mne_infostats as mis
 
+DATA = Path(__file__).parent / "data"
 CHANNELS = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
 MONTAGE = mne.channels.make_standard_montage("biosemi64")
 

@@ -1,7 +1,6 @@
 """What figures show: the right points, values, units and labels."""
 
 from functools import cache
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import mne
@@ -9,6 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import (
+    DATA,
     band,
     eeg_info,
     ignore_checks,
@@ -295,9 +295,7 @@ def test_prevalence_on_its_own():
     "name", ["regression-sources", "regression-factor", "information-rfx"]
 )
 def test_released_results_draw_and_report_without_what_they_lack(name):
-    result = mis.read_result(
-        Path(__file__).parent / "data" / "9a7377d" / f"{name}-stat.h5"
-    )
+    result = mis.read_result(DATA / "9a7377d" / f"{name}-stat.h5")
     shown = texts(result.plot(show=False))
     assert "Time (s)" in shown and "interval of a condition" not in shown
     assert result.results_paragraph().count("(cluster p") == np.sum(

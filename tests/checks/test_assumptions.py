@@ -2,13 +2,13 @@
 
 import pickle
 from functools import partial
-from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import (
+    DATA,
     N_STUDIES,
     assert_rate_is_nominal,
     eeg_info,
@@ -208,7 +208,7 @@ def test_a_failed_check_stays_with_the_result(rng, tmp_path):
 
 
 def test_a_released_result_has_no_checks():
-    old = mis.read_result(Path(__file__).parent / "data/9a7377d/baseline-stat.h5")
+    old = mis.read_result(DATA / "9a7377d/baseline-stat.h5")
     assert old.checks.empty and list(old.checks) == [
         "name",
         "passed",

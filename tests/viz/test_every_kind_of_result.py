@@ -3,14 +3,13 @@
 import html
 import re
 from functools import cache
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import as_arrays, info_test, make_study, volume_source_space
+from helpers import DATA, as_arrays, info_test, make_study, volume_source_space
 from matplotlib.text import Text
 from numpy.testing import assert_array_equal
 
@@ -241,7 +240,7 @@ def test_prevalence_and_var_diagnostics():
 
 
 def test_a_file_of_format_version_1_opens():
-    result = mis.read_result(Path(__file__).with_name("data") / "version-1-stat.h5")
+    result = mis.read_result(DATA / "version-1-stat.h5")
     expected = info_test(make_study(np.random.default_rng(0), 3), "reward")
     np.testing.assert_allclose(
         result.subject_effects, expected.subject_effects, atol=1e-6
