@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..utils.arrays import joint_codes, members
+from ..utils.arrays import RunningMean, joint_codes, members
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,10 @@ class ReplicateEffects:
 
     def per_subject(self) -> tuple[np.ndarray, np.ndarray]:
         """Return each subject's mean over its replicates, and their number."""
-        sums, counts = np.zeros((2, self.n_subjects, *self.values.shape[1:]))
+        running = RunningMean(self.n_subjects, *self.values.shape[1:])
         for subject, effect in zip(self.subjects, self.values, strict=True):
-            sums[subject] += np.nan_to_num(effect)
-            counts[subject] += ~np.isnan(effect)
-        return sums / np.where(counts > 0, counts, np.nan), counts
+            running.add(effect, subject)
+        return running.mean, running.counts
 
     def as_subjects(self) -> "ReplicateEffects":
         """Make each subject one replicate."""

@@ -1,6 +1,7 @@
-"""Helpers for codes that group trials or points, and for work in chunks."""
+"""Helpers for codes that group trials or points, for means with gaps, and for chunks."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,38 @@ def members(codes: np.ndarray) -> list[np.ndarray]:
 
 def _is_constant(values: np.ndarray) -> bool:
     return not (values != values[:1]).any()
+
+
+class RunningMean:
+    """The mean of the finite values that are added, and NaN where there are none.
+
+    NaN stands for a subject who lacks a channel, so unlike ``np.nanmean`` it never warns.
+    """
+
+    def __init__(self, *shape: int) -> None:
+        self._sums, self.counts = np.zeros((2, *shape))
+
+    def add(self, values: np.ndarray, at: Any = ..., axis: Any = ()) -> "RunningMean":
+        """Add values at an index that repeats no place, all of them along `axis`."""
+        present = np.isfinite(values)
+        self._sums[at] += np.where(present, values, 0).sum(axis)
+        self.counts[at] += present.sum(axis)
+        return self
+
+    @property
+    def mean(self) -> np.ndarray:
+        """The mean so far."""
+        return divided(self._sums, self.counts)
+
+
+def mean_of_present(values: np.ndarray, axis: int) -> np.ndarray:
+    """Average the finite values along an axis; NaN where there are none."""
+    return RunningMean(*np.delete(values.shape, axis)).add(values, axis=axis).mean
+
+
+def divided(sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return sums over counts, and NaN for a count of 0."""
+    return sums / np.where(counts > 0, counts, np.nan)
 
 
 _CHUNK_VALUES = 2**16

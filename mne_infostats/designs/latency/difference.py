@@ -19,6 +19,7 @@ from ...measures.latency import fractional_area, fractional_peak
 from ...results.description import SubjectSample
 from ...results.latency import LatencyDifference
 from ...results.result import StatResult, parts_of
+from ...utils.arrays import mean_of_present
 from ...utils.messages import AssumptionWarning, listing, warn
 from ...utils.types import LatencyMeasure, Rng
 from ...utils.validation import check_share
@@ -267,5 +268,4 @@ def _mean_over_space(values: np.ndarray, types: np.ndarray, name: str) -> np.nda
         raise ValueError(
             f"{name} would average channels of different units. Pass picks."
         )
-    counts = np.sum(~np.isnan(values), axis=-1)
-    return np.nansum(values, axis=-1) / np.where(counts > 0, counts, np.nan)
+    return mean_of_present(values, -1)

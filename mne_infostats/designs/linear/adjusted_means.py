@@ -17,7 +17,7 @@ from ...inputs.predictors.lookup import Key
 from ...inputs.space.channel_sets import ChannelSet
 from ...inputs.subjects.condition_means import condition_names, level_table
 from ...inputs.subjects.loaded import LoadedStudy
-from ...utils.arrays import in_chunks, members
+from ...utils.arrays import RunningMean, in_chunks, members
 from ..group_model import GroupModel
 from ..waveforms.marginal_means import MarginalMean
 from ..waveforms.rows import ConditionRows, labels_of_rows
@@ -171,13 +171,12 @@ def _weighted_means(
     means = np.empty((len(points), len(weights)), np.float32)
     for subject, rows in enumerate(members(subjects)):
         own = np.column_stack([weights[k] for k in rows])
-        sums, counts = np.zeros((len(points), len(rows))), np.zeros((len(points), 1))
+        running = RunningMean(len(points), len(rows))
         for number in np.flatnonzero(study.owners == subject):
             channel_set = study.channel_sets[number]
             if len(at := points[channel_set.has(points)]):
-                sums[at] += _weighted(channel_set, at, own)
-                counts[at] += 1
-        means[:, rows] = sums / np.where(counts > 0, counts, np.nan)
+                running.add(_weighted(channel_set, at, own), at)
+        means[:, rows] = running.mean
     return means
 
 

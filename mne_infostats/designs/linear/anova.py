@@ -31,7 +31,7 @@ from ...results.description import Quantities, RowLabels
 from ...results.result import StatResult, parts_of
 from ...results.result_set import AnovaResult
 from ...results.text.anova import AnovaMethod
-from ...utils.arrays import in_chunks, members
+from ...utils.arrays import divided, in_chunks, members
 from ...utils.forecast import portion
 from ...utils.types import Regions
 from ..effects import ReplicateEffects
@@ -186,12 +186,8 @@ class _Cells:
             groups = self._groups[kept]
             weights = chosen[:, kept] / np.bincount(groups)[groups, np.newaxis]
             shares = weights.swapaxes(1, 2).reshape(len(weights), -1)
-            totals = shares.sum(axis=1, keepdims=True)
-            means[:, at] = (
-                shares
-                / np.where(totals > 0, totals, np.nan)
-                @ values.reshape(len(at), -1).T
-            )
+            shares = divided(shares, shares.sum(axis=1, keepdims=True))
+            means[:, at] = shares @ values.reshape(len(at), -1).T
         return means
 
     @cached_property

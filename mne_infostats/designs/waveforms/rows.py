@@ -14,6 +14,7 @@ from ...inputs.subjects.condition_means import column_values, condition_names, i
 from ...inputs.subjects.loaded import LoadedStudy
 from ...results.poles import like_peak
 from ...results.text.wording import kinds_of
+from ...utils.arrays import RunningMean, mean_of_present
 from ...utils.validation import ALPHA
 from .marginal_means import MarginalMean
 from .subject_values import Poles
@@ -86,8 +87,8 @@ class ConditionRows:
                 patterns = self.poles.at(best)
             else:
                 values = self.read(best)
-                means = np.array([_mean(values[:, rows], 1) for rows in sets])
-                patterns = means - _mean(means, 0)
+                means = np.array([mean_of_present(values[:, rows], 1) for rows in sets])
+                patterns = means - mean_of_present(means, 0)
             lines = lines[like_peak(patterns, 0)]
         courses = self._average(points[lines])
         if self.marginal:
@@ -98,14 +99,12 @@ class ConditionRows:
 
     def _average(self, points: np.ndarray) -> np.ndarray:
         """Average lines of points, a few at a time, since the rows may be many trials."""
-        sums, counts = np.zeros((2, points.shape[1], len(self.labels)))
-        step = max(_CHUNK_VALUES // sums.size, 1)
+        shape = points.shape[1], len(self.labels)
+        running, step = RunningMean(*shape), max(_CHUNK_VALUES // np.prod(shape), 1)
         for start in range(0, len(points), step):
             values = self.read(points[start : start + step].ravel())
-            values = values.reshape(-1, *sums.shape)
-            sums += np.sum(values, 0, where=np.isfinite(values))
-            counts += np.isfinite(values).sum(axis=0)
-        return sums / np.where(counts, counts, np.nan)
+            running.add(values.reshape(-1, *shape), axis=0)
+        return running.mean
 
 
 def _kept_clusters(arrays: dict[str, np.ndarray], kinds: np.ndarray) -> np.ndarray:
@@ -152,16 +151,9 @@ def labels_of_rows(
     return condition_names(pd.DataFrame(table, range(study.bounds[-1])))
 
 
-def _mean(values: np.ndarray, axis: int) -> np.ndarray:
-    counts = np.sum(np.isfinite(values), axis=axis)
-    return np.sum(values, axis, where=np.isfinite(values)) / np.where(
-        counts, counts, np.nan
-    )
-
-
 def _with_interval(courses: np.ndarray) -> np.ndarray:
-    mean, n = _mean(courses, 1), np.sum(np.isfinite(courses), axis=1)
+    mean, n = mean_of_present(courses, 1), np.sum(np.isfinite(courses), axis=1)
     df = np.where(n > 1, n - 1, np.nan)
-    error = np.sqrt(_mean((courses - mean[:, np.newaxis]) ** 2, 1) / df)
+    error = np.sqrt(mean_of_present((courses - mean[:, np.newaxis]) ** 2, 1) / df)
     margin = special.stdtrit(df, 0.975) * error
     return np.array([mean, mean - margin, mean + margin])

@@ -8,7 +8,7 @@ import numpy as np
 from ...inputs.subjects.loaded import LoadedStudy
 from ...results.description import RowLabels
 from ...results.poles import like_peak
-from ...utils.arrays import members
+from ...utils.arrays import divided, members
 
 _CHUNK_POINTS = 4096
 
@@ -82,7 +82,7 @@ class SubjectValues:
             absent = np.isnan(values)
             sums[found] += np.add.reduceat(np.where(absent, 0, values), starts)
             counts[found] += np.add.reduceat(~absent, starts, dtype=int)
-        return sums / np.where(counts > 0, counts, np.nan)
+        return divided(sums, counts)
 
 
 def subject_values_of(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...utils.arrays import joint_codes, members
+from ...utils.arrays import RunningMean, joint_codes, members
 from ...utils.scratch import Store
 from ..predictors.columns import Column
 from ..predictors.lookup import Key
@@ -24,7 +24,7 @@ _THIRDS = ("lowest third", "middle third", "highest third")
 class ConditionMeans:
     """Collects means by the values of some predictors, or by their thirds.
 
-    With few subjects, each one's trials are also dealt into folds, so that the means still
+    With few subjects, each one's trials are also split into folds, so that the means still
     have a spread from which to take an interval.
     """
 
@@ -71,14 +71,13 @@ class ConditionMeans:
     ) -> np.ndarray:
         """Return (n_points, n_means); a region's contacts are averaged, and NaN is absent."""
         bounds = np.cumsum([0, *(signals.n_trials for signals in self._signals)])
-        sums, counts = np.zeros((2, len(points), bounds[-1]))
+        running = RunningMean(len(points), bounds[-1])
         for channel_set in channel_sets:
             if (rows := channel_set.has(points)).any():
                 own = replace(channel_set, signals=self._signals[channel_set.subject])
                 means = slice(*bounds[channel_set.subject :][:2])
-                sums[rows, means] += own.read(points[rows])[:, 0]
-                counts[rows, means] += 1
-        return sums / np.where(counts > 0, counts, np.nan)
+                running.add(own.read(points[rows])[:, 0], (rows, means))
+        return running.mean
 
 
 def level_table(
