@@ -1,4 +1,17 @@
-"""The Wald tests of a VAR model, corrected by their false discovery rate."""
+"""The Wald tests of a VAR model, corrected by their false discovery rate.
+
+A Wald test divides an estimate's square by its variance, so it needs no resampling.
+With A(f) and H(f) as in `measures/var/spectra.py`, and for many samples:
+
+- PDC is 0 where the entry of A(f) is. Its squared size over its variance follows a
+  weighted sum of two χ²(1), for its real and imaginary parts (Schelter et al. 2005).
+- DTF is tested in the same way, by the entry of H(f) (Eichler 2006).
+- rPDC whitens the two parts, so it follows χ²(2), or χ²(1) where only one of them is
+  free (Schelter et al. 2009).
+
+P-values are adjusted as by Benjamini and Hochberg (1995). A result's clusters only
+group neighbouring significant points.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +47,7 @@ def wald_test(model: VARModel, method: AnalyticMethod, freqs: ArrayLike) -> Stat
     spectral = Spectral.of_model(method, freqs, model)
     recording = read_container(spectral.container(model), Selection(), "model", {})
     layout, (seeds, targets) = recording.layout, spectral.pairs
+    # `null` holds the degrees of freedom for rPDC, and otherwise the first χ²'s weight.
     stat, null = np.empty(
         (2, len(as_fits(model).coefs), len(seeds), len(spectral.freqs))
     )

@@ -1,4 +1,12 @@
-"""A measure's excess over its mean under a null, tested against one null or several."""
+"""A measure's excess over its mean under a null, tested against one null or several.
+
+Transfer is biased, and its bias differs between subjects and points. So each subject's
+mean over a pilot of shuffles is subtracted before subjects are combined.
+
+Where the null hypothesis is "A or B", every draw is computed under both, and the larger
+statistic counts. Celotto et al. (2023) do so for feature-specific transfer; here it is
+applied to the statistic of the group.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,10 @@
-"""Percentile intervals on connectivity, from the tails of a bootstrap of trials."""
+"""Percentile intervals on connectivity, from the tails of a bootstrap of trials.
+
+Trials are drawn with replacement B times, and connectivity is estimated from each draw.
+The bounds are the k-th smallest and the k-th largest estimate at each point, where
+k = floor((B + 1) (1 - ci) / 2) (Efron and Tibshirani 1993). They show the estimate's
+spread but do not remove its bias, so an interval that excludes 0 is no test.
+"""
 
 import math
 from contextlib import closing
@@ -75,8 +81,8 @@ def _ranked_draws(
     evaluator: Evaluator, schedule: Schedule, rank: int, n_jobs: int | None
 ) -> np.ndarray:
     """Return each point's draw of this rank from below and from above: (2, n_points)."""
-    # Only the most extreme draws decide the bounds, so only those are kept, in float32.
-    # They are kept relative to the observed value, since float32 cannot hold every unit.
+    # Only the most extreme draws decide the bounds, so only those are stored, in float32.
+    # They are relative to the observed value, since float32 cannot hold every unit.
     tails = np.full((2, len(evaluator.observed), rank), np.inf, np.float32)
     size = np.abs(evaluator.observed) + np.finfo(float).tiny
     size = np.where(size > 1e-300, size, 1)

@@ -1,4 +1,17 @@
-"""The nulls of the resampling tests of connectivity, each on a common scale."""
+"""The nulls of the resampling tests of connectivity, each on a common scale.
+
+Connectivity is above 0 by chance, by an amount that differs between edges and
+frequencies. So each test estimates it anew from resampled trials:
+
+- Surrogates keep each signal's own properties, and break the ties between signals.
+  Every signal gets its own order of trials, its own random Fourier phases (Theiler et
+  al. 1992), or its own circular shift. Their null is that all signals are independent.
+- Against a baseline, trials are drawn with replacement. A draw's change from baseline,
+  less the observed change, shows how far chance alone moves it (a bootstrap).
+- Between two conditions, the trials' labels are permuted.
+
+`Standardized` then turns maps into z, so that no edge dominates the maxima.
+"""
 
 import math
 from collections.abc import Callable
@@ -37,6 +50,7 @@ def _shuffle_trials(data: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def _randomize_phases(data: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     spectrum, n = np.fft.rfft(data), data.shape[2]
     turned = spectrum[..., 1 : (n + 1) // 2]  # 0 Hz and Nyquist must stay real
+    # New phases with the old amplitudes leave the power spectrum as it is.
     turned *= np.exp(2j * np.pi * rng.random(turned.shape))
     return np.fft.irfft(spectrum, n)
 

@@ -1,7 +1,14 @@
 """Surrogates in which trials run backwards: their null is that nothing leads or lags.
 
+Reversing time turns every lead into a lag, but does not change an instantaneous mixture
+of independent sources, such as volume conduction gives (Haufe et al. 2013). Without
+lagged coupling, a stationary Gaussian trial is as likely backwards as forwards. So each
+surrogate reverses a random half of the trials, as a sign-flip test negates a random
+half of the subjects. This use of reversal as a null is our own.
+
 All signals of a trial are reversed together, so mixing at lag 0 stays as it is. So does
-the evoked response, as only what differs between trials is reversed.
+the evoked response: `reflect` gathers it in one trial, the pivot, which is never
+reversed.
 """
 
 import json
@@ -56,6 +63,7 @@ class Reversals:
         for start in starts:
             span = trials[..., start : start + length]
             span[turned] = span[turned, :, ::-1]
+        # Reflecting again spreads the evoked response back over all trials.
         return reflect(trials, self._pivot)
 
 

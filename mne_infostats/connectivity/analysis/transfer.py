@@ -1,4 +1,17 @@
-"""The group tests of transfer, whose nulls shuffle the sender's trials."""
+"""The group tests of transfer, whose nulls shuffle the sender's trials.
+
+Transfer is measured across trials (`measures/across_trials.py`). Pairing the receiver's
+trials with other trials of the sender keeps each signal's own course and memory, and
+removes whatever passed between them.
+
+- Transfer entropy shuffles the sender within subjects and blocks. Its null is that
+  sender and receiver are independent there.
+- Feature-specific transfer must beat two nulls (Celotto et al. 2023): y is shuffled,
+  and the sender is shuffled among trials alike in y.
+
+The statistic is the excess over the null's mean (`excess.py`), or its t across
+subjects.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
