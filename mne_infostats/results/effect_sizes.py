@@ -6,7 +6,7 @@ import pandas as pd
 from ..utils.arrays import members
 from .description import Description, SubjectSample
 from .parts import Parts
-from .poles import peak_of, poles
+from .polarity import peak_of, split_by_polarity
 from .text.difference import DifferenceMethod
 from .text.wording import kinds_of
 
@@ -19,7 +19,9 @@ def subject_means(parts: Parts, number: int, points: np.ndarray) -> pd.DataFrame
     if names:
         values = arrays["cluster_means"][number]
     elif "subject_effects" in arrays:
-        points = poles(parts, kinds_of(layout), points, peak_of(parts, points))[0]
+        points = split_by_polarity(
+            parts, kinds_of(layout), points, peak_of(parts, points)
+        )[0]
         values = _effect_means(arrays, points)
         names = description.columns if len(description.columns) > 1 else ["effect"]
         if isinstance(method := description.method, DifferenceMethod) and method.groups:

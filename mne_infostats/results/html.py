@@ -39,7 +39,10 @@ def summary(headline: str, outcome: Outcome) -> str:
 
 
 def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
-    description, (leading, opposite) = outcome.description, outcome.poles(finding)
+    description, (leading, opposite) = (
+        outcome.description,
+        outcome.split_by_polarity(finding),
+    )
     sizes = _listed(outcome.sizes(finding, leading))
     p = p_text(finding.p, outcome.alpha).removeprefix("p ").removeprefix("= ")
     row = {outcome.noun.capitalize(): str(rank)}

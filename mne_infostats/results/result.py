@@ -254,7 +254,7 @@ class StatResult(Presentation):
         """Return each subject's mean over a cluster.
 
         The test chose these points for their large effect, so the means overstate it. Show
-        them, but do not test them again. A cluster of F may hold both poles of a field,
+        them, but do not test them again. A cluster of F may hold effects of both signs,
         which would cancel, so only the points whose effect goes the way of the peak's are
         averaged. For information, all points are.
 
@@ -364,7 +364,7 @@ class StatResult(Presentation):
             ``mean_effect`` is the effect's mean over the cluster, and ``max_effect`` its
             largest value, at ``max_effect_time``, ``_freq`` and ``_channel``. Under RFX,
             ``cohens_d`` is that of the subjects' means over the cluster. Where F joins
-            effects of both signs, both are of the peak's pole; the other pole has
+            effects of both signs, both are of the peak's sign; the other sign has
             ``opposite_size`` points, with the mean ``opposite_effect``. The test selected
             the points, so all of these are too large. If it was asked for, ``tdp`` is the
             share of the cluster that has an effect, at least, with 95% confidence. For

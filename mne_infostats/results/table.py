@@ -15,7 +15,7 @@ from .description import Description, SubjectSample
 from .direction import direction
 from .effect_sizes import cohens_d
 from .parts import Parts
-from .poles import joins_poles, peak_of, poles
+from .polarity import mixes_polarities, peak_of, split_by_polarity
 from .pvalues import correct, correction_title
 from .text.contrast import ContrastMethod
 from .text.results_paragraph import Outcome
@@ -119,7 +119,9 @@ def _effect_sizes(
         columns["tdp"] = np.array(
             [lower_bound(p[at], step) / len(at) for at in clusters]
         )
-    split = list(map(partial(poles, parts, kinds_of(layout)), clusters, peaks))
+    split = list(
+        map(partial(split_by_polarity, parts, kinds_of(layout)), clusters, peaks)
+    )
     leading, opposite = ([pair[k] for pair in split] for k in (0, 1))
 
     def means(sets: list[np.ndarray]) -> np.ndarray:
@@ -133,7 +135,7 @@ def _effect_sizes(
             list(map(partial(cohens_d, arrays, description), leading, maps))
         )
     columns["mean_effect"] = means(leading)
-    if joins_poles(description):
+    if mixes_polarities(description):
         columns["opposite_size"] = np.array(list(map(len, opposite)), dtype=int)
         columns["opposite_effect"] = means(opposite)
     return columns | {"max_effect": effects[maps, largest]}, largest

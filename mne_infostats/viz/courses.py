@@ -188,7 +188,7 @@ def _signal_name(view: View) -> str:
 
 
 def _averaged(view: View, focus: Focus, n_used: int, n_all: int) -> str:
-    """Say what a waveform averages: an unsigned cluster's opposite pole is left out."""
+    """Say what a waveform averages: places of opposite polarity are left out."""
     layout = view.layout
     if layout.dims[-1] != "space" and len(layout.dims) == 1:
         return "The data"

@@ -12,7 +12,7 @@ from ...inputs.predictors.lookup import Key
 from ...inputs.space.layout import Layout
 from ...inputs.subjects.condition_means import column_values, condition_names, in_order
 from ...inputs.subjects.loaded import LoadedStudy
-from ...results.poles import like_peak
+from ...results.polarity import like_peak
 from ...results.text.wording import kinds_of
 from ...utils.arrays import RunningMean, mean_of_present
 from ...utils.validation import ALPHA

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...inputs.subjects.loaded import LoadedStudy
 from ...results.description import RowLabels
-from ...results.poles import like_peak
+from ...results.polarity import like_peak
 from ...utils.arrays import divided, members
 
 _CHUNK_POINTS = 4096

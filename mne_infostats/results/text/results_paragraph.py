@@ -13,7 +13,7 @@ from ..direction import direction
 from ..effect_sizes import cohens_d
 from ..findings import Finding, findings, judges_clusters
 from ..parts import Parts
-from ..poles import poles
+from ..polarity import split_by_polarity
 from ..pvalues import correct, correction_title, resolve
 from .adjustment import adjusted_for, at_levels
 from .anova import AnovaMethod
@@ -107,9 +107,9 @@ class Outcome:
         unit = Unit(1.0, self.description.quantities.stat_unit)
         return unit.text(self.arrays["stat"].flat[finding.peak])
 
-    def poles(self, finding: Finding) -> tuple[np.ndarray, np.ndarray]:
+    def split_by_polarity(self, finding: Finding) -> tuple[np.ndarray, np.ndarray]:
         """Return a finding's points whose effect goes the peak's way, and the others."""
-        return poles(self.parts, self.kinds, finding.points, finding.peak)
+        return split_by_polarity(self.parts, self.kinds, finding.points, finding.peak)
 
     def sizes(self, finding: Finding, points: np.ndarray) -> list[dict[str, str]]:
         """Return each contrast's ``mean`` at some points, its ``direction`` and ``d``."""
@@ -258,7 +258,7 @@ def _reach(outcome: Outcome, finding: Finding) -> str:
 
 
 def _effects(outcome: Outcome, finding: Finding) -> list[str]:
-    leading, opposite = outcome.poles(finding)
+    leading, opposite = outcome.split_by_polarity(finding)
     if not len(opposite):
         return [f"Over it, {_averaged(outcome, finding, leading)}."]
     return [

@@ -1,4 +1,4 @@
-"""Tells apart the two poles of a cluster, whose effects would cancel in a mean.
+"""Tells apart a cluster's positive and negative effects, which would cancel in a mean.
 
 A statistic without a sign, such as F, joins a field's positive and negative parts.
 """
@@ -16,12 +16,12 @@ def like_peak(patterns: np.ndarray, peak: int) -> np.ndarray:
     return patterns[:, peak] @ patterns >= 0
 
 
-def joins_poles(description: Description) -> bool:
+def mixes_polarities(description: Description) -> bool:
     """Whether the effect has a sign that the statistic need not have."""
     return scales_with_signals(description) and description.quantities.stat_name != "t"
 
 
-def poles(
+def split_by_polarity(
     parts: Parts, kinds: np.ndarray, points: np.ndarray, peak: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the flat points whose effect goes the way of the peak's, and the others.
@@ -31,7 +31,7 @@ def poles(
     """
     _, arrays, description = parts
     points = points[kinds[points % len(kinds)] == kinds[peak % len(kinds)]]
-    if not joins_poles(description):
+    if not mixes_polarities(description):
         return points, points[:0]
     effects = arrays["effect"].reshape(-1, arrays["stat"].size)[:, np.r_[peak, points]]
     alike = like_peak(effects - description.quantities.no_effect, 0)[1:]
