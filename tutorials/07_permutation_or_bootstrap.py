@@ -47,7 +47,7 @@ result.plot("null")
 # Here the two conditions are independent groups of trials, and there are three ways to
 # resample them.
 #
-# - ``"permutation"`` deals the trials to the groups anew. It is exact if, without an
+# - ``"permutation"`` shuffles the trials' group labels. It is exact if, without an
 #   effect, the groups are alike in every way.
 # - ``"bootstrap-t"`` removes each group's mean, and draws from each on its own. It
 #   assumes only equal means, but needs about 50 trials a group.

@@ -79,7 +79,7 @@ result.plot()
 #
 # Does it differ between the conditions?
 # --------------------------------------
-# This test deals the trials to the two conditions anew. It finds the link to node 2.
+# This test shuffles the trials' condition labels. It finds the link to node 2.
 
 result = connectivity.condition_test(task, rest, pdc, rng=0)
 print(result)

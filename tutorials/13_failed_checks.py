@@ -81,7 +81,7 @@ print(mended)
 # A small group that varies more
 # ------------------------------
 # Do 10 patients differ from 30 controls? Their means are the same here, but the patients
-# vary twice as much. The usual test deals the subjects to the groups anew, which assumes
+# vary twice as much. The usual test shuffles the subjects' group labels, which assumes
 # that the groups are alike in every way. It then mistakes the patients' noise for a
 # difference in means.
 
