@@ -83,6 +83,7 @@ def _terms(
         return np.zeros((5, len(weights)))
     y_power = np.mean(octave_power(y), axis=0) * (len(run) - held.shape[1])
     sizes, y_sizes = octave_sizes(known), octave_sizes(held)
+    # Px - 1 and Py - 1 in each octave; `sizes` counts the octaves' coefficients.
     dx = weights @ (octave_power(x) / sizes - 1)
     dy, share = y_power / y_sizes - 1, redundancy(x, weights)
     return np.array(

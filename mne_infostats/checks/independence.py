@@ -1,4 +1,10 @@
-"""Checks that each row is an observation of its own, and not more of the same subject."""
+"""Checks that each row is an observation of its own, and not more of the same subject.
+
+Rows of one subject resemble each other, so they hold less evidence than their number
+suggests. The check looks at names first. Then it groups rows that share a value of the
+predictor, and asks whether their residuals agree more than independent ones would
+(`sample.agreement`).
+"""
 
 from collections import Counter
 
@@ -91,5 +97,6 @@ def _is_ignored(subjects: np.ndarray, sets: np.ndarray, nuisance: np.ndarray) ->
     if n_cells in (len(np.unique(sets)), len(subjects)):
         return False
     basis = column_basis(np.column_stack([np.ones(len(sets)), nuisance]))
+    # If the nuisance fits a random number for each subject, it holds their intercepts.
     marks = np.random.default_rng(0).standard_normal(subjects.max() + 1)[subjects]
     return not np.allclose(basis @ (basis.T @ marks), marks, atol=1e-6)

@@ -52,7 +52,7 @@ def check_pairing(paired: bool) -> Check:
         return Check.ok("pairing", "stat_fun pairs the rows, and so does the null.")
     return Check.failed(
         "pairing",
-        "stat_fun depends on how the rows of the groups are paired, but the null deals "
-        "them out as independent observations.",
+        "stat_fun depends on how the rows of the groups are paired, but the null permutes "
+        "them as independent observations.",
         "Pass paired=True.",
     )

@@ -1,4 +1,11 @@
-"""The few points at which checks look at the data, and the arithmetic that they share."""
+"""The few points at which checks look at the data, and the arithmetic that they share.
+
+A check fails only if a violation is both beyond chance and large enough to matter. Its
+statistic is averaged over a pool of points, whose correlation `redundancy` allows for.
+Its p-value comes from a χ² with the statistic's variance and third cumulant (skew)
+under the null, as in Pearson's (1959) approximation, so it needs no resampling. Unless
+they name a source, the checks' statistics and limits are our own.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -56,8 +63,8 @@ class SignalSample:
 
     def complete(self) -> "SignalSample":
         """Keep the points that every observation has."""
-        kept = self.present.all(axis=1)
-        return SignalSample(self.values[kept], self.present[kept], self.pools[:, kept])
+        full = self.present.all(axis=1)
+        return SignalSample(self.values[full], self.present[full], self.pools[:, full])
 
     def weights(self, usable: Any) -> np.ndarray:
         """Return what averages each pool's `usable` points, shape (n_pools, n_points)."""
@@ -126,6 +133,7 @@ def skewed_tail(
     """
     variance = np.maximum(variance, 1e-30)
     skew = np.clip(third / variance**1.5, 0.01, 8**0.5)
+    # A χ² has the skewness √(8 / df), the mean df and the variance 2 df.
     df = 8 / skew**2
     return special.chdtrc(df, np.maximum(df + value * np.sqrt(2 * df / variance), 0))
 
@@ -147,6 +155,8 @@ def agreement(
     sizes = np.diff(starts, append=len(codes)).astype(float)
     pairs, share = sizes * (sizes - 1), redundancy(rows, weights)
     share *= len(sizes) / max(len(sizes) - n_fitted, 1)
+    # By chance the excess is a sum of products of independent columns: their pairs give
+    # its variance, and their triples its third cumulant.
     p = skewed_tail(
         excess * len(codes),
         2 * share * pairs.sum(),

@@ -42,6 +42,7 @@ def check_skew(
     influence = weights @ (z**3 - 3 * z)
     skew, error = influence.mean(axis=1), influence.std(axis=1, ddof=1) / n**0.5
     p = 2 * special.stdtr(n - 1, -np.abs(skew) / np.maximum(error, 1e-30))
+    # One tail suffers only from skew that points the other way.
     harm = np.abs(skew) if tail == 0 else -tail * skew
     found = beyond_chance(p, _LEVEL) & (
         harm * (n**-0.5 if passed_on is None else passed_on) > _MIN_SKEW[tail]

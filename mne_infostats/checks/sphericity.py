@@ -19,6 +19,8 @@ def check_sphericity(sample: SignalSample, n_conditions: int) -> Check | None:
     values = sample.complete().values
     if not values.size:
         return None
+    # Orthonormal contrasts, scaled to a mean variance of 1 at each point. The largest
+    # eigenvalue of their covariance is then that of the noisiest combination.
     contrasts = helmert(n_conditions) @ values.reshape(len(values), n_conditions, -1)
     contrasts -= contrasts.mean(axis=2, keepdims=True)
     sizes = np.sqrt(np.mean(contrasts**2, axis=(1, 2), keepdims=True))

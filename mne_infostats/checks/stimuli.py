@@ -38,6 +38,8 @@ def check_stimuli(
                 [residual_scores(sample.values[:, run], x) for run, x in bases]
             )
             n_fitted = max(basis.shape[1] for _, basis in bases)
+        # One value for each item and subject, of unit variance if trials are
+        # independent.
         order, sizes = np.argsort(cells, kind="stable"), np.bincount(cells)
         starts = np.cumsum(sizes) - sizes
         means = np.add.reduceat(residuals[:, order], starts, axis=1) / np.sqrt(sizes)

@@ -33,6 +33,7 @@ def check_trend(
     passed = Check.ok(
         "trend", "The subjects share no trend in both signal and predictor."
     )
+    # First, which slow shapes does the predictor have in all runs? A t-test on each.
     y = np.array([_shapes(predictor[run].T, nuisance[run]) for run in runs])
     mean, error = y.mean(axis=0), y.std(axis=0, ddof=1) / np.sqrt(len(y))
     bar = -special.stdtrit(len(y) - 1, _PREDICTOR_LEVEL / (2 * mean.size))
@@ -49,6 +50,7 @@ def check_trend(
     x = np.stack([_shapes(sample.values[:, run], known[run]) for run in runs], -1)
     x /= np.maximum(np.sqrt(np.mean(x**2, axis=-1, keepdims=True)), 1e-30)
     weights, largest = sample.weights(x.any(axis=(1, 2))), 0.0
+    # Then, do the runs' signals agree in those shapes too?
     for shape in np.flatnonzero(shares):
         excess, p = agreement(x[:, shape], np.zeros(len(runs), int), weights)
         found = beyond_chance(p, _SIGNAL_LEVEL)

@@ -38,6 +38,8 @@ def check_trial_counts(
     counts = np.maximum(np.hstack(cast(Any, found)).astype(float), 1)
     if len(counts) != len(predictor):
         return None
+    # Regress the expected bias, 1 / √n, on the design. The root of what the term
+    # explains is about the shift in t, and the incomplete beta function is its F test.
     held = column_basis(np.column_stack([np.ones(len(counts)), nuisance]))
     tested = column_basis(predictor - held @ (held.T @ predictor))
     bias = counts**-0.5 / np.mean(counts**-0.5)

@@ -89,6 +89,7 @@ class Noise:
         covariances = np.einsum(
             "pn,ni,nj->pij", self.variances, self.tested, self.tested
         )
+        # Each eigenvalue is that ratio for one contrast of the tested columns.
         ratios = np.linalg.eigvalsh(covariances)
         mean, largest = ratios.mean(axis=1), ratios[:, -1]
         found = self.differs & (

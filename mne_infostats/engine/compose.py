@@ -58,10 +58,10 @@ class Restricted:
     """Some points of a statistic that has to be computed on more."""
 
     whole: Maps
-    kept: np.ndarray
+    mask: np.ndarray
     scale: Scale | None = None
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-        """Return the maps at the points in the mask `kept`."""
+        """Return the maps at the points in `mask`."""
         maps = self.whole.maps(draws, dtype)
-        return maps if self.kept.all() else np.compress(self.kept, maps, axis=1)
+        return maps if self.mask.all() else np.compress(self.mask, maps, axis=1)

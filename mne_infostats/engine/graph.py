@@ -44,7 +44,7 @@ class Graph(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """The links of `Graph.from_product`, each in one direction, kept as their two factors.
+    """The links of `Graph.from_product`, each in one direction, stored as their two factors.
 
     These stay in cache where the whole graph would not. A cell is a place in the full grid.
     """
@@ -88,7 +88,7 @@ def _fill(
         if numbers[point] < 0:
             continue
         row, column = divmod(point, width)
-        # Always write, but advance only past a kept neighbour: this avoids a branch.
+        # Always write, but advance only past a tested neighbour: this avoids a branch.
         for other in inner[inner_starts[column] : inner_starts[column + 1]]:
             indices[n_links] = numbers[row * width + other]
             n_links += numbers[row * width + other] >= 0

@@ -1,6 +1,12 @@
-"""From a measure in each replicate to one map per draw: single-level or RFX.
+"""From a measure in each replicate to one map per draw (Combrisson et al. 2022).
+
+Fixed effects take the measure itself, over all trials together (`SingleLevel`). Random
+effects (RFX) take it in each of n replicates, usually subjects, and ask by a t
+statistic whether their mean exceeds what shuffling gives. Either way the null shuffles
+trials, so its hypothesis is that no subject has an effect.
 
 Each statistic is built by `tuned` from a pilot: draws apart from those of the null.
+What it finds there, such as the mean under shuffling, is then the same for every draw.
 """
 
 from dataclasses import dataclass
@@ -46,6 +52,7 @@ class SingleLevel:
         for points in alike:
             values = maps[:, points]
             means[points], spreads[points] = values.mean(), values.std()
+        # The kind of point with the narrowest null sets the scale for all others.
         best = np.argmin(np.where(spreads > 0, spreads, np.inf))
         chance = float(means[best]) if chance is None else chance
         if chance == 0 and len(alike) == 1:
@@ -98,7 +105,9 @@ class RandomEffects:
         center = chance or 0.0  # sums about a value near the mean keep their digits
         for tile, mean, variance in replicates.moments(pilot, dtype, center, map_tiles):
             means[:, tile], variances[:, tile] = mean.T, variance.T
+        # One null mean serves the whole map, weighted by each point's replicates.
         excess = float(np.average(means.mean(axis=0), weights=counts))
+        # A small share of a null map's largest variance, averaged over the pilot.
         added = max(_VARIANCE_SHARE * float(variances.max(axis=1).mean()), 1e-30)
         statistic = cls(
             replicates, center + excess, added, CommonScale(counts - 1, stats.t)

@@ -1,4 +1,9 @@
-"""From an observed map and its null to p-values."""
+"""From an observed map and its null to p-values.
+
+Two rules serve all corrections. A draw within rounding error of the observed value
+counts as reaching it, since splitting such ties would make p too small. And a statistic
+without a known distribution takes its default threshold from a quantile of pilot draws.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -44,8 +49,8 @@ def infer(job: NullJob, n_jobs: int | None, progress: Progress) -> Outcome:
         return again.run(n_jobs, progress)[0]
 
     outcomes = [
-        correction.finish(kept, job.observed, partial(rerun, correction))
-        for correction, kept in zip(
+        correction.finish(summary, job.observed, partial(rerun, correction))
+        for correction, summary in zip(
             job.corrections, job.run(n_jobs, progress), strict=True
         )
     ]

@@ -1,4 +1,13 @@
-"""Streams the null distribution: each correction keeps a little of each batch of maps."""
+"""Streams the null distribution: the maps that chance alone would give.
+
+If there is no effect, the observed data are one of many equally likely resamplings,
+called draws. The share of draws that are at least as extreme as the data is then a
+p-value, whatever the noise's distribution. The observed map counts as a draw, so p is
+never 0 and stays valid when the draws are only a sample (Phipson and Smyth 2010).
+
+One draw serves all points, so null maps are as smooth as the data. All maps would not
+fit in memory: each correction reduces a batch of them to a small summary.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
@@ -41,17 +50,17 @@ class NullJob:
     """A mask of points that a step-down test has taken out of the null."""
 
     def run(self, n_jobs: int | None, progress: Progress) -> list[Any]:
-        """Return what each correction keeps of the observed map and all other draws."""
-        kept = self._reduce(self.observed.values[np.newaxis])
+        """Return each correction's summary of the observed map and all other draws."""
+        summaries = self._reduce(self.observed.values[np.newaxis])
         batches = batches_of(self.schedule.n_draws, len(self.observed.values))
         with closing(map_anywhere(NullJob.run_batch, self, batches, n_jobs)) as parts:
             for _, later in zip(progress(batches), parts, strict=True):
                 for k, correction in enumerate(self.corrections):
-                    kept[k] = correction.merge(kept[k], later[k])
-        return kept
+                    summaries[k] = correction.merge(summaries[k], later[k])
+        return summaries
 
     def run_batch(self, batch: range) -> list[Any]:
-        """Return what each correction keeps of some draws."""
+        """Return each correction's summary of some draws."""
         draws = self.schedule.draws(batch.start, batch.stop)
         maps = self.statistic.maps(draws, self.schedule.dtype)
         if self.removed is not None:

@@ -1,4 +1,13 @@
-"""Plans that reorder trials. In a draw, trial ``i`` takes the label of ``draw[i]``."""
+"""Plans that reorder trials. In a draw, trial ``i`` takes the label of ``draw[i]``.
+
+If the signal does not depend on the predictor, and trials are exchangeable, every
+pairing of trials with labels is as likely as the observed one. Labels move only within
+blocks, such as subjects, since blocks may differ without any effect (Winkler et al.
+2014).
+
+Trials that drift are not exchangeable. `Shifts` then rotates the labels, which keeps
+neighbours together; that null is approximate.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -159,6 +168,7 @@ def _nth_words(sizes: np.ndarray, total: int, index: np.ndarray) -> np.ndarray:
     n_words = np.full(len(index), total)
     words = np.empty((len(index), length), dtype=np.intp)
     for place in range(length):
+        # Of the words still possible, each letter starts a share of left / remaining.
         starting_with = n_words[:, np.newaxis] * left // (length - place)
         ends = np.cumsum(starting_with, axis=1)
         words[:, place] = letter = (index[:, np.newaxis] >= ends).sum(axis=1)

@@ -1,4 +1,13 @@
-"""Plans for contrasts: flipped signs, regrouped observations and bootstraps."""
+"""Plans for contrasts: flipped signs, regrouped observations and bootstraps.
+
+Each stands for a null hypothesis (Nichols and Holmes 2002; Pernet et al. 2015):
+
+- Signs: if observations are symmetric about 0, each is as likely with either sign.
+- Regroupings: if groups come from one distribution, their labels are arbitrary.
+- Bootstraps: the sample stands in for the population, and is drawn from with
+  replacement. The null is imposed by centring each group or by pooling them. Unlike
+  the other two, this is only approximate.
+"""
 
 import math
 from collections.abc import Sequence
@@ -38,7 +47,7 @@ class SignFlips:
 
 
 class Regroupings:
-    """Observations dealt anew: place ``i`` takes the observation ``draw[i]``."""
+    """Permuted group labels: place ``i`` takes the observation ``draw[i]``."""
 
     def __init__(self, groups: np.ndarray) -> None:
         self._labellings = Shuffles(np.zeros_like(groups), groups)

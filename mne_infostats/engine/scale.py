@@ -1,4 +1,11 @@
-"""One scale for points whose statistics have different nulls."""
+"""One scale for points whose statistics have different nulls.
+
+A correction compares points with each other, by maxima or by one threshold. That is
+fair only if a value is equally rare everywhere, but a t of 4 is common with three
+subjects and rare with thirty. So a value is replaced by the one that is as rare at the
+best-covered points: by matching tail areas if the distribution is known, or else mean
+and spread. Data and draws get the same change, so it affects power and not validity.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -49,6 +56,7 @@ class CommonScale:
         self._points = np.flatnonzero(df < df.max())
         smaller_dfs, self._rows = np.unique(df[self._points], return_inverse=True)
         self._tables = np.empty((len(smaller_dfs), _N_KNOTS))
+        # Knots are even in x / (x + _HALF_WAY), so one table covers 0 to infinity.
         place = np.arange(_N_KNOTS) / _N_KNOTS
         for table, smaller_df in zip(self._tables, smaller_dfs, strict=True):
             tail = distribution(smaller_df).sf(_HALF_WAY * place / (1 - place))

@@ -1,4 +1,9 @@
-"""Which resamplings a test runs, and the random streams that they come from."""
+"""Which resamplings a test runs, and the random streams that they come from.
+
+If a plan has no more distinct draws than were asked for, each is used once, and the
+p-value has no sampling error. Otherwise draws are random, and depend only on the seed
+and their number, so any split of the work gives the same null.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Protocol

@@ -1,4 +1,9 @@
-"""Tables from the height of a statistic to about its pointwise p-value."""
+"""Tables from the height of a statistic to about its pointwise p-value.
+
+The survival function is P(statistic ≥ height) under the null. `corrections/tdp.py`
+needs it for every point of every draw, which is too often to call SciPy. A rough table
+will do, since the same one is applied to the data and to the draws.
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,9 @@
-"""The latency of a waveform's largest deflection, in samples, interpolated between them."""
+"""The latency of a waveform's largest deflection, in samples, interpolated between them.
+
+The time of a peak is noisy, and that of crossing a fixed level depends on amplitude.
+The time at which a deflection reaches a fraction of its own area or height avoids both
+(Kiesel et al. 2008). Curves have the shape (n_curves, n_times), and deflect upwards.
+"""
 
 import numpy as np
 
@@ -12,6 +17,7 @@ def fractional_area(curves: np.ndarray, fraction: float) -> np.ndarray:
     stretch = np.cumsum(curves <= 0, axis=1)
     at_peak = np.take_along_axis(stretch, curves.argmax(axis=1, keepdims=True), axis=1)
     lobe = np.where(stretch == at_peak, np.maximum(curves, 0), 0)
+    # The trapezoid rule, without its factor of 1/2, which cancels.
     areas = np.cumsum(np.pad(lobe[:, 1:] + lobe[:, :-1], [(0, 0), (1, 0)]), axis=1)
     level = fraction * areas[:, -1:]
     return _crossing(areas, level, np.argmax(areas >= level, axis=1, keepdims=True))

@@ -22,6 +22,7 @@ def check_evoked(data: np.ndarray, windows: Windows, fits: Fits) -> Check | None
     evoked = data.mean(axis=0, keepdims=True)
     products = LaggedProducts(data - evoked, order, windows.starts, windows.length)
     without = products.fit(np.ones((1, n_trials))).each(lambda values: values[0])
+    # Fit again without the evoked response, and measure the change in standard errors.
     moved = link_statistics(fits._replace(coefs=fits.coefs - without.coefs))
     shifts = np.sqrt((moved * ~np.eye(n, dtype=bool)).max(axis=(1, 2)) / order)
     for window in np.flatnonzero(shifts > _LEAST_SHIFT):

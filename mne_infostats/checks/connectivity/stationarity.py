@@ -25,6 +25,7 @@ def check_stationarity(series: Series) -> Check | None:
         np.mean(x[..., : _N_PARTS // 2 * length].reshape(shape) ** 2, axis=3)
         for x in (data, data[..., ::-1])
     )
+    # A paired t-test over trials of log power, with Bonferroni's correction.
     changes = np.log(late.clip(1e-300)) - np.log(early.clip(1e-300))
     change, error = np.abs(changes.mean(axis=0)), stats.sem(changes, axis=0)
     chance = stats.t.isf(_LEVEL / 2 / change.size, len(data) - 1) * error
@@ -61,6 +62,7 @@ def check_steady_windows(series: Series, windows: Windows) -> Check:
     )
     sizes = np.sqrt(np.mean(changes**2, axis=1, keepdims=True)).clip(1e-30)
     everything = np.full((1, len(changes)), 1 / len(changes))
+    # Without a shared change, the trials' late-to-early ratios would not agree in sign.
     excess, p = agreement(changes / sizes, np.zeros(len(data), int), everything)
     typical = np.exp(np.sqrt(max(excess[0], 0) / len(data)) * sizes.mean())
     if p[0] > _WINDOW_LEVEL or typical < _LEAST_IN_WINDOW:

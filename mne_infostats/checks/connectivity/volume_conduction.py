@@ -37,12 +37,14 @@ def check_volume_conduction(
     if not r.any():
         return Check.ok(_NAME, _UNMIXED)
     first, second = np.unravel_index(np.abs(r).argmax(), r.shape)
-    estimator = "a measure of lagged coupling, such as imcoh or covgc, and "
+    estimator = ""
+    if measure.sees == "zero lag":
+        estimator = "a measure of lagged coupling, such as imcoh or covgc, and "
     return Check.failed(
         _NAME,
         f"{names[first]} and {names[second]} are correlated at lag 0 beyond what the past "
         f"explains (r = {r[first, second]:.2f}). {_DANGER}",
-        f"Use surrogate_test with {estimator * (measure.sees == 'zero lag')}"
+        f"Use surrogate_test with {estimator}"
         'surrogate="reverse", whose null allows for mixing.',
     )
 
@@ -70,6 +72,6 @@ def check_subjects_volume_conduction(
 
 
 def _at_edges(r: np.ndarray, seeds: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    kept = np.zeros_like(r)
-    kept[seeds, targets] = r[seeds, targets]
-    return kept
+    masked = np.zeros_like(r)
+    masked[seeds, targets] = r[seeds, targets]
+    return masked

@@ -1,6 +1,16 @@
 """Connectivity across trials, at each time, from Gaussian-copula information.
 
 Signals are normal scores over trials, shape (n_times, n_nodes, n_trials).
+
+Transfer entropy is what a seed's past tells about a target beyond the target's own past
+(Schreiber 2000). For Gaussian scores it follows from one partial correlation.
+
+The other measures ask how two nodes carry information about a predictor y. Interaction
+information is positive if they tell more together than the sum of each alone, and
+negative if they repeat each other (McGill 1954). Redundancy and synergy split it by
+taking the weaker node's information as the shared part (Barrett 2015). Feature-specific
+information transfer (FIT) is the part of the transfer that is about y (Celotto et al.
+2023), here with that same minimum for the shared part.
 """
 
 from typing import Any
@@ -70,7 +80,7 @@ class PairInformation:
 
     `signals` may be overwritten.
 
-    Only the nodes' signals are kept: pairs are put together a tile at a time.
+    Only the nodes' signals are stored: pairs are put together a tile at a time.
     """
 
     def __init__(
@@ -143,6 +153,9 @@ class PairInformation:
                 self._delays, self._flows[:, :, rows], strict=True
             ):
                 past = times - start - delay
+                # What the seed's past and the target both tell about y, beyond the
+                # target's past; then what the seed's past and y both tell about the
+                # target, beyond it.
                 about_y = np.minimum(nodes[past, seeds], second) - nodes[past, targets]
                 about_target = np.minimum(flow, second) - memory
                 total += np.maximum(np.minimum(about_y, about_target), 0)

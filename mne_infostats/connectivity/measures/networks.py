@@ -1,6 +1,14 @@
 """Metrics of many small undirected graphs at once, shape (n_graphs, n_nodes, n_nodes).
 
-A study has hundreds of thousands of them, too many for a graph library's calls.
+- Efficiency is high if few steps lead from any node to any other (Latora and Marchiori 2001).
+- Assortativity is positive if nodes link to others of like degree, that is, with about as
+  many links (Newman 2002).
+- Modularity Q is the share of links within communities, less the share that chance would
+  give for these degrees (Newman and Girvan 2004). The Louvain method seeks communities with
+  a high Q by moving single nodes and merging the groups (Blondel et al. 2008).
+
+In formulas, A holds the links, k the degrees, and m counts the links. A study has
+hundreds of thousands of graphs, too many for a graph library's calls.
 """
 
 import numpy as np
@@ -17,6 +25,7 @@ def efficiency(links: np.ndarray) -> np.ndarray:
         links,
         np.zeros(len(links)),
     )
+    # A breadth-first search from all nodes: `frontier` holds the pairs this far apart.
     for length in range(1, n):
         total += frontier.sum(axis=(1, 2)) / length
         frontier = (frontier.astype(np.float32) @ steps > 0) & ~reached

@@ -36,21 +36,21 @@ class _Flows(NamedTuple):
 class ShuffledSenders:
     """r(seed's past in reordered trials, target), for every row and delay.
 
-    The part of a sender that lies in the columns of `kept` stays in its trial.
+    The part of a sender that lies in the columns of `held` stays in its trial.
     """
 
     def __init__(
-        self, signals: np.ndarray, rows: Rows, delays: range, kept: np.ndarray
+        self, signals: np.ndarray, rows: Rows, delays: range, held: np.ndarray
     ) -> None:
         self.n_trials, self.rows, self.delays = signals.shape[-1], rows, delays
         self._signals = standard_scores(signals, np.float32) / np.float32(
             self.n_trials**0.5
         )
-        self._kept = column_basis(kept - kept.mean(axis=0))
+        self._held = column_basis(held - held.mean(axis=0))
 
     def trials(self) -> np.ndarray:
-        """Return the signals without their kept part: (n_trials, n_nodes, n_times)."""
-        return (self._signals - self._signals @ self._kept @ self._kept.T).T
+        """Return the signals without the part that stays: (n_trials, n_nodes, n_times)."""
+        return (self._signals - self._signals @ self._held @ self._held.T).T
 
     def memory(self) -> np.ndarray:
         """Return r(target's past, target), shape (n_delays, n_rows, 1)."""
@@ -81,9 +81,9 @@ class ShuffledSenders:
 
     def _reordered(self, senders: np.ndarray, orders: np.ndarray) -> np.ndarray:
         """Return shape (n_trials, n_senders × n_draws)."""
-        fixed = (senders @ self._kept @ self._kept.T).astype(senders.dtype)
+        fixed = (senders @ self._held @ self._held.T).astype(senders.dtype)
         moved = np.take(senders - fixed, orders, axis=1)
-        if self._kept.size:
+        if self._held.size:
             moved += fixed[:, np.newaxis]
         return moved.reshape(-1, self.n_trials).T
 
@@ -122,8 +122,8 @@ class FeatureTransfer:
         self, signals: np.ndarray, design: Design, rows: Rows, delays: range
     ) -> None:
         # Trials are only roughly alike in a continuous y, so what follows it stays put.
-        kept = np.hstack([_continuous_columns(design), design.indicators()])
-        self.senders = ShuffledSenders(signals, rows, delays, kept)
+        held = np.hstack([_continuous_columns(design), design.indicators()])
+        self.senders = ShuffledSenders(signals, rows, delays, held)
         self._cells = alike_in_y(design)
         self.y_shuffled = PairInformation("fit", signals, design, rows, delays)
         """The same measure under the other null, in which y moves."""

@@ -1,4 +1,13 @@
-"""Connectivity within single windows. Inputs have the shape (n, n_signals, n_times)."""
+"""Connectivity within single windows. Inputs have the shape (n, n_signals, n_times).
+
+Here the samples in time are the observations, so every trial gets a value. `gcmi` is
+the Gaussian-copula information of two signals (Ince et al. 2017). Its partial form
+holds all other signals fixed, and so ignores links that run through them.
+
+A seed Granger-causes a target if its past improves the prediction that the target's own
+past gives (Granger 1969). The measure is log2(error variance without / with the
+seed) / 2, which for Gaussian signals equals transfer entropy (Barnett et al. 2009).
+"""
 
 import numpy as np
 
@@ -39,6 +48,7 @@ def partial_gcmi(windows: np.ndarray, pairs: Pairs) -> np.ndarray:
     precision = np.linalg.inv(
         _correlations(normal_scores(windows)) + 1e-10 * np.eye(n_signals)
     )
+    # Up to their sign, the partial correlations are the normalised inverse's entries.
     scale = np.sqrt(np.einsum("wii->wi", precision))
     return correlation_bits(
         precision[:, *pairs] / scale[:, pairs[0]] / scale[:, pairs[1]],

@@ -1,4 +1,10 @@
-"""What a correction for multiple comparisons does, and what it must tell the others."""
+"""What a correction for multiple comparisons does, and what it must tell the others.
+
+Among thousands of points, some are extreme by chance. A correction allows for that,
+most often by controlling the family-wise error: the chance of even one false positive
+in the map. It does so by comparing each observed score with the largest score of each
+draw.
+"""
 
 from collections.abc import Callable
 from numbers import Real
@@ -10,7 +16,7 @@ from ...utils.types import Threshold
 from ..points import ObservedMap, Points, lowered
 
 Rerun = Callable[[np.ndarray], Any]
-"""Runs the null again with a mask of points set to 0, and returns what was kept."""
+"""Runs the null again with a mask of points set to 0, and returns its summary."""
 
 
 class Outcome(NamedTuple):
@@ -37,13 +43,13 @@ class Correction(Protocol):
         """Refuse points that it cannot correct over, before any work is done."""
 
     def reduce(self, maps: np.ndarray, observed: ObservedMap) -> Any:
-        """Return what it keeps of maps (n_draws, n_points), which stay unchanged."""
+        """Return a small summary of maps (n_draws, n_points), which stay unchanged."""
 
-    def merge(self, kept: Any, later: Any) -> Any:
-        """Join what it kept of two batches. `kept` may be overwritten."""
+    def merge(self, summary: Any, later: Any) -> Any:
+        """Join the summaries of two batches. `summary` may be overwritten."""
 
-    def finish(self, kept: Any, observed: ObservedMap, rerun: Rerun) -> Outcome:
-        """Return the p-values, from what it kept of all draws."""
+    def finish(self, summary: Any, observed: ObservedMap, rerun: Rerun) -> Outcome:
+        """Return the p-values, from the summary of all draws."""
 
     def describe(self) -> str:
         """Say in a sentence what it does, for a methods section."""
@@ -89,7 +95,7 @@ def least_p(null: np.ndarray, tolerance: float) -> float:
 
 
 def against_largest(
-    kept: list[np.ndarray],
+    summary: list[np.ndarray],
     labels: np.ndarray,
     scores: np.ndarray,
     observed: ObservedMap,
@@ -101,7 +107,7 @@ def against_largest(
     Sets whose p is below `step_down_p` are taken out of the null, which is then run
     again until no more fall below it, as in ``mne.stats``.
     """
-    maxima, n_removed = np.concatenate(kept), 0
+    maxima, n_removed = np.concatenate(summary), 0
     least = least_p(maxima, observed.tolerance)
     while True:
         cluster_pv = p_against(maxima, np.abs(scores), observed.tolerance)

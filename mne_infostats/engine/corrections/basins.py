@@ -6,6 +6,8 @@ basin's points from the top down, and joining two basins at the highest link bet
 their saddle. The graph is only read in order, and the sweep only touches the basins, so a
 map need not fit in cache.
 
+This shortcut is our own, and gives the scores that `tfce.py` defines.
+
 Heights are given as weights: the integral of ``h ** H`` up to each, with its sign.
 """
 

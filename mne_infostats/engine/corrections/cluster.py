@@ -1,4 +1,13 @@
-"""Clusters of points beyond a threshold (Maris and Oostenveld 2007)."""
+"""Clusters of points beyond a threshold (Maris and Oostenveld 2007).
+
+Real effects spread over neighbouring channels, times and frequencies, so their points
+are judged together. Connected points of one sign beyond the threshold form a cluster,
+scored by their sum (mass), number (extent) or peak (height). A cluster's p is the share
+of draws whose largest cluster scores at least as much.
+
+Any threshold that is chosen beforehand gives a valid test. The p says that an effect
+exists, not that each point of the cluster has it (Sassenhagen and Draschkow 2019).
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -63,18 +72,20 @@ class ClusterCorrection:
         return [self._clustering(observed).maxima(maps)]
 
     def merge(
-        self, kept: list[np.ndarray], later: list[np.ndarray]
+        self, summary: list[np.ndarray], later: list[np.ndarray]
     ) -> list[np.ndarray]:
-        """Append the later scores to `kept`."""
-        kept += later
-        return kept
+        """Append the later scores to `summary`."""
+        summary += later
+        return summary
 
     def finish(
-        self, kept: list[np.ndarray], observed: ObservedMap, rerun: Rerun
+        self, summary: list[np.ndarray], observed: ObservedMap, rerun: Rerun
     ) -> Outcome:
         """Give each point the p of its cluster."""
         labels, scores = self._clustering(observed).find(observed.values)
-        return against_largest(kept, labels, scores, observed, self.step_down_p, rerun)
+        return against_largest(
+            summary, labels, scores, observed, self.step_down_p, rerun
+        )
 
     def score_label(self, stat_name: str, stat_unit: str) -> str:
         """Name the score with its unit."""
@@ -188,6 +199,8 @@ def _cluster_maps(
     pairs = np.empty((n_links + 1, 2), np.uint32)
     maxima, clusters, scores = np.zeros(n_maps), np.empty(0, np.uint32), np.empty(0)
     for row in range(n_maps):
+        # List the points beyond the threshold, link those that touch, and merge the
+        # links.
         n = _beyond(maps[row], lower, upper, members, values)
         if min_neighbors:
             n = _prune(members[:n], values, spatial_graph, min_neighbors)

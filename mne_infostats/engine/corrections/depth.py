@@ -44,26 +44,27 @@ class DepthCorrection:
         return [maxima[:, : maxima.any(axis=(0, 2)).sum()].copy()]
 
     def merge(
-        self, kept: list[np.ndarray], later: list[np.ndarray]
+        self, summary: list[np.ndarray], later: list[np.ndarray]
     ) -> list[np.ndarray]:
-        """Append the later draws to `kept`."""
-        kept += later
-        return kept
+        """Append the later draws to `summary`."""
+        summary += later
+        return summary
 
     def finish(
-        self, kept: list[np.ndarray], observed: ObservedMap, rerun: Rerun
+        self, summary: list[np.ndarray], observed: ObservedMap, rerun: Rerun
     ) -> Outcome:
         """Test each run from both ends, and give each point the larger p."""
-        longest = max(part.shape[1] for part in kept)
+        longest = max(part.shape[1] for part in summary)
         null = np.concatenate(
             [
                 np.pad(part, [(0, 0), (0, longest - part.shape[1]), (0, 0)])
-                for part in kept
+                for part in summary
             ]
         )
         lower, upper = self._limits(observed)
         signs = (observed.values > upper).astype(np.int8) - (observed.values < lower)
         before, after = observed.points.in_time
+        # Depths have different nulls, so they are compared by rank among the draws.
         sides = [
             _test_runs(signs, observed.bars, *links, *_ranked(null[..., side].T))
             for side, links in enumerate([(before, after), (after, before)])

@@ -1,6 +1,11 @@
 """Each point against the largest value of each draw (Nichols and Holmes 2002).
 
-The same pass over the maps also gives the uncorrected p-values.
+Some point passes a bar exactly when the map's maximum does. So a bar that only 5% of
+the draws' maxima reach keeps the chance of any false positive at 5%. A point's p is the
+share of draws whose maximum reaches its value. Unlike Bonferroni's rule, this does not
+pay twice for points that are correlated.
+
+The same pass gives the uncorrected p-values, from the draws at that point alone.
 """
 
 from dataclasses import dataclass
@@ -15,7 +20,7 @@ from .base import Outcome, Rerun, least_p, p_against
 _TILE = 8192  # points whose bars and counts stay in cache over all maps
 
 
-class _Kept(NamedTuple):
+class _Summary(NamedTuple):
     maxima: list[np.ndarray]
     n_as_extreme: np.ndarray
     """For each point, the draws that reach the observed value there."""
@@ -31,22 +36,22 @@ class MaxStatCorrection:
     def check(self, points: Points) -> None:
         """Accept any points."""
 
-    def reduce(self, maps: np.ndarray, observed: ObservedMap) -> _Kept:
+    def reduce(self, maps: np.ndarray, observed: ObservedMap) -> _Summary:
         """Keep each map's largest magnitude, and a count at each point."""
         maxima, counts = _compare(maps, observed.tail, observed.bars)
-        return _Kept([maxima], counts)
+        return _Summary([maxima], counts)
 
-    def merge(self, kept: _Kept, later: _Kept) -> _Kept:
-        """Add the later draws to `kept`."""
-        kept.maxima.extend(later.maxima)
-        kept.n_as_extreme[:] += later.n_as_extreme
-        return kept
+    def merge(self, summary: _Summary, later: _Summary) -> _Summary:
+        """Add the later draws to `summary`."""
+        summary.maxima.extend(later.maxima)
+        summary.n_as_extreme[:] += later.n_as_extreme
+        return summary
 
-    def finish(self, kept: _Kept, observed: ObservedMap, rerun: Rerun) -> Outcome:
+    def finish(self, summary: _Summary, observed: ObservedMap, rerun: Rerun) -> Outcome:
         """Return the corrected and the uncorrected p-values."""
-        maxima = np.concatenate(kept.maxima)
+        maxima = np.concatenate(summary.maxima)
         arrays = {
-            "p_pointwise": kept.n_as_extreme / len(maxima),
+            "p_pointwise": summary.n_as_extreme / len(maxima),
             "p_maxstat": p_against(maxima, observed.heights, observed.tolerance),
         }
         return Outcome(arrays, least_p(maxima, observed.tolerance))

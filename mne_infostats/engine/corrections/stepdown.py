@@ -28,15 +28,20 @@ class StepDownCorrection:
         order = observed.ascending
         return _count(maps, observed.tail, order, observed.bars[order])
 
-    def merge(self, kept: np.ndarray, later: np.ndarray) -> np.ndarray:
-        """Add the later counts to `kept`."""
-        kept += later
-        return kept
+    def merge(self, summary: np.ndarray, later: np.ndarray) -> np.ndarray:
+        """Add the later counts to `summary`."""
+        summary += later
+        return summary
 
-    def finish(self, kept: np.ndarray, observed: ObservedMap, rerun: Rerun) -> Outcome:
+    def finish(
+        self, summary: np.ndarray, observed: ObservedMap, rerun: Rerun
+    ) -> Outcome:
         """Make the p-values rise from the most extreme point down."""
-        p = np.empty(len(kept) - 1)
-        p[observed.ascending] = np.maximum.accumulate(kept[-2::-1])[::-1] / kept[-1]
+        p = np.empty(len(summary) - 1)
+        # The last entry counts the draws. No point may beat a more extreme one.
+        p[observed.ascending] = (
+            np.maximum.accumulate(summary[-2::-1])[::-1] / summary[-1]
+        )
         return Outcome({"p_stepdown": p}, 1.0)
 
     def describe(self) -> str:

@@ -1,9 +1,16 @@
 """Lower bounds on the true discoveries in any set of points, which hold for all at once.
 
-Each draw's sorted pointwise p-values give λ = min over i of m p(i) / i. With λ* their
-α-quantile, a set S holds at least max over u of 1 - u + #{p in S below u λ* / m} true
-effects (Blanchard et al. 2020; Andreella et al. 2023). The pointwise p-values need not be
-exact, since the draws calibrate them.
+Without effects, the i-th smallest of m pointwise p-values, p(i), lies near i / m. Each
+draw gives λ = min over i of m p(i) / i: the steepest line λ i / m that none of its
+p-values falls below. With λ* the α-quantile of those, in all but a share α of studies
+fewer than u null points have p < u λ* / m, for every u at once. Any further points
+below that bar have an effect. So a set S holds at least
+
+    max over u of 1 - u + #{p in S below u λ* / m}
+
+true effects, even if S was chosen after seeing the data (Blanchard et al. 2020;
+Andreella et al. 2023). The pointwise p-values need not be exact, since the draws
+calibrate them.
 """
 
 from dataclasses import dataclass
@@ -34,18 +41,18 @@ class TrueDiscoveries:
         return [_slopes(heights, *observed.survival)]
 
     def merge(
-        self, kept: list[np.ndarray], later: list[np.ndarray]
+        self, summary: list[np.ndarray], later: list[np.ndarray]
     ) -> list[np.ndarray]:
-        """Append the later draws to `kept`."""
-        kept += later
-        return kept
+        """Append the later draws to `summary`."""
+        summary += later
+        return summary
 
     def finish(
-        self, kept: list[np.ndarray], observed: ObservedMap, rerun: Rerun
+        self, summary: list[np.ndarray], observed: ObservedMap, rerun: Rerun
     ) -> Outcome:
         """Return what `lower_bound` needs."""
         p = np.exp(np.interp(observed.heights.astype(np.float32), *observed.survival))
-        return Outcome({"tdp_p": p, "tdp_null": np.concatenate(kept)}, 1.0)
+        return Outcome({"tdp_p": p, "tdp_null": np.concatenate(summary)}, 1.0)
 
     def describe(self) -> str:
         """Say how the bounds are found."""

@@ -1,9 +1,17 @@
-"""Threshold-free cluster enhancement in one sweep (Smith and Nichols 2009).
+"""Threshold-free cluster enhancement (TFCE) in one sweep (Smith and Nichols 2009).
 
-A point's score adds up ``extent ** e_power * height ** h_power`` over the heights
-below it. The extent only changes at the map's own values, so the sweep adds points
-from the top down, and weighs each extent by the heights over which it lasts. The null
-only needs each map's largest score, which `basins.py` finds faster.
+Instead of choosing one threshold, TFCE credits a point with its clusters at all of
+them:
+
+    score = ∫ extent(h) ** E * h ** H dh,  from `start` up to the point's own height.
+
+extent(h) is the size of the point's cluster at the threshold h; E is `e_power` and H is
+`h_power`. So both a sharp peak and a broad, weak effect score highly. A point's p is
+the share of draws whose largest score reaches its own.
+
+The extent only changes at the map's own values, so the sweep adds points from the top
+down, and weighs each extent by the heights over which it lasts. The null only needs
+each map's largest score, which `basins.py` finds faster.
 """
 
 from dataclasses import dataclass
@@ -94,14 +102,14 @@ class TFCECorrection:
         return [self._enhancement(observed).maxima(maps)]
 
     def merge(
-        self, kept: list[np.ndarray], later: list[np.ndarray]
+        self, summary: list[np.ndarray], later: list[np.ndarray]
     ) -> list[np.ndarray]:
-        """Append the later scores to `kept`."""
-        kept += later
-        return kept
+        """Append the later scores to `summary`."""
+        summary += later
+        return summary
 
     def finish(
-        self, kept: list[np.ndarray], observed: ObservedMap, rerun: Rerun
+        self, summary: list[np.ndarray], observed: ObservedMap, rerun: Rerun
     ) -> Outcome:
         """Give each point a p of its own."""
         scores = self._enhancement(observed).scores(observed.values) * np.sign(
@@ -110,7 +118,7 @@ class TFCECorrection:
         # Draw 0 is the observed map, whose largest score is known without rounding.
         own = [np.abs(scores).max(keepdims=True)]
         arrays, least = against_largest(
-            own + kept[1:],
+            own + summary[1:],
             np.arange(len(scores)),
             scores,
             observed,

@@ -53,7 +53,7 @@ class Measure:
         raise NotImplementedError
 
     def normalize(self, values: np.ndarray) -> np.ndarray:
-        """Return the scores of signals. A loaded subject is kept only in this form."""
+        """Return the scores of signals. A loaded subject is stored only in this form."""
         return self.scores(values, self.dtype)
 
     def with_folds(self, design: Design) -> Design:

@@ -1,4 +1,11 @@
-"""Mutual information of equally filled bins."""
+"""Mutual information of equally filled bins.
+
+Signal and predictor are cut into bins by rank, and the trials are counted in a table.
+Information measures how far its shares p_xy are from the products p_x p_y of its
+margins, which independence would give. This sees a relation of any shape, but needs
+many trials. Chance alone makes a table uneven; the leading term of that bias is
+subtracted (Miller 1955).
+"""
 
 from typing import Any
 

@@ -1,4 +1,11 @@
-"""Squared Pearson and Spearman correlations."""
+"""Squared Pearson and Spearman correlations.
+
+r² is the share of variance that a straight line explains. Spearman's takes ranks first,
+and so sees any relation that only rises or only falls. Squaring drops the sign, so
+subjects whose effects go opposite ways do not cancel. With several columns on both
+sides, the canonical correlations are those of their best-matching combinations
+(Hotelling 1936).
+"""
 
 import numpy as np
 
@@ -27,6 +34,7 @@ class Pearson(Measure):
 
     def bias(self, design: Design, n_features: int) -> float | None:
         """Return the mean under shuffling."""
+        # Each squared correlation has the mean 1 / (trials - fitted columns) by chance.
         size = max(n_features, design.columns().shape[1])
         strata = [design.take(trials) for trials in members(design.strata)]
         return sum(

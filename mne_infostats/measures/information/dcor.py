@@ -1,4 +1,11 @@
-"""Distance correlation (Székely, Rizzo and Bakirov 2007)."""
+"""Distance correlation (Székely, Rizzo and Bakirov 2007).
+
+If x depends on y in any way, trials that are close in y tend to be close in x. So the
+distances between all pairs of trials are taken in each, and correlated. Each matrix of
+distances is first centred doubly: its row and column means are subtracted, and its
+grand mean is added. This sees relations of any shape, but its cost grows with trials
+squared.
+"""
 
 from collections.abc import Iterator
 
@@ -172,6 +179,7 @@ def _spread(signals: np.ndarray) -> np.ndarray:
                 for i in range(n)
             ]
         )
+    # The mean squared distance is twice the variance. Centring removes the rows' means.
     squares = 2 * signals.var(axis=-1).sum(axis=1)
     variance = squares - 2 * np.mean(means**2, axis=1) + means.mean(axis=1) ** 2
     return np.sqrt(np.maximum(variance, 0))

@@ -1,4 +1,9 @@
-"""Puts each subject's measure on one scale of evidence, so that it can be averaged."""
+"""Puts each subject's measure on one scale of evidence, so that it can be averaged.
+
+A weak effect's information is about z² / n up to a factor, for n trials and a z-score
+z. Averaging |z| over subjects, much as Stouffer's method sums z, keeps one subject's
+large effect from deciding the test. This statistic, `inference="combined"`, is our own.
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,10 @@
-"""Cross-validation whose folds stay fixed while labels are shuffled within them."""
+"""Cross-validation whose folds stay fixed while labels are shuffled within them.
+
+A model scores too well on the trials that it was fitted to. So trials are split into
+folds, and each fold is scored by a model of the others. Shuffling within folds gives
+every draw the same balance of classes in every fold, so the draws are comparable with
+the data.
+"""
 
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,14 @@
 """Bias-corrected mutual information of Gaussian models, as matrix products.
 
-Signals have shape (n_rows, n_features, n_trials). They are whitened once, so that a
-batch of reordered predictors times the signals gives every sufficient statistic.
+A Gaussian with the covariance C has the entropy log2(det C) / 2 plus a constant, so
+information is a difference of log-determinants (Ince et al. 2017). A sample's
+log-determinant is too small on average, by a sum of digamma functions that depends only
+on the numbers of trials and features. Subtracting the resulting bias gives a mean of
+about 0 without an effect, so estimates can be negative.
+
+Signals have shape (n_rows, n_features, n_trials). They are whitened once, which changes
+no information and makes H(X) a constant. A batch of reordered predictors times the
+signals then gives every sum that is needed.
 """
 
 from functools import cached_property
@@ -96,6 +103,7 @@ class LinearInformation(Correlations):
             return np.ascontiguousarray(terms[:, 0])
         if n_columns < n_features:  # either product has the same determinant
             correlations = correlations.swapaxes(1, 2)
+        # 1 - R Rᵀ is the covariance that is left of one side, given the other.
         unexplained = -np.einsum("rikd,rjkd->ijrd", correlations, correlations)
         for i in range(len(unexplained)):
             unexplained[i, i] += 1

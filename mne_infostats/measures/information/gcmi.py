@@ -1,4 +1,14 @@
-"""Gaussian-copula mutual information (Ince et al. 2017)."""
+"""Gaussian-copula mutual information (Ince et al. 2017).
+
+Mutual information says how much knowing y lowers the uncertainty, or entropy H, of a
+signal X: I = H(X) - H(X | y). It does not change when a variable is rescaled in a way
+that keeps its order. So each variable is replaced by the normal quantiles of its ranks,
+which leaves only their dependence (the copula), and that is taken to be Gaussian.
+
+The entropies then have closed forms (`gaussian.py`): for two numbers whose scores have
+the correlation r, I = -log2(1 - r²) / 2. The estimate resists outliers and needs few
+trials, but misses relations such as y = x².
+"""
 
 from functools import partial
 

@@ -1,4 +1,13 @@
-"""The cross-validated area under the ROC curve of linear discriminant analysis."""
+"""The cross-validated area under the ROC curve of linear discriminant analysis.
+
+Linear discriminant analysis models the classes as Gaussians with one covariance, which
+makes each class's score linear in the signal (Fisher 1936). It is fitted without one
+fold of trials, and then scores those. The area under the receiver operating
+characteristic (ROC) curve, AUC, is the chance that a trial of a class outscores a trial
+of another: 0.5 by chance, and 1 at best. It equals the Mann-Whitney U as a share of all
+such pairs (Hanley and McNeil 1982). Every draw fits the model anew (Ojala and Garriga
+2010).
+"""
 
 from typing import NamedTuple
 

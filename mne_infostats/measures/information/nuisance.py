@@ -1,4 +1,9 @@
-"""What is removed from signal and predictor before they are compared."""
+"""What is removed from signal and predictor before they are compared.
+
+To ask what y tells beyond a variable z, the part that z predicts is fitted by least
+squares and subtracted from both sides, as in a partial correlation. The fit is a
+spline: cubic pieces that join smoothly at z's quartiles.
+"""
 
 from itertools import combinations
 

@@ -1,4 +1,9 @@
-"""Corrects the null of circularly shifted predictors for their wrap-around."""
+"""Corrects the null of circularly shifted predictors for their wrap-around.
+
+This correction is our own. The variogram, half the mean squared change of the signal
+over each lag in trials, says how slowly the signal drifts. From it follows the variance
+of the signal's product with any fixed predictor, and so with each rotation.
+"""
 
 from typing import Any
 

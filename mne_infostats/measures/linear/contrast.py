@@ -1,4 +1,14 @@
-"""The statistics that compare groups of observations, or one group with zero."""
+"""The statistics that compare groups of observations, or one group with zero.
+
+- "t" is a mean, or a difference of two, over its standard error from a pooled variance.
+- "welch" gives each group a variance of its own (Welch 1947, 1951).
+- "yuen" does so with trimmed means, which resist outliers (Yuen 1974).
+- "F" is the variance between the groups' means over that within groups.
+
+The null flips the signs of one group, permutes the labels of several, or bootstraps
+(`engine/resamples.py`). `present` numbers the observations that some points have; a
+draw is always of all observations, so that points with different gaps share it.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -68,9 +78,9 @@ class Contrast:
             return SignFlips(len(self.groups), tail == 0)
         return Regroupings(self.groups)
 
-    def df(self, kept: np.ndarray) -> int:
+    def df(self, present: np.ndarray) -> int:
         """Return the error's degrees of freedom on some observations."""
-        sizes = np.bincount(self.groups[kept])
+        sizes = np.bincount(self.groups[present])
         trimmed = 2 * n_trimmed(sizes) if self.kind == "yuen" else 0
         return int(np.sum(sizes - trimmed - 1))
 
@@ -78,27 +88,33 @@ class Contrast:
         """Return the statistic's parametric null."""
         return stats.f(len(self.sizes) - 1, df) if self.is_f else stats.t(df)
 
-    def locations(self, kept: np.ndarray, values: np.ndarray) -> np.ndarray:
+    def locations(self, present: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return each group's mean or trimmed mean, shape (n_points, n_groups)."""
-        parts = np.split(values, np.cumsum(np.bincount(self.groups[kept]))[:-1], axis=1)
+        parts = np.split(
+            values, np.cumsum(np.bincount(self.groups[present]))[:-1], axis=1
+        )
         if self.kind == "yuen":
             return np.column_stack(
                 [stats.trim_mean(part, TRIM, axis=1) for part in parts]
             )
         return np.column_stack([part.mean(axis=1) for part in parts])
 
-    def effect(self, kept: np.ndarray, values: np.ndarray) -> np.ndarray:
+    def effect(self, present: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return the mean, the difference of two, or the share of variance between."""
-        means = self.locations(kept, values)
+        means = self.locations(present, values)
         if means.shape[1] <= 2:
             return means @ [1, -1][: means.shape[1]]
-        fitted = means[:, self.groups[kept]]
+        fitted = means[:, self.groups[present]]
         return fitted.var(axis=1) / values.var(axis=1)
 
     def centered(self, block: PointValues) -> PointValues:
         """Return a copy in which the null holds: each group's location is 0."""
-        points, kept, values = block
-        return points, kept, values - self.locations(kept, values)[:, self.groups[kept]]
+        points, present, values = block
+        return (
+            points,
+            present,
+            values - self.locations(present, values)[:, self.groups[present]],
+        )
 
     def prepare(
         self,
@@ -115,20 +131,23 @@ class Contrast:
         ):
             return Stitched(
                 [
-                    (points, keep(self._linear(kept, values)))
-                    for points, kept, values in blocks
+                    (points, keep(self._linear(present, values)))
+                    for points, present, values in blocks
                 ]
             )
         parts = [
-            (points, keep(self._weighted(kept, values)))
-            for points, kept, values in blocks
+            (points, keep(self._weighted(present, values)))
+            for points, present, values in blocks
         ]
         return Ratio(parts, not self.is_f, self.hat)
 
-    def _linear(self, kept: np.ndarray, values: np.ndarray) -> LinearStatistic:
-        signals, n = values[:, np.newaxis], len(kept)
+    def _linear(self, present: np.ndarray, values: np.ndarray) -> LinearStatistic:
+        signals, n = values[:, np.newaxis], len(present)
         if self.flips:
-            move, none = Flipped(np.ones((1, len(self.groups))), kept), np.empty((n, 0))
+            move, none = (
+                Flipped(np.ones((1, len(self.groups))), present),
+                np.empty((n, 0)),
+            )
             return LinearStatistic(signals, none, none, move, 1, self.kind == "t")
         indicators = self.groups == np.arange(len(self.sizes) - 1)[:, np.newaxis]
         mean = np.full((n, 1), n**-0.5)
@@ -137,19 +156,19 @@ class Contrast:
             signals,
             mean,
             mean,
-            Regrouped(indicators, kept),
+            Regrouped(indicators, present),
             len(indicators),
             self.kind == "t",
         )
 
-    def _weighted(self, kept: np.ndarray, values: np.ndarray) -> WeightedContrast:
+    def _weighted(self, present: np.ndarray, values: np.ndarray) -> WeightedContrast:
         if self.flips:
             return WeightedContrast(
-                np.hstack([values, -values]), SignChoices(kept), self.kind
+                np.hstack([values, -values]), SignChoices(present), self.kind
             )
         if len(self.sizes) > 1:
             values -= np.median(values, axis=1, keepdims=True)
-        return WeightedContrast(values, GroupCounts(self.groups, kept), self.kind)
+        return WeightedContrast(values, GroupCounts(self.groups, present), self.kind)
 
 
 class _Custom:
@@ -163,25 +182,27 @@ class _Custom:
     ) -> None:
         self._contrast, self._function = contrast, function
         self._blocks = [
-            (points, kept, values.T.copy()) for points, kept, values in blocks
+            (points, present, values.T.copy()) for points, present, values in blocks
         ]
 
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         maps = np.empty((len(draws), sum(len(block[0]) for block in self._blocks)))
-        for points, kept, values in self._blocks:
+        for points, present, values in self._blocks:
             for row, draw in zip(maps, draws, strict=True):
                 checkpoint()
-                row[points] = self._call(self._deal(draw, kept, values), len(points))
+                row[points] = self._call(
+                    self._resampled_groups(draw, present, values), len(points)
+                )
                 advance("stat_fun", len(points) / len(row))
         return np.nan_to_num(maps, copy=False, posinf=1e30, neginf=-1e30)
 
-    def _deal(
-        self, draw: np.ndarray, kept: np.ndarray, values: np.ndarray
+    def _resampled_groups(
+        self, draw: np.ndarray, present: np.ndarray, values: np.ndarray
     ) -> list[np.ndarray]:
         if self._contrast.flips:
-            return [values * draw[kept, np.newaxis]]
+            return [values * draw[present, np.newaxis]]
         row = np.full(len(draw), -1)
-        row[kept] = np.arange(len(kept))
+        row[present] = np.arange(len(present))
         groups = np.split(row[draw], np.cumsum(self._contrast.sizes)[:-1])
         return [values[rows[rows >= 0]] for rows in groups]
 

@@ -1,6 +1,14 @@
 """t and F of a linear model whose null flips the signs of residuals (a wild bootstrap).
 
-Each observation keeps its own noise, so the null holds under unequal variances.
+Permuting assumes that all observations are equally noisy. Here each stays in its place.
+The model is fitted without the tested term, each residual gets a random sign, and the
+whole model is fitted to those (Wu 1986; Davidson and Flachaire 2008). Each observation
+keeps its own noise, so the null holds under unequal variances. It is approximate, and
+assumes symmetric noise.
+
+An observation's leverage is its pull on its own fitted value: the squared length of its
+row in an orthonormal basis Q of the model. A "sandwich" variance is a weighted sum of
+squared residuals, in which each stands for its own observation's noise (White 1980).
 """
 
 import numpy as np
@@ -53,13 +61,13 @@ class FlippedResiduals:
 
     Parameters
     ----------
-    signals : ndarray of float64, shape (n_points, n_features, n_kept)
+    signals : ndarray of float64, shape (n_points, n_features, n_present)
         They are left unchanged.
-    tested : ndarray, shape (n_kept, n_tested)
+    tested : ndarray, shape (n_present, n_tested)
         The columns under test.
-    held : ndarray, shape (n_kept, rank)
+    held : ndarray, shape (n_present, rank)
         An orthonormal basis of the other columns.
-    kept : ndarray of int
+    present : ndarray of int
         The place of each observation's sign in a draw.
     robust, signed : bool
         Whether to use each observation's own variance, and to give t instead of F.
@@ -70,28 +78,30 @@ class FlippedResiduals:
         signals: np.ndarray,
         tested: np.ndarray,
         held: np.ndarray,
-        kept: np.ndarray,
+        present: np.ndarray,
         robust: bool = False,
         signed: bool = False,
     ) -> None:
         term = term_basis(tested, held)
         model = np.hstack([term, held])
         n_features, self._n_tested = signals.shape[1], term.shape[1]
-        self._kept, self._robust, self._signed = kept, robust, signed
-        self.df = (len(kept) - model.shape[1]) * n_features
+        self._present, self._robust, self._signed = present, robust, signed
+        self.df = (len(present) - model.shape[1]) * n_features
         self._gains = restoring_gains(held)
         self._columns, self._factor = model.T, self.df / (self._n_tested * n_features)
-        weights = np.ones(len(kept))
+        weights = np.ones(len(present))
         if robust:
             self._columns, weights = sandwich(term, held, 2)
             self._factor = 1.0
         residuals = signals - signals @ held @ held.T if held.size else signals
         sizes = np.sqrt(np.einsum("pfn,pfn->p", residuals, residuals))
         # A residual counts as zero only if it is rounding error of the raw values.
-        sizes[sizes <= 1e-13 * np.abs(signals[:, :, 0]).max(axis=1) * len(kept)] = (
+        sizes[sizes <= 1e-13 * np.abs(signals[:, :, 0]).max(axis=1) * len(present)] = (
             np.inf
         )
         self._signals = np.ascontiguousarray(residuals.transpose(2, 1, 0) / sizes)
+        # Signs change no square, so Σ a x² is known beforehand: for draws, and for the
+        # data.
         both = np.array([weights * self._gains**2, weights])
         self._totals = both @ np.einsum("nfp,nfp->np", self._signals, self._signals)
 
@@ -100,9 +110,11 @@ class FlippedResiduals:
         n, n_features, n_points = self._signals.shape
         # Where all signs agree, the data are as observed, and nothing is rescaled.
         unchanged = np.ptp(draws, axis=1) == 0
-        factors = draws[:, self._kept] * np.where(
+        factors = draws[:, self._present] * np.where(
             unchanged[:, np.newaxis], 1, self._gains
         )
+        # Flipping the design's rows equals flipping the residuals, and is far less
+        # work.
         design = (self._columns * factors[:, np.newaxis]).reshape(-1, n).astype(dtype)
         constants = np.array([self._factor, 4 * np.finfo(dtype).eps], dtype)
         maps = np.empty((len(draws), n_points), dtype)

@@ -1,4 +1,12 @@
-"""The statistics that compare conditions within subjects."""
+"""The statistics that compare conditions within subjects.
+
+If conditions do not differ, their labels are arbitrary within a subject, though
+subjects differ from each other. So the null permutes conditions within subjects; for
+two, that flips the sign of their difference. The repeated-measures F removes each
+subject's mean first, and has k - 1 and (n - 1)(k - 1) degrees of freedom for k
+conditions and n subjects. Partial η² is the conditions' share of the variance within
+subjects.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -38,26 +46,26 @@ class PairedContrast(Contrast):
             return single.plan(0 if self.is_f else tail)
         return Shuffles(self.subjects, self.groups)
 
-    def df(self, kept: np.ndarray) -> int:
+    def df(self, present: np.ndarray) -> int:
         """Return the error's degrees of freedom on some observations."""
         k = len(self.sizes)
         if single := self._of_differences:
-            return single.df(kept[: len(kept) // 2])
-        return (len(kept) // k - 1) * (k - 1)
+            return single.df(present[: len(present) // 2])
+        return (len(present) // k - 1) * (k - 1)
 
-    def effect(self, kept: np.ndarray, values: np.ndarray) -> np.ndarray:
+    def effect(self, present: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return the mean difference of two conditions, or partial η² of more."""
         if single := self._of_differences:
-            return single.effect(*_differences((kept, kept, values))[1:])
+            return single.effect(*_differences((present, present, values))[1:])
         cells = values.reshape(len(values), len(self.sizes), -1)
         within = cells - cells.mean(axis=1, keepdims=True)
-        return super().effect(kept, within.reshape(values.shape))
+        return super().effect(present, within.reshape(values.shape))
 
     def centered(self, block: PointValues) -> PointValues:
         """Return a copy in which the differences of two conditions are centred on 0."""
-        points, kept, values = block
-        shifts = np.outer(self.effect(kept, values), self.groups[kept] == 0)
-        return points, kept, values - shifts
+        points, present, values = block
+        shifts = np.outer(self.effect(present, values), self.groups[present] == 0)
+        return points, present, values - shifts
 
     def prepare(
         self,
@@ -69,20 +77,20 @@ class PairedContrast(Contrast):
             return single.prepare(map(_differences, blocks), keep)
         return super().prepare(blocks, keep)
 
-    def _linear(self, kept: np.ndarray, values: np.ndarray) -> LinearStatistic:
+    def _linear(self, present: np.ndarray, values: np.ndarray) -> LinearStatistic:
         k = len(self.sizes)
         cells = values.reshape(len(values), k, -1)
         within = (cells - cells[:, :1]).reshape(len(values), 1, -1)  # exact for offsets
-        intercepts = np.tile(np.eye(len(kept) // k), (k, 1)) / np.sqrt(k)
+        intercepts = np.tile(np.eye(len(present) // k), (k, 1)) / np.sqrt(k)
         indicators = self.groups == np.arange(k - 1)[:, np.newaxis]
-        move = Reordered(indicators, kept)
+        move = Reordered(indicators, present)
         return LinearStatistic(within, intercepts, intercepts, move, k - 1, False)
 
 
 def _differences(block: PointValues) -> PointValues:
-    points, kept, values = block
-    n = len(kept) // 2
-    return points, kept[:n], values[:, :n] - values[:, n:]
+    points, present, values = block
+    n = len(present) // 2
+    return points, present[:n], values[:, :n] - values[:, n:]
 
 
 def depends_on_pairing(function: Callable[..., Any], groups: list[np.ndarray]) -> bool:

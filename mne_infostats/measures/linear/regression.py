@@ -1,4 +1,17 @@
-"""The design of a regression on one set of trials."""
+"""The design of a regression on one set of trials.
+
+At every point the signal x is fitted by least squares, and the null is that the tested
+columns add nothing to the others. It is drawn in one of three ways (Winkler et al.
+2014):
+
+- The residuals of the model without the term are permuted (`statistic.py`).
+- The tested columns are permuted, and the nuisance stays with its trials.
+- The residuals' signs are flipped, which allows unequal variances (`flipped.py`).
+
+Under random effects, each subject's β is instead one observation, and their mean is
+tested by flipping whole subjects. Hotelling's (1931) T² is that t-test for several β at
+once.
+"""
 
 from functools import cached_property
 
@@ -41,9 +54,9 @@ class Regression:
     ----------
     tested, nuisance : ndarray, shape (n_trials, n_columns)
         The columns over all trials of the study.
-    intercepts : ndarray, shape (n_kept, n_intercepts)
+    intercepts : ndarray, shape (n_present, n_intercepts)
         Nuisance columns that no resampling changes.
-    kept : ndarray of int
+    present : ndarray of int
         The trials that the signals have, in their order.
     """
 
@@ -52,22 +65,25 @@ class Regression:
         tested: np.ndarray,
         nuisance: np.ndarray,
         intercepts: np.ndarray,
-        kept: np.ndarray,
+        present: np.ndarray,
     ) -> None:
-        self._kept, self._n_tested = kept, tested.shape[1]
+        self._present, self._n_tested = present, tested.shape[1]
         self._fixed = column_basis(intercepts)
         self._columns = np.hstack([nuisance, tested])
         self._has_mean = bool(np.abs(intercepts.mean(axis=0)).sum() > 1e-9)
         if self._has_mean:  # centring keeps the model, and avoids rounding error
-            self._columns -= self._columns[kept].mean(axis=0)
-        all_nuisance = np.hstack([self._fixed, self._columns[kept, : -self._n_tested]])
+            self._columns -= self._columns[present].mean(axis=0)
+        all_nuisance = np.hstack(
+            [self._fixed, self._columns[present, : -self._n_tested]]
+        )
         self._removed = column_basis(all_nuisance)
-        self.df = len(kept) - self._removed.shape[1] - self._n_tested
+        self.df = len(present) - self._removed.shape[1] - self._n_tested
 
     @cached_property
     def weights(self) -> np.ndarray:
         """What turns signals into the tested columns' betas."""
-        tested = self._columns[self._kept, -self._n_tested :]
+        tested = self._columns[self._present, -self._n_tested :]
+        # β rests only on the part of the tested columns that the others do not explain.
         residuals = tested - self._removed @ (self._removed.T @ tested)
         norms = np.linalg.norm(residuals, axis=0)
         return np.linalg.pinv(residuals / norms).T / norms
@@ -109,6 +125,7 @@ class Regression:
         products = np.einsum("ni,nj->nij", basis, basis).reshape(len(basis), -1)
         rank = basis.shape[1]
         sizes, directions = np.linalg.eigh((known @ products).reshape(-1, rank, rank))
+        # Gaps can hide a direction of the model. A beta that needs one is lost.
         seen = sizes > 1e-9
         fits = np.einsum("pi,pij->pj", values @ basis, directions) / np.where(
             seen, sizes, np.inf
@@ -126,21 +143,21 @@ class Regression:
     ) -> LinearStatistic | FlippedResiduals:
         """Return t or F of signals (n_points, n_trials). `signals` is overwritten."""
         if permute == "signs":
-            tested = self._columns[self._kept, -self._n_tested :]
+            tested = self._columns[self._present, -self._n_tested :]
             return FlippedResiduals(
                 signals[:, np.newaxis],
                 tested,
                 self._removed,
-                self._kept,
+                self._present,
                 robust=True,
                 signed=self._n_tested == 1,
             )
-        size = np.sqrt(np.mean(self._columns[self._kept] ** 2, axis=0))
+        size = np.sqrt(np.mean(self._columns[self._present] ** 2, axis=0))
         columns = (self._columns / np.where(size > 0, size, 1)).T
         fixed = self._fixed
         if permute == "predictor":
             columns, fixed = columns[-self._n_tested :], self._removed
-        move = (Flipped if flips else Reordered)(columns, self._kept)
+        move = (Flipped if flips else Reordered)(columns, self._present)
         return LinearStatistic(
             signals[:, np.newaxis],
             self._removed,
@@ -152,10 +169,10 @@ class Regression:
 
 
 def across_subjects(
-    betas: np.ndarray, kept: np.ndarray, n_subjects: int
+    betas: np.ndarray, present: np.ndarray, n_subjects: int
 ) -> LinearStatistic:
-    """Return t, or Hotelling's T² as F, of betas (n_points, n_tested, n_kept)."""
+    """Return t, or Hotelling's T² as F, of betas (n_points, n_tested, n_present)."""
     size = np.sqrt(np.mean(betas**2, axis=-1, keepdims=True))  # columns differ in unit
     signals = np.ascontiguousarray(betas / np.where(size > 0, size, 1))
-    move, none = Flipped(np.ones((1, n_subjects)), kept), np.empty((len(kept), 0))
+    move, none = Flipped(np.ones((1, n_subjects)), present), np.empty((len(present), 0))
     return LinearStatistic(signals, none, none, move, 1, betas.shape[1] == 1)

@@ -1,4 +1,15 @@
-"""t and F of a linear model under resampling, as one matrix product."""
+"""t and F of a linear model under resampling, as one matrix product.
+
+t is a coefficient over its standard error. F is the variance that the tested columns
+explain, over that which the whole model leaves, each per degree of freedom (df). Once
+the nuisance is removed from signal and design, and both have unit length, t and F
+depend only on their dot products r.
+
+Raw observations are not exchangeable if a nuisance affects them. So the null resamples
+the residuals of the model without the term, and fits the whole model again (Freedman
+and Lane 1983; Winkler et al. 2014). That is exact if the nuisance is only the blocks'
+means, and otherwise approximate.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,19 +32,19 @@ class Reordered:
     """Design columns, shape (n_columns, n_observations), that follow orders."""
 
     columns: np.ndarray
-    kept: np.ndarray
+    present: np.ndarray
     """The observations that the signals have, in their order."""
 
     def __call__(self, orders: np.ndarray) -> np.ndarray:
-        """Return the columns, shape (n_draws, n_columns, n_kept)."""
-        return self.columns[:, orders[:, self.kept]].swapaxes(0, 1)
+        """Return the columns, shape (n_draws, n_columns, n_present)."""
+        return self.columns[:, orders[:, self.present]].swapaxes(0, 1)
 
 
 class Regrouped(Reordered):
-    """Columns of the places to which observations are dealt."""
+    """Columns that follow each observation to the group that it is assigned to."""
 
     def __call__(self, draws: np.ndarray) -> np.ndarray:
-        """Return the columns, shape (n_draws, n_columns, n_kept)."""
+        """Return the columns, shape (n_draws, n_columns, n_present)."""
         return super().__call__(np.argsort(draws, axis=1))
 
 
@@ -41,8 +52,8 @@ class Flipped(Reordered):
     """Columns whose rows take the drawn signs."""
 
     def __call__(self, signs: np.ndarray) -> np.ndarray:
-        """Return the columns, shape (n_draws, n_columns, n_kept)."""
-        return self.columns[:, self.kept] * signs[:, np.newaxis, self.kept]
+        """Return the columns, shape (n_draws, n_columns, n_present)."""
+        return self.columns[:, self.present] * signs[:, np.newaxis, self.present]
 
 
 class LinearStatistic:
@@ -101,6 +112,7 @@ class LinearStatistic:
         """Overwrite `maps` from the point `first` on, computing in their dtype."""
         (n_points, _, n), dtype = self._signals.shape, maps.dtype
         moved = np.array(self._move(draws), np.float64, order="C")
+        # With orthonormal columns, each draw's fit is a dot product for each column.
         design = orthonormalize(_remove(moved, self._fixed), np.sqrt(n))
         design = design.reshape(-1, n).astype(dtype)
         factor = self.df if self._signed else self.df / self.df_effect

@@ -1,4 +1,12 @@
-"""Contrasts of means and trimmed means, with each draw as weights on observations."""
+"""Contrasts of means and trimmed means, with each draw as weights on observations.
+
+A draw only says how often each observation counts in each group. So all groups' sums
+and sums of squares are one matrix product, for permutations and bootstraps alike.
+
+A trimmed mean leaves out the lowest and the highest 20% of a group. Its standard error
+comes from the winsorised values, in which those are set to the nearest value that
+remains (Tukey and McLaughlin 1963 for one group; Yuen 1974 for two).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,26 +29,26 @@ def n_trimmed(n: np.ndarray | int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class GroupCounts:
-    """Weights for draws that deal observations to places in groups."""
+    """Weights for draws that assign observations to groups."""
 
     groups: np.ndarray
-    kept: np.ndarray
+    present: np.ndarray
 
     def __call__(self, draws: np.ndarray) -> np.ndarray:
-        """Return counts, shape (n_draws, n_groups, n_kept)."""
-        return counts(draws, self.groups, len(self.groups))[..., self.kept]
+        """Return counts, shape (n_draws, n_groups, n_present)."""
+        return counts(draws, self.groups, len(self.groups))[..., self.present]
 
 
 @dataclass(frozen=True)
 class SignChoices:
     """Weights for flipped signs, on the observations followed by their negatives."""
 
-    kept: np.ndarray
+    present: np.ndarray
 
     def __call__(self, signs: np.ndarray) -> np.ndarray:
-        """Return 0 or 1, shape (n_draws, 1, 2 * n_kept)."""
-        kept_signs = signs[:, np.newaxis, self.kept]
-        return np.concatenate([kept_signs > 0, kept_signs < 0], axis=-1)
+        """Return 0 or 1, shape (n_draws, 1, 2 * n_present)."""
+        own_signs = signs[:, np.newaxis, self.present]
+        return np.concatenate([own_signs > 0, own_signs < 0], axis=-1)
 
 
 class WeightedContrast:
@@ -132,6 +140,7 @@ class WeightedContrast:
             return effect, within / (n[0] * (1 - 2 * TRIM) ** 2)
         if self._kind == "yuen":
             n = n - 2 * n_trimmed(n).astype(n.dtype)
+        # Welch's and Yuen's: the groups' own squared standard errors add up.
         return effect, (squares / (n * (n - 1))).sum(axis=0)
 
 

@@ -1,5 +1,7 @@
 """The mixture model of sources: its data, its priors and its unknowns.
 
+The model is our own.
+
 A subject has region k with the probability presence[k], and then exactly one source in
 it. It also has a Poisson number of strays, which lie in no region.
 

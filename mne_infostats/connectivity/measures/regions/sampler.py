@@ -1,4 +1,12 @@
-"""Runs Markov chains over the model of model.py."""
+"""Runs Markov chains over the model of model.py.
+
+The posterior says how probable each grouping of sources is, given the data. It has no
+closed form, so a chain changes one set of unknowns at a time, at random, in a way that
+visits each state as often as the posterior says. Most are drawn given all the others
+(Gibbs sampling; Geman and Geman 1984). Sources' regions are proposed, and then accepted
+or not (Hastings 1970). The first sweeps, the warm-up, still depend on the start and are
+dropped.
+"""
 
 from collections.abc import Iterator
 from itertools import islice, pairwise
@@ -95,7 +103,7 @@ def warm_up(
 def chain(
     sources: Sources, priors: Priors, n_draws: int, rng: np.random.Generator
 ) -> Iterator[State]:
-    """Warm up for `n_draws`, and then yield one and the same state after each sweep."""
+    """Warm up, and then yield one and the same state after each sweep."""
     state = first_state(sources, priors, rng)
     warm_up(sources, state, priors, max(n_draws // 2, _MIN_WARM_UP), rng)
     while True:
@@ -120,5 +128,7 @@ def sample(
             for draw, state in enumerate(islice(states, stop - start), start):
                 regions[number, draw] = state.regions
                 centroids[number, draw] = state.centroids
-        kept = np.s_[:, : stop : stop // n_draws]
-        yield Draws(np.concatenate(regions[kept]), np.concatenate(centroids[kept]))
+        thinned = np.s_[:, : stop : stop // n_draws]
+        yield Draws(
+            np.concatenate(regions[thinned]), np.concatenate(centroids[thinned])
+        )

@@ -1,4 +1,9 @@
-"""How well one VAR model describes its trials, shape (n_trials, n_signals, n_times)."""
+"""How well one VAR model describes its trials, shape (n_trials, n_signals, n_times).
+
+A model of any order can be written as one of order 1, whose state stacks the last
+samples. Its matrix is the companion matrix. If all eigenvalues of that lie within the
+unit circle, a disturbance dies away and the model is stable (Lütkepohl 2005).
+"""
 
 import numpy as np
 
@@ -23,6 +28,7 @@ def state_covariance(coefs: np.ndarray, noise_cov: np.ndarray) -> np.ndarray:
     step, n = companion(coefs), len(noise_cov)
     total = np.zeros_like(step)
     total[:n, :n] = noise_cov
+    # Σ over k of Cᵏ noise Cᵏᵀ, for the companion C; each round doubles the terms.
     for _ in range(40):
         total += step @ total @ step.T
         step = step @ step

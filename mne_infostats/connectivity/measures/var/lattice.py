@@ -1,4 +1,10 @@
-"""The Vieira-Morf lattice estimate of a VAR model, which is always stable."""
+"""The Vieira-Morf lattice estimate of a VAR model, which is always stable.
+
+The model grows by one lag at a time. A forward error is what the lags so far leave of
+the next sample, and a backward error what they leave of the one before them. The
+correlation of the two is all that a further lag can add. It cannot exceed 1, which
+keeps the model stable.
+"""
 
 import numpy as np
 
@@ -23,12 +29,14 @@ def vieira_morf(data: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
             @ np.linalg.inv(_root(_scatter(backward, backward))).T
         )
         roots = _root(forward_cov), _root(backward_cov)
+        # The new lag's weights, forwards and backwards.
         gain = roots[0] @ correlation @ np.linalg.inv(roots[1])
         back_gain = roots[1] @ correlation.T @ np.linalg.inv(roots[0])
         forward, backward = (
             forward - backward @ gain.T,
             backward - forward @ back_gain.T,
         )
+        # Levinson's recursion: the earlier lags give up what the new one explains.
         ahead, behind = (
             np.concatenate([ahead - gain @ behind[::-1], [gain]]),
             np.concatenate([behind - back_gain @ ahead[::-1], [back_gain]]),

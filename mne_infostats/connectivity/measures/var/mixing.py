@@ -2,6 +2,8 @@
 
 A lagged link also correlates two signals at lag 0, but not their innovations: what a VAR
 model cannot predict from the past. Mixing correlates those.
+
+This diagnostic and its limits are our own.
 """
 
 import numpy as np
@@ -39,6 +41,7 @@ def mixed_correlations(data: np.ndarray, lagged_only: bool) -> np.ndarray | None
     spread = np.sqrt(np.abs(np.diag(fits.noise_cov[0]))).clip(1e-150)
     r = np.clip(fits.noise_cov[0] / np.outer(spread, spread), -1, 1)
     df = n_free * (n_times - order) - n * order - 1
+    # A chance correlation has the SD 1 / √df; the level is shared among all pairs.
     chance = stats.norm.isf(_LEVEL / (n * (n - 1))) / np.sqrt(max(df, 1))
     suspect = np.abs(r) > max(chance, _WEAK)
     if lagged_only:

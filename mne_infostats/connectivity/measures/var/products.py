@@ -1,5 +1,10 @@
 """Least-squares VAR models of every window, from weighted sums of lagged products.
 
+A vector autoregressive (VAR) model predicts each signal from the last `order` samples
+of all signals: x[t] = c + sum(A[lag] x[t - lag]) + e[t]. A[lag][i, j] is the weight of
+the source j on the target i, and the noise e has the covariance Σ (Lütkepohl 2005).
+Trials count as repeats of one process, which allows short windows (Ding et al. 2000).
+
 Each entry of a window's normal equations sums ``x[t] * x[t - lag]`` over a span of
 times and over trials. So one running sum over time serves all windows, and a bootstrap
 or permutation of trials is only another set of weights.
@@ -50,7 +55,7 @@ class LaggedProducts:
         self._padded[order:, :, -1] = 1
         firsts = starts[:, np.newaxis] + order - np.arange(order + 1)
         most = max(_SEGMENT_VALUES // (self._padded[0].size * (order + 1)), 1)
-        # Running sums are kept only where a window starts or stops at some lag, and
+        # Running sums are stored only where a window starts or stops at some lag, and
         # often enough in between to limit the size of a product.
         self._cuts = np.unique(
             [
@@ -132,7 +137,7 @@ def _solve(
 
     X holds a constant, which has no penalty, and the past. Y holds the present.
 
-    Return coefficients, residual scatters and, if kept, the Cholesky factors.
+    Return coefficients, residual scatters and, if `keep`, the Cholesky factors.
     """
     _, n_draws, width, n_lags, _ = sums.shape
     n, n_windows = width - 1, len(spans)

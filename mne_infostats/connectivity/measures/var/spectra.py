@@ -1,7 +1,22 @@
 """Spectral measures of VAR models. Arrays are [model, target, source, frequency].
 
+At each frequency, the filter A turns the signals into the model's noise, whose
+covariance is Σ. Its inverse H turns the noise into the signals, whose cross-spectrum is
+S = H Σ Hᴴ. So A[i, j] is the direct link from j to i, and H[i, j] sums all paths. From
+j to i:
+
+- PDC is |A[i, j]| over the norm of j's outflow (Baccalá and Sameshima 2001). gPDC first
+  divides each target by its noise (Baccalá et al. 2007), and rPDC measures the entry against
+  its own sampling error (Schelter et al. 2009).
+- DTF is |H[i, j]| over the norm of i's inflow (Kamiński and Blinowska 1991). ffDTF takes the
+  inflow at all frequencies; dDTF multiplies that by partial coherence, to drop indirect paths
+  (Korzeniewska et al. 2003).
+- Coherency is S[i, j] / √(S[i, i] S[j, j]), and partial coherency the same of S⁻¹. Mixing
+  independent sources gives no imaginary part (Nolte et al. 2004).
+- Granger causality is -ln(1 - the share of i's power due to j's own noise) (Geweke 1982).
+
 Frequencies are in cycles per sample. Complex values are held as real and imaginary
-planes, on an axis before the frequencies, so that loops vectorise. The manual gives each formula.
+planes, on an axis before the frequencies, so that loops vectorise.
 """
 
 from functools import cached_property
@@ -96,6 +111,7 @@ class Spectra:
 
     def pcoh(self) -> np.ndarray:
         """The magnitude of partial coherency."""
+        # S⁻¹ = Aᴴ Σ⁻¹ A, so S itself is never inverted.
         whitener = np.ascontiguousarray(np.linalg.inv(self._noise_root).swapaxes(1, 2))
         inverse = _hermitian_square(
             np.ascontiguousarray(self._filter.swapaxes(1, 2)), whitener
@@ -108,6 +124,7 @@ class Spectra:
 
     def ggc(self) -> np.ndarray:
         """Geweke's spectral Granger causality, in nats."""
+        # The part of the source's noise that the target's noise does not share.
         partial_variances = (
             self._variances[:, np.newaxis]
             - self._cov**2 / self._variances[..., np.newaxis]
@@ -123,6 +140,7 @@ class Spectra:
     def rpdc(self) -> np.ndarray:
         """Renormalised PDC, times the number of samples: its Wald statistic."""
         variance, pseudo = self.filter_errors()
+        # xᵀ V⁻¹ x for the entry's two parts x, written with its complex variances.
         gap, squares = variance**2 - np.abs(pseudo) ** 2, _power(self._filter)
         full = 2 * (
             variance * squares - (pseudo.conj() * _complex(self._filter) ** 2).real
@@ -190,6 +208,8 @@ def _diagonal_scale(matrices: np.ndarray) -> np.ndarray:
 
 def weighted_chi2_sf(x: np.ndarray, share: np.ndarray) -> np.ndarray:
     """Return P(share χ²(1) + (1 - share) χ²(1) > x), by its integral over the angle."""
+    # In polar coordinates, two normals have a uniform angle and a squared radius with
+    # the tail exp(-r² / 2).
     n_nodes, total = 128, np.zeros(np.shape(x))
     for node in (np.arange(n_nodes) + 0.5) / n_nodes:
         # Nodes crowd at the right angle, where a share near 1 makes the integrand steep.

@@ -1,6 +1,10 @@
 """Whether a VAR model leaves anything predictable in its trials.
 
 Trials have the shape (n_trials, n_signals, n_times).
+
+A model of a high enough order leaves white residuals, which are uncorrelated with their
+own past. The test sums their squared correlations over lags and over all pairs of the n
+signals (Ljung and Box 1978; Hosking 1980). Its null for short windows is our own.
 """
 
 from typing import NamedTuple
@@ -58,6 +62,7 @@ def whiteness(data: np.ndarray, coefs: np.ndarray, n_lags: int) -> Whiteness:
     if n_times >= _LONG * n_lags and is_close:
         p = stats.chi2.sf(q, textbook)
     else:
+        # Satterthwaite's approximation: a scaled χ² with that mean and variance.
         p = stats.chi2.sf(q * 2 * mean / variance, 2 * mean**2 / variance)
     return Whiteness(float(p), float((q - mean) / (n * n_pairs.mean())))
 
