@@ -27,8 +27,8 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
-        # The oldest that pyproject.toml allows, and the newest that Numba supports.
-        python: ["3.11", "3.15"]
+        # The oldest that pyproject.toml allows, and the newest with wheels of Numba and h5py.
+        python: ["3.11", "3.14"]
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
