@@ -1,57 +1,28 @@
 """The analysis of variance of factorial designs, at every point."""
 
-from collections.abc import Sequence
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from typing import Unpack
 
 from .designs.linear.anova import AnovaOptions, anova_test
-from .designs.options import Options
-from .inputs.subjects.trial_tables import TableOptions
-from .inputs.types import Adjacency, Subjects, Table, Tables
+from .designs.options import Options, PredictorOptions
+from .designs.signature import public_test
+from .inputs.types import Subjects
 from .results.result_set import AnovaResult
-from .utils.docs import fill_doc
 from .utils.types import (
-    ClusterStat,
-    Corrections,
-    MemorySize,
-    NanPolicy,
-    NPermutations,
-    Picks,
     Regions,
-    Rng,
-    Threshold,
-    Verbose,
 )
-from .utils.validation import gather
 
 
-@fill_doc
+@public_test()
 def anova_cluster_test(
     X: Subjects,
     formula: str,
     *,
     terms: str | Sequence[str] | None = None,
-    data: Tables = None,
-    subject: str | None = None,
-    participants: Table | None = None,
     roi: Regions = None,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
-    n_permutations: NPermutations = 1024,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[PredictorOptions],
 ) -> AnovaResult:
     """Test the main effects and interactions of a factorial design.
 
@@ -71,23 +42,11 @@ def anova_cluster_test(
         centred; write ``C(group)`` for three or more groups that are coded by numbers.
     terms : str | list of str | None
         The terms to test, such as ``["group:condition"]``. None tests all.
-    %(tables)s
     roi : dict | list of dict | None
         A mapping from channel to region, for each subject or for all. Space is then
         the regions, each the mean of its channels.
     %(t_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
-    %(n_permutations)s
-    %(selection)s
-    %(exclude)s
-    %(nan_policy)s
-    %(max_memory)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -108,6 +67,5 @@ def anova_cluster_test(
     >>> {term: bool(result.mask().any()) for term, result in anova.items()}
     {'group': False, 'outcome': True, 'group:outcome': False}
     """
-    given = dict(locals())
-    asked = gather(AnovaOptions, given, tables=gather(TableOptions, given))
-    return anova_test(X, asked, Options.of_call(given))
+    asked = AnovaOptions(formula=formula, terms=terms, roi=roi)
+    return anova_test(X, asked, Options(**common))

@@ -1,25 +1,25 @@
 """The cluster tests of ``mne.stats``, with MNE objects, robust t and bootstraps."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
+from typing import Unpack
 
 import numpy as np
 
+from .designs.contrast.choice import ContrastOptions
 from .designs.contrast.problem import contrast_test
+from .designs.options import KeywordOptions, Options
+from .designs.signature import public_test
 from .inputs.types import Adjacency, Subject
 from .results.result import StatResult
-from .utils.docs import fill_doc
 from .utils.types import (
-    ClusterStat,
-    Corrections,
     GroupResampling,
     GroupStat,
-    MemorySize,
-    NanPolicy,
     NPermutations,
     OneSampleResampling,
     OneSampleStat,
     OutType,
-    Picks,
     Rng,
     StatFunction,
     Tail,
@@ -28,7 +28,7 @@ from .utils.types import (
 )
 
 
-@fill_doc
+@public_test()
 def permutation_cluster_test(
     X: Iterable[Subject],
     threshold: Threshold = None,
@@ -42,24 +42,14 @@ def permutation_cluster_test(
     step_down_p: float = 0,
     t_power: float = 1,
     out_type: OutType = "indices",
-    check_disjoint: bool = False,
-    buffer_size: int | None = 1000,
+    check_disjoint: bool = False,  # noqa: ARG001
+    buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
-    rng: Rng = None,
     seed: Rng = None,
     paired: bool | None = None,
     resampling: GroupResampling = "permutation",
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    min_neighbors: int = 0,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
+    **common: Unpack[KeywordOptions],
 ) -> StatResult:
     """Test whether two or more groups, or paired conditions, differ.
 
@@ -78,16 +68,11 @@ def permutation_cluster_test(
     %(exclude)s
     %(mne_options)s
     %(verbose)s
-    %(rng)s
     %(seed)s
     %(paired)s
     %(resampling)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(min_neighbors)s
-    %(selection)s
     %(no_predictor)s
-    %(max_memory)s
+    %(common)s
 
     Returns
     -------
@@ -105,10 +90,26 @@ def permutation_cluster_test(
     >>> print(result.cluster_pv.min().round(3))
     0.008
     """
-    return contrast_test("permutation_cluster_test", locals(), one_sample=False)
+    asked = ContrastOptions(
+        stat_fun=stat_fun, resampling=resampling, out_type=out_type, paired=paired
+    )
+    options = Options(
+        **_seeded(common, seed),
+        threshold=threshold,
+        n_permutations=n_permutations,
+        tail=tail,
+        adjacency=adjacency,
+        n_jobs=n_jobs,
+        max_step=max_step,
+        exclude=exclude,
+        step_down_p=step_down_p,
+        t_power=t_power,
+        verbose=verbose,
+    )
+    return contrast_test("permutation_cluster_test", X, asked, options)
 
 
-@fill_doc
+@public_test()
 def permutation_cluster_1samp_test(
     X: Subject,
     threshold: Threshold = None,
@@ -122,24 +123,14 @@ def permutation_cluster_1samp_test(
     step_down_p: float = 0,
     t_power: float = 1,
     out_type: OutType = "indices",
-    check_disjoint: bool = False,
-    buffer_size: int | None = 1000,
+    check_disjoint: bool = False,  # noqa: ARG001
+    buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
-    rng: Rng = None,
     seed: Rng = None,
     popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    min_neighbors: int = 0,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
+    **common: Unpack[KeywordOptions],
 ) -> StatResult:
     """Test whether observations, such as paired differences, are centred on zero.
 
@@ -158,16 +149,11 @@ def permutation_cluster_1samp_test(
     %(exclude)s
     %(mne_options)s
     %(verbose)s
-    %(rng)s
     %(seed)s
     %(popmean)s
     %(resampling)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(min_neighbors)s
-    %(selection)s
     %(no_predictor)s
-    %(max_memory)s
+    %(common)s
 
     Returns
     -------
@@ -185,10 +171,30 @@ def permutation_cluster_1samp_test(
     >>> np.flatnonzero(result.mask())
     array([10, 11, 12, 13, 14, 15, 16, 17, 18, 19])
     """
-    return contrast_test("permutation_cluster_1samp_test", locals(), one_sample=True)
+    asked = ContrastOptions(
+        stat_fun=stat_fun,
+        resampling=resampling,
+        out_type=out_type,
+        popmean=popmean,
+        one_sample=True,
+    )
+    options = Options(
+        **_seeded(common, seed),
+        threshold=threshold,
+        n_permutations=n_permutations,
+        tail=tail,
+        adjacency=adjacency,
+        n_jobs=n_jobs,
+        max_step=max_step,
+        exclude=exclude,
+        step_down_p=step_down_p,
+        t_power=t_power,
+        verbose=verbose,
+    )
+    return contrast_test("permutation_cluster_1samp_test", X, asked, options)
 
 
-@fill_doc
+@public_test()
 def spatio_temporal_cluster_test(
     X: Iterable[Subject],
     threshold: Threshold = None,
@@ -202,25 +208,15 @@ def spatio_temporal_cluster_test(
     step_down_p: float = 0,
     t_power: float = 1,
     out_type: OutType = "indices",
-    check_disjoint: bool = False,
-    buffer_size: int | None = 1000,
+    check_disjoint: bool = False,  # noqa: ARG001
+    buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
-    rng: Rng = None,
     seed: Rng = None,
     paired: bool | None = None,
     resampling: GroupResampling = "permutation",
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    min_neighbors: int = 0,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
     exclude: np.ndarray | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
+    **common: Unpack[KeywordOptions],
 ) -> StatResult:
     """Test whether groups or paired conditions differ, with parts of space left out.
 
@@ -239,17 +235,12 @@ def spatio_temporal_cluster_test(
     %(spatial_exclude)s
     %(mne_options)s
     %(verbose)s
-    %(rng)s
     %(seed)s
     %(paired)s
     %(resampling)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(min_neighbors)s
-    %(selection)s
     %(exclude)s
     %(no_predictor)s
-    %(max_memory)s
+    %(common)s
 
     Returns
     -------
@@ -266,10 +257,30 @@ def spatio_temporal_cluster_test(
     >>> result.mask().any(axis=0)
     array([False,  True,  True,  True])
     """
-    return contrast_test("spatio_temporal_cluster_test", locals(), one_sample=False)
+    asked = ContrastOptions(
+        stat_fun=stat_fun,
+        resampling=resampling,
+        out_type=out_type,
+        paired=paired,
+        spatial_exclude=spatial_exclude,
+    )
+    options = Options(
+        **_seeded(common, seed),
+        threshold=threshold,
+        n_permutations=n_permutations,
+        tail=tail,
+        adjacency=adjacency,
+        n_jobs=n_jobs,
+        max_step=max_step,
+        exclude=exclude,
+        step_down_p=step_down_p,
+        t_power=t_power,
+        verbose=verbose,
+    )
+    return contrast_test("spatio_temporal_cluster_test", X, asked, options)
 
 
-@fill_doc
+@public_test()
 def spatio_temporal_cluster_1samp_test(
     X: Subject,
     threshold: Threshold = None,
@@ -283,25 +294,15 @@ def spatio_temporal_cluster_1samp_test(
     step_down_p: float = 0,
     t_power: float = 1,
     out_type: OutType = "indices",
-    check_disjoint: bool = False,
-    buffer_size: int | None = 1000,
+    check_disjoint: bool = False,  # noqa: ARG001
+    buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
-    rng: Rng = None,
     seed: Rng = None,
     popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    min_neighbors: int = 0,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
     exclude: np.ndarray | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
+    **common: Unpack[KeywordOptions],
 ) -> StatResult:
     """Test whether observations are centred on zero, with parts of space left out.
 
@@ -320,17 +321,12 @@ def spatio_temporal_cluster_1samp_test(
     %(spatial_exclude)s
     %(mne_options)s
     %(verbose)s
-    %(rng)s
     %(seed)s
     %(popmean)s
     %(resampling)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(min_neighbors)s
-    %(selection)s
     %(exclude)s
     %(no_predictor)s
-    %(max_memory)s
+    %(common)s
 
     Returns
     -------
@@ -348,6 +344,32 @@ def spatio_temporal_cluster_1samp_test(
     >>> print(t_obs.shape, np.sum(cluster_pv <= 0.05))
     (20, 4) 1
     """
-    return contrast_test(
-        "spatio_temporal_cluster_1samp_test", locals(), one_sample=True
+    asked = ContrastOptions(
+        stat_fun=stat_fun,
+        resampling=resampling,
+        out_type=out_type,
+        popmean=popmean,
+        one_sample=True,
+        spatial_exclude=spatial_exclude,
     )
+    options = Options(
+        **_seeded(common, seed),
+        threshold=threshold,
+        n_permutations=n_permutations,
+        tail=tail,
+        adjacency=adjacency,
+        n_jobs=n_jobs,
+        max_step=max_step,
+        exclude=exclude,
+        step_down_p=step_down_p,
+        t_power=t_power,
+        verbose=verbose,
+    )
+    return contrast_test("spatio_temporal_cluster_1samp_test", X, asked, options)
+
+
+def _seeded(common: KeywordOptions, seed: Rng) -> KeywordOptions:
+    """Take MNE's older name for `rng`."""
+    if seed is not None and common.get("rng") is not None:
+        raise TypeError("Pass rng or seed, not both.")
+    return common if seed is None else {**common, "rng": seed}

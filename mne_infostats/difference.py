@@ -1,37 +1,28 @@
 """The test of whether information differs between two conditions, or two groups."""
 
-import numpy as np
+from __future__ import annotations
+
+from typing import Unpack
 
 from .designs.information.difference import difference_test
 from .designs.information.measured import InformationOptions
-from .designs.options import Options
-from .inputs.subjects.trial_tables import TableOptions
-from .inputs.types import Adjacency, Subjects, Table, Tables
+from .designs.options import Options, PredictorOptions
+from .designs.signature import public_test
+from .inputs.types import Subjects
 from .results.result import StatResult
-from .utils.docs import fill_doc
 from .utils.types import (
-    ClusterStat,
-    Corrections,
     Folds,
     MeasureChoice,
-    MemorySize,
-    NanPolicy,
-    NPermutations,
-    Picks,
     Predictor,
     PredictorType,
     Regions,
     RegionUnit,
-    Rng,
     Scoring,
     Tail,
-    Threshold,
-    Verbose,
 )
-from .utils.validation import gather
 
 
-@fill_doc
+@public_test()
 def info_difference_test(
     X: Subjects,
     y: Predictor = None,
@@ -39,9 +30,6 @@ def info_difference_test(
     condition: Predictor = None,
     groups: Predictor = None,
     equalize: bool = True,
-    data: Tables = None,
-    subject: str | None = None,
-    participants: Table | None = None,
     z: Predictor = None,
     measure: MeasureChoice = "gcmi",
     cv: Folds = 5,
@@ -54,28 +42,12 @@ def info_difference_test(
     multivariate: bool = False,
     combine_grads: bool = False,
     tail: Tail = 0,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
-    n_permutations: NPermutations = 1024,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[PredictorOptions],
 ) -> StatResult:
     """Test whether information about `y` differs between two conditions or groups.
 
     Conditions are compared by a paired t-test that flips each subject's sign, and
-    groups by Welch's t with subjects dealt anew. The difference is the first level
+    groups by Welch's t with subjects reassigned. The difference is the first level
     minus the second, in sorted order; ``result.params["levels"]`` names them.
     A measure with a bias (correlations, estimators, functions) first has its mean
     under shuffling taken off.
@@ -96,7 +68,6 @@ def info_difference_test(
         both groups, have as many of each class. A measure's bias and spread depend
         on the number of trials, so without this a difference in counts can pass for
         a difference in information.
-    %(tables)s
     %(z)s
     %(measure)s
     %(types)s
@@ -104,18 +75,7 @@ def info_difference_test(
     %(multivariate)s
     %(tail)s
     %(t_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
-    %(n_permutations)s
-    %(selection)s
-    %(exclude)s
-    %(nan_policy)s
-    %(max_memory)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -139,10 +99,20 @@ def info_difference_test(
     >>> print(round(best.p, 3), best.sign)
     0.002 1
     """
-    given = dict(locals())
-    asked = gather(
-        InformationOptions, given, inference="rfx", tables=gather(TableOptions, given)
+    asked = InformationOptions(
+        y=y,
+        z=z,
+        measure=measure,
+        cv=cv,
+        scoring=scoring,
+        n_bins=n_bins,
+        y_type=y_type,
+        z_type=z_type,
+        roi=roi,
+        unit=unit,
+        multivariate=multivariate,
+        combine_grads=combine_grads,
+        inference="rfx",
     )
-    return difference_test(
-        X, asked, condition, groups, bool(equalize), Options.of_call(given)
-    )
+    options = Options(**common, tail=tail)
+    return difference_test(X, asked, condition, groups, bool(equalize), options)

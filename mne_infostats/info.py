@@ -1,47 +1,35 @@
 """The test of where and when signals carry information about a predictor."""
 
-import numpy as np
+from __future__ import annotations
+
+from typing import Unpack
 
 from .designs.information.measured import InformationOptions
 from .designs.information.problem import information_test
-from .designs.options import Options
-from .inputs.subjects.trial_tables import TableOptions
-from .inputs.types import Adjacency, Subjects, Table, Tables
+from .designs.options import Options, PredictorOptions
+from .designs.signature import public_test
+from .inputs.types import Subjects
 from .results.result import StatResult
-from .utils.docs import fill_doc
 from .utils.types import (
     Baseline,
-    ClusterStat,
-    Corrections,
     Exchange,
     Folds,
     InformationInference,
     MeasureChoice,
-    MemorySize,
-    NanPolicy,
-    NPermutations,
-    Picks,
     Predictor,
     PredictorType,
     Regions,
     RegionUnit,
-    Rng,
     Scoring,
-    Threshold,
-    Verbose,
 )
-from .utils.validation import gather
 
 
-@fill_doc
+@public_test()
 def info_permutation_cluster_test(
     X: Subjects,
     y: Predictor = None,
     *,
     baseline: Baseline = None,
-    data: Tables = None,
-    subject: str | None = None,
-    participants: Table | None = None,
     z: Predictor = None,
     measure: MeasureChoice = "gcmi",
     cv: Folds = 5,
@@ -56,23 +44,7 @@ def info_permutation_cluster_test(
     unit: RegionUnit = "subject",
     multivariate: bool = False,
     combine_grads: bool = False,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
-    n_permutations: NPermutations = 1024,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[PredictorOptions],
 ) -> StatResult:
     """Test where and when signals carry information about a predictor.
 
@@ -88,7 +60,6 @@ def info_permutation_cluster_test(
         In place of `y`, the start and stop of a baseline in s; None is an end of the
         epoch. The test is then of how well each point tells the task from the same
         trial's baseline. Times within the baseline are left untested.
-    %(tables)s
     %(z)s
     %(measure)s
     %(types)s
@@ -104,18 +75,7 @@ def info_permutation_cluster_test(
     %(roi)s
     %(multivariate)s
     %(info_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
-    %(n_permutations)s
-    %(selection)s
-    %(exclude)s
-    %(nan_policy)s
-    %(max_memory)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -141,9 +101,22 @@ def info_permutation_cluster_test(
     >>> print(best.p, best.max_effect_channel, round(best.max_effect, 1))
     0.005 Pz 0.7
     """
-    given = dict(locals())
-    return information_test(
-        X,
-        gather(InformationOptions, given, tables=gather(TableOptions, given)),
-        Options.of_call(given),
+    asked = InformationOptions(
+        y=y,
+        baseline=baseline,
+        z=z,
+        measure=measure,
+        cv=cv,
+        scoring=scoring,
+        n_bins=n_bins,
+        y_type=y_type,
+        z_type=z_type,
+        inference=inference,
+        exchange=exchange,
+        blocks=blocks,
+        roi=roi,
+        unit=unit,
+        multivariate=multivariate,
+        combine_grads=combine_grads,
     )
+    return information_test(X, asked, Options(**common))

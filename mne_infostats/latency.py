@@ -1,5 +1,7 @@
 """The test of whether one effect comes earlier than another."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 
 import mne
@@ -8,7 +10,6 @@ from .designs.latency.difference import LatencyOptions, latency_difference
 from .results.latency import LatencyDifference
 from .results.result import StatResult
 from .utils.types import LatencyMeasure, Picks, Rng
-from .utils.validation import gather
 
 
 def compare_latencies(
@@ -71,5 +72,13 @@ def compare_latencies(
     >>> print(f"{1000 * later.difference:.0f} ms")
     31 ms
     """
-    given = dict(locals(), paired=bool(paired))
-    return latency_difference(a, b, gather(LatencyOptions, given), rng)
+    asked = LatencyOptions(
+        measure=measure,
+        fraction=fraction,
+        paired=bool(paired),
+        picks=picks,
+        tmin=tmin,
+        tmax=tmax,
+        ci=ci,
+    )
+    return latency_difference(a, b, asked, rng)

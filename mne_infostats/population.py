@@ -1,5 +1,7 @@
 """How common an effect is: each subject's own test, and what they say together."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 

@@ -1,46 +1,33 @@
 """The test of one term of a linear model at every point."""
 
-from collections.abc import Sequence
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from typing import Unpack
 
 from .designs.linear.regression import RegressionOptions, regression_test
-from .designs.options import Options
-from .inputs.subjects.trial_tables import TableOptions
-from .inputs.types import Adjacency, Subjects, Table, Tables
+from .designs.options import Options, PredictorOptions
+from .designs.signature import public_test
+from .inputs.types import Subjects
 from .results.result import StatResult
-from .utils.docs import fill_doc
 from .utils.types import (
-    ClusterStat,
     Coding,
-    Corrections,
     Exchange,
     Inference,
-    MemorySize,
-    NanPolicy,
-    NPermutations,
     Permute,
-    Picks,
     Predictor,
     Regions,
     RegionUnit,
-    Rng,
     Tail,
-    Threshold,
-    Verbose,
 )
-from .utils.validation import gather
 
 
-@fill_doc
+@public_test()
 def regression_cluster_test(
     X: Subjects,
     formula: str,
     term: str | Sequence[str],
     *,
-    data: Tables = None,
-    subject: str | None = None,
-    participants: Table | None = None,
     items: Predictor = None,
     coding: Coding = None,
     inference: Inference = "auto",
@@ -50,23 +37,7 @@ def regression_cluster_test(
     roi: Regions = None,
     unit: RegionUnit = "subject",
     tail: Tail = 0,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
-    n_permutations: NPermutations = 1024,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[PredictorOptions],
 ) -> StatResult:
     """Fit a linear model at every point, and test one of its terms.
 
@@ -87,7 +58,6 @@ def regression_cluster_test(
         The term to test, such as ``"reward"`` or ``"reward:C(cue)"``, or one column
         of the design matrix. Several are tested together, by F. Other terms stay in
         the model.
-    %(tables)s
     items : str | array per subject | None
         The stimulus of each trial, if subjects saw the same ones. Items are then random
         too, so that a result holds for new stimuli as well as for new subjects.
@@ -109,18 +79,7 @@ def regression_cluster_test(
     %(roi)s
     %(tail)s
     %(t_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
-    %(n_permutations)s
-    %(selection)s
-    %(exclude)s
-    %(nan_policy)s
-    %(max_memory)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -138,9 +97,16 @@ def regression_cluster_test(
     >>> print(f"p = {best.p:.3f}, up to {1e6 * best.max_effect:.0f} µV per unit of reward")
     p = 0.008, up to 13 µV per unit of reward
     """
-    given = dict(locals())
-    return regression_test(
-        X,
-        gather(RegressionOptions, given, tables=gather(TableOptions, given)),
-        Options.of_call(given),
+    asked = RegressionOptions(
+        formula=formula,
+        term=term,
+        items=items,
+        coding=coding,
+        inference=inference,
+        permute=permute,
+        exchange=exchange,
+        blocks=blocks,
+        roi=roi,
+        unit=unit,
     )
+    return regression_test(X, asked, Options(**common, tail=tail))

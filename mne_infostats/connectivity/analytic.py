@@ -1,5 +1,7 @@
 """Asymptotic tests of whether a VAR model has any flow along an edge."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from ..results.result import StatResult

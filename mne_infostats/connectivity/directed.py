@@ -1,5 +1,7 @@
 """Spectral connectivity from VAR models."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

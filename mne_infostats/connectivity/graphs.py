@@ -1,5 +1,7 @@
 """Graph metrics of every trial and window of a connectivity container."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Group networks from sources that differ between subjects, such as ICA components."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from ..inputs.recordings.source_networks import SourcePositions, read_sources

@@ -1,12 +1,13 @@
 """Connectivity from information theory, within single trials or across them."""
 
+from __future__ import annotations
+
 from ..inputs.recordings.time_series import read_series
 from ..inputs.types import Container, SignalNames, TimeSeries
 from ..utils.connectivity_types import EdgeIndices, InfoMethod
 from ..utils.docs import fill_doc
 from ..utils.state import running
 from ..utils.types import NanPolicy, Picks, Predictor, PredictorType, Verbose
-from ..utils.validation import gather
 from .analysis.information import EstimateOptions, estimate_information
 
 
@@ -80,7 +81,19 @@ def info_connectivity(
     >>> con.get_data("dense").shape  # trial, seed, target, window
     (20, 4, 4, 4)
     """
-    asked = gather(EstimateOptions, locals())
+    asked = EstimateOptions(
+        method=method,
+        y=y,
+        y_type=y_type,
+        indices=indices,
+        window=window,
+        step=step,
+        lags=lags,
+        conditional=conditional,
+        delays=delays,
+        nan_policy=nan_policy,
+        n_jobs=n_jobs,
+    )
     with running(verbose):
         return estimate_information(
             read_series(data, sfreq, names, picks, first_time), asked

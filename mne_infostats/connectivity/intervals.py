@@ -1,5 +1,7 @@
 """Bootstrap intervals on any connectivity estimate."""
 
+from __future__ import annotations
+
 from ..inputs.recordings.time_series import read_series
 from ..inputs.types import ConnectivityEstimator, Container, SignalNames, TimeSeries
 from ..utils.docs import fill_doc

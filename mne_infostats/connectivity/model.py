@@ -1,5 +1,7 @@
 """Vector autoregressive models of all trials together."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -165,9 +167,7 @@ class VARModel:
             index=None if self.times is None else pd.Index(self.times, name="time"),
         )
 
-    def plot(
-        self, *, axes: "Sequence[Axes] | None" = None, show: bool = True
-    ) -> "Figure":
+    def plot(self, *, axes: Sequence[Axes] | None = None, show: bool = True) -> Figure:
         """Draw the criteria of the order, and the checks of :meth:`validate`.
 
         Parameters

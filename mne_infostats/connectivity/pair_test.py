@@ -1,38 +1,31 @@
 """The group test of how pairs of signals share or pass on information."""
 
-import numpy as np
+from __future__ import annotations
 
-from ..inputs.types import Adjacency, SignalNames, Subjects, Table, Tables
+from typing import Unpack
+
+from ..designs.information.measured import InformationOptions
+from ..designs.options import Options, PredictorOptions
+from ..designs.signature import public_test
+from ..inputs.subjects.series import ArrayAxes
+from ..inputs.types import SignalNames, Subjects
 from ..results.result import StatResult
 from ..utils.connectivity_types import EdgeIndices, TestedPairMethod
-from ..utils.docs import fill_doc
 from ..utils.types import (
-    ClusterStat,
-    Corrections,
     ExchangeWithin,
     Inference,
-    MemorySize,
-    NanPolicy,
-    NPermutations,
-    Picks,
     Predictor,
     PredictorType,
-    Rng,
-    Threshold,
-    Verbose,
 )
-from .analysis.pair_test import pair_test
+from .analysis.pair_test import PairOptions, pair_test
 
 
-@fill_doc
+@public_test(without=("fmin", "fmax"))
 def info_connectivity_test(
     X: Subjects,
     method: TestedPairMethod,
     y: Predictor = None,
     *,
-    data: Tables = None,
-    subject: str | None = None,
-    participants: Table | None = None,
     indices: EdgeIndices = None,
     delays: tuple[float, float] | None = None,
     y_type: PredictorType = "auto",
@@ -42,21 +35,7 @@ def info_connectivity_test(
     sfreq: float | None = None,
     names: SignalNames = None,
     first_time: float = 0.0,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
-    n_permutations: NPermutations = 1024,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    nan_policy: NanPolicy = "raise",
-    max_memory: MemorySize = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[PredictorOptions],
 ) -> StatResult:
     """Test a measure of :func:`info_connectivity` across trials, in one or more subjects.
 
@@ -82,7 +61,6 @@ def info_connectivity_test(
         for synergy, and negative for redundancy. Transfer entropy takes no y; if the
         trials come from several conditions, pass those as `blocks`.
     %(y)s
-    %(tables)s
     %(indices)s
     %(delays)s
     y_type : "auto" | "discrete" | "continuous"
@@ -91,25 +69,15 @@ def info_connectivity_test(
     exchange : "within" | "shift"
         Shuffle or rotate y, or the sender's trials, within each subject.
     %(blocks)s
-    sfreq, names, first_time
+    sfreq, names, first_time : float | None, list of str | None, float
         For arrays, as in :func:`info_connectivity`.
     %(info_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
-    %(n_permutations)s
     picks : str | list | slice | None
         Channels, as in MNE.
     tmin, tmax : float | None
         The first and last time to use, in s. ``"fit"`` and ``"te"`` start a delay
         later.
-    %(exclude)s
-    %(nan_policy)s
-    %(max_memory)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -130,4 +98,10 @@ def info_connectivity_test(
     >>> result.to_data_frame().iloc[0].peak_channel
     ('node_0', 'node_1')
     """
-    return pair_test(X, method, locals())
+    pairs = PairOptions(method, indices, delays)
+    asked = InformationOptions(
+        y=y, y_type=y_type, inference=inference, exchange=exchange, blocks=blocks
+    )
+    return pair_test(
+        X, ArrayAxes(sfreq, names, first_time), pairs, asked, Options(**common)
+    )

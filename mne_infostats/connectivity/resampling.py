@@ -1,20 +1,17 @@
 """Tests of any flow, of change from baseline, and of a difference between conditions."""
 
-import numpy as np
+from __future__ import annotations
 
-from ..inputs.types import Adjacency, ConnectivityEstimator, SignalNames, TimeSeries
+from typing import Unpack
+
+from ..designs.options import CommonOptions, Options
+from ..designs.signature import public_test
+from ..inputs.subjects.series import ArrayAxes
+from ..inputs.types import ConnectivityEstimator, SignalNames, TimeSeries
 from ..results.result import StatResult
 from ..utils.connectivity_types import Surrogate
-from ..utils.docs import fill_doc
 from ..utils.types import (
-    ClusterStat,
-    Corrections,
-    NPermutations,
-    Picks,
-    Rng,
     Tail,
-    Threshold,
-    Verbose,
 )
 from .analysis.resampling import (
     against_baseline,
@@ -23,30 +20,16 @@ from .analysis.resampling import (
 )
 
 
-@fill_doc
+@public_test(without=("nan_policy", "max_memory"))
 def surrogate_test(
     data: TimeSeries,
     estimator: ConnectivityEstimator,
     *,
     surrogate: Surrogate = "trials",
-    n_permutations: int = 1024,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
     sfreq: float | None = None,
     names: SignalNames = None,
     first_time: float = 0.0,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[CommonOptions],
 ) -> StatResult:
     """Test for any connectivity, against surrogates that have none.
 
@@ -71,16 +54,9 @@ def surrogate_test(
     n_permutations : int
         The size of the null, the data included.
     %(z_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
     %(series_options)s
     %(ranges)s
-    %(exclude)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -100,34 +76,21 @@ def surrogate_test(
     >>> result.coords["space"][result.mask().any(axis=0)].tolist()
     [('node_0', 'node_1')]
     """
-    return against_surrogates(data, surrogate, locals())
+    axes = ArrayAxes(sfreq, names, first_time)
+    return against_surrogates(data, axes, estimator, surrogate, Options(**common))
 
 
-@fill_doc
+@public_test(without=("nan_policy", "max_memory"))
 def baseline_test(
     data: TimeSeries,
     estimator: ConnectivityEstimator,
     baseline: tuple[float | None, float | None],
     *,
-    n_permutations: int = 1024,
     tail: Tail = 0,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
     sfreq: float | None = None,
     names: SignalNames = None,
     first_time: float = 0.0,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[CommonOptions],
 ) -> StatResult:
     """Test whether connectivity differs from its baseline, by a bootstrap of trials.
 
@@ -146,16 +109,9 @@ def baseline_test(
         The size of the null, the data included.
     %(tail)s
     %(z_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
     %(series_options)s
     %(ranges)s
-    %(exclude)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -177,34 +133,21 @@ def baseline_test(
     >>> result.to_data_frame().iloc[0].peak_channel
     ('node_0', 'node_1')
     """
-    return against_baseline(data, baseline, locals())
+    axes, options = ArrayAxes(sfreq, names, first_time), Options(**common, tail=tail)
+    return against_baseline(data, axes, estimator, baseline, options)
 
 
-@fill_doc
+@public_test(without=("nan_policy", "max_memory"))
 def condition_test(
     data_a: TimeSeries,
     data_b: TimeSeries,
     estimator: ConnectivityEstimator,
     *,
-    n_permutations: NPermutations = 1024,
     tail: Tail = 0,
-    threshold: Threshold = None,
-    cluster_stat: ClusterStat = "mass",
-    corrections: Corrections = (),
-    adjacency: Adjacency = None,
-    min_neighbors: int = 0,
     sfreq: float | None = None,
     names: SignalNames = None,
     first_time: float = 0.0,
-    picks: Picks = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    fmin: float | None = None,
-    fmax: float | None = None,
-    exclude: np.ndarray | None = None,
-    n_jobs: int | None = None,
-    rng: Rng = None,
-    verbose: Verbose = None,
+    **common: Unpack[CommonOptions],
 ) -> StatResult:
     """Test whether connectivity differs between two conditions, by permuting trials.
 
@@ -218,19 +161,11 @@ def condition_test(
     data_a, data_b : Epochs | ndarray, shape (n_epochs, n_signals, n_times)
         Each condition's trials. Signals are aligned by name.
     %(estimator)s
-    %(n_permutations)s
     %(tail)s
     %(z_threshold)s
-    %(cluster_stat)s
-    %(corrections)s
-    %(adjacency)s
-    %(min_neighbors)s
     %(series_options)s
     %(ranges)s
-    %(exclude)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(common)s
 
     Returns
     -------
@@ -250,4 +185,5 @@ def condition_test(
     >>> result.coords["space"][result.mask().any(axis=0)].tolist()
     [('node_0', 'node_1')]
     """
-    return between_conditions(data_a, data_b, locals())
+    axes, options = ArrayAxes(sfreq, names, first_time), Options(**common, tail=tail)
+    return between_conditions(data_a, data_b, axes, estimator, options)

@@ -1,8 +1,12 @@
-"""The options that all resampling tests share."""
+"""The options that all resampling tests share.
 
-from collections.abc import Mapping
+A common option is declared here, and `public_test` adds it to the signature of every test.
+"""
+
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, TypedDict, get_args
 
 import numpy as np
 
@@ -10,64 +14,95 @@ from ..engine.corrections.base import ClusterRule, Correction
 from ..engine.corrections.choice import cluster_rule, point_corrections
 from ..engine.schedule import Plan, Schedule, as_seed
 from ..inputs.recordings.selection import Selection
-from ..inputs.types import Adjacency
+from ..inputs.subjects.trial_tables import TableOptions
+from ..inputs.types import Adjacency, Table, Tables
 from ..utils.forecast import expect_draws
 from ..utils.types import (
     ClusterStat,
     CorrectionName,
+    Corrections,
     ExtraCorrection,
     MemorySize,
     NanPolicy,
     NPermutations,
+    Picks,
+    Rng,
     Tail,
     Threshold,
     Verbose,
 )
-from ..utils.validation import check_choice, check_count, check_option, gather
+from ..utils.validation import check_choice, check_count, check_literals, check_option
+
+
+class KeywordOptions(TypedDict, total=False):
+    """The common options that have no position in the signatures of ``mne.stats``."""
+
+    cluster_stat: ClusterStat
+    corrections: Corrections
+    min_neighbors: int
+    picks: Picks
+    tmin: float | None
+    tmax: float | None
+    fmin: float | None
+    fmax: float | None
+    nan_policy: NanPolicy
+    max_memory: MemorySize
+    rng: Rng
+
+
+class CommonOptions(KeywordOptions, total=False):
+    """The options of every test."""
+
+    threshold: Threshold
+    adjacency: Adjacency
+    n_permutations: NPermutations
+    exclude: np.ndarray | None
+    n_jobs: int | None
+    verbose: Verbose
+
+
+class PredictorOptions(CommonOptions, total=False):
+    """The options of every test that has predictors."""
+
+    data: Tables
+    subject: str | None
+    participants: Table | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The user's choices, checked before any data are read."""
+    """The user's choices with their defaults, checked before any data are read."""
 
+    data: Tables = None
+    subject: str | None = None
+    participants: Table | None = None
     threshold: Threshold = None
     cluster_stat: ClusterStat = "mass"
-    corrections: tuple[str, ...] = ()
+    corrections: Corrections = ()
+    adjacency: Adjacency = None
     min_neighbors: int = 0
+    n_permutations: NPermutations = 1024
+    picks: Picks = None
+    tmin: float | None = None
+    tmax: float | None = None
+    fmin: float | None = None
+    fmax: float | None = None
+    exclude: np.ndarray | None = None
+    nan_policy: NanPolicy = "raise"
+    max_memory: MemorySize = None
+    n_jobs: int | None = None
+    rng: Rng = None
+    verbose: Verbose = None
+    # Only some tests offer these, each in its own signature.
     tail: Tail = 1
     t_power: float = 1
     max_step: int = 1
     step_down_p: float = 0
-    adjacency: Adjacency = None
-    selection: Selection = Selection()
-    exclude: np.ndarray | None = None
-    nan_policy: NanPolicy = "raise"
-    n_permutations: NPermutations = 1024
-    seed: int
-    n_jobs: int | None = None
-    max_memory: MemorySize = None
-    verbose: Verbose = None
-
-    @classmethod
-    def of_call(cls, arguments: Mapping[str, Any], **fixed: Any) -> "Options":
-        """Take them from the arguments of a public test, or else the `fixed` ones."""
-        given = {**arguments, **fixed}
-        if isinstance(given["threshold"], np.ndarray) and given["threshold"].size == 1:
-            given["threshold"] = given["threshold"].item()
-        if isinstance(given.get("tail"), float | bool) and given["tail"] % 1 == 0:
-            given["tail"] = int(given["tail"])
-        if isinstance(given["n_permutations"], str):
-            check_option("n_permutations", given["n_permutations"], ("all",))
-        else:
-            given["n_permutations"] = check_count(
-                "n_permutations", given["n_permutations"], 1
-            )
-        given["corrections"] = _extra_corrections(given.get("corrections"))
-        return gather(
-            cls, given, selection=gather(Selection, given), seed=as_seed(given["rng"])
-        )
 
     def __post_init__(self) -> None:
+        for name, value in self._in_plain_form().items():
+            object.__setattr__(self, name, value)
+        check_literals(self)
         check_count("min_neighbors", self.min_neighbors, 0)
         check_count("max_step", self.max_step, 0)
         if self.step_down_p is None or not 0 <= self.step_down_p <= 1:
@@ -81,6 +116,36 @@ class Options:
         if self.n_jobs is not None and check_count("n_jobs", self.n_jobs, -4096) == 0:
             raise ValueError("n_jobs must not be 0. Pass None for one thread.")
         self.rule.validate(self.tail)
+
+    def _in_plain_form(self) -> dict[str, Any]:
+        """Return the options that users may spell in several ways."""
+        plain = {
+            "n_permutations": _number_or_all(self.n_permutations),
+            "corrections": _extra_corrections(self.corrections),
+            "rng": as_seed(self.rng),
+        }
+        if isinstance(self.threshold, np.ndarray) and self.threshold.size == 1:
+            plain["threshold"] = self.threshold.item()
+        if isinstance(self.tail, float | bool) and self.tail % 1 == 0:
+            plain["tail"] = int(self.tail)
+        return plain
+
+    @property
+    def seed(self) -> int:
+        """The whole number that repeats the run."""
+        return as_seed(self.rng)
+
+    @property
+    def selection(self) -> Selection:
+        """The channels, times and frequencies to read."""
+        return Selection(self.picks, self.tmin, self.tmax, self.fmin, self.fmax)
+
+    @property
+    def tables(self) -> TableOptions:
+        """The predictors from outside the recordings."""
+        return TableOptions(
+            data=self.data, subject=self.subject, participants=self.participants
+        )
 
     @property
     def rule(self) -> ClusterRule:
@@ -105,6 +170,13 @@ class Options:
         # A step-down test that finds an effect runs its null at least twice.
         expect_draws(schedule.n_draws * (2 if self.step_down_p else 1))
         return schedule
+
+
+def _number_or_all(given: Any) -> int | str:
+    if not isinstance(given, str):
+        return check_count("n_permutations", given, 1)
+    check_option("n_permutations", given, ("all",))
+    return given
 
 
 def _extra_corrections(given: Any) -> tuple[str, ...]:

@@ -17,6 +17,9 @@ from ..engine.schedule import Schedule
 from ..engine.survival import Survival
 from ..inputs.recordings.readers import Reader
 from ..inputs.space.adjacency import is_spatial
+from ..inputs.subjects.loaded import split_subjects
+from ..inputs.subjects.roster import Roster
+from ..inputs.types import Subjects
 from ..results.checks import Check, announce
 from ..results.description import (
     Description,
@@ -58,6 +61,13 @@ class Run:
             selection = replace(selection, tmin=None, tmax=None)
         spatial = is_spatial(options.adjacency)
         return Reader(selection, spatial, self.store, options.n_jobs, by_region)
+
+    def roster(
+        self, X: Subjects, by_region: bool = False, all_times: bool = False
+    ) -> Roster:
+        """Find the subjects of X, each with its table."""
+        reader = self.reader(by_region, all_times)
+        return Roster.open(*split_subjects(X), reader, self.options.tables)
 
 
 @contextmanager
@@ -184,6 +194,7 @@ def _describe(
     return gather(
         Resampled,
         vars(options) | vars(scope.selection),
+        seed=options.seed,
         threshold=threshold,
         default_threshold=options.threshold is None,
         threshold_level=scope.level,

@@ -1,5 +1,7 @@
 """An EEG study that looks like a recorded one."""
 
+from __future__ import annotations
+
 import mne
 import numpy as np
 import pandas as pd

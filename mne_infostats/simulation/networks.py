@@ -1,5 +1,7 @@
 """Networks whose coupling changes with the task, or with time."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 

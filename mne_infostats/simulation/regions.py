@@ -1,5 +1,7 @@
 """The three ground truths of Combrisson et al. (2022)."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import mne

@@ -1,5 +1,7 @@
 """How well a test recovers a known truth."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Subjects whose sources are scattered, missing or stray, as those of ICA are."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

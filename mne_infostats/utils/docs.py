@@ -1,5 +1,7 @@
 """Text for the parameters that several public functions share."""
 
+import inspect
+import re
 import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -24,15 +26,17 @@ y : str | list of str | array per subject | None
     each subject. Several names, or arrays of shape (n_trials, n_columns), are one
     multivariate predictor. None takes the names of the events, and a list of their
     tags, such as ``["aud", "vis"]``, takes those as the classes.""",
-    "tables": """
+    "data": """
 data : table | path-like | list of them | None
     Predictors beside the metadata, whose columns they hide: a DataFrame, dict or file
     (see :func:`read_table`) for each subject, a folder or pattern of such files, or one
     long table with `subject`. Each has a row for every trial, before or after rejection.
-    Files named ``sub-...`` are joined to recordings by that name.
+    Files named ``sub-...`` are joined to recordings by that name.""",
+    "subject": """
 subject : str | None
     The column that names each row's subject, if `X` holds all subjects in one object or
-    one flat list of averages.
+    one flat list of averages.""",
+    "participants": """
 participants : table | path-like | None
     A table with one row for each subject, such as ``participants.tsv``. Its column
     ``participant_id`` or ``subject`` is joined to the ``sub-...`` in each file's name,
@@ -120,12 +124,14 @@ min_neighbors : int
 n_permutations : int | "all"
     The size of the null, the observed labelling included. ``"all"``, or a number
     beyond the distinct permutations that exist, uses each of those once.""",
-    "selection": """
+    "picks": """
 picks : str | list | slice | None
     Channels, as in MNE; None takes the data channels. Bad channels are always left
-    out. Numbers count in the first subject's order.
+    out. Numbers count in the first subject's order.""",
+    "tmin": """
 tmin, tmax : float | None
-    The first and last time to test, in s.
+    The first and last time to test, in s.""",
+    "fmin": """
 fmin, fmax : float | None
     The lowest and highest frequency to test, in Hz.""",
     "exclude": """
@@ -230,8 +236,8 @@ seed : int | numpy.random.RandomState | None
     MNE's older name for `rng`. The draws are not those of MNE.""",
     "resampling": """
 resampling : "permutation" | "bootstrap-t" | "bootstrap-percentile"
-    ``"permutation"`` flips the signs of one group, or deals observations to groups
-    anew. ``"bootstrap-t"`` centres each group and draws from it with replacement.
+    ``"permutation"`` flips the signs of one group, or reassigns observations to
+    groups. ``"bootstrap-t"`` centres each group and draws from it with replacement.
     ``"bootstrap-percentile"``, for several groups, draws from all together.""",
     "no_predictor": """
 nan_policy : "raise" | "omit"
@@ -243,12 +249,24 @@ verbose : bool | str | int | None
 
 
 def fill_doc(function: _Function) -> _Function:
-    """Replace each line ``%(name)s`` of a docstring by the shared text."""
-    lines = []
-    for line in (function.__doc__ or "").splitlines():
-        indent, found, name = line.partition("%(")
-        if found:
-            line = textwrap.indent(_SHARED[name.removesuffix(")s")].strip(), indent)
-        lines.append(line)
-    function.__doc__ = "\n".join(lines)
+    """Replace each line ``%(name)s`` of a docstring by the shared text.
+
+    ``%(common)s`` stands for all parameters that the docstring has not yet described.
+    """
+    text = _filled(function.__doc__ or "")
+    if "%(common)s" in text:
+        for name in inspect.signature(function).parameters:
+            if not re.search(rf"^ *(\w+, )*{name}(, \w+)* :", text, re.MULTILINE):
+                text = _filled(
+                    re.sub(r"( *)%\(common\)s", rf"\1%({name})s\n\g<0>", text)
+                )
+    function.__doc__ = re.sub(r" *%\(common\)s\n", "", text)
     return function
+
+
+def _filled(text: str) -> str:
+    return re.sub(
+        r"( *)%\((?!common)(\w+)\)s",
+        lambda line: textwrap.indent(_SHARED[line[2]].strip(), line[1]),
+        text,
+    )

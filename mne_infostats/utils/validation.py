@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from functools import cache
 from numbers import Integral, Real
-from typing import Any, Literal, TypeVar, cast, get_args, get_origin
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-_Options = TypeVar("_Options")
+_Record = TypeVar("_Record")
+_types_of = cache(get_type_hints)
 
 ALPHA = 0.05
 """The conventional level, used where the user gives none."""
@@ -43,20 +45,17 @@ def check_choice(name: str, value: Any, choices: Any) -> None:
     check_option(name, value, get_args(choices))
 
 
-def gather(
-    options: type[_Options], arguments: Mapping[str, Any], **fixed: Any
-) -> _Options:
-    """Build a dataclass from a call's arguments of the same names, or else `fixed` ones.
+def check_literals(options: Any) -> None:
+    """Check each field of a dataclass whose type is a ``Literal`` against its choices."""
+    for name, kind in _types_of(type(options)).items():
+        if get_origin(kind) is Literal:
+            check_choice(name, getattr(options, name), kind)
 
-    A field whose type is a ``Literal`` is checked against its choices.
-    """
-    given, values = {**arguments, **fixed}, {}
-    for option in fields(cast(Any, options)):
-        if option.name in given:
-            values[option.name] = given[option.name]
-            if get_origin(option.type) is Literal:
-                check_choice(option.name, given[option.name], option.type)
-    return options(**values)
+
+def gather(record: type[_Record], values: Mapping[str, Any], **fixed: Any) -> _Record:
+    """Build a dataclass from those `values` that are its fields, or else `fixed` ones."""
+    given, names = {**values, **fixed}, [f.name for f in fields(cast(Any, record))]
+    return record(**{name: given[name] for name in names if name in given})
 
 
 def check_alpha(alpha: float) -> None:

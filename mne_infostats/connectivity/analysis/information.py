@@ -20,7 +20,7 @@ from ...utils.memory import check_memory
 from ...utils.messages import warn, warn_unused
 from ...utils.threads import map_in_threads
 from ...utils.types import NanPolicy, Predictor, PredictorType
-from ...utils.validation import check_count
+from ...utils.validation import check_count, check_literals
 from ..measures import single_trial
 from ..measures.across_trials import ABOUT_Y, transfer_entropy
 from ..measures.single_trial import Pairs
@@ -122,6 +122,7 @@ class EstimateOptions:
     n_jobs: int | None
 
     def __post_init__(self) -> None:
+        check_literals(self)
         method, windowed = self.method, self.window is not None or self.step is not None
         unused = {
             "y": self.y is not None and method not in ABOUT_Y,

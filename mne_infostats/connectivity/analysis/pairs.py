@@ -11,7 +11,6 @@ from ...designs.run import start
 from ...designs.trial_sets import TrialSet, separate_trial_sets
 from ...engine.replicates import Estimator, Replicate, Replicates
 from ...inputs.recordings.container_methods import look_up
-from ...inputs.recordings.selection import Selection
 from ...inputs.recordings.time_series import Series
 from ...inputs.space.channel_sets import ChannelSet
 from ...inputs.space.layout import Layout, edge_array
@@ -19,7 +18,6 @@ from ...inputs.subjects.loaded import LoadedStudy
 from ...measures.information.design import Design
 from ...results.text.information import InformationMethod, MeasureUsed
 from ...utils.types import NanPolicy, PredictorType
-from ...utils.validation import gather
 from ..measures.across_trials import PairInformation
 from ..measures.shuffled_senders import Rows
 
@@ -152,10 +150,10 @@ def observe_pairs(
     """Return one subject's measure, shape (n_times - longest delay, n_pairs)."""
     if y is None and series.events is None:
         raise ValueError(f"method={method!r} needs y, with one value per trial.")
-    asked = gather(InformationOptions, dict(y=y, y_type=y_type))
-    options = Options(selection=Selection(series.names), nan_policy=nan_policy, seed=0)
+    asked = InformationOptions(y=y, y_type=y_type)
+    options = Options(picks=series.names, nan_policy=nan_policy, rng=0)
     with start(options) as run:
-        nodes = InformationStudy.read(run, [series.as_epochs()], False, asked)
+        nodes = InformationStudy.read(run, [series.as_epochs()], asked)
         edges = EdgeStudy.over_edges(nodes, method, pairs, delays)
         shape = edges.study.layout.shape
         (part,) = separate_trial_sets(edges.study, np.ones(np.prod(shape), dtype=bool))

@@ -1,11 +1,10 @@
 """How the resampling tests of one subject's connectivity are put together."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import mne
 import numpy as np
 
 from ...checks.connectivity.baseline_correction import check_baseline_correction
@@ -24,19 +23,19 @@ from ...engine.inference import pilot_threshold
 from ...engine.resamples import Bootstraps, Regroupings
 from ...engine.schedule import Plan
 from ...engine.survival import Survival
-from ...inputs.recordings.channel_spellings import Spellings
 from ...inputs.recordings.container_methods import look_up
 from ...inputs.recordings.selection import Selection
-from ...inputs.recordings.time_series import Series, read_series
+from ...inputs.recordings.time_series import Series
 from ...inputs.space.coverage import exclusion_mask
-from ...inputs.space.layout import Layout, check_alike
-from ...inputs.types import TimeSeries
+from ...inputs.space.layout import Layout
+from ...inputs.subjects.series import ArrayAxes
+from ...inputs.types import ConnectivityEstimator, TimeSeries
 from ...results.checks import Check
 from ...results.connectivity_description import ConnectivityMethod, VARFit
 from ...results.description import ObservationSample, Quantities
 from ...results.result import StatResult
 from ...utils.connectivity_types import Surrogate
-from ...utils.messages import listing, plural, warn
+from ...utils.messages import plural, warn
 from ...utils.validation import check_choice, check_count
 from ..measures.evoked import without_evoked
 from .evaluators import Evaluator, make_evaluator
@@ -76,31 +75,27 @@ class _Resampling:
     """Checks the test's own assumptions, at the points that the statistic tests."""
 
 
-def _read(data: TimeSeries, given: Mapping[str, Any]) -> Series:
-    return read_series(
-        data, given["sfreq"], given["names"], given["picks"], given["first_time"]
-    )
-
-
-def _sampled(given: Mapping[str, Any], **fixed: Any) -> Options:
-    """Return the options of a test whose draws cannot be enumerated."""
-    check_count("n_permutations", given["n_permutations"], 1)
-    return Options.of_call(given, **fixed)
+def _refuse_enumeration(options: Options) -> None:
+    check_count("n_permutations", options.n_permutations, 1)
 
 
 def against_surrogates(
-    data: TimeSeries, surrogate: Surrogate, given: Mapping[str, Any]
+    data: TimeSeries,
+    axes: ArrayAxes,
+    estimator: ConnectivityEstimator,
+    surrogate: Surrogate,
+    options: Options,
 ) -> StatResult:
-    """Run `surrogate_test` on its arguments."""
+    """Run `surrogate_test`."""
     check_choice("surrogate", surrogate, Surrogate)
-    options = _sampled(given, tail=1)
+    _refuse_enumeration(options)
     with start(options):
-        series = _read(data, given)
+        series = axes.read(data, options.picks)
         if surrogate in _FEWEST_TRIALS:
             require_trials(len(series.data), _FEWEST_TRIALS[surrogate])
             warn_of_low_power(len(series.data))
         evaluator = make_evaluator(
-            given["estimator"], [series], replace(options.selection, picks=None)
+            estimator, [series], replace(options.selection, picks=None)
         )
         _refuse_measure(evaluator.method, surrogate)
         raw_maps = (
@@ -152,17 +147,21 @@ def _surrogate_checks(
 
 
 def against_baseline(
-    data: TimeSeries, baseline: Any, given: Mapping[str, Any]
+    data: TimeSeries,
+    axes: ArrayAxes,
+    estimator: ConnectivityEstimator,
+    baseline: Any,
+    options: Options,
 ) -> StatResult:
-    """Run `baseline_test` on its arguments."""
+    """Run `baseline_test`."""
     if not isinstance(baseline, tuple | list | np.ndarray) or len(baseline) != 2:
         raise ValueError(f"baseline must be (start, stop) in s, got {baseline!r}.")
-    options = _sampled(given)
+    _refuse_enumeration(options)
     with start(options):
-        series, selection = _read(data, given), options.selection
+        series, selection = axes.read(data, options.picks), options.selection
         require_trials(len(series.data), 6)
         band = Selection(fmin=selection.fmin, fmax=selection.fmax)
-        evaluator = make_evaluator(given["estimator"], [series], band)
+        evaluator = make_evaluator(estimator, [series], band)
         layout = evaluator.layout
         before, times = _baseline_windows(layout, baseline), layout.coords["time"]
         skipped = before | ~np.isin(np.arange(len(times)), selection.times(times, 1e-9))
@@ -220,17 +219,20 @@ def _baseline_windows(layout: Layout, baseline: Any) -> np.ndarray:
 
 
 def between_conditions(
-    data_a: TimeSeries, data_b: TimeSeries, given: Mapping[str, Any]
+    data_a: TimeSeries,
+    data_b: TimeSeries,
+    axes: ArrayAxes,
+    estimator: ConnectivityEstimator,
+    options: Options,
 ) -> StatResult:
-    """Run `condition_test` on its arguments."""
-    options = Options.of_call(given)
+    """Run `condition_test`."""
     with start(options):
-        parts = _aligned(_read(data_a, given), _read(data_b, given))
+        parts = axes.read_pair(data_a, data_b, options.picks)
         sizes = [len(part.data) for part in parts]
         require_trials(min(sizes), 2)
         warn_of_low_power(min(sizes))
         evaluator = make_evaluator(
-            given["estimator"], parts, replace(options.selection, picks=None)
+            estimator, parts, replace(options.selection, picks=None)
         )
         clean = without_evoked if evaluator.removes_evoked else np.asarray
         first, second = (evaluator.of_data(clean(part.data)) for part in parts)
@@ -249,28 +251,6 @@ def between_conditions(
             parts=parts,
         )
         return solve(_problem(resampling, options), options)
-
-
-def _aligned(first: Series, second: Series) -> list[Series]:
-    spellings = Spellings()
-    first, second = (
-        replace(part, info=spellings.of_info(part.info, name))
-        for part, name in ((first, "data_a"), (second, "data_b"))
-    )
-    if differing := set(first.names) ^ set(second.names):
-        raise ValueError(
-            f"Only one condition has the good signals {listing(sorted(differing))}. Mark "
-            "the same channels as bad in both, or pass picks."
-        )
-    layouts = [Layout("evoked", {"time": part.times}) for part in (first, second)]
-    check_alike(layouts[1], "data_b", layouts[0], "data_a")
-    order = [second.names.index(name) for name in first.names]
-    return [
-        first,
-        replace(
-            second, data=second.data[:, order], info=mne.pick_info(second.info, order)
-        ),
-    ]
 
 
 def _problem(resampling: _Resampling, options: Options) -> Problem:

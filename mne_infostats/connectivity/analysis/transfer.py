@@ -69,7 +69,7 @@ def read_nodes(
     run: Run, items: Sequence[Any], asked: InformationOptions
 ) -> tuple[LoadedStudy, GroupModel, np.ndarray | None]:
     """Read the subjects of a test that has no y, and codes of their events, if known."""
-    roster = asked.roster(run, items, False)
+    roster = asked.roster(run, items)
     model = GroupModel.resolve(
         asked.inference, asked.exchange, len(roster.members), False
     )

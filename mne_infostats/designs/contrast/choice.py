@@ -17,11 +17,12 @@ from ...utils.messages import listing, warn, warn_unused
 from ...utils.types import (
     GroupResampling,
     GroupStat,
+    OneSampleResampling,
     OneSampleStat,
     OutType,
     StatFunction,
 )
-from ...utils.validation import check_choice
+from ...utils.validation import check_choice, check_literals
 from ..options import Options
 
 _MIN_BOOTSTRAP_SIZE = 6
@@ -37,8 +38,12 @@ class ContrastOptions:
     spatial_exclude: Sequence[int] | None = None
     paired: bool | None = None
     popmean: float = 0
+    one_sample: bool = False
 
     def __post_init__(self) -> None:
+        if self.one_sample:
+            check_choice("resampling", self.resampling, OneSampleResampling)
+        check_literals(self)
         if not (self.paired is None or isinstance(self.paired, bool | np.bool_)):
             raise TypeError(f"paired must be True, False or None, got {self.paired!r}.")
         if not isinstance(self.popmean, Real) or not np.isfinite(self.popmean):

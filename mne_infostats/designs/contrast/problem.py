@@ -1,6 +1,6 @@
 """What the four contrast tests do once their arguments are gathered."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,10 +27,7 @@ from ...results.description import ObservationSample, Quantities, RowLabels
 from ...results.result import StatResult
 from ...results.text.contrast import ContrastMethod
 from ...utils.forecast import advise, rehearse
-from ...utils.types import (
-    OneSampleResampling,
-)
-from ...utils.validation import check_choice, gather
+from ...utils.validation import gather
 from ..options import Options
 from ..presence import count_present
 from ..run import Estimates, Problem, Run, solve, start
@@ -42,21 +39,12 @@ from .checks import contrast_checks
 from .choice import ContrastOptions, choose_contrast, validate_contrast
 
 
-def contrast_test(test: str, given: Mapping[str, Any], one_sample: bool) -> StatResult:
-    """Run any of the four tests on its arguments."""
-    if given["seed"] is not None and given["rng"] is not None:
-        raise TypeError("Pass rng or seed, not both.")
-    if one_sample:
-        check_choice("resampling", given["resampling"], OneSampleResampling)
-    asked = gather(ContrastOptions, given)
-    rng = given["rng"] if given["seed"] is None else given["seed"]
-    options = Options.of_call(given, rng=rng)
+def contrast_test(
+    test: str, X: Any, asked: ContrastOptions, options: Options
+) -> StatResult:
+    """Run any of the four tests."""
     with start(options) as run:
-        groups = (
-            [given["X"]]
-            if one_sample
-            else split_groups(given["X"], callable(asked.stat_fun))
-        )
+        groups = [X] if asked.one_sample else split_groups(X, callable(asked.stat_fun))
         study, labels, names = read_groups(groups, run.reader())
         return solve(_problem(run, test, study, labels, names, asked), options)
 

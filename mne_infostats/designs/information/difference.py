@@ -15,7 +15,6 @@ from ...engine.replicates import Replicate, Replicates
 from ...engine.scale import CommonScale
 from ...inputs.predictors.columns import Column, encode
 from ...inputs.space.coverage import Coverage
-from ...inputs.subjects.loaded import split_subjects
 from ...inputs.subjects.participants import in_order_of_subjects
 from ...inputs.types import Subjects
 from ...measures.information.base import Measure
@@ -54,8 +53,7 @@ def difference_test(
     if (condition is None) == (groups is None):
         raise ValueError("Pass either condition (within subjects) or groups (between).")
     with start(options) as run:
-        items, between = split_subjects(X)
-        roster = asked.roster(run, items, between)
+        roster = asked.roster(run, X)
         if roster.between or len(roster.members) < 3:
             raise ValueError(
                 "This test needs the single trials of at least 3 subjects."

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ...inputs.predictors.lookup import Key, Trials, read_events, read_predictor
 from ...inputs.space.regions import by_gradiometer_pair, by_region
 from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...inputs.subjects.roster import Roster
-from ...inputs.subjects.trial_tables import TableOptions
+from ...inputs.types import Subjects
 from ...measures.information.base import Measure
 from ...measures.information.choice import choose_measure
 from ...measures.information.design import Design
@@ -33,7 +32,7 @@ from ...utils.types import (
     RegionUnit,
     Scoring,
 )
-from ...utils.validation import gather
+from ...utils.validation import check_literals, gather
 from ..group_model import GroupModel
 from ..predictors import Predictors
 from ..run import Run
@@ -47,7 +46,6 @@ class InformationOptions:
 
     y: Predictor = None
     baseline: Baseline = None
-    tables: TableOptions = TableOptions()
     z: Predictor = None
     blocks: Predictor = None
     y_type: PredictorType = "auto"
@@ -64,6 +62,7 @@ class InformationOptions:
     combine_grads: bool = False
 
     def __post_init__(self) -> None:
+        check_literals(self)
         if self.baseline is not None and (
             self.y is not None or self.exchange != "within"
         ):
@@ -81,10 +80,9 @@ class InformationOptions:
                 "With roi, pass multivariate=True instead of combine_grads."
             )
 
-    def roster(self, run: Run, items: Sequence[Any], between: bool) -> Roster:
+    def roster(self, run: Run, X: Subjects) -> Roster:
         """Find the subjects. A baseline may lie outside the tested times."""
-        reader = run.reader(self.roi is not None, all_times=self.baseline is not None)
-        return Roster.open(items, between, reader, self.tables)
+        return run.roster(X, self.roi is not None, all_times=self.baseline is not None)
 
     def warn_of_unused(self, measure: Measure, model: GroupModel) -> None:
         """Name the options that were set, but do not apply to this measure or model."""
@@ -127,10 +125,10 @@ class InformationStudy:
 
     @classmethod
     def read(
-        cls, run: Run, items: Sequence[Any], between: bool, asked: InformationOptions
+        cls, run: Run, X: Subjects, asked: InformationOptions
     ) -> "InformationStudy":
         """Read the subjects with their predictors."""
-        roster = asked.roster(run, items, between)
+        roster = asked.roster(run, X)
         if roster.is_subject_level(asked.y):
             roster = roster.averaged()
         return cls.of_roster(run, roster, asked)

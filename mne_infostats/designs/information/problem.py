@@ -10,7 +10,6 @@ from ...engine.group import RandomEffects, SingleLevel
 from ...engine.inference import pilot_threshold
 from ...engine.replicates import Estimator
 from ...engine.survival import Survival
-from ...inputs.subjects.loaded import split_subjects
 from ...inputs.types import Subjects
 from ...measures.information.design import Design
 from ...measures.information.evidence import Evidence
@@ -36,7 +35,7 @@ def information_test(
 ) -> StatResult:
     """Run `info_permutation_cluster_test`."""
     with start(options) as run:
-        data = InformationStudy.read(run, *split_subjects(X), asked)
+        data = InformationStudy.read(run, X, asked)
         return solve(
             information_problem(run, data, "info_permutation_cluster_test"), options
         )

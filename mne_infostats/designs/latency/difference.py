@@ -22,7 +22,7 @@ from ...results.result import StatResult, parts_of
 from ...utils.arrays import mean_of_present
 from ...utils.messages import AssumptionWarning, listing, warn
 from ...utils.types import LatencyMeasure, Rng
-from ...utils.validation import check_share
+from ...utils.validation import check_literals, check_share
 
 _N_BOOTSTRAPS = 2000
 _MIN_SUBJECTS = 5
@@ -44,6 +44,7 @@ class LatencyOptions:
     ci: float
 
     def __post_init__(self) -> None:
+        check_literals(self)
         check_share("ci", self.ci)
         if self.fraction != 1 or self.measure != "peak":
             check_share("fraction", self.fraction)

@@ -19,9 +19,7 @@ from ...inputs.predictors.formula import Formula
 from ...inputs.space.coverage import Coverage
 from ...inputs.space.regions import by_region
 from ...inputs.subjects.groups import require_scalars
-from ...inputs.subjects.loaded import LoadedStudy, load_study, split_subjects
-from ...inputs.subjects.roster import Roster
-from ...inputs.subjects.trial_tables import TableOptions
+from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...inputs.types import Subjects
 from ...measures.linalg import column_basis
 from ...measures.linear.flipped import FlippedResiduals
@@ -54,7 +52,6 @@ class AnovaOptions:
 
     formula: str
     terms: str | Sequence[str] | None
-    tables: TableOptions
     roi: Regions
 
 
@@ -62,7 +59,7 @@ def anova_test(X: Subjects, asked: AnovaOptions, options: Options) -> AnovaResul
     """Run `anova_cluster_test`."""
     formula, has_roi = Formula(asked.formula), asked.roi is not None
     with start(options) as run:
-        roster = Roster.open(*split_subjects(X), run.reader(has_roi), asked.tables)
+        roster = run.roster(X, has_roi)
         study = load_study(
             roster,
             formula.read_columns,

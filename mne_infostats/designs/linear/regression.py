@@ -27,9 +27,7 @@ from ...inputs.predictors.lookup import Key, Trials, read_predictor
 from ...inputs.space.coverage import MIN_SUBJECTS
 from ...inputs.space.regions import by_region
 from ...inputs.subjects.groups import require_scalars
-from ...inputs.subjects.loaded import LoadedStudy, load_study, split_subjects
-from ...inputs.subjects.roster import Roster
-from ...inputs.subjects.trial_tables import TableOptions
+from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...inputs.types import Subjects
 from ...measures.linear.regression import check_rank
 from ...measures.linear.statistic import TOLERANCE
@@ -47,6 +45,7 @@ from ...utils.types import (
     Regions,
     RegionUnit,
 )
+from ...utils.validation import check_literals
 from ..group_model import GroupModel
 from ..options import Options
 from ..predictors import Predictors, check_varies
@@ -70,7 +69,6 @@ class RegressionOptions:
     formula: str
     term: str | Sequence[str]
     items: Predictor
-    tables: TableOptions
     coding: Coding
     inference: Inference
     permute: Permute
@@ -78,6 +76,9 @@ class RegressionOptions:
     blocks: Predictor
     roi: Regions
     unit: RegionUnit
+
+    def __post_init__(self) -> None:
+        check_literals(self)
 
     def shows(self, key: Key) -> bool:
         """Whether figures split the signals by a column: those that the term names."""
@@ -101,7 +102,7 @@ def regression_test(
         return table | read_predictor("blocks", asked.blocks, trials)
 
     with start(options) as run:
-        roster = Roster.open(*split_subjects(X), run.reader(has_roi), asked.tables)
+        roster = run.roster(X, has_roi)
         model = GroupModel.resolve(
             asked.inference,
             asked.exchange,

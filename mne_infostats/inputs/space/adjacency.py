@@ -1,5 +1,7 @@
 """From the `adjacency` option to the links among all points."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import mne

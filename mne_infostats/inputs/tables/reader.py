@@ -1,5 +1,7 @@
 """Reads a table as people save it, or says what is in doubt."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 from typing import Literal

@@ -1,0 +1,106 @@
+"""Reads the subjects and conditions of connectivity, whose arrays have signals first."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from ...utils.messages import listing
+from ...utils.state import quiet_mne
+from ..recordings.channel_spellings import Spellings
+from ..recordings.readers import load
+from ..recordings.time_series import (
+    Series,
+    holds_ica_sources,
+    read_all_signals,
+    read_series,
+    warn_of_unused_axes,
+)
+from ..space.layout import Layout, check_alike
+from ..types import SignalNames, Subjects, TimeSeries
+from .files import Deferred, identifier
+from .loaded import split_subjects
+from .roster import subject_name
+
+
+@dataclass(frozen=True)
+class ArrayAxes:
+    """What epochs know of themselves, and a bare array must be told."""
+
+    sfreq: float | None
+    names: SignalNames
+    first_time: float
+
+    def read(self, data: TimeSeries, picks: Any) -> Series:
+        """Read one subject's trials."""
+        return read_series(data, self.sfreq, self.names, picks, self.first_time)
+
+    def read_pair(self, a: TimeSeries, b: TimeSeries, picks: Any) -> list[Series]:
+        """Read two conditions, with the signals of both in the order of the first."""
+        spellings = Spellings()
+        first, second = (
+            replace(part, info=spellings.of_info(part.info, name))
+            for part, name in [
+                (self.read(a, picks), "data_a"),
+                (self.read(b, picks), "data_b"),
+            ]
+        )
+        if differing := set(first.names) ^ set(second.names):
+            raise ValueError(
+                f"Only one condition has the good signals {listing(sorted(differing))}. Mark "
+                "the same channels as bad in both, or pass picks."
+            )
+        layouts = [Layout("evoked", {"time": part.times}) for part in (first, second)]
+        check_alike(layouts[1], "data_b", layouts[0], "data_a")
+        order = [second.names.index(name) for name in first.names]
+        info = mne.pick_info(second.info, order)
+        return [first, replace(second, data=second.data[:, order], info=info)]
+
+    def subjects(self, X: Subjects) -> list[Any]:
+        """Return each subject as epochs, their path, or a function that loads them."""
+        items, axes = split_subjects(X)[0], self
+        are_epochs = [
+            isinstance(item, mne.BaseEpochs | str | os.PathLike) for item in items
+        ]
+        if all(are_epochs):
+            warn_of_unused_axes(
+                self.sfreq, self.names, self.first_time, "epochs have their own"
+            )
+        elif (
+            any(are_epochs) and self.sfreq
+        ):  # MNE has rounded the epochs' start in this way
+            axes = replace(
+                self, first_time=round(self.first_time * self.sfreq) / self.sfreq
+            )
+        return [
+            item
+            if are_epochs[number]
+            else Deferred(partial(axes._as_epochs, item, number), identifier(item))
+            for number, item in enumerate(items)
+        ]
+
+    def _as_epochs(self, item: Any, number: int) -> Any:
+        inst = load(item)
+        if isinstance(inst, mne.BaseEpochs):
+            return inst
+        try:
+            return read_all_signals(
+                inst, self.sfreq, self.names, self.first_time
+            ).as_epochs()
+        except ValueError as error:
+            raise ValueError(
+                f"Cannot read {subject_name(number, item)}. {error}"
+            ) from None
+
+
+@quiet_mne()
+def are_ica_sources(item: Any) -> bool:
+    """Look at a subject's channels, where that loads no data."""
+    if isinstance(item, str | os.PathLike):
+        with suppress(OSError, ValueError):  # no FIF file: the reader knows what to do
+            return holds_ica_sources(mne.io.read_info(Path(item).expanduser()))
+    return isinstance(item, mne.BaseEpochs) and holds_ica_sources(item.info)
