@@ -1,6 +1,7 @@
 """The effect in each subject or contact, before it is tested across them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,12 +31,13 @@ class ReplicateEffects:
             self.per_subject()[0], np.arange(self.n_subjects), self.n_subjects
         )
 
-    def at(self, kept: np.ndarray) -> "ReplicateEffects":
+    def at(self, usable: np.ndarray) -> "ReplicateEffects":
         """Keep a mask of the points."""
-        return self if kept.all() else replace(self, values=self.values[..., kept])
+        return self if usable.all() else replace(self, values=self.values[..., usable])
 
+    @cached_property
     def blocks(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Return points that share replicates, their subjects, and values with replicates last."""
+        """Points that share replicates, their subjects, and values with replicates last."""
         present = ~np.isnan(self.values).reshape(
             len(self.values), -1, self.values.shape[-1]
         )[:, 0]

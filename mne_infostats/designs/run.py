@@ -26,7 +26,6 @@ from ..results.description import (
     Method,
     Quantities,
     Resampled,
-    RowLabels,
     Sample,
     links_digest,
     versions,
@@ -43,8 +42,7 @@ from ..utils.validation import gather
 from .options import Options
 from .progress import begin_forecast, progress
 from .scope import Scope
-from .waveforms.rows import ConditionRows
-from .waveforms.subject_values import SubjectValues
+from .waveforms.cluster_data import ClusterData
 
 
 @dataclass(frozen=True)
@@ -106,8 +104,7 @@ class Problem:
     default_threshold: float
     """A magnitude on the statistic's common scale, whose 0 lies at chance."""
     survival: Survival
-    subject_values: SubjectValues | None = None
-    condition_rows: ConditionRows | None = None
+    cluster_data: ClusterData = ClusterData()
     double_tolerance: float
     """The statistic's relative rounding error in float64."""
     quantities: Quantities
@@ -132,25 +129,20 @@ def solve(
         known,
     )
     mne.utils.logger.info(
-        f"Running {'all ' * schedule.exact}{plural(schedule.n_draws, 'permutation')} "
+        f"Running {'all ' if schedule.exact else ''}{plural(schedule.n_draws, 'permutation')} "
         f"of {plural(len(observed.values), 'point')}, threshold "
         + (f"{threshold:.4g}" if isinstance(threshold, float) else str(threshold))
     )
     job = NullJob(problem.statistic, schedule, observed, options.all_corrections)
     found, least_p = infer(job, options.n_jobs, progress)
     checks += announce([check_resolution(schedule, least_p)], known)
-    if problem.subject_values:
-        found["cluster_means"] = problem.subject_values.cluster_means(found["labels"])
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
-    labels = problem.subject_values.labels if problem.subject_values else RowLabels()
-    if rows := problem.condition_rows:
-        # Under RFX, t of information has a sign, but that is not the sign of the signal.
-        signed = problem.quantities.effect_is_t and isinstance(
-            problem.method, RegressionMethod | ContrastMethod
-        )
-        arrays |= rows.waveforms(scope.layout, arrays, signed)
-        labels = replace(labels, waveform_conditions=rows.names)
+    # Under RFX, t of information has a sign, but that is not the sign of the signal.
+    signed = problem.quantities.effect_is_t and isinstance(
+        problem.method, RegressionMethod | ContrastMethod
+    )
+    arrays |= problem.cluster_data.arrays(scope, arrays, signed)
     if not isinstance(options.adjacency, bool | str | None):
         arrays["adjacency"] = scope.given_links()
     description = Description(
@@ -164,7 +156,7 @@ def solve(
         resampled=_describe(options, scope, threshold, arrays.get("adjacency")),
         versions=versions(),
         checks=checks,
-        rows=labels,
+        rows=problem.cluster_data.labels,
     )
     return build_result(scope.layout, arrays, description)
 

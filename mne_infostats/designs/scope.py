@@ -79,20 +79,20 @@ class Scope:
         tested = ~unwanted & testable_points(study, coverage, pooled, unwanted)
         return cls.connect(options, study.layout, study.selection, tested, excluded)
 
-    def narrowed(self, options: Options, kept: np.ndarray) -> "Scope":
+    def narrowed(self, options: Options, usable: np.ndarray) -> "Scope":
         """Keep a mask of the tested points: those with enough samples that are not NaN."""
-        if kept.all():
+        if usable.all():
             return self
-        if not kept.any():
+        if not usable.any():
             raise ValueError(
                 "Nothing is left to test: too many samples are missing everywhere."
             )
         warn(
-            f"Left out {plural(int(np.sum(~kept)), 'point')} at which too few subjects have "
+            f"Left out {plural(int(np.sum(~usable)), 'point')} at which too few subjects have "
             "enough samples; their p-values are NaN."
         )
         tested = self.tested.copy()
-        tested[tested] = kept
+        tested[tested] = usable
         return self.connect(options, self.layout, self.selection, tested, self.excluded)
 
     @property

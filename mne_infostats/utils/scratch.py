@@ -18,7 +18,7 @@ import cloudpickle
 
 from .memory import address_space, memory_limit
 
-_Kept = TypeVar("_Kept")
+_Prepared = TypeVar("_Prepared")
 
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _SMALL = 2**10  # bytes: such arrays stay in memory
@@ -74,7 +74,7 @@ class Store:
             )
         self._folder = Path(tempfile.mkdtemp(prefix="mne-infostats-"))
 
-    def keep(self, prepared: _Kept) -> _Kept:
+    def keep(self, prepared: _Prepared) -> _Prepared:
         """Return an object, or a copy of it whose arrays are mapped from a file."""
         if self._folder is None:
             return prepared

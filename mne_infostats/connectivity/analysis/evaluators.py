@@ -147,8 +147,10 @@ class _VAREvaluator(Evaluator):
         self._spectral = replace(self._spectral, freqs=self.layout.coords["freq"])
         windows = series.windows(self._fitting.window, self._fitting.step)
         if windows.times is not None:
-            kept = np.isin(windows.times, self.layout.coords["time"])
-            windows = Windows(windows.starts[kept], windows.length, windows.times[kept])
+            selected = np.isin(windows.times, self.layout.coords["time"])
+            windows = Windows(
+                windows.starts[selected], windows.length, windows.times[selected]
+            )
         self.windows, self._order = windows, int(self._fitting.order)
         self._pairs = tuple(self.layout.edge_ends().T)
         self._products = LaggedProducts(

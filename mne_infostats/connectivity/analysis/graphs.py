@@ -118,9 +118,9 @@ def _strongest(strengths: np.ndarray, n_links: int) -> np.ndarray:
     # Rounding error must not decide between values that are equal, as counts can be.
     largest = strengths.max(axis=1, keepdims=True).clip(1e-300)
     order = np.argsort(-np.round(strengths / largest, 12), axis=1, kind="stable")
-    kept = np.zeros(strengths.shape, dtype=bool)
-    np.put_along_axis(kept, order[:, :n_links], True, axis=1)
-    return kept
+    strongest = np.zeros(strengths.shape, dtype=bool)
+    np.put_along_axis(strongest, order[:, :n_links], True, axis=1)
+    return strongest
 
 
 def metric_container(

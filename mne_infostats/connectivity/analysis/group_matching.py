@@ -93,9 +93,9 @@ def match(
         _renamed(study, subject, labels, region_names(n_regions))
         for subject, labels in zip(study.subjects, regions, strict=True)
     ]
-    kept = _subjects_with_edges(cons, max_distance)
+    subjects = _subjects_with_edges(cons, max_distance)
     renamed = [con for con in cons if con is not None]
-    return MatchedSources(renamed, regions, centroids[order], kept)
+    return MatchedSources(renamed, regions, centroids[order], subjects)
 
 
 def _check_distance(max_distance: float) -> None:
@@ -133,16 +133,16 @@ def _renamed(
     study: SourceStudy, subject: SubjectSources, regions: np.ndarray, names: list[str]
 ) -> Container | None:
     """Return a subject's edges between regions, sorted by region; None if it has none."""
-    kept = (regions[subject.ends] >= 0).all(axis=1)
-    if not kept.any():
+    matched = (regions[subject.ends] >= 0).all(axis=1)
+    if not matched.any():
         return None
     con, layout = subject.con, study.layout
-    ends, values = regions[subject.ends[kept]], subject.values[:, kept]
+    ends, values = regions[subject.ends[matched]], subject.values[:, matched]
     if not layout.directed:  # fill the lower triangle, as mne-connectivity does
         upper = ends[:, 0] < ends[:, 1]
         ends[upper], values[:, upper] = (
             ends[upper, ::-1],
-            subject.turned[:, kept][:, upper],
+            subject.turned[:, matched][:, upper],
         )
     order = np.lexsort(ends.T[::-1])
     ends, values = ends[order], values[:, order] if con.is_epoched else values[0, order]

@@ -44,11 +44,11 @@ def _choose(
     if method == "covgc":
         needed = (n_used + 1) * check_count("lags", lags, 1) + 3
     if windows.length < needed:
-        mend = (
-            "a longer window"
-            + ", or fewer lags" * (method == "covgc")
-            + ", or fewer signals" * (n_used > 2)
-        )
+        mend = "a longer window"
+        if method == "covgc":
+            mend += ", or fewer lags"
+        if n_used > 2:
+            mend += ", or fewer signals"
         raise ValueError(
             f"A window of {windows.length} samples is too short: {method!r} needs "
             f"{needed} here. Use {mend}."

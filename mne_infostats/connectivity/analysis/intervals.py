@@ -96,7 +96,7 @@ def _ranked_draws(
         for _, maps in zip(progress(batches), parts, strict=True):
             for first in range(0, len(size), _CHUNK_POINTS):
                 chunk = slice(first, first + _CHUNK_POINTS)
-                for kept, sign in zip(tails, (1, -1), strict=True):
-                    both = np.hstack([kept[chunk], sign * maps[:, chunk].T])
-                    kept[chunk] = np.sort(both)[:, :rank]
+                for tail, sign in zip(tails, (1, -1), strict=True):
+                    both = np.hstack([tail[chunk], sign * maps[:, chunk].T])
+                    tail[chunk] = np.sort(both)[:, :rank]
     return tails[..., -1] * size * [[1], [-1]]

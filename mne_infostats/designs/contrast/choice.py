@@ -73,7 +73,8 @@ def choose_contrast(
             'stat_fun="welch" is for independent groups. With paired=True, leave it out.'
         )
     by_differences = len(sizes) == 2 and contrast.kind in ("t", "yuen")
-    if asked.resampling not in ("permutation", *["bootstrap-t"] * by_differences):
+    allowed = ("permutation", "bootstrap-t") if by_differences else ("permutation",)
+    if asked.resampling not in allowed:
         raise ValueError(
             'With paired=True, the only bootstrap is resampling="bootstrap-t" of two '
             'conditions, with stat_fun="t" or "yuen".'

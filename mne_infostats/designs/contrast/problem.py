@@ -33,8 +33,10 @@ from ..presence import count_present
 from ..run import Estimates, Problem, Run, solve, start
 from ..scope import Scope
 from ..trial_sets import joint_trial_sets
+from ..waveforms.cluster_data import ClusterData
+from ..waveforms.directions import Directions
 from ..waveforms.rows import ConditionRows
-from ..waveforms.subject_values import Poles, SubjectValues
+from ..waveforms.subject_values import SubjectValues
 from .checks import contrast_checks
 from .choice import ContrastOptions, choose_contrast, validate_contrast
 
@@ -106,17 +108,17 @@ def _problem(
 
     def blocks(centered: bool) -> Iterator[PointValues]:
         for part in parts:
-            points, kept, values = part.points, part.trials, part.read()[:, 0]
+            points, rows, values = part.points, part.trials, part.read()[:, 0]
             if asked.popmean:
                 values -= asked.popmean
-            block = points, kept, values
+            block = points, rows, values
             with np.errstate(all="ignore" if whole or contrast.hat else None):
                 effect[points], df[points] = (
-                    contrast.effect(kept, values),
-                    contrast.df(kept),
+                    contrast.effect(rows, values),
+                    contrast.df(rows),
                 )
                 if n_groups > 2:
-                    means = contrast.locations(kept, values).T
+                    means = contrast.locations(rows, values).T
                     patterns[:, points] = means - means.mean(axis=0)
                 block = contrast.centered(block) if centered else block
             yield block
@@ -131,9 +133,11 @@ def _problem(
         statistic = contrast.prepare(blocks(True), run.store.keep)
     df = df[tested[computed]]
     scale = None if contrast.function else CommonScale(df, contrast.distribution)
-    names, poles = own_names or _numbered(contrast), None
+    names, directions = own_names or _numbered(contrast), None
     if contrast.is_f or contrast.function:
-        poles = Poles(patterns[:, tested[computed]], stat[tested[computed]], tested)
+        directions = Directions(
+            patterns[:, tested[computed]], stat[tested[computed]], tested
+        )
     return Problem(
         test=test,
         scope=scope,
@@ -154,11 +158,10 @@ def _problem(
             n_observations=contrast.sizes.tolist(), n_present=count_present(study, True)
         ),
         checks=checks,
-        condition_rows=ConditionRows(
-            study.read, [names[k] for k in contrast.groups], poles, names
-        ),
-        subject_values=SubjectValues.of_rows(
-            study, tested, _row_labels(contrast, names), poles
+        cluster_data=ClusterData(
+            ConditionRows(study.read, [names[k] for k in contrast.groups], order=names),
+            SubjectValues.of_rows(study, tested, _row_labels(contrast, names)),
+            directions,
         ),
     )
 

@@ -30,7 +30,7 @@ class BaselinePairs:
     def __init__(self, baseline: Any, selection: Selection) -> None:
         self.baseline, self._selection = check_baseline(baseline), selection
         self.skipped = np.zeros(0, dtype=bool)
-        """A mask of the kept times that lie in the baseline."""
+        """A mask of the selected times that lie in the baseline."""
         self.skews: list[float] = []
         """The skewness of each recording that was baseline-corrected."""
 
@@ -42,14 +42,14 @@ class BaselinePairs:
                 "baseline needs data with times. For connectivity, estimate it in windows."
             )
         axis, times = layout.dims.index("time"), layout.coords["time"]
-        before, kept = self._windows(times)
+        before, selected = self._windows(times)
         columns = recording.columns.reshape(*layout.shape, -1)
         # Counting from the first tested sample keeps the pairs apart in time.
-        partners = before[(kept - kept[~self.skipped][0]) % len(before)]
-        pairs = np.stack([np.take(columns, at, axis) for at in (kept, partners)])
+        partners = before[(selected - selected[~self.skipped][0]) % len(before)]
+        pairs = np.stack([np.take(columns, at, axis) for at in (selected, partners)])
         data = np.take(recording.data, pairs, axis=1)
-        data -= self._offsets(recording, columns, axis, before, kept[~self.skipped])
-        layout = replace(layout, coords={**layout.coords, "time": times[kept]})
+        data -= self._offsets(recording, columns, axis, before, selected[~self.skipped])
+        layout = replace(layout, coords={**layout.coords, "time": times[selected]})
         places = np.arange(pairs[0].size).reshape(-1, columns.shape[-1])
         return Recording(
             data.reshape(2 * len(recording), -1), places, layout, owned=True
@@ -61,14 +61,14 @@ class BaselinePairs:
         inside = (times >= (-np.inf if low is None else low - 1e-3 * step)) & (
             times <= (np.inf if high is None else high + 1e-3 * step)
         )
-        kept = self._selection.times(times, step)
-        if not inside.any() or inside[kept].all():
+        selected = self._selection.times(times, step)
+        if not inside.any() or inside[selected].all():
             raise ValueError(
                 f"baseline={tuple(self.baseline)} must hold some times, and leave some to test. "
                 f"They run from {times[0]:g} to {times[-1]:g}."
             )
-        self.skipped = inside[kept]
-        return np.flatnonzero(inside), kept
+        self.skipped = inside[selected]
+        return np.flatnonzero(inside), selected
 
     def _offsets(
         self,

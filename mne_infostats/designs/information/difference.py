@@ -35,6 +35,7 @@ from ..progress import begin_forecast
 from ..run import Estimates, Problem, Run, solve, start
 from ..scope import Scope
 from ..trial_sets import TrialSet, each_trial_set, separate_trial_sets
+from ..waveforms.cluster_data import ClusterData
 from ..waveforms.rows import rows_of_study
 from .measured import InformationOptions, InformationStudy, distinct, is_shown
 
@@ -244,11 +245,11 @@ def _problem(
 
     place = np.argsort(np.argsort(groups, kind="stable"))  # a contrast sorts by group
     blocks, (effect, df) = [], np.empty((2, tested.sum()))
-    for points, subjects, values in effects.blocks():
+    for points, subjects, values in effects.blocks:
         order = np.argsort(place[subjects], kind="stable")
-        kept, values = place[subjects][order], np.take(values, order, axis=1)
-        effect[points], df[points] = contrast.effect(kept, values), contrast.df(kept)
-        blocks.append((points, kept, values))
+        rows, values = place[subjects][order], np.take(values, order, axis=1)
+        effect[points], df[points] = contrast.effect(rows, values), contrast.df(rows)
+        blocks.append((points, rows, values))
     statistic = Restricted(
         contrast.prepare(blocks), np.ones(len(df), bool), CommonScale(df, stats.t)
     )
@@ -277,7 +278,7 @@ def _problem(
             condition=next((k[1] for k in study.columns if k[0] == "condition"), None),
             n_trials_used=np.bincount(study.subject_of_trial[keep]).tolist(),
         ),
-        condition_rows=rows_of_study(study, is_shown),
+        cluster_data=ClusterData(rows_of_study(study, is_shown)),
         sample=data.model.describe(study),
         checks=[*checks, None if equalize else _check_counts(design, sides)],
     )

@@ -22,6 +22,7 @@ from ..effects import ReplicateEffects
 from ..options import Options
 from ..run import Estimates, Problem, Run, solve, start
 from ..trial_sets import TrialSet, build_replicates, each_trial_set, trial_sets_for
+from ..waveforms.cluster_data import ClusterData
 from ..waveforms.rows import rows_of_study
 from ..waveforms.subject_values import subject_values_of
 from .measured import InformationOptions, InformationStudy, is_shown
@@ -102,8 +103,9 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         estimates=estimates,
         default_threshold=default_threshold,
         survival=survival,
-        condition_rows=rows_of_study(study, is_shown),
-        subject_values=subject_values_of(study, scope.tested),
+        cluster_data=ClusterData(
+            rows_of_study(study, is_shown), subject_values_of(study, scope.tested)
+        ),
         double_tolerance=_TOLERANCE,
         quantities=_quantities(data, statistic, signed=options.tail == 0),
         method=data.describe(),

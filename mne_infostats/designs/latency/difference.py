@@ -167,8 +167,8 @@ def _usable_subjects(a: _Courses, b: _Courses, paired: bool) -> list[np.ndarray]
         if len(a.values) != len(b.values) or (named and a.subjects != b.subjects):
             raise ValueError(
                 f"paired=True needs the same subjects in the same order, but a has {len(a.values)} "
-                f"and b has {len(b.values)}{', with other names' * bool(named)}. For two groups, "
-                "pass paired=False."
+                f"and b has {len(b.values)}{', with other names' if named else ''}. For two "
+                "groups, pass paired=False."
             )
         present = [present[0] & present[1]] * 2
     if (fewest := min(map(np.sum, present))) < _MIN_SUBJECTS:
@@ -179,7 +179,7 @@ def _usable_subjects(a: _Courses, b: _Courses, paired: bool) -> list[np.ndarray]
         mne.utils.logger.info(
             f"Using the {listing(map(np.sum, present))} subjects with these picks"
         )
-    return [side.values[kept] for side, kept in zip((a, b), present, strict=True)]
+    return [side.values[has] for side, has in zip((a, b), present, strict=True)]
 
 
 def _read(given: Any, selection: Selection, name: str) -> _Courses:
@@ -228,9 +228,9 @@ def _of_result(result: StatResult, selection: Selection, name: str) -> _Courses:
     times = layout.coords["time"]
     effects = effects.reshape(len(effects), len(times), -1)
     places = _places(layout, selection, name) if len(layout.dims) > 1 else np.arange(1)
-    kept = selection.times(times, np.diff(times).min(initial=1))
-    kept = kept[
-        np.isfinite(effects[:, kept][..., places]).any(axis=(0, 2))
+    window = selection.times(times, np.diff(times).min(initial=1))
+    window = window[
+        np.isfinite(effects[:, window][..., places]).any(axis=(0, 2))
     ]  # not a baseline
     # Information has no unit, so its channels may be of any type.
     types = (
@@ -238,9 +238,9 @@ def _of_result(result: StatResult, selection: Selection, name: str) -> _Courses:
         if description.columns and layout.info
         else np.empty(0)
     )
-    values = _mean_over_space(effects[:, kept][..., places], types, name)
+    values = _mean_over_space(effects[:, window][..., places], types, name)
     subjects = cast(SubjectSample, description.sample).subject_ids
-    return _Courses(values - description.quantities.no_effect, times[kept], subjects)
+    return _Courses(values - description.quantities.no_effect, times[window], subjects)
 
 
 def _places(layout: Layout, selection: Selection, name: str) -> np.ndarray:

@@ -19,9 +19,10 @@ from ...inputs.subjects.condition_means import condition_names, level_table
 from ...inputs.subjects.loaded import LoadedStudy
 from ...utils.arrays import RunningMean, in_chunks, members
 from ..group_model import GroupModel
-from ..waveforms.marginal_means import MarginalMean
+from ..waveforms.marginal_means import Adjustment, MarginalMean
 from ..waveforms.rows import ConditionRows, labels_of_rows
 from .between import BetweenDesign
+from .two_level import Levels
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class OtherPredictors:
         study: LoadedStudy,
         model: GroupModel,
         factors: Factors,
+        levels: Levels | None,
         columns: list[ModelColumn],
         design: DesignMatrix,
         second: BetweenDesign,
@@ -57,10 +59,8 @@ class OtherPredictors:
         own = frozenset[str]().union(*tested)
         partners = {f for one in sets if any(t < one for t in tested) for f in one}
         inner, outer = columns, []
-        if model.by_subject:
-            within = factors.varying_within(study.subject_of_trial)
-            inner = _distinct([column.only(within) for column in columns])
-            outer = _distinct([c.only(set(factors) - set(within)) for c in columns])
+        if levels:
+            inner, outer = map(_distinct, levels.split(columns))
             outer = [column for column in outer if column.name in second.names]
         used = {part.factor for column in (*inner, *outer) for part in column.parts}
         names = [factor for factor in factors if factor in used - own]
@@ -92,14 +92,10 @@ class OtherPredictors:
             return None
         trials = np.arange(len(labels))
         design, reference = self._with_blocks(self._matrices(self.inner), trials)
-        marginal = {
-            name: MarginalMean(trials, design, reference, np.equal(labels, name))
-            for name in set(labels)
-        }
         # The fit releases the signals, and the clusters are known only afterwards.
-        kept = [replace(one, signals=copy(one.signals)) for one in study.channel_sets]
-        read = replace(study, channel_sets=kept).read
-        return ConditionRows(read, labels, marginal=marginal)
+        copies = [replace(one, signals=copy(one.signals)) for one in study.channel_sets]
+        read = replace(study, channel_sets=copies).read
+        return ConditionRows(read, labels, Adjustment(design, reference, 0 * trials))
 
     def _matrices(self, columns: Sequence[ModelColumn]) -> np.ndarray:
         """Return some columns as they are, and with the others held: (2, n_trials, n)."""
@@ -138,25 +134,16 @@ class OtherPredictors:
             return None
         subjects = table.index.get_level_values(0).to_numpy()
         means = _weighted_means(study, weights, subjects)
-        marginal = self._across(table, labels, subjects) if self.outer[1:] else None
-        return ConditionRows(
-            lambda at: means[at].astype(float), labels, marginal=marginal
-        )
+        across = self._across(table, subjects) if self.outer[1:] else None
+        return ConditionRows(lambda at: means[at].astype(float), labels, across)
 
-    def _across(
-        self, table: pd.DataFrame, labels: list[str], subjects: np.ndarray
-    ) -> dict[str, MarginalMean]:
+    def _across(self, table: pd.DataFrame, subjects: np.ndarray) -> Adjustment:
         """Model the subjects' means in each cell of the term's within-subject part."""
-        outer = self._matrices(self.outer)[:, self.study.bounds[subjects]]
+        design, reference = self._matrices(self.outer)[:, self.study.bounds[subjects]]
         varies = table.groupby(level=0).nunique().max() > 1
-        cells = np.array(condition_names(table.loc[:, varies]))
-        found = {}
-        for name in set(labels):
-            chosen = np.equal(labels, name)
-            rows = np.flatnonzero(np.isin(cells, cells[chosen]))
-            design, reference = outer[:, rows]
-            found[name] = MarginalMean(rows, design, reference, chosen[rows])
-        return found
+        return Adjustment(
+            design, reference, np.array(condition_names(table.loc[:, varies]))
+        )
 
 
 def _distinct(columns: list[ModelColumn]) -> list[ModelColumn]:

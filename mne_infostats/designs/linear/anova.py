@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import stats
 
 from ...checks.group_sizes import check_group_sizes
 from ...checks.sample import SignalSample
 from ...checks.skew import check_skew
 from ...checks.trials import TrialChecks
-from ...engine.compose import Stitched
 from ...engine.resamples import SignFlips
-from ...engine.scale import CommonScale
 from ...inputs.predictors.coding import Factors
 from ...inputs.predictors.formula import Formula
 from ...inputs.space.coverage import Coverage
@@ -22,14 +19,13 @@ from ...inputs.subjects.groups import require_scalars
 from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...inputs.types import Subjects
 from ...measures.linalg import column_basis
-from ...measures.linear.flipped import FlippedResiduals
 from ...measures.linear.statistic import TOLERANCE
 from ...results.checks import Check
 from ...results.description import Quantities, RowLabels
 from ...results.result import StatResult, parts_of
 from ...results.result_set import AnovaResult
 from ...results.text.anova import AnovaMethod
-from ...utils.arrays import divided, in_chunks, members
+from ...utils.arrays import divided, in_chunks
 from ...utils.forecast import portion
 from ...utils.types import Regions
 from ..effects import ReplicateEffects
@@ -38,10 +34,14 @@ from ..options import Options
 from ..run import Estimates, Problem, Run, solve, start
 from ..scope import Scope
 from ..trial_sets import TrialSet, each_trial_set, separate_trial_sets
-from ..waveforms.marginal_means import MarginalMean
+from ..waveforms.cluster_data import ClusterData
+from ..waveforms.directions import Directions
+from ..waveforms.marginal_means import Adjustment
 from ..waveforms.rows import ConditionRows
-from ..waveforms.subject_values import Poles, SubjectValues
+from ..waveforms.subject_values import SubjectValues
 from .factorial import AnovaDesign, AnovaTerm
+from .statistic import ModelStatistic
+from .two_level import TwoLevelModel
 
 _SKEW_ADVICE = "For power or ratios, test their logarithm (dB)."
 
@@ -109,9 +109,12 @@ class _Cells:
             else _cell_means(run, study, design, self._scope)
         )
         if study.omits_samples:
-            kept = self.terms[0].second.fits(means)
-            self._scope, means = self._scope.narrowed(run.options, kept), means.at(kept)
-        self._cells, self._blocks = means.values, means.blocks()
+            usable = self.terms[0].second.fits(means)
+            self._scope, means = (
+                self._scope.narrowed(run.options, usable),
+                means.at(usable),
+            )
+        self._first = means
 
     def problem(self, term: AnovaTerm) -> Problem:
         """Reduce the cells to the term's contrasts, and model those across units."""
@@ -119,39 +122,22 @@ class _Cells:
         schedule = self._options.schedule(
             SignFlips(len(design.counts), two_tailed=True)
         )
-        parts = [
-            (
-                at,
-                FlippedResiduals(
-                    term.contrasts @ means, *term.second.split(kept), kept
-                ),
-            )
-            for at, kept, means in self._blocks
-        ]
-        df = np.empty(scope.tested.sum())
-        for at, part in parts:
-            df[at] = part.df
-        df_effect = len(term.contrasts) * int(term.second.tested.sum())
-        distribution = partial(stats.f, df_effect)
-        statistic = Stitched(parts, CommonScale(df, distribution))
-        stat = statistic.maps(schedule.plan.observed(), np.float64)[0]
+        model = TwoLevelModel(self._first, term.contrasts, term.second)
+        test = ModelStatistic(model.statistics(False), model.n_tested, False, schedule)
+        stat, df, df_effect = test.observed, test.df, model.n_tested
         discrete = [factor for factor in term.factors if factor in design.levels]
-        patterns = np.empty((df_effect, len(stat)))
-        for at, kept, means in self._blocks:
-            betas = term.second.betas(kept, term.contrasts @ means)
-            patterns[:, at] = betas.reshape(len(at), -1).T
-        poles = Poles(patterns, stat, scope.tested)
+        subjects = self._subject_values(discrete)
         return Problem(
             test="anova_cluster_test",
             scope=scope,
             schedule=schedule,
-            statistic=statistic,
+            statistic=test.statistic,
             estimates=Estimates(
                 stat,
                 df_effect * stat / (df_effect * stat + df),
                 cell_means=self._means(discrete),
             ),
-            **scope.parametric_null(distribution(df.max()), False),
+            **scope.parametric_null(test.distribution, False),
             double_tolerance=TOLERANCE,
             quantities=Quantities(
                 stat_name="F",
@@ -172,16 +158,19 @@ class _Cells:
             ),
             sample=self._model.describe(self._study),
             checks=self._checks(term),
-            condition_rows=self._condition_rows(discrete, poles),
-            subject_values=self._subject_values(discrete, poles),
+            cluster_data=ClusterData(
+                self._condition_rows(discrete, subjects),
+                subjects,
+                Directions(model.betas(), stat, scope.tested),
+            ),
         )
 
     def _means(self, factors: list[str]) -> np.ndarray:
         chosen = self._design.cell_weights(factors) > 0
         means = np.empty((len(chosen), self._scope.tested.sum()))
-        for at, kept, values in self._blocks:
-            groups = self._groups[kept]
-            weights = chosen[:, kept] / np.bincount(groups)[groups, np.newaxis]
+        for at, units, values in self._first.blocks:
+            groups = self._groups[units]
+            weights = chosen[:, units] / np.bincount(groups)[groups, np.newaxis]
             shares = weights.swapaxes(1, 2).reshape(len(weights), -1)
             shares = divided(shares, shares.sum(axis=1, keepdims=True))
             means[:, at] = shares @ values.reshape(len(at), -1).T
@@ -194,38 +183,35 @@ class _Cells:
         names = design.unit_names(design.between) or [""] * len(design.counts)
         return np.unique(names, return_inverse=True)[1]
 
-    def _subject_values(self, factors: list[str], poles: Poles) -> SubjectValues:
+    def _subject_values(self, factors: list[str]) -> SubjectValues:
         design = self._design
         within = [factor for factor in factors if factor in design.within]
         shares = (design.cell_weights(within)[:, 0] > 0).astype(float)
         shares /= shares.sum(axis=1, keepdims=True)
         return SubjectValues(
-            lambda places: self._cells[..., places].transpose(2, 0, 1) @ shares.T,
+            lambda places: (
+                self._first.values[..., places].transpose(2, 0, 1) @ shares.T
+            ),
             RowLabels(
                 conditions=design.cell_names(within) if within else ["mean"],
                 row_groups=design.unit_names([f for f in factors if f not in within]),
             ),
-            poles,
         )
 
-    def _condition_rows(self, factors: list[str], poles: Poles) -> ConditionRows:
-        design, tested = self._design, self._scope.tested
-        values, places = self._subject_values(factors, poles), np.cumsum(tested) - 1
-
-        def read(points: np.ndarray) -> np.ndarray:
-            rows = values.read(places[points]).reshape(len(points), -1)
-            return np.where(tested[points, np.newaxis], rows, np.nan)
-
+    def _condition_rows(
+        self, factors: list[str], values: SubjectValues
+    ) -> ConditionRows:
+        design = self._design
         within = [factor for factor in factors if factor in design.within]
         cells = design.cell_weights(within)[:, 0].argmax(axis=1)
         codes = design.cell_weights(factors)[..., cells].argmax(axis=0).ravel()
         names = [name or "mean" for name in design.cell_names(factors)]
-        groups = np.repeat(self._groups, len(cells))
-        marginal = {
-            name: _mean_of_groups(rows, groups[rows])
-            for name, rows in zip(names, members(codes), strict=True)
-        }
-        return ConditionRows(read, [names[k] for k in codes], poles, names, marginal)
+        return ConditionRows(
+            partial(values.read_rows, self._scope.tested),
+            [names[k] for k in codes],
+            Adjustment.of_groups(np.repeat(self._groups, len(cells)), codes),
+            names,
+        )
 
     def _checks(self, term: AnovaTerm) -> list[Check | None]:
         study, design = self._study, self._design
@@ -242,7 +228,7 @@ class _Cells:
         checks = trials.run("flips" if of_mean else None, with_stimuli=of_mean)
         checks.append(check_group_sizes(term.second.coverage().groups))
         if of_mean and len(term.contrasts) == 1 and term.second.is_mean:
-            maps = term.contrasts[0] @ self._cells
+            maps = term.contrasts[0] @ self._first.values
             sample = SignalSample.of_maps(maps, self._scope.tested, study.layout.shape)
             checks.append(check_skew(sample, 0, _SKEW_ADVICE))
         return checks
@@ -259,13 +245,6 @@ class _Cells:
             whole - own @ (own.T @ whole), full_matrices=False
         )
         return left[:, sizes > 0.5].round(12)
-
-
-def _mean_of_groups(rows: np.ndarray, groups: np.ndarray) -> MarginalMean:
-    """Each group counts alike, as in the test, however many subjects it has."""
-    design = (groups[:, np.newaxis] == np.unique(groups)).astype(float)
-    reference = np.full_like(design, 1 / design.shape[1])
-    return MarginalMean(rows, design, reference, np.ones(len(rows), bool))
 
 
 def _rows(study: LoadedStudy, scope: Scope) -> ReplicateEffects:

@@ -37,33 +37,33 @@ class BetweenDesign:
         needed = max(len(self.names) + 1, MIN_SUBJECTS)
         return Coverage(groups, max(-(-needed // int(groups.max() + 1)), 2))
 
-    def check(self, kept: np.ndarray, owner: str = "the subjects") -> None:
+    def check(self, subjects: np.ndarray, owner: str = "the subjects") -> None:
         """Refuse subjects among whom the term cannot be told from the other columns."""
-        if len(kept) < (needed := max(len(self.names) + 1, MIN_SUBJECTS)):
+        if len(subjects) < (needed := max(len(self.names) + 1, MIN_SUBJECTS)):
             raise ValueError(
                 f"A model of {listing(self.names)} across subjects needs at least {needed} "
-                f"subjects, got {len(kept)}."
+                f"subjects, got {len(subjects)}."
             )
-        check_rank(self.values[kept], self.names, owner, self.tested)
+        check_rank(self.values[subjects], self.names, owner, self.tested)
 
     def fits(self, effects: ReplicateEffects, n_jointly: int = 1) -> np.ndarray:
         """Return a mask of the points whose subjects, despite gaps, can fit the model."""
         usable = np.ones(effects.values.shape[-1], dtype=bool)
         needed = max(len(self.names) + 1, MIN_SUBJECTS, n_jointly + 1)
-        for points, subjects, _ in effects.blocks():
-            kept = np.unique(subjects)
-            usable[points] = len(kept) >= needed and column_basis(
-                self.values[kept]
+        for points, subjects, _ in effects.blocks:
+            present = np.unique(subjects)
+            usable[points] = len(present) >= needed and column_basis(
+                self.values[present]
             ).shape[1] == len(self.names)
         return usable
 
-    def split(self, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def split(self, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the tested columns of some subjects, and an orthonormal basis of the rest."""
-        self.check(kept, "the subjects who have some of the points")
-        values = self.values[kept]
+        self.check(subjects, "the subjects who have some of the points")
+        values = self.values[subjects]
         return values[:, self.tested], column_basis(values[:, ~self.tested])
 
-    def betas(self, kept: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Return the tested columns' betas of values (..., n_kept), along the last axis."""
-        tested, held = self.split(kept)
+    def betas(self, subjects: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Return the tested columns' betas of values (..., n_subjects), along the last axis."""
+        tested, held = self.split(subjects)
         return values @ np.linalg.pinv(tested - held @ (held.T @ tested)).T

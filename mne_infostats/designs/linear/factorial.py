@@ -1,4 +1,4 @@
-"""Sorts the factors of an ANOVA into those within subjects and those between them."""
+"""The cells of an ANOVA, and the contrasts that make each of its terms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.linalg import helmert
 
-from ...inputs.predictors.coding import Factors
+from ...inputs.predictors.coding import Factors, ModelColumn
 from ...inputs.predictors.formula import find_term, term_list
 from ...inputs.subjects.participants import id_text
 from ...utils.messages import listing, warn
 from .between import BetweenDesign
+from .two_level import Levels
 
 _MOST_NUMBERS = 12  # of a within-subject factor that is coded by numbers
 
@@ -47,9 +48,8 @@ class AnovaDesign:
     ) -> None:
         _refuse_missing_terms(factors)
         self._factors, self.units = factors, units
-        self._firsts = np.unique(units, return_index=True)[1]
-        self._weights = 1 / np.bincount(units)[units]
-        self.within = factors.varying_within(units)
+        self._split = Levels(factors, units)
+        self._firsts, self.within = self._split.firsts, self._split.within
         coded = {factor: self._code(factor) for factor in factors}
         self.levels = {factor: found[0] for factor, found in coded.items() if found}
         self._codes = {factor: found[1] for factor, found in coded.items() if found}
@@ -183,34 +183,26 @@ class AnovaDesign:
             # The first row of a full Helmert matrix is the mean, and the others contrasts.
             rows = slice(1, None) if factor in factors else slice(1)
             contrasts = np.kron(contrasts, helmert(size, full=True)[rows])
-        values, names, owners = self._between_columns
-        tested = np.array(
-            [owner == set(factors) - set(self.within) for owner in owners]
-        )
-        second = BetweenDesign(values, names, tested)
+        columns, owners = self._between_columns
+        outer = set(factors) - set(self.within)
+        second = self._split.second(columns, [owner == outer for owner in owners])
         return AnovaTerm(":".join(factors) or "Intercept", factors, contrasts, second)
 
     @cached_property
-    def _between_columns(self) -> tuple[np.ndarray, np.ndarray, list[frozenset[str]]]:
+    def _between_columns(self) -> tuple[list[ModelColumn], list[frozenset[str]]]:
         """Return the sum-coded model across units, and the factors of each column."""
         parts: dict[frozenset[str], list[str]] = {frozenset(): []}
         for term in self._factors.terms:
-            outer = [
-                f.expr for f in term.factors if f.expr in self.between + self.covariates
-            ]
+            outer = [f.expr for f in term.factors if f.expr in self._split.between]
             parts.setdefault(frozenset(outer), outer)
         columns = [
             (column, owner)
             for owner, factors in parts.items()
             for column in self._factors.products(
-                dict.fromkeys(factors, True), True, self._weights
+                dict.fromkeys(factors, True), True, self._split.weights
             )
         ]
-        return (
-            np.column_stack([column.product()[self._firsts] for column, _ in columns]),
-            np.array([column.name for column, _ in columns]),
-            [owner for _, owner in columns],
-        )
+        return [column for column, _ in columns], [owner for _, owner in columns]
 
 
 def _refuse_missing_terms(factors: Factors) -> None:

@@ -1,20 +1,15 @@
 """The test of a term of a linear model, within subjects or over all trials."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import compress
-from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ...checks.group_sizes import check_group_sizes
 from ...checks.stimuli import check_item_count
-from ...engine.compose import Stitched
 from ...engine.resamples import SignFlips
-from ...engine.scale import CommonScale
 from ...inputs.predictors.coding import Factors
 from ...inputs.predictors.columns import Column
 from ...inputs.predictors.formula import (
@@ -51,15 +46,19 @@ from ..options import Options
 from ..predictors import Predictors, check_varies
 from ..run import Estimates, Problem, Run, solve, start
 from ..scope import Scope
+from ..waveforms.cluster_data import ClusterData
+from ..waveforms.directions import Directions
 from ..waveforms.rows import rows_of_study
-from ..waveforms.subject_values import Poles, SubjectValues, subject_values_of
+from ..waveforms.subject_values import SubjectValues, subject_values_of
 from .adjusted_means import OtherPredictors
 from .between import BetweenDesign
 from .checks import RegressionChecks, check_call
 from .column_meanings import column_meanings, last_level_meaning, zero_of
-from .levels import split_levels, subject_weights
+from .split_term import split_term
+from .statistic import ModelStatistic
 from .subject_fits import SubjectModels
 from .trial_fits import fit_trials
+from .two_level import Levels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,11 +188,13 @@ def _problem(
         asked.coding == "sum",
         " and ".join(term_list(asked.term)),
     )
-    weights = subject_weights(study) if model.by_subject else None
+    levels = Levels(factors, study.subject_of_trial) if model.by_subject else None
+    weights = levels.weights if levels else None
     design = first = design_matrix(factors, asked.term, sum_coded, weights)
     second = BetweenDesign.of_mean(len(study.subjects))
-    if model.by_subject:
-        first, second = split_levels(study, factors, design, sum_coded)
+    model_columns = factors.columns(sum_coded, weights)
+    if levels:
+        first, second = split_term(levels, model_columns, design)
     if not first.intercept[first.tested].any():
         check_varies(study, f"The term {term!r}", first.values[:, first.tested])
     _check_design(design, options.tail)
@@ -202,9 +203,8 @@ def _problem(
     if not model.pooled:
         blocks = joint_codes(study.subject_of_trial, blocks)
     checker = RegressionChecks(study, scope.tested, model, first, blocks)
-    model_columns = factors.columns(sum_coded, weights)
     others = OtherPredictors.of_model(
-        study, model, factors, model_columns, design, second, blocks
+        study, model, factors, levels, model_columns, design, second, blocks
     )
     adjusts = bool(others.names) or asked.blocks is not None
     adjusted = others.adjusted_rows(asked.shows) if adjusts else None
@@ -221,7 +221,7 @@ def _problem(
             fit = models.fit_with_items(items)
             checks.append(check_item_count(len(study.subjects), items.max() + 1))
         checks.append(check_group_sizes(second.coverage().groups))
-        scope = scope if fit.kept is None else scope.narrowed(options, fit.kept)
+        scope = scope if fit.usable is None else scope.narrowed(options, fit.usable)
         of_mean = not np.ptp(second.values[:, second.tested], axis=0).any()
         betas = fit.effects.get("subject_effects")
         checks += checker.of_subjects(
@@ -232,25 +232,25 @@ def _problem(
         checks += checker.of_trials(asked.permute, options.tail)
 
     n_tested = int(design.tested.sum())
-    df = np.empty(scope.tested.sum())
-    for points, part in fit.parts:
-        df[points] = part.df
     effects, signed = fit.effects, n_tested == 1
-    distribution: Callable[[Any], Any] = (
-        stats.t if signed else partial(stats.f, n_tested)
-    )
     if signed:
         effects = {k: v[..., 0, :] for k, v in effects.items() if v is not None}
-    statistic = Stitched(fit.parts, CommonScale(df, distribution))
-    stat = statistic.maps(fit.schedule.plan.observed(), np.float64)[0]
-    poles = None if signed else Poles(effects["effect"], stat, scope.tested)
+    test = ModelStatistic(fit.parts, n_tested, signed, fit.schedule)
+    values = subject_values_of(study, scope.tested)
+    if fit.first_betas is not None:
+        names = first.names[first.tested].tolist()
+        labels = RowLabels(conditions=names, row_groups=_groups(study, asked))
+        values = SubjectValues.of_maps(fit.first_betas, labels)
+    directions = (
+        None if signed else Directions(effects["effect"], test.observed, scope.tested)
+    )
     return Problem(
         test="regression_cluster_test",
         scope=scope,
         schedule=fit.schedule,
-        statistic=statistic,
-        estimates=Estimates(stat, **effects),
-        **scope.parametric_null(distribution(df.max()), signed and options.tail == 0),
+        statistic=test.statistic,
+        estimates=Estimates(test.observed, **effects),
+        **scope.parametric_null(test.distribution, signed and options.tail == 0),
         double_tolerance=TOLERANCE,
         quantities=Quantities(
             stat_name="t" if signed else "F",
@@ -258,7 +258,7 @@ def _problem(
             effect_name=f"Beta of {term}",
             effect_unit=study.layout.unit and f"{study.layout.unit} per unit",
             effect_is_t=signed,
-            df=int(df.max()),
+            df=int(test.df.max()),
         ),
         method=RegressionMethod(
             formula=asked.formula,
@@ -284,17 +284,7 @@ def _problem(
         ),
         sample=model.describe(study),
         checks=checks,
-        condition_rows=replace(rows, poles=poles) if rows else None,
-        subject_values=subject_values_of(study, scope.tested, poles)
-        if fit.first_betas is None
-        else SubjectValues.of_maps(
-            fit.first_betas,
-            RowLabels(
-                conditions=first.names[first.tested].tolist(),
-                row_groups=_groups(study, asked),
-            ),
-            poles,
-        ),
+        cluster_data=ClusterData(rows, values, directions),
     )
 
 

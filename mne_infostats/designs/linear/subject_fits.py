@@ -11,7 +11,6 @@ from ...engine.schedule import Schedule
 from ...inputs.predictors.formula import DesignMatrix
 from ...inputs.subjects.loaded import LoadedStudy
 from ...measures.linear.crossed import CrossedFlips, ItemShares
-from ...measures.linear.flipped import FlippedResiduals
 from ...measures.linear.regression import Regression, across_subjects
 from ...utils.arrays import in_chunks, joint_codes, members
 from ...utils.memory import check_memory
@@ -20,6 +19,7 @@ from ..run import Run
 from ..trial_sets import TrialSet, each_trial_set, separate_trial_sets
 from .between import BetweenDesign
 from .trial_fits import Fit, part_regression
+from .two_level import TwoLevelModel
 
 _MIN_ITEMS = 6
 
@@ -75,33 +75,22 @@ class SubjectModels:
         schedule = self._schedule(n_subjects)
         betas = self._effects(each_trial_set(self._betas, self.parts, self.run))
         betas = betas.as_subjects() if merge_channels else betas
-        kept_points = np.ones(self.n_points, dtype=bool)
+        usable = np.ones(self.n_points, dtype=bool)
         if self.study.omits_samples:
-            kept_points = self.second.fits(betas, len(self._metric))
-            betas = betas.at(kept_points)
+            usable = self.second.fits(betas, len(self._metric))
+            betas = betas.at(usable)
         if self.second.is_mean:
             parts: Any = [
-                (at, across_subjects(x, kept, n_subjects))
-                for at, kept, x in betas.blocks()
+                (at, across_subjects(x, subjects, n_subjects))
+                for at, subjects, x in betas.blocks
             ]
-            return Fit(schedule, parts, betas.effects(), kept_points)
-        parts = [
-            (
-                at,
-                FlippedResiduals(
-                    self._metric @ x,
-                    *self.second.split(kept),
-                    kept,
-                    signed=self._signed,
-                ),
-            )
-            for at, kept, x in betas.blocks()
-        ]
+            return Fit(schedule, parts, betas.effects(), usable)
+        parts = TwoLevelModel(betas, self._metric, self.second).statistics(self._signed)
         return Fit(
             schedule,
             parts,
             {"effect": self._second_betas(betas)},
-            kept_points,
+            usable,
             betas.values,
         )
 
@@ -121,11 +110,11 @@ class SubjectModels:
             seen, shares, weights = self._item_shares(
                 self.fitted[subject], signals, items[part.trials]
             )
-            for at, kept, total in sums:
+            for at, subjects, total in sums:
                 if np.isin(at[0], part.points):
                     rows = part.points.searchsorted(at)
                     total.add(
-                        int(kept.searchsorted(subject)),
+                        int(subjects.searchsorted(subject)),
                         seen,
                         shares[..., rows],
                         weights,
@@ -135,14 +124,14 @@ class SubjectModels:
             (
                 at,
                 CrossedFlips(
-                    self._metric @ betas.values[kept][..., at].T,
+                    self._metric @ betas.values[subjects][..., at].T,
                     total,
                     leverages,
-                    kept,
+                    subjects,
                     self._signed,
                 ),
             )
-            for at, kept, total in sums
+            for at, subjects, total in sums
         ]
         effects = (
             betas.effects()
@@ -186,12 +175,8 @@ class SubjectModels:
         return ReplicateEffects(np.array(betas), subjects, len(self.study.subjects))
 
     def _second_betas(self, betas: ReplicateEffects) -> np.ndarray:
-        """Return shape (n_first_columns, n_second_columns, n_points)."""
-        n_points = betas.values.shape[-1]
-        effect = np.empty((len(self._metric), self.second.tested.sum(), n_points))
-        for at, kept, values in betas.blocks():
-            effect[..., at] = self.second.betas(kept, values).transpose(1, 2, 0)
-        return effect.reshape(-1, n_points)
+        """Return the betas across subjects in the data's units, so without the metric."""
+        return TwoLevelModel(betas, np.eye(len(self._metric)), self.second).betas()
 
     def _empty_shares(
         self, n_items: int
@@ -211,8 +196,8 @@ class SubjectModels:
             (at, owners[present[:, at[0]]]) for at in members(joint_codes(*present))
         ]
         return [
-            (at, kept, ItemShares(*self.second.split(kept), (*shape, len(at))))
-            for at, kept in found
+            (at, subjects, ItemShares(*self.second.split(subjects), (*shape, len(at))))
+            for at, subjects in found
         ]
 
     def _item_shares(

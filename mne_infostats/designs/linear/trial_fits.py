@@ -26,7 +26,7 @@ class Fit:
     parts: list[tuple[np.ndarray, Any]]
     effects: dict[str, Any]
     """The fields of `Estimates`, with the term's columns along the last axis but one."""
-    kept: np.ndarray | None = None
+    usable: np.ndarray | None = None
     """A mask of the tested points, if missing samples may have cost some."""
     first_betas: np.ndarray | None = None
     """The subjects' own betas, if the effect is not their mean."""

@@ -91,12 +91,12 @@ def count_significant(
         marked[0][..., places] = result.mask(alpha, correction)
         marked[1][..., places] = ~np.isnan(result.pvalues(None))
         counts = counts + marked.any(axis=tuple(axis + 1 for axis in axes))
-    kept = {dim: values for dim, values in coords.items() if dim not in anywhere}
+    remaining = {dim: values for dim, values in coords.items() if dim not in anywhere}
     return Prevalence(
         counts[0],
         counts[1],
         *summarize_posterior(counts[0], counts[1], alpha, ci),
-        kept,
+        remaining,
         ci,
     )
 

@@ -7,33 +7,9 @@ import numpy as np
 
 from ...inputs.subjects.loaded import LoadedStudy
 from ...results.description import RowLabels
-from ...results.polarity import like_peak
-from ...utils.arrays import divided, members
+from ...utils.arrays import divided
 
 _CHUNK_POINTS = 4096
-
-
-@dataclass(frozen=True)
-class Poles:
-    """Which way the tested effect goes at each point, where the statistic does not say."""
-
-    patterns: np.ndarray
-    """The tested contrasts, shape (n_contrasts, n_tested)."""
-    stat: np.ndarray
-    tested: np.ndarray
-    """A flat mask of the map."""
-
-    def leading(self, clusters: np.ndarray) -> np.ndarray:
-        """Return the tested points' labels, with -1 for those that oppose their peak."""
-        clusters, inside = clusters.copy(), np.flatnonzero(clusters >= 0)
-        for places in (inside[rows] for rows in members(clusters[inside]) if len(rows)):
-            peak = int(np.abs(self.stat[places]).argmax())
-            clusters[places[~like_peak(self.patterns[:, places], peak)]] = -1
-        return clusters
-
-    def at(self, points: np.ndarray) -> np.ndarray:
-        """Return the patterns at some flat points that were tested."""
-        return self.patterns[:, np.flatnonzero(self.tested).searchsorted(points)]
 
 
 @dataclass(frozen=True)
@@ -43,15 +19,10 @@ class SubjectValues:
     read: Callable[[np.ndarray], np.ndarray]
     """From places among the tested points to (n_points, n_subjects, n_conditions) or NaN."""
     labels: RowLabels
-    poles: Poles | None = None
 
     @classmethod
     def of_rows(
-        cls,
-        study: LoadedStudy,
-        tested: np.ndarray,
-        labels: RowLabels,
-        poles: Poles | None,
+        cls, study: LoadedStudy, tested: np.ndarray, labels: RowLabels
     ) -> "SubjectValues":
         """Take a study's trials, which hold one condition after another."""
         points, n_conditions = np.flatnonzero(tested), len(labels.conditions or [])
@@ -60,18 +31,20 @@ class SubjectValues:
             values = study.read(points[places])
             return values.reshape(len(places), n_conditions, -1).swapaxes(1, 2)
 
-        return cls(read, labels, poles)
+        return cls(read, labels)
 
     @classmethod
-    def of_maps(
-        cls, maps: np.ndarray, labels: RowLabels, poles: Poles | None
-    ) -> "SubjectValues":
+    def of_maps(cls, maps: np.ndarray, labels: RowLabels) -> "SubjectValues":
         """Take maps of the shape (n_subjects, n_conditions, n_tested)."""
-        return cls(lambda places: maps[..., places].transpose(2, 0, 1), labels, poles)
+        return cls(lambda places: maps[..., places].transpose(2, 0, 1), labels)
+
+    def read_rows(self, tested: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Return (n_points, n_subjects × n_conditions) at flat points; NaN unless `tested`."""
+        rows = self.read((np.cumsum(tested) - 1)[points]).reshape(len(points), -1)
+        return np.where(tested[points, np.newaxis], rows, np.nan)
 
     def cluster_means(self, clusters: np.ndarray) -> np.ndarray:
         """Average over the points with each label, -1 aside: (n_clusters, n_subjects, ...)."""
-        clusters = self.poles.leading(clusters) if self.poles else clusters
         inside, n_clusters = np.flatnonzero(clusters >= 0), clusters.max() + 1
         sums, counts = np.zeros((2, n_clusters, *self.read(np.arange(1)).shape[1:]))
         inside = inside[np.argsort(clusters[inside], kind="stable")]
@@ -85,10 +58,8 @@ class SubjectValues:
         return divided(sums, counts)
 
 
-def subject_values_of(
-    study: LoadedStudy, tested: np.ndarray, poles: Poles | None = None
-) -> SubjectValues | None:
+def subject_values_of(study: LoadedStudy, tested: np.ndarray) -> SubjectValues | None:
     """Return the subjects' averages, if those are what a test with predictors was of."""
     if not study.between or study.channel_sets[0].n_features > 1:
         return None
-    return SubjectValues.of_rows(study, tested, RowLabels(conditions=["mean"]), poles)
+    return SubjectValues.of_rows(study, tested, RowLabels(conditions=["mean"]))

@@ -17,7 +17,7 @@ class Spellings:
 
     def __init__(self, own_contacts: bool = False) -> None:
         # Where regions align the subjects, their contacts' names are unrelated.
-        self._kept_types = IMPLANTED if own_contacts else ()
+        self._exempt_types = IMPLANTED if own_contacts else ()
         self._first: dict[str, str] = {}
         self._seen: set[str] = set()
         self._warned = False
@@ -25,7 +25,7 @@ class Spellings:
     def of_info(self, info: mne.Info, owner: str) -> mne.Info:
         """Return the info, or a copy in the study's spelling."""
         kinds = zip(info.ch_names, info.get_channel_types(), strict=True)
-        names = [name for name, kind in kinds if kind not in self._kept_types]
+        names = [name for name, kind in kinds if kind not in self._exempt_types]
         if renamed := self._renamed(names, owner):
             with quiet_mne():
                 return info.copy().rename_channels(renamed)

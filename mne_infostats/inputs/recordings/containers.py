@@ -58,7 +58,7 @@ def make_container(
         for k, v in dict(freqs=freqs, times=times).items()
         if v is not None
     }
-    prefix = "Epoch" * (data.ndim - len(axes) - 1)
+    prefix = "Epoch" if data.ndim > len(axes) + 1 else ""
     prefix += _PREFIXES[2 * (freqs is not None) + (times is not None)]
     if not isinstance(indices, str):  # only these survive saving and densifying
         indices = tuple([int(node) for node in nodes] for nodes in indices)
@@ -124,7 +124,7 @@ def read_container(
     if turned and (turn := look_up(con.method).turn):
         data = data.copy()
         data[:, turned] = turn(data[:, turned])
-    coords, kept = _axes(con, selection, name)
+    coords, selected = _axes(con, selection, name)
     layout = Layout(
         "connectivity",
         {**coords, "space": edge_array(rows)},
@@ -133,8 +133,8 @@ def read_container(
         directed=edges.directed,
         measure=con.method if isinstance(con.method, str) and con.method else _UNNAMED,
     )
-    kept.append(np.array(list(rows.values()), dtype=int))
-    recording = Recording.from_axes(data, [*range(2, data.ndim), 1], kept, layout)
+    selected.append(np.array(list(rows.values()), dtype=int))
+    recording = Recording.from_axes(data, [*range(2, data.ndim), 1], selected, layout)
     shared = np.may_share_memory(recording.data, con.get_data("raveled"))
     return _with_trials(replace(recording, owned=not shared), con, name)
 
@@ -237,23 +237,23 @@ def _with_trials(recording: Recording, con: Any, name: str) -> Recording:
 def _axes(
     con: Any, selection: Selection, name: str
 ) -> tuple[dict[str, np.ndarray], list[np.ndarray]]:
-    coords, kept = {}, []
+    coords, selected = {}, []
     if "freqs" in con.dims:
         freqs = np.array(con.freqs, dtype=float)
-        kept.append(selection.freqs(freqs))
-        coords["freq"] = freqs[kept[-1]]
+        selected.append(selection.freqs(freqs))
+        coords["freq"] = freqs[selected[-1]]
     else:
         selection.refuse(f"{name}, which has no frequencies", "fmin", "fmax")
     if look_up(con.method).coefficients and "times" in con.dims:
         selection.refuse(f"{name}, which has lags in place of times", "tmin", "tmax")
-        kept.append(np.arange(len(con.times)))
-        coords["lag"] = kept[-1] + 1
+        selected.append(np.arange(len(con.times)))
+        coords["lag"] = selected[-1] + 1
     elif "times" in con.dims:
         times = np.array(con.times, dtype=float)
-        kept.append(
+        selected.append(
             selection.times(times, np.diff(times).min() if len(times) > 1 else 1e-9)
         )
-        coords["time"] = times[kept[-1]]
+        coords["time"] = times[selected[-1]]
     else:
         selection.refuse(f"{name}, which has no times", "tmin", "tmax")
-    return coords, kept
+    return coords, selected

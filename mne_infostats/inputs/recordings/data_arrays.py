@@ -100,10 +100,13 @@ def read_labelled(
     if layout.info is not None:
         layout = replace(layout, info=spellings.of_info(layout.info, name))
         full["space"] = np.array(layout.info.ch_names)  # type: ignore[union-attr]
-    kept = _selected(full, layout, selection, name)
-    coords = {axis: values[kept[axis]] for axis, values in full.items()}
+    selected = _selected(full, layout, selection, name)
+    coords = {axis: values[selected[axis]] for axis, values in full.items()}
     recording = Recording.from_axes(
-        data, range(1, data.ndim), list(kept.values()), replace(layout, coords=coords)
+        data,
+        range(1, data.ndim),
+        list(selected.values()),
+        replace(layout, coords=coords),
     )
     return replace(recording, metadata=metadata_of(inst, trials))
 
@@ -165,7 +168,7 @@ def coordinates_of(inst: Any, dim: Any, axis: str, name: str) -> np.ndarray:
         return np.arange(inst.sizes.get(dim, 1))
     values = np.array(inst[dim].values)
     if len(pd.unique(values)) < len(values) or pd.isna(values).any():
-        regions = ", and pass the regions as roi" * (axis == "space")
+        regions = ", and pass the regions as roi" if axis == "space" else ""
         raise ValueError(
             f"The coordinates of the axis {dim!r} of {name} repeat or are missing. Give "
             f"each point its own, or drop them with drop_vars({dim!r}){regions}."
@@ -211,25 +214,27 @@ def _selected(
     coords: dict[str, np.ndarray], layout: Layout, selection: Selection, name: str
 ) -> dict[str, np.ndarray]:
     """Return the positions used along each axis; neighbours on a line need an order."""
-    kept = {
+    selected = {
         axis: np.arange(len(values)) if axis == "space" else np.argsort(values)
         for axis, values in coords.items()
     }
     if layout.has_values("time"):
-        times = coords["time"][kept["time"]]
+        times = coords["time"][selected["time"]]
         step = np.diff(times).min() if len(times) > 1 else 1e-9
-        kept["time"] = kept["time"][selection.times(times, step)]
+        selected["time"] = selected["time"][selection.times(times, step)]
     else:
         selection.refuse(f"{name}, which has no times", "tmin", "tmax")
     if layout.has_values("freq"):
-        kept["freq"] = kept["freq"][selection.freqs(coords["freq"][kept["freq"]])]
+        selected["freq"] = selected["freq"][
+            selection.freqs(coords["freq"][selected["freq"]])
+        ]
     else:
         selection.refuse(f"{name}, which has no frequencies", "fmin", "fmax")
     if layout.info is None:
         selection.refuse(f"{name}, which has no names of channels", "picks")
     elif selection.picks is not None:
-        kept["space"] = selection.by_name(layout.info).channels(layout.info)
-    return kept
+        selected["space"] = selection.by_name(layout.info).channels(layout.info)
+    return selected
 
 
 def metadata_of(inst: Any, trials: Any) -> pd.DataFrame | None:

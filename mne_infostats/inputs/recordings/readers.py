@@ -158,9 +158,9 @@ class Reader:
         layout = replace(
             layout, coords={**layout.coords, layout.dims[-1]: layout.space[shared]}
         )
-        kept = [np.arange(length) for length in layout.shape]
+        selected = [np.arange(length) for length in layout.shape]
         recording = Recording.from_axes(
-            np.array(rows), range(1, len(kept) + 1), kept, layout
+            np.array(rows), range(1, len(selected) + 1), selected, layout
         )
         return replace(recording, owned=True, events=_conditions(averages))
 
@@ -217,14 +217,14 @@ def _read_sensors(
         raise ValueError(f"No trials are left in {name}: see its drop_log.")
     data = inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) else inst.data
     data = data if epoched else data[np.newaxis]
-    coords, kept, what = {}, [], type(inst).__name__
+    coords, selected, what = {}, [], type(inst).__name__
     if isinstance(inst, mne.BaseEpochs | mne.Evoked):
         kind = "evoked"
         selection.refuse(what, "fmin", "fmax")
     else:
         kind = "tfr" if isinstance(inst, EpochsTFR | AverageTFR) else "spectrum"
-        kept.append(selection.freqs(inst.freqs))
-        coords["freq"] = np.array(inst.freqs, dtype=float)[kept[-1]]
+        selected.append(selection.freqs(inst.freqs))
+        coords["freq"] = np.array(inst.freqs, dtype=float)[selected[-1]]
     step = None
     if kind == "spectrum":
         selection.refuse(what, "tmin", "tmax")
@@ -236,13 +236,13 @@ def _read_sensors(
     else:
         times = np.array(inst.times)
         step = float(times[1] - times[0] if len(times) > 1 else 1 / inst.info["sfreq"])
-        kept.append(selection.times(times, step))
-        coords["time"] = times[kept[-1]]
-    axes = [*range(data.ndim - len(kept), data.ndim), 1]
-    kept.append(selection.channels(info))
-    coords["space"] = np.array(info.ch_names)[kept[-1]]
+        selected.append(selection.times(times, step))
+        coords["time"] = times[selected[-1]]
+    axes = [*range(data.ndim - len(selected), data.ndim), 1]
+    selected.append(selection.channels(info))
+    coords["space"] = np.array(info.ch_names)[selected[-1]]
     layout = Layout(kind, coords, info=info, tstep=step)
-    recording = Recording.from_axes(data, axes, kept, layout)
+    recording = Recording.from_axes(data, axes, selected, layout)
     if not epoched:
         return replace(recording, n_averaged=getattr(inst, "nave", None))
     return replace(
@@ -256,14 +256,14 @@ def _read_sensors(
 
 def _with_rejections(recording: Recording, inst: Any) -> Recording:
     """Add which of the original events the trials are, if their log agrees with it."""
-    log, kept = getattr(inst, "drop_log", None), getattr(inst, "selection", None)
-    if log is None or kept is None or len(kept) != len(recording):
+    log, selected = getattr(inst, "drop_log", None), getattr(inst, "selection", None)
+    if log is None or selected is None or len(selected) != len(recording):
         return recording
-    if any(place >= len(log) or len(log[place]) for place in kept):
+    if any(place >= len(log) or len(log[place]) for place in selected):
         return recording
     return replace(
         recording,
-        selection=np.array(kept),
+        selection=np.array(selected),
         n_before_rejection=len(log),
         ignored=np.flatnonzero(["IGNORED" in reasons for reasons in log]),
     )
@@ -293,8 +293,8 @@ def _read_sources(trials: Any, selection: Selection, name: str) -> Recording:
         if stc.data.ndim != data.ndim - 1:
             raise ValueError(f"{name} mixes vector and scalar source estimates.")
         data[number] = stc.data[..., samples[0] : samples[-1] + 1]
-    kept = [np.arange(length) for length in layout.shape]
-    recording = Recording.from_axes(data, [data.ndim - 1, 1], kept, layout)
+    selected = [np.arange(length) for length in layout.shape]
+    recording = Recording.from_axes(data, [data.ndim - 1, 1], selected, layout)
     return replace(recording, owned=True)
 
 
@@ -329,9 +329,9 @@ def _read_label_courses(trials: Any, selection: Selection, name: str) -> Recordi
     layout = replace(
         array_layout((data.shape[-1], data.shape[1]), True), unordered=True
     )
-    kept = list(layout.coords.values())
+    selected = list(layout.coords.values())
     return replace(
-        Recording.from_axes(data, [data.ndim - 1, 1], kept, layout), owned=True
+        Recording.from_axes(data, [data.ndim - 1, 1], selected, layout), owned=True
     )
 
 

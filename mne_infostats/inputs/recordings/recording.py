@@ -46,16 +46,16 @@ class Recording:
         cls,
         data: np.ndarray,
         axes: Sequence[int],
-        kept: Sequence[np.ndarray],
+        selected: Sequence[np.ndarray],
         layout: Layout,
     ) -> "Recording":
         """Describe an array whose first axis is trials.
 
-        `axes` are those of the layout, in its order, and `kept` the positions used
+        `axes` are those of the layout, in its order, and `selected` the positions used
         along each. Any other axis, and the parts of complex numbers, are features.
         """
         share = np.prod(
-            [len(k) / data.shape[a] for a, k in zip(axes, kept, strict=True)]
+            [len(k) / data.shape[a] for a, k in zip(axes, selected, strict=True)]
         )
         check_memory(
             4.0 * data.size * share,
@@ -69,7 +69,7 @@ class Recording:
         features = [axis for axis in range(1, data.ndim) if axis not in axes]
         index = index.transpose([stored.index(a) for a in (*axes, *features)])
         n_features = int(np.prod([data.shape[axis] for axis in features]))
-        columns = index[np.ix_(*kept)].reshape(-1, n_features)
+        columns = index[np.ix_(*selected)].reshape(-1, n_features)
         if np.iscomplexobj(table):
             table = np.ascontiguousarray(table).view(table.real.dtype)
             columns = np.hstack([2 * columns, 2 * columns + 1])

@@ -256,15 +256,15 @@ def holds_ica_sources(info: mne.Info) -> bool:
 
 def _picked(series: Series, picks: Any) -> Series:
     selection = Selection(picks).by_name(series.info)
-    kept, named = selection.channels(series.info), set(selection.names)
-    if not len(kept) or (named - set(series.names) and named & set(series.names)):
+    selected, named = selection.channels(series.info), set(selection.names)
+    if not len(selected) or (named - set(series.names) and named & set(series.names)):
         raise ValueError(
             f"picks={picks!r} does not match the good signals {listing(series.names)}."
         )
-    if np.array_equal(kept, np.arange(len(series.names))):
+    if np.array_equal(selected, np.arange(len(series.names))):
         return series
     return replace(
-        series, data=series.data[:, kept], info=mne.pick_info(series.info, kept)
+        series, data=series.data[:, selected], info=mne.pick_info(series.info, selected)
     )
 
 

@@ -162,8 +162,10 @@ def _space_links(
 
 def _matrix_links(matrix: Any, layout: Layout) -> sparse.csr_array:
     if not (sparse.issparse(matrix) or isinstance(matrix, np.ndarray)):
-        hint = " Of find_ch_adjacency's output, pass the first." * isinstance(
-            matrix, tuple
+        hint = (
+            " Of find_ch_adjacency's output, pass the first."
+            if isinstance(matrix, tuple)
+            else ""
         )
         raise TypeError(
             'adjacency must be None, False, "separate", a SourceSpaces or a sparse '
@@ -186,8 +188,8 @@ def _matrix_links(matrix: Any, layout: Layout) -> sparse.csr_array:
     for spanned in (same_type, same_type & good):
         place = {name: i for i, name in enumerate(names[spanned])}
         if len(place) == links.shape[0] and set(layout.space) <= set(place):
-            kept = np.array([place[name] for name in layout.space])
-            links = links[kept][:, kept]
+            order = np.array([place[name] for name in layout.space])
+            links = links[order][:, order]
             break
     warn_if_shuffled(links, layout)
     return links
@@ -203,8 +205,8 @@ def _by_name(
             "subject in whom they are present and not bad, or leave adjacency out."
         )
     starts = np.arange(0, links.shape[0], len(names))[:, np.newaxis]
-    kept = (starts + [place[name] for name in layout.space]).ravel()
-    return links[kept][:, kept]
+    order = (starts + [place[name] for name in layout.space]).ravel()
+    return links[order][:, order]
 
 
 def _refuse_channels_first(links: sparse.csr_array, shape: tuple[int, ...]) -> None:

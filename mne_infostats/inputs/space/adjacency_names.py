@@ -95,9 +95,9 @@ def warn_if_shuffled(links: sparse.csr_array, layout: Layout) -> None:
     if links.shape[0] % len(positions):
         return
     for kind in sorted(set(types) & set(SCALP_TYPES)):
-        kept = np.flatnonzero((types == kind) & is_placed(positions))
-        pairs = np.column_stack(sparse.triu(links[kept][:, kept], 1).nonzero())
-        if looks_shuffled(positions[kept], pairs):
+        placed = np.flatnonzero((types == kind) & is_placed(positions))
+        pairs = np.column_stack(sparse.triu(links[placed][:, placed], 1).nonzero())
+        if looks_shuffled(positions[placed], pairs):
             warn(
                 f"adjacency joins {kind} channels that lie far apart, so its rows are "
                 "probably in another order than the first subject's channels. Make it "

@@ -73,7 +73,7 @@ def _covered_space(study: LoadedStudy, coverage: Coverage) -> np.ndarray:
     if element == "edge" and minimum >= MIN_SUBJECTS:
         minimum = max(minimum, _MIN_SUBJECTS_FOR_EDGES)
     present, groups = n_sets > 0, members(coverage.groups)
-    needed = f"{minimum} subjects" + " of each group" * (len(groups) > 1)
+    needed = f"{minimum} subjects" + (" of each group" if len(groups) > 1 else "")
     covered = np.all(
         [present[group].sum(0) >= min(minimum, len(group)) for group in groups], 0
     )

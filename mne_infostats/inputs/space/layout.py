@@ -191,7 +191,7 @@ def check_alike(
 
 
 def _axes(layout: Layout) -> str:
-    return ", ".join(layout.dims) + ", which has names" * layout.named_space
+    return ", ".join(layout.dims) + (", which has names" if layout.named_space else "")
 
 
 def _check_axis(

@@ -68,8 +68,8 @@ def sensor_links(
     return _cut(links, np.array([place[name] for name in names]))
 
 
-def _cut(links: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
-    return links[kept][:, kept]
+def _cut(links: sparse.csr_array, order: np.ndarray) -> sparse.csr_array:
+    return links[order][:, order]
 
 
 def _as_pairs(links: Any) -> np.ndarray:
@@ -158,8 +158,8 @@ def _pairs_from_mne(info: mne.Info, kind: str) -> np.ndarray | None:
         )
     if not set(wanted) <= set(names):
         return None
-    kept = np.array([names.index(name) for name in wanted])
-    return _as_pairs(_cut(graph.links(matrix), kept))
+    order = np.array([names.index(name) for name in wanted])
+    return _as_pairs(_cut(graph.links(matrix), order))
 
 
 def _template_name(name: str) -> str:

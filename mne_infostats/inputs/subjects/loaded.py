@@ -180,7 +180,7 @@ def load_study(
         study,
         columns=tables.columns,
         between=roster.between,
-        tables=tables.kept,
+        tables=tables.metadata,
         omits_samples=omits,
         means=means,
         identifiers=[member.identifier for member in members],
@@ -228,7 +228,7 @@ class _Tables:
     """Collects the subjects' predictors, without the trials that lack one."""
 
     def __init__(self, read_columns: ReadColumns, nan_policy: str) -> None:
-        self.kept: list[pd.DataFrame | None] = []
+        self.metadata: list[pd.DataFrame | None] = []
         self._read_columns, self._nan_policy = read_columns, nan_policy
         self.columns: dict[Key, list[Column]] = {}
         self.omitted: dict[str, int] = {}
@@ -258,5 +258,7 @@ class _Tables:
         for key, column in table.items():
             self.columns.setdefault(key, []).append(column.take(keep))
         whole = trials.metadata is None or keep.all()
-        self.kept.append(trials.metadata if whole else cast(Any, trials.metadata)[keep])
+        self.metadata.append(
+            trials.metadata if whole else cast(Any, trials.metadata)[keep]
+        )
         return keep

@@ -1,4 +1,4 @@
-"""Deals the tables of `data` to the items of X: by identifier where both have one."""
+"""Assigns the tables of `data` to the items of X: by identifier where both have one."""
 
 import os
 import re
@@ -88,7 +88,7 @@ def with_own_tables(
 
 
 def with_parts_of(members: list[Member], source: Any, column: str) -> list[Member]:
-    """Deal one long table to subjects that are passed one by one."""
+    """Divide one long table among subjects that are passed one by one."""
     table = as_table(source, "data")
     rows = subject_rows(table, column, "data")
     if (places := _places(members, list(rows))) is None:

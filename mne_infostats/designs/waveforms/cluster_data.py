@@ -1,0 +1,49 @@
+"""The one place that turns a test's data into what its result keeps of each cluster."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...results.description import RowLabels
+from ..scope import Scope
+from .directions import Directions
+from .rows import ConditionRows
+from .subject_values import SubjectValues
+from .waveforms import waveforms
+
+
+@dataclass(frozen=True)
+class ClusterData:
+    """Where a test's data can be read, once its clusters are known."""
+
+    conditions: ConditionRows | None = None
+    """They give the waveforms."""
+    subjects: SubjectValues | None = None
+    """They give each subject's mean in each cluster."""
+    directions: Directions | None = None
+
+    @property
+    def labels(self) -> RowLabels:
+        """The names along the axes of the arrays."""
+        labels = self.subjects.labels if self.subjects else RowLabels()
+        names = self.conditions.names if self.conditions else None
+        return replace(labels, waveform_conditions=names)
+
+    def arrays(
+        self, scope: Scope, maps: dict[str, np.ndarray], signed: bool
+    ) -> dict[str, np.ndarray]:
+        """Summarise the clusters of a result's `maps`.
+
+        If `signed`, the statistic has the sign of the signals' difference.
+        """
+        arrays = {}
+        if self.subjects:
+            clusters = maps["labels"].ravel()[scope.tested]
+            if self.directions:
+                clusters = self.directions.leading(clusters)
+            arrays["cluster_means"] = self.subjects.cluster_means(clusters)
+        if self.conditions:
+            arrays |= waveforms(
+                self.conditions, scope.layout, maps, signed, self.directions
+            )
+        return arrays
