@@ -1,5 +1,7 @@
 """The object that every test returns."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from numbers import Real
