@@ -11,8 +11,16 @@ from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
 _MOVED = {
-    "inputs.layout": {"Layout": "inputs.space.layout"},
+    "inputs.layout": {
+        "Anatomy": "inputs.space.layout",
+        "Layout": "inputs.space.layout",
+    },
+    "inputs.matrices": {
+        f"Named{form}": "inputs.space.adjacency_names"
+        for form in ("CSR", "CSC", "COO", "LIL")
+    },
     "inputs.series": {
+        "PickedEpochs": "inputs.recordings.time_series",
         "Windows": "inputs.recordings.time_series",
         "Series": "inputs.recordings.time_series",
     },
