@@ -3,10 +3,12 @@
 import argparse
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
 import warnings
+from difflib import SequenceMatcher
 from functools import partial
 from pathlib import Path
 
@@ -15,24 +17,44 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def write_outcomes(path):
+def is_chosen(name, only):
+    return not only or any(word.lower() in name.lower() for word in only)
+
+
+def write_outcomes(path, only):
     import mne
-    from released_calls import calls
+    from released_calls import calls, terms_of
 
     mne.set_log_level("error")
     warnings.simplefilter("ignore")
     outcomes = {}
     for name, call in calls().items():
-        result = call()
-        maps = dict(stat=result.stat, effect=result.effect, H0=result.H0)
-        maps |= dict(scores=result.t_obs, cluster_pv=result.cluster_pv)
-        for correction in ("auto", None, *["maxstat"] * bool(len(result.H0))):
-            maps[f"p ({correction})"] = result.pvalues(correction)
-        outcomes[name] = maps
+        if is_chosen(name, only):
+            outcomes[name] = {
+                f"{term} {key}".strip(): value
+                for term, result in terms_of(call()).items()
+                for key, value in outcome_of(result).items()
+            }
     Path(path).write_bytes(pickle.dumps(outcomes))
 
 
-def write_times(path):
+def outcome_of(result):
+    """Return every array and text of a result, by name."""
+    if isinstance(result, tuple):  # a difference in latency
+        return result._asdict()
+    # The private arrays hold the waveforms, the cluster means and the cell means.
+    found = result._arrays | dict(scores=result.t_obs, cluster_pv=result.cluster_pv)
+    for correction in ("auto", None, *["maxstat"] * bool(len(result.H0))):
+        found[f"p ({correction})"] = result.pvalues(correction)
+    found["table"] = result.to_data_frame().to_csv(sep=" ", float_format="%.6g")
+    found["methods"] = re.sub(r"mne-infostats [\d.]+", "", result.methods_paragraph())
+    if hasattr(result, "results_paragraph"):  # from 24f24dc on
+        found["results"] = result.results_paragraph()
+        found["checks"] = result.checks.to_csv(sep=" ", index=False)
+    return found
+
+
+def write_times(path, only):
     """Time our side of each benchmark in speed.py; the VAR bootstrap on 64 draws."""
     import mne
     from speed import observations, study
@@ -87,23 +109,44 @@ def write_times(path):
             1,
         ),
     }
-    times = {name: seconds(call, repeats) for name, (call, repeats) in work.items()}
+    times = {
+        name: seconds(call, repeats)
+        for name, (call, repeats) in work.items()
+        if is_chosen(name, only)
+    }
     Path(path).write_bytes(pickle.dumps(times))
 
 
-def run_in(package_root, task):
+def run_in(package_root, task, only):
     """Run one of this file's writers with another copy of the package."""
-    paths = os.pathsep.join(map(str, [package_root, ROOT / "tests"]))
+    paths = [package_root, ROOT / "tests", os.environ.get("PYTHONPATH")]
+    env = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, filter(None, paths)))}
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            __file__,
-            "--task",
-            task,
-            output := Path(folder, task),
-        ]
-        subprocess.run(command, env={**os.environ, "PYTHONPATH": paths}, check=True)
+        output = Path(folder, task)
+        command = [sys.executable, __file__, output, "--task", task, "--only", *only]
+        subprocess.run(command, env=env, check=True)
         return pickle.loads(output.read_bytes())
+
+
+def change(released, current):
+    """Say how an array or a text differs; nothing if it does not."""
+    if current is None:
+        return "is gone"
+    if isinstance(released, str):
+        return changed_words(released.split(), current.split())
+    if np.shape(released) != np.shape(current):
+        return f"had the shape {np.shape(released)}, and has {np.shape(current)}"
+    size = gap(np.asarray(released, float), np.asarray(current, float))
+    return f"differs by {size:.1e}" if size else ""
+
+
+def changed_words(old, new):
+    edits = SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
+    return "; ".join(
+        f"{' '.join(old[a:b])!r} -> {' '.join(new[c:d])!r}"
+        for kind, a, b, c, d in edits
+        if kind != "equal"
+    )
 
 
 def gap(released, current):
@@ -114,21 +157,23 @@ def gap(released, current):
     return np.nanmax(np.abs(released - current), initial=0) / largest
 
 
-def compare_outcomes(release):
-    released, current = (run_in(root, "write_outcomes") for root in (release, ROOT))
+def compare_outcomes(release, only):
+    released, current = (
+        run_in(root, "write_outcomes", only) for root in (release, ROOT)
+    )
     n_identical = 0
-    for name, maps in released.items():
-        gaps = {key: gap(maps[key], current[name][key]) for key in maps}
-        n_identical += not any(gaps.values())
-        if any(gaps.values()):
-            print(f"{name}:", ", ".join(f"{k} {v:.1e}" for k, v in gaps.items() if v))
+    for name, outcome in released.items():
+        changes = {key: change(outcome[key], current[name].get(key)) for key in outcome}
+        n_identical += not any(changes.values())
+        for key in filter(changes.get, changes):
+            print(f"{name}: {key} {changes[key]}")
     print(f"{n_identical} of {len(released)} calls are identical to the last bit.")
 
 
-def compare_times(release, n_rounds):
+def compare_times(release, only, n_rounds):
     """The two take turns, and each keeps its best time."""
     rounds = [
-        [run_in(root, "write_times") for root in (release, ROOT)]
+        [run_in(root, "write_times", only) for root in (release, ROOT)]
         for _ in range(n_rounds)
     ]
     print("| work | release | now | ratio |\n|---|---|---|---|")
@@ -145,10 +190,17 @@ if __name__ == "__main__":
     parser.add_argument(
         "--times", type=int, metavar="ROUNDS", help="compare speed instead"
     )
+    parser.add_argument(
+        "--only",
+        nargs="*",
+        default=[],
+        metavar="WORD",
+        help="run only calls whose names hold one of these",
+    )
     parser.add_argument("--task", help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.task:
-        sys.exit(globals()[args.task](args.release))
+        sys.exit(globals()[args.task](args.release, args.only))
     with tempfile.TemporaryDirectory() as folder:
         if Path(args.release).is_dir():
             folder = args.release
@@ -157,4 +209,7 @@ if __name__ == "__main__":
                 ["git", "archive", args.release], cwd=ROOT
             )
             subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
-        compare_times(folder, args.times) if args.times else compare_outcomes(folder)
+        if args.times:
+            compare_times(folder, args.only, args.times)
+        else:
+            compare_outcomes(folder, args.only)
