@@ -46,6 +46,7 @@ def permutation_cluster_test(
     buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
+    rng: Rng = None,
     seed: Rng = None,
     paired: bool | None = None,
     resampling: GroupResampling = "permutation",
@@ -94,7 +95,8 @@ def permutation_cluster_test(
         stat_fun=stat_fun, resampling=resampling, out_type=out_type, paired=paired
     )
     options = Options(
-        **_seeded(common, seed),
+        **common,
+        rng=_either(rng, seed),
         threshold=threshold,
         n_permutations=n_permutations,
         tail=tail,
@@ -127,6 +129,7 @@ def permutation_cluster_1samp_test(
     buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
+    rng: Rng = None,
     seed: Rng = None,
     popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
@@ -179,7 +182,8 @@ def permutation_cluster_1samp_test(
         one_sample=True,
     )
     options = Options(
-        **_seeded(common, seed),
+        **common,
+        rng=_either(rng, seed),
         threshold=threshold,
         n_permutations=n_permutations,
         tail=tail,
@@ -212,6 +216,7 @@ def spatio_temporal_cluster_test(
     buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
+    rng: Rng = None,
     seed: Rng = None,
     paired: bool | None = None,
     resampling: GroupResampling = "permutation",
@@ -265,7 +270,8 @@ def spatio_temporal_cluster_test(
         spatial_exclude=spatial_exclude,
     )
     options = Options(
-        **_seeded(common, seed),
+        **common,
+        rng=_either(rng, seed),
         threshold=threshold,
         n_permutations=n_permutations,
         tail=tail,
@@ -298,6 +304,7 @@ def spatio_temporal_cluster_1samp_test(
     buffer_size: int | None = 1000,  # noqa: ARG001
     verbose: Verbose = None,
     *,
+    rng: Rng = None,
     seed: Rng = None,
     popmean: float = 0,
     resampling: OneSampleResampling = "permutation",
@@ -353,7 +360,8 @@ def spatio_temporal_cluster_1samp_test(
         spatial_exclude=spatial_exclude,
     )
     options = Options(
-        **_seeded(common, seed),
+        **common,
+        rng=_either(rng, seed),
         threshold=threshold,
         n_permutations=n_permutations,
         tail=tail,
@@ -368,8 +376,8 @@ def spatio_temporal_cluster_1samp_test(
     return contrast_test("spatio_temporal_cluster_1samp_test", X, asked, options)
 
 
-def _seeded(common: KeywordOptions, seed: Rng) -> KeywordOptions:
+def _either(rng: Rng, seed: Rng) -> Rng:
     """Take MNE's older name for `rng`."""
-    if seed is not None and common.get("rng") is not None:
+    if seed is not None and rng is not None:
         raise TypeError("Pass rng or seed, not both.")
-    return common if seed is None else {**common, "rng": seed}
+    return rng if seed is None else seed

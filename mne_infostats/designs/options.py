@@ -35,7 +35,7 @@ from ..utils.validation import check_choice, check_count, check_literals, check_
 
 
 class KeywordOptions(TypedDict, total=False):
-    """The common options that have no position in the signatures of ``mne.stats``."""
+    """The common options that the tests of ``mne.stats`` do not have."""
 
     cluster_stat: ClusterStat
     corrections: Corrections
@@ -47,7 +47,6 @@ class KeywordOptions(TypedDict, total=False):
     fmax: float | None
     nan_policy: NanPolicy
     max_memory: MemorySize
-    rng: Rng
 
 
 class CommonOptions(KeywordOptions, total=False):
@@ -58,6 +57,7 @@ class CommonOptions(KeywordOptions, total=False):
     n_permutations: NPermutations
     exclude: np.ndarray | None
     n_jobs: int | None
+    rng: Rng
     verbose: Verbose
 
 

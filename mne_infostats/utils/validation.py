@@ -1,6 +1,6 @@
 """Checks of single options, which every layer uses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from functools import cache
 from numbers import Integral, Real
@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, cast, get_args, get_origin, get_type_h
 import numpy as np
 
 _Record = TypeVar("_Record")
-_types_of = cache(get_type_hints)
+_types_of: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 ALPHA = 0.05
 """The conventional level, used where the user gives none."""

@@ -1,5 +1,6 @@
 """The rows that a test's waveforms average, each of which is of one condition."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -55,7 +56,7 @@ class ConditionRows:
     def _average(self, points: np.ndarray) -> np.ndarray:
         """Average lines of points, a few at a time, since the rows may be many trials."""
         shape = points.shape[1], len(self.labels)
-        running, step = RunningMean(*shape), max(_CHUNK_VALUES // np.prod(shape), 1)
+        running, step = RunningMean(*shape), max(_CHUNK_VALUES // math.prod(shape), 1)
         for start in range(0, len(points), step):
             values = self.read(points[start : start + step].ravel())
             running.add(values.reshape(-1, *shape), axis=0)
