@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..canonical import assert_found
+from ..forms import values
 from ..outcomes import assert_same, members
 from . import for_every_test
 
@@ -44,5 +45,7 @@ def same_under_n_jobs(recipe, folder):
 
 @for_every_test
 def same_under_max_memory(recipe, folder):
-    """The trials of all subjects exceed a third of this, so they go to the disk."""
-    assert_same(recipe.call().run(max_memory="1MB"), recipe.result, tolerance=0)
+    """Prepared data go to the disk above a third of the limit, so it follows their size."""
+    call = recipe.call()
+    limit = 1.25 * sum(values(recording).nbytes for recording in call.recordings)
+    assert_same(call.run(max_memory=limit), recipe.result, tolerance=0)
