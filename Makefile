@@ -12,10 +12,10 @@ demo: $(VENV)/.has-package
 	$(BIN)/python tutorials/01_first_steps.py
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto -m "not slow"
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"
 
 test-slow: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n auto -m slow
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
 
 # The oldest version of every dependency that pyproject.toml allows. Needs Python 3.11
 # or 3.12, for which those have wheels. Their use of newer libraries is often deprecated.

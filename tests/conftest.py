@@ -1,14 +1,21 @@
+import gc
 import os
 import signal
+import warnings
+from importlib import import_module
 from pathlib import Path
+from unittest import mock
 
 import matplotlib
 import matplotlib.pyplot as plt
 import mne
+import numba
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+# On data as small as ours, MNE's plain functions end before its kernels have compiled.
+os.environ.setdefault("MNE_USE_NUMBA", "false")
 matplotlib.use("agg")
 mne.set_log_level("warning")
 settings.register_profile(
@@ -20,6 +27,21 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its walks through all that has been imported."""
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def uncompiled_frites():
+    """Import Frites without the half minute in which it compiles what we never call."""
+    with (
+        mock.patch.object(numba, "jit", lambda **options: lambda function: function),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        import_module("frites")
 
 
 @pytest.fixture

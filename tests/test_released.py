@@ -88,6 +88,7 @@ def assert_whole(result, saved, fresh, slack):
     ("release", "name"),
     [("9a7377d", name) for name in SAVED["9a7377d"]] + [("24f24dc", "ANOVA, mixed")],
 )
+@pytest.mark.slow
 def test_released_results_go_into_a_report(release, name):
     unpickled(release)[name].add_to_report(report := mne.Report())
     assert len(report) >= 3

@@ -184,6 +184,13 @@ def test_a_broken_assumption_warns_once_and_names_its_mend(rng, study):
 
 @ignore_checks
 @pytest.mark.parametrize("study", STUDIES)
+def test_no_check_fails_on_every_sound_study(rng, study):
+    assert any(not failed(study(rng, False)) for _ in range(3))
+
+
+@ignore_checks
+@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.slow
 def test_a_sound_study_rarely_fails_a_check(rng, study):
     n_failed = sum(bool(failed(study(rng, False))) for _ in range(20))
     assert n_failed <= stats.binom(20, 0.03).ppf(0.99)

@@ -11,6 +11,7 @@ from helpers import (
     N_STUDIES,
     assert_rate_is_nominal,
     assert_same_result,
+    effect_or_rate,
     failed,
     ignore_checks,
 )
@@ -123,7 +124,8 @@ def test_free_trials_hold_all_but_the_evoked_response(seed, n):
 
 @ignore_checks
 @few_trials
-def test_conditions_without_their_evoked_responses(rng):
+@effect_or_rate
+def test_conditions_without_their_evoked_responses(rng, null):
     psd = conn.var_estimator("psd", [10.0], order=1, remove_evoked=True)
     test = partial(conn.condition_test, estimator=psd, sfreq=100, rng=rng)
 
@@ -131,9 +133,10 @@ def test_conditions_without_their_evoked_responses(rng):
         x = rng.standard_normal((35, 2, 40))
         return gain * x[:5] + 5 * np.sin(np.arange(40)), x[5:]
 
-    assert_rate_is_nominal(
-        [test(*study(), n_permutations=20).mask().any() for _ in range(N_STUDIES)]
-    )
+    if null:
+        assert_rate_is_nominal(
+            [test(*study(), n_permutations=20).mask().any() for _ in range(N_STUDIES)]
+        )
     a, b = study(1.6)
     result = test(a, b, n_permutations=100)
     expected = psd(as_epochs(a)).get_data() - psd(as_epochs(b)).get_data()

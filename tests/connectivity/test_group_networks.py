@@ -414,6 +414,7 @@ def test_the_simulator_gives_what_it_says():
         mis.simulation.SimulatedSources,
     ],
 )
+@pytest.mark.slow
 def test_examples_run(member):
     example = doctest.DocTestParser().get_doctest(member.__doc__, {}, "", None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)

@@ -102,6 +102,7 @@ def test_granger_equals_least_squares(epochs, conditional):
         assert values[7, seed, target, 1] == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.usefixtures("uncompiled_frites")
 def test_equals_frites(rng):
     y = rng.standard_normal(50)
     data = rng.standard_normal((50, 2, 30)) + y[:, None, None] * rng.random((2, 30))
@@ -306,6 +307,7 @@ def test_group_test_finds_a_relay(rng, method, inference):
 
 
 @ignore_checks
+@pytest.mark.slow
 def test_group_test_false_positive_rate(rng):
     def rejects():
         x, y = rng.standard_normal((20, 2, 3)), rng.standard_normal(20)

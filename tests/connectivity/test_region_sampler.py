@@ -75,6 +75,7 @@ def test_moves_visit_assignments_as_often_as_enumeration_says(rng):
 
 
 @pytest.mark.parametrize("symmetry", ["directed", "symmetric", "antisymmetric"])
+@pytest.mark.slow
 def test_sweeps_leave_the_posterior_as_it_is(symmetry, rng):
     """The truth is a draw from the posterior, so sweeps from it must keep its law."""
     before, after = [], []

@@ -52,6 +52,7 @@ def test_finds_a_transient_link(rng, name, threshold):
 
 
 @pytest.mark.parametrize("name", ["trials", "baseline", "condition"])
+@pytest.mark.slow
 def test_false_positive_rate(rng, name):
     estimator = conn.var_estimator("pdc", [10.0], **WINDOWS)
     found = sum(

@@ -93,6 +93,7 @@ def responses(rng, n_subjects, classes=True, link=0.0, n=40):
 
 
 @ignore_checks
+@pytest.mark.slow
 def test_responding_later_is_no_transfer(rng):
     def rejects():
         X, y = responses(rng, 1)
@@ -115,6 +116,7 @@ def test_fit_tells_a_link_from_two_responses(rng, classes, inference):
 
 
 @ignore_checks
+@pytest.mark.slow
 def test_transfer_entropy_false_positive_rate(rng):
     def rejects():
         x = rng.standard_normal((20, 2, 4)).cumsum(axis=2)

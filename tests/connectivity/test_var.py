@@ -174,6 +174,7 @@ def test_a_stable_model_with_a_zero_pivot():
 
 @ignore_checks
 @pytest.mark.parametrize(("order", "memory"), [(2, 0.0), (4, 0.9)])
+@pytest.mark.slow
 def test_whiteness_keeps_its_rate_in_windows_of_three_times_the_order(order, memory):
     coefs = np.zeros((order + 1, 3, 3))
     coefs[0] = memory * np.eye(3)

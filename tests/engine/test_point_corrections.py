@@ -108,6 +108,7 @@ def test_true_discoveries(seed, tail):
         assert low <= result.true_discoveries(mask, 0.1) <= high
 
 
+@pytest.mark.slow
 def test_no_false_point_beside_a_true_effect(rng):
     errors, hits = [], []
     for _ in range(N_STUDIES):

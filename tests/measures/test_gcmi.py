@@ -25,6 +25,7 @@ def per_point(function, X, *args, **options):
 
 @pytest.mark.parametrize("mi_type", ["cc", "cd"])
 @pytest.mark.parametrize("inference", ["rfx", "ffx"])
+@pytest.mark.usefixtures("uncompiled_frites")
 def test_equals_frites(rng, mi_type, inference):
     y = [rng.standard_normal(n) for n in (50, 60, 70)]
     X = [rng.standard_normal((len(v), 5, 2)) + v[:, None, None] * [0, 1] for v in y]

@@ -220,7 +220,12 @@ def classes_and_signals(rng, n_subjects=6, n=30):
     return [rng.standard_normal((n, 3)) + np.outer(own, [0, 0, 3]) for own in y], y
 
 
-@pytest.mark.parametrize("measure", EVERY, ids=[*NAMES, "function", "estimator"])
+@pytest.mark.parametrize(
+    "measure",
+    # Under RFX, an estimator is fitted some thousand times.
+    [*NAMES, gap, pytest.param(GaussianNB(), marks=pytest.mark.slow)],
+    ids=[*NAMES, "function", "estimator"],
+)
 @pytest.mark.parametrize("inference", ["rfx", "ffx"])
 def test_finds_an_effect_in_any_unit(rng, measure, inference):
     X, y = classes_and_signals(rng)
@@ -250,6 +255,7 @@ def test_a_discrete_z_gives_the_mean_over_its_levels(rng, measure):
 
 @pytest.mark.parametrize("measure", NAMES[1:])
 @ignore_checks
+@pytest.mark.slow
 def test_false_positive_rate(rng, measure):
     def rejects():
         X, y = rng.standard_normal((24, 8)), rng.permutation(24) % 2

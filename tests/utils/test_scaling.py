@@ -181,6 +181,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_p_values_even_if_the_data_are_lost(
     study, client, monkeypatch
 ):
@@ -207,6 +208,7 @@ def test_dask_gives_the_same_p_values_even_if_the_data_are_lost(
     assert stopped
 
 
+@pytest.mark.slow
 def test_a_batch_that_always_loses_its_worker_is_given_up(client, monkeypatch):
     from concurrent.futures import CancelledError
 

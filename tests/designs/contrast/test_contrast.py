@@ -279,6 +279,7 @@ def test_finds_a_planted_difference(rng, stat_fun, resampling, threshold):
 )
 @pytest.mark.filterwarnings("ignore:A bootstrap needs at least 800")
 @ignore_checks
+@pytest.mark.slow
 def test_false_positive_rate(rng, n_groups, options):
     def rejects():
         X = rng.standard_normal((n_groups, 60, 12))

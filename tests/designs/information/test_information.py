@@ -115,6 +115,7 @@ def test_finds_a_planted_effect(study, y, options):
 @pytest.mark.parametrize("inference", ["rfx", "ffx"])
 @pytest.mark.parametrize("confound", ["subject", "z", "blocks"])
 @ignore_checks
+@pytest.mark.slow
 def test_false_positive_rate(rng, inference, confound):
     """Subjects' means, a discrete z or a block drive both signal and predictor."""
     levels = [np.arange(24) % 2] * 3
@@ -175,12 +176,17 @@ def test_an_effect_of_sorted_labels_is_no_drift(rng):
     assert info_test(rng.standard_normal((100, 10)) + 3 * y[:, None], y).mask().all()
 
 
+@pytest.mark.slow
+def test_processes_give_the_same_result(study):
+    expected = info_test(study, "reward", n_permutations=300)
+    with joblib.parallel_config(backend="loky", n_jobs=2):
+        assert_same_result(info_test(study, "reward", n_permutations=300), expected)
+
+
 def test_results_repeat_for_any_n_jobs_and_from_the_recorded_seed(study):
     result = info_test(study, "reward", n_permutations=300, rng=None)
     again = dict(n_permutations=300, rng=result.params["seed"])
     assert_array_equal(info_test(study, "reward", n_jobs=2, **again).H0, result.H0)
-    with joblib.parallel_config(backend="loky", n_jobs=2):
-        assert_same_result(info_test(study, "reward", **again), result)
     assert not np.array_equal(
         info_test(study, "reward", n_permutations=300).H0, result.H0
     )

@@ -70,6 +70,7 @@ def test_two_regions_of_one_result(rng):
 
 @ignore_checks
 @pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.slow
 def test_no_shift_keeps_the_rate(rng, paired):
     # Results are much quicker to read than forty Evoked, so two are refilled.
     X, data = list(rng.standard_normal((20, 4, 60))), [dict(y=range(4))] * 20

@@ -216,6 +216,7 @@ def test_baseline_takes_any_measure(rng, measure):
 
 
 @ignore_checks
+@pytest.mark.slow
 def test_baseline_correction_is_no_information(rng):
     def found():
         X = np.cumsum(

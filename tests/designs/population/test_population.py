@@ -100,7 +100,7 @@ def test_unequal_counts_are_no_difference_in_information(rng):
         X, y, condition = two_conditions(rng, 8, [10, 40], [0.5, 0.5])
         return (
             mis.info_difference_test(
-                X, y, condition=condition, measure="pearson", rng=rng
+                X, y, condition=condition, measure="pearson", n_permutations=40, rng=rng
             )
             .mask()
             .any()

@@ -162,6 +162,7 @@ def test_network_neighbours_share_a_node(rng):
 
 
 @ignore_checks
+@pytest.mark.slow
 def test_network_false_positive_rate(rng):
     def rejects():
         X = averaged(

@@ -290,6 +290,7 @@ def test_between_subjects_uses_those_who_have_a_channel(rng):
 
 
 @ignore_checks
+@pytest.mark.slow
 def test_between_subjects_false_positive_rate_with_missing_channels(rng):
     X, rejections = evokeds(np.zeros((14, 2, 4))), []
     for evoked in X[:2]:

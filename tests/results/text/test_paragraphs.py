@@ -317,6 +317,7 @@ def test_too_many_conditions_are_not_cut_short_in_silence(rng):
 
 
 @pytest.mark.parametrize("module", [result_module, presentation, anova, prevalence])
+@pytest.mark.slow
 def test_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
