@@ -186,7 +186,14 @@ class AnovaDesign:
         columns, owners = self._between_columns
         outer = set(factors) - set(self.within)
         second = self._split.second(columns, [owner == outer for owner in owners])
-        return AnovaTerm(":".join(factors) or "Intercept", factors, contrasts, second)
+        return AnovaTerm(self._name(factors), factors, contrasts, second)
+
+    def _name(self, factors: list[str]) -> str:
+        """Name a term. A column called "a:b" gets backticks if a and b also interact."""
+        names = [":".join(f.expr for f in t.factors) for t in self._factors.terms]
+        if names.count(":".join(factors)) > 1:
+            factors = [f"`{name}`" if ":" in name else name for name in factors]
+        return ":".join(factors) or "Intercept"
 
     @cached_property
     def _between_columns(self) -> tuple[list[ModelColumn], list[frozenset[str]]]:

@@ -17,6 +17,7 @@ from ..subjects.loaded import LoadedStudy
 from .coding import Factors
 from .columns import Column, encode
 from .lookup import Key, Trials, label, metadata_column
+from .term_names import factors_of, matching_terms
 
 _QUOTED = re.compile(r"`([^`]*)`")
 _RANDOM_EFFECT = re.compile(r"(^|[~+])\s*(\([^|]*\|[^()]*\)\s*(\+|$)|Error\()")
@@ -94,6 +95,19 @@ class Formula:
             for name in dict.fromkeys(names)
         }
 
+    def columns_in(self, wanted: Any) -> set[str]:
+        """Return the table's columns that the names of some terms mention."""
+        factors = (factor for term in self._terms for factor in term.factors)
+        names = {name for factor in factors for name, _ in _names(factor)}
+        # The longest name comes first, so that "cue type" does not also mention "cue".
+        choices = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+        mentions = re.compile(rf"(?<![\w.])(?:{choices})(?!\w)").findall
+        return {
+            name
+            for term in term_list(wanted)
+            for name in mentions("\n".join(factors_of(term))) or mentions(term)
+        }
+
     def evaluate(self, study: LoadedStudy) -> Factors:
         """Evaluate the formula on all subjects together, so that levels agree."""
         columns = {
@@ -113,6 +127,11 @@ class Formula:
             ) from error
         spec = matrix.model_spec
         values, names = np.asarray(matrix, dtype=float), np.array(spec.column_names)
+        if len(twice := names[pd.Index(names).duplicated()]):
+            raise ValueError(
+                f"The formula gives two columns the name {str(twice[0])!r}. Rename the "
+                "table's column that is called like an interaction or a level."
+            )
         if not (finite := np.isfinite(values)).all():
             owner = (
                 "X"
@@ -213,24 +232,15 @@ def _as_series(parts: list[Column], name: str) -> Any:
 
 def find_term(wanted: str, terms: dict[Any, list[int]], names: np.ndarray) -> list[int]:
     """Find a term by its text, by its columns' names in the table, or a column."""
-
-    def plain(texts: Any) -> list[str]:
-        return sorted(re.sub(r"[\s`]", "", text).replace('"', "'") for text in texts)
-
     if wanted in names and not any(str(term) == wanted for term in terms):
         return np.flatnonzero(names == wanted).tolist()
-    for spellings in (
-        lambda term: [str(term)],
-        lambda term: [factor.expr for factor in term.factors],
-        lambda term: [name for f in term.factors for name, sure in _names(f) if sure],
-    ):
-        found = [
-            indices
-            for term, indices in terms.items()
-            if plain(spellings(term)) in (plain([wanted]), plain(wanted.split(":")))
-        ]
-        if len(found) == 1:
-            return found[0]
+    factors = {term: [factor.expr for factor in term.factors] for term in terms}
+    columns = {
+        term: [name for f in term.factors for name, certain in _names(f) if certain]
+        for term in terms
+    }
+    if len(found := matching_terms(wanted, factors, columns)) == 1:
+        return terms[found[0]]
     known = ["Intercept" if str(term) == "1" else str(term) for term in terms]
     raise ValueError(
         f"The formula has no term {wanted!r}. Its terms are "
