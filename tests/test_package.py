@@ -4,12 +4,14 @@ import ast
 import inspect
 import re
 from collections import defaultdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import pytest
 
 import mne_infostats as mis
+from mne_infostats.results.method import Method, methods_by_test
 
 ROOT = Path(mis.__file__).parent
 MAY_IMPORT = {
@@ -88,6 +90,83 @@ def test_knowledge_stays_in_one_place(pattern, home):
     for path in ROOT.rglob("*.py"):
         if not path.is_relative_to(ROOT / home):
             assert not re.search(pattern, path.read_text(encoding="utf-8")), path
+
+
+# The older releases' own text is read in legacy.py, and canvas.py only breaks lines.
+PRESENTING = [
+    path.relative_to(ROOT).as_posix()
+    for folder in ("results", "viz")
+    for path in sorted((ROOT / folder).rglob("*.py"))
+    if path.name not in ("legacy.py", "canvas.py")
+]
+PROBES = {"isinstance", "issubclass", "hasattr", "getattr", "type", "vars"}
+TEXT_READERS = {
+    *("startswith", "endswith", "removeprefix", "removesuffix", "find", "rfind"),
+    *("split", "rsplit", "splitlines", "partition", "rpartition", "replace"),
+    *("search", "match", "fullmatch", "findall", "sub"),
+}
+GENERATED = re.compile(
+    r"\b(effect_name|stat_name|effect_unit|stat_unit|direction|meanings?|column_meanings"
+    r"|waveform_conditions|text|sentence|paragraph|test)(\(.*\))?$"
+)
+
+
+def probes(source):
+    """Yield the code that asks for a method's type or a test's name, or reads a text."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Match):
+            asks = re.search(r"\b(method|test)\b", ast.unparse(node.subject))
+        elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            arguments = ", ".join(map(ast.unparse, node.args))
+            asks = node.func.id in PROBES and re.search(r"method|\wMethod", arguments)
+        elif isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
+            # The names of arrays, axes and terms are no English, and `os` and `np` take none.
+            other = r"^(os|np|dim|train|test)\.|('p_'|'dim_'|term)\)$"
+            is_other = re.search(other, ast.unparse(node))
+            asks = node.func.attr in TEXT_READERS and not is_other
+        elif isinstance(node, ast.Compare):
+            is_none = ast.unparse(node.comparators[0]) == "None"
+            sides = map(ast.unparse, [node.left, *node.comparators])
+            asks = not is_none and any(map(GENERATED.search, sides))
+        else:
+            asks = isinstance(node, ast.Attribute) and node.attr == "__class__"
+        if asks:
+            yield ast.unparse(node)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "isinstance(used, AnovaMethod)",
+        "getattr(description.method, 'popmean', 0)",
+        "match description.method:\n case AnovaMethod(): pass",
+        "description.test == 'baseline_test'",
+        "' − ' in method.direction(column)",
+        "quantities.effect_unit.partition(' ')",
+    ],
+)
+def test_a_probe_is_recognised(source):
+    assert list(probes(source))
+
+
+def test_results_and_figures_know_a_design_only_as_a_method():
+    designs = {kind.__module__.split(".", 1)[1] for kind in methods_by_test().values()}
+    found = []
+    for name in PRESENTING:
+        source = (ROOT / name).read_text(encoding="utf-8")
+        found += [(name, code) for code in probes(source)]
+        if name.removesuffix(".py").replace("/", ".") not in designs:
+            assert designs.isdisjoint(module for module, _ in imports(ROOT / name)), (
+                name
+            )
+            strings = {getattr(n, "value", None) for n in ast.walk(ast.parse(source))}
+            assert strings.isdisjoint(methods_by_test()), name
+    assert found == [("results/description.py", "test not in methods_by_test()")]
+
+
+def test_no_field_of_a_design_hides_a_member_of_method():
+    for kind in methods_by_test().values():
+        assert {field.name for field in fields(kind)}.isdisjoint(dir(Method)), kind
 
 
 def test_public_parameters_have_real_types():

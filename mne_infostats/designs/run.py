@@ -23,16 +23,14 @@ from ..inputs.types import Subjects
 from ..results.checks import Check, announce
 from ..results.description import (
     Description,
-    Method,
     Quantities,
     Resampled,
     Sample,
     links_digest,
     versions,
 )
+from ..results.method import Method
 from ..results.result import StatResult, build_result, spread
-from ..results.text.contrast import ContrastMethod
-from ..results.text.regression import RegressionMethod
 from ..utils.forecast import advise
 from ..utils.messages import plural
 from ..utils.scratch import Store
@@ -139,9 +137,7 @@ def solve(
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
     # Under RFX, t of information has a sign, but that is not the sign of the signal.
-    signed = problem.quantities.effect_is_t and isinstance(
-        problem.method, RegressionMethod | ContrastMethod
-    )
+    signed = problem.quantities.effect_is_t and problem.method.in_signal_units
     arrays |= problem.cluster_data.arrays(scope, arrays, signed)
     if not isinstance(options.adjacency, bool | str | None):
         arrays["adjacency"] = scope.given_links()
@@ -179,10 +175,12 @@ def _describe(
     options: Options, scope: Scope, threshold: Threshold, links: np.ndarray | None
 ) -> Resampled:
     adjacency: Any = options.adjacency
+    size = None
     if isinstance(adjacency, mne.SourceSpaces):
         adjacency = f"{adjacency.kind} source space"
     elif links is not None:
-        adjacency = f"{adjacency.shape[0]} x {adjacency.shape[1]} matrix"
+        size = adjacency.shape[0]
+        adjacency = f"{size} x {size} matrix"
     return gather(
         Resampled,
         vars(options) | vars(scope.selection),
@@ -192,6 +190,7 @@ def _describe(
         threshold_level=scope.level,
         exclude=scope.describe_excluded(),
         adjacency=adjacency,
+        adjacency_size=size,
         adjacency_links=None if links is None else len(links),
         adjacency_digest=None if links is None else links_digest(links),
         n_points=int(scope.tested.sum()),

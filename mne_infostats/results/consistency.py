@@ -38,13 +38,7 @@ def check_consistency(
     """Raise a ValueError that names the first part that does not fit."""
     description = Description.from_params(params)
     _check_layout(layout)
-    needed = [*_ALWAYS, *["p_cluster", "p_maxstat"] * bool(description.resampled)]
-    for name in description.resampled.corrections if description.resampled else ():
-        needed += ["tdp_p", "tdp_null"] if name == "tdp" else [f"p_{name}"]
-    needed += ["cluster_means"] * bool(description.rows.conditions)
-    needed += ["waveform_clusters", "waveform_sizes"] * ("waveforms" in arrays)
-    needed += filter(None, [description.point_scores])
-    if absent := [name for name in needed if name not in arrays]:
+    if absent := [name for name in _needed(arrays, description) if name not in arrays]:
         raise ValueError(f"it lacks the array {absent[0]!r}")
     for name, values in arrays.items():
         shape = _expected_shape(name, layout, arrays, description)
@@ -73,6 +67,19 @@ def check_consistency(
     )
 
 
+def _needed(arrays: dict[str, np.ndarray], description: Description) -> list[str]:
+    """Name the arrays that a result must hold."""
+    needed = list(_ALWAYS)
+    if description.resampled:
+        for name in "cluster", "maxstat", *description.resampled.corrections:
+            needed += ["tdp_p", "tdp_null"] if name == "tdp" else [f"p_{name}"]
+    if description.rows.conditions:
+        needed.append("cluster_means")
+    if "waveforms" in arrays:
+        needed += ["waveform_clusters", "waveform_sizes"]
+    return [*needed, description.point_scores] if description.point_scores else needed
+
+
 def _require(holds: Any, fault: str) -> None:
     if not holds:
         raise ValueError(fault)
@@ -86,10 +93,6 @@ def _check_counts(arrays: dict[str, np.ndarray], description: Description) -> No
         )
     else:
         _require(min(sample.n_observations, default=-1) >= 0, "it has no observations")
-    meanings = (
-        getattr(description.method, "column_meanings", None) or description.columns
-    )
-    _require(len(meanings) == len(description.columns), "its columns do not add up")
     _require((description.quantities.df or 0) >= 0, "its df is negative")
     _require(not np.isnan(arrays["cluster_pv"]).any(), "a cluster has no p-value")
 
@@ -152,8 +155,8 @@ def _check_layout(layout: Layout) -> None:
 def _expected_shape(
     name: str, layout: Layout, arrays: dict[str, np.ndarray], description: Description
 ) -> tuple[int | None, ...]:
-    n_columns, sample = len(description.columns), description.sample
-    effect = (*[n_columns] * (n_columns > 1), *layout.shape)
+    n_columns, sample = len(description.method.effect_columns), description.sample
+    effect = (n_columns, *layout.shape) if n_columns > 1 else layout.shape
     n_subjects = sample.n_subjects if isinstance(sample, SubjectSample) else None
     n_links = description.resampled.adjacency_links if description.resampled else None
     n_waveforms = len(arrays.get("waveforms", ()))
@@ -163,7 +166,7 @@ def _expected_shape(
         "subject_weights": (n_subjects, *effect),
         "cluster_stats": (arrays["cluster_pv"].size,),
         "cluster_pv": (arrays["cluster_pv"].size,),
-        "cell_means": (len(getattr(description.method, "cells", ())), *layout.shape),
+        "cell_means": (len(description.method.cell_names), *layout.shape),
         "waveform_clusters": (n_waveforms,),
         "waveform_sizes": (n_waveforms, 2),
         "waveforms": (

@@ -23,14 +23,9 @@ from ..utils.types import (
     Tail,
 )
 from .checks import Check
-from .connectivity_description import ConnectivityMethod
 from .legacy import keys_added_since
+from .method import Method, methods_by_test
 from .records import read_record
-from .text.anova import AnovaMethod
-from .text.contrast import ContrastMethod
-from .text.difference import DifferenceMethod
-from .text.information import InformationMethod
-from .text.regression import RegressionMethod
 
 _Limit = float | list[float] | None
 
@@ -88,13 +83,15 @@ class ObservationSample:
 
 @dataclass(frozen=True, kw_only=True)
 class RowLabels:
-    """Names for the data that a result keeps of its clusters, if it keeps any."""
+    """Names for the data behind a result's clusters, if it holds any."""
 
     conditions: list[str] | None = None
     row_groups: list[str] | None = None
     """Each subject's or observation's group."""
     waveform_conditions: list[str] | None = None
     """The conditions along the second axis of the array ``waveforms``."""
+    waveform_kind: Literal["mean", "thirds"] | None = None
+    """Whether those are just the mean of all data, or the thirds of one number's range."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,9 +116,11 @@ class Resampled:
     exclude: dict[str, Any] | None
     """The mask's ``shape``, and the ``runs`` (start, stop) of True in its C order."""
     adjacency: bool | str | None
+    adjacency_size: int | None = None
+    """The number of rows of the user's own matrix."""
     adjacency_links: int | None = None
     adjacency_digest: str | None = None
-    """For a matrix or source space: the SHA-256 of the links that the result keeps."""
+    """For a matrix or source space: the SHA-256 of the links that the result holds."""
     n_points: int
     seed: int
 
@@ -137,32 +136,9 @@ class Resampled:
         )
 
 
-Method = (
-    InformationMethod
-    | DifferenceMethod
-    | RegressionMethod
-    | AnovaMethod
-    | ContrastMethod
-    | ConnectivityMethod
-)
 Sample = SubjectSample | ObservationSample
 
 _LABELS = ("stat_name", "stat_unit", "effect_name", "effect_unit")
-_SECTIONS: dict[str, tuple[type, type]] = {
-    "info_permutation_cluster_test": (InformationMethod, SubjectSample),
-    "info_connectivity_test": (InformationMethod, SubjectSample),
-    "info_difference_test": (DifferenceMethod, SubjectSample),
-    "regression_cluster_test": (RegressionMethod, SubjectSample),
-    "anova_cluster_test": (AnovaMethod, SubjectSample),
-    "permutation_cluster_test": (ContrastMethod, ObservationSample),
-    "permutation_cluster_1samp_test": (ContrastMethod, ObservationSample),
-    "spatio_temporal_cluster_test": (ContrastMethod, ObservationSample),
-    "spatio_temporal_cluster_1samp_test": (ContrastMethod, ObservationSample),
-    "surrogate_test": (ConnectivityMethod, ObservationSample),
-    "baseline_test": (ConnectivityMethod, ObservationSample),
-    "condition_test": (ConnectivityMethod, ObservationSample),
-    "analytic_test": (ConnectivityMethod, ObservationSample),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,14 +167,14 @@ class Description:
     def from_params(cls, params: Any) -> "Description":
         """Read the `params` of any release, or say which key is wrong."""
         test = params.get("test") if isinstance(params, dict) else None
-        if not isinstance(test, str) or test not in _SECTIONS:
+        if not isinstance(test, str) or test not in methods_by_test():
             raise ValueError(f"its params name no known test: {test!r}")
         params = {**keys_added_since(params), **params}
         # Users may clear a label to keep it out of a figure.
         params |= {key: "" for key in _LABELS if params.get(key, "") is None}
-        method: Any = read_record(_SECTIONS[test][0], params)
-        sample: Any = read_record(_SECTIONS[test][1], params)
-        resampled = None if test == "analytic_test" else read_record(Resampled, params)
+        method = read_record(methods_by_test()[test], params)
+        sample: Any = read_record(method.sample_type, params)
+        resampled = read_record(Resampled, params) if method.draw_noun else None
         if not isinstance(params["checks"], list):
             raise ValueError("'checks' must be a list")
         checks = [read_record(Check, entry) for entry in params["checks"]]
@@ -220,16 +196,6 @@ class Description:
     def point_scores(self) -> str | None:
         """The array of scores, if every point is a cluster of its own."""
         return self.rule.point_scores if self.rule else None
-
-    @property
-    def columns(self) -> list[str]:
-        """The names of an effect's maps, if it may have several."""
-        return self.method.columns if isinstance(self.method, RegressionMethod) else []
-
-    @property
-    def subject_groups(self) -> list[int] | None:
-        """Each subject's group, if the effect is the first's minus the second's."""
-        return self.method.groups if isinstance(self.method, DifferenceMethod) else None
 
 
 def versions() -> dict[str, str]:

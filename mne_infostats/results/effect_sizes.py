@@ -3,18 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from ..utils.arrays import members
+from ..utils.arrays import mean_of_present, members
 from .description import Description, SubjectSample
 from .parts import Parts
 from .polarity import peak_of, split_by_polarity
-from .text.difference import DifferenceMethod
 from .text.wording import kinds_of
 
 
 def subject_means(parts: Parts, number: int, points: np.ndarray) -> pd.DataFrame:
     """Return each subject's mean over a cluster, given its number and its flat points."""
     layout, arrays, description = parts
-    sample, rows = description.sample, description.rows
+    method, sample, rows = description.method, description.sample, description.rows
     groups, names = rows.row_groups, rows.conditions
     if names:
         values = arrays["cluster_means"][number]
@@ -23,9 +22,8 @@ def subject_means(parts: Parts, number: int, points: np.ndarray) -> pd.DataFrame
             parts, kinds_of(layout), points, peak_of(parts, points)
         )[0]
         values = _effect_means(arrays, points)
-        names = description.columns if len(description.columns) > 1 else ["effect"]
-        if isinstance(method := description.method, DifferenceMethod) and method.groups:
-            groups = [str(method.levels[code]) for code in method.groups]
+        names = method.effect_columns if len(method.effect_columns) > 1 else ["effect"]
+        groups = method.subject_group_names or groups
     else:
         raise ValueError(
             "This result holds no values of single subjects. Those need RFX, an ANOVA, a "
@@ -48,10 +46,9 @@ def cohens_d(
 ) -> float:
     """Return the subjects' mean effect over a cluster, in their standard deviations."""
     values = _effect_means(arrays, points)[:, column]
-    groups = np.array(description.subject_groups or [0] * len(values))[
-        ~np.isnan(values)
-    ]
-    sets = [values[~np.isnan(values)][rows] for rows in members(groups)]
+    groups = np.array(description.method.subject_groups or [0] * len(values))
+    groups, values = groups[~np.isnan(values)], values[~np.isnan(values)]
+    sets = [values[rows] for rows in members(groups)]
     variance = sum(np.var(x) * len(x) for x in sets) / max(len(groups) - len(sets), 1)
     reference = sets[1].mean() if len(sets) > 1 else description.quantities.no_effect
     return (
@@ -62,5 +59,4 @@ def cohens_d(
 def _effect_means(arrays: dict[str, np.ndarray], points: np.ndarray) -> np.ndarray:
     effects = arrays["subject_effects"]
     values = effects.reshape(len(effects), -1, arrays["stat"].size)[..., points]
-    counts = np.sum(~np.isnan(values), axis=-1)
-    return np.nansum(values, axis=-1) / np.where(counts > 0, counts, np.nan)
+    return mean_of_present(values, -1)

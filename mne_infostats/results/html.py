@@ -6,8 +6,9 @@ from html import escape
 from ..utils.messages import plural
 from .checks import Check
 from .findings import Finding
+from .text.methods_paragraph import MethodsSection
 from .text.results_paragraph import Outcome
-from .text.wording import number, p_text
+from .text.wording import number, p_value
 
 _HEADINGS = {"time": "Times", "freq": "Frequencies", "space": "Places"}
 _SIZES = {"direction": "Effect", "mean": "Mean effect", "d": "Cohen's d"}
@@ -34,7 +35,7 @@ def summary(headline: str, outcome: Outcome) -> str:
     )
     return _plain(
         f"<p><strong>{escape(headline)}</strong><br>{escape(outcome.count)}.</p>"
-        + table * bool(rows)
+        + (table if rows else "")
     )
 
 
@@ -44,9 +45,11 @@ def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
         outcome.split_by_polarity(finding),
     )
     sizes = _listed(outcome.sizes(finding, leading))
-    p = p_text(finding.p, outcome.alpha).removeprefix("p ").removeprefix("= ")
+    relation, p = p_value(finding.p, outcome.alpha)
     row = {outcome.noun.capitalize(): str(rank)}
-    row["Cluster p" if outcome.whole else "Smallest p"] = p
+    row["Cluster p" if outcome.whole else "Smallest p"] = (
+        p if relation == "=" else f"{relation} {p}"
+    )
     if outcome.whole and description.resampled:
         score = outcome.arrays["cluster_stats"][finding.cluster]
         row[description.resampled.cluster_stat.capitalize()] = number(score)
@@ -62,8 +65,8 @@ def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:
         row["In the opposite direction"] = (
             f"{other} over {plural(len(opposite), 'point')}"
         )
-    if share := outcome.true_share(finding):
-        row["True discoveries, at least"] = share
+    if (percent := outcome.true_percent(finding)) is not None:
+        row["True discoveries, at least"] = f"{percent}%"
     if outcome.whole:
         row["Index in clusters"] = str(finding.cluster)
     return row
@@ -78,16 +81,15 @@ def _listed(contrasts: list[dict[str, str]]) -> dict[str, str]:
     }
 
 
-def paragraphs(text: str) -> str:
+def paragraphs(texts: Sequence[str]) -> str:
     """Return running text."""
-    return _plain("".join(f"<p>{escape(part)}</p>" for part in text.split("\n\n")))
+    return _plain("".join(f"<p>{escape(text)}</p>" for text in texts))
 
 
-def methods(text: str) -> str:
+def methods(section: MethodsSection) -> str:
     """Return the methods paragraph, with its references as a list."""
-    paragraph, _, references = text.rpartition("\n\n")
-    items = "".join(f"<li>{escape(line)}</li>" for line in references.splitlines())
-    return _plain(f"<p>{escape(paragraph)}</p><ul>{items}</ul>")
+    items = "".join(f"<li>{escape(line)}</li>" for line in section.references)
+    return _plain(f"<p>{escape(section.paragraph)}</p><ul>{items}</ul>")
 
 
 def failures(failed: Sequence[Check]) -> str:

@@ -8,11 +8,7 @@ from scipy import special, stats
 from ..engine.resamples import Bootstraps, counts
 from ..utils.arrays import joint_codes, members
 from ..utils.memory import check_memory
-from .connectivity_description import ConnectivityMethod
 from .description import Description
-from .text.difference import DifferenceMethod
-from .text.information import InformationMethod
-from .text.regression import RegressionMethod
 
 _CHUNK_POINTS = 512
 _MIN_FOR_INFORMATION = 12
@@ -37,9 +33,11 @@ def effect_interval(
         description.quantities,
         description.method,
     )
-    # The subjects alone would understate an error that items add to.
-    has_items = isinstance(method, RegressionMethod) and method.items is not None
-    if "subject_effects" in arrays and description.resampled and not has_items:
+    if (
+        "subject_effects" in arrays
+        and description.resampled
+        and method.error_is_of_subjects
+    ):
         n = len(arrays["subject_effects"])
         values, weights = (
             arrays[name][:, *at].reshape(n, -1) if name in arrays else None
@@ -48,14 +46,14 @@ def effect_interval(
         return _subject_interval(
             np.asarray(values),
             weights,
-            np.array(description.subject_groups or [0] * n),
+            np.array(method.subject_groups or [0] * n),
             ci,
-            n_bootstraps * _is_information(description),
+            n_bootstraps if method.effect_is_skewed else 0,
             description.resampled.seed if seed is None else seed,
         ).reshape(2, *effect.shape)
-    if "rank" in arrays and isinstance(method, ConnectivityMethod) and method.n_samples:
+    if "rank" in arrays and method.wald_samples:
         bounds = _noncentrality_interval(arrays["stat"][at], arrays["rank"][at], ci)
-        return np.array(bounds) / method.n_samples
+        return np.array(bounds) / method.wald_samples
     if quantities.effect_is_t:
         t = arrays["stat"][at]
         error = np.abs((effect - quantities.no_effect) / np.where(t == 0, np.nan, t))
@@ -64,13 +62,9 @@ def effect_interval(
     return None
 
 
-def _is_information(description: Description) -> bool:
-    return isinstance(description.method, InformationMethod | DifferenceMethod)
-
-
 def interval_caveat(arrays: dict[str, np.ndarray], description: Description) -> str:
     """Say why the interval covers less than it should, if it does."""
-    if "subject_effects" not in arrays or not _is_information(description):
+    if "subject_effects" not in arrays or not description.method.effect_is_skewed:
         return ""
     counts = np.sum(~np.isnan(arrays["subject_effects"]), axis=0)
     fewest = counts[counts > 1].min(initial=_MIN_FOR_INFORMATION)

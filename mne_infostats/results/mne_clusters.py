@@ -5,16 +5,15 @@ from typing import Any
 import numpy as np
 
 from .parts import Parts
-from .text.contrast import ContrastMethod
 
 
 def mne_clusters(parts: Parts, members: list[np.ndarray]) -> list[Any]:
     """Return indices along each axis, slices or masks, from each cluster's flat indices."""
     layout, arrays, description = parts
-    shape, size, method = layout.shape, arrays["stat"].size, description.method
+    shape, size = layout.shape, arrays["stat"].size
     if description.point_scores:
         members = list(np.arange(size)[:, np.newaxis])
-    if not isinstance(method, ContrastMethod) or method.out_type != "mask":
+    if not description.method.returns_masks:
         return [np.unravel_index(points, shape) for points in members]
     if (
         len(shape) == 1

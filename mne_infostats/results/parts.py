@@ -6,6 +6,7 @@ import numpy as np
 
 from ..inputs.space.layout import Layout
 from .description import Description
+from .text.wording import Unit
 
 
 class Parts(NamedTuple):
@@ -14,3 +15,8 @@ class Parts(NamedTuple):
     layout: Layout
     arrays: dict[str, np.ndarray]
     description: Description
+
+    def effect_unit(self, kind: str, column: int = 0) -> Unit:
+        """Return the unit of one map of the effect, at one channel type."""
+        recorded = self.description.quantities.effect_unit
+        return self.description.method.effect_unit(self.layout, recorded, kind, column)

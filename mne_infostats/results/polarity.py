@@ -7,7 +7,6 @@ import numpy as np
 
 from .description import Description
 from .parts import Parts
-from .text.wording import scales_with_signals
 
 
 def like_peak(patterns: np.ndarray, peak: int) -> np.ndarray:
@@ -18,7 +17,7 @@ def like_peak(patterns: np.ndarray, peak: int) -> np.ndarray:
 
 def mixes_polarities(description: Description) -> bool:
     """Whether the effect has a sign that the statistic need not have."""
-    return scales_with_signals(description) and description.quantities.stat_name != "t"
+    return description.method.in_signal_units and description.method.distribution != "t"
 
 
 def split_by_polarity(

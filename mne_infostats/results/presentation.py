@@ -11,9 +11,9 @@ from ..utils.validation import ALPHA, check_alpha
 from . import html
 from .parts import Parts
 from .prevalence import Prevalence
-from .table import headline, summary_lines
-from .text.methods_paragraph import methods_paragraph
-from .text.results_paragraph import Outcome, results_paragraph
+from .table import headline, outcome_lines
+from .text.methods_paragraph import methods_section
+from .text.results_paragraph import Outcome, results_paragraphs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,7 +110,7 @@ class Presentation:
         >>> "compared 12 observations with zero" in result.methods_paragraph()
         True
         """
-        return methods_paragraph([self._parts], correction)
+        return str(methods_section([self._parts], correction))
 
     def results_paragraph(
         self, alpha: float = ALPHA, correction: CorrectionName = "auto"
@@ -142,7 +142,7 @@ class Presentation:
         True
         """
         check_alpha(alpha)
-        return results_paragraph([self._parts], alpha, correction)
+        return "\n\n".join(results_paragraphs([self._parts], alpha, correction))
 
     def add_to_report(
         self,
@@ -194,23 +194,19 @@ class Presentation:
             fig = self.plot(kind, alpha=alpha, correction=correction, show=False)
             report.add_figure(fig, name, image_format="png", **place)
             plt.close(fig)
-        results = self.results_paragraph(alpha, correction)
+        results = results_paragraphs([self._parts], alpha, correction)
         report.add_html(html.paragraphs(results), "Results", **place)
         if description.checks:
             report.add_html(html.check_list(description.checks), "Checks", **place)
         report.add_html(
-            html.methods(self.methods_paragraph(correction)), "Methods", **place
+            html.methods(methods_section([self._parts], correction)), "Methods", **place
         )
 
     def __repr__(self) -> str:
         layout, _, description = parts = self._parts
         lines = [
             f"<StatResult | {headline(layout, description)}>",
-            *summary_lines(parts),
-        ]
-        lines += [
-            f"Failed check ({check.name}): {check.finding}"
-            for check in description.failed_checks
+            *outcome_lines(parts),
         ]
         return printable("\n".join(lines))
 

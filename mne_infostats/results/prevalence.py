@@ -111,9 +111,10 @@ class Prevalence:
             "records"
         )[0]
         where = ", ".join(f"{dim} {place_text(best[dim])}" for dim in self.coords)
+        highest = f"Highest, at {where}: " if where else ""
         share = f"{100 * self.ci:g}% " if self.ci else ""
         return printable(
-            f"{title}\n{f'Highest, at {where}: ' * bool(where)}{best['estimate']:.2f} "
+            f"{title}\n{highest}{best['estimate']:.2f} "
             f"({share}interval {best['low']:.2f} to {best['high']:.2f}), from "
             f"{best['n_significant']} significant of {best['n_tested']}"
         )

@@ -432,7 +432,7 @@ class StatResult(Presentation):
         if fill is not None:
             values = np.where(np.isnan(values), fill, values)
         if values.ndim > self.stat.ndim:
-            columns = zip(values, self._description.columns, strict=True)
+            columns = zip(values, self._description.method.effect_columns, strict=True)
             return [to_mne(self._layout, column, name) for column, name in columns]
         return to_mne(self._layout, values, what)
 

@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import mne
 import pandas as pd
 
-from ..utils.messages import listing, plural
+from ..inputs.predictors.term_names import factors_of, matching_terms
+from ..utils.messages import listing, plural, printable
 from ..utils.types import CorrectionName, FileName
 from ..utils.validation import ALPHA, check_alpha
 from . import html, storage
+from .parts import Parts
 from .result import StatResult, contents_of, parts_of
-from .text.methods_paragraph import methods_paragraph
-from .text.results_paragraph import results_paragraph
+from .table import outcome_lines
+from .text.methods_paragraph import methods_section
+from .text.results_paragraph import results_paragraphs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,12 +34,23 @@ class AnovaResult(Mapping[str, StatResult]):
         self._results = dict(results)
 
     def __getitem__(self, term: str) -> StatResult:
-        for name, result in self._results.items():
-            if isinstance(term, str) and _factors(name) == _factors(term):
-                return result
+        if isinstance(term, str) and len(found := self._names_like(term)) == 1:
+            return self._results[found[0]]
         raise KeyError(
             f"There is no term {term!r}, only {listing(map(repr, self), 31)}."
         )
+
+    def _names_like(self, term: str) -> list[str]:
+        if term in self._results:
+            return [term]
+        factors = {name: factors_of(name) for name in self}
+        uncoded = {name: factors_of(_without_c(name)) for name in self}
+        found = matching_terms(term, factors, {name: [name] for name in self})
+        return found or matching_terms(_without_c(term), uncoded)
+
+    @property
+    def _family(self) -> list[Parts]:
+        return list(map(parts_of, self.values()))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._results)
@@ -114,9 +128,8 @@ class AnovaResult(Mapping[str, StatResult]):
         from ..viz.terms import plot_terms
 
         check_alpha(alpha)
-        return plot_terms(
-            {k: parts_of(v) for k, v in self.items()}, alpha, correction, show
-        )
+        titles = [" × ".join(factors_of(term)) for term in self]
+        return plot_terms(titles, self._family, alpha, correction, show)
 
     def methods_paragraph(
         self, correction: CorrectionName | Literal["tdp"] = "auto"
@@ -146,7 +159,7 @@ class AnovaResult(Mapping[str, StatResult]):
         >>> "F(1, 11)" in result.methods_paragraph()
         True
         """
-        return methods_paragraph(list(map(parts_of, self.values())), correction)
+        return str(methods_section(self._family, correction))
 
     def results_paragraph(
         self, alpha: float = ALPHA, correction: CorrectionName = "auto"
@@ -179,7 +192,7 @@ class AnovaResult(Mapping[str, StatResult]):
         True
         """
         check_alpha(alpha)
-        return results_paragraph(list(map(parts_of, self.values())), alpha, correction)
+        return "\n\n".join(results_paragraphs(self._family, alpha, correction))
 
     def add_to_report(
         self,
@@ -223,15 +236,16 @@ class AnovaResult(Mapping[str, StatResult]):
         """
         import matplotlib.pyplot as plt
 
+        check_alpha(alpha)
         place = dict(section=title, tags=tags)
         if all(result.stat.ndim <= 3 for result in self.values()):
             fig = self.plot(alpha=alpha, correction=correction, show=False)
             report.add_figure(fig, "All terms", image_format="png", **place)
             plt.close(fig)
-        results = self.results_paragraph(alpha, correction)
+        results = results_paragraphs(self._family, alpha, correction)
         report.add_html(html.paragraphs(results), "Results", **place)
         report.add_html(
-            html.methods(self.methods_paragraph(correction)), "Methods", **place
+            html.methods(methods_section(self._family, correction)), "Methods", **place
         )
         for term, result in self.items():
             result.add_to_report(
@@ -273,17 +287,17 @@ class AnovaResult(Mapping[str, StatResult]):
     def __repr__(self) -> str:
         lines = [f"<AnovaResult | {plural(len(self), 'term')}>"]
         for term, result in self.items():
-            first, *rest = repr(result).splitlines()[1:]
+            first, *rest = outcome_lines(parts_of(result))
             lines += [f"{term}: {first}", *rest]
-        return "\n".join(lines)
+        return printable("\n".join(lines))
 
     def _repr_html_(self) -> str:
         return "".join(result._repr_html_() for result in self.values())
 
 
-def _factors(term: str) -> list[str]:
-    plain = re.sub(r"\bC\((\w+)\)", r"\1", re.sub(r"[\s`]", "", term))
-    return sorted(plain.split(":"))
+def _without_c(term: str) -> str:
+    """``C(a)`` only marks ``a`` as a factor, so either name finds the term."""
+    return re.sub(r"\bC\(\s*(\w+|`[^`]*`)\s*\)", r"\1", term)
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -10,19 +10,17 @@ from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..inputs.space.layout import Layout
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
-from .connectivity_description import ConnectivityMethod
 from .description import Description, SubjectSample
-from .direction import direction
 from .effect_sizes import cohens_d
 from .parts import Parts
 from .polarity import mixes_polarities, peak_of, split_by_polarity
 from .pvalues import correct, correction_title
-from .text.contrast import ContrastMethod
 from .text.results_paragraph import Outcome
 from .text.wording import kinds_of
 
 _SPANS = {"time": ("tmin", "tmax"), "freq": ("fmin", "fmax")}
 _AXES = ("time", "freq", "space")
+_MODELS = dict(rfx="RFX", ffx="FFX", combined="combined", single="single level")
 _MOST_LINES = 5
 
 
@@ -82,11 +80,10 @@ def cluster_table(
         layout.dims, np.unravel_index(largest, layout.shape), strict=True
     ):
         if not dim.startswith("dim_"):
-            columns[f"max_effect_{dim.replace('space', 'channel')}"] = layout.coords[
-                dim
-            ][at]
-    if direction(description):
-        meanings = [direction(description, k) for k in range(len(effects))]
+            name = "channel" if dim == "space" else dim
+            columns[f"max_effect_{name}"] = layout.coords[dim][at]
+    if description.method.direction():
+        meanings = [description.method.direction(k) for k in range(len(effects))]
         columns["contrast"] = np.array(meanings, object)[np.abs(effects).argmax(axis=0)]
     # Under TFCE each point is a cluster: name the one with the row's p.
     if description.point_scores:
@@ -146,25 +143,27 @@ def headline(layout: Layout, description: Description) -> str:
     axes = " × ".join(f"{len(values)} {dim}" for dim, values in layout.coords.items())
     sample, method = description.sample, description.method
     if isinstance(sample, SubjectSample):
-        model = (
-            sample.inference.upper()
-            .replace("SINGLE", "single level")
-            .replace("COMBINED", "combined")
-        )
-        size = f"{model}, {plural(sample.n_subjects, 'subject')}"
+        size = f"{_MODELS[sample.inference]}, {plural(sample.n_subjects, 'subject')}"
     else:
         size = " + ".join(map(str, sample.n_observations)) + " observations"
-    kind = "permutation"
-    if isinstance(method, ContrastMethod | ConnectivityMethod) and method.resampling:
-        kind = method.resampling.partition("-")[0]
-    draws = "all " * description.exact + plural(description.n_permutations, kind)
+    draws = "analytic"
+    if method.draw_noun:
+        draws = plural(description.n_permutations, method.draw_noun)
     name = description.quantities.effect_name
-    if len(description.columns) < 2 and (meaning := direction(description)):
-        name += f" ({meaning})"
-    return f"{name}, {size}, {axes}, {draws if description.resampled else 'analytic'}"
+    if len(method.effect_columns) < 2 and method.direction():
+        name += f" ({method.direction()})"
+    return f"{name}, {size}, {axes}, {'all ' if description.exact else ''}{draws}"
 
 
-def summary_lines(parts: Parts) -> list[str]:
+def outcome_lines(parts: Parts) -> list[str]:
+    """Say what is significant, and which checks failed."""
+    failed = parts.description.failed_checks
+    return _cluster_lines(parts) + [
+        f"Failed check ({c.name}): {c.finding}" for c in failed
+    ]
+
+
+def _cluster_lines(parts: Parts) -> list[str]:
     """Count the significant clusters, and describe the first few."""
     _, arrays, description = parts
     n_significant = int(np.sum(arrays["cluster_pv"] <= ALPHA))

@@ -178,7 +178,9 @@ class Sheet:
             )
         # The user's figure is not ours to title, so each panel carries its own words.
         headings = [
-            row.heading * (k == 0) for row in self.rows for k in range(len(row.panels))
+            "" if k else row.heading
+            for row in self.rows
+            for k in range(len(row.panels))
         ]
         for number, (panel, ax) in enumerate(zip(self.panels, axes, strict=False)):
             panel(ax)

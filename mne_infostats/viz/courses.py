@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..inputs.space.layout import SOURCE_KINDS
-from ..results.text.adjustment import waveform_note
 from ..results.text.wording import noun_of, signal_unit
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
@@ -121,19 +120,19 @@ def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
 
 
 def has_waveforms(view: View, focus: Focus) -> bool:
-    """Whether the result keeps the data behind a cluster, and they add to its effect."""
-    kept = list(view.arrays.get("waveform_clusters", ()))
+    """Whether the result holds the data behind a cluster, and they add to its effect."""
+    drawable = list(view.arrays.get("waveform_clusters", ()))
     dim = line_axis(view)
-    if focus.cluster not in kept or dim == "space" or len(view.positions(dim)) == 1:
+    if focus.cluster not in drawable or dim == "space" or len(view.positions(dim)) == 1:
         return False
-    n_lines = view.arrays["waveform_sizes"][kept.index(focus.cluster), 0]
-    return n_lines > 1 or view.description.rows.waveform_conditions != ["mean"]
+    n_lines = view.arrays["waveform_sizes"][drawable.index(focus.cluster), 0]
+    return n_lines > 1 or view.description.rows.waveform_kind != "mean"
 
 
 def missing_waveforms(view: View, focus: Focus) -> str:
     """Say why a finding has no waveforms, if others of its result can have them."""
-    kept = view.arrays.get("waveform_clusters")
-    if kept is None or focus.cluster in kept or not focus.points.any():
+    drawable = view.arrays.get("waveform_clusters")
+    if drawable is None or focus.cluster in drawable or not focus.points.any():
         return ""
     if line_axis(view) == "space" or len(view.positions(line_axis(view))) == 1:
         return ""
@@ -149,34 +148,34 @@ def waveforms(ax: Axes, view: View, focus: Focus) -> None:
     x, borders = view.positions(dim), set_axis(ax, "x", view, dim)
     curves = view.arrays["waveforms"][row] * unit.factor
     for name, (mean, low, high), style in zip(
-        names, curves, _styles(names), strict=True
+        names, curves, _styles(view, len(names)), strict=True
     ):
         ax.fill_between(
             x, low, high, color=style["color"], alpha=0.5 / (1 + len(names)), lw=0
         )
         ax.plot(x, mean, linewidth=1.2, gid=plain(name), **style)
-    if popmean := getattr(view.description.method, "popmean", 0):
+    if reference := view.method.reference:
         style = dict(color="0.6", linewidth=0.6, label="Reference (popmean)")
-        ax.axhline(popmean * unit.factor, **style)
+        ax.axhline(reference * unit.factor, **style)
     swatch(ax, (0, 0.45, 0.7, 0.2), "95% interval of a condition")
     others = tuple(k for k, name in enumerate(layout.dims) if name != dim)
     _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
     _finish(ax, x)
     ax.set_ylabel(plain(wrapped(unit.label(_signal_name(view)), LABEL_WIDTH)))
     title = _averaged(view, focus, *view.arrays["waveform_sizes"][row])
-    if note := waveform_note(view.description):
+    if note := view.method.adjustment.waveform_note():
         title += "\n" + wrapped(f"({note})", _TITLE_WIDTH)
     ax.set_title(plain(title))
 
 
-def _styles(names: list[str]) -> list[dict[str, Any]]:
-    if len(names) == 3 and all(name.endswith(" third") for name in names):
+def _styles(view: View, n_conditions: int) -> list[dict[str, Any]]:
+    if view.description.rows.waveform_kind == "thirds":
         return [dict(color=plt.get_cmap("viridis")(x)) for x in (0.72, 0.42, 0.05)]
     # Beyond six conditions, the dashes change where the colours repeat.
     n = len(_CONDITIONS)
     return [
         dict(color=_CONDITIONS[k % n], linestyle=("-", "--", ":", "-.")[k // n % 4])
-        for k in range(len(names))
+        for k in range(n_conditions)
     ]
 
 

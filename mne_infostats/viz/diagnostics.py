@@ -22,9 +22,8 @@ def null(view: View) -> Sheet:
     if (rule := view.description.rule) is None:
         raise ValueError("An analytic test has no resampled null to draw.")
     n = len(view.arrays["cluster_pv"])
-    note = f"The {_MOST_MARKS} largest of {n:,} observed scores are marked" * (
-        n > _MOST_MARKS
-    )
+    some = f"The {_MOST_MARKS} largest of {n:,} observed scores are marked"
+    note = some if n > _MOST_MARKS else ""
     return Sheet([partial(_null, view=view, rule=rule)], [[0]], (6.5, 3.8), note=note)
 
 

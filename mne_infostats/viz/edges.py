@@ -31,12 +31,13 @@ def circle(view: View) -> Sheet:
             course(ax, view, focus)
         ax.set_title(f"{focus.label}\n{ax.get_title()}")
 
-    panels += [detail] * (view.stat.ndim > 1)
+    if view.stat.ndim > 1:
+        panels.append(detail)
     cells = [[0, -1], [0, 1], [0, -1]] if len(panels) > 1 else [[0]] * 3
     options = dict(
         per_subplot_kw={0: dict(projection="polar")}, height_ratios=(1, 4, 1)
     )
-    note = view.note([focus]) * (len(panels) > 1)
+    note = view.note([focus]) if len(panels) > 1 else ""
     return Sheet(panels, cells, (1.5 + 4.5 * len(panels), 5), options, add_legend, note)
 
 
@@ -90,8 +91,9 @@ def _circle(ax: Axes, view: View) -> None:
                 markersize=7,
                 markeredgecolor="0.5",
             )
-    notes = ["dots mark targets"] * bool(view.layout.directed and len(shown))
-    notes += [f"the {_MOST_LINES} strongest edges"] * (len(shown) == _MOST_LINES)
+    notes = ["dots mark targets"] if view.layout.directed and len(shown) else []
+    if len(shown) == _MOST_LINES:
+        notes.append(f"the {_MOST_LINES} strongest edges")
     stat_colorbar(ax, view, "Peak ", shrink=0.5, pad=0.1)
     ax.text(
         0.5,
@@ -134,14 +136,15 @@ def grid(view: View) -> Sheet:
                 )
                 arrows = ("from ", "to ") if view.layout.directed else ("", "")
                 axes[number].set_title(
-                    plain(arrows[1] + nodes[targets[column]]) * int(top),
+                    plain(arrows[1] + nodes[targets[column]]) if top else "",
                     fontsize="small",
                 )
                 axes[number].set_ylabel(
-                    plain(arrows[0] + nodes[seeds[row]]) * int(left), fontsize="small"
+                    plain(arrows[0] + nodes[seeds[row]]) if left else "",
+                    fontsize="small",
                 )
                 axes[number].set_xlabel(
-                    x_label * (row == len(seeds) - 1), fontsize="small"
+                    x_label if row == len(seeds) - 1 else "", fontsize="small"
                 )
                 axes[number].tick_params(
                     labelsize="x-small",

@@ -122,8 +122,8 @@ def space_image(ax: Axes, view: View, kind: str, colorbar: bool = True) -> None:
     x, y = set_axis(ax, "x", view, layout.dims[0]), np.arange(len(places) + 1) - 0.5
     _paint(ax, view, x, y, _indices(view)[:, places].T)
     ax.set_ylim(y[-1], y[0])
-    ax.set_ylabel(view.axis_label(layout.dims[1]) * (not kind))
-    ax.set_title(count_places(layout, places) * bool(kind))
+    ax.set_ylabel("" if kind else view.axis_label(layout.dims[1]))
+    ax.set_title(count_places(layout, places) if kind else "")
     _name_rows(ax, layout, places)
     _name_sides(ax, sides)
     if colorbar:

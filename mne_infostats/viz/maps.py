@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..results.prevalence import Prevalence
-from ..results.text.wording import scales_with_signals
 from .canvas import Panel, Row, Sheet, add_legend
 from .courses import course, diagonal, has_waveforms, missing_waveforms, waveforms
 from .images import generalization_axes, plane, space_image
@@ -106,7 +105,7 @@ def regions(view: View, prevalence: Prevalence | None) -> Sheet:
     n_columns = 3 if len(places) <= 9 else 4
     # Tesla beside volts would be a flat line, so each type has a scale of its own.
     kinds = view.kinds[places].tolist()
-    scales = kinds if scales_with_signals(view.description) else [""] * len(kinds)
+    scales = kinds if view.method.in_signal_units else [""] * len(kinds)
 
     def panel(ax: Axes, number: int) -> None:
         focus = view.whole(place := places[number])

@@ -90,7 +90,7 @@ def _long_axes(view: NetworkView) -> int:
 
 def _caption(view: NetworkView) -> str:
     level = f"{100 * view.ci:g}%"
-    intervals = f" Edges show their {level} intervals." * (_long_axes(view) < 2)
+    intervals = f" Edges show their {level} intervals." if _long_axes(view) < 2 else ""
     return (
         f"Dots are sources, and crosses are strays. An ellipse holds its region's centre "
         f"with {level} probability.{intervals}"

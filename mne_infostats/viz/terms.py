@@ -1,6 +1,6 @@
-"""All terms of an analysis of variance on one page."""
+"""All results of one call, such as the terms of an ANOVA, on one page."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from functools import partial
 
 from matplotlib.axes import Axes
@@ -16,24 +16,29 @@ from .view import Focus, View
 
 
 def plot_terms(
-    terms: Mapping[str, Parts], alpha: float, correction: str | None, show: bool
+    titles: Sequence[str],
+    results: Sequence[Parts],
+    alpha: float,
+    correction: str | None,
+    show: bool,
 ) -> Figure:
     """Draw a row for each term: its map, and the data behind its best cluster."""
-    views = {term: View(parts, alpha, correction) for term, parts in terms.items()}
-    first = next(iter(views.values()))
+    views = [View(parts, alpha, correction) for parts in results]
+    first = views[0]
     if first.stat.ndim > 3:
         raise ValueError("Maps with more than three axes cannot be drawn.")
-    rows = [_row(term, view) for term, view in views.items()]
+    rows = list(map(_row, titles, views))
     # Rows line up, whether or not a term has a cluster to show.
     widths = max((row.widths for row in rows), key=len)
     for k, row in enumerate(rows):
         blanks = [Axes.set_axis_off] * (len(widths) - len(row.panels))
         rows[k] = row._replace(panels=[*row.panels, *blanks], widths=widths)
-    title = f"Significant: p ≤ {alpha:g} ({first.outcome.title}, for each term)"
+    corrected = f"{first.outcome.title}, for each {first.method.member_noun}"
+    title = f"Significant: p ≤ {alpha:g} ({corrected})"
     return Sheet.of_rows(rows).draw(None, title, show)
 
 
-def _row(term: str, view: View) -> Row:
+def _row(title: str, view: View) -> Row:
     (focus,) = view.focuses(1)
     everything = view.whole(0)._replace(peak=focus.peak)
     if has_image(view):
@@ -44,7 +49,7 @@ def _row(term: str, view: View) -> Row:
                 plane if view.stat.ndim == 3 else course, view=view, focus=everything
             )
         ]
-    panels: list[Panel] = [partial(_named, panel=maps[0], term=term), *maps[1:]]
+    panels: list[Panel] = [partial(_named, panel=maps[0], title=title), *maps[1:]]
     widths = [3.2 if len(maps) == 1 else 2.4] * len(maps)
     if len(scalp_channels(view, focus.peak)):
         panels.append(partial(topography, view=view, focus=focus))
@@ -57,10 +62,9 @@ def _row(term: str, view: View) -> Row:
     )
 
 
-def _named(ax: Axes, panel: Panel, term: str) -> None:
+def _named(ax: Axes, panel: Panel, title: str) -> None:
     panel(ax)
-    name = plain(term.replace(":", " × "))
-    ax.set_title(name, loc="left", fontweight="bold", y=1.1, pad=8)
+    ax.set_title(plain(title), loc="left", fontweight="bold", y=1.1, pad=8)
 
 
 def _cells(ax: Axes, view: View, focus: Focus) -> None:

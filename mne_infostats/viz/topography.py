@@ -67,6 +67,6 @@ def topography(ax: Axes, view: View, focus: Focus) -> None:
     bar.set_label(label, fontsize="small")
     names = "Stronger of each pair" if kind == "grad" else ""
     if len(set(view.kinds)) > 1 and not names:
-        names = f"{noun_of(view.layout, kind)}s".replace("mag", "Mag")
+        names = "Magnetometers" if kind == "mag" else f"{noun_of(view.layout, kind)}s"
     where = view.where(focus.peak, view.layout.dims[:-1])
     ax.set_title(plain("\n".join(filter(None, [names, where]))), x=1 / 3)

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..inputs.space.layout import SOURCE_KINDS
-from ..results.direction import direction
 from ..results.findings import Finding, extremity, strongest_column
 from ..results.intervals import effect_interval, interval_caveat
 from ..results.parts import Parts
 from ..results.text.results_paragraph import Outcome
-from ..results.text.wording import Unit, axis_unit, effect_unit, noun_of, point_name
+from ..results.text.wording import Unit, axis_unit, noun_of, point_name
 from .canvas import plain, wrapped
 
 Point = tuple[int, ...]
@@ -24,6 +23,7 @@ LABEL_WIDTH, _BAR_WIDTH = (
     36,
 )  # the characters that fit beside a course and an image
 _FEWEST_TO_SATURATE = 50
+_NO_QUOTES = str.maketrans("", "", "“”")
 _AXES = {"freq": "Frequency", "train": "Training time", "test": "Testing time"}
 
 
@@ -44,6 +44,7 @@ class View:
 
     def __init__(self, parts: Parts, alpha: float, correction: str | None) -> None:
         self.layout, self.arrays, self.description = parts
+        self.method = self.description.method
         self.alpha, self.outcome = alpha, Outcome(parts, alpha, correction)
         self.quantities, self.stat = self.description.quantities, self.arrays["stat"]
         self.mask: Any = self.outcome.p <= alpha
@@ -92,11 +93,12 @@ class View:
         return Focus(points, self._point(finding.peak), label, finding.cluster, mark)
 
     def _best_of_nothing(self) -> Focus:
-        kept = self.arrays.get("waveform_clusters", np.empty(0, int)).tolist()
-        if not len(kept) or not self.outcome.whole:
+        clusters = self.arrays.get("waveform_clusters", ())
+        if not len(clusters) or not self.outcome.whole:
             return Focus(self.mask, self.peak(), "The map's peak: not significant")
-        peak = self.peak(self.arrays["labels"] == kept[0])
-        return Focus(self.mask, peak, "The strongest cluster: not significant", kept[0])
+        best = int(next(iter(clusters)))
+        peak = self.peak(self.arrays["labels"] == best)
+        return Focus(self.mask, peak, "The strongest cluster: not significant", best)
 
     def whole(self, place: int, label: str = "") -> Focus:
         """Return all that is significant at one part of space."""
@@ -128,7 +130,7 @@ class View:
             f"{most} of {len(order):,} {noun}s shown, with {mask[order[:most]].sum()} of the "
             f"{mask.sum():,} that are significant"
         )
-        return np.sort(order[:most]), note * (len(order) > most)
+        return np.sort(order[:most]), note if len(order) > most else ""
 
     def column(self, focus: Focus) -> tuple[int, ...]:
         """Of a term with several columns, the one with the largest effect at the peak."""
@@ -145,7 +147,7 @@ class View:
     def unit(self, focus: Focus) -> Unit:
         """Return the effect's unit at a peak's channel type."""
         kind = self.kinds[focus.peak[-1]]
-        return effect_unit(self.layout, self.description, kind, *self.column(focus))
+        return self.outcome.parts.effect_unit(kind, *self.column(focus))
 
     def effect(self, focus: Focus) -> np.ndarray:
         """Return the effect's map, in the unit of `effect_label`."""
@@ -153,14 +155,16 @@ class View:
 
     def effect_label(self, focus: Focus) -> str:
         """Name the effect with its unit, and say what it subtracts from what."""
-        meaning = direction(self.description, *self.column(focus))
         lines = [
             self.unit(focus).label(self.quantities.effect_name),
-            _unquoted(meaning),
+            self._direction(*self.column(focus)),
         ]
-        if (n_columns := len(self.description.columns)) > 1:
+        if (n_columns := len(self.method.effect_columns)) > 1:
             lines.append(f"(largest of {n_columns} at the peak)")
         return plain(wrapped("\n".join(filter(None, lines)), LABEL_WIDTH))
+
+    def _direction(self, column: int = 0) -> str:
+        return "\n".join(self.method.direction_lines(column)).translate(_NO_QUOTES)
 
     def no_effect(self, focus: Focus) -> float:
         """Return the effect's value when there is none, in the unit of `effect_label`."""
@@ -171,13 +175,9 @@ class View:
         """Name the statistic with its unit and, for a t, the meaning of its sign."""
         label = Unit(1.0, self.quantities.stat_unit).label(self.quantities.stat_name)
         # The sign of a user's own statistic need not be that of the effect.
-        is_own = getattr(self.description.method, "stat_fun", None) == "custom"
-        if (
-            self.quantities.stat_is_signed
-            and not is_own
-            and direction(self.description)
-        ):
-            label += f": {_unquoted(direction(self.description))}"
+        is_own = self.method.distribution == "unknown"
+        if self.quantities.stat_is_signed and not is_own and self._direction():
+            label += f": {self._direction()}"
         return plain(wrapped(label, _BAR_WIDTH))
 
     def stat_colors(self) -> dict[str, Any]:
@@ -235,7 +235,7 @@ class View:
             return layout.element.capitalize()
         if dim == "space" and layout.kind in SOURCE_KINDS:
             return "Source"
-        unit = axis_unit(layout, dim) or "index" * (not layout.has_values(dim))
+        unit = axis_unit(layout, dim) or ("" if layout.has_values(dim) else "index")
         return plain(
             Unit(1.0, unit).label(
                 _AXES.get(dim.removesuffix("_time"), dim.capitalize())
@@ -245,10 +245,6 @@ class View:
     def where(self, point: Point, dims: Any) -> str:
         """Name a point's place along some axes."""
         return point_name(self.layout, point, dims)
-
-
-def _unquoted(text: str) -> str:
-    return text.replace("“", "").replace("”", "").replace(", at ", ",\nat ")
 
 
 def colors(zero: float, limit: float, tail: int) -> dict[str, Any]:

@@ -26,9 +26,9 @@ from ...inputs.recordings.containers import read_container
 from ...inputs.recordings.selection import Selection
 from ...inputs.space.adjacency import point_links
 from ...results.checks import Check, announce
-from ...results.connectivity_description import ConnectivityMethod, VARFit
 from ...results.description import Description, ObservationSample, Quantities, versions
 from ...results.result import StatResult, build_result, spread
+from ...results.text.connectivity import ConnectivityMethod, VARFit
 from ...utils.connectivity_types import AnalyticMethod
 from ...utils.validation import ALPHA, check_choice
 from ..measures.var.spectra import weighted_chi2_sf

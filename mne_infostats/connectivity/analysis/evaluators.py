@@ -14,7 +14,7 @@ from ...inputs.recordings.containers import is_container, read_container
 from ...inputs.recordings.selection import Selection
 from ...inputs.recordings.time_series import Series, Windows
 from ...results.checks import Check
-from ...results.connectivity_description import ConnectivityMethod
+from ...results.text.connectivity import ConnectivityMethod
 from ...utils.forecast import advance, portion
 from ...utils.state import log_level
 from ...utils.threads import checkpoint

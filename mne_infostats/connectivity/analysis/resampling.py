@@ -31,9 +31,9 @@ from ...inputs.space.layout import Layout
 from ...inputs.subjects.series import ArrayAxes
 from ...inputs.types import ConnectivityEstimator, TimeSeries
 from ...results.checks import Check
-from ...results.connectivity_description import ConnectivityMethod, VARFit
 from ...results.description import ObservationSample, Quantities
 from ...results.result import StatResult
+from ...results.text.connectivity import ConnectivityMethod, VARFit
 from ...utils.connectivity_types import Surrogate
 from ...utils.messages import plural, warn
 from ...utils.validation import check_choice, check_count

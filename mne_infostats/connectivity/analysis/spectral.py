@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...inputs.recordings.time_series import pairs_among
-from ...results.connectivity_description import VARFit
+from ...results.text.connectivity import VARFit
 from ...utils.connectivity_types import VARMethod
 from ...utils.memory import check_memory
 from ...utils.validation import check_choice

@@ -231,6 +231,7 @@ def _method(contrast: Contrast, asked: ContrastOptions) -> ContrastMethod:
         ContrastMethod,
         vars(asked),
         stat_fun=contrast.kind,
+        n_groups=len(contrast.sizes),
         paired=isinstance(contrast, PairedContrast),
         popmean=float(asked.popmean),
         function=getattr(function, "__name__", None),

@@ -221,7 +221,7 @@ def _of_result(result: StatResult, selection: Selection, name: str) -> _Courses:
             "time courses and a term of one column. For a contrast, pass its list "
             "of Evoked instead."
         )
-    if description.subject_groups:
+    if description.method.subject_groups:
         raise ValueError(
             f"{name} compares two groups. Test each on its own, and pass paired=False."
         )
@@ -235,7 +235,7 @@ def _of_result(result: StatResult, selection: Selection, name: str) -> _Courses:
     # Information has no unit, so its channels may be of any type.
     types = (
         layout.channel_types[places]
-        if description.columns and layout.info
+        if description.method.in_signal_units and layout.info
         else np.empty(0)
     )
     values = _mean_over_space(effects[:, window][..., places], types, name)

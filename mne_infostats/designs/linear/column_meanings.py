@@ -7,31 +7,35 @@ import numpy as np
 
 from ...inputs.predictors.coding import FactorColumn, Factors, ModelColumn
 from ...inputs.subjects.participants import id_text
-from ...results.direction import LEVEL, SLOPE
 from ...results.text.adjustment import at_levels
 
 
-def column_meanings(
+def describe_columns(
     factors: Factors, names: Sequence[str], sum_coded: bool
-) -> list[str]:
-    """Return the meaning of each named column, such as “win” − “loss”."""
+) -> dict[str, Any]:
+    """Return a method's fields on what each column means, such as “win” − “loss”."""
     columns = factors.columns(sum_coded)
     # A column goes by our name or by formulaic's, with its factors in any order.
     known = {_key(name): c for name, c in zip(factors.names, columns, strict=True)}
     known |= {_key(column.name): column for column in columns}
     wanted = [known.get(_key(name)) for name in names]
-    meanings = []
+    lines, is_slope = [], []
     for name, column in zip(names, wanted, strict=True):
         # Inside an interaction with uncentred predictors, a beta is no average effect.
         alone = np.array([other is column for other in columns])
         partners = [] if sum_coded else factors.off_center(alone) or []
         where = at_levels({factor: zero_of(factors, factor) for factor in partners})
-        where = where and f", {where}"
         parts = [
             _meaning(factors, p, sum_coded) for p in (column.parts if column else ())
         ]
-        meanings.append(_crossed(parts) + where if parts else f"the beta of “{name}”")
-    return meanings
+        meaning = _crossed(parts) if parts else f"the beta of “{name}”"
+        lines.append([f"{meaning},", where] if parts and where else [meaning])
+        is_slope.append(column is None or any(part.is_slope for part in parts))
+    return dict(
+        column_meanings=[" ".join(own) for own in lines],
+        column_lines=lines,
+        column_is_slope=is_slope,
+    )
 
 
 def last_level_meaning(factors: Factors, tested: Sequence[ModelColumn]) -> str | None:
@@ -61,11 +65,14 @@ class _Meaning(NamedTuple):
     after: str
     """What follows the effect to which it is applied."""
     divisor: float = 1.0
+    is_slope: bool = False
+    is_level: bool = False
+    """Whether it picks one level, and subtracts nothing."""
 
 
 def _crossed(parts: Sequence[_Meaning]) -> str:
     """Spell an interaction as a difference of differences."""
-    parts = sorted(parts, key=lambda part: part.alone.startswith(LEVEL))
+    parts = sorted(parts, key=lambda part: part.is_level)
     text = parts[0].alone
     for part in parts[1:]:
         text = f"({text}){part.after}"
@@ -84,11 +91,12 @@ def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> _Meaning:
             return _Meaning(
                 f"“{part.name}” at 1 − at 0", f" for “{part.name}” at 1 − the same at 0"
             )
-        return _Meaning(f"{SLOPE} “{part.name}”", f", as a {SLOPE} “{part.name}”")
+        slope = f"slope over “{part.name}”"
+        return _Meaning(slope, f", as a {slope}", is_slope=True)
     indicators = factors.alone(part.factor)
     if part.name in indicators:
         level = levels[indicators.columns.get_loc(part.name)]
-        return _Meaning(f"{LEVEL} “{level}”", f" for “{level}”")
+        return _Meaning(f"the level “{level}”", f" for “{level}”", is_level=True)
     coded = factors.products({part.factor: True}, sum_coded, None)
     trials = indicators.to_numpy().argmax(axis=0)  # one of each level
     # The levels' means are [1, coding] @ betas, so its inverse weighs them into betas.

@@ -1,8 +1,8 @@
 """The test of a term of a linear model, within subjects or over all trials."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -28,7 +28,7 @@ from ...measures.linear.regression import check_rank
 from ...measures.linear.statistic import TOLERANCE
 from ...results.description import Quantities, RowLabels
 from ...results.result import StatResult
-from ...results.text.regression import RegressionMethod
+from ...results.text.regression import RegressionMethod, per_unit
 from ...utils.arrays import joint_codes
 from ...utils.messages import warn_unused
 from ...utils.types import (
@@ -53,7 +53,7 @@ from ..waveforms.subject_values import SubjectValues, subject_values_of
 from .adjusted_means import OtherPredictors
 from .between import BetweenDesign
 from .checks import RegressionChecks, check_call
-from .column_meanings import column_meanings, last_level_meaning, zero_of
+from .column_meanings import describe_columns, last_level_meaning, zero_of
 from .split_term import split_term
 from .statistic import ModelStatistic
 from .subject_fits import SubjectModels
@@ -81,10 +81,11 @@ class RegressionOptions:
 
     def shows(self, key: Key) -> bool:
         """Whether figures split the signals by a column: those that the term names."""
-        name = rf"(?<![\w.]){re.escape(key[1])}(?!\w)"
-        return key[0] == "column" and any(
-            re.search(name, term) for term in term_list(self.term)
-        )
+        return key[0] == "column" and key[1] in self._shown
+
+    @cached_property
+    def _shown(self) -> set[str]:
+        return Formula(self.formula).columns_in(self.term)
 
 
 def regression_test(
@@ -256,7 +257,7 @@ def _problem(
             stat_name="t" if signed else "F",
             stat_is_signed=signed,
             effect_name=f"Beta of {term}",
-            effect_unit=study.layout.unit and f"{study.layout.unit} per unit",
+            effect_unit=per_unit(study.layout.unit),
             effect_is_t=signed,
             df=int(test.df.max()),
         ),
@@ -264,7 +265,7 @@ def _problem(
             formula=asked.formula,
             term=asked.term if isinstance(asked.term, str) else list(asked.term),
             columns=(columns := _column_names(design, first, second)),
-            column_meanings=column_meanings(factors, columns, sum_coded),
+            **describe_columns(factors, columns, sum_coded),
             last_level_meaning=last_level_meaning(
                 factors, list(compress(model_columns, design.tested))
             )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...inputs.subjects.condition_means import kind_of_conditions
 from ...results.description import RowLabels
 from ..scope import Scope
 from .directions import Directions
@@ -27,7 +28,8 @@ class ClusterData:
         """The names along the axes of the arrays."""
         labels = self.subjects.labels if self.subjects else RowLabels()
         names = self.conditions.names if self.conditions else None
-        return replace(labels, waveform_conditions=names)
+        kind = kind_of_conditions(names or [])
+        return replace(labels, waveform_conditions=names, waveform_kind=kind)
 
     def arrays(
         self, scope: Scope, maps: dict[str, np.ndarray], signed: bool

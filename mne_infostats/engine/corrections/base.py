@@ -82,6 +82,9 @@ class ClusterRule(Correction, Protocol):
     def score_label(self, stat_name: str, stat_unit: str) -> str:
         """Name what ``H0`` holds, for an axis."""
 
+    def describe(self, with_threshold: bool = True) -> str:
+        """Say how clusters form. Results that differ in their threshold leave it out."""
+
 
 def p_against(null: np.ndarray, values: np.ndarray, tolerance: float) -> np.ndarray:
     """Return the share of a null, observed member included, that reaches each value."""

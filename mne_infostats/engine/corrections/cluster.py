@@ -93,14 +93,15 @@ class ClusterCorrection:
         units = {"extent": "points", "mass": f"summed {stat_unit or stat_name}"}
         return f"Cluster {self.cluster_stat} ({units.get(self.cluster_stat, peak)})"
 
-    def describe(self) -> str:
+    def describe(self, with_threshold: bool = True) -> str:
         """Say how clusters form and are scored."""
         power = f" to the power {self.t_power:g}" if self.t_power != 1 else ""
         fewest = (
             f", with at least {plural(self.min_neighbors, 'such neighbour')} in space,"
         )
+        threshold = f"{self.threshold:.3g}" if with_threshold else "a threshold"
         return (
-            f"Neighbouring points whose statistic was beyond {self.threshold:.3g}"
+            f"Neighbouring points whose statistic was beyond {threshold}"
             f"{fewest if self.min_neighbors else ''} formed clusters, scored by their "
             f"{self.cluster_stat}{power} (Maris and Oostenveld, 2007)."
         )

@@ -136,7 +136,7 @@ class TFCECorrection:
         """Name the score."""
         return "TFCE score"
 
-    def describe(self) -> str:
+    def describe(self, with_threshold: bool = True) -> str:
         """Say how maps are enhanced."""
         used = {"start": 0, "e_power": 0.5, "h_power": 2, **self._given}
         steps = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -126,6 +127,13 @@ def condition_names(table: pd.DataFrame) -> list[str] | None:
         table
     )
     return names if len(set(names)) <= _MOST_CONDITIONS else None
+
+
+def kind_of_conditions(names: list[str]) -> Literal["mean", "thirds"] | None:
+    """Say if the conditions are just the mean of all data, or one number's thirds."""
+    if len(names) == len(_THIRDS) and all(name.endswith(_THIRDS) for name in names):
+        return "thirds"
+    return "mean" if names == ["mean"] else None
 
 
 def in_order(names: Iterable[str]) -> list[str]:

@@ -1,44 +1,39 @@
 """Says which other predictors an effect allows for, and whether its waveforms do."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from ..description import Description
-from .anova import AnovaMethod
-from .regression import RegressionMethod
-from .wording import joined
+from .wording import joined, quoted
 
 
-def at_levels(values: Mapping[str, str]) -> str:
+def at_levels(values: Mapping[str, str] | None) -> str:
     """Return "at load = high", or nothing."""
-    pairs = [f"{name} = {value}" for name, value in values.items()]
+    pairs = [f"{name} = {value}" for name, value in (values or {}).items()]
     return f"at {joined(pairs)}" if pairs else ""
 
 
-def adjusted_for(description: Description) -> list[str]:
-    """Name the covariates of the tested effect."""
-    method = description.method
-    if isinstance(method, AnovaMethod):
-        return [
-            name for name in method.covariates if name not in method.term.split(":")
-        ]
-    if isinstance(method, RegressionMethod):
-        return [*(method.adjusted_for or ()), *_names(method.blocks, "blocks")]
-    predictors = getattr(getattr(method, "information", method), "predictors", None)
-    return _names(predictors.z, "z") if predictors else []
+class Adjustment(NamedTuple):
+    """The other predictors of a model."""
 
+    covariates: Sequence[str] = ()
+    held_at: Mapping[str, str] | None = None
+    """For a simple effect, the value of each predictor at which it holds."""
+    in_waveforms: bool = False
+    """Whether the waveforms allow for both, as the effect does."""
 
-def _names(columns: str | list[str] | None, option: str) -> list[str]:
-    names = [columns] if isinstance(columns, str) else columns or []
-    return list(dict.fromkeys(option if name == "array" else name for name in names))
+    def qualified(self, question: str) -> str:
+        """Add the other predictors to what was tested."""
+        if self.held_at:
+            question += f" {at_levels(self.held_at)}"
+        if self.covariates:
+            question += f", adjusted for {quoted(self.covariates)}"
+        return question
 
-
-def waveform_note(description: Description) -> str:
-    """Say how the waveforms treat the other predictors; nothing if there are none."""
-    method, names = description.method, adjusted_for(description)
-    held = getattr(method, "held_at", None) or {}
-    covariates = [f"adjusted for {joined(names)}"] if names else []
-    if getattr(method, "adjusted_waveforms", None):
-        return ", ".join(filter(None, [at_levels(held), *covariates]))
-    facts = [f"pooled over {joined(held)}"] if held else []
-    facts += [f"not {text}" for text in covariates]
-    return ", ".join(["raw means", *facts]) if facts else ""
+    def waveform_note(self) -> str:
+        """Say how the waveforms treat the other predictors; nothing if there are none."""
+        adjusted = f"adjusted for {joined(self.covariates)}" if self.covariates else ""
+        if self.in_waveforms:
+            return ", ".join(filter(None, [at_levels(self.held_at), adjusted]))
+        facts = [f"pooled over {joined(self.held_at)}"] if self.held_at else []
+        facts += [f"not {adjusted}"] if adjusted else []
+        return ", ".join(["raw means", *facts]) if facts else ""

@@ -1,10 +1,22 @@
 """What a term of an analysis of variance did, and the sentences that say so."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
+
+from ...inputs.predictors.term_names import factors_of
+from ...inputs.space.layout import Layout
+from ...utils.messages import plural
+from ..description import Description, SubjectSample
+from ..method import Method
+from .adjustment import Adjustment
+from .references import Sentence
+from .subjects import named, region_sentence, subjects_of
+from .wording import joined
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnovaMethod:
+class AnovaMethod(Method):
     """One term of an analysis of variance."""
 
     formula: str
@@ -15,4 +27,57 @@ class AnovaMethod:
     levels: dict[str, list[str]]
     df_effect: int
     cells: list[str]
-    """The combinations of the term's levels, whose means the result keeps."""
+    """The combinations of the term's levels, whose means the result holds."""
+
+    tests = ("anova_cluster_test",)
+    sample_type = SubjectSample
+    distribution = "F"
+    row_noun = "observation"  # it is as often given a subject's averages as its trials
+    member_noun = "term"
+
+    @property
+    def cell_names(self) -> list[str]:
+        return self.cells
+
+    @property
+    def adjustment(self) -> Adjustment:
+        own = [self.term, *factors_of(self.term)]
+        return Adjustment([name for name in self.covariates if name not in own])
+
+    def question(self, layout: Layout, description: Description) -> str:
+        return f"the term “{self.term}”"
+
+    def describe(self, layout: Layout, family: Sequence[Description]) -> list[Sentence]:
+        sample, several = subjects_of(family[0]), len(family) > 1
+        units = plural(sample.n_subjects, "subject")
+        if sample.n_subjects == 1:
+            units = plural(sum(sample.n_trials), "observation")
+        return [
+            f"At each point we ran the analysis of variance “{self.formula}” on the cell "
+            f"means of {units}, with {self._roles()}.",
+            region_sentence(sample),
+            f"With type III sums of squares we tested the {'terms' if several else 'term'} "
+            f"{'; '.join(map(_term_with_df, family))}.",
+            "The p-values were not corrected for the number of terms."
+            if several
+            else "",
+            "For the null, each subject's residuals under the model without the term were "
+            "divided by the square root of one minus their leverage, and given one random "
+            "sign.",
+        ]
+
+    def _roles(self) -> str:
+        roles = [
+            joined(f"“{name}” ({', '.join(self.levels[name])})" for name in names)
+            + f" {kind} subjects"
+            for kind, names in (("within", self.within), ("between", self.between))
+            if names
+        ]
+        if self.covariates:
+            roles.append(f"{named(self.covariates, 'others')} as centred covariates")
+        return ", ".join(roles)
+
+
+def _term_with_df(description: Description) -> str:
+    term = cast(AnovaMethod, description.method)
+    return f"“{term.term}”, F({term.df_effect}, {description.quantities.df})"

@@ -5,12 +5,28 @@ from collections.abc import Sequence
 from ...engine.corrections.choice import point_corrections
 from ...inputs.space.layout import Layout
 from ...utils.messages import plural
-from ..connectivity_description import ConnectivityMethod
-from ..description import Description
+from ..description import Description, Resampled, SubjectSample
 from ..pvalues import correction_title, require_correction, resolve
-from .contrast import ContrastMethod
 from .data import describe_neighbours
-from .information import InformationMethod
+from .references import BENJAMINI_1995, Reference, Sentence
+
+_MARIS = Reference("Maris E, Oostenveld R (2007). J Neurosci Methods 164, 177-190.")
+_SASSENHAGEN = Reference(
+    "Sassenhagen J, Draschkow D (2019). Psychophysiology 56, e13335."
+)
+_SMITH = Reference("Smith SM, Nichols TE (2009). NeuroImage 44, 83-98.")
+_SOURCES = {
+    "maxstat": ["Nichols TE, Holmes AP (2002). Hum Brain Mapp 15, 1-25."],
+    "stepdown": [
+        "Westfall PH, Young SS (1993). Resampling-based multiple testing. Wiley."
+    ],
+    "depth": ["Frossard J, Renaud O (2022). NeuroImage 247, 118824."],
+    "tdp": [
+        "Andreella A et al. (2023). Stat Med 42, 2311-2340.",
+        "Blanchard G, Neuvial P, Roquain E (2020). Ann Stat 48, 1281-1303.",
+    ],
+}
+"""The works that each correction of single points cites when it describes itself."""
 
 _ABOUT_POINTS = (
     "A significant point may be reported as having an effect; one that is not may have one "
@@ -28,42 +44,52 @@ _ADJUSTED = {
 
 
 def describe_correction(
-    layout: Layout, terms: Sequence[Description], correction: str | None
-) -> list[str]:
-    """Say how the p-values of one test, or of an ANOVA's terms, were corrected."""
-    description = terms[0]
+    layout: Layout, family: Sequence[Description], correction: str | None
+) -> list[Sentence]:
+    """Say how the p-values of the results of one call were corrected."""
+    description = family[0]
     if correction == "tdp":
         require_correction("tdp", description)
     else:
         correction = resolve(correction, description)
     if (resampled := description.resampled) is None:
-        other = (
-            f"We report {correction_title(correction, description)} p-values instead."
-        )
-        return [other] * (correction != "fdr")
-    tails, points = _tails(description), plural(resampled.n_points, "point")
-    draws = f"{'all ' * description.exact}{description.n_permutations:,} resamplings"
+        title = correction_title(correction, description)
+        return [] if correction == "fdr" else [f"We report {title} p-values instead."]
     if correction == resampled.rule.name:
-        step_down = f", stepping down at p < {resampled.step_down_p:g}"
-        return [
-            describe_neighbours(layout, resampled),
-            *_rescaling(description),
-            *_clusters(terms),
-            f"Scores were compared, {tails}, with the largest of each of {draws} (the observed "
-            f"one included{step_down * bool(resampled.step_down_p)}), which controls the "
-            f"family-wise error over {points}.",
-            "Such a test shows that an effect exists; a cluster's extent describes the data and "
-            "does not establish the effect's onset, duration or location (Sassenhagen and "
-            "Draschkow, 2019).",
-        ]
-    null = f"The test was {tails}, with {draws} (the observed one included)."
+        return _of_clusters(layout, family, resampled)
+    null = (
+        f"The test was {_tails(description)}, with {_draws(description)} (the observed one "
+        "included)."
+    )
     if correction in _ADJUSTED:
-        return [null, _ADJUSTED[correction].format(points=points)]
-    sentences = [
-        null,
-        *_rescaling(description),
-        point_corrections()[str(correction)].describe(),
+        text = _ADJUSTED[correction].format(points=plural(resampled.n_points, "point"))
+        return [null, text, BENJAMINI_1995] if correction == "fdr" else [null, text]
+    return [null, _rescaling(description), *_of_points(str(correction), resampled)]
+
+
+def _of_clusters(
+    layout: Layout, family: Sequence[Description], resampled: Resampled
+) -> list[Sentence]:
+    description, level = family[0], resampled.step_down_p
+    step_down = f", stepping down at p < {level:g}" if level else ""
+    return [
+        describe_neighbours(layout, resampled),
+        _rescaling(description),
+        *_forming(family, resampled),
+        f"Scores were compared, {_tails(description)}, with the largest of each of "
+        f"{_draws(description)} (the observed one included{step_down}), which controls the "
+        f"family-wise error over {plural(resampled.n_points, 'point')}.",
+        "Such a test shows that an effect exists; a cluster's extent describes the data and "
+        "does not establish the effect's onset, duration or location (Sassenhagen and "
+        "Draschkow, 2019).",
+        _SASSENHAGEN,
     ]
+
+
+def _of_points(correction: str, resampled: Resampled) -> list[Sentence]:
+    points = plural(resampled.n_points, "point")
+    sentences: list[Sentence] = [point_corrections()[correction].describe()]
+    sentences += map(Reference, _SOURCES[correction])
     if correction == "tdp":
         return [
             *sentences,
@@ -77,11 +103,13 @@ def describe_correction(
             else "the statistic's 5% point"
         )
         sentences.append(f"That threshold was {given}.")
-    return [
-        *sentences,
-        f"This controls the family-wise error over {points}.",
-        _ABOUT_POINTS,
-    ]
+    controls = f"This controls the family-wise error over {points}."
+    return [*sentences, controls, _ABOUT_POINTS]
+
+
+def _draws(description: Description) -> str:
+    count = f"{description.n_permutations:,} resamplings"
+    return f"all {count}" if description.exact else count
 
 
 def _tails(description: Description) -> str:
@@ -92,61 +120,54 @@ def _tails(description: Description) -> str:
 
 def _may_be_uneven(description: Description) -> bool:
     """Whether some points may rest on fewer subjects or trials than others."""
-    return bool(
-        description.sample.n_present or getattr(description.sample, "roi", None)
+    sample = description.sample
+    return bool(sample.n_present or (isinstance(sample, SubjectSample) and sample.roi))
+
+
+def _rescaling(description: Description) -> str:
+    """Say that points were made comparable, which the user's own statistic is not."""
+    if description.method.distribution == "unknown" or not _may_be_uneven(description):
+        return ""
+    return (
+        "Where a point rested on fewer data, its statistic was first put on the scale of the "
+        "points with the most."
     )
 
 
-def _rescaling(description: Description) -> list[str]:
-    """Say that points were made comparable, which the user's own statistic is not."""
-    method = description.method
-    is_custom = isinstance(method, ContrastMethod) and method.stat_fun == "custom"
-    return [
-        "Where a point rested on fewer data, its statistic was first put on the scale of the "
-        "points with the most."
-    ] * (_may_be_uneven(description) and not is_custom)
-
-
-def _clusters(terms: Sequence[Description]) -> list[str]:
+def _forming(family: Sequence[Description], resampled: Resampled) -> list[Sentence]:
     """Say how clusters formed, and where their threshold came from."""
-    description, resampled = terms[0], terms[0].resampled
-    assert resampled is not None
-    text, threshold = resampled.rule.describe(), resampled.threshold
+    rule, threshold, level = (
+        resampled.rule,
+        resampled.threshold,
+        resampled.threshold_level,
+    )
     if isinstance(threshold, str | dict):
-        return [text]
+        return [rule.describe(), _SMITH]
     if not resampled.default_threshold:
-        return [text, f"We set that threshold to {threshold:.10g} ourselves."]
-    if (level := resampled.threshold_level) is None:  # older results do not record it
-        return [text, "That threshold was the test's default."]
-    if len(terms) > 1:
-        text = text.replace(f"beyond {threshold:.3g}", "beyond a threshold")
-    if isinstance(description.method, InformationMethod | ConnectivityMethod):
-        origin = "a separate set of resamplings"
-    elif len(terms) > 1:
-        origin = "each term's F distribution"
+        origin = f"We set that threshold to {threshold:.10g} ourselves."
+    elif level is None:  # older results do not record it
+        origin = "That threshold was the test's default."
     else:
-        origin = f"the {_distribution(description)}"
-        if _may_be_uneven(description):
-            origin += ", or with fewer where there were fewer data"
-    return [
-        text,
-        f"That threshold was the default: an uncorrected p of {level:.3g} in {origin}.",
-    ]
+        origin = (
+            f"That threshold was the default: an uncorrected p of {level:.3g} in "
+            f"{_distribution(family)}."
+        )
+    is_shared = len(family) == 1 or not resampled.default_threshold
+    return [rule.describe(with_threshold=is_shared), origin, _MARIS]
 
 
-def _distribution(description: Description) -> str:
-    name, df = description.quantities.stat_name, description.quantities.df
-    if name not in ("t", "F"):
-        return "distribution of the test's default statistic"
-    return f"{name} distribution with {df} {'error ' * (name == 'F')}degrees of freedom"
-
-
-CORRECTION_REFERENCES = {
-    "Andreella et al., 2023": "Andreella A et al. (2023). Stat Med 42, 2311-2340.",
-    "Blanchard et al., 2020": "Blanchard G, Neuvial P, Roquain E (2020). Ann Stat 48, 1281-1303.",
-    "Frossard and Renaud, 2022": "Frossard J, Renaud O (2022). NeuroImage 247, 118824.",
-    "Nichols and Holmes, 2002": "Nichols TE, Holmes AP (2002). Hum Brain Mapp 15, 1-25.",
-    "Westfall and Young, 1993": (
-        "Westfall PH, Young SS (1993). Resampling-based multiple testing. Wiley."
-    ),
-}
+def _distribution(family: Sequence[Description]) -> str:
+    """Name what the default threshold was read from."""
+    method, df = family[0].method, family[0].quantities.df
+    if method.distribution == "empirical":
+        return "a separate set of resamplings"
+    if len(family) > 1:
+        return f"each {method.member_noun}'s {method.distribution} distribution"
+    name = {
+        "t": f"the t distribution with {df} degrees of freedom",
+        "F": f"the F distribution with {df} error degrees of freedom",
+        "unknown": "the distribution of the test's default statistic",
+    }[method.distribution]
+    if _may_be_uneven(family[0]):
+        return f"{name}, or with fewer where there were fewer data"
+    return name

@@ -7,7 +7,6 @@ from ...inputs.space.positions import SCALP_TYPES
 from ...utils.messages import plural
 from ..description import Resampled, Sample, SubjectSample
 from ..parts import Parts
-from .anova import AnovaMethod
 from .wording import (
     count_places,
     count_range,
@@ -70,40 +69,34 @@ def describe_data(parts: Parts) -> list[str]:
     ]
 
 
+def _signal_noun(layout: Layout) -> str:
+    noun = _SIGNALS.get(layout.kind, "estimates of connectivity")
+    return f"{noun} ({connectivity_name(layout.measure)})" if layout.measure else noun
+
+
 def _sample(parts: Parts) -> list[str]:
-    layout, sample, method = (
-        parts.layout,
-        parts.description.sample,
-        parts.description.method,
-    )
-    what = _SIGNALS.get(layout.kind, "estimates of connectivity")
-    if (
-        hasattr(method, "surrogate")
-        or parts.description.test == "info_connectivity_test"
-    ):
-        what = "time courses"  # these tests estimate connectivity themselves
-    elif layout.measure:
-        what += f" ({connectivity_name(layout.measure)})"
+    layout, _, description = parts
+    sample, method = description.sample, description.method
+    what = method.input_noun or _signal_noun(layout)
     if not isinstance(sample, SubjectSample):
         return [f"The data were {what}."]
     n, trials = sample.n_subjects, sample.n_trials
-    # An ANOVA is as often given each subject's averages as its trials.
-    row = "observation" if isinstance(method, AnovaMethod) or n == 1 else "trial"
     if n == 1:
-        source = f"one set of {plural(trials[0], row)}"
+        source = f"one set of {plural(trials[0], 'observation')}"
     elif max(trials) == 1:
         source = f"{n} subjects, one observation each"
     else:
-        source = f"{n} subjects, with {count_range(trials)} {row}s each ({sum(trials):,} in all)"
+        rows = f"{count_range(trials)} {method.row_noun}s"
+        source = f"{n} subjects, with {rows} each ({sum(trials):,} in all)"
     sentences = [f"The data were {what} from {source}."]
     if sample.n_omitted:
         sentences.append(
             f"Before that count, we left out {plural(sample.n_omitted, 'trial')} with a "
             "missing predictor."
         )
-    return sentences + ["Missing samples were left out point by point."] * bool(
-        sample.omitted_samples
-    )
+    if sample.omitted_samples:
+        sentences.append("Missing samples were left out point by point.")
+    return sentences
 
 
 def _extent(parts: Parts, tested: np.ndarray, places: np.ndarray) -> list[str]:
@@ -112,11 +105,9 @@ def _extent(parts: Parts, tested: np.ndarray, places: np.ndarray) -> list[str]:
         at = np.unique(at)
         n_spanned *= len(at)
         axes.append(_space(parts, places) if dim == "space" else _axis(layout, dim, at))
-    sentences = [f"We tested {axes[0]}; each is a point."]
-    if others := axes[-2::-1] * (len(axes) > 1):
-        sentences = [
-            f"We tested {axes[-1]} at {joined(others)}; each combination is a point."
-        ]
+    last, *others = axes[::-1]
+    tested_at = f" at {joined(others)}; each combination" if others else "; each"
+    sentences = [f"We tested {last}{tested_at} is a point."]
     if "space" in layout.dims and len(places) < layout.shape[-1]:
         absent = np.setdiff1d(np.arange(layout.shape[-1]), places)
         sentences.append(f"Not tested: {_with_reasons(parts, absent)}.")
@@ -165,7 +156,7 @@ def _total(sample: Sample) -> tuple[int, str]:
 def _axis(layout: Layout, dim: str, at: np.ndarray) -> str:
     nouns = {"time": ("time", "times"), "freq": ("frequency", "frequencies")}
     noun = nouns.get(dim, ("value", "values"))[len(at) > 1]
-    spacing = ", log-spaced" * (dim == "freq" and layout.is_log_spaced(dim))
+    spacing = ", log-spaced" if dim == "freq" and layout.is_log_spaced(dim) else ""
     return f"{len(at):,} {noun} ({span_text(layout, dim, at)}{spacing})"
 
 
@@ -173,8 +164,10 @@ def _space(parts: Parts, places: np.ndarray) -> str:
     layout, resampled = parts.layout, parts.description.resampled
     if layout.element == "edge" and noun_of(layout, "") == "edge":
         nodes = list(dict.fromkeys(np.ravel(layout.space[places].tolist())))
-        names = f" ({', '.join(nodes)})" * (len(nodes) <= _MOST_NAMES)
-        edges = plural(len(places), f"{'un' * (not layout.directed)}directed edge")
+        names = f" ({', '.join(nodes)})" if len(nodes) <= _MOST_NAMES else ""
+        edges = plural(
+            len(places), "directed edge" if layout.directed else "undirected edge"
+        )
         return f"{edges} among {len(nodes)} nodes{names}"
     if layout.element == "region":
         return count_places(layout, places)
@@ -200,7 +193,7 @@ def _regions(parts: Parts, places: np.ndarray) -> list[str]:
         held = {k: own[name] for k, own in enumerate(sample.roi) if own.get(name)}
         channels = [sorted(map(str, names)) for names in held.values()]
         sizes = list(map(len, channels)) or [0]
-        which = f"{count_range(sizes)} channel{'s' * (max(sizes) > 1)}"
+        which = f"{count_range(sizes)} {'channels' if max(sizes) > 1 else 'channel'}"
         if len(held) > 1:
             which += f" in each subject and {sum(sizes):,} in all"
         if len(set(map(tuple, channels))) == 1 and sizes[0] <= _MOST_NAMES:
@@ -235,7 +228,7 @@ def describe_neighbours(layout: Layout, resampled: Resampled) -> str:
     """Say which points could join into a cluster."""
     if resampled.adjacency is False:
         return "No points were neighbours."
-    if _matrix_size(resampled) > layout.shape[-1] and _spans_more(layout, resampled):
+    if _spans_several_axes(layout, resampled.adjacency_size or 0):
         return f"Neighbours were given by {_matrix(resampled)} over several axes."
     stepped, ways = _stepped_axis(layout, resampled), []
     for dim, size in zip(layout.dims, layout.shape, strict=True):
@@ -247,15 +240,16 @@ def describe_neighbours(layout: Layout, resampled: Resampled) -> str:
                 if step > 1
                 else f"consecutive {noun}"
             )
-    sentences = [f"Points were neighbours at {' or '.join(ways)}."] * bool(ways)
+    sentences = [f"Points were neighbours at {' or '.join(ways)}."] if ways else []
     if layout.dims[-1] == "space" and layout.shape[-1] > 1:
         sentences.append(_in_space(layout, resampled))
     return " ".join(sentences)
 
 
-def _spans_more(layout: Layout, resampled: Resampled) -> bool:
+def _spans_several_axes(layout: Layout, size: int) -> bool:
     """A large matrix may also be one over channels, of which only some were tested."""
-    n_space, size = layout.shape[-1], _matrix_size(resampled)
+    if size <= (n_space := layout.shape[-1]):
+        return False
     return layout.info is None or size in n_space * np.cumprod(layout.shape[-2::-1])
 
 
@@ -266,15 +260,10 @@ def _stepped_axis(layout: Layout, resampled: Resampled) -> str | None:
     return None if resampled.adjacency is None else layout.dims[0]
 
 
-def _matrix_size(resampled: Resampled) -> int:
-    first = str(resampled.adjacency).partition(" x ")[0]
-    return int(first) if first.isdigit() else 0
-
-
 def _matrix(resampled: Resampled) -> str:
-    links = resampled.adjacency_links
+    size, links = resampled.adjacency_size, resampled.adjacency_links
     count = "" if links is None else f" ({plural(links, 'link')})"
-    return f"our own {str(resampled.adjacency).replace(' x ', ' × ')}{count}"
+    return f"our own {size} × {size} matrix{count}"
 
 
 def _in_space(layout: Layout, resampled: Resampled) -> str:
@@ -282,16 +271,15 @@ def _in_space(layout: Layout, resampled: Resampled) -> str:
     noun = "channel" if any(kinds) else noun_of(layout, "")
     if adjacency == "network":
         return "Edges that shared a node were neighbours (a network-based statistic)."
-    if _matrix_size(resampled):
+    if resampled.adjacency_size:
         return f"Neighbours in space were given by {_matrix(resampled)}."
-    if str(adjacency).endswith("source space"):
+    if adjacency not in (None, "separate"):  # all that is left is a source space
         return f"Sources were neighbours if they were adjacent in the {adjacency}."
     if adjacency is None and kinds & set(SCALP_TYPES):
-        others = " Channels of other types had none." * bool(kinds - set(SCALP_TYPES))
-        return (
-            "Neighbouring channels were found from the sensor layout"
-            f"{', for each channel type on its own' * (len(kinds) > 1)}.{others}"
-        )
+        found = "Neighbouring channels were found from the sensor layout"
+        found += ", for each channel type on its own." if len(kinds) > 1 else "."
+        has_others = kinds - set(SCALP_TYPES)
+        return f"{found} Channels of other types had none." if has_others else found
     is_line = (
         layout.kind == "array" and layout.element == "channel" and not layout.unordered
     )

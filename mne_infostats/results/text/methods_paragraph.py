@@ -1,48 +1,58 @@
 """Puts a methods paragraph together: data, design, correction, checks and software."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..checks import failure_text
 from ..description import Description
 from ..parts import Parts
-from .correction import CORRECTION_REFERENCES, describe_correction
+from .correction import describe_correction
 from .data import describe_data
-from .design import describe_design
-from .references import REFERENCES
+from .references import Reference, Sentence
+
+_MNE = Reference("Gramfort A et al. (2013). Front Neurosci 7, 267.")
 
 
-def methods_paragraph(terms: Sequence[Parts], correction: str | None) -> str:
-    """Return the paragraph, a blank line, and one line for each of its references.
+class MethodsSection(NamedTuple):
+    """A paragraph, and the works that it cites."""
 
-    Several `terms` are those of one ANOVA, which differ only in df, threshold and checks.
-    """
-    descriptions = [parts.description for parts in terms]
-    sentences = [
-        *describe_data(terms[0]),
-        *describe_design(terms[0].layout, descriptions),
-        *describe_correction(terms[0].layout, descriptions, correction),
-        *_checks(descriptions),
-        _software(descriptions[0]),
+    paragraph: str
+    references: list[str]
+
+    def __str__(self) -> str:
+        return "\n".join([self.paragraph, "", *self.references])
+
+
+def methods_section(results: Sequence[Parts], correction: str | None) -> MethodsSection:
+    """Describe the results of one call, which share their data and their options."""
+    layout, family = results[0].layout, [parts.description for parts in results]
+    sentences: list[Sentence] = [
+        *describe_data(results[0]),
+        *family[0].method.describe(layout, family),
+        *describe_correction(layout, family, correction),
+        *_checks(family),
+        *_software(family[0]),
     ]
-    text = " ".join(filter(None, sentences))
-    known = sorted((REFERENCES | CORRECTION_REFERENCES).items())
-    return "\n".join([text, "", *(entry for key, entry in known if key in text)])
+    return MethodsSection(
+        " ".join(text for text in sentences if text and isinstance(text, str)),
+        sorted({work.entry for work in sentences if isinstance(work, Reference)}),
+    )
 
 
-def _checks(descriptions: Sequence[Description]) -> list[str]:
-    checks = [check for description in descriptions for check in description.checks]
+def _checks(family: Sequence[Description]) -> list[str]:
+    checks = [check for description in family for check in description.checks]
     failed = dict.fromkeys((c.name, c.finding) for c in checks if not c.passed)
     passed = dict.fromkeys(c.name for c in checks if c.name not in dict(list(failed)))
-    sentences = [f"These checks of the test's assumptions passed: {', '.join(passed)}."]
-    return sentences * bool(passed) + [
-        f"{failure_text(name)} {finding}" for name, finding in failed
-    ]
+    summary = f"These checks of the test's assumptions passed: {', '.join(passed)}."
+    failures = [f"{failure_text(name)} {finding}" for name, finding in failed]
+    return [summary, *failures] if passed else failures
 
 
-def _software(description: Description) -> str:
+def _software(description: Description) -> list[Sentence]:
     versions, resampled = description.versions, description.resampled
     seed = f", and the random seed {resampled.seed}" if resampled else ""
-    return (
+    return [
         f"We used {description.test} of mne-infostats {versions['mne_infostats']} with "
-        f"MNE-Python {versions['mne']} (Gramfort et al., 2013){seed}."
-    )
+        f"MNE-Python {versions['mne']} (Gramfort et al., 2013){seed}.",
+        _MNE,
+    ]

@@ -8,23 +8,15 @@ from ...engine.corrections.tdp import calibrated_step, lower_bound
 from ...inputs.space.layout import Layout
 from ...utils.messages import plural
 from ..checks import failure_text
-from ..description import Description
-from ..direction import direction
 from ..effect_sizes import cohens_d
 from ..findings import Finding, findings, judges_clusters
 from ..parts import Parts
 from ..polarity import split_by_polarity
 from ..pvalues import correct, correction_title, resolve
-from .adjustment import adjusted_for, at_levels
-from .anova import AnovaMethod
-from .information import InformationMethod
-from .regression import RegressionMethod
 from .wording import (
     INPUT_UNITS,
     Unit,
-    baseline_span,
     count_places,
-    effect_unit,
     hemispheres,
     joined,
     kinds_of,
@@ -32,9 +24,7 @@ from .wording import (
     p_text,
     place_name,
     point_name,
-    popmean_text,
     quoted,
-    scales_with_signals,
     signal_unit,
     span_text,
 )
@@ -113,108 +103,78 @@ class Outcome:
 
     def sizes(self, finding: Finding, points: np.ndarray) -> list[dict[str, str]]:
         """Return each contrast's ``mean`` at some points, its ``direction`` and ``d``."""
-        description, kind = self.description, self.kind(finding)
+        method, kind = self.description.method, self.kind(finding)
         effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[:, points]
         mixed = np.any(self.kinds[finding.points % len(self.kinds)] != kind)
         where = f" at its {kind} channels" if mixed else ""
         found = []
         for column, values in enumerate(effects):
-            unit = effect_unit(self.layout, description, kind, column)
+            unit = self.parts.effect_unit(kind, column)
             sizes = {"mean": unit.text(values.mean()) + where}
-            if popmean := getattr(description.method, "popmean", 0):
-                excess = values.mean() - popmean
+            if method.reference:
+                excess = values.mean() - method.reference
                 side = "below" if excess < 0 else "above"
                 sizes["mean"] += (
                     f", which is {unit.text(abs(excess))} {side} the reference"
                 )
-            if meaning := direction(description, column):
+            if meaning := method.direction(column):
                 sizes["direction"] = meaning
             if "subject_effects" in self.arrays:
-                d = cohens_d(self.arrays, description, points, column)
+                d = cohens_d(self.arrays, self.description, points, column)
                 sizes |= {"d": number(d)} if np.isfinite(d) else {}
             found.append(sizes)
-        if last := getattr(description.method, "last_level_meaning", None):
+        if last := method.implied_direction:
             mean = unit.text(-effects.mean(axis=1).sum()) + where
             found.append({"mean": mean, "direction": last})
         return found
 
-    def true_share(self, finding: Finding) -> str:
-        """Give the share of points that have an effect, at least, if it was asked for."""
+    def true_percent(self, finding: Finding) -> int | None:
+        """Return the share of points that have an effect, at least, if it was asked for."""
         if "tdp_p" not in self.arrays:
-            return ""
+            return None
         p = self.arrays["tdp_p"].ravel()[finding.points]
         bound = lower_bound(p, calibrated_step(self.arrays, self.alpha))
-        return f"{100 * bound // len(p)}%"  # a lower bound is rounded down
+        return 100 * bound // len(p)  # a lower bound is rounded down
 
 
 def _places(layout: Layout, places: np.ndarray) -> str:
     text = count_places(layout, places)
     if layout.kind in ("surface", "mixed"):
         sides = dict.fromkeys(hemispheres(layout)[places])
-        names = (f"the {side}{' hemisphere' * (side != 'volume')}" for side in sides)
+        names = (
+            "the volume" if side == "volume" else f"the {side} hemisphere"
+            for side in sides
+        )
         return f"{text} in {joined(names)}"
     if layout.named_space and len(places) <= _MOST_NAMES:
         return f"{text} ({', '.join(place_name(layout, k) for k in places)})"
     return text
 
 
-def results_paragraph(
-    terms: Sequence[Parts], alpha: float, correction: str | None
-) -> str:
-    """Return a paragraph for each result; and then what holds for all."""
-    outcomes = [Outcome(parts, alpha, correction) for parts in terms]
+def results_paragraphs(
+    results: Sequence[Parts], alpha: float, correction: str | None
+) -> list[str]:
+    """Return a paragraph for each result, and one on what holds for all if there are several."""
+    outcomes = [Outcome(parts, alpha, correction) for parts in results]
     paragraphs = [" ".join(_sentences(outcome)) for outcome in outcomes]
     closing = _caveats(outcomes[0]) if any(o.found for o in outcomes) else []
     failed = [c.name for o in outcomes for c in o.description.failed_checks]
     closing += map(failure_text, dict.fromkeys(failed))
-    gap = "\n\n" if len(paragraphs) > 1 else " "
-    return gap.join(filter(None, [*paragraphs, " ".join(closing)]))
+    if len(paragraphs) == 1:
+        return [" ".join([*paragraphs, *closing])]
+    return [*paragraphs, " ".join(closing)] if closing else paragraphs
 
 
 def _sentences(outcome: Outcome) -> list[str]:
-    question = _question(outcome.layout, outcome.description)
-    if held := getattr(outcome.description.method, "held_at", None):
-        question += f" {at_levels(held)}"
-    if covariates := adjusted_for(outcome.description):
-        question += f", adjusted for {quoted(covariates)}"
-    sentences = [f"We tested {question}.", f"{outcome.count}."]
+    method = outcome.description.method
+    question = method.question(outcome.layout, outcome.description)
+    sentences = [
+        f"We tested {method.adjustment.qualified(question)}.",
+        f"{outcome.count}.",
+    ]
     for rank, finding in enumerate(outcome.found, 1):
         sentences += _report(outcome, finding, rank)
     return sentences
-
-
-def _question(layout: Layout, description: Description) -> str:
-    method, quantities = description.method, description.quantities
-    if isinstance(method, AnovaMethod):
-        return f"the term “{method.term}”"
-    if isinstance(method, RegressionMethod):
-        terms = [method.term] if isinstance(method.term, str) else method.term
-        return f"the term{'s' * (len(terms) > 1)} {quoted(terms)}"
-    name = _in_sentence(quantities.effect_name or "effect")
-    if isinstance(method, InformationMethod):
-        if method.baseline is not None:
-            span = baseline_span(method.baseline)
-            return f"how each sample differs from the baseline, {span} ({name})"
-        y = (
-            [method.predictors.y]
-            if isinstance(method.predictors.y, str)
-            else method.predictors.y
-        )
-        if "array" not in y and method.measure_used.measure != "te":
-            return f"the dependence on {quoted(y)} ({name})"
-    if meaning := direction(description):
-        return f"the {name} ({meaning})"
-    if getattr(method, "popmean", 0):
-        return f"the {name} against {popmean_text(layout, description)}"
-    return f"the {name}"
-
-
-def _in_sentence(name: str) -> str:
-    """Drop a label's capital, unless it starts an abbreviation or a person's name."""
-    keeps = not name[1:2].islower() or name.startswith(
-        ("Pearson", "Spearman", "Granger")
-    )
-    return name if keeps else name[0].lower() + name[1:]
 
 
 def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
@@ -232,15 +192,17 @@ def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
         *_effects(outcome, finding),
         *_cell_means(outcome, finding),
     ]
-    if share := outcome.true_share(finding):
-        level = f"{100 * (1 - outcome.alpha):g}% confidence"
-        share = "all" if share == "100%" else f"at least {share}"
-        sentences.append(
-            f"Not even 1% of its points can be said with {level} to have an effect."
-            if share == "at least 0%"
-            else f"With {level}, {share} of its points have an effect."
-        )
+    if (percent := outcome.true_percent(finding)) is not None:
+        sentences.append(_true_discoveries(percent, outcome.alpha))
     return sentences
+
+
+def _true_discoveries(percent: int, alpha: float) -> str:
+    level = f"{100 * (1 - alpha):g}% confidence"
+    if percent == 0:
+        return f"Not even 1% of its points can be said with {level} to have an effect."
+    share = "all" if percent == 100 else f"at least {percent}%"
+    return f"With {level}, {share} of its points have an effect."
 
 
 def _reach(outcome: Outcome, finding: Finding) -> str:
@@ -279,22 +241,21 @@ def _averaged(outcome: Outcome, finding: Finding, points: np.ndarray) -> str:
     if others:
         listed = (f"{s['mean']} for {s['direction']}{cohen(s)}" for s in contrasts)
         return f"the effects averaged {'; '.join(listed)}"
-    quantities = outcome.description.quantities
-    name = first.get("direction") or _in_sentence(quantities.effect_name)
-    return (
-        f"the effect{f' ({name})' * bool(name)} averaged {first['mean']}{cohen(first)}"
-    )
+    method, quantities = outcome.description.method, outcome.description.quantities
+    name = first.get("direction") or method.effect_phrase(quantities.effect_name)
+    effect = f"the effect ({name})" if name else "the effect"
+    return f"{effect} averaged {first['mean']}{cohen(first)}"
 
 
 def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:
     """F has no sign, so the means say which way the levels differ."""
-    cells = getattr(outcome.description.method, "cells", ())
+    cells = outcome.description.method.cell_names
     if len(cells) < 2 or "cell_means" not in outcome.arrays:
         return []
     means = outcome.arrays["cell_means"].reshape(len(cells), -1)[:, finding.peak]
     unit = signal_unit(outcome.layout, outcome.kind(finding))
     listed = (f"{unit.text(m)} for “{c}”" for m, c in zip(means, cells, strict=True))
-    covariates = adjusted_for(outcome.description)
+    covariates = outcome.description.method.adjustment.covariates
     raw = f", not adjusted for {quoted(covariates)}," if covariates else ""
     return [f"At its peak the means{raw} were {joined(listed)}."]
 
@@ -304,7 +265,7 @@ def _caveats(outcome: Outcome) -> list[str]:
         "Effect sizes come from the points that the test selected, so they are too large."
     ]
     has_values = (
-        scales_with_signals(outcome.description) or "cell_means" in outcome.arrays
+        outcome.description.method.in_signal_units or "cell_means" in outcome.arrays
     )
     if has_values and signal_unit(outcome.layout, "") == INPUT_UNITS:
         sentences.append("Input units are those of the data as they were passed.")

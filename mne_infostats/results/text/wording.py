@@ -7,10 +7,6 @@ import numpy as np
 
 from ...inputs.space.layout import SOURCE_KINDS, Layout
 from ...utils.messages import plural
-from ..description import Description
-from ..direction import LEVEL, SLOPE, direction
-from .contrast import ContrastMethod
-from .regression import RegressionMethod
 
 
 class Unit(NamedTuple):
@@ -45,22 +41,30 @@ _CHANNELS = {
 _AXIS_UNITS = {"time": "s", "freq": "Hz", "lag": "samples"}
 
 
+def minus(value: str) -> str:
+    """Set a formatted number with a true minus sign."""
+    return "−" + value[1:] if value[0] == "-" else value
+
+
 def number(value: float) -> str:
     """Give three digits, or all before the point, with a true minus sign."""
     text = f"{value:,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value + 0.0:.3g}"
-    return "−" + text[1:] if text[0] == "-" else text
+    return minus(text)
 
 
-def p_text(p: float, alpha: float) -> str:
-    """Return "p = 0.012", with more digits where rounding would reach or cross `alpha`."""
-    if p < 0.001 <= alpha:
-        return "p < 0.001"
+def p_value(p: float, alpha: float) -> tuple[str, str]:
+    """Return "=" or "<", and p with more digits where rounding would reach `alpha`."""
     if p < 0.001:
-        return f"p = {p:.3g}"
+        return ("<", "0.001") if alpha >= 0.001 else ("=", f"{p:.3g}")
     digits = 3
     while digits < 12 and np.sign(round(p, digits) - alpha) != np.sign(p - alpha):
         digits += 1
-    return f"p = {p:.{digits}f}"
+    return "=", f"{p:.{digits}f}"
+
+
+def p_text(p: float, alpha: float) -> str:
+    """Return "p = 0.012"."""
+    return " ".join(["p", *p_value(p, alpha)])
 
 
 def joined(items: Iterable[Any]) -> str:
@@ -96,38 +100,9 @@ def signal_unit(layout: Layout, kind: str) -> Unit:
     return INPUT_UNITS if layout.kind in ("tfr", "spectrum", *SOURCE_KINDS) else Unit()
 
 
-def scales_with_signals(description: Description) -> bool:
-    """Whether the effect is in the signals' unit, and so differs between channel types."""
-    if isinstance(description.method, ContrastMethod):
-        return len(getattr(description.sample, "n_observations", ())) <= 2
-    return isinstance(description.method, RegressionMethod)
-
-
-def effect_unit(
-    layout: Layout, description: Description, kind: str, column: int = 0
-) -> Unit:
-    """Return the unit of one map of the effect, at one channel type."""
-    name, space, rest = description.quantities.effect_unit.partition(" ")
-    unit = _PREFIXED.get(name, Unit(1.0, name))
-    if not name and not layout.unit and scales_with_signals(description):
-        unit = signal_unit(layout, kind)
-        if unit.name and isinstance(description.method, RegressionMethod):
-            space, rest = " ", "per unit"
-    meaning = direction(description, column)
-    is_mean = meaning.startswith((LEVEL, "the beta of “Intercept”"))
-    if rest == "per unit" and (is_mean or " − " in meaning) and SLOPE not in meaning:
-        return unit  # a mean, or a difference between levels, is no slope
-    return Unit(unit.factor, unit.name + space + rest)
-
-
-def popmean_text(layout: Layout, description: Description) -> str:
-    """Return the value against which a mean was tested, in full and with its unit."""
-    units = {effect_unit(layout, description, kind) for kind in set(kinds_of(layout))}
-    unit = units.pop() if len(units) == 1 else Unit(1.0, "in each channel's SI unit")
-    value = getattr(description.method, "popmean", 0)
-    return f"{value * unit.factor:.10g} {unit.name}".rstrip().replace(
-        "-", "−", value < 0
-    )
+def prefixed(unit: str) -> Unit:
+    """Return the usual multiple of an SI unit, such as µV; any other unit stays."""
+    return _PREFIXED.get(unit, Unit(1.0, unit))
 
 
 def noun_of(layout: Layout, kind: str) -> str:
@@ -155,7 +130,8 @@ def count_places(layout: Layout, places: np.ndarray) -> str:
 def hemispheres(layout: Layout) -> np.ndarray:
     """Return "left", "right" or "volume" for each source."""
     sizes = list(map(len, layout.vertices or []))
-    names = ["left", "right"] * (layout.kind != "volume") + ["volume"] * len(sizes)
+    names = [] if layout.kind == "volume" else ["left", "right"]
+    names += ["volume"] * len(sizes)
     return np.repeat(names[: len(sizes)], sizes)
 
 
@@ -189,20 +165,11 @@ def span_text(layout: Layout, dim: str, places: Sequence[int] | np.ndarray) -> s
         step = np.abs(np.diff(layout.coords[dim])).min(initial=1)
         ends, unit = (1e3 * ends).round(int(step < 0.999e-3) + int(step < 2e-4)), "ms"
     digits = 7 if unit == "ms" or values.dtype.kind != "f" else 4
-    texts = dict.fromkeys(f"{end + 0.0:.{digits}g}".replace("-", "−") for end in ends)
+    texts = dict.fromkeys(minus(f"{end + 0.0:.{digits}g}") for end in ends)
     if unit:
         return f"{' to '.join(texts)} {unit}"
-    return f"{dim}{' index' * (not layout.has_values(dim))} {' to '.join(texts)}"
-
-
-def baseline_span(times: Sequence[float | None]) -> str:
-    """Return "from −0.2 s to 0 s", with words for an open end."""
-    edges = zip(times, ("the start of the epoch", "the end of the epoch"), strict=True)
-    start, stop = (
-        edge if time is None else f"{time:g} s".replace("-", "−")
-        for time, edge in edges
-    )
-    return f"from {start} to {stop}"
+    name = dim if layout.has_values(dim) else f"{dim} index"
+    return f"{name} {' to '.join(texts)}"
 
 
 def point_name(layout: Layout, point: Sequence[int], dims: Iterable[str]) -> str:
