@@ -30,8 +30,12 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_finish():
-    """Spare the garbage collector its walks through all that has been imported."""
+    """Collect garbage less often, and never among what has been imported.
+
+    Compiling and drawing make many small objects, whose collection took 7% of the time.
+    """
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -239,6 +239,7 @@ def test_connectivity_tells_overlapping_regions_apart():
     assert all(p[:, :-1].sum(axis=0).max() <= 1 + 1e-12 for p in network.probabilities)
 
 
+@pytest.mark.slow
 def test_chains_that_disagree_warn():
     # Three like places, and two regions: each chain must leave one place out.
     cons, positions, _, _ = clear_study(n_subjects=20)

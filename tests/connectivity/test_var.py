@@ -268,7 +268,7 @@ def test_weighted_chi_squared(share):
         assert weighted_chi2_sf(np.array(x), share) == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize("order", [1, 3])
+@pytest.mark.parametrize("order", [pytest.param(1, marks=pytest.mark.slow), 3])
 @pytest.mark.parametrize("method", ["pdc", "dtf", "rpdc"])
 def test_analytic_tests_keep_their_rate_and_find_a_link(method, order):
     """Each window of a long recording is a simulation of its own."""

@@ -222,7 +222,7 @@ def classes_and_signals(rng, n_subjects=6, n=30):
 
 @pytest.mark.parametrize(
     "measure",
-    # Under RFX, an estimator is fitted some thousand times.
+    # An estimator is fitted anew at every point of every draw.
     [*NAMES, gap, pytest.param(GaussianNB(), marks=pytest.mark.slow)],
     ids=[*NAMES, "function", "estimator"],
 )

@@ -82,7 +82,11 @@ def test_the_table_points_into_the_clusters_under_tfce(rng):
     ("options", "chance"),
     [
         (dict(measure="lda", cv=2), 0.5),
-        (dict(measure=GaussianNB(), cv=2, scoring="roc_auc"), 0.5),
+        pytest.param(
+            dict(measure=GaussianNB(), cv=2, scoring="roc_auc"),
+            0.5,
+            marks=pytest.mark.slow,
+        ),
         (dict(measure=lambda x, y: 3 + 0.01 * x @ (y - 0.5)), 3),
     ],
 )

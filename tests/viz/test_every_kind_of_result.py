@@ -126,7 +126,7 @@ def texts(fig):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_survives_saving_and_plots_the_same(tmp_path, kind):
+def test_survives_saving_and_plots(tmp_path, kind):
     result = result_of(kind)
     result.save(tmp_path / "a-stat.h5")
     back = mis.read_result(tmp_path / "a-stat.h5")
@@ -149,7 +149,15 @@ def test_survives_saving_and_plots_the_same(tmp_path, kind):
         assert_array_equal(
             data[: result.stat.shape[-1]], np.moveaxis(result.stat, -1, 0)
         )
-    first, second = (pixels(own.plot(show=False)) for own in (result, back))
+    assert pixels(back.plot(show=False)).std() > 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_saved_result_plots_the_same(tmp_path, kind):
+    result_of(kind).save(tmp_path / "a-stat.h5")
+    back = mis.read_result(tmp_path / "a-stat.h5")
+    first, second = (pixels(own.plot(show=False)) for own in (result_of(kind), back))
     assert np.abs(first - second).mean() < 0.01 < first.std()
 
 
