@@ -8,6 +8,8 @@ import pytest
 
 import mne_infostats as mis
 
+pytestmark = pytest.mark.slow  # they run every function once more
+
 PUBLIC = {
     name: member
     for module in (mis, mis.connectivity, mis.simulation)

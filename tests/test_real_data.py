@@ -11,6 +11,8 @@ from helpers import ignore_checks
 
 import mne_infostats as mis
 
+pytestmark = pytest.mark.slow  # they read whole studies
+
 
 @pytest.fixture(scope="module")
 def uci(recordings):
@@ -29,7 +31,6 @@ def test_match_against_nonmatch(uci, inference):
         assert (channel, time, round(bits, 3)) == ("FC4", 0.375, 0.118)
 
 
-@pytest.mark.slow
 def test_source_level(uci):
     study = [
         e.copy().decimate(4, verbose="error").set_eeg_reference(projection=True)
@@ -96,7 +97,6 @@ def test_lda_decodes_match_against_nonmatch(uci):
 
 @pytest.mark.parametrize("freq", [17, 21])
 @ignore_checks  # rest came first, and all subjects had the same order
-@pytest.mark.slow
 def test_flicker_information_peaks_at_its_frequency(recordings, freq):
     freqs = np.arange(10.0, 28)
     power = [
@@ -116,7 +116,6 @@ def test_flicker_information_peaks_at_its_frequency(recordings, freq):
 
 @ignore_checks
 @pytest.mark.parametrize("source", ["ours", "graphs", "mne-connectivity"])
-@pytest.mark.slow
 def test_connectivity_chain_on_flicker(recordings, source):
     def estimate(epochs):
         epochs = epochs["17Hz", "rest"].crop(1, 4)
@@ -141,7 +140,6 @@ def test_connectivity_chain_on_flicker(recordings, source):
     assert result.subject_effects[0, 0, 0] == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.slow
 def test_directed_connectivity_on_flicker(recordings):
     epochs = recordings("ssvep_exo")[0].crop(1, 4).pick(["Oz", "O1", "POz"])
     flicker, rest = epochs["17Hz", "21Hz"], epochs["rest", "13Hz"]

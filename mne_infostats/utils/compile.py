@@ -14,6 +14,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     options: dict[str, Any] = dict(
         nogil=True, error_model="numpy", fastmath={"contract", "reassoc"}
     )
+    options["no_cfunc_wrapper"] = (
+        True  # no C code calls a kernel, and it compiles sooner
+    )
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written to

@@ -10,12 +10,15 @@ RECIPES, PROPERTIES = all_recipes(), all_properties()
 
 
 def cases(exempt):
-    """Yield a recipe's cases in a row, so that one process computes its shared result."""
+    """Yield a recipe's cases in a row, so that one process computes its shared result.
+
+    A test's first recipe runs in ``make test``, and its further ones with the slow tests.
+    """
     for recipe in RECIPES:
         is_main = recipe is next(r for r in RECIPES if r.test is recipe.test)
         for prop in PROPERTIES:
             if exempt == any(row.covers(recipe, prop) for row in EXEMPTIONS):
-                marks = [pytest.mark.slow] if prop.costly and not is_main else []
+                marks = [pytest.mark.slow] if not is_main else []
                 yield pytest.param(
                     recipe, prop, id=f"{recipe.name}-{prop.name}", marks=marks
                 )

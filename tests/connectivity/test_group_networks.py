@@ -23,6 +23,8 @@ from mne_infostats.connectivity import bayesian_group_connectivity, match_source
 from mne_infostats.inputs.recordings.containers import make_container
 from mne_infostats.simulation import simulate_sources
 
+pytestmark = pytest.mark.slow  # they compile and run a Markov chain
+
 CENTROIDS = np.array([[0, -0.06, 0.02], [0.05, 0, 0.04], [-0.02, 0.06, 0.03]])
 AXES = {
     "none": {},
@@ -239,7 +241,6 @@ def test_connectivity_tells_overlapping_regions_apart():
     assert all(p[:, :-1].sum(axis=0).max() <= 1 + 1e-12 for p in network.probabilities)
 
 
-@pytest.mark.slow
 def test_chains_that_disagree_warn():
     # Three like places, and two regions: each chain must leave one place out.
     cons, positions, _, _ = clear_study(n_subjects=20)
@@ -415,7 +416,6 @@ def test_the_simulator_gives_what_it_says():
         mis.simulation.SimulatedSources,
     ],
 )
-@pytest.mark.slow
 def test_examples_run(member):
     example = doctest.DocTestParser().get_doctest(member.__doc__, {}, "", None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)

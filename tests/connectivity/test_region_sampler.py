@@ -22,6 +22,8 @@ from mne_infostats.connectivity.measures.regions import (
 from mne_infostats.connectivity.measures.regions.convergence import r_hat
 from mne_infostats.connectivity.measures.regions.means import PairMean
 
+pytestmark = pytest.mark.slow  # they compile and run a Markov chain
+
 SEEDS = st.integers(0, 2**32 - 1)
 
 
@@ -75,7 +77,6 @@ def test_moves_visit_assignments_as_often_as_enumeration_says(rng):
 
 
 @pytest.mark.parametrize("symmetry", ["directed", "symmetric", "antisymmetric"])
-@pytest.mark.slow
 def test_sweeps_leave_the_posterior_as_it_is(symmetry, rng):
     """The truth is a draw from the posterior, so sweeps from it must keep its law."""
     before, after = [], []

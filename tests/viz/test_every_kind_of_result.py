@@ -16,6 +16,8 @@ from numpy.testing import assert_array_equal
 import mne_infostats as mis
 from mne_infostats import connectivity as conn
 
+pytestmark = pytest.mark.slow  # the common suite draws each test once
+
 BOLD, MATH = "<b>x</b>", "$a_{"
 FEW = dict(n_permutations=100, rng=0)
 
@@ -152,7 +154,6 @@ def test_survives_saving_and_plots(tmp_path, kind):
     assert pixels(back.plot(show=False)).std() > 0.01
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_saved_result_plots_the_same(tmp_path, kind):
     result_of(kind).save(tmp_path / "a-stat.h5")

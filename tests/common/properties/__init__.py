@@ -13,16 +13,15 @@ _PROPERTIES = {}
 class Property(NamedTuple):
     name: str
     check: Callable
-    costly: bool
 
 
-def for_every_test(check=None, *, name=None, costly=False):
-    """Register a property. A `costly` one is a slow test for all but a test's main recipe."""
+def for_every_test(check=None, *, name=None):
+    """Register a property."""
     if check is None:
-        return lambda check: for_every_test(check, name=name, costly=costly)
+        return lambda check: for_every_test(check, name=name)
     name = name or check.__name__
     assert name not in _PROPERTIES, f"There are two properties called {name}."
-    _PROPERTIES[name] = Property(name, check, costly)
+    _PROPERTIES[name] = Property(name, check)
     return check
 
 

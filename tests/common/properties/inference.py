@@ -31,7 +31,7 @@ def p_values_valid(recipe, folder):
             assert np.isnan(p[~tested]).all()
 
 
-@for_every_test(costly=True)
+@for_every_test
 def seed_recorded(recipe, folder):
     first = recipe.call().run(rng=np.random.default_rng(1))
     seed = next(iter(members(first).values())).params["seed"]

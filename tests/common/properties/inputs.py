@@ -42,7 +42,6 @@ for form in forms.FORMS:
     for_every_test(
         partial(same_result_from, form),
         name=f"form_{form.__name__}",
-        costly=form in (forms.files, forms.sources),
     )
 
 

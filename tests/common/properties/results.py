@@ -67,7 +67,7 @@ def to_mne(recipe, folder):
         assert set(result.stat[result.mask()]) <= set(values.ravel())
 
 
-@for_every_test(costly=True)
+@for_every_test
 def figure(recipe, folder):
     fig = documents(recipe.result)[0].plot(show=False)
     fig.savefig(io.BytesIO(), format="raw", dpi=30)
