@@ -118,7 +118,7 @@ class ContrastMethod(Method):
         if self.paired:
             return ["For the null, conditions were permuted within each subject."]
         if self.n_groups > 1:
-            return ["For the null, observations were dealt to the groups anew."]
+            return ["For the null, observations were permuted among the groups."]
         return ["For the null, signs were flipped."]
 
     def _popmean(self, layout: Layout, description: Description) -> str:

@@ -69,7 +69,7 @@ class DifferenceMethod(Method):
             return (
                 f"The groups “{first}” ({self.groups.count(0)} subjects) and “{second}” "
                 f"({self.groups.count(1)} subjects) were compared by Welch's t, with subjects "
-                "dealt to the groups anew for the null."
+                "permuted between the groups for the null."
             )
         column = f" of {named(self.condition, 'the trials')}" if self.condition else ""
         return (
