@@ -154,6 +154,11 @@ class Method(ABC):
         return "result"
 
     @property
+    def member_title(self) -> str:
+        """The heading of this result in a figure of all that one call returns."""
+        return ""
+
+    @property
     def effect_is_eponym(self) -> bool:
         """Whether the effect's name starts with a person's, and so keeps its capital."""
         return False

@@ -128,7 +128,10 @@ class AnovaResult(Mapping[str, StatResult]):
         from ..viz.terms import plot_terms
 
         check_alpha(alpha)
-        titles = [" × ".join(factors_of(term)) for term in self]
+        titles = [
+            parts_of(result).description.method.member_title or term
+            for term, result in self.items()
+        ]
         return plot_terms(titles, self._family, alpha, correction, show)
 
     def methods_paragraph(

@@ -239,14 +239,15 @@ def find_term(wanted: str, terms: dict[Any, list[int]], names: np.ndarray) -> li
         term: [name for f in term.factors for name, certain in _names(f) if certain]
         for term in terms
     }
-    if len(found := matching_terms(wanted, factors, columns)) == 1:
+    # An ANOVA's result calls the term `a:b`:c "a:b:c".
+    unquoted = {term: [":".join(own)] for term, own in factors.items()}
+    if len(found := matching_terms(wanted, factors, columns, unquoted)) == 1:
         return terms[found[0]]
     known = ["Intercept" if str(term) == "1" else str(term) for term in terms]
-    raise ValueError(
-        f"The formula has no term {wanted!r}. Its terms are "
-        f"{listing(map(repr, known), 30)}, "
-        f"and its columns {listing(map(repr, names.tolist()), 30)}."
-    )
+    choices = f"Its terms are {listing(map(repr, known), 30)}"
+    if len(names):
+        choices += f", and its columns {listing(map(repr, names.tolist()), 30)}"
+    raise ValueError(f"The formula has no term {wanted!r}. {choices}.")
 
 
 def tests_the_mean(design: DesignMatrix) -> bool:

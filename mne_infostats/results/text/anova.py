@@ -40,6 +40,17 @@ class AnovaMethod(Method):
         return self.cells
 
     @property
+    def member_title(self) -> str:
+        names = {*self.within, *self.between, *self.covariates}
+        factors: list[str] = []
+        # A colon in the term may be part of a column's name.
+        for part in factors_of(self.term):
+            if factors and factors[-1] not in names:
+                part = f"{factors.pop()}:{part}"
+            factors.append(part)
+        return " × ".join(factors)
+
+    @property
     def adjustment(self) -> Adjustment:
         own = [self.term, *factors_of(self.term)]
         return Adjustment([name for name in self.covariates if name not in own])
