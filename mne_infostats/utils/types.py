@@ -64,6 +64,7 @@ Baseline: TypeAlias = tuple[float | None, float | None] | None
 Corrections: TypeAlias = ExtraCorrection | Sequence[ExtraCorrection]
 Folds: TypeAlias = int | Splitter
 Scoring: TypeAlias = str | Callable[..., float] | None
+Searchlight: TypeAlias = bool | float | None
 StatFunction: TypeAlias = Callable[..., np.ndarray]
 RegionMap: TypeAlias = Mapping[Any, Any] | Sequence[Any]
 Regions: TypeAlias = RegionMap | Sequence[RegionMap] | None

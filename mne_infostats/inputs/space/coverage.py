@@ -32,7 +32,7 @@ def testable_points(
     With `pooled` trials, a point is flat only if it is so across subjects. No warning
     is about the points in the mask `quiet`.
     """
-    covered = np.resize(_covered_space(study, coverage), quiet.shape)
+    covered = np.resize(covered_space(study, coverage), quiet.shape)
     broken, culprits = _flat_or_not_finite(study, covered, pooled, quiet)
     if not np.any(covered & ~broken):
         raise ValueError(
@@ -62,7 +62,8 @@ def exclusion_mask(exclude: Any, shape: tuple[int, ...]) -> np.ndarray:
     return np.resize(mask.ravel(), size)
 
 
-def _covered_space(study: LoadedStudy, coverage: Coverage) -> np.ndarray:
+def covered_space(study: LoadedStudy, coverage: Coverage) -> np.ndarray:
+    """Return a mask of the parts of space that enough subjects have, and warn of the others."""
     n_subjects, minimum, element = (
         len(study.subjects),
         coverage.minimum,

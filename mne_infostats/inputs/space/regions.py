@@ -57,7 +57,7 @@ def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
     mappings = split_roi(roi, len(study.subjects))
     columns = list(map(region_column, mappings, study.subjects, study.names))
     used = [np.flatnonzero(~column.missing) for column in columns]
-    used = _without_dead_channels(study, used)
+    used = without_dead_channels(study, used)
     regions = encode(
         [column.take(channels) for column, channels in zip(columns, used, strict=True)],
         "roi",
@@ -153,7 +153,7 @@ def _in_any_case(mapping: Any, info: mne.Info) -> dict[Any, Any]:
     } | {key: region for key, region in mapping.items() if key in known}
 
 
-def _without_dead_channels(
+def without_dead_channels(
     study: LoadedStudy, used: list[np.ndarray]
 ) -> list[np.ndarray]:
     """Drop channels with no usable point, so that one does not void its region."""

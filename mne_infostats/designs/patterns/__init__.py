@@ -1,0 +1,1 @@
+"""Tests that take many channels together: decoding and representational similarity."""
