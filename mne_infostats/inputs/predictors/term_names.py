@@ -28,7 +28,7 @@ def matching_terms(
     Each of `spellings` gives the factors of every term, and an earlier one is preferred.
     A name that fits to the letter comes before all that fit but for their typography.
     """
-    forms: list[Callable[[str], str]] = [str, _without_typography]
+    forms: list[Callable[[str], str]] = [str, _without_typography, _without_spaces]
     for form in forms:
         for spelling in spellings:
             for factors in factors_of(wanted), [wanted]:
@@ -45,3 +45,8 @@ def _without_typography(factor: str) -> str:
     """A space between two words stays: "cue type" and "cuetype" are different columns."""
     unquoted = factor.replace("`", "").replace('"', "'")
     return _AROUND_PUNCTUATION.sub(r"\1", unquoted).strip()
+
+
+def _without_spaces(factor: str) -> str:
+    """The last resort, on which programs for version 0.1.0 may rely."""
+    return "".join(_without_typography(factor).split())

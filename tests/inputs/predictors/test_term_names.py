@@ -53,11 +53,16 @@ def test_terms_with_alike_names_keep_their_own_results(names, tmp_path):
             assert result.params["column_meanings"] == beta.params["column_meanings"]
 
 
-def test_a_space_between_words_is_part_of_a_name():
+def test_a_name_without_its_space_is_found_only_if_no_term_fits_better():
     data = {"cue type": COLUMNS[0], "cuetype": COLUMNS[1]}
-    with pytest.raises(ValueError, match="no term 'cuetype'"):
-        regression("~ `cue type`", "cuetype", data)
-    assert "cuetype" not in anova("~ `cue type`", data)
+    for formula, name in (
+        ("~ `cue type`", "`cue type`"),
+        ("~ `cue type` + cuetype", "cuetype"),
+    ):
+        expected = regression(formula, name, data)
+        assert_allclose(regression(formula, "cuetype", data).stat, expected.stat)
+    both = anova("~ `cue type` + cuetype", data)
+    assert both["cuetype"] is not both["cue type"]
 
 
 @pytest.mark.parametrize("wanted", ["b : a", "`b`:C(a)", "C( a ):b"])
