@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...utils.messages import listing
+from ..tables.missing import is_missing
+from ..tables.values import plain_numbers
 
-_MISSING = {"", "n/a", "nan", "#n/a", "<na>", "null"}  # "NA" too, but not "na"
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?\s*%?", re.I)
 _MAX_LEVELS, _MIN_REPEATS = 10, 5
 
@@ -51,7 +52,9 @@ class Column:
         if values.dtype != object:
             numbers[:] = values
         else:
-            for i, value in enumerate(values):
+            # The levels of a categorical are labels, even one called None.
+            cells = plain_numbers(values) if categories is None else values
+            for i, value in enumerate(cells):
                 if isinstance(value, Real | np.bool_):
                     numbers[i] = value
                 elif not isinstance(value, str):
@@ -59,7 +62,7 @@ class Column:
                         f"{label} must hold numbers or text, but in {owner} it holds "
                         f"{type(value).__name__}. Convert it first."
                     )
-                elif value.strip().lower() not in _MISSING and value.strip() != "NA":
+                elif not is_missing(value.strip()):
                     texts[i] = str(value)
         numbers[np.isinf(numbers)] = np.nan
         levels = None if categories is None else list(categories)

@@ -9,9 +9,12 @@ import mne
 
 from ...utils.messages import listing, plural
 from .grid import Cell, Grid, TableError, check_cells
-from .values import is_missing, is_number
+from .missing import MissingCodes, is_placeholder
+from .values import is_number
 
-_SAMPLE_ROWS, _SUMMARY_ROWS = 50, 4
+_SAMPLE_ROWS, _SUMMARY_ROWS, _TOP_ROWS = 50, 4, 12
+# No numbers, but no names or units either: a capped age, "[0.41]", a BIDS subject.
+_DATUM = re.compile(r"[<>≤≥]=? ?\d[\d.,]*|\d+\+|\[-?\d[-\d.,e ]*\]|sub-\w+")
 _SUMMARY = re.compile(
     r"((grand )?totals?|sum|mean|average|median|sd|std|summe|gesamt|mittelwert|moyenne"
     r"|somme|totale|totaal|promedio|合计|合計|平均|итого)\s*:?",
@@ -19,14 +22,17 @@ _SUMMARY = re.compile(
 )
 
 
-def named_columns(grid: Grid, header: int | None) -> dict[str, Sequence[Cell]]:
+def named_columns(
+    grid: Grid, header: int | None, codes: MissingCodes
+) -> dict[str, Sequence[Cell]]:
     """Return the cells below each name. `header` is the number of the names' row."""
     if not grid.rows:
         raise TableError("It is empty.")
     if header is not None and header not in grid.numbers:
         raise TableError(f"header={header}, but that row is empty. Rows count from 1.")
     start = _find_header(grid.rows) if header is None else grid.numbers.index(header)
-    table = Grid(grid.rows[start:], grid.numbers[start:], grid.separator)
+    rows = [grid.rows[start], *codes.marked(grid.rows[start + 1 :])]
+    table = Grid(rows, grid.numbers[start:], grid.separator)
     if len(table.rows) < 2:
         raise TableError(f"It has no rows below its header, row {table.numbers[0]}.")
     if header is None:
@@ -57,41 +63,67 @@ def _find_header(rows: list[Sequence[Cell]]) -> int:
 
 
 def _refuse_doubtful_header(table: Grid, below_title: bool) -> None:
-    names, body = table.rows[0], table.rows[1:]
-    places = _numeric_places(body[-_SAMPLE_ROWS:])
+    names, first = table.rows[0], table.numbers[0]
+    places = _numeric_places(table.rows[1:][-_SAMPLE_ROWS:])
+    if rivals := _rival_headers(table, places):
+        # Of several rows above the data, the names are most often the last.
+        number, row = table.numbers[rivals[-1]], table.rows[rivals[-1]]
+        others = listing(f"header={table.numbers[k]}" for k in rivals[:-1])
+        raise TableError(
+            f"Row {number} has words where other rows have numbers "
+            f"({listing(_filled(row), 4)}). If it holds units, delete it. If it is "
+            f"the header, pass read_table(fname, header={number}), and if it is "
+            f"data, header={first}."
+            + (f" Rows above it may be the header too: {others}." if others else "")
+        )
     numeric = [is_number(names[place]) for place in places if place < len(names)]
     if any(numeric) if below_title else numeric and all(numeric):
         raise TableError(
-            f"Row {table.numbers[0]} should be the header, but holds numbers "
+            f"Row {first} should be the header, but holds numbers "
             f"({listing(_filled(names), 4)}). Give every column a name, or if these "
-            f"are the names, pass read_table(fname, header={table.numbers[0]})."
+            f"are the names, pass read_table(fname, header={first})."
         )
-    for row, number, before in zip(
-        body, table.numbers[1:], table.numbers, strict=False
-    ):
-        starts_a_block = row is body[0] or number > before + 1
-        if starts_a_block and _has_only_words(row, places):
-            raise TableError(
-                f"Row {number} has words where other rows have numbers "
-                f"({listing(_filled(row), 4)}). If it holds units, delete it. If it is "
-                f"the header, pass read_table(fname, header={number}), and if it is "
-                f"data, header={table.numbers[0]}."
-            )
+
+
+def _rival_headers(table: Grid, places: list[int]) -> list[int]:
+    """Return the places of other rows that may hold the names of the columns."""
+    rivals: list[int] = []
+    for k, row in enumerate(table.rows[1:], 1):
+        starts_a_block = k == 1 or table.numbers[k] > table.numbers[k - 1] + 1
+        if not (starts_a_block or k < _TOP_ROWS) or not _has_only_words(row, places):
+            continue
+        # Amid the data, one word is rather a trial's "miss" than a column's name.
+        is_suspect = bool(rivals) or len(places) > 1
+        if starts_a_block or (is_suspect and _could_be_names(row, table.rows[k + 1 :])):
+            rivals.append(k)
+    return rivals
+
+
+def _could_be_names(row: Sequence[Cell], below: list[Sequence[Cell]]) -> bool:
+    """Whether its cells are distinct words that do not occur again."""
+    cells = set(_filled(row))
+    return (
+        len(cells) == len(_filled(row))
+        and not any(map(is_number, cells))
+        and bool(below)
+        and all(map(cells.isdisjoint, below))
+    )
 
 
 def _numeric_places(rows: list[Sequence[Cell]]) -> list[int]:
     """Return the columns that hold at least as many numbers as words."""
     places = []
     for place, cells in enumerate(zip_longest(*rows, fillvalue="")):
-        kinds = [is_number(cell) for cell in cells if not is_missing(cell)]
+        kinds = [is_number(cell) for cell in cells if not is_placeholder(cell)]
         if kinds and 2 * sum(kinds) >= len(kinds):
             places.append(place)
     return places
 
 
 def _has_only_words(row: Sequence[Cell], places: list[int]) -> bool:
-    cells = [row[p] for p in places if p < len(row) and not is_missing(row[p])]
-    return bool(cells) and not any(map(is_number, cells))
+    cells = [row[p] for p in places if p < len(row) and not is_placeholder(row[p])]
+    is_data = any(map(is_number, cells)) or any(_DATUM.fullmatch(str(c)) for c in row)
+    return bool(cells) and not is_data
 
 
 def _refuse_uneven_rows(table: Grid) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -12,11 +14,13 @@ from ...utils.types import FileName
 from ...utils.validation import check_count, check_option
 from .grid import MAX_BYTES, TableError, check_bytes
 from .header import named_columns
+from .missing import MissingCodes
 from .text import read_text
 from .values import typed_columns
 from .workbook import read_workbook
 
 _ZIP = b"PK\x03\x04"
+_BIDS_NAME = re.compile(r"(participants|(sub|task)-.+_[a-z]+)\.tsv")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old XLS workbook, or one with a password",
     b"\x1f\x8b": "compressed with gzip",
@@ -31,6 +35,7 @@ def read_table(
     sep: str | None = None,
     decimal: Literal[".", ",", None] = None,
     encoding: str | None = None,
+    na_values: Sequence[str | float] | str | float = (),
 ) -> pd.DataFrame:
     r"""Read a table of trials or participants from a CSV, TSV or XLSX file.
 
@@ -56,13 +61,18 @@ def read_table(
     encoding : str | None
         The encoding of a text file, such as ``"cp1250"``. None reads UTF-8, UTF-16,
         UTF-32, and Western European text in cp1252.
+    na_values : list of str or float
+        Further texts and numbers that stand for a missing value in any column, such as
+        ``["miss", -99]``.
 
     Returns
     -------
     table : pandas.DataFrame, shape (n_rows, n_columns)
         A column holds numbers or booleans if all of its cells do, and else text. Dates
         and identifiers with leading zeros (``01``) stay text. Empty cells, ``n/a``,
-        ``NA``, ``NaN`` and ``null`` are missing values.
+        ``NA``, ``NaN``, ``null`` and a spreadsheet's errors (``#DIV/0!``) are missing
+        values. Among numbers, so are ``None``, ``undefined``, ``[]``, ``.`` and ``-``,
+        and a list of one number (``[0.41]``) is that number.
 
     Examples
     --------
@@ -83,15 +93,16 @@ def read_table(
         not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n'
     ):
         raise ValueError(f'sep must be one character, such as ";", got {sep!r}.')
-    path = Path(fname).expanduser()
+    path, codes = Path(fname).expanduser(), MissingCodes(na_values)
     try:
         content = _content(path)
         if content.startswith(_ZIP):
             grid = read_workbook(content, sheet)
         else:
             grid = read_text(content, encoding, sep)
-        columns = named_columns(grid, header)
-        return pd.DataFrame(typed_columns(columns, decimal, grid.separator))
+        columns = named_columns(grid, header, codes)
+        is_bids = grid.separator == "\t" and bool(_BIDS_NAME.fullmatch(path.name))
+        return pd.DataFrame(typed_columns(columns, decimal, grid.separator, is_bids))
     except TableError as error:
         message = f"Cannot read the table {str(path)!r}. {error}"
         raise ValueError(message) from error.__cause__

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .grid import Cell, TableError
+from .missing import is_missing, is_placeholder
 
-_MISSING = {"", "n/a", "nan", "#n/a", "<na>", "null"}  # "NA" too, but not "na"
 _SPACES = "'’\u00a0\u202f"  # not the plain space: "100 200" may be two numbers
 _OTHER = {".": ",", ",": "."}
 # By decimal mark. Thousands may be set apart by the other mark, or by a space.
@@ -27,11 +29,9 @@ _TO_PYTHON = {
 }
 # As numbers, these would lose their leading zeros or their last digits.
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")
-
-
-def is_missing(cell: Cell) -> bool:
-    """Whether a cell stands for no value."""
-    return isinstance(cell, str) and (cell.lower() in _MISSING or cell == "NA")
+# PsychoPy logs a trial's reaction times as a Python list, even if there is just one.
+_FLOAT = r" *-?\d+(?:\.\d*)?(?:e[-+]?\d+)? *"
+_LIST = re.compile(rf"\[{_FLOAT}(?:,{_FLOAT})*\]")
 
 
 def is_number(cell: Cell) -> bool:
@@ -39,11 +39,40 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or any(n.fullmatch(cell) for n in _NUMBER.values())
 
 
+def plain_numbers(cells: Any) -> Any:
+    """In a column of numbers, read ``"[0.41]"`` as 0.41 and ``"None"`` as missing.
+
+    A column with any other word is returned as it is. Lists of several numbers stay.
+    """
+    plain: dict[str, Cell] = {}
+    has_numbers = False
+    for cell in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
+        if is_placeholder(text := cell.strip()):
+            plain[cell] = ""
+            continue
+        if _LIST.fullmatch(text) and "," not in text:
+            plain[cell] = float(text[1:-1])
+        elif not (is_number(text) or _LIST.fullmatch(text)):
+            return cells
+        has_numbers = True
+    if not plain or not (has_numbers or any(map(_is_real, cells))):
+        return cells
+    return [plain.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def _is_real(cell: Any) -> bool:
+    return isinstance(cell, Real) and not pd.isna(cell)
+
+
 def typed_columns(
-    columns: dict[str, Sequence[Cell]], decimal: str | None, separator: str | None
+    columns: dict[str, Sequence[Cell]],
+    decimal: str | None,
+    separator: str | None,
+    is_bids: bool,
 ) -> dict[str, pd.Series]:
     """Give each column the type that all of its cells have."""
-    marks = {name: _fitting_marks(cells) for name, cells in columns.items()}
+    columns = {name: plain_numbers(cells) for name, cells in columns.items()}
+    marks = {name: _fitting_marks(cells, is_bids) for name, cells in columns.items()}
     proven = {fitting for fitting in marks.values() if len(fitting) == 1}
     typed = {}
     for name, cells in columns.items():
@@ -58,12 +87,16 @@ def _texts(cells: Iterable[Cell]) -> Iterable[str]:
     return (cell for cell in distinct if isinstance(cell, str) and not is_missing(cell))
 
 
-def _fitting_marks(cells: Sequence[Cell]) -> str:
+def _fitting_marks(cells: Sequence[Cell], is_bids: bool) -> str:
     """Return the decimal marks under which every cell is a number."""
     texts = list(_texts(cells))
     if any(map(_IDENTIFIER.fullmatch, texts)):
         return ""
-    return "".join(m for m, n in _NUMBER.items() if all(map(n.fullmatch, texts)))
+    marks = "".join(m for m, n in _NUMBER.items() if all(map(n.fullmatch, texts)))
+    # BIDS prescribes the decimal point, so "98.125" leaves no doubt there.
+    if is_bids and "." in marks and any("." in text for text in texts):
+        return "."
+    return marks
 
 
 def _choose_mark(
