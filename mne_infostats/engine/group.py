@@ -9,16 +9,36 @@ Each statistic is built by `tuned` from a pilot: draws apart from those of the n
 What it finds there, such as the mean under shuffling, is then the same for every draw.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import stats
 
 from ..utils.arrays import members
-from .replicates import MapTiles, Replicates
+from .replicates import MapTiles
 from .scale import CommonScale, LinearScale, Scale
 
 _VARIANCE_SHARE = 0.001
+
+
+class Summed(Protocol):
+    """A measure in each replicate, taken anew for each draw or picked from stored maps."""
+
+    counts: np.ndarray
+    """The number of replicates at each point."""
+    n_points: int
+
+    def moments(
+        self,
+        draws: np.ndarray,
+        dtype: type[np.floating],
+        center: float = 0.0,
+        map_tiles: MapTiles = map,
+        /,
+    ) -> Iterable[tuple[slice, np.ndarray, np.ndarray]]:
+        """Return tiles of the mean less `center`, and the variance: (n_points, n_draws)."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +48,14 @@ class SingleLevel:
     Clusters and maxima count it from `chance`.
     """
 
-    replicates: Replicates
+    replicates: Summed
     chance: float = 0.0
     scale: Scale | None = None
 
     @classmethod
     def tuned(
         cls,
-        replicates: Replicates,
+        replicates: Summed,
         kinds: np.ndarray,
         chance: float | None,
         pilot: np.ndarray,
@@ -64,7 +84,7 @@ class SingleLevel:
         return cls(replicates, chance, scale), scale(maps)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
-        """Return the statistic for the values of `Replicates.observe`."""
+        """Return the statistic of the replicates' observed maps."""
         return np.nanmean(values, axis=0)
 
     def maps(
@@ -85,7 +105,7 @@ class RandomEffects:
     with almost none from dominating (Ridgway et al. 2012).
     """
 
-    replicates: Replicates
+    replicates: Summed
     null_mean: float
     added_variance: float
     scale: Scale
@@ -93,7 +113,7 @@ class RandomEffects:
     @classmethod
     def tuned(
         cls,
-        replicates: Replicates,
+        replicates: Summed,
         chance: float | None,
         pilot: np.ndarray,
         dtype: type[np.floating],
@@ -117,7 +137,7 @@ class RandomEffects:
         return statistic, statistic.scale(means)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
-        """Return t for the values of `Replicates.observe`."""
+        """Return t of the replicates' observed maps."""
         excess = np.nanmean(values, axis=0) - self.null_mean
         return self._t(
             excess, np.nanvar(values, axis=0, ddof=1), self.replicates.counts

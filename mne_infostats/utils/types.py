@@ -68,3 +68,4 @@ Searchlight: TypeAlias = bool | float | None
 StatFunction: TypeAlias = Callable[..., np.ndarray]
 RegionMap: TypeAlias = Mapping[Any, Any] | Sequence[Any]
 Regions: TypeAlias = RegionMap | Sequence[RegionMap] | None
+MinSubjects = int | Literal["majority"] | None

@@ -174,7 +174,8 @@ def _sentences(outcome: Outcome) -> list[str]:
     ]
     for rank, finding in enumerate(outcome.found, 1):
         sentences += _report(outcome, finding, rank)
-    return sentences
+    claim = method.claim(outcome.description)
+    return [*sentences, claim] if claim else sentences
 
 
 def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
