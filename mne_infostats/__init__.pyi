@@ -16,7 +16,7 @@ from .regression import regression_cluster_test
 from .results.latency import LatencyDifference
 from .results.prevalence import Prevalence
 from .results.result import StatResult
-from .results.result_set import AnovaResult, read_result
+from .results.result_set import AnovaResult, ResultSet, read_result
 from .utils.messages import AssumptionWarning
 
 __version__: str
@@ -25,6 +25,7 @@ __all__ = [
     "AssumptionWarning",
     "LatencyDifference",
     "Prevalence",
+    "ResultSet",
     "StatResult",
     "anova_cluster_test",
     "bayesian_prevalence",

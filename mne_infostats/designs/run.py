@@ -10,6 +10,7 @@ import numpy as np
 
 from ..checks.options import check_threshold
 from ..checks.resolution import check_resolution
+from ..engine.corrections.base import Outcome
 from ..engine.inference import infer, tie_tolerance
 from ..engine.null import NullJob, Statistic
 from ..engine.points import ObservedMap
@@ -112,11 +113,28 @@ class Problem:
     """What was found of its assumptions; None for a check that does not apply."""
 
 
+@dataclass(frozen=True)
+class Started:
+    """A problem whose failed checks were announced, and whose null can run."""
+
+    problem: Problem
+    job: NullJob
+    threshold: Threshold
+    checks: list[Check]
+
+
 def solve(
     problem: Problem, options: Options, known: Sequence[Check] = ()
 ) -> StatResult:
     """Run the null, and build the result. The user was told of the `known` checks."""
-    scope, schedule = problem.scope, problem.schedule
+    started = begin(problem, options, known)
+    outcome = infer(started.job, options.n_jobs, progress)
+    return conclude(started, outcome, options, known)
+
+
+def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started:
+    """Take the steps before the null."""
+    schedule = problem.schedule
     observed = _observed_map(problem, options)
     threshold = options.rule.applied_threshold(observed)
     checks = announce(
@@ -132,8 +150,20 @@ def solve(
         + (f"{threshold:.4g}" if isinstance(threshold, float) else str(threshold))
     )
     job = NullJob(problem.statistic, schedule, observed, options.all_corrections)
-    found, least_p = infer(job, options.n_jobs, progress)
-    checks += announce([check_resolution(schedule, least_p)], known)
+    return Started(problem, job, threshold, checks)
+
+
+def conclude(
+    started: Started,
+    outcome: Outcome,
+    options: Options,
+    known: Sequence[Check],
+    **family: Any,
+) -> StatResult:
+    """Build the result. `family` holds the fields of `Resampled` for a member of one."""
+    problem, (found, least_p) = started.problem, outcome
+    scope, schedule = problem.scope, problem.schedule
+    checks = started.checks + announce([check_resolution(schedule, least_p)], known)
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
     # Under RFX, t of information has a sign, but that is not the sign of the signal.
@@ -149,7 +179,10 @@ def solve(
         tail=options.tail,
         n_permutations=schedule.n_draws,
         exact=schedule.exact,
-        resampled=_describe(options, scope, threshold, arrays.get("adjacency")),
+        resampled=replace(
+            _describe(options, scope, started.threshold, arrays.get("adjacency")),
+            **family,
+        ),
         versions=versions(),
         checks=checks,
         rows=problem.cluster_data.labels,

@@ -5,6 +5,7 @@ counts as reaching it, since splitting such ties would make p too small. And a s
 without a known distribution takes its default threshold from a quantile of pilot draws.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -54,6 +55,11 @@ def infer(job: NullJob, n_jobs: int | None, progress: Progress) -> Outcome:
             job.corrections, job.run(n_jobs, progress), strict=True
         )
     ]
+    return joined(outcomes)
+
+
+def joined(outcomes: Sequence[Outcome]) -> Outcome:
+    """Return what several corrections found in one map."""
     arrays = {
         name: values for found in outcomes for name, values in found.arrays.items()
     }

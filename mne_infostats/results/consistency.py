@@ -73,6 +73,8 @@ def _needed(arrays: dict[str, np.ndarray], description: Description) -> list[str
     if description.resampled:
         for name in "cluster", "maxstat", *description.resampled.corrections:
             needed += ["tdp_p", "tdp_null"] if name == "tdp" else [f"p_{name}"]
+    if description.family:
+        needed.append("p_fdr")
     if description.rows.conditions:
         needed.append("cluster_means")
     if "waveforms" in arrays:

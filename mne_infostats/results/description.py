@@ -123,6 +123,12 @@ class Resampled:
     """For a matrix or source space: the SHA-256 of the links that the result holds."""
     n_points: int
     seed: int
+    family: list[str] | None = None
+    """The names of all results that were corrected together, if there were several."""
+    family_scale: Literal["score", "p"] | None = None
+    """Whether those were compared by their scores, or by each one's own p-values."""
+    family_points: int | None = None
+    """The tested points of all of them."""
 
     @property
     def rule(self) -> ClusterRule:
@@ -186,6 +192,11 @@ class Description:
             resampled=resampled,
             checks=checks,
         )
+
+    @property
+    def family(self) -> list[str]:
+        """The results that were corrected together with this one, itself included; or none."""
+        return (self.resampled and self.resampled.family) or []
 
     @property
     def rule(self) -> ClusterRule | None:

@@ -72,18 +72,24 @@ def correct(
         return p
     tested = ~np.isnan(p)
     raw, n_draws = p[tested], description.n_permutations
+    resampled = description.resampled
+    n_tests = (resampled and resampled.family_points) or len(raw)
     if correction == "bonferroni":
-        p[tested], n_sharing = np.minimum(raw * len(raw), 1), 1
+        p[tested], n_sharing = np.minimum(raw * n_tests, 1), 1
     else:
-        p[tested] = stats.false_discovery_control(raw)
+        p[tested] = (
+            arrays["p_fdr"][tested]
+            if description.family
+            else stats.false_discovery_control(raw)
+        )
         # The points at the smallest possible p share the burden. If there are none,
         # it is not for lack of permutations that nothing is rejected.
         n_sharing = int(np.sum(raw * n_draws < 1.5))
     if n_draws and n_sharing and p[tested].min() > alpha:
-        needed = math.ceil(round(len(raw) / (alpha * n_sharing), 6))
+        needed = math.ceil(round(n_tests / (alpha * n_sharing), 6))
         if needed > n_draws:
             warn(
-                f"With {n_draws} permutations of {len(raw)} points, the {correction} "
+                f"With {n_draws} permutations of {n_tests} points, the {correction} "
                 f"correction cannot reject anything at {alpha}: that needs at least "
                 f'{needed} permutations. Raise n_permutations, or use "maxstat".'
             )

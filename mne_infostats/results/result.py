@@ -107,7 +107,10 @@ class StatResult(Presentation):
 
     @property
     def H0(self) -> np.ndarray:
-        """The most extreme cluster statistic of each draw, the observed one first."""
+        """The most extreme cluster statistic of each draw, the observed one first.
+
+        In a family, it is the most extreme in any member, on the scale of this one.
+        """
         return self._arrays["H0"]
 
     @property

@@ -1,7 +1,7 @@
-"""The results of all terms of an analysis of variance, and the opening of any result."""
+"""The named results of one call, and the opening of any result."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import mne
@@ -12,6 +12,7 @@ from ..utils.messages import listing, plural, printable
 from ..utils.types import CorrectionName, FileName
 from ..utils.validation import ALPHA, check_alpha
 from . import html, storage
+from .method import Method
 from .parts import Parts
 from .result import StatResult, contents_of, parts_of
 from .table import outcome_lines
@@ -22,31 +23,35 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class AnovaResult(Mapping[str, StatResult]):
-    """A mapping from each term of an ANOVA to its :class:`StatResult`.
+class ResultSet(Mapping[str, StatResult]):
+    """A mapping from names to the :class:`StatResult` objects of one call.
 
-    Get it from :func:`anova_cluster_test` or :func:`read_result`. The keys are those of
-    the formula, such as ``"group"`` and ``"group:condition"``; the order of the factors in
-    an interaction does not matter.
+    Get it from a test of several contrasts or models, or from :func:`read_result`. Where
+    the members were corrected as one family, each lists it in ``params["family"]``.
     """
 
+    _column = "member"
+    """The column of names in its tables."""
+
     def __init__(self, results: Mapping[str, StatResult]) -> None:
+        if not results:
+            raise ValueError(f"A {type(self).__name__} needs at least one result.")
         self._results = dict(results)
 
-    def __getitem__(self, term: str) -> StatResult:
-        if isinstance(term, str) and len(found := self._names_like(term)) == 1:
+    def __getitem__(self, name: str) -> StatResult:
+        if isinstance(name, str) and len(found := self._names_like(name)) == 1:
             return self._results[found[0]]
         raise KeyError(
-            f"There is no term {term!r}, only {listing(map(repr, self), 31)}."
+            f"There is no {self._method.member_noun} {name!r}, only "
+            f"{listing(map(repr, self), 31)}."
         )
 
-    def _names_like(self, term: str) -> list[str]:
-        if term in self._results:
-            return [term]
-        factors = {name: factors_of(name) for name in self}
-        uncoded = {name: factors_of(_without_c(name)) for name in self}
-        found = matching_terms(term, factors, {name: [name] for name in self})
-        return found or matching_terms(_without_c(term), uncoded)
+    def _names_like(self, name: str) -> list[str]:
+        return [name] if name in self._results else []
+
+    @property
+    def _method(self) -> Method:
+        return parts_of(next(iter(self._results.values()))).description.method
 
     @property
     def _family(self) -> list[Parts]:
@@ -60,19 +65,24 @@ class AnovaResult(Mapping[str, StatResult]):
 
     @property
     def checks(self) -> pd.DataFrame:
-        """The :attr:`StatResult.checks` of all terms, with a first column ``term``."""
-        return _stacked({term: result.checks for term, result in self.items()}).drop(
-            columns="index"
-        )
+        """The :attr:`StatResult.checks` of all members, with their names first."""
+        return self._stacked(lambda result: result.checks).drop(columns="index")
+
+    def _stacked(self, table_of: Callable[[StatResult], pd.DataFrame]) -> pd.DataFrame:
+        """Join a table of each member, with the members' names as the first column."""
+        tables = {name: table_of(result).reset_index() for name, result in self.items()}
+        filled = {name: table for name, table in tables.items() if len(table)} or tables
+        stacked = pd.concat(filled, names=[self._column])
+        return stacked.reset_index(0).reset_index(drop=True)
 
     def to_data_frame(self) -> pd.DataFrame:
-        """Return one row for each cluster of each term.
+        """Return one row for each cluster of each member.
 
         Returns
         -------
         table : pandas.DataFrame
-            The columns ``term`` and ``cluster``, and then those of
-            :meth:`StatResult.to_data_frame`. A term without clusters has no row.
+            The columns ``member`` (``term`` for an ANOVA) and ``cluster``, and then those of
+            :meth:`StatResult.to_data_frame`. A member without clusters has no row.
 
         Examples
         --------
@@ -87,7 +97,7 @@ class AnovaResult(Mapping[str, StatResult]):
         >>> result.to_data_frame()["term"][0]
         'cue'
         """
-        return _stacked({term: result.to_data_frame() for term, result in self.items()})
+        return self._stacked(StatResult.to_data_frame)
 
     def plot(
         self,
@@ -96,7 +106,7 @@ class AnovaResult(Mapping[str, StatResult]):
         correction: CorrectionName = "auto",
         show: bool = True,
     ) -> "Figure":
-        """Draw all terms on one page. For more of one, use ``result[term].plot()``.
+        """Draw all members on one page. For more of one, use ``result[name].plot()``.
 
         Parameters
         ----------
@@ -129,8 +139,8 @@ class AnovaResult(Mapping[str, StatResult]):
 
         check_alpha(alpha)
         titles = [
-            parts_of(result).description.method.member_title or term
-            for term, result in self.items()
+            parts_of(result).description.method.member_title or name
+            for name, result in self.items()
         ]
         return plot_terms(titles, self._family, alpha, correction, show)
 
@@ -167,7 +177,7 @@ class AnovaResult(Mapping[str, StatResult]):
     def results_paragraph(
         self, alpha: float = ALPHA, correction: CorrectionName = "auto"
     ) -> str:
-        """Report every term, for a paper's results section.
+        """Report every member, for a paper's results section.
 
         Parameters
         ----------
@@ -179,7 +189,7 @@ class AnovaResult(Mapping[str, StatResult]):
         Returns
         -------
         text : str
-            A paragraph for each term, as from :meth:`StatResult.results_paragraph`.
+            A paragraph for each member, as from :meth:`StatResult.results_paragraph`.
 
         Examples
         --------
@@ -206,14 +216,14 @@ class AnovaResult(Mapping[str, StatResult]):
         correction: CorrectionName = "auto",
         tags: tuple[str, ...] = ("statistics",),
     ) -> None:
-        """Add a section with all terms, and then one for each, to a report.
+        """Add a section with all members, and then one for each, to a report.
 
         Parameters
         ----------
         report : mne.Report
             The report.
         title : str
-            The title of the first section, which the others extend by their term.
+            The title of the first section, which the others extend by their names.
         alpha : float
             The significance level.
         correction : str | None
@@ -243,24 +253,26 @@ class AnovaResult(Mapping[str, StatResult]):
         place = dict(section=title, tags=tags)
         if all(result.stat.ndim <= 3 for result in self.values()):
             fig = self.plot(alpha=alpha, correction=correction, show=False)
-            report.add_figure(fig, "All terms", image_format="png", **place)
+            report.add_figure(
+                fig, f"All {self._method.member_noun}s", image_format="png", **place
+            )
             plt.close(fig)
         results = results_paragraphs(self._family, alpha, correction)
         report.add_html(html.paragraphs(results), "Results", **place)
         report.add_html(
             html.methods(methods_section(self._family, correction)), "Methods", **place
         )
-        for term, result in self.items():
+        for name, result in self.items():
             result.add_to_report(
                 report,
-                f"{title}: {term}",
+                f"{title}: {name}",
                 alpha=alpha,
                 correction=correction,
                 tags=tags,
             )
 
     def save(self, fname: FileName, overwrite: bool = False) -> None:
-        """Write all terms to one HDF5 file, which :func:`read_result` opens.
+        """Write all members to one HDF5 file, which :func:`read_result` opens.
 
         Parameters
         ----------
@@ -288,14 +300,37 @@ class AnovaResult(Mapping[str, StatResult]):
         storage.write(fname, {k: contents_of(v) for k, v in self.items()}, overwrite)
 
     def __repr__(self) -> str:
-        lines = [f"<AnovaResult | {plural(len(self), 'term')}>"]
-        for term, result in self.items():
+        size = plural(len(self), self._method.member_noun)
+        together = (
+            ", corrected as one family" if self._family[0].description.family else ""
+        )
+        lines = [f"<{type(self).__name__} | {size}{together}>"]
+        for name, result in self.items():
             first, *rest = outcome_lines(parts_of(result))
-            lines += [f"{term}: {first}", *rest]
+            lines += [f"{name}: {first}", *rest]
         return printable("\n".join(lines))
 
     def _repr_html_(self) -> str:
         return "".join(result._repr_html_() for result in self.values())
+
+
+class AnovaResult(ResultSet):
+    """A :class:`ResultSet` that maps each term of an ANOVA to its :class:`StatResult`.
+
+    Get it from :func:`anova_cluster_test` or :func:`read_result`. The keys are those of
+    the formula, such as ``"group"`` and ``"group:condition"``; the order of the factors in
+    an interaction does not matter. Its tables name them in the column ``term``.
+    """
+
+    _column = "term"
+
+    def _names_like(self, name: str) -> list[str]:
+        if name in self._results:
+            return [name]
+        factors = {term: factors_of(term) for term in self}
+        uncoded = {term: factors_of(_without_c(term)) for term in self}
+        found = matching_terms(name, factors, {term: [term] for term in self})
+        return found or matching_terms(_without_c(name), uncoded)
 
 
 def _without_c(term: str) -> str:
@@ -303,17 +338,8 @@ def _without_c(term: str) -> str:
     return re.sub(r"\bC\(\s*(\w+|`[^`]*`)\s*\)", r"\1", term)
 
 
-def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    filled = {term: table for term, table in tables.items() if len(table)} or tables
-    return (
-        pd.concat({k: v.reset_index() for k, v in filled.items()}, names=["term"])
-        .reset_index(0)
-        .reset_index(drop=True)
-    )
-
-
 def read_result(fname: FileName) -> Any:
-    """Open a result that :meth:`StatResult.save` or :meth:`AnovaResult.save` wrote.
+    """Open a result that :meth:`StatResult.save` or :meth:`ResultSet.save` wrote.
 
     Parameters
     ----------
@@ -322,7 +348,7 @@ def read_result(fname: FileName) -> Any:
 
     Returns
     -------
-    result : StatResult | AnovaResult
+    result : StatResult | ResultSet
         The result, as it was saved.
 
     Examples
@@ -340,8 +366,7 @@ def read_result(fname: FileName) -> Any:
     True
     """
     contents = storage.read(fname)
-    if isinstance(contents, dict):
-        return AnovaResult(
-            {term: StatResult(*parts) for term, parts in contents.items()}
-        )
-    return StatResult(*contents)
+    if not isinstance(contents, dict):
+        return StatResult(*contents)
+    found = ResultSet({name: StatResult(*parts) for name, parts in contents.items()})
+    return AnovaResult(found) if found._method.member_noun == "term" else found

@@ -24,7 +24,7 @@ from ..utils.types import FileName
 from .consistency import check_consistency
 
 FORMAT = "mne-infostats result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Contents = tuple[Layout, dict[str, np.ndarray], dict[str, Any]]
 
@@ -65,9 +65,7 @@ def write(
             file.attrs["format"] = np.bytes_(FORMAT)
             file.attrs["format_version"] = FORMAT_VERSION
             if isinstance(contents, dict):
-                file.attrs["n_terms"] = len(contents)
-                for number, term in enumerate(contents.values()):
-                    _fill(file.create_group(f"terms/{number}"), *term)
+                _fill_members(file, contents)
             else:
                 _fill(file, *contents)
         with open(draft, "r+b") as stream:
@@ -87,6 +85,14 @@ def _replace(draft: Path, path: Path) -> None:
             f"{str(path)!r} is locked by another program, or is read-only. Close it "
             "there, or save under another name."
         ) from error
+
+
+def _fill_members(file: h5py.File, members: dict[str, Contents]) -> None:
+    # A name may hold any text, so the groups are numbered.
+    names = np.frombuffer(json.dumps(list(members)).encode(), np.uint8)
+    file.create_dataset("names", data=names, fletcher32=True)
+    for number, member in enumerate(members.values()):
+        _fill(file.create_group(f"members/{number}"), *member)
 
 
 def _fill(
@@ -131,7 +137,7 @@ def read(fname: FileName) -> Contents | dict[str, Contents]:
     try:
         with h5py.File(path, "r") as file:
             _check_format(file, path)
-            contents = _terms(file) if "n_terms" in file.attrs else _contents(file)
+            contents = _members(file) or _contents(file)
         _check(contents)
         return contents
     except _ForeignFileError as error:
@@ -162,8 +168,14 @@ def _check(contents: Contents | dict[str, Contents]) -> None:
         check_consistency(*parts)
 
 
-def _terms(file: h5py.File) -> dict[str, Contents]:
-    terms = [_contents(file[f"terms/{k}"]) for k in range(file.attrs["n_terms"])]
+def _members(file: h5py.File) -> dict[str, Contents]:
+    """Return the members of a set of results; none if the file holds one result."""
+    if "names" in file:
+        names = json.loads(file["names"][()].tobytes())
+        return {name: _contents(file[f"members/{k}"]) for k, name in enumerate(names)}
+    # In version 2 only an ANOVA has members, each named by its term.
+    n_terms = file.attrs.get("n_terms", 0)
+    terms = [_contents(file[f"terms/{k}"]) for k in range(n_terms)]
     return {term[2]["term"]: term for term in terms}
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..results.parts import Parts
+from ..results.text.correction import members
 from .canvas import Panel, Row, Sheet, own_legend, plain
 from .courses import course, has_waveforms, waveforms
 from .images import plane
@@ -33,7 +34,11 @@ def plot_terms(
     for k, row in enumerate(rows):
         blanks = [Axes.set_axis_off] * (len(widths) - len(row.panels))
         rows[k] = row._replace(panels=[*row.panels, *blanks], widths=widths)
-    corrected = f"{first.outcome.title}, for each {first.method.member_noun}"
+    together = first.description.family and first.outcome.correction
+    over = f"for each {first.method.member_noun}"
+    if together:
+        over = f"over {members(first.description)}"
+    corrected = f"{first.outcome.title}, {over}"
     title = f"Significant: p ≤ {alpha:g} ({corrected})"
     return Sheet.of_rows(rows).draw(None, title, show)
 

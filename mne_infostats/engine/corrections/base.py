@@ -8,7 +8,7 @@ draw.
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -53,6 +53,17 @@ class Correction(Protocol):
 
     def describe(self) -> str:
         """Say in a sentence what it does, for a methods section."""
+
+
+@runtime_checkable
+class FamilyCorrection(Protocol):
+    """A correction that needs only one score of each draw, and so can span several maps."""
+
+    def largest(self, summary: Any, observed: ObservedMap) -> np.ndarray:
+        """Return each draw's most extreme score, such that larger is more extreme."""
+
+    def against(self, null: np.ndarray, summary: Any, observed: ObservedMap) -> Outcome:
+        """Finish, with `null` in place of this map's own largest scores."""
 
 
 class ClusterRule(Correction, Protocol):
@@ -102,8 +113,8 @@ def against_largest(
     labels: np.ndarray,
     scores: np.ndarray,
     observed: ObservedMap,
-    step_down_p: float,
-    rerun: Rerun,
+    step_down_p: float = 0,
+    rerun: Rerun | None = None,
 ) -> Outcome:
     """Compare the signed scores of labelled sets of points with each draw's largest.
 
@@ -116,7 +127,7 @@ def against_largest(
         cluster_pv = p_against(maxima, np.abs(scores), observed.tolerance)
         p_cluster = np.append(cluster_pv, 1.0)[labels]  # the label -1 takes the 1
         removed = p_cluster < step_down_p
-        if removed.sum() == n_removed:
+        if rerun is None or removed.sum() == n_removed:
             break
         maxima, n_removed = np.concatenate(rerun(removed)), removed.sum()
     arrays = {

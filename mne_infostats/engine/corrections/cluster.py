@@ -87,6 +87,15 @@ class ClusterCorrection:
             summary, labels, scores, observed, self.step_down_p, rerun
         )
 
+    def largest(self, summary: list[np.ndarray], observed: ObservedMap) -> np.ndarray:
+        """Return each draw's largest score."""
+        return np.concatenate(summary)
+
+    def against(self, null: np.ndarray, summary: Any, observed: ObservedMap) -> Outcome:
+        """Give each point the p of its cluster in another null."""
+        labels, scores = self._clustering(observed).find(observed.values)
+        return against_largest([null], labels, scores, observed)
+
     def score_label(self, stat_name: str, stat_unit: str) -> str:
         """Name the score with its unit."""
         peak = f"{stat_name} ({stat_unit})" if stat_unit else stat_name

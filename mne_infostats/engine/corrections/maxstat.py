@@ -49,12 +49,21 @@ class MaxStatCorrection:
 
     def finish(self, summary: _Summary, observed: ObservedMap, rerun: Rerun) -> Outcome:
         """Return the corrected and the uncorrected p-values."""
-        maxima = np.concatenate(summary.maxima)
+        return self.against(self.largest(summary, observed), summary, observed)
+
+    def largest(self, summary: _Summary, observed: ObservedMap) -> np.ndarray:
+        """Return each draw's largest magnitude."""
+        return np.concatenate(summary.maxima)
+
+    def against(
+        self, null: np.ndarray, summary: _Summary, observed: ObservedMap
+    ) -> Outcome:
+        """Compare each point with a null of largest magnitudes, and with its own draws."""
         arrays = {
-            "p_pointwise": summary.n_as_extreme / len(maxima),
-            "p_maxstat": p_against(maxima, observed.heights, observed.tolerance),
+            "p_pointwise": summary.n_as_extreme / len(null),
+            "p_maxstat": p_against(null, observed.heights, observed.tolerance),
         }
-        return Outcome(arrays, least_p(maxima, observed.tolerance))
+        return Outcome(arrays, least_p(null, observed.tolerance))
 
     def describe(self) -> str:
         """Say how points are tested."""

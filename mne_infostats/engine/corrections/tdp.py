@@ -51,8 +51,18 @@ class TrueDiscoveries:
         self, summary: list[np.ndarray], observed: ObservedMap, rerun: Rerun
     ) -> Outcome:
         """Return what `lower_bound` needs."""
+        return self.against(self.largest(summary, observed), summary, observed)
+
+    def largest(self, summary: list[np.ndarray], observed: ObservedMap) -> np.ndarray:
+        """Return each draw's -λ, since a smaller λ is more extreme."""
+        return -np.concatenate(summary)
+
+    def against(
+        self, null: np.ndarray, summary: list[np.ndarray], observed: ObservedMap
+    ) -> Outcome:
+        """Calibrate the bounds on a null of -λ."""
         p = np.exp(np.interp(observed.heights.astype(np.float32), *observed.survival))
-        return Outcome({"tdp_p": p, "tdp_null": np.concatenate(summary)}, 1.0)
+        return Outcome({"tdp_p": p, "tdp_null": -null}, 1.0)
 
     def describe(self) -> str:
         """Say how the bounds are found."""

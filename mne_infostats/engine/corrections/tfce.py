@@ -112,18 +112,35 @@ class TFCECorrection:
         self, summary: list[np.ndarray], observed: ObservedMap, rerun: Rerun
     ) -> Outcome:
         """Give each point a p of its own."""
-        scores = self._enhancement(observed).scores(observed.values) * np.sign(
-            observed.values
-        )
+        scores = self._signed_scores(observed)
         # Draw 0 is the observed map, whose largest score is known without rounding.
         own = [np.abs(scores).max(keepdims=True)]
+        return self._judge(
+            own + summary[1:], scores, observed, lambda gone: own + rerun(gone)[1:]
+        )
+
+    def largest(self, summary: list[np.ndarray], observed: ObservedMap) -> np.ndarray:
+        """Return each draw's largest score."""
+        own = np.abs(self._signed_scores(observed)).max(keepdims=True)
+        return np.concatenate([own, *summary[1:]])
+
+    def against(self, null: np.ndarray, summary: Any, observed: ObservedMap) -> Outcome:
+        """Give each point a p of its own in another null."""
+        return self._judge([null], self._signed_scores(observed), observed)
+
+    def _signed_scores(self, observed: ObservedMap) -> np.ndarray:
+        values = observed.values
+        return self._enhancement(observed).scores(values) * np.sign(values)
+
+    def _judge(
+        self,
+        null: list[np.ndarray],
+        scores: np.ndarray,
+        observed: ObservedMap,
+        rerun: Rerun | None = None,
+    ) -> Outcome:
         arrays, least = against_largest(
-            own + summary[1:],
-            np.arange(len(scores)),
-            scores,
-            observed,
-            self.step_down_p,
-            lambda removed: own + rerun(removed)[1:],
+            null, np.arange(len(scores)), scores, observed, self.step_down_p, rerun
         )
         regions = Clustering(observed.points.grid, 0.0, observed.tail, height=True)
         labels, best, p = regions.regions(scores, arrays["p_cluster"], ALPHA)

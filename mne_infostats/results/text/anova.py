@@ -70,7 +70,7 @@ class AnovaMethod(Method):
             f"With type III sums of squares we tested the {'terms' if several else 'term'} "
             f"{'; '.join(map(_term_with_df, family))}.",
             "The p-values were not corrected for the number of terms."
-            if several
+            if several and not family[0].family
             else "",
             "For the null, each subject's residuals under the model without the term were "
             "divided by the square root of one minus their leverage, and given one random "

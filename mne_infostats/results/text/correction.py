@@ -1,6 +1,7 @@
 """The sentences on a correction for multiple comparisons, and on what it lets one claim."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from ...engine.corrections.choice import point_corrections
 from ...inputs.space.layout import Layout
@@ -15,11 +16,10 @@ _SASSENHAGEN = Reference(
     "Sassenhagen J, Draschkow D (2019). Psychophysiology 56, e13335."
 )
 _SMITH = Reference("Smith SM, Nichols TE (2009). NeuroImage 44, 83-98.")
+_WESTFALL = "Westfall PH, Young SS (1993). Resampling-based multiple testing. Wiley."
 _SOURCES = {
     "maxstat": ["Nichols TE, Holmes AP (2002). Hum Brain Mapp 15, 1-25."],
-    "stepdown": [
-        "Westfall PH, Young SS (1993). Resampling-based multiple testing. Wiley."
-    ],
+    "stepdown": [_WESTFALL],
     "depth": ["Frossard J, Renaud O (2022). NeuroImage 247, 118824."],
     "tdp": [
         "Andreella A et al. (2023). Stat Med 42, 2311-2340.",
@@ -62,9 +62,43 @@ def describe_correction(
         "included)."
     )
     if correction in _ADJUSTED:
-        text = _ADJUSTED[correction].format(points=plural(resampled.n_points, "point"))
+        text = _ADJUSTED[correction].format(points=_points(description))
         return [null, text, BENJAMINI_1995] if correction == "fdr" else [null, text]
-    return [null, _rescaling(description), *_of_points(str(correction), resampled)]
+    return [
+        null,
+        _rescaling(description),
+        *_of_points(str(correction), resampled, _points(description)),
+        *_of_family(description),
+    ]
+
+
+def _points(description: Description) -> str:
+    """Count the points that a correction spans."""
+    resampled = cast(Resampled, description.resampled)
+    points = plural(resampled.family_points or resampled.n_points, "point")
+    return f"{points} in {members(description)}" if description.family else points
+
+
+def members(description: Description) -> str:
+    """Count the results that were corrected together, as in "3 contrasts"."""
+    return plural(len(description.family), description.method.member_noun)
+
+
+def _of_family(description: Description) -> list[Sentence]:
+    if not description.family:
+        return []
+    noun = description.method.member_noun
+    kept = "its most extreme value in any of them ("
+    if cast(Resampled, description.resampled).family_scale == "p":
+        kept = (
+            f"its smallest corrected p-value in any of them, since each {noun} has a null "
+            "of its own (min-p; "
+        )
+    return [
+        f"The {members(description)} were corrected as one family: they shared their "
+        f"resamplings, and each resampling gave {kept}Westfall and Young, 1993).",
+        Reference(_WESTFALL),
+    ]
 
 
 def _of_clusters(
@@ -78,7 +112,8 @@ def _of_clusters(
         *_forming(family, resampled),
         f"Scores were compared, {_tails(description)}, with the largest of each of "
         f"{_draws(description)} (the observed one included{step_down}), which controls the "
-        f"family-wise error over {plural(resampled.n_points, 'point')}.",
+        f"family-wise error over {_points(description)}.",
+        *_of_family(description),
         "Such a test shows that an effect exists; a cluster's extent describes the data and "
         "does not establish the effect's onset, duration or location (Sassenhagen and "
         "Draschkow, 2019).",
@@ -86,8 +121,7 @@ def _of_clusters(
     ]
 
 
-def _of_points(correction: str, resampled: Resampled) -> list[Sentence]:
-    points = plural(resampled.n_points, "point")
+def _of_points(correction: str, resampled: Resampled, points: str) -> list[Sentence]:
     sentences: list[Sentence] = [point_corrections()[correction].describe()]
     sentences += map(Reference, _SOURCES[correction])
     if correction == "tdp":

@@ -13,6 +13,7 @@ from ..findings import Finding, findings, judges_clusters
 from ..parts import Parts
 from ..polarity import split_by_polarity
 from ..pvalues import correct, correction_title, resolve
+from .correction import members
 from .wording import (
     INPUT_UNITS,
     Unit,
@@ -158,6 +159,10 @@ def results_paragraphs(
     outcomes = [Outcome(parts, alpha, correction) for parts in results]
     paragraphs = [" ".join(_sentences(outcome)) for outcome in outcomes]
     closing = _caveats(outcomes[0]) if any(o.found for o in outcomes) else []
+    if (first := outcomes[0]).description.family and first.correction:
+        closing.insert(
+            0, f"The p-values are corrected over {members(first.description)}."
+        )
     failed = [c.name for o in outcomes for c in o.description.failed_checks]
     closing += map(failure_text, dict.fromkeys(failed))
     if len(paragraphs) == 1:
