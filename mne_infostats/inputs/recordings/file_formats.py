@@ -9,6 +9,9 @@ import mne
 
 from ...utils.messages import listing
 from ...utils.state import ignoring, quiet_mne
+from .data_arrays import is_labelled, trial_axis
+from .derived_averages import derived_averages, is_standard_error
+from .eeglab import log_eeglab, read_eeglab
 
 _EVOKED = ("-ave.fif", "_ave.fif", "-ave.fif.gz", "_ave.fif.gz")
 _EPOCHS = ("epo.fif", "epo.fif.gz", ".set")
@@ -34,21 +37,24 @@ def read_file(path: Path) -> Any:
         raise ValueError(
             f"Cannot read {str(path)!r} ({error}). Pass an -epo.fif or -ave.fif file, "
             "EEGLAB's epochs (.set), MNE's file of a TFR, spectrum, source estimate or "
-            "connectivity, or a function that loads it."
+            "connectivity, a DataArray (.nc), or a function that loads it."
         ) from error
     if path.suffix.lower() == ".set":
-        _note_joined_events(inst, path)
-    return inst
+        log_eeglab(inst, path)
+    return _observations(inst, path) if isinstance(inst, list) else inst
 
 
 def _read(path: Path) -> Any:
     name = path.name.lower()
+    if name.endswith(".nc") and not _holds_connectivity(path):
+        with _open_array(path) as array:
+            return array.load()
     if name.endswith(".nc"):
         from mne_connectivity import read_connectivity
 
         return read_connectivity(path)
     if name.endswith(".set"):
-        return mne.read_epochs_eeglab(path)
+        return read_eeglab(path)
     if name.endswith(_EVOKED):
         return _read_averages(path)
     if name.endswith(".stc") or (name.endswith(_HDF5) and "vertices" in _fields(path)):
@@ -63,20 +69,45 @@ def _read(path: Path) -> Any:
         return mne.read_epochs(path)
 
 
-def _read_averages(path: Path) -> Any:
-    # A standard error that was saved beside its average is no observation.
-    averages = [e for e in mne.read_evokeds(path) if e.kind != "standard_error"]
-    if not averages:
+def _read_averages(path: Path) -> list[mne.Evoked]:
+    averages = mne.read_evokeds(path)
+    if all(map(is_standard_error, averages)):
         raise ValueError("it holds only standard errors")
+    return averages
+
+
+def _observations(averages: list[Any], path: Path) -> Any:
+    """Leave out what was derived from a file's averages, and unpack a single one."""
+    if derived := derived_averages(averages):
+        mne.utils.logger.info(
+            f"Leaving out {listing(derived.values())} of {path.name}."
+        )
+    averages = [x for k, x in enumerate(averages) if k not in derived]
     return averages[0] if len(averages) == 1 else averages
 
 
-def _note_joined_events(epochs: mne.BaseEpochs, path: Path) -> None:
-    if joined := [name for name in epochs.event_id if "/" in name]:
-        mne.utils.logger.info(
-            f"Epochs of {path.name} that hold several events are named after all of "
-            f"them: {listing(joined, 3)}."
-        )
+def _holds_connectivity(path: Path) -> bool:
+    """mne-connectivity notes a container's class among the attributes of its array."""
+    if not h5py.is_hdf5(path):
+        return False
+    with h5py.File(path, "r") as file:
+        return any("data_structure" in part.attrs for part in file.values())
+
+
+def _open_array(path: Path) -> Any:
+    """Open a DataArray's file, without reading its values."""
+    import xarray
+
+    engine = "h5netcdf" if h5py.is_hdf5(path) else "scipy"  # netCDF 4 or 3
+    return xarray.open_dataarray(path, engine=engine)
+
+
+def _netcdf_has_trials(path: Path) -> bool:
+    if _holds_connectivity(path):
+        with h5py.File(path, "r") as file:
+            return "epochs" in file
+    with _open_array(path) as array:
+        return not is_labelled(array) or trial_axis(array) is not None
 
 
 def _fields(path: Path) -> set[str]:
@@ -99,10 +130,9 @@ def content_of(path: Path) -> str | None:
         return "average" if _holds_one(path.absolute(), _stamp(path)) else None
     try:
         if name.endswith(".nc"):
-            with h5py.File(path, "r") as file:
-                return "trials" if "epochs" in file else "average"
+            return "trials" if _netcdf_has_trials(path) else "average"
         fields = _fields(path) if name.endswith(_HDF5) else set()
-    except (OSError, KeyError):
+    except (OSError, KeyError, TypeError, ValueError):
         read_file(path)  # says what is wrong with it
         return None
     return "trials" if "events" in fields else "average" if "data" in fields else None

@@ -17,7 +17,9 @@ from ..space.layout import Layout, array_layout, check_alike, merge
 from .channel_spellings import Spellings
 from .containers import is_container, read_container
 from .data_arrays import is_labelled, read_labelled, trial_axis
+from .derived_averages import check_conditions, is_standard_error
 from .file_formats import content_of, read_file
+from .projectors import warn_of_unapplied_projectors
 from .recording import Recording
 from .selection import Selection
 
@@ -68,6 +70,8 @@ class Reader:
         self._orientations: dict[Any, Any] = {}
         self._spellings = Spellings(own_contacts=by_region)
         self._first: tuple[Recording, str] | None = None
+        # The name of the first standard error (True), and of the first other average.
+        self._first_average: dict[bool, str] = {}
 
     def read(self, item: Any, name: str) -> Recording:
         """Load a subject, and check that it can be aligned with the first."""
@@ -90,6 +94,8 @@ class Reader:
         return recording
 
     def _describe(self, inst: Any, name: str) -> Recording:
+        if isinstance(inst, mne.Evoked):
+            self._refuse_stray_standard_error(inst, name)
         if isinstance(inst, _TRIALS + _AVERAGES):
             info = self._spellings.of_info(inst.info, name)
             self.selection = self.selection.by_name(info)
@@ -109,6 +115,15 @@ class Reader:
             spatial = self._spatial or self._by_region
             return _read_array(inst, self.selection, spatial, name)
         raise _unreadable(name, type(inst).__name__)
+
+    def _refuse_stray_standard_error(self, evoked: mne.Evoked, name: str) -> None:
+        self._first_average.setdefault(is_standard_error(evoked), name)
+        if len(self._first_average) > 1:
+            raise ValueError(
+                f"{self._first_average[True]} is a standard error, but "
+                f"{self._first_average[False]} is an average. Pass only the Evoked "
+                'whose kind is "average".'
+            )
 
     def _describe_labelled(self, inst: Any, name: str) -> Recording:
         like = self._first[0].layout if self._first else None
@@ -138,7 +153,9 @@ class Reader:
 
     def _stack(self, averages: Any, name: str) -> Recording:
         """Read a subject's averages as its trials, at the channels good in all."""
+        check_conditions(averages, name)
         reader = Reader(self.selection)
+        reader._first_average = self._first_average
         reader._orientations, reader._spellings = self._orientations, self._spellings
         recordings = [
             reader.read(x, f"average {k} of {name}") for k, x in enumerate(averages)
@@ -241,6 +258,8 @@ def _read_sensors(
     axes = [*range(data.ndim - len(selected), data.ndim), 1]
     selected.append(selection.channels(info))
     coords["space"] = np.array(info.ch_names)[selected[-1]]
+    if kind == "evoked":
+        warn_of_unapplied_projectors(info, coords["space"])
     layout = Layout(kind, coords, info=info, tstep=step)
     recording = Recording.from_axes(data, axes, selected, layout)
     if not epoched:

@@ -16,6 +16,7 @@ from .data_array_series import (
     signals_of_trials,
 )
 from .data_arrays import is_labelled
+from .projectors import warn_of_unapplied_projectors
 from .readers import load
 from .selection import Selection
 
@@ -145,7 +146,10 @@ def read_series(
     series = read_all_signals(data, sfreq, names, first_time)
     if picks is None:
         picks = _default_picks(data)
-    return _checked(_picked(series, picks))
+    series = _checked(_picked(series, picks))
+    if not isinstance(data, PickedEpochs):
+        warn_of_unapplied_projectors(series.info, series.names)
+    return series
 
 
 def read_all_signals(
