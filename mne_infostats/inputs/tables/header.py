@@ -121,7 +121,9 @@ def _numeric_places(rows: list[Sequence[Cell]]) -> list[int]:
 
 
 def _has_only_words(row: Sequence[Cell], places: list[int]) -> bool:
-    cells = [row[p] for p in places if p < len(row) and not is_placeholder(row[p])]
+    cells = [row[p] for p in places if p < len(row)]
+    # In a row of units, a dash stands for a number that has none.
+    cells = [cell for cell in cells if cell in ("-", "--") or not is_placeholder(cell)]
     is_data = any(map(is_number, cells)) or any(_DATUM.fullmatch(str(c)) for c in row)
     return bool(cells) and not is_data
 

@@ -186,6 +186,7 @@ def test_a_doubt_names_the_option_that_settles_it(
         ("a,b,\n1,2,3\n", "Column 3 has a value in row 2, but no name"),
         ("a,a \n1,2\n", "Several columns are named 'a'"),
         ("a,b\ns,ms\n1,2\n3,4\n", "Row 2 .* units"),
+        ("a,b\n-,-\n1,2\n3,4\n", "Row 2 .* units"),
         ("a,b\nx,1\ny,2\nTotal,3\n", "Row 4 .* total"),
         ("a,b\nx,y\na,b\nx,z\n", "Row 3 repeats the header"),
         ("a\n1\n\n2\n", "Row 3 is empty"),
@@ -197,7 +198,7 @@ def test_a_doubt_names_the_option_that_settles_it(
         (workbook(s=ONE)[:-30], "damaged"),
         (workbook(s=[["a"], ["=1+1"]]), "never computed"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_errors_name_the_cause(read, content, cause):
     with pytest.raises(ValueError, match=cause):
