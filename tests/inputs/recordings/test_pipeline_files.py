@@ -109,7 +109,10 @@ def test_a_projector_that_is_not_applied(rng, tmp_path):
 
 
 def evokeds(rng, *comments):
-    return [mne.EvokedArray(rng.normal(size=(3, 5)), INFO, comment=c, nave=2) for c in comments]
+    return [
+        mne.EvokedArray(rng.normal(size=(3, 5)), INFO, comment=c, nave=2)
+        for c in comments
+    ]
 
 
 def standard_error(evoked):

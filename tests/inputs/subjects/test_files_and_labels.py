@@ -298,7 +298,8 @@ def test_advice_on_times_beside_the_grid_works(rng):
 
 def test_no_projector_touches_a_map(rng, tmp_path):
     epochs = make_epochs(rng).set_eeg_reference(projection=True)
-    result = one_sample(epochs)
+    with pytest.warns(RuntimeWarning, match="not applied"):
+        result = one_sample(epochs)
     result.to_mne("p").save(tmp_path / "p-ave.fif")
     back = mne.read_evokeds(tmp_path / "p-ave.fif")[0]
     assert_allclose(back.data, result.pvalues().T, rtol=1e-6)
