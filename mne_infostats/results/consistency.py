@@ -28,6 +28,7 @@ NO_MAPS = (
     "waveform_clusters",
     "waveform_sizes",
     "adjacency",
+    "patterns",
 )
 """The arrays that do not have a value at each point."""
 
@@ -128,6 +129,8 @@ def _check_layout(layout: Layout) -> None:
         layout.coords and all(values.ndim == 1 for values in layout.coords.values()),
         "its axes are missing, or are no lists",
     )
+    if layout.signals is not None:
+        _check_layout(layout.signals)
     n_space = layout.shape[-1]
     if layout.kind in SOURCE_KINDS:
         n_vertices = sum(map(len, layout.vertices or []))
@@ -185,5 +188,9 @@ def _expected_shape(
         ),
         "H0": (description.n_permutations,),
         "adjacency": (n_links, 2),
+        "patterns": (
+            len(description.method.pattern_names),
+            *(layout.signals or layout).shape,
+        ),
     }
     return shapes.get(name, layout.shape)

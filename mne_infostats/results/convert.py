@@ -19,6 +19,8 @@ _SOURCE_CLASSES = {
 
 def public_layout(layout: Layout) -> Layout:
     """Cut the info to the result's channels, without the first subject's details."""
+    if layout.signals is not None:
+        layout = replace(layout, signals=public_layout(layout.signals))
     if layout.info is None:
         return layout
     picks = [layout.info.ch_names.index(name) for name in layout.space]
@@ -34,6 +36,14 @@ def public_layout(layout: Layout) -> Layout:
 
 def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
     """Return a copy of a map in the container that fits its layout."""
+    if "train_time" in layout.dims and layout.signals is not None:
+        raise ValueError(
+            "No MNE object has two axes of time. Use result.stat, result.effect or "
+            "result.pvalues(), with result.coords."
+        )
+    if layout.kind == "array" and layout.signals and layout.signals.kind != "array":
+        layout = _one_channel(layout.signals)
+        values = values.reshape(layout.shape)
     if layout.kind == "array":
         raise ValueError(
             "This result comes from arrays, so no MNE object fits it. Use result.stat, "
@@ -65,6 +75,17 @@ def to_mne(layout: Layout, values: np.ndarray, comment: str) -> Any:
             nave=1,
             comment=comment,
         )
+
+
+@quiet_mne()
+def _one_channel(signals: Layout) -> Layout:
+    """Return the axes of a map of all channels together, which MNE holds as one channel."""
+    info = mne.create_info(["all channels"], 1 / (signals.tstep or 1), "seeg")
+    coords = {**signals.coords, "space": np.array(info.ch_names)}
+    kind = {("time",): "evoked", ("freq",): "spectrum", ("freq", "time"): "tfr"}.get(
+        signals.dims[:-1], "array"
+    )
+    return Layout(kind, coords, info)
 
 
 def _spectrum(data: np.ndarray, info: mne.Info, freqs: np.ndarray) -> Any:

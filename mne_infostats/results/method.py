@@ -94,6 +94,11 @@ class Method(ABC):
         return []
 
     @property
+    def pattern_names(self) -> list[str]:
+        """The names of the maps in the array ``patterns``."""
+        return []
+
+    @property
     def adjustment(self) -> Adjustment:
         """The other predictors that the effect allows for."""
         return Adjustment()

@@ -101,6 +101,8 @@ def _fill(
     arrays: dict[str, np.ndarray],
     params: dict[str, Any],
 ) -> None:
+    if layout.signals is not None:
+        _fill(file.create_group("signals"), layout.signals, {}, {})
     header = {
         "kind": layout.kind,
         "coords": {dim: values.tolist() for dim, values in layout.coords.items()},
@@ -116,6 +118,7 @@ def _fill(
         "member_unit": layout.member_unit,
         "has_anatomy": layout.anatomy is not None,
         "has_info": layout.info is not None,
+        "has_signals": layout.signals is not None,
         "arrays": list(arrays),
         "params": params,
     }
@@ -197,6 +200,8 @@ def _contents(file: h5py.Group) -> Contents:
     plain["member_unit"] = header.get("member_unit", "")
     if header.get("has_anatomy"):
         plain["anatomy"] = Anatomy(**{k: v[()] for k, v in file["anatomy"].items()})
+    if header.get("has_signals"):
+        plain["signals"] = _contents(file["signals"])[0]
     layout = Layout(header["kind"], coords, info, vertices, **plain)
     arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
     return layout, arrays, header["params"]

@@ -6,7 +6,7 @@ region or its searchlight's centre; all channels together have one place, and no
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, Literal
 
@@ -29,7 +29,7 @@ from ...inputs.subjects.loaded import LoadedStudy
 from ...inputs.subjects.roster import Roster
 from ...inputs.types import Subjects
 from ...utils.arrays import members
-from ...utils.messages import listing, plural, warn, warn_unused
+from ...utils.messages import listing, plural, warn
 from ...utils.threads import checkpoint
 from ...utils.types import Regions, Searchlight
 from ..options import Options
@@ -73,6 +73,12 @@ class PatternOptions:
         given = self.searchlight
         return None if given is None or given is True else float(given)
 
+    def applied(self, options: Options) -> Options:
+        """Return the options to `start` with: a map without space has no neighbours in it."""
+        if self.kind != "all" or options.adjacency is False:
+            return options
+        return replace(options, adjacency=None)
+
     def roster(self, run: Run, X: Subjects) -> Roster:
         """Find the subjects. Only searchlights need all of them in one space."""
         return run.roster(X, by_region=self.kind != "searchlight")
@@ -100,16 +106,17 @@ class Patterns:
                 "A pattern is made of channels, but the data have no axis of space. "
                 "Pass arrays of the shape (n_trials, n_times, n_channels)."
             )
+        own = partial(replace, signals=study.layout)
         if asked.kind == "searchlight":
             study = _with_live_channels(study)
             lights = _searchlights(study.layout, asked.radius, adjacency)
             found = [_own_lights(lights, one) for one in study.channel_sets]
-            return cls(asked, study, study.layout, found)
+            return cls(asked, study, own(study.layout), found)
         if asked.kind == "regions":
             study = by_region(study, asked.roi, "multivariate")
-            return cls(asked, study, study.layout, _bundles(study))
+            return cls(asked, study, own(study.layout), _bundles(study))
         study = _as_one_region(study)
-        return cls(asked, study, _without_space(study.layout), _bundles(study))
+        return cls(asked, study, own(_without_space(study.layout)), _bundles(study))
 
     @property
     def n_places(self) -> int:
@@ -157,11 +164,7 @@ class Patterns:
 
     def connect(self, options: Options, layout: Layout, usable: np.ndarray) -> Scope:
         """Link the usable points of this map, or of one with further axes before it."""
-        if self.asked.kind == "all" and options.adjacency is not False:
-            if options.adjacency is not None:
-                reason = "all channels are one pattern, so the map has no space"
-                warn_unused("adjacency", type(options.adjacency).__name__, reason)
-            options = replace(options, adjacency=None)
+        options = self.asked.applied(options)
         excluded = exclusion_mask(options.exclude, layout.shape)
         selection = self.study.selection
         return Scope.connect(options, layout, selection, usable & ~excluded, excluded)

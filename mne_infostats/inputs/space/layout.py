@@ -60,6 +60,8 @@ class Layout:
     """For regions, the unit of the channels in them, if they have one that is known."""
     anatomy: Anatomy | None = None
     """For sources, what figures draw them on, if their source space was given."""
+    signals: "Layout | None" = None
+    """For a map of patterns, the axes of the signals that these were made of."""
 
     @property
     def dims(self) -> tuple[str, ...]:

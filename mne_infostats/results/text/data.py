@@ -70,6 +70,7 @@ def describe_data(parts: Parts) -> list[str]:
 
 
 def _signal_noun(layout: Layout) -> str:
+    layout = layout.signals or layout
     noun = _SIGNALS.get(layout.kind, "estimates of connectivity")
     return f"{noun} ({connectivity_name(layout.measure)})" if layout.measure else noun
 

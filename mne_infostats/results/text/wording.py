@@ -151,7 +151,9 @@ def place_name(layout: Layout, place: int) -> str:
 
 def axis_unit(layout: Layout, dim: str) -> str:
     """Return the unit of an axis other than space. Those of arrays are unknown."""
-    return "" if layout.kind == "array" else _AXIS_UNITS.get(dim, "")
+    if (layout.signals or layout).kind == "array":
+        return ""
+    return _AXIS_UNITS.get("time" if dim.endswith("_time") else dim, "")
 
 
 def span_text(layout: Layout, dim: str, places: Sequence[int] | np.ndarray) -> str:
