@@ -1,25 +1,37 @@
 """Checks that a bootstrap has enough to draw from (Pernet et al. 2015)."""
 
 from ..results.checks import Check
+from .advice import failure, passing
+from .evidence import Evidence, checker
+from .skew import symmetry_of
+from .variances import unequal_variances
 
 _ADVISED_SIZE, _ADVISED_DRAWS = 50, 800
 
 
-def check_bootstrap(smallest_group: int, n_draws: int, needed: bool) -> Check:
-    """A bootstrap that is `needed`, as permutations would be invalid, may be small."""
-    findings, advice = [], []
-    if smallest_group < _ADVISED_SIZE and not needed:
+@checker("bootstrap", "bootstrap", "sizes")
+def check_bootstrap(evidence: Evidence) -> Check:
+    """A bootstrap may be small where permutations would be invalid."""
+    assert evidence.sizes is not None
+    smallest, findings = evidence.sizes.min(), []
+    options: dict[str, str | int] = {}
+    if smallest < _ADVISED_SIZE and not _is_needed(evidence):
         findings.append(
-            f"With fewer than {_ADVISED_SIZE} trials in a group (here {smallest_group}), "
+            f"With fewer than {_ADVISED_SIZE} trials in a group (here {smallest}), "
             "a bootstrap is too conservative."
         )
-        advice.append('Prefer resampling="permutation".')
-    if n_draws < _ADVISED_DRAWS:
+        options["resampling"] = "permutation"
+    if evidence.n_draws < _ADVISED_DRAWS:
         findings.append(
             f"A bootstrap needs at least {_ADVISED_DRAWS} draws for stable p-values, but "
-            f"n_permutations is {n_draws}."
+            f"n_permutations is {evidence.n_draws}."
         )
-        advice.append("Raise n_permutations.")
+        options = options or {"n_permutations": 1000}
     if not findings:
         return Check.ok("bootstrap", "The bootstrap has enough observations and draws.")
-    return Check.failed("bootstrap", " ".join(findings), " ".join(advice))
+    return failure("bootstrap", " ".join(findings), passing(**options))
+
+
+def _is_needed(evidence: Evidence) -> bool:
+    shape = symmetry_of(evidence) if evidence.maps else unequal_variances(evidence)
+    return shape is not None and not shape.passed

@@ -6,13 +6,13 @@ drift. Shuffling flattens Py, so its null lacks that sum. The spectra are averag
 octaves, which catches drifts of any length, and offsets between blocks too.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.fft import dct
 
 from ..measures.linalg import column_basis
 from ..results.checks import Check
+from .advice import current_call, failure, passing, using
+from .evidence import Evidence, checker
 from .sample import (
     SignalSample,
     basis_of,
@@ -26,25 +26,48 @@ _LEVEL = 0.015
 _MIN_TRIALS = 8
 _MIN_EXCESS = 0.05  # of the statistic's spread; less leaves the error rate near 0.05
 
-SHIFT_ADVICE = (
-    'Pass exchange="shift", or blocks within which the order was random. If the trials '
-    "are not in their recorded order, sort them first."
-)
+_SHIFT = "{}, or blocks within which the order was random."
+_SORT = "If the trials are not in their recorded order, sort them first."
 
 
-def check_drift(
-    sample: SignalSample,
-    runs: Sequence[np.ndarray],
-    predictor: np.ndarray,
-    nuisance: np.ndarray,
-    n_replicates: int = 1,
-    advice: str = SHIFT_ADVICE,
-) -> Check | None:
+def drift_failure(finding: str, evidence: Evidence) -> Check:
+    """Fail with a null that keeps the order of trials, in a test that has one."""
+    options: dict[str, str] = {"exchange": "shift"}
+    given = current_call().arguments
+    if given.get("permute") == "signs":  # which cannot be combined with rotations
+        options["permute"] = "residuals"
+    own = passing(_SHIFT, **options) if evidence.can_rotate else None
+    other = using("regression_cluster_test", exchange="shift")
+    if "measure" in given and not evidence.can_rotate:
+        other = using(
+            "regression_cluster_test",
+            "This test cannot rotate trials, so {}.",
+            exchange="shift",
+            inference="ffx",
+        )
+    elif evidence.sizes is not None:
+        other = using(
+            "regression_cluster_test",
+            "Join the trials in their recorded order, and {}.",
+            exchange="shift",
+        )
+    return failure("drift", finding, own, other, remark=_SORT)
+
+
+@checker("drift", "runs", "predictor", "null", unless_failed=("drift",))
+def check_drift(evidence: Evidence) -> Check | None:
     """Look for drift in both signal and predictor, within runs of exchangeable trials.
 
-    `predictor` and `nuisance` have the shape (n_trials, n_columns). A test across
-    `n_replicates` adds up their biases, so there a weaker drift matters.
+    A test across replicates adds up their biases, so there a weaker drift matters.
     """
+    if evidence.null not in ("shuffles", "signs"):
+        return None
+    sample, runs, n_replicates = (
+        evidence.sample,
+        evidence.runs or [],
+        evidence.n_replicates,
+    )
+    predictor, nuisance = evidence.columns
     terms = [
         _terms(sample, run, predictor[run], nuisance[run])
         for run in runs
@@ -61,13 +84,12 @@ def check_drift(
     matters = excess * np.sqrt(max(n_replicates / 2, 1)) > _MIN_EXCESS
     if not np.any(found := beyond_chance(p, _LEVEL) & matters):
         return Check.ok("drift", "Signal and predictor do not both drift over trials.")
-    return Check.failed(
-        "drift",
+    return drift_failure(
         "The predictor and the signal are both autocorrelated across trials, as from a "
         "slow drift or from offsets between blocks. By chance alone they are then "
         f"related {excess[found].max():.0%} more strongly than after shuffling, which "
         "gives too many false positives.",
-        advice,
+        evidence,
     )
 
 

@@ -5,9 +5,9 @@ from hashlib import sha256
 
 import numpy as np
 
-from ..inputs.subjects.loaded import LoadedStudy
 from ..results.checks import Check
-from .sample import SignalSample
+from .advice import changing, failure
+from .evidence import Evidence, Survey, checker
 
 _MIN_DISTINCT = 8  # with fewer distinct values, two rows can be equal by chance
 _MIN_SHARE = 0.02
@@ -25,9 +25,16 @@ def find_copies(arrays: Iterable[np.ndarray]) -> list[tuple[int, int]]:
     return copies
 
 
-def check_duplicates(study: LoadedStudy, sample: SignalSample) -> Check:
+@checker("duplicates")
+def check_duplicates(evidence: Evidence) -> Check | None:
     """Look for subjects, and then for rows, that are copies of earlier ones."""
-    rows = np.ascontiguousarray(sample.values.T)
+    if evidence.survey:
+        return evidence.survey.once(_check_study)
+    return _check_rows(evidence.maps.values.T, "subjects") if evidence.maps else None
+
+
+def _check_study(survey: Survey) -> Check:
+    study, rows = survey.study, np.ascontiguousarray(survey.sample.values.T)
     if copies := find_copies(np.split(rows, study.bounds[1:-1])):
         first, copy = (study.names[number] for number in copies[0])
         return _failure(f"The data of {copy} are a copy of those of {first}.")
@@ -55,9 +62,12 @@ def _check_rows(rows: np.ndarray, noun: str) -> Check:
 
 
 def _failure(finding: str) -> Check:
-    return Check.failed(
+    return failure(
         "duplicates",
         f"{finding} They are no independent evidence.",
-        "Pass each recording and each trial once; look at the list of files, and at any "
-        "loop that reuses one object.",
+        changing(
+            "no copies",
+            "Pass each recording and each trial once; look at the list of files, and at any "
+            "loop that reuses one object.",
+        ),
     )

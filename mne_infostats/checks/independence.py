@@ -16,48 +16,37 @@ from ..measures.linalg import column_basis
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
 from ..utils.messages import listing
+from .advice import Mend, changing, current_call, failure, passing
+from .evidence import Evidence, checker
 from .groupings import nesting_groups, smooth_columns, table_codes
-from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
+from .sample import agreement, basis_of, beyond_chance, residual_scores
 
 _LEVEL = 0.004
 _MIN_EXCESS = 0.1
 
-SUBJECT_ADVICE = "Pass subject={name}, so that each subject counts once."
-AVERAGE_ADVICE = (
-    "Average the rows of each {name} and test those averages (with paired=True for "
-    "conditions within them), or use anova_cluster_test with subject={name}."
-)
 
-
-def check_independence(
-    study: LoadedStudy,
-    sample: SignalSample,
-    predictor: np.ndarray,
-    nuisance: np.ndarray,
-    sets: np.ndarray,
-    advice: str = SUBJECT_ADVICE,
-) -> Check:
-    """Look for several subjects among rows that the test takes as interchangeable.
-
-    `sets` codes those rows: the trials of one subject and block, or all observations.
-    """
+@checker("independence", "survey")
+def check_independence(evidence: Evidence) -> Check:
+    """Look for several subjects among rows that the test takes as interchangeable."""
+    study, sample, sets = evidence.study, evidence.sample, evidence.sets
+    predictor, nuisance = evidence.columns
     if repeated := _repeated_subjects(study):
-        return Check.failed(
+        return failure(
             "independence",
             f"Several items of X are of one subject ({listing(repeated)}), but each counts as a "
             "subject of its own.",
-            advice.format(name='"subject"')
-            + " If they are different people, give them distinct names.",
+            *_count_once("subject"),
+            remark="If they are different people, give them distinct names.",
         )
     for name, codes in table_codes(study):
         if SUBJECT_COLUMN.fullmatch(name.strip()) and _is_ignored(
             codes, sets, nuisance
         ):
-            return Check.failed(
+            return failure(
                 "independence",
                 f"The column {name!r} names {codes.max() + 1} subjects, but their "
                 f"{len(codes)} rows are tested as independent observations.",
-                advice.format(name=repr(name)),
+                *_count_once(name),
             )
     for column, codes in (
         nesting_groups(study, predictor, 0.99) if not np.ptp(sets) else []
@@ -67,15 +56,30 @@ def check_independence(
         excess, p = agreement(residuals, codes, sample.weights(residuals.any(axis=1)))
         if np.any(beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
             same = repr(column) if column else "value of the predictor"
-            return Check.failed(
+            return failure(
                 "independence",
                 f"Rows with the same {same} resemble each other, as those of one subject "
                 "or stimulus do, but they are tested as independent observations.",
-                "If they are subjects: "
-                + advice.format(name=repr(column or "the column that names them"))
-                + " Otherwise, average the rows of each.",
+                *_count_once(column),
+                remark="If they are stimuli, average the rows of each.",
             )
     return Check.ok("independence", "No column shows rows that belong together.")
+
+
+def _count_once(column: str | None) -> tuple[Mend | None, Mend]:
+    """Advise how the rows of one subject, which a column may name, can count once."""
+    if column is None:
+        named = "subject" in current_call().arguments
+        return None, changing(
+            "average subjects",
+            "Average the rows of each subject"
+            + (", or pass the column that names them as subject=." if named else "."),
+        )
+    return passing("{}, so that each subject counts once.", subject=column), changing(
+        "average subjects",
+        f"Average the rows of each {column!r} and test those averages (with paired=True for "
+        f"conditions within them), or use anova_cluster_test with subject={column!r}.",
+    )
 
 
 def _repeated_subjects(study: LoadedStudy) -> list[str]:

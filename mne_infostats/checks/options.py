@@ -1,9 +1,9 @@
 """Checks for options that are easily taken to mean something else."""
 
-from collections.abc import Sequence
-
 from ..results.checks import Check
 from ..results.description import Quantities
+from .advice import failure, passing
+from .evidence import Evidence, checker
 
 
 def check_threshold(threshold: float | None, quantities: Quantities) -> Check | None:
@@ -12,47 +12,60 @@ def check_threshold(threshold: float | None, quantities: Quantities) -> Check | 
     standardized = quantities.chance is None and quantities.stat_name != "Statistic"
     if not (standardized and threshold and abs(threshold) <= 0.1):
         return None
-    return Check.failed(
+    return failure(
         "threshold",
         f"threshold={threshold} is a value of {quantities.stat_name}, not a p-value, so "
         "nearly every point joins a cluster.",
-        "Leave it out for the 5% point.",
+        passing("Leave it out, or {}, for the 5% point.", threshold=None),
     )
 
 
-def check_tail(tail: int, mend: str) -> Check | None:
+@checker("tail")
+def check_tail(evidence: Evidence) -> Check | None:
     """Notice a direction that was asked of F, which has none."""
-    if tail == 0:
+    if not (evidence.is_f and (tail := evidence.tail)):
         return None
-    return Check.failed(
+    mend = "name one column as the term"
+    if evidence.sizes is not None:
+        mend = 'compare two groups with stat_fun="t"'
+    return failure(
         "tail",
         f"tail={tail} does not make this test one-sided: F has no sign, so differences "
         "in either direction count.",
-        f"Leave out tail for the same result. To test one direction, {mend}.",
+        passing("Leave out tail, or {}, for the same result.", tail=0),
+        remark=f"To test one direction, {mend}.",
     )
 
 
-def check_coding(term: str, partners: Sequence[str]) -> Check:
+@checker("main effect", "partners")
+def check_coding(evidence: Evidence) -> Check:
     """Notice a term whose meaning depends on where its `partners` in interactions are 0."""
+    term, partners = evidence.term, evidence.partners
     if not partners:
         return Check.ok(
             "main effect", f"No interaction changes the meaning of {term!r}."
         )
-    return Check.failed(
+    return failure(
         "main effect",
         f"The term {term!r} lies inside an interaction, so it is no main effect: it is "
         f"the simple effect with {' and '.join(partners)} at the first level, or at 0.",
-        'Pass coding="sum" for the main effect, or coding="treatment" if you mean this one.',
+        passing(
+            '{} for the main effect, or coding="treatment" if you mean this one.',
+            coding="sum",
+        ),
     )
 
 
-def check_pairing(paired: bool) -> Check:
+@checker("pairing")
+def check_pairing(evidence: Evidence) -> Check | None:
     """Judge the null of a function that depends on how rows are paired."""
-    if paired:
+    if not evidence.pairs_rows:
+        return None
+    if evidence.null == "conditions":
         return Check.ok("pairing", "stat_fun pairs the rows, and so does the null.")
-    return Check.failed(
+    return failure(
         "pairing",
         "stat_fun depends on how the rows of the groups are paired, but the null permutes "
         "them as independent observations.",
-        "Pass paired=True.",
+        passing(paired=True),
     )

@@ -3,6 +3,7 @@
 from ..engine.schedule import Schedule
 from ..results.checks import Check
 from ..utils.validation import ALPHA
+from .advice import failure, passing
 
 
 def check_resolution(schedule: Schedule, least_p: float) -> Check:
@@ -11,15 +12,16 @@ def check_resolution(schedule: Schedule, least_p: float) -> Check:
     smallest = least_p if schedule.exact else 1 / schedule.n_draws
     if smallest <= ALPHA:
         return Check.ok("resolution", f"The smallest possible p is {smallest:.3g}.")
-    cause, advice = f"n_permutations is only {schedule.n_draws}", "Raise it."
+    cause, remark = f"n_permutations is only {schedule.n_draws}", ""
     if schedule.exact:
         cause = f"The design has only {schedule.n_draws} distinct permutations"
-        advice = (
+        remark = (
             "It needs more observations; do not read this as the absence of an effect."
         )
-    return Check.failed(
+    return failure(
         "resolution",
         f"{cause}, so no p-value can reach {ALPHA}: the smallest possible is "
         f"{smallest:.3g}.",
-        advice,
+        None if schedule.exact else passing("Raise it: {}.", n_permutations=1024),
+        remark=remark,
     )

@@ -9,6 +9,8 @@ from scipy import special
 
 from ..measures.ranks import standard_scores
 from ..results.checks import Check
+from .advice import Mend, changing, current_call, failure, passing
+from .evidence import Evidence, checker
 from .sample import SignalSample, beyond_chance
 
 _LEVEL = 0.005
@@ -16,14 +18,38 @@ _MIN_ROWS = 6
 _CLEAR_EFFECT = 3  # a t; where only some subjects have an effect, it skews the values
 _MIN_SKEW = {0: 0.05, 1: 0.03, -1: 0.03}  # of the mean, by tail; one tail suffers more
 
-BOOTSTRAP_ADVICE = (
-    'Pass resampling="bootstrap-t". For power or ratios, test their logarithm (dB) '
-    "instead."
+LOGARITHM = changing(
+    "logarithm",
+    "For power or ratios, test their logarithm (dB). Otherwise test their ranks.",
 )
+_OR_LOGARITHM = "For power or ratios, test their logarithm (dB) instead."
+
+
+@checker("symmetry", "maps")
+def check_symmetry(evidence: Evidence) -> Check | None:
+    """Check the values whose signs are flipped. A bootstrap-t does without symmetry."""
+    return None if evidence.bootstrap == "bootstrap-t" else symmetry_of(evidence)
+
+
+def symmetry_of(evidence: Evidence) -> Check | None:
+    """Check the maps, whatever the null."""
+    assert evidence.maps is not None
+    options = {"resampling": "bootstrap-t"}
+    if evidence.null == "conditions" and evidence.statistic != "yuen":
+        options = {"stat_fun": "t", **options}
+    mend = passing("{}. " + _OR_LOGARITHM, **options)
+    if not mend.fits(current_call()):
+        mend = changing(
+            "logarithm",
+            "For power or ratios, test their logarithm (dB). Otherwise pass "
+            "each subject's effect to "
+            'permutation_cluster_1samp_test with resampling="bootstrap-t".',
+        )
+    return check_skew(evidence.maps, evidence.tail, mend)
 
 
 def check_skew(
-    sample: SignalSample, tail: int, advice: str, passed_on: float | None = None
+    sample: SignalSample, tail: int, mend: Mend, passed_on: float | None = None
 ) -> Check | None:
     """Test the mean skewness over points, with rows as the replicates.
 
@@ -49,9 +75,9 @@ def check_skew(
     )
     if not found.any():
         return Check.ok("symmetry", "The values are not skewed enough to matter.")
-    return Check.failed(
+    return failure(
         "symmetry",
         f"The values are skewed (skewness {skew[found][0]:.2f}), but this null "
         "assumes symmetry, so it gives too many false positives.",
-        advice,
+        mend,
     )

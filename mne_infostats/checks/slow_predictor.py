@@ -5,12 +5,12 @@ a drift. Fitting it removes that shape from the signal, so only somewhat faster 
 left to give it away. No reordering of one subject's trials can tell the two apart.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..results.checks import Check
-from .drift import octave_power, octave_sizes
+from .advice import failure
+from .drift import drift_failure, octave_power, octave_sizes
+from .evidence import Evidence, checker
 from .sample import (
     SignalSample,
     basis_of,
@@ -25,22 +25,23 @@ _MIN_SHARE = 0.65
 _MIN_TRIALS = 20
 _LEVEL = 0.024
 
-NO_MEND = (
+_NO_MEND = (
     "No reordering mends this. Interleave the conditions, or counterbalance their order over "
     "subjects and use regression_cluster_test under RFX. If the trials were sorted by "
     "condition, pass them in their recorded order."
 )
 
 
-def check_slow_predictor(
-    sample: SignalSample,
-    runs: Sequence[np.ndarray],
-    predictor: np.ndarray,
-    nuisance: np.ndarray,
-    advice: str,
-) -> Check | None:
+@checker("drift", "runs", "predictor", "null")
+def check_slow_predictor(evidence: Evidence) -> Check | None:
     """Fail if the predictor is that slow and the signal drifts; otherwise say nothing."""
-    runs = [run for run in runs if len(run) >= _MIN_TRIALS]
+    sample, (predictor, nuisance) = evidence.sample, evidence.columns
+    few = len(evidence.runs or []) < 3
+    if evidence.null in ("flips", "conditions") or (
+        evidence.null == "rotations" and not few
+    ):
+        return None
+    runs = [run for run in evidence.runs or [] if len(run) >= _MIN_TRIALS]
     shares = [_slow_share(predictor[run], nuisance[run]) for run in runs]
     if not runs or np.mean(shares) < _MIN_SHARE:
         return None
@@ -48,12 +49,13 @@ def check_slow_predictor(
     terms = np.sum([_excess(sample, run, basis_of(known[run])) for run in runs], axis=0)
     if not beyond_chance(skewed_tail(*terms), _LEVEL).any():
         return None
-    return Check.failed(
-        "drift",
+    finding = (
         "The predictor and the signal are both autocorrelated across trials, and the predictor "
-        "changes only once or twice in a recording. The signal's drift then looks like an effect.",
-        advice,
+        "changes only once or twice in a recording. The signal's drift then looks like an effect."
     )
+    if few:
+        return failure("drift", finding, remark=_NO_MEND)
+    return drift_failure(finding, evidence)
 
 
 def _slow_share(predictor: np.ndarray, nuisance: np.ndarray) -> float:

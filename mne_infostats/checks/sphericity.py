@@ -8,16 +8,20 @@ import numpy as np
 from scipy.linalg import helmert
 
 from ..results.checks import Check
-from .sample import SignalSample, agreement
+from .advice import failure, using
+from .evidence import Evidence, checker
+from .sample import agreement
 
 _LEVEL = 0.006
 _TOO_LARGE = 1.3
 
 
-def check_sphericity(sample: SignalSample, n_conditions: int) -> Check | None:
+@checker("sphericity", "survey", "sizes")
+def check_sphericity(evidence: Evidence) -> Check | None:
     """Compare the variance of the noisiest contrast with the mean of all."""
-    values = sample.complete().values
-    if not values.size:
+    assert evidence.sizes is not None
+    values, n_conditions = evidence.sample.complete().values, len(evidence.sizes)
+    if evidence.null != "conditions" or n_conditions < 3 or not values.size:
         return None
     # Orthonormal contrasts, scaled to a mean variance of 1 at each point. The largest
     # eigenvalue of their covariance is then that of the noisiest combination.
@@ -38,9 +42,9 @@ def check_sphericity(sample: SignalSample, n_conditions: int) -> Check | None:
         return Check.ok(
             "sphericity", "The conditions' contrasts vary alike over subjects."
         )
-    return Check.failed(
+    return failure(
         "sphericity",
         f"One contrast of the conditions varies {largest:.1f} times as much over subjects as "
         "the average one, so moving conditions within subjects gives too many false positives.",
-        "Use anova_cluster_test, whose null does not assume this.",
+        using("anova_cluster_test", "{}, whose null does not assume this."),
     )

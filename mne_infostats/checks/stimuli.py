@@ -6,11 +6,12 @@ way in every subject. A test across subjects takes that for an effect (Clark 197
 
 import numpy as np
 
-from ..inputs.subjects.loaded import LoadedStudy
 from ..results.checks import Check
 from ..utils.arrays import joint_codes, members
+from .advice import Mend, failure, passing, using
+from .evidence import Evidence, checker
 from .groupings import nesting_groups, smooth_columns
-from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
+from .sample import agreement, basis_of, beyond_chance, residual_scores
 
 _LEVEL = 0.004
 _MIN_SUBJECTS, _MIN_ITEMS = 8, 10
@@ -18,13 +19,18 @@ _MIN_SHARE = 0.2
 _MIN_EXCESS = 0.1  # of the variance of the group's estimate
 
 
-def check_stimuli(
-    study: LoadedStudy,
-    sample: SignalSample,
-    predictor: np.ndarray,
-    nuisance: np.ndarray,
-) -> Check | None:
+@checker("stimuli", "runs", "predictor", unless_failed=("drift", "trend"))
+def check_stimuli(evidence: Evidence) -> Check | None:
     """Look for residuals that agree between subjects on the same stimulus."""
+    study, sample, (predictor, nuisance) = (
+        evidence.study,
+        evidence.sample,
+        evidence.columns,
+    )
+    if evidence.items is not None or evidence.between_groups:
+        return None
+    if len(study.subjects) < 2 or evidence.sizes is not None:
+        return None
     subjects, check = study.subject_of_trial, None
     residuals = np.empty(0)
     for name, items in nesting_groups(study, predictor, _MIN_SHARE):
@@ -55,20 +61,31 @@ def check_stimuli(
 
 def _failure(column: str | None, excess: float) -> Check:
     same = f"the same {column!r}" if column else "the same value of the predictor"
-    named = repr(column) if column else "the column that names the stimulus"
-    return Check.failed(
+    return failure(
         "stimuli",
         f"Trials with {same} evoke a response of their own in all subjects, as shared "
         f"stimuli do. The group's estimate then varies {1 + excess:.1f} times as much as "
         "the test assumes, and a result may hold for these stimuli alone.",
-        f"Use regression_cluster_test with items={named}."
-        if column
-        else f"Use regression_cluster_test, and pass {named} as items=.",
+        *_with_items(column),
     )
 
 
-def check_item_count(n_subjects: int, n_items: int) -> Check:
+def _with_items(column: str | None) -> tuple[Mend, ...]:
+    if column is None:
+        name = "Add a column that names the stimulus, say 'item', and {}."
+        return passing(name, items="item"), using(
+            "regression_cluster_test", name, items="item"
+        )
+    return passing(items=column), using("regression_cluster_test", items=column)
+
+
+@checker("items", "survey", "items")
+def check_item_count(evidence: Evidence) -> Check | None:
     """Judge whether there are enough items to estimate their variance."""
+    if evidence.null != "flips":  # shuffled items need no estimate of their variance
+        return None
+    assert evidence.items is not None
+    n_subjects, n_items = len(evidence.study.subjects), evidence.items.max() + 1
     sizes = f"{n_subjects} subjects and {n_items} items"
     if n_subjects >= _MIN_SUBJECTS and n_items >= _MIN_ITEMS:
         return Check.ok("items", f"{sizes} are enough to estimate both variances.")

@@ -4,14 +4,14 @@ Rotations and sign flips cope with drifts that differ between subjects. If predi
 signal take the same course in everyone, both report their likeness as an effect.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import special
 from scipy.fft import dct
 
 from ..results.checks import Check
-from .sample import SignalSample, agreement, basis_of, beyond_chance, residual_scores
+from .advice import Mend, current_call, failure, using
+from .evidence import Evidence, checker
+from .sample import agreement, basis_of, beyond_chance, residual_scores
 
 _N_SHAPES = 3  # cosines: a slope, an arch and a wave
 _PREDICTOR_LEVEL, _SIGNAL_LEVEL = 0.01, 0.02
@@ -19,15 +19,14 @@ _MIN_EXCESS = 0.1
 _MIN_TRIALS = 12
 
 
-def check_trend(
-    sample: SignalSample,
-    runs: Sequence[np.ndarray],
-    predictor: np.ndarray,
-    nuisance: np.ndarray,
-    rotates: bool,
-) -> Check | None:
+@checker("trend", "runs", "predictor", "null")
+def check_trend(evidence: Evidence) -> Check | None:
     """Compare the slowest shapes of each run, which is a subject or one of its blocks."""
-    runs = [run for run in runs if len(run) >= _MIN_TRIALS]
+    if evidence.null not in ("flips", "rotations") or evidence.between_groups:
+        return None
+    sample, (predictor, nuisance) = evidence.sample, evidence.columns
+    rotates = evidence.null == "rotations"
+    runs = [run for run in evidence.runs or [] if len(run) >= _MIN_TRIALS]
     if len(runs) < 3:
         return None
     passed = Check.ok(
@@ -58,14 +57,28 @@ def check_trend(
     # A measure of information grows only with the square of such a likeness.
     if largest < _MIN_EXCESS * (np.sqrt(len(runs) / 2) if rotates else 1):
         return passed
-    return Check.failed(
+    return failure(
         "trend",
         "The predictor and the signal both have a trend over trials that the subjects "
         f"share, which {'rotations' if rotates else 'a test across subjects'} will report "
         "as an effect.",
-        'Condition on the number of the trial: pass it as z, or add "poly(trial, 3)" to '
-        "the formula.",
+        *_hold_trial(),
     )
+
+
+def _hold_trial() -> tuple[Mend, ...]:
+    """Advise a test that takes the number of the trial as a covariate."""
+    call = current_call()
+    sentence = "Put the number of the trial in a column 'trial', and {}."
+    if isinstance(formula := call.arguments.get("formula"), str):
+        formula = f"{formula} + poly(trial, 3)"
+        coding = {} if call.function == "regression_cluster_test" else {"coding": "sum"}
+        return (using("regression_cluster_test", sentence, formula=formula, **coding),)
+    sentence = (
+        "Put the number of the trial in a column 'trial', and {}, with "
+        '"poly(trial, 3)" in its formula.'
+    )
+    return (using("regression_cluster_test", sentence),)
 
 
 def _shapes(rows: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -11,9 +11,10 @@ from scipy import special
 
 from ..inputs.recordings.containers import depends_on_trial_count
 from ..inputs.space.layout import Layout
-from ..inputs.subjects.loaded import LoadedStudy
 from ..measures.linalg import column_basis
 from ..results.checks import Check
+from .advice import changing, failure, passing
+from .evidence import Evidence, checker
 from .sample import SignalSample
 
 _LEVEL = 0.01
@@ -25,19 +26,23 @@ _LEAST_LOCKING = (
 )
 
 
-def check_trial_counts(
-    study: LoadedStudy,
-    sample: SignalSample,
-    predictor: np.ndarray,
-    nuisance: np.ndarray,
-) -> Check | None:
+@checker("trial counts", "survey", "predictor")
+def check_trial_counts(evidence: Evidence) -> Check | None:
     """Test whether the number of trials behind each average follows the predictor."""
+    study, sample, (predictor, nuisance) = (
+        evidence.study,
+        evidence.sample,
+        evidence.columns,
+    )
     found = [subject.n_averaged for subject in study.subjects]
     if any(n is None for n in found) or not _is_biased(study.layout, sample):
         return None
     counts = np.maximum(np.hstack(cast(Any, found)).astype(float), 1)
     if len(counts) != len(predictor):
         return None
+    if evidence.null == "conditions":
+        assert evidence.sizes is not None
+        nuisance = np.tile(np.eye(evidence.sizes[0]), (len(evidence.sizes), 1))
     # Regress the expected bias, 1 / √n, on the design. The root of what the term
     # explains is about the shift in t, and the incomplete beta function is its F test.
     held = column_basis(np.column_stack([np.ones(len(counts)), nuisance]))
@@ -54,13 +59,16 @@ def check_trial_counts(
         return Check.ok(
             "trial counts", "The numbers of trials do not follow the design."
         )
-    return Check.failed(
+    return failure(
         "trial counts",
         f"The estimates rest on {counts.min():.0f} to {counts.max():.0f} trials, and that "
         "number follows the design. Connectivity and phase locking are larger, or "
         "more skewed, with fewer "
         "trials, so the counts alone can give an effect.",
-        "Estimate all from equal numbers of trials (mne.epochs.equalize_epoch_counts).",
+        changing(
+            "equal counts",
+            "Estimate all from equal numbers of trials (mne.epochs.equalize_epoch_counts).",
+        ),
     )
 
 
@@ -71,14 +79,18 @@ def _is_biased(layout: Layout, sample: SignalSample) -> bool:
     return bool(values.min() >= 0 and _LEAST_LOCKING < values.max() <= 1)
 
 
-def check_equal_counts(first: float, second: float) -> Check:
+@checker("trial counts", "counts")
+def check_equal_counts(evidence: Evidence) -> Check:
     """Compare the mean numbers of trials in which information was measured."""
+    assert evidence.counts is not None
+    first, second = evidence.counts
     if max(first, second) < _UNEQUAL * min(first, second):
         return Check.ok("trial counts", "Both sides have about as many trials.")
-    return Check.failed(
+    return failure(
         "trial counts",
         f"Information from {first:.0f} trials a subject is compared with that from "
         f"{second:.0f}. Its spread and skew depend on that number, which gives too many "
         "false positives.",
-        "Pass equalize=True.",
+        passing(equalize=True),
+        changing("equal counts", "Use equal numbers of trials."),
     )

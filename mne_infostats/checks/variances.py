@@ -15,24 +15,46 @@ from ..measures.linalg import column_basis
 from ..measures.ranks import normal_scores, standard_scores
 from ..results.checks import Check
 from ..utils.arrays import members
+from .advice import failure, passing, using
+from .evidence import Evidence, checker
 from .sample import SignalSample, beyond_chance
-from .skew import check_skew
+from .skew import LOGARITHM, check_skew
 
 _LEVEL = 0.008
 _TOO_LARGE, _TOO_SMALL = 1.08, 0.67
 _TOO_LARGE_FOR_ONE = 1.3  # of the several contrasts of an F
 _FEWEST_FOR_WELCH = 8
 
-WELCH_ADVICE = (
-    'Pass stat_fun="welch". If the noisier group has under 15 rows, also pass '
-    'resampling="bootstrap-t".'
+_WELCH = passing(
+    '{}. If the noisier group has under 15 rows, also pass resampling="bootstrap-t".',
+    stat_fun="welch",
 )
-SIGNS_ADVICE = 'Pass permute="signs".'
 
 
-_SKEW_ADVICE = (
-    "For power or ratios, test their logarithm (dB). Otherwise test their ranks."
-)
+@checker("variances", "survey", "predictor", "statistic")
+def check_variances(evidence: Evidence) -> Check | None:
+    """Check what the null needs of the noise: one variance, or else no skew."""
+    if evidence.null not in ("shuffles", "rotations", "signs"):
+        return None
+    if evidence.bootstrap == "bootstrap-t" or evidence.statistic == "yuen":
+        return None
+    if evidence.statistic == "pooled" and evidence.null != "signs":
+        return unequal_variances(evidence)
+    if not (noise := _noise(evidence)):
+        return None
+    if evidence.sizes is None:
+        return noise.check_skew()
+    return noise.check_welch(evidence.sizes.min())
+
+
+def unequal_variances(evidence: Evidence) -> Check | None:
+    """Check that all rows have one variance, whatever the statistic and the null."""
+    noise = _noise(evidence)
+    return noise.check_variances() if noise else None
+
+
+def _noise(evidence: Evidence) -> "Noise | None":
+    return Noise.of_fit(evidence.sample, *evidence.columns, evidence.sets)
 
 
 @dataclass(frozen=True)
@@ -81,7 +103,7 @@ class Noise:
         sample = SignalSample(residuals, sample.present[:, usable], sample.pools)
         return cls(sample, tested, full, beyond_chance(p, _LEVEL))
 
-    def check_variances(self, advice: str) -> Check:
+    def check_variances(self) -> Check:
         """Compare the estimate's variance under each row's own noise with that under one.
 
         The ratio is Σ w² e² / mean(e²) (White 1980), for the rows' weights w.
@@ -102,7 +124,7 @@ class Noise:
             passed = Check.ok("variances", "No difference in variance sways the test.")
             return skew if skew and not skew.passed else passed
         worst = largest[found].max()
-        return Check.failed(
+        return failure(
             "variances",
             "The variance differs between groups, or follows the predictor. The estimate "
             f"varies up to {worst:.2f} times as much as the test assumes, so it "
@@ -111,7 +133,9 @@ class Noise:
                 if worst > 1
                 else "misses true effects."
             ),
-            advice,
+            _WELCH,
+            passing(permute="signs"),
+            using("anova_cluster_test", "{}, whose null does not assume this."),
         )
 
     def check_welch(self, smallest_group: int) -> Check | None:
@@ -134,7 +158,7 @@ class Noise:
         passed_on = (
             np.abs(np.sum(weights**3, axis=0)) / np.sum(weights**2, axis=0) ** 1.5
         )
-        return check_skew(self.residuals, 0, _SKEW_ADVICE, passed_on.max())
+        return check_skew(self.residuals, 0, LOGARITHM, passed_on.max())
 
 
 def _free(model: np.ndarray, blocks: np.ndarray) -> np.ndarray:

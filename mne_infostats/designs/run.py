@@ -8,8 +8,10 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..checks.evidence import Evidence
 from ..checks.options import check_threshold
 from ..checks.resolution import check_resolution
+from ..checks.run import run_checks
 from ..engine.corrections.base import Outcome
 from ..engine.inference import infer, tie_tolerance
 from ..engine.null import NullJob, Statistic
@@ -109,8 +111,8 @@ class Problem:
     quantities: Quantities
     method: Method
     sample: Sample
-    checks: Sequence[Check | None] = ()
-    """What was found of its assumptions; None for a check that does not apply."""
+    evidence: Evidence
+    """What the checks of its assumptions go by."""
 
 
 @dataclass(frozen=True)
@@ -137,9 +139,10 @@ def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started
     schedule = problem.schedule
     observed = _observed_map(problem, options)
     threshold = options.rule.applied_threshold(observed)
+    evidence = replace(problem.evidence, tail=options.tail, n_draws=schedule.n_draws)
     checks = announce(
         [
-            *problem.checks,
+            *run_checks(evidence),
             check_threshold(options.rule.given_threshold, problem.quantities),
         ],
         known,

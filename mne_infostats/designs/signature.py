@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from functools import wraps
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
+from ..checks.advice import Call, calling
 from ..utils.docs import fill_doc
 from .options import Options
 
@@ -22,11 +23,14 @@ def public_test(without: Collection[str] = ()) -> Callable[[_Test], _Test]:
 
     def decorate(function: _Test) -> _Test:
         signature = _spelled_out(function, without)
+        defaults = {name: p.default for name, p in signature.parameters.items()}
 
         @wraps(function)
         def test(*args: Any, **keywords: Any) -> Any:
             _refuse_unknown(function.__name__, keywords, signature.parameters)
-            return function(*args, **keywords)
+            given = defaults | dict(zip(defaults, args, strict=False)) | keywords
+            with calling(Call(function.__name__, given)):
+                return function(*args, **keywords)
 
         cast(Any, test).__signature__ = signature
         return cast(_Test, fill_doc(test))

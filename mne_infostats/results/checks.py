@@ -27,11 +27,25 @@ class Check:
     """What was seen, in whole sentences."""
     advice: str
     """What to do about it; empty if the check passed."""
+    conclusive: bool = True
+    """False if the data cannot show a violation. Such a check does not count as failed."""
 
     @classmethod
     def ok(cls, name: str, finding: str) -> "Check":
         """Return a check that passed."""
         return cls(name, True, finding, "")
+
+    @classmethod
+    def unknown(cls, name: str, reason: str, advice: str = "") -> "Check":
+        """Return a check that could not tell. The `reason` continues a sentence."""
+        return cls(name, True, f"Could not tell: {reason}", advice, conclusive=False)
+
+    @property
+    def outcome(self) -> str:
+        """What a report calls the outcome."""
+        if not self.conclusive:
+            return "not judged"
+        return "passed" if self.passed else "FAILED"
 
     @classmethod
     def failed(cls, name: str, finding: str, advice: str) -> "Check":
@@ -49,14 +63,19 @@ def announce(
     checks: Iterable[Check | None], known: Sequence[Check] = ()
 ) -> list[Check]:
     """Warn once of each failed check that is not `known`, and return those that applied."""
-    applied = [check for check in checks if check is not None]
+    applied = [_record(check) for check in checks if check is not None]
     for check in applied:
         if not check.passed and check not in known:
             warn(f"{check.finding} {check.advice}", AssumptionWarning)
     return applied
 
 
+def _record(check: Check) -> Check:
+    """Keep what a result stores of a check: its words, and not the mend behind them."""
+    return Check(*(getattr(check, entry.name) for entry in fields(Check)))
+
+
 def check_table(checks: Sequence[Check]) -> pd.DataFrame:
     """Return one row for each check."""
-    columns = [entry.name for entry in fields(Check)]
+    columns = ["name", "passed", "finding", "advice"]
     return pd.DataFrame(map(asdict, checks), columns=columns).astype({"passed": bool})

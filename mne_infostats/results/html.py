@@ -106,7 +106,7 @@ def failures(failed: Sequence[Check]) -> str:
 def check_list(checks: Sequence[Check]) -> str:
     """Return every check with its outcome."""
     items = "".join(
-        f"<li><strong>{escape(check.name)}: {'passed' if check.passed else 'FAILED'}."
+        f"<li><strong>{escape(check.name)}: {check.outcome}."
         f"</strong> {escape(check.finding)} {escape(check.advice)}</li>"
         for check in checks
     )

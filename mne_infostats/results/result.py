@@ -118,7 +118,9 @@ class StatResult(Presentation):
         """The assumptions that the test checked, one in each row.
 
         The columns are ``name``, ``passed``, the ``finding`` and, for a failed check,
-        ``advice`` on what to do. It is empty for a result that was saved without checks.
+        ``advice`` on what to do. Where the data cannot show a violation, the finding
+        starts with "Could not tell"; ``passed`` is False only for a check that failed.
+        The table is empty for a result that was saved without checks.
         """
         return check_table(self._description.checks)
 

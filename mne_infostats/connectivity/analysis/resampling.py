@@ -16,6 +16,7 @@ from ...checks.connectivity.enough_trials import (
 from ...checks.connectivity.stationarity import check_stationarity, check_steady_windows
 from ...checks.connectivity.volume_conduction import check_volume_conduction
 from ...checks.duplicates import check_duplicate_trials
+from ...checks.evidence import Evidence
 from ...designs.options import Options
 from ...designs.run import Estimates, Problem, solve, start
 from ...designs.scope import Scope
@@ -299,9 +300,11 @@ def _problem(resampling: _Resampling, options: Options) -> Problem:
         sample=ObservationSample(
             n_observations=[len(part.data) for part in resampling.parts]
         ),
-        checks=[
-            *evaluator.checks,
-            *resampling.checks(statistic),
-            check_duplicate_trials(part.data for part in resampling.parts),
-        ],
+        evidence=Evidence(
+            findings=[
+                *evaluator.checks,
+                *resampling.checks(statistic),
+                check_duplicate_trials(part.data for part in resampling.parts),
+            ]
+        ),
     )

@@ -22,10 +22,9 @@ import numpy as np
 
 from ...checks.connectivity.conditions import check_conditions
 from ...checks.connectivity.volume_conduction import check_subjects_volume_conduction
-from ...checks.duplicates import check_duplicates
+from ...checks.evidence import Evidence, Survey
 from ...checks.groupings import table_codes
 from ...checks.independence import check_independence
-from ...checks.sample import SignalSample
 from ...designs.effects import ReplicateEffects
 from ...designs.group_model import GroupModel
 from ...designs.information.measured import InformationOptions
@@ -113,11 +112,10 @@ def entropy_problem(
     if blocks.max() + 1 == len(blocks):
         raise ValueError("Every trial is a block of its own. Use larger blocks.")
     plan = model.plan(blocks, np.arange(len(blocks)))  # no two trials are alike
-    sample = SignalSample.of_study(study, scope.tested)
-    checks = [
-        check_duplicates(study, sample),
-        *_exchange_checks(nodes, sample, blocks, events, pairs),
-    ]
+    # The tables are those of the nodes, and the sampled signals those of the edges.
+    survey = replace(Survey.of(study, scope.tested), study=nodes)
+    evidence = Evidence(survey=survey, null="shuffles", blocks=blocks)
+    conditions = _check_conditions(evidence, events, pairs)
     estimators = each_trial_set(
         lambda part: ShuffledTransfer(*node_signals(part, delays), delays), parts, run
     )
@@ -131,26 +129,23 @@ def entropy_problem(
     )
     test = _Test(run, study, model, scope, run.options.schedule(plan))
     problem = test.problem([replicates], "Transfer entropy", method)
-    return replace(problem, checks=[*checks, *problem.checks])
+    findings = [conditions, *problem.evidence.findings]
+    return replace(problem, evidence=replace(evidence, findings=findings))
 
 
-def _exchange_checks(
-    nodes: LoadedStudy,
-    sample: SignalSample,
-    blocks: np.ndarray,
-    events: np.ndarray | None,
-    pairs: Any,
-) -> list[Check | None]:
-    """Check that the trials of a block are of one subject, and of one condition."""
-    nothing = np.empty((len(blocks), 0))
-    independence = check_independence(nodes, sample, nothing, nothing, blocks)
-    if not independence.passed:  # subjects differ too: one cause, one warning
-        return [independence]
+def _check_conditions(
+    evidence: Evidence, events: np.ndarray | None, pairs: Any
+) -> Check | None:
+    """Check that the trials of a block are of one condition."""
+    independence = check_independence.judge(evidence)
+    if independence and not independence.passed:
+        return None  # subjects differ too: one cause, one warning
+    nodes, blocks = evidence.study, evidence.sets
     groupings = dict(table_codes(nodes))
     if events is not None:
         groupings.setdefault("event", events)
     ends = np.ravel(pairs)
-    return [independence, check_conditions(nodes, ends, blocks, groupings.items())]
+    return check_conditions(nodes, ends, blocks, groupings.items())
 
 
 @dataclass(frozen=True)
@@ -191,7 +186,8 @@ def feature_problem(run: Run, data: EdgeStudy) -> Problem:
     )
     test = _Test(run, data.study, data.model, plain.scope, plain.schedule)
     problem = test.problem([sender_shuffled, y_shuffled], data.label, data.describe())
-    return replace(problem, checks=[*plain.checks, *problem.checks])
+    evidence = replace(plain.evidence, findings=problem.evidence.findings)
+    return replace(problem, evidence=evidence)
 
 
 @dataclass(frozen=True)
@@ -236,7 +232,7 @@ class _Test:
             ),
             method=replace(method, senders_shuffled=True),
             sample=self.model.describe(self.study),
-            checks=[_check_mixing(nulls[0].units)],
+            evidence=Evidence(findings=[_check_mixing(nulls[0].units)]),
         )
 
     def _effects(

@@ -8,7 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...checks.options import check_pairing
+from ...checks.evidence import Survey
 from ...engine.compose import Restricted
 from ...engine.scale import CommonScale
 from ...inputs.space.coverage import Coverage, exclusion_mask, testable_points
@@ -37,8 +37,8 @@ from ..waveforms.cluster_data import ClusterData
 from ..waveforms.directions import Directions
 from ..waveforms.rows import ConditionRows
 from ..waveforms.subject_values import SubjectValues
-from .checks import contrast_checks
 from .choice import ContrastOptions, choose_contrast, validate_contrast
+from .evidence import contrast_evidence
 
 
 def contrast_test(
@@ -95,8 +95,7 @@ def _problem(
         usable |= excluded & _all_zero(study)
     scope = Scope.connect(options, layout, study.selection, tested, excluded, usable)
     schedule = options.schedule(contrast.plan(options.tail))
-    checks = contrast_checks(study, tested, contrast, options, asked.popmean)
-    checks.append(check_pairing(paired) if function_pairs else None)
+    survey = Survey.of(study, tested)
 
     # A function may reshape or smooth its input, so it gets every point.
     whole = contrast.function is not None and bool(study.present.all())
@@ -157,7 +156,7 @@ def _problem(
         sample=ObservationSample(
             n_observations=contrast.sizes.tolist(), n_present=count_present(study, True)
         ),
-        checks=checks,
+        evidence=contrast_evidence(survey, contrast, asked.popmean, function_pairs),
         cluster_data=ClusterData(
             ConditionRows(study.read, [names[k] for k in contrast.groups], order=names),
             SubjectValues.of_rows(study, tested, _row_labels(contrast, names)),

@@ -1,6 +1,6 @@
 """The test of a difference in information between conditions or groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...checks.trial_counts import check_equal_counts
 from ...engine.compose import Restricted
 from ...engine.orders import Shuffles
 from ...engine.replicates import Replicate, Replicates
@@ -21,7 +20,6 @@ from ...measures.information.base import Measure
 from ...measures.information.design import Design
 from ...measures.linear.contrast import Contrast
 from ...measures.linear.statistic import TOLERANCE
-from ...results.checks import Check
 from ...results.description import Quantities
 from ...results.result import StatResult
 from ...results.text.difference import DifferenceMethod
@@ -139,11 +137,11 @@ def _equalized(design: Design, sides: _Sides, seed: int) -> np.ndarray:
     return keep
 
 
-def _check_counts(design: Design, sides: _Sides) -> Check:
+def _mean_counts(design: Design, sides: _Sides) -> tuple[float, float]:
     sizes = np.zeros((design.groups.max() + 1, 2))
     np.add.at(sizes, (design.groups, sides.of_trial), 1)
     first, second = sizes.sum(axis=0) / np.count_nonzero(sizes, axis=0)
-    return check_equal_counts(first, second)
+    return first, second
 
 
 def _designs(
@@ -240,7 +238,12 @@ def _problem(
         if equalize
         else np.ones(len(design), bool)
     )
-    checks = data.trial_checks(design, tested).run(None, with_stimuli=False)
+    evidence = replace(
+        data.evidence(design, tested),
+        null="flips",
+        between_groups=True,  # what both sides share cancels
+        counts=None if equalize else _mean_counts(design, sides),
+    )
     effects = _measure(run, data, sides, design, keep, tested)
 
     place = np.argsort(np.argsort(groups, kind="stable"))  # a contrast sorts by group
@@ -280,5 +283,5 @@ def _problem(
         ),
         cluster_data=ClusterData(rows_of_study(study, is_shown)),
         sample=data.model.describe(study),
-        checks=[*checks, None if equalize else _check_counts(design, sides)],
+        evidence=evidence,
     )

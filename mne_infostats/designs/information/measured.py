@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...checks.sample import SignalSample
-from ...checks.trials import TrialChecks
+from ...checks.evidence import Evidence, Survey
 from ...engine.replicates import Estimator
 from ...inputs.predictors.columns import Column
 from ...inputs.predictors.lookup import Key, Trials, read_events, read_predictor
@@ -228,14 +227,20 @@ class InformationStudy:
             measure.prepare(signals, design), drift, design.columns(), floor
         )
 
-    def trial_checks(self, design: Design, tested: np.ndarray) -> TrialChecks:
-        """Sample the signals for the checks, before they are released."""
-        return TrialChecks(
-            self.study,
-            SignalSample.of_study(self.study, tested),
-            design.columns(),
-            design.z,
-            design.runs(),
+    def evidence(self, design: Design, tested: np.ndarray) -> Evidence:
+        """Describe the test for the checks, before the signals are released."""
+        model = self.model
+        return Evidence(
+            survey=Survey.of(self.study, tested),
+            predictor=design.columns(),
+            nuisance=design.z,
+            null="rotations" if model.exchange == "shift" else "shuffles",
+            blocks=design.runs(),
+            can_rotate=not (
+                self.measure.cross_validated or (design.has_classes and design.z.size)
+            ),
+            n_replicates=len(self.study.subjects) if model.by_subject else 1,
+            baseline_skews=self.pairs.skews if self.pairs else None,
         )
 
     @property

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from ...checks.baseline import check_baseline_scaling
 from ...engine.group import RandomEffects, SingleLevel
 from ...engine.inference import pilot_threshold
 from ...engine.replicates import Estimator
@@ -57,12 +56,9 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
     )
     schedule = options.schedule(plan)
     advise(measure.way_to_shorten)
-    trials = data.trial_checks(design, scope.tested)
-    n_replicates = len(study.subjects) if model.by_subject else 1
-    checks = trials.run("rotations" if rotates else "shuffles", n_replicates)
+    assumed = data.evidence(design, scope.tested)
     sample = model.describe(study)
     if data.pairs:
-        checks.append(check_baseline_scaling(data.pairs.skews))
         sample = replace(sample, n_trials=[n // 2 for n in sample.n_trials])
     estimators = each_trial_set(partial(data.estimator, design=design), parts, run)
     replicates = tested = build_replicates(model, parts, estimators, plan)
@@ -110,7 +106,7 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         quantities=_quantities(data, statistic, signed=options.tail == 0),
         method=data.describe(),
         sample=sample,
-        checks=checks,
+        evidence=assumed,
     )
 
 

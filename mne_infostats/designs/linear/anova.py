@@ -6,10 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...checks.group_sizes import check_group_sizes
-from ...checks.sample import SignalSample
-from ...checks.skew import check_skew
-from ...checks.trials import TrialChecks
+from ...checks.evidence import Evidence, Survey
 from ...engine.resamples import SignFlips
 from ...inputs.predictors.coding import Factors
 from ...inputs.predictors.formula import Formula
@@ -20,7 +17,6 @@ from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...inputs.types import Subjects
 from ...measures.linalg import column_basis
 from ...measures.linear.statistic import TOLERANCE
-from ...results.checks import Check
 from ...results.description import Quantities, RowLabels
 from ...results.result import StatResult, parts_of
 from ...results.result_set import AnovaResult
@@ -42,8 +38,6 @@ from ..waveforms.subject_values import SubjectValues
 from .factorial import AnovaDesign, AnovaTerm
 from .statistic import ModelStatistic
 from .two_level import TwoLevelModel
-
-_SKEW_ADVICE = "For power or ratios, test their logarithm (dB)."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +96,7 @@ class _Cells:
             Coverage(np.zeros(1, int)) if lone else self.terms[0].second.coverage()
         )
         self._scope = Scope.of_study(run.options, study, coverage, pooled=by_row)
-        self._sample = SignalSample.of_study(study, self._scope.tested)
+        self._survey = Survey.of(study, self._scope.tested)
         means = (
             _rows(study, self._scope)
             if by_row
@@ -157,7 +151,7 @@ class _Cells:
                 cells=design.cell_names(discrete),
             ),
             sample=self._model.describe(self._study),
-            checks=self._checks(term),
+            evidence=self._evidence(term),
             cluster_data=ClusterData(
                 self._condition_rows(discrete, subjects),
                 subjects,
@@ -213,25 +207,29 @@ class _Cells:
             names,
         )
 
-    def _checks(self, term: AnovaTerm) -> list[Check | None]:
-        study, design = self._study, self._design
+    def _evidence(self, term: AnovaTerm) -> Evidence:
+        design, second = self._design, term.second
         tested = np.einsum(
             "cn,nb->ncb",
             term.contrasts[:, design.cells],
             term.second.values[design.units][:, term.second.tested],
         ).reshape(len(design.units), -1)
-        sets = study.subject_of_trial * (not study.between)
-        trials = TrialChecks(study, self._sample, tested, self._others(tested), sets)
-        of_mean = bool(design.within) and not np.ptp(
-            term.second.values[:, term.second.tested]
+        of_mean = bool(design.within) and not np.ptp(second.values[:, second.tested])
+        maps = None
+        if of_mean and len(term.contrasts) == 1 and second.is_mean:
+            contrast = term.contrasts[0] @ self._first.values
+            maps = self._survey.sample_maps(contrast, self._scope.tested)
+        return Evidence(
+            survey=self._survey,
+            predictor=tested,
+            nuisance=self._others(tested),
+            groups=second.coverage().groups,
+            between_groups=not of_mean,
+            statistic="pooled",
+            null="flips" if self._model.by_subject else "signs",
+            maps=maps,
+            term=term.name,
         )
-        checks = trials.run("flips" if of_mean else None, with_stimuli=of_mean)
-        checks.append(check_group_sizes(term.second.coverage().groups))
-        if of_mean and len(term.contrasts) == 1 and term.second.is_mean:
-            maps = term.contrasts[0] @ self._first.values
-            sample = SignalSample.of_maps(maps, self._scope.tested, study.layout.shape)
-            checks.append(check_skew(sample, 0, _SKEW_ADVICE))
-        return checks
 
     def _others(self, tested: np.ndarray) -> np.ndarray:
         """Span what the cells and the model across units explain, beyond the term."""

@@ -1,14 +1,13 @@
 """The test of a term of a linear model, within subjects or over all trials."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from ...checks.group_sizes import check_group_sizes
-from ...checks.stimuli import check_item_count
+from ...checks.evidence import Survey
 from ...engine.resamples import SignFlips
 from ...inputs.predictors.coding import Factors
 from ...inputs.predictors.columns import Column
@@ -52,8 +51,8 @@ from ..waveforms.rows import rows_of_study
 from ..waveforms.subject_values import SubjectValues, subject_values_of
 from .adjusted_means import OtherPredictors
 from .between import BetweenDesign
-from .checks import RegressionChecks, check_call
 from .column_meanings import describe_columns, last_level_meaning, zero_of
+from .evidence import across_subjects, across_trials, model_evidence
 from .split_term import split_term
 from .statistic import ModelStatistic
 from .subject_fits import SubjectModels
@@ -203,7 +202,13 @@ def _problem(
     blocks, items = predictors.codes("blocks"), predictors.codes("items")
     if not model.pooled:
         blocks = joint_codes(study.subject_of_trial, blocks)
-    checker = RegressionChecks(study, scope.tested, model, first, blocks)
+    evidence = replace(
+        model_evidence(Survey.of(study, scope.tested), first, blocks),
+        items=None if asked.items is None else items,
+        is_f=design.tested.sum() > 1,
+        term=term,
+        partners=design.partners if asked.coding is None else None,
+    )
     others = OtherPredictors.of_model(
         study, model, factors, levels, model_columns, design, second, blocks
     )
@@ -211,7 +216,6 @@ def _problem(
     adjusted = others.adjusted_rows(asked.shows) if adjusts else None
     rows = adjusted or rows_of_study(study, asked.shows)
     held = [] if sum_coded else others.held
-    checks = check_call(design, term, asked.coding, options.tail)
     if model.by_subject:
         models = SubjectModels.build(run, study, first, second, scope.tested, blocks)
         if asked.items is None:
@@ -220,17 +224,12 @@ def _problem(
             )
         else:
             fit = models.fit_with_items(items)
-            checks.append(check_item_count(len(study.subjects), items.max() + 1))
-        checks.append(check_group_sizes(second.coverage().groups))
         scope = scope if fit.usable is None else scope.narrowed(options, fit.usable)
-        of_mean = not np.ptp(second.values[:, second.tested], axis=0).any()
         betas = fit.effects.get("subject_effects")
-        checks += checker.of_subjects(
-            betas, scope.tested, options.tail, of_mean, asked.items is None
-        )
+        evidence = across_subjects(evidence, second, betas, scope.tested)
     else:
         fit = fit_trials(run, study, model, design, scope.tested, blocks, asked.permute)
-        checks += checker.of_trials(asked.permute, options.tail)
+        evidence = across_trials(evidence, asked.permute, model.exchange)
 
     n_tested = int(design.tested.sum())
     effects, signed = fit.effects, n_tested == 1
@@ -284,7 +283,7 @@ def _problem(
             adjusted_waveforms=adjusted is not None if adjusts else None,
         ),
         sample=model.describe(study),
-        checks=checks,
+        evidence=evidence,
         cluster_data=ClusterData(rows, values, directions),
     )
 

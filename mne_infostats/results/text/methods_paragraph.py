@@ -42,9 +42,13 @@ def methods_section(results: Sequence[Parts], correction: str | None) -> Methods
 def _checks(family: Sequence[Description]) -> list[str]:
     checks = [check for description in family for check in description.checks]
     failed = dict.fromkeys((c.name, c.finding) for c in checks if not c.passed)
-    passed = dict.fromkeys(c.name for c in checks if c.name not in dict(list(failed)))
+    unknown = dict.fromkeys(c.name for c in checks if not c.conclusive)
+    others = {*dict(list(failed)), *unknown}
+    passed = dict.fromkeys(c.name for c in checks if c.name not in others)
     summary = f"These checks of the test's assumptions passed: {', '.join(passed)}."
     failures = [f"{failure_text(name)} {finding}" for name, finding in failed]
+    if unknown:
+        failures.insert(0, f"The data did not allow a check of: {', '.join(unknown)}.")
     return [summary, *failures] if passed else failures
 
 

@@ -1,0 +1,111 @@
+"""Advice as data: options for a function, or a change to the data.
+
+A failed check offers its mends, best first. The user is told the first that the function
+they called can take, and ``tests/common`` carries that one out.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..results.checks import Check
+
+_NAME_COLUMNS = ("subject", "items", "blocks", "z")
+
+
+@dataclass(frozen=True)
+class Call:
+    """A public test, and the value of each of its parameters."""
+
+    function: str = ""
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+
+_call: ContextVar[Call] = ContextVar("call")
+
+
+@contextmanager
+def calling(call: Call) -> Iterator[None]:
+    """Word all advice for this call."""
+    token = _call.set(call)
+    try:
+        yield
+    finally:
+        _call.reset(token)
+
+
+def current_call() -> Call:
+    """Return the call that is being checked."""
+    return _call.get(Call())
+
+
+@dataclass(frozen=True)
+class Mend:
+    """One thing to do. `sentence` has a ``{}`` where the options are spelled out."""
+
+    sentence: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    function: str | None = None
+    """The test that takes the options, if that need not be the one that was called."""
+    change: str | None = None
+    """Names a change to the data, which ``tests/common/changes.py`` can make."""
+
+    def fits(self, call: Call) -> bool:
+        """Whether it can be followed, and would be something new."""
+        if self.function not in (None, call.function):
+            return True
+        given = call.arguments
+        if not all(name in given for name in self.options):
+            return False
+        return self.change is not None or not all(
+            isinstance(given[name], type(value)) and given[name] == value
+            for name, value in self.options.items()
+        )
+
+    def worded(self, call: Call) -> str:
+        """Spell it out for the caller."""
+        if not self.options and self.function is None:
+            return self.sentence
+        options = " and ".join(_spelled(*option) for option in self.options.items())
+        if self.function in (None, call.function):
+            return self.sentence.replace("{}", f"pass {options}", 1)
+        use = f"use {self.function} with {options}".removesuffix(" with ")
+        return self.sentence.replace("{}", use, 1)
+
+
+def _spelled(name: str, value: Any) -> str:
+    plain = isinstance(value, str) and name not in _NAME_COLUMNS and '"' not in value
+    return f'{name}="{value}"' if plain else f"{name}={value!r}"
+
+
+def passing(sentence: str = "{}.", /, **options: Any) -> Mend:
+    """Advise options for the function that was called, if it has them."""
+    return Mend(sentence, options)
+
+
+def using(function: str, sentence: str = "{}.", /, **options: Any) -> Mend:
+    """Advise a test with these options."""
+    return Mend(sentence, options, function)
+
+
+def changing(change: str, sentence: str) -> Mend:
+    """Advise a change to the data, after which the same call is sound."""
+    return Mend(sentence, change=change)
+
+
+@dataclass(frozen=True)
+class Failure(Check):
+    """A failed check, with the mend that its advice spells out."""
+
+    mend: Mend | None = None
+
+
+def failure(name: str, finding: str, *mends: Mend | None, remark: str = "") -> Failure:
+    """Fail a check with the first mend that fits the call, followed by a `remark`."""
+    call = current_call()
+    mend = next((mend for mend in mends if mend and mend.fits(call)), None)
+    sentence = mend.worded(call) if mend else ""
+    advice = f"{sentence[:1].upper()}{sentence[1:]} {remark}".strip()
+    return Failure(name, False, finding, advice, mend=mend)
