@@ -1,5 +1,6 @@
 """The second level of a test across subjects: a model with one row for each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ class BetweenDesign:
     values: np.ndarray
     names: np.ndarray
     tested: np.ndarray
+    groupings: Sequence[np.ndarray] = ()
+    """For each term that has groups, a code for each subject's."""
 
     @classmethod
     def of_mean(cls, n_subjects: int) -> "BetweenDesign":
@@ -29,6 +32,15 @@ class BetweenDesign:
     def is_mean(self) -> bool:
         """Whether it holds nothing but a constant."""
         return not np.ptp(self.values, axis=0).any()
+
+    @property
+    def finest_groups(self) -> np.ndarray:
+        """Each subject's group, under the term that has the smallest one."""
+        return min(
+            self.groupings,
+            key=lambda codes: (np.bincount(codes).min(), -np.bincount(codes).max()),
+            default=np.zeros(len(self.values), int),
+        )
 
     def coverage(self) -> Coverage:
         """Ask for enough subjects of each group at a point to fit the model there."""

@@ -28,7 +28,11 @@ def describe_columns(
         parts = [
             _meaning(factors, p, sum_coded) for p in (column.parts if column else ())
         ]
-        meaning = _crossed(parts) if parts else f"the beta of “{name}”"
+        meaning = (
+            _crossed(parts, column.scale)
+            if column and parts
+            else f"the beta of “{name}”"
+        )
         lines.append([f"{meaning},", where] if parts and where else [meaning])
         is_slope.append(column is None or any(part.is_slope for part in parts))
     return dict(
@@ -43,8 +47,8 @@ def last_level_meaning(factors: Factors, tested: Sequence[ModelColumn]) -> str |
     names = {part.factor for column in tested for part in column.parts}
     if len(names) != 1 or len(tested) < 2 or not all(c.parts for c in tested):
         return None
-    levels = factors.levels(names.pop()) or []
-    whole = len(levels) == len(tested) + 1
+    levels = factors.levels(factor := names.pop()) or []
+    whole = len(levels) == len(tested) + 1 and factors.own_contrasts(factor) is None
     return f"“{levels[-1]}” − the mean of all levels" if whole else None
 
 
@@ -70,13 +74,13 @@ class _Meaning(NamedTuple):
     """Whether it picks one level, and subtracts nothing."""
 
 
-def _crossed(parts: Sequence[_Meaning]) -> str:
+def _crossed(parts: Sequence[_Meaning], scale: float) -> str:
     """Spell an interaction as a difference of differences."""
     parts = sorted(parts, key=lambda part: part.is_level)
     text = parts[0].alone
     for part in parts[1:]:
         text = f"({text}){part.after}"
-    divisor = np.prod([part.divisor for part in parts])
+    divisor = scale * np.prod([part.divisor for part in parts])
     return text if divisor == 1 else f"({text}) / {divisor:.4g}"
 
 
@@ -91,20 +95,25 @@ def _meaning(factors: Factors, part: FactorColumn, sum_coded: bool) -> _Meaning:
             return _Meaning(
                 f"“{part.name}” at 1 − at 0", f" for “{part.name}” at 1 − the same at 0"
             )
-        slope = f"slope over “{part.name}”"
-        return _Meaning(slope, f", as a {slope}", is_slope=True)
-    indicators = factors.alone(part.factor)
-    if part.name in indicators:
-        level = levels[indicators.columns.get_loc(part.name)]
+        return _slope(part)
+    if part.level is not None:
+        level = levels[part.level]
         return _Meaning(f"the level “{level}”", f" for “{level}”", is_level=True)
     coded = factors.products({part.factor: True}, sum_coded, None)
-    trials = indicators.to_numpy().argmax(axis=0)  # one of each level
+    trials = factors.alone(part.factor).to_numpy().argmax(axis=0)  # one of each level
     # The levels' means are [1, coding] @ betas, so its inverse weighs them into betas.
     coding = np.column_stack(
         [np.ones(len(levels)), *(c.product()[trials] for c in coded)]
     )
+    if coding.shape[1] != len(levels):  # the weights then depend on the levels' counts
+        return _slope(part)
     row = 1 + [column.name for column in coded].index(part.name)
     return _weighted(np.linalg.pinv(coding)[row].round(9), levels)
+
+
+def _slope(part: FactorColumn) -> _Meaning:
+    slope = f"slope over “{part.name}”"
+    return _Meaning(slope, f", as a {slope}", is_slope=True)
 
 
 def _weighted(weights: np.ndarray, levels: Sequence[Any]) -> _Meaning:

@@ -11,7 +11,9 @@ from scipy.linalg import helmert
 
 from ...inputs.predictors.coding import Factors, ModelColumn
 from ...inputs.predictors.formula import find_term, term_list
+from ...inputs.predictors.numbered_groups import warn_of_numbered_groups
 from ...inputs.subjects.participants import id_text
+from ...measures.linalg import column_basis
 from ...utils.messages import listing, warn
 from .between import BetweenDesign
 from .two_level import Levels
@@ -64,6 +66,7 @@ class AnovaDesign:
         np.add.at(self.counts, (units, self.cells), 1)
         self._refuse_missing_cells(names)
         self._refuse_empty_groups()
+        warn_of_numbered_groups(factors, self.covariates, len(self._firsts))
         if "group" in map(str.casefold, self.within):
             warn(
                 "The factor 'group' varies within subjects, so it is tested within them. If each "
@@ -86,7 +89,7 @@ class AnovaDesign:
                 'The formula has no factor. Name them, as in "~ group * condition".'
             )
         return [
-            self._term([f.expr for f in term.factors if f.expr != "1"])
+            self._term([f.expr for f in term.factors if f.expr in self._factors])
             for term in chosen
         ]
 
@@ -129,10 +132,6 @@ class AnovaDesign:
         if not np.ptp(values, axis=0).any():
             raise ValueError(
                 f"The factor {factor!r} has one value in all of X. Leave it out."
-            )
-        if levels is not None and not values.any(axis=1).all():
-            raise ValueError(
-                f"Some rows have none of the levels of {factor}. Drop those trials first."
             )
         if levels is not None:
             return list(map(id_text, levels)), values.argmax(axis=1)
@@ -179,14 +178,20 @@ class AnovaDesign:
 
     def _term(self, factors: list[str]) -> AnovaTerm:
         contrasts = np.ones((1, 1))
-        for factor, size in zip(self.within, self._shape, strict=True):
-            # The first row of a full Helmert matrix is the mean, and the others contrasts.
-            rows = slice(1, None) if factor in factors else slice(1)
-            contrasts = np.kron(contrasts, helmert(size, full=True)[rows])
+        for factor in self.within:
+            contrasts = np.kron(contrasts, self._contrasts(factor, factor in factors))
         columns, owners = self._between_columns
         outer = set(factors) - set(self.within)
         second = self._split.second(columns, [owner == outer for owner in owners])
         return AnovaTerm(self._name(factors), factors, contrasts, second)
+
+    def _contrasts(self, factor: str, is_tested: bool) -> np.ndarray:
+        """Return orthonormal rows: a factor's differences if it is tested, or else its mean."""
+        rows = helmert(len(self.levels[factor]), full=True)  # the first is the mean
+        own = self._factors.own_contrasts(factor)
+        if is_tested and own is not None:
+            return column_basis(own - own.mean(axis=0)).T
+        return rows[1:] if is_tested else rows[:1]
 
     def _name(self, factors: list[str]) -> str:
         """Name a term. A column called "a:b" gets backticks if a and b also interact."""
@@ -214,7 +219,9 @@ class AnovaDesign:
 
 def _refuse_missing_terms(factors: Factors) -> None:
     """Without its lower terms, an interaction means something that type III does not test."""
-    terms = {frozenset(f.expr for f in term.factors) for term in factors.terms}
+    terms = {
+        frozenset(f.expr for f in term.factors) & set(factors) for term in factors.terms
+    }
     for term in terms:
         for lower in (term - {factor} for factor in term):
             if lower and lower not in terms:

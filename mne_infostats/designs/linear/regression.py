@@ -18,6 +18,7 @@ from ...inputs.predictors.formula import (
     term_list,
 )
 from ...inputs.predictors.lookup import Key, Trials, read_predictor
+from ...inputs.predictors.numbered_groups import warn_of_numbered_groups
 from ...inputs.space.coverage import MIN_SUBJECTS
 from ...inputs.space.regions import by_region
 from ...inputs.subjects.groups import require_scalars
@@ -189,6 +190,7 @@ def _problem(
         " and ".join(term_list(asked.term)),
     )
     levels = Levels(factors, study.subject_of_trial) if model.by_subject else None
+    _warn_of_codes(study, factors)
     weights = levels.weights if levels else None
     design = first = design_matrix(factors, asked.term, sum_coded, weights)
     second = BetweenDesign.of_mean(len(study.subjects))
@@ -286,6 +288,14 @@ def _problem(
         evidence=evidence,
         cluster_data=ClusterData(rows, values, directions),
     )
+
+
+def _warn_of_codes(study: LoadedStudy, factors: Factors) -> None:
+    """Warn of numbers that seem to name groups of subjects, or conditions."""
+    subjects = np.arange(study.bounds[-1]) if study.between else study.subject_of_trial
+    levels = Levels(factors, subjects)
+    warn_of_numbered_groups(factors, levels.within)
+    warn_of_numbered_groups(factors, levels.between, len(levels.firsts))
 
 
 def _groups(study: LoadedStudy, asked: RegressionOptions) -> list[str] | None:

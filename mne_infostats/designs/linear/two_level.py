@@ -9,12 +9,13 @@ correlations among its contrasts and points.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...inputs.predictors.coding import Factors, ModelColumn
 from ...measures.linear.flipped import FlippedResiduals
+from ...utils.arrays import joint_codes
 from ..effects import ReplicateEffects
 from .between import BetweenDesign
 
@@ -26,6 +27,7 @@ class Levels:
     """
 
     def __init__(self, factors: Factors, subjects: np.ndarray) -> None:
+        self._factors = factors
         self.within = factors.varying_within(subjects)
         self.between = [factor for factor in factors if factor not in self.within]
         self.firsts = np.unique(subjects, return_index=True)[1]
@@ -39,7 +41,7 @@ class Levels:
         """Write each column as a product: its part within subjects, and that between them."""
         return (
             [column.only(self.within) for column in columns],
-            [column.only(self.between) for column in columns],
+            [replace(c.only(self.between), scale=c.scale) for c in columns],
         )
 
     def second(
@@ -50,7 +52,23 @@ class Levels:
             np.column_stack([column.product()[self.firsts] for column in columns]),
             np.array([column.name for column in columns]),
             np.array(tested),
+            self._groupings(columns),
         )
+
+    def _groupings(self, columns: Sequence[ModelColumn]) -> list[np.ndarray]:
+        """Return the subjects' groups under each term. Only factors that interact form cells."""
+        terms = dict.fromkeys(tuple(p.factor for p in c.parts) for c in columns)
+        own = {
+            f: self._factors.alone(f).to_numpy()[self.firsts].T for f in self.between
+        }
+        discrete = {f for f, x in own.items() if len(np.unique(x)) <= 3}
+        return [
+            joint_codes(
+                *np.vstack([own[factor] for factor in term if factor in discrete])
+            )
+            for term in terms
+            if discrete.intersection(term)
+        ]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 import formulaic
 import numpy as np
 import pandas as pd
-from formulaic.parser.types import Term
+from formulaic.errors import FormulaicError
+from formulaic.parser.types import Factor, Term
+from formulaic.transforms.contrasts import CustomContrasts
+
+from .factor_values import check_size, factor_values, labels_of
+from .parsing import uncolored
 
 _CENTERED = 0.01  # in standard deviations
 
@@ -18,6 +23,8 @@ class FactorColumn(NamedTuple):
     factor: str
     name: str
     values: np.ndarray
+    level: int | None = None
+    """The place of the one level that it picks, if it subtracts nothing from that."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class ModelColumn:
 
     parts: tuple[FactorColumn, ...]
     n_trials: int
+    scale: float = 1.0
+    """The 2 of a term such as ``2:x``."""
 
     @property
     def name(self) -> str:
@@ -35,30 +44,64 @@ class ModelColumn:
     def product(self) -> np.ndarray:
         """Return its values."""
         return np.prod(
-            [np.ones(self.n_trials), *(part.values for part in self.parts)], axis=0
+            [np.full(self.n_trials, self.scale), *(part.values for part in self.parts)],
+            axis=0,
         )
 
     def only(self, factors: Any) -> "ModelColumn":
         """Return the product over some of its factors."""
-        return replace(self, parts=tuple(p for p in self.parts if p.factor in factors))
+        return ModelColumn(
+            tuple(p for p in self.parts if p.factor in factors), self.n_trials
+        )
 
 
 class Factors:
-    """A formula that formulaic has evaluated on a table, to `values` with these `names`."""
+    """A formula's terms on a table. Formulaic codes them as `values` with these `names`."""
 
-    def __init__(
-        self, frame: pd.DataFrame, spec: Any, values: np.ndarray, names: np.ndarray
-    ) -> None:
-        self._frame, self._spec, self.values, self.names = frame, spec, values, names
-        self.terms: dict[Any, list[int]] = spec.term_indices
-        self._contrasts = {f.expr: state for f, state in spec.factor_contrasts.items()}
+    def __init__(self, frame: pd.DataFrame, terms: Any) -> None:
+        self._rows = frame[[]]
         self._factors = {
             factor.expr: factor
-            for term in self.terms
+            for term in terms
             for factor in term.factors
             if factor.eval_method.value != "literal"
         }
-        self._alone: dict[str, pd.DataFrame] = {}
+        self._values = {
+            name: factor_values(factor, frame) for name, factor in self._factors.items()
+        }
+        check_size(terms, self._values, len(frame))
+        matrix = self._matrix([term.factors for term in terms])
+        spec = self._spec = matrix.model_spec
+        self.values, self.names = np.asarray(matrix, float), np.array(spec.column_names)
+        self.terms: dict[Any, list[int]] = {t: spec.term_indices[t] for t in terms}
+        self._contrasts = {f.expr: state for f, state in spec.factor_contrasts.items()}
+        self._single: dict[tuple[str, bool], pd.DataFrame] = {}
+
+    def _matrix(self, terms: list[Any]) -> Any:
+        """Let formulaic code some products of factors, whose values it only looks up."""
+        formula = formulaic.SimpleFormula(
+            [
+                Term(
+                    Factor(f.expr, eval_method="lookup")
+                    if f.expr in self._values
+                    else f
+                    for f in factors
+                )
+                for factors in terms
+            ]
+        )
+        try:
+            with np.errstate(all="ignore"):
+                return formula.get_model_matrix(
+                    self._rows,
+                    context=self._values,
+                    na_action="ignore",
+                    output="pandas",
+                )
+        except (FormulaicError, ValueError, TypeError) as error:
+            raise ValueError(
+                f"Cannot evaluate the formula: {uncolored(error)}"
+            ) from error
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._factors)
@@ -69,14 +112,34 @@ class Factors:
             list(self._contrasts[factor].levels) if factor in self._contrasts else None
         )
 
+    def is_column(self, factor: str) -> bool:
+        """Whether a factor is a column of the table as it stands."""
+        return bool(self._factors[factor].eval_method.value == "lookup")
+
     def alone(self, factor: str) -> pd.DataFrame:
         """Return a factor's numbers, or a column of 0 and 1 for each of its levels."""
-        if factor not in self._alone:
-            formula = formulaic.SimpleFormula([Term([self._factors[factor]])])
-            self._alone[factor] = formula.get_model_matrix(
-                self._frame, context={}, na_action="ignore", output="pandas"
-            ).astype(float)
-        return self._alone[factor]
+        if self.own_contrasts(factor) is None:
+            return self._as_formulaic(factor, False)
+        levels = pd.Index(self._contrasts[factor].levels)
+        codes = levels.get_indexer(labels_of(self._values[factor]))
+        return pd.DataFrame(np.eye(len(levels))[codes], columns=levels)
+
+    def own_contrasts(self, factor: str) -> np.ndarray | None:
+        """Return the matrix of ``contr.custom``, shape (n_levels, n_contrasts), if any."""
+        state = self._contrasts.get(factor)
+        if state is None or not isinstance(state.contrasts, CustomContrasts):
+            return None
+        return np.asarray(state.get_coding_matrix(), dtype=float)
+
+    def _as_formulaic(self, factor: str, reduced: bool) -> pd.DataFrame:
+        """Return a factor's columns; if `reduced`, those that it gets beside an intercept."""
+        if (factor, reduced) not in self._single:
+            constant = [[Factor("1", eval_method="literal")]] if reduced else []
+            matrix = self._matrix([*constant, [self._factors[factor]]])
+            self._single[factor, reduced] = matrix.iloc[:, len(constant) :].astype(
+                float
+            )
+        return self._single[factor, reduced]
 
     def varying_within(self, subjects: np.ndarray) -> list[str]:
         """Name the factors that take several values within some subject."""
@@ -97,7 +160,7 @@ class Factors:
         less the mean of all levels.
         """
         return [
-            column
+            replace(column, scale=float(scoped.scale))
             for entry in self._spec.structure
             for scoped in entry.scoped_terms
             for column in self.products(
@@ -115,7 +178,7 @@ class Factors:
         for factor, drops in reduced.items():
             parts = self._coded(factor, drops, sum_coded, weights)
             products = [(*earlier, part) for part in parts for earlier in products]
-        return [ModelColumn(parts, len(self._frame)) for parts in products]
+        return [ModelColumn(parts, len(self._rows)) for parts in products]
 
     def off_center(self, tested: np.ndarray) -> list[str] | None:
         """Name the uncentred factors that join the tested terms in larger interactions."""
@@ -128,6 +191,7 @@ class Factors:
             and not tested[others].all()
             and set(term.factors) < set(larger.factors)
             for factor in set(larger.factors) - set(term.factors)
+            if factor.expr in self._factors
         }
         return (
             sorted(f for f in partners if not self._is_centered(f))
@@ -148,23 +212,29 @@ class Factors:
     def _coded(
         self, factor: str, reduced: bool, sum_coded: bool, weights: np.ndarray | None
     ) -> list[FactorColumn]:
-        values, names = self.alone(factor).to_numpy(), list(self.alone(factor).columns)
-        state = self._contrasts.get(factor)
-        if state is None and sum_coded:
-            # Two values are two levels, whose middle does not depend on their counts.
-            values = values - [
-                levels.mean()
-                if len(levels := np.unique(column)) == 2
-                else np.average(column, weights=weights)
-                for column in values.T
+        levels, own = self.levels(factor), self.own_contrasts(factor)
+        if levels and own is None and reduced and sum_coded:
+            values = self.alone(factor).to_numpy()
+            return [
+                FactorColumn(factor, f"{factor}[S.{level}]", column - values[:, -1])
+                for level, column in zip(levels[:-1], values.T, strict=False)
             ]
-        elif state and reduced and sum_coded:
-            values = values[:, :-1] - values[:, -1:]
-            names = [f"{factor}[S.{level}]" for level in state.levels[:-1]]
-        elif state and reduced:
-            coding = state.get_coding_matrix()
-            values = values @ np.asarray(coding, dtype=float)
-            names = [f"{factor}[T.{level}]" for level in coding.columns]
+        coded = self._as_formulaic(factor, reduced)
+        values = coded.to_numpy()
+        if sum_coded and own is not None:
+            values = values - own.mean(axis=0)
+        elif sum_coded and levels is None:
+            values = values - [_middle(column, weights) for column in values.T]
+        picks = own is None and len(levels or ()) == len(coded.columns)
         return [
-            FactorColumn(factor, *pair) for pair in zip(names, values.T, strict=True)
+            FactorColumn(factor, name, values[:, place], place if picks else None)
+            for place, name in enumerate(coded.columns)
         ]
+
+
+def _middle(column: np.ndarray, weights: np.ndarray | None) -> float:
+    """Two values are two levels, whose middle does not depend on their counts."""
+    levels = np.unique(column)
+    return float(
+        levels.mean() if len(levels) == 2 else np.average(column, weights=weights)
+    )

@@ -30,11 +30,14 @@ class Column:
     """What its numbers were: a formula tells booleans and integers from floats."""
     from_events: bool = False
     """Whether it holds the names of events, which are classes however they look."""
+    ordered: bool = False
+    """Whether the order of `categories` has a meaning."""
 
     @classmethod
     def parse(cls, values: Any, label: str, owner: str) -> "Column":
         """Sort values into numbers, texts and missing ones."""
         categories = getattr(getattr(values, "dtype", None), "categories", None)
+        ordered = bool(getattr(getattr(values, "dtype", None), "ordered", False))
         kind = getattr(getattr(values, "dtype", None), "kind", "f")
         if isinstance(categories, pd.IntervalIndex):
             values = pd.Series(values).cat.rename_categories(str)
@@ -72,6 +75,7 @@ class Column:
             owner,
             levels,
             {"b": bool, "i": int, "u": int}.get(kind, float),
+            ordered=ordered,
         )
 
     @property

@@ -1,7 +1,5 @@
 """From a formula and each subject's table to a design matrix."""
 
-import ast
-import builtins
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +7,15 @@ from typing import Any
 import formulaic
 import numpy as np
 import pandas as pd
-from formulaic.errors import FormulaicError
-from formulaic.transforms import TRANSFORMS
 
-from ...utils.messages import listing
+from ...utils.messages import listing, warn
 from ..subjects.loaded import LoadedStudy
 from .coding import Factors
 from .columns import Column, encode
+from .factor_values import names_in
+from .level_order import category_order
 from .lookup import Key, Trials, label, metadata_column
+from .parsing import parse
 from .term_names import factors_of, matching_terms
 
 _QUOTED = re.compile(r"`([^`]*)`")
@@ -53,12 +52,7 @@ class Formula:
                 "subjects as X): RFX then gives each its own intercept and slopes. For "
                 "random stimuli, also pass items= to regression_cluster_test."
             )
-        try:
-            parsed: Any = formulaic.Formula(text)
-        except (FormulaicError, SyntaxError) as error:
-            raise ValueError(
-                f"Cannot read the formula {text!r}: {_uncolored(error)}"
-            ) from None
+        parsed, self._warnings = parse(text)
         self._terms = getattr(parsed, "rhs", parsed)  # the signal needs no name
         if not isinstance(self._terms, formulaic.SimpleFormula) or not self._terms:
             raise ValueError(
@@ -78,7 +72,7 @@ class Formula:
             name
             for term in self._terms
             for factor in term.factors
-            for name, certain in _names(factor)
+            for name, certain in names_in(factor)
             if certain or name in known
         ]
         if trials.metadata is None and not all(map(trials.has_column, names)):
@@ -98,7 +92,7 @@ class Formula:
     def columns_in(self, wanted: Any) -> set[str]:
         """Return the table's columns that the names of some terms mention."""
         factors = (factor for term in self._terms for factor in term.factors)
-        names = {name for factor in factors for name, _ in _names(factor)}
+        names = {name for factor in factors for name, _ in names_in(factor)}
         # The longest name comes first, so that "cue type" does not also mention "cue".
         choices = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
         mentions = re.compile(rf"(?<![\w.])(?:{choices})(?!\w)").findall
@@ -116,17 +110,10 @@ class Formula:
             if key[0] == "column"
         }
         frame = pd.DataFrame(columns, index=range(study.bounds[-1]))
-        try:
-            with np.errstate(all="ignore"):
-                matrix = self._terms.get_model_matrix(
-                    frame, context={}, na_action="ignore", output="pandas"
-                )
-        except FormulaicError as error:
-            raise ValueError(
-                f"Cannot evaluate the formula: {_uncolored(error)}"
-            ) from error
-        spec = matrix.model_spec
-        values, names = np.asarray(matrix, dtype=float), np.array(spec.column_names)
+        for message in dict.fromkeys(self._warnings):
+            warn(message)
+        factors = Factors(frame, self._terms)
+        values, names = factors.values, factors.names
         if len(twice := names[pd.Index(names).duplicated()]):
             raise ValueError(
                 f"The formula gives two columns the name {str(twice[0])!r}. Rename the "
@@ -142,7 +129,7 @@ class Formula:
                 f"The formula gives NaN or inf for {listing(names[~finite.all(0)])} in "
                 f"{owner}."
             )
-        return Factors(frame, spec, values, names)
+        return factors
 
 
 def design_matrix(
@@ -189,44 +176,23 @@ def term_list(wanted: Any) -> list[str]:
     return list(names)
 
 
-def _uncolored(error: Exception) -> str:
-    return re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-
-
-def _names(factor: Any) -> list[tuple[str, bool]]:
-    """Return the names in a factor, and whether each can only be a column."""
-    if factor.eval_method.value != "python":
-        return [(factor.expr, True)] * (factor.eval_method.value == "lookup")
-    names = [(name, True) for name in _QUOTED.findall(factor.expr)]
-    nodes = list(ast.walk(ast.parse(_QUOTED.sub("(0)", factor.expr))))
-    called = [node.func for node in nodes if isinstance(node, ast.Call)]
-    for node in nodes:
-        if isinstance(node, ast.Name) and node not in called:
-            names.append(
-                (node.id, node.id not in TRANSFORMS and not hasattr(builtins, node.id))
-            )
-        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Q":
-            names += [
-                (str(a.value), True) for a in node.args if isinstance(a, ast.Constant)
-            ]
-    return names
-
-
 def _as_series(parts: list[Column], name: str) -> Any:
     """Numbers stay numbers; text and pandas categoricals are factors."""
-    categories = [level for part in parts for level in part.categories or []]
+    categories = category_order(parts, name)
     if not categories and all(pd.isna(part.texts).all() for part in parts):
         numbers = np.concatenate([part.numbers for part in parts])
         return numbers.astype(np.result_type(*(part.dtype for part in parts)))
     kind = "discrete" if categories else "auto"
     variable = encode(parts, name, kind, 'it with .astype("category")')
     levels = variable.levels or []
-    order = [level for level in dict.fromkeys(categories) if level in levels]
-    order += sorted(level for level in levels if level not in order)
     if not categories and all(isinstance(level, str) for level in levels):
         # Plain text, since a categorical would stay one when a formula maps it to numbers.
         return pd.Series(np.array(levels, dtype=object)[variable.values], dtype=object)
-    codes = np.array([order.index(level) for level in levels])[variable.values]
+    present = set(levels)
+    order = [level for level in categories if level in present]
+    order += sorted(present.difference(order))
+    places = {level: place for place, level in enumerate(order)}
+    codes = np.array([places[level] for level in levels])[variable.values]
     return pd.Categorical.from_codes(codes, pd.Index(order))
 
 
@@ -236,7 +202,7 @@ def find_term(wanted: str, terms: dict[Any, list[int]], names: np.ndarray) -> li
         return np.flatnonzero(names == wanted).tolist()
     factors = {term: [factor.expr for factor in term.factors] for term in terms}
     columns = {
-        term: [name for f in term.factors for name, certain in _names(f) if certain]
+        term: [name for f in term.factors for name, certain in names_in(f) if certain]
         for term in terms
     }
     # An ANOVA's result calls the term `a:b`:c "a:b:c".
