@@ -5,23 +5,21 @@ The layout is described in doc/results.md. A change to it needs a new
 """
 
 import errno
+import io
 import json
-import os
-import shutil
-import tempfile
-import uuid
 from pathlib import Path
 from typing import Any
 
 import h5py
-import mne
 import numpy as np
 
 from ..inputs.recordings.file_formats import is_lock_error, locked
 from ..inputs.space.layout import Anatomy, Layout, edge_array
+from ..utils.files import NO_ROOM, write_whole
 from ..utils.state import quiet_mne
 from ..utils.types import FileName
 from .consistency import check_consistency
+from .info_bytes import info_from_fif, info_to_fif
 
 FORMAT = "mne-infostats result"
 FORMAT_VERSION = 3
@@ -29,7 +27,6 @@ FORMAT_VERSION = 3
 Contents = tuple[Layout, dict[str, np.ndarray], dict[str, Any]]
 
 _DAMAGE = OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError
-_NOT_THE_FILE = errno.EACCES, errno.EMFILE, errno.ENFILE, errno.ENOSPC, errno.ENOMEM
 
 
 class _ForeignFileError(ValueError):
@@ -41,7 +38,7 @@ def write(
     contents: Contents | dict[str, Contents],
     overwrite: bool,
 ) -> None:
-    """Write beside the target and then rename, so that a failure loses nothing."""
+    """Write a file whole, or else leave the folder as it was."""
     try:
         _check(contents)
     except ValueError as error:
@@ -51,40 +48,48 @@ def write(
     path = Path(fname).expanduser().resolve()
     if path.is_dir():
         raise IsADirectoryError(f"{str(path)!r} is a folder. Pass the name of a file.")
-    if path.exists() and not overwrite:
-        raise FileExistsError(
-            f"{str(path)!r} exists. Pass overwrite=True to replace it."
-        )
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The folder {str(path.parent)!r} does not exist.")
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        # From this version on, HDF5 also checksums its own structure. No one else
-        # knows the draft, so it needs no lock, which some network drives lack.
-        with h5py.File(draft, "x", libver=("v110", "v110"), locking=False) as file:
-            file.attrs["format"] = np.bytes_(FORMAT)
-            file.attrs["format_version"] = FORMAT_VERSION
-            if isinstance(contents, dict):
-                _fill_members(file, contents)
-            else:
-                _fill(file, *contents)
-        with open(draft, "r+b") as stream:
-            os.fsync(stream.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        _replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+        if path.exists() and not overwrite:
+            raise FileExistsError
+        write_whole(path, _image(contents), overwrite)
+    except OSError as error:
+        raise _explained(error, path) from None
 
 
-def _replace(draft: Path, path: Path) -> None:
-    try:
-        os.replace(draft, path)
-    except PermissionError as error:  # Windows replaces no file that is open
-        raise PermissionError(
-            f"{str(path)!r} is locked by another program, or is read-only. Close it "
-            "there, or save under another name."
-        ) from error
+def _image(contents: Contents | dict[str, Contents]) -> bytes:
+    """Build the file in memory: HDF5 crashes the process if one of its own writes fails."""
+    # From this version on, HDF5 also checksums its own structure.
+    with h5py.File(image := io.BytesIO(), "w", libver=("v110", "v110")) as file:
+        file.attrs["format"] = np.bytes_(FORMAT)
+        file.attrs["format_version"] = FORMAT_VERSION
+        if isinstance(contents, dict):
+            _fill_members(file, contents)
+        else:
+            _fill(file, *contents)
+    return image.getvalue()
+
+
+def _explained(error: OSError, path: Path) -> OSError:
+    name = repr(str(path))
+    if isinstance(error, FileExistsError):
+        return FileExistsError(f"{name} exists. Pass overwrite=True to replace it.")
+    if isinstance(error, PermissionError):  # Windows replaces no file that is open
+        return PermissionError(
+            f"{name} is locked by another program, or it or its folder is read-only. Close "
+            "it there, or save elsewhere."
+        )
+    cause = error.strerror or str(error)
+    if error.errno in NO_ROOM:
+        cause = (
+            "The disk is full, or a quota or a limit on the size of files is reached"
+        )
+    return OSError(
+        error.errno,
+        f"{name} was not saved. {cause}. The result and any older file are unchanged, so "
+        "you can save again, here or elsewhere.",
+    )
 
 
 def _fill_members(file: h5py.File, members: dict[str, Contents]) -> None:
@@ -125,7 +130,7 @@ def _fill(
     datasets = {f"arrays/{name}": values for name, values in arrays.items()}
     datasets["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     if layout.info is not None:
-        datasets["info"] = np.frombuffer(_info_to_fif(layout.info), np.uint8)
+        datasets["info"] = np.frombuffer(info_to_fif(layout.info), np.uint8)
     if layout.anatomy is not None:
         datasets |= {f"anatomy/{k}": v for k, v in vars(layout.anatomy).items()}
     for name, values in datasets.items():
@@ -148,7 +153,8 @@ def read(fname: FileName) -> Contents | dict[str, Contents]:
     except _DAMAGE as error:
         if is_lock_error(error):
             raise locked(path) from error
-        if getattr(error, "errno", None) in _NOT_THE_FILE:
+        # The system's errors have a number, and those of HDF5 about the content have none.
+        if getattr(error, "errno", None) not in (None, errno.EINVAL):
             raise
         raise ValueError(
             f"{str(path)!r} is damaged, or is not a result of mne-infostats: {error}"
@@ -187,7 +193,10 @@ def _contents(file: h5py.Group) -> Contents:
     coords = {dim: np.array(values) for dim, values in header["coords"].items()}
     info = None
     if header["has_info"]:
-        info = _info_from_fif(file["info"][()].tobytes(), coords["space"].tolist())
+        names = coords["space"].tolist()
+        info = info_from_fif(file["info"][()].tobytes(), len(names))
+        with quiet_mne():
+            info.rename_channels(dict(zip(info.ch_names, names, strict=True)))
     vertices = header["vertices"] and [np.array(v, int) for v in header["vertices"]]
     if header["element"] == "edge":
         coords["space"] = edge_array(header["coords"]["space"])
@@ -205,22 +214,3 @@ def _contents(file: h5py.Group) -> Contents:
     layout = Layout(header["kind"], coords, info, vertices, **plain)
     arrays = {name: file["arrays"][name][()] for name in header["arrays"]}
     return layout, arrays, header["params"]
-
-
-def _info_to_fif(info: mne.Info) -> bytes:
-    # FIF cannot hold every name, so channels are numbered; the header names them.
-    info = info.copy()
-    numbers = {name: str(i) for i, name in enumerate(info.ch_names)}
-    with tempfile.TemporaryDirectory() as folder, quiet_mne():
-        info.rename_channels(numbers)
-        path = Path(folder, "result-info.fif")
-        mne.io.write_info(path, info)
-        return path.read_bytes()
-
-
-def _info_from_fif(content: bytes, names: list[str]) -> mne.Info:
-    with tempfile.TemporaryDirectory() as folder, quiet_mne():
-        path = Path(folder, "result-info.fif")
-        path.write_bytes(content)
-        info = mne.io.read_info(path)
-        return info.rename_channels(dict(zip(info.ch_names, names, strict=True)))
