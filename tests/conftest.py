@@ -1,9 +1,13 @@
 import gc
+import mmap
 import os
 import signal
+import tempfile
 import warnings
+import weakref
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import matplotlib
@@ -78,3 +82,20 @@ def recordings():
         return [mne.read_epochs(f) for f in sorted(Path(root, name).glob("*-epo.fif"))]
 
     return read
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """The scratch files that are mapped now. They have no names to look for."""
+    maps, make = weakref.WeakSet(), mmap.mmap
+
+    def tracked(*args):
+        maps.add(mapped := make(*args))
+        return mapped
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(
+        "mne_infostats.utils.scratch.mmap", SimpleNamespace(mmap=tracked)
+    )
+    yield maps
+    assert not os.listdir(tmp_path)

@@ -71,7 +71,7 @@ class Run:
 
 @contextmanager
 def start(options: Options) -> Iterator[Run]:
-    """Apply `verbose`, and remove any scratch folder however the call ends."""
+    """Apply `verbose`, and free any scratch files however the call ends."""
     with (
         running(options.verbose),
         begin_forecast(options.n_jobs),

@@ -145,7 +145,7 @@ nan_policy : "raise" | "omit" | "omit-samples"
     "max_memory": """
 max_memory : str | float | None
     A limit such as ``"2GB"``, or in bytes. Prepared data that would take over a third
-    of it go to a scratch folder in ``TMPDIR``, which is removed afterwards. With None,
+    of it go to scratch files in ``TMPDIR``, which never outlive the process. With None,
     they do so above half of the machine's memory. One subject must fit at a time.""",
     "n_jobs": """
 n_jobs : int | None

@@ -1,21 +1,22 @@
-"""Keeps prepared data in memory or, if there is too much of it, in mapped files."""
+"""Keeps prepared data in memory or, if there is too much of it, in mapped files.
+
+A scratch file has no name, so the system frees it however the process ends.
+"""
 
 import errno
 import mmap
-import os
 import pickle
 import re
 import shutil
 import tempfile
 import threading
-import weakref
 from contextlib import suppress
 from numbers import Real
-from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import cloudpickle
 
+from .files import NO_ROOM
 from .memory import address_space, memory_limit
 
 _Prepared = TypeVar("_Prepared")
@@ -42,21 +43,21 @@ def _as_bytes(size: Any) -> float:
 
 
 class Store:
-    """Holds one call's prepared data. Closing it removes its scratch folder."""
+    """Holds one call's prepared data. A scratch file lasts as long as its arrays do."""
 
     def __init__(self, max_memory: Any = None) -> None:
         # A subject being read, and the maps of a batch, need room beside the data.
         self._room = (
             memory_limit() / 2 if max_memory is None else _as_bytes(max_memory) / 3
         )
-        self._folder: Path | None = None
+        self._on_disk = False
         self._current: _MappedFile | None = None
         self._n_mapped = 0
-        self._lock, self._closed = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
 
     def expect(self, n_bytes: float, what: str) -> None:
         """Move to disk from now on, if this much is coming and memory cannot hold it."""
-        if self._folder is not None or n_bytes <= self._room:
+        if self._on_disk or n_bytes <= self._room:
             return
         if n_bytes > (room := address_space()):
             raise ValueError(
@@ -72,11 +73,11 @@ class Store:
                 f"{tempfile.gettempdir()}. Point TMPDIR to a larger disk, or crop, "
                 "decimate or pick the data."
             )
-        self._folder = Path(tempfile.mkdtemp(prefix="mne-infostats-"))
+        self._on_disk = True
 
     def keep(self, prepared: _Prepared) -> _Prepared:
         """Return an object, or a copy of it whose arrays are mapped from a file."""
-        if self._folder is None:
+        if not self._on_disk:
             return prepared
         buffers: list[memoryview] = []
 
@@ -99,7 +100,7 @@ class Store:
                 if self._current is None or self._current.room < size:
                     self._finish_file()
                     size = max(size, _LEAST_FILE, self._n_mapped // _GROWTH)
-                    self._current = _MappedFile(self._folder, size, self._closed)
+                    self._current = _MappedFile(size)
                     self._n_mapped += size
                 return list(map(self._current.append, buffers))
         except OSError as error:
@@ -109,12 +110,12 @@ class Store:
                     "Too many files are open to add a scratch file. Raise the limit, as "
                     "with ulimit -n 4096, or raise max_memory.",
                 ) from error
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            if error.errno not in NO_ROOM:
                 raise
             raise OSError(
                 error.errno,
-                f"The disk is full: the scratch folder in {tempfile.gettempdir()} "
-                "needs more space. Free some, point TMPDIR to a larger disk, or raise "
+                f"The disk is full: the scratch files in {tempfile.gettempdir()} "
+                "need more space. Free some, point TMPDIR to a larger disk, or raise "
                 "max_memory.",
             ) from error
 
@@ -125,30 +126,22 @@ class Store:
                 current.file.close()
 
     def close(self) -> None:
-        """Remove the scratch folder; on Windows, a mapped file goes once it is let go."""
-        self._closed.set()
+        """Let go of the file that was being filled."""
         with self._lock:
             self._finish_file()
-            if self._folder is not None:
-                shutil.rmtree(self._folder, ignore_errors=True)
 
 
 class _MappedFile:
-    """A scratch file that is filled part by part, and removed once none is in use."""
+    """A scratch file that is filled part by part, and freed once none is in use."""
 
-    def __init__(self, folder: Path | None, size: int, closed: threading.Event) -> None:
-        # Windows removes no mapped file on request, but does so itself after the last
-        # handle closes if told now, even when the process is killed.
-        self.file: IO[bytes] = tempfile.NamedTemporaryFile(  # noqa: SIM115
-            dir=folder, delete=os.name == "nt"
-        )
+    def __init__(self, size: int) -> None:
+        self.file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             self.file.truncate(size)
             self._map = mmap.mmap(self.file.fileno(), size)
         except BaseException:
             self.file.close()
             raise
-        weakref.finalize(self._map, _remove, Path(self.file.name), closed)
 
     @property
     def room(self) -> int:
@@ -161,10 +154,3 @@ class _MappedFile:
         self.file.write(buffer)
         self.file.flush()
         return memoryview(self._map)[start : start + buffer.nbytes]
-
-
-def _remove(path: Path, closed: threading.Event) -> None:
-    with suppress(OSError):
-        path.unlink(missing_ok=True)
-        if closed.is_set():  # a traceback kept the file mapped beyond its call
-            path.parent.rmdir()

@@ -2,11 +2,8 @@
 
 import gc
 import io
-import mmap
 import os
 import sys
-import tempfile
-import weakref
 from types import SimpleNamespace
 
 import joblib
@@ -92,42 +89,26 @@ def test_many_subjects_need_few_open_files(ulimit, rng):
     assert_same_result(info_test(X, y, n_permutations=20, max_memory=1000), expected)
 
 
-def test_scratch_files_grow_and_go_when_let_go(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+def test_scratch_files_grow_and_go_when_let_go(scratch, monkeypatch):
     monkeypatch.setattr("mne_infostats.utils.scratch._LEAST_FILE", 1)
     store = Store(1)
     store.expect(10, "This")
     kept = [store.keep(np.full(200, k)) for k in range(1000)]
     assert all((part == k).all() for k, part in enumerate(kept))
-    assert 1 < len(list(tmp_path.glob("*/*"))) < 70
+    assert 1 < len(scratch) < 70
     kept.clear()
-    assert len(list(tmp_path.glob("*/*"))) == 1
+    assert len(scratch) == 1
     store.close()
 
 
-@linux
-def test_files_that_a_traceback_keeps_mapped_go_with_it(tmp_path, monkeypatch, data):
-    maps, make, unlink = weakref.WeakSet(), mmap.mmap, os.unlink
-
-    def tracked(*args):
-        maps.add(mapped := make(*args))
-        return mapped
-
-    def as_on_windows(*args, **options):
-        if any(True for _ in maps):
-            raise PermissionError("The file is in use")
-        unlink(*args, **options)
-
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(mmap, "mmap", tracked)
-    monkeypatch.setattr(os, "unlink", as_on_windows)
+def test_files_that_a_traceback_keeps_mapped_go_with_it(scratch, monkeypatch, data):
     monkeypatch.setattr("mne_infostats.designs.run.progress", lambda batches: 1 / 0)
     with pytest.raises(ZeroDivisionError) as caught:
         info_test(*data, max_memory=1000)
-    assert os.listdir(tmp_path)
+    assert scratch
     del caught
     gc.collect()
-    assert not os.listdir(tmp_path)
+    assert not scratch
 
 
 @linux
