@@ -1,7 +1,7 @@
 """Scratch files, Dask clusters, interruptions and read-only installations."""
 
 import errno
-import os
+import gc
 import subprocess
 import sys
 import tempfile
@@ -19,12 +19,6 @@ from numpy.testing import assert_array_equal
 import mne_infostats as mis
 from mne_infostats.utils.compile import kernel
 from mne_infostats.utils.threads import map_anywhere, map_in_threads
-
-
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    return tmp_path
 
 
 @pytest.fixture
@@ -49,7 +43,7 @@ CALLS = {
 
 @pytest.mark.parametrize("name", CALLS)
 @pytest.mark.parametrize("loaded", [False, True])
-def test_a_scratch_folder_changes_nothing_and_is_removed(
+def test_scratch_files_change_nothing_and_are_freed(
     study, scratch, monkeypatch, name, loaded
 ):
     X, expected, files = (
@@ -59,12 +53,13 @@ def test_a_scratch_folder_changes_nothing_and_is_removed(
     )
     monkeypatch.setattr(
         "mne_infostats.designs.run.progress",
-        lambda batches: files.extend(scratch.glob("*/*")) or batches,
+        lambda batches: files.extend(map(len, scratch)) or batches,
     )
     CALLS[name](X, max_memory="1GB")
     assert not files
     result = CALLS[name](X, max_memory="10 kB")
-    assert files and not os.listdir(scratch)
+    gc.collect()
+    assert files and not scratch
     assert_same_result(result, expected)
     assert_array_equal(result.H0, expected.H0)
 
@@ -78,24 +73,24 @@ def test_large_sets_of_trials_are_prepared_in_parts(study, monkeypatch):
 
 
 @pytest.mark.parametrize("failure", [RuntimeError, KeyboardInterrupt])
-def test_the_scratch_folder_is_removed_after_a_failure(study, scratch, failure):
+def test_scratch_files_are_freed_after_a_failure(study, scratch, failure):
     def fail():
-        assert list(scratch.glob("*/*"))
+        assert scratch
         raise failure
 
     with pytest.raises(failure):
         info_test([study[0].copy, study[1].copy, fail], "reward", max_memory=1000)
-    assert not os.listdir(scratch)
+    gc.collect()
+    assert not scratch
 
 
 def test_a_full_disk_and_a_bad_limit(study, scratch, monkeypatch):
     def full(*args, **kwargs):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(tempfile, "NamedTemporaryFile", full)
+    monkeypatch.setattr(tempfile, "TemporaryFile", full)
     with pytest.raises(OSError, match="disk is full.*TMPDIR"):
         info_test(study, "reward", max_memory=1000)
-    assert not os.listdir(scratch)
     with pytest.raises(ValueError, match='such as "2GB"'):
         info_test(study, "reward", max_memory="lots")
 
@@ -150,10 +145,10 @@ def test_threads_report_the_first_item_that_fails():
 
 
 def test_kernels_compile_where_nothing_can_be_cached(monkeypatch):
-    def no_folder(self):
+    def no_folder(*args):
         raise RuntimeError("cannot cache function: no locator available")
 
-    monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", no_folder)
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "__init__", no_folder)
     assert kernel(lambda x: x + 1)(1) == 2
 
 
