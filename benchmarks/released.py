@@ -54,6 +54,22 @@ def outcome_of(result):
     return found
 
 
+FIRST_ANALYSIS = """
+import mne_infostats as mis
+epochs = mis.simulation.simulate_eeg(8, 100, rng=0).epochs
+mis.info_permutation_cluster_test(epochs, "reward", rng=0, verbose="error").to_data_frame()
+"""
+
+
+def first_analysis():
+    """The README's first test, in a new process that has to compile its kernels."""
+    with tempfile.TemporaryDirectory() as cache:
+        env = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        subprocess.run(
+            [sys.executable, "-c", FIRST_ANALYSIS], env=env, cwd=cache, check=True
+        )
+
+
 def write_times(path, only):
     """Time our side of each benchmark in speed.py; the VAR bootstrap on 64 draws."""
     import mne
@@ -108,6 +124,7 @@ def write_times(path, only):
             ),
             1,
         ),
+        "first analysis, empty cache": (first_analysis, 1),
     }
     times = {
         name: seconds(call, repeats)

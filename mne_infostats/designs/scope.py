@@ -53,7 +53,7 @@ class Scope:
         links = point_links(adjacency, layout, max_step=options.max_step)
         time_axis = layout.dims.index("time") if "time" in layout.dims else None
         points = Points(tested.reshape(layout.shape), *links, time_axis)
-        _ = points.graph  # one that is too large for memory fails now, before the work
+        _ = points.grid  # one that is too large for memory fails now, before the work
         for correction in options.all_corrections:
             correction.check(points)
         if isinstance(adjacency, mne.SourceSpaces):

@@ -25,12 +25,7 @@ class Graph(NamedTuple):
             (m.indptr.astype(np.intp), m.indices.astype(np.intp))
             for m in (outer, inner)
         ]
-        n_links = outer.nnz * inner.shape[0] + inner.nnz * outer.shape[0]
-        check_memory(
-            4.0 * n_links if n_links < 2**32 else np.inf,
-            "The adjacency",
-            "Crop or decimate the data.",
-        )
+        n_links = _count_links(outer, inner)
         # Unsigned indices spare Numba its check for negative ones.
         graph = cls(np.zeros(keep.sum() + 1, np.uint32), np.empty(n_links, np.uint32))
         _fill(*factors[0], *factors[1], np.where(keep, np.cumsum(keep) - 1, -1), *graph)
@@ -59,6 +54,7 @@ class Grid(NamedTuple):
         cls, outer: sparse.csr_array, inner: sparse.csr_array, keep: np.ndarray
     ) -> "Grid":
         """Take the links along each of two axes, and a mask of the cells that are points."""
+        _count_links(outer, inner)  # clustering needs room for a list of them
         halves = (sparse.triu(links, 1, format="csr") for links in (outer, inner))
         first, second = (
             Graph(m.indptr.astype(np.uint32), m.indices.astype(np.uint32))
@@ -66,6 +62,14 @@ class Grid(NamedTuple):
         )
         cells = np.empty(0) if keep.all() else np.flatnonzero(keep)
         return cls(first, second, cells.astype(np.uint32))
+
+
+def _count_links(outer: sparse.csr_array, inner: sparse.csr_array) -> int:
+    """Count a grid's links in both directions, and refuse more than memory holds."""
+    n_links = outer.nnz * inner.shape[0] + inner.nnz * outer.shape[0]
+    size = 4.0 * n_links if n_links < 2**32 else np.inf
+    check_memory(size, "The adjacency", "Crop or decimate the data.")
+    return n_links
 
 
 @kernel

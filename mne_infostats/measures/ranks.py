@@ -5,8 +5,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from ..utils.compile import kernel
+from ..utils.compile import inner_kernel, kernel
 from ..utils.sorting import sorted_keys
+
+_FEW_VALUES = 2**15
 
 
 def normal_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
@@ -38,16 +40,23 @@ def _score_table(n: int, dtype: type) -> np.ndarray:
 def _by_rank(values: np.ndarray, table: np.ndarray) -> np.ndarray:
     """Look up ``table[2 * (rank - 1)]``; keys that look equal are settled by value."""
     rows = np.require(values, np.float64, ["C", "W"]).reshape(-1, values.shape[-1])
-    return _look_up(rows, *sorted_keys(rows), table).reshape(values.shape)
+    if table.dtype == np.float64 and rows.size < _FEW_VALUES:
+        # Not worth compiling the kernel's second form: float32 holds such ranks exactly.
+        return table[
+            _by_rank(values, np.arange(len(table), dtype=np.float32)).astype(int)
+        ]
+    _look_up(
+        rows, *sorted_keys(rows), table, scores := np.empty(rows.shape, table.dtype)
+    )
+    return scores.reshape(values.shape)
 
 
 @kernel
 def _look_up(
-    rows: np.ndarray, keys: np.ndarray, mask: int, table: np.ndarray
-) -> np.ndarray:
+    rows: np.ndarray, keys: np.ndarray, mask: int, table: np.ndarray, scores: np.ndarray
+) -> None:
     """``score = table[2 * (rank - 1)]``, from sorted keys; `keys` may be overwritten."""
     n = rows.shape[1]
-    scores = np.empty(rows.shape, table.dtype)
     for row in range(len(rows)):
         row_keys, out = keys[row], scores[row]
         # Keys that agree above the index bits may be tied, or out of order.
@@ -59,10 +68,9 @@ def _look_up(
             continue
         for i in range(n):
             out[np.uint64(row_keys[i] & mask)] = table[2 * i]
-    return scores
 
 
-@kernel
+@inner_kernel
 def _look_up_with_ties(
     values: np.ndarray, keys: np.ndarray, mask: int, table: np.ndarray, out: np.ndarray
 ) -> None:

@@ -11,21 +11,18 @@ def sorted_keys(rows: np.ndarray) -> tuple[np.ndarray, int]:
     Values that differ only in the bits under the mask keep no particular order.
     """
     mask = (1 << rows.shape[1].bit_length()) - 1
-    keys = _keys(rows, mask)
+    _fill_keys(rows.view(np.int64), mask, keys := np.empty(rows.shape, np.int64))
     keys.sort(axis=1)
     return keys, mask
 
 
 @kernel
-def _keys(rows: np.ndarray, mask: int) -> np.ndarray:
+def _fill_keys(bits: np.ndarray, mask: int, keys: np.ndarray) -> None:
     """``key = ±(bits of |x|, with those under mask cleared) + index``."""
-    bits = rows.view(np.int64)
-    keys = np.empty(rows.shape, np.int64)
-    for row in range(len(rows)):
-        for i in range(rows.shape[1]):
+    for row in range(len(bits)):
+        for i in range(bits.shape[1]):
             # The bits of a positive float sort as its value does.
             magnitude = bits[row, i] & 0x7FFFFFFFFFFFFFFF & ~mask
             # Store each index in its key's low bits, so that a plain sort replaces
             # argsort.
             keys[row, i] = (-magnitude if bits[row, i] < 0 else magnitude) | i
-    return keys

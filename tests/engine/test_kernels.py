@@ -1,5 +1,6 @@
 """Compiled kernels against naive versions, on random inputs and graphs."""
 
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import naive
@@ -13,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, stats
 
 from mne_infostats.engine.corrections.cluster import Clustering
-from mne_infostats.engine.corrections.maxstat import _compare
+from mne_infostats.engine.corrections.maxstat import MaxStatCorrection
 from mne_infostats.engine.corrections.tfce import Enhancement
 from mne_infostats.engine.graph import Graph, Grid, chain, links, unlinked
 from mne_infostats.engine.points import magnitude
@@ -163,11 +164,17 @@ def test_common_scale_keeps_tail_probabilities():
     assert_array_equal(scaled[:, 2], t[:, 2])
 
 
+def maxima_and_counts(maps, tail, bars):
+    observed = SimpleNamespace(tail=tail, bars=bars)
+    (maxima,), counts = MaxStatCorrection().reduce(maps, observed)
+    return maxima, counts
+
+
 @given(seeds, tails, st.sampled_from([-9.0, 0.0, 9.0]))
 def test_maxima_and_counts(seed, tail, offset):
     maps = random_maps(np.random.default_rng(seed), 37) + offset
     heights = magnitude(maps, tail)
-    maxima, counts = _compare(maps, tail, heights[0].copy())
+    maxima, counts = maxima_and_counts(maps, tail, heights[0].copy())
     assert_array_equal(maxima, heights.max(axis=1))
     assert_array_equal(counts, np.sum(heights >= heights[0], axis=0))
 
@@ -295,6 +302,6 @@ def test_maps_with_more_saddles_than_their_table_holds(rng, width):
 def test_maxima_and_counts_over_several_tiles(rng):
     maps = (rng.standard_normal((3, 20_000)) - 5).astype(np.float32)
     maps[0, 15_000] = 1
-    maxima, counts = _compare(maps, 1, maps[1].astype(float))
+    maxima, counts = maxima_and_counts(maps, 1, maps[1].astype(float))
     assert_array_equal(maxima, maps.max(axis=1))
     assert_array_equal(counts, np.sum(maps >= maps[1], axis=0))

@@ -10,11 +10,11 @@ exists, not that each point of the cluster has it (Sassenhagen and Draschkow 201
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...utils.compile import kernel
+from ...utils.compile import inner_kernel, kernel
 from ...utils.messages import plural
 from ..graph import Graph, Grid, find_root
 from ..points import ObservedMap, Points
@@ -168,15 +168,57 @@ class Clustering:
     def _run(self, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         upper = self.threshold if self.tail >= 0 else np.inf
         lower = -self.threshold if self.tail <= 0 else -np.inf
-        return _cluster_maps(
+        work, maxima = _Work.of(self.grid, maps.shape[1]), np.zeros(len(maps))
+        n, n_clusters = _cluster_maps(
             np.ascontiguousarray(maps),
             float(lower),
             float(upper),
             self.grid,
-            self.spatial_graph or self.grid.inner,  # unused without min_neighbors
+            self.spatial_graph if self.min_neighbors else None,
             self.min_neighbors,
             float(self.power),
             self.height,
+            work,
+            maxima,
+        )
+        labels, signs = np.full(maps.shape[1], -1, np.int32), np.empty(n_clusters)
+        labels[work.members[:n]] = work.clusters[:n]
+        signs[work.clusters[:n]] = work.values[:n]
+        return maxima, labels, np.copysign(work.scores[:n_clusters], signs)
+
+
+class _Work(NamedTuple):
+    """The arrays in which the kernels cluster one map after another."""
+
+    members: np.ndarray
+    """The points beyond the threshold; `values`, `cells` and `clusters` follow their order."""
+    values: np.ndarray
+    cells: np.ndarray
+    clusters: np.ndarray
+    scores: np.ndarray
+    marks: np.ndarray
+    """For each cell of the grid, the sign of its member; 0 between two steps."""
+    places: np.ndarray
+    """For each cell of the grid, its place in `members`."""
+    pairs: np.ndarray
+    flags: np.ndarray
+
+    @classmethod
+    def of(cls, grid: Grid, n_points: int) -> "_Work":
+        n_rows, width = len(grid.outer.indptr) - 1, len(grid.inner.indptr) - 1
+        n_links = len(grid.outer.indices) * width + len(grid.inner.indices) * n_rows
+        members, cells, clusters = np.empty((3, n_points + 1), np.uint32)
+        values, scores = np.empty((2, n_points + 1))
+        return cls(
+            members,
+            values,
+            cells if len(grid.cells) else members,
+            clusters,
+            scores,
+            np.zeros(n_rows * width, np.int8),
+            np.empty(n_rows * width, np.uint32),
+            np.empty((n_links + 1, 2), np.uint32),
+            np.empty(_TILE, np.uint8),
         )
 
 
@@ -186,61 +228,66 @@ def _cluster_maps(
     lower: float,
     upper: float,
     grid: Grid,
-    spatial_graph: Graph,
+    spatial_graph: Graph | None,
     min_neighbors: int,
     power: float,
     height: bool,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    work: _Work,
+    maxima: np.ndarray,
+) -> tuple[int, int]:
     """Score = Σ |value| ** power over a cluster, or its largest |value| for `height`.
 
-    Returns every map's best score, and the labels and scores of the last map.
+    `maxima` gets every map's best score. `work` is left with the last map's members and
+    clusters, whose numbers are returned.
     """
-    n_maps, n_points = maps.shape
-    n_rows, width = len(grid.outer.indptr) - 1, len(grid.inner.indptr) - 1
-    n_links = len(grid.outer.indices) * width + len(grid.inner.indices) * n_rows
-    members, values = (
-        np.empty(n_points + 1, np.uint32),
-        np.empty(n_points + 1, maps.dtype),
+    members, values, clusters, scores = (
+        work.members,
+        work.values,
+        work.clusters,
+        work.scores,
     )
-    marks, places = (
-        np.zeros(n_rows * width, np.int8),
-        np.empty(n_rows * width, np.uint32),
-    )
-    pairs = np.empty((n_links + 1, 2), np.uint32)
-    maxima, clusters, scores = np.zeros(n_maps), np.empty(0, np.uint32), np.empty(0)
-    for row in range(n_maps):
+    n = n_clusters = np.int64(0)
+    for row in range(len(maps)):
         # List the points beyond the threshold, link those that touch, and merge the
         # links.
-        n = _beyond(maps[row], lower, upper, members, values)
-        if min_neighbors:
+        n = _beyond(maps[row], lower, upper, members, values, work.flags)
+        if spatial_graph is not None:
             n = _prune(members[:n], values, spatial_graph, min_neighbors)
-        n_pairs = _pair(members[:n], values, grid, marks, places, pairs)
-        clusters, n_clusters = _join(n, pairs[:n_pairs], places)
-        scores, sizes = np.zeros(n_clusters), np.abs(values[:n]).astype(np.float64)
-        if power != 1:
-            sizes **= power
-        for k in range(n):
-            score = scores[clusters[k]]
-            scores[clusters[k]] = max(score, sizes[k]) if height else score + sizes[k]
-        for score in scores:
-            maxima[row] = max(maxima[row], score)
-    labels = np.full(n_points, -1, np.int32)
-    for k in range(len(clusters)):
-        labels[members[k]] = clusters[k]
-        scores[clusters[k]] = np.copysign(scores[clusters[k]], values[k])
-    return maxima, labels, scores
+        if len(grid.cells):
+            for k in range(n):
+                work.cells[k] = grid.cells[members[k]]
+        n_pairs = _pair(
+            work.cells[:n], values, grid, work.marks, work.places, work.pairs
+        )
+        n_clusters = _join(clusters[:n], work.pairs[:n_pairs], work.places)
+        for k in range(n_clusters):
+            scores[k] = 0
+        if power == 1 and not height:
+            for k in range(n):
+                scores[clusters[k]] += abs(values[k])
+        else:
+            for k in range(n):
+                size, score = abs(values[k]) ** power, scores[clusters[k]]
+                larger = size if size > score else score
+                scores[clusters[k]] = larger if height else score + size
+        best = 0.0
+        for k in range(n_clusters):
+            best = scores[k] if scores[k] > best else best
+        maxima[row] = best
+    return n, n_clusters
 
 
-@kernel
+@inner_kernel
 def _beyond(
     whole: np.ndarray,
     lower: float,
     upper: float,
     members: np.ndarray,
     values: np.ndarray,
+    flags: np.ndarray,
 ) -> np.int64:
     """Overwrite `members` and `values` with the points beyond the limits; count them."""
-    flags, n = np.empty(_TILE, np.uint8), np.uint64(0)
+    n = np.uint64(0)
     for start in range(0, len(whole), _TILE):
         tile, first = whole[start : start + _TILE], n
         for i in range(len(tile)):
@@ -255,9 +302,9 @@ def _beyond(
     return np.int64(n)
 
 
-@kernel
+@inner_kernel
 def _pair(
-    members: np.ndarray,
+    cells: np.ndarray,
     values: np.ndarray,
     grid: Grid,
     marks: np.ndarray,
@@ -271,7 +318,6 @@ def _pair(
     """
     outer, inner, one = grid.outer, grid.inner, np.uint32(1)
     width, n_pairs = np.uint32(len(inner.indptr) - 1), np.uint64(0)
-    cells = grid.cells[members] if len(grid.cells) else members
     # From the last member back, so that each one's later neighbours are marked already.
     for k in range(len(cells) - 1, -1, -1):
         cell, sign = cells[k], 1 if values[k] > 0 else -1
@@ -287,30 +333,31 @@ def _pair(
             neighbor = outer.indices[link] * width + column
             pairs[n_pairs, 0], pairs[n_pairs, 1] = k, neighbor
             n_pairs += np.uint64(marks[neighbor] == sign)
-    marks[:] = 0
+    for k in range(len(cells)):
+        marks[cells[k]] = 0
     return n_pairs
 
 
-@kernel
-def _join(
-    n_members: np.int64, pairs: np.ndarray, places: np.ndarray
-) -> tuple[np.ndarray, int]:
-    """Return each member's cluster, numbered by first member, and how many there are."""
-    parents = np.arange(n_members, dtype=np.uint32)
+@inner_kernel
+def _join(parents: np.ndarray, pairs: np.ndarray, places: np.ndarray) -> int:
+    """Overwrite `parents` with each member's cluster, numbered by first member; count them."""
+    for k in range(len(parents)):
+        parents[k] = k
     for k in range(len(pairs) - 1, -1, -1):  # rising members keep the paths short
         first = find_root(parents, pairs[k, 0])
         second = find_root(parents, places[pairs[k, 1]])
-        parents[max(first, second)] = min(first, second)
+        low, high = (first, second) if first < second else (second, first)
+        parents[high] = low
     # A parent comes before its children, so it has its cluster's number by then.
     n_clusters = 0
-    for k in range(n_members):
+    for k in range(len(parents)):
         is_root = parents[k] == k
         parents[k] = n_clusters if is_root else parents[parents[k]]
         n_clusters += is_root
-    return parents, n_clusters
+    return n_clusters
 
 
-@kernel
+@inner_kernel
 def _prune(
     members: np.ndarray, values: np.ndarray, graph: Graph, minimum: int
 ) -> np.int64:

@@ -38,7 +38,11 @@ class MaxStatCorrection:
 
     def reduce(self, maps: np.ndarray, observed: ObservedMap) -> _Summary:
         """Keep each map's largest magnitude, and a count at each point."""
-        maxima, counts = _compare(maps, observed.tail, observed.bars)
+        maxima, counts = np.full(len(maps), -np.inf), np.zeros(maps.shape[1], np.int64)
+        signs = (float(observed.tail),) * 2 if observed.tail else (1.0, -1.0)
+        tile, largest = np.empty(_TILE), np.empty(1)
+        as_bits = tile.view(np.int64), largest.view(np.int64)
+        _compare(maps, signs, observed.bars, maxima, counts, (tile, largest), as_bits)
         return _Summary([maxima], counts)
 
     def merge(self, summary: _Summary, later: _Summary) -> _Summary:
@@ -75,14 +79,20 @@ class MaxStatCorrection:
 
 @kernel
 def _compare(
-    maps: np.ndarray, tail: int, bars: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return max(|map|) of each map, and Σ (|map| >= bar) over the maps at each point."""
-    maxima = np.full(len(maps), -np.inf)
-    counts = np.zeros(len(bars), np.int64)
-    upper, lower = (1.0, -1.0) if tail == 0 else (float(tail), float(tail))
-    heights = np.empty(_TILE)
-    bits = heights.view(np.int64)
+    maps: np.ndarray,
+    signs: tuple[float, float],
+    bars: np.ndarray,
+    maxima: np.ndarray,
+    counts: np.ndarray,
+    floats: tuple[np.ndarray, np.ndarray],
+    as_bits: tuple[np.ndarray, np.ndarray],
+) -> None:
+    """Fill in each map's largest height, and count the heights that reach each point's bar.
+
+    A height is the larger product of a value with the two `signs`. `floats` has room for a
+    tile of heights and for their largest, and `as_bits` is the same memory as integers.
+    """
+    (upper, lower), (heights, largest), (bits, largest_bits) = signs, floats, as_bits
     for start in range(0, len(bars), _TILE):
         bar, count = bars[start : start + _TILE], counts[start : start + _TILE]
         for row in range(len(maps)):
@@ -93,11 +103,12 @@ def _compare(
                 count[point] += heights[point] >= bar[point]
             # Positive floats have the order of their bits read as integers, and a
             # maximum of integers vectorises. Negative ones are compared as floats.
-            largest = bits[0]
+            most = bits[0]
             for point in range(len(bar)):
-                largest = max(largest, bits[point])
-            maxima[row] = max(maxima[row], np.int64(largest).view(np.float64))
-            if largest < 0:
+                most = bits[point] if bits[point] > most else most
+            largest_bits[0] = most
+            best = largest[0] if largest[0] > maxima[row] else maxima[row]
+            if most < 0:
                 for point in range(len(bar)):
-                    maxima[row] = max(maxima[row], heights[point])
-    return maxima, counts
+                    best = heights[point] if heights[point] > best else best
+            maxima[row] = best

@@ -113,15 +113,21 @@ class Recording:
 
     def read(self, points: np.ndarray) -> np.ndarray:
         """Return float64 values, shape (n_points, n_features, n_trials)."""
-        values = _gather(self.data, self.columns[points].ravel().astype(np.uintp))
+        columns = self.columns[points].ravel().astype(np.uintp)
+        values = np.empty((len(columns), len(self)))
+        if (
+            len(self) < 8
+        ):  # the kernel gains nothing on a few averages, so spare compiling it
+            values[:] = self.data[:, columns].T
+        else:
+            _gather(self.data, columns, values)
         return values.reshape(len(points), self.columns.shape[1], len(self))
 
 
 @kernel
-def _gather(data: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """``data[:, columns].T``, in float64."""
+def _gather(data: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
+    """``values[:] = data[:, columns].T``."""
     n_trials = len(data)
-    values = np.empty((len(columns), n_trials))
     # Eight float64 values fill a cache line, so copy eight trials at a time.
     for start in range(0, n_trials - 7, 8):
         for row in range(len(columns)):
@@ -130,4 +136,3 @@ def _gather(data: np.ndarray, columns: np.ndarray) -> np.ndarray:
     for trial in range(n_trials - n_trials % 8, n_trials):
         for row in range(len(columns)):
             values[row, trial] = data[trial, columns[row]]
-    return values
