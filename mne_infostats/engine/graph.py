@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..utils.compile import kernel
+from ..utils.compile import inner_kernel, kernel
 from ..utils.memory import check_memory
 
 
@@ -113,7 +113,7 @@ def _keep_later(graph: Graph, half: Graph) -> None:
         half.indptr[point + 1] = n_links
 
 
-@kernel
+@inner_kernel
 def find_root(parents: np.ndarray, member: np.uint32) -> np.uint32:
     """Return the set that a member belongs to, in a forest of sets (union-find).
 

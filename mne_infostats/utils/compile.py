@@ -14,6 +14,12 @@ from typing import Any
 import numba
 from numba.core import event
 
+ARITHMETIC: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc"},
+}
+"""These options let loops and sums vectorise. NaN and inf keep their meaning."""
+
 _kernels: list[Any] = []
 
 
@@ -21,9 +27,7 @@ def kernel(function: Callable[..., Any], inner: bool = False) -> Callable[..., A
     """Compile a function that runs without the GIL, and cache it on disk."""
     compiled: Any = numba.njit(
         nogil=True,
-        # These let loops and sums vectorise. NaN and inf keep their meaning.
-        error_model="numpy",
-        fastmath={"contract", "reassoc"},
+        **ARITHMETIC,
         no_cfunc_wrapper=True,
         no_cpython_wrapper=inner,
     )(function)
@@ -60,7 +64,7 @@ class _Announcer(event.Listener):
 def _announce_once() -> None:
     logging.getLogger("mne").info(
         "Compiling for this machine, which takes some seconds. It happens once: later "
-        "sessions load the code from a cache."
+        "runs load the code from a cache."
     )
 
 

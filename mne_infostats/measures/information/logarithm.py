@@ -7,10 +7,14 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from ...utils.compile import ARITHMETIC
+
 SMALL = 0.11
 """Up to this size, `small_log1p` is exact to float32."""
 
 _SQRT_HALF_BITS = 0x3F3504F3
+# A loop vectorises only around inlined code. LLVM inlines in half the time that Numba takes.
+_INLINED = {**ARITHMETIC, "forceinline": True}
 
 
 def log1p(x: float) -> float:
@@ -23,7 +27,7 @@ def small_log1p(x: float) -> float:
     return math.log1p(x)
 
 
-@overload(small_log1p, inline="always")
+@overload(small_log1p, jit_options=_INLINED)
 def _choose_small_log1p(x: Any) -> Any:
     return _series if x == types.float32 else _double_log1p
 
@@ -35,7 +39,7 @@ def _series(x: Any) -> Any:
     return x + x * x * (np.float32(-1 / 2) + x * rest)
 
 
-@overload(log1p, inline="always")
+@overload(log1p, jit_options=_INLINED)
 def _choose_log1p(x: Any) -> Any:
     return _single_log1p if x == types.float32 else _double_log1p
 
