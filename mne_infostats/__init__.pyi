@@ -9,6 +9,7 @@ from .contrast import (
 from .difference import info_difference_test
 from .info import info_permutation_cluster_test
 from .inputs.space.adjacency import make_adjacency
+from .inputs.subjects.study import Study, read_study
 from .inputs.tables.reader import read_table
 from .latency import compare_latencies
 from .population import bayesian_prevalence, prevalence, subject_tests
@@ -27,6 +28,7 @@ __all__ = [
     "Prevalence",
     "ResultSet",
     "StatResult",
+    "Study",
     "anova_cluster_test",
     "bayesian_prevalence",
     "compare_latencies",
@@ -38,6 +40,7 @@ __all__ = [
     "permutation_cluster_test",
     "prevalence",
     "read_result",
+    "read_study",
     "read_table",
     "regression_cluster_test",
     "simulation",

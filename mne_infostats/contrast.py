@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Unpack
 
 import numpy as np
@@ -11,7 +11,7 @@ from .designs.contrast.choice import ContrastOptions
 from .designs.contrast.problem import contrast_test
 from .designs.options import KeywordOptions, Options
 from .designs.signature import public_test
-from .inputs.types import Adjacency, Subject
+from .inputs.types import Adjacency, StudyLike, Subject
 from .results.result import StatResult
 from .utils.types import (
     GroupResampling,
@@ -30,7 +30,7 @@ from .utils.types import (
 
 @public_test()
 def permutation_cluster_test(
-    X: Iterable[Subject],
+    X: Iterable[Subject] | Mapping[str, Subject] | StudyLike,
     threshold: Threshold = None,
     n_permutations: NPermutations = 1024,
     tail: Tail = 0,
@@ -200,7 +200,7 @@ def permutation_cluster_1samp_test(
 
 @public_test()
 def spatio_temporal_cluster_test(
-    X: Iterable[Subject],
+    X: Iterable[Subject] | Mapping[str, Subject] | StudyLike,
     threshold: Threshold = None,
     n_permutations: NPermutations = 1024,
     tail: Tail = 0,

@@ -7,14 +7,15 @@ from collections.abc import Mapping, Sequence
 import mne
 
 from .designs.latency.difference import LatencyOptions, latency_difference
+from .inputs.subjects.study import Study
 from .results.latency import LatencyDifference
 from .results.result import StatResult
 from .utils.types import LatencyMeasure, Picks, Rng
 
 
 def compare_latencies(
-    a: StatResult | Sequence[mne.Evoked],
-    b: StatResult | Sequence[mne.Evoked],
+    a: StatResult | Study | Sequence[mne.Evoked],
+    b: StatResult | Study | Sequence[mne.Evoked],
     *,
     measure: LatencyMeasure = "area",
     fraction: float = 0.5,
@@ -34,8 +35,9 @@ def compare_latencies(
 
     Parameters
     ----------
-    a, b : StatResult | list of Evoked
-        Random-effects results over time, or one average for each subject.
+    a, b : StatResult | Study | list of Evoked
+        Random-effects results over time, studies (whose subjects are paired by name, and
+        whose trials are averaged), or one average for each subject.
     measure : "area" | "peak"
         ``"area"`` is the time by which the deflection has `fraction` of its area.
         ``"peak"`` is the time at which it rises through `fraction` of its height.

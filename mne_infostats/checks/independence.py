@@ -6,12 +6,9 @@ predictor, and asks whether their residuals agree more than independent ones wou
 (`sample.agreement`).
 """
 
-from collections import Counter
-
 import numpy as np
 
-from ..inputs.subjects.loaded import LoadedStudy
-from ..inputs.subjects.participants import SUBJECT_COLUMN, only_id
+from ..inputs.subjects.participants import SUBJECT_COLUMN
 from ..measures.linalg import column_basis
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
@@ -30,7 +27,7 @@ def check_independence(evidence: Evidence) -> Check:
     """Look for several subjects among rows that the test takes as interchangeable."""
     study, sample, sets = evidence.study, evidence.sample, evidence.sets
     predictor, nuisance = evidence.columns
-    if repeated := _repeated_subjects(study):
+    if repeated := study.repeated:
         return failure(
             "independence",
             f"Several items of X are of one subject ({listing(repeated)}), but each counts as a "
@@ -80,19 +77,6 @@ def _count_once(column: str | None) -> tuple[Mend | None, Mend]:
         f"Average the rows of each {column!r} and test those averages (with paired=True for "
         f"conditions within them), or use anova_cluster_test with subject={column!r}.",
     )
-
-
-def _repeated_subjects(study: LoadedStudy) -> list[str]:
-    """Name those whom several files, or several recordings' tables, are of."""
-    labels = list(study.identifiers)
-    if labels and not study.between:
-        labels = [
-            own or only_id(table)
-            for own, table in zip(labels, study.tables, strict=True)
-        ]
-    counts = Counter(filter(None, labels))
-    # One name for all is a default that was never changed, or one subject's sessions.
-    return [label for label, count in counts.items() if count > 1 and len(counts) > 1]
 
 
 def _is_ignored(subjects: np.ndarray, sets: np.ndarray, nuisance: np.ndarray) -> bool:

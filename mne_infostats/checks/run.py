@@ -9,6 +9,7 @@ from .duplicates import check_duplicates
 from .evidence import Evidence
 from .group_sizes import check_group_sizes
 from .independence import check_independence
+from .join import check_join
 from .options import check_coding, check_pairing, check_tail
 from .skew import check_symmetry
 from .slow_predictor import check_slow_predictor
@@ -19,6 +20,7 @@ from .trial_counts import check_equal_counts, check_trial_counts
 from .variances import check_variances
 
 CHECKERS = (
+    check_join,
     check_coding,
     check_tail,
     check_pairing,

@@ -114,6 +114,7 @@ class GroupModel:
             n_present=count_present(study),
             omitted_samples=study.omits_samples or None,
             subject_ids=list(study.identifiers) if any(study.identifiers) else None,
+            provenance=study.provenance,
             roi=study.channels_by_region()
             if study.layout.element == "region"
             else None,

@@ -20,7 +20,7 @@ from ..engine.schedule import Schedule
 from ..engine.survival import Survival
 from ..inputs.recordings.readers import Reader
 from ..inputs.space.adjacency import is_spatial
-from ..inputs.subjects.loaded import split_subjects
+from ..inputs.subjects.provenance import gathering_doubts
 from ..inputs.subjects.roster import Roster
 from ..inputs.types import Subjects
 from ..results.checks import Check, announce
@@ -66,7 +66,7 @@ class Run:
     ) -> Roster:
         """Find the subjects of X, each with its table."""
         reader = self.reader(by_region, all_times)
-        return Roster.open(*split_subjects(X), reader, self.options.tables)
+        return Roster.open(X, reader, self.options.tables)
 
 
 @contextmanager
@@ -74,6 +74,7 @@ def start(options: Options) -> Iterator[Run]:
     """Apply `verbose`, and free any scratch files however the call ends."""
     with (
         running(options.verbose),
+        gathering_doubts(),
         begin_forecast(options.n_jobs),
         closing(Store(options.max_memory)) as store,
     ):

@@ -28,6 +28,14 @@ class LabelledArray(Protocol):
         """The axes' names."""
 
 
+class StudyLike(Protocol):
+    """What ``read_study`` returns, which is built on these types."""
+
+    @property
+    def recordings(self) -> pd.DataFrame:
+        """A row for each recording."""
+
+
 SourceEstimate: TypeAlias = (
     mne.SourceEstimate
     | mne.VectorSourceEstimate
@@ -46,10 +54,15 @@ Observations: TypeAlias = (
     | LabelledArray
     | Iterable[Average | LabelledArray | np.ndarray | FileName]
 )
-Subject: TypeAlias = Observations | FileName | Callable[[], Observations]
+Subject: TypeAlias = StudyLike | Observations | FileName | Callable[[], Observations]
 Subjects: TypeAlias = Subject | Iterable[Subject]
 TimeSeries: TypeAlias = (
-    mne.BaseEpochs | FileName | np.ndarray | LabelledArray | Sequence[np.ndarray]
+    StudyLike
+    | mne.BaseEpochs
+    | FileName
+    | np.ndarray
+    | LabelledArray
+    | Sequence[np.ndarray]
 )
 SignalNames: TypeAlias = Sequence[str | mne.Label] | None
 ConnectivityEstimator: TypeAlias = Callable[[mne.BaseEpochs], Container]

@@ -16,6 +16,7 @@ import scipy
 from .. import __version__
 from ..engine.corrections.base import ClusterRule
 from ..engine.corrections.choice import cluster_rule
+from ..inputs.subjects.provenance import Provenance
 from ..utils.types import (
     ClusterStat,
     Exchange,
@@ -70,6 +71,7 @@ class SubjectSample:
     """Whether NaN in the signals was left out, point by point."""
     n_present: list[int] | None = None
     """The subjects that have each channel or edge, if some lack one."""
+    provenance: Provenance = Provenance()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +81,9 @@ class ObservationSample:
     n_observations: list[int]
     n_present: list[int] | None = None
     """The observations that have each channel or edge, if some lack one."""
+    subject_ids: list[str | None] | None = None
+    """Each observation's subject, if all have one."""
+    provenance: Provenance = Provenance()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _SHARED = {
     "X": """
-X : subject | list of subjects
-    A subject is ``Epochs``, ``EpochsTFR``, ``EpochsSpectrum``, a list or generator
+X : Study | subject | list of subjects
+    A :class:`~mne_infostats.Study` brings its own tables. A subject is
+    ``Epochs``, ``EpochsTFR``, ``EpochsSpectrum``, a list or generator
     of source estimates, a per-trial container of mne-connectivity, an array, the
     path of an epochs file, or a function of no arguments that returns one. Arrays have the shape
     (n_trials, ..., n_space): space is last, as in ``mne.stats`` and unlike
@@ -180,17 +181,20 @@ tail : 0 | 1 | -1
     Test both signs, positive or negative effects. Under 0, the signs cluster apart,
     against one null of the largest absolute value. F has no sign.""",
     "X_one": """
-X : ndarray | Epochs | EpochsTFR | EpochsSpectrum | list
+X : ndarray | Epochs | EpochsTFR | EpochsSpectrum | list | Study
     The observations: an array (n_observations, ..., n_space) with space last,
     unlike ``epochs.get_data()``; the trials of epochs; or a list of ``Evoked``,
     ``AverageTFR``, ``Spectrum``, source estimates or
-    connectivity containers.""",
+    connectivity containers. In a study of several subjects, each one's mean is an
+    observation.""",
     "X_groups": """
-X : list
-    The groups. Each is an array (n_observations, ..., n_space) with space last,
+X : list | dict | Study
+    The groups, which a dict names. Each is an array (n_observations, ..., n_space) with space last,
     unlike ``epochs.get_data()``; ``Epochs``, ``EpochsTFR`` or ``EpochsSpectrum``;
     or a list of ``Evoked``, ``AverageTFR``, ``Spectrum``, source estimates or
-    connectivity containers.""",
+    connectivity containers; or a ``Study``, such as ``study.query("cue == 'go'")``. With
+    several subjects, each one's mean is an observation, and pairs are found by name. A
+    lone study is divided by its events.""",
     "stat_fun_one": """
 stat_fun : None | "t" | "yuen" | callable
     None is t. ``"yuen"`` tests the 20% trimmed mean. A function maps an array

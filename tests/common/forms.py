@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import count
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -25,7 +26,8 @@ def files(call, folder):
             path = folder / f"{subject}_run-{next(numbers)}_epo.fif"
             recording.save(path, fmt="double")
             return path
-        paths = [folder / f"{next(numbers)}-ave.fif" for _ in recording]
+        # The names do not say whose the averages are, so rows are joined in order.
+        paths = [folder / f"run-{next(numbers)}_ave.fif" for _ in recording]
         for evoked, path in zip(recording, paths, strict=True):
             evoked.save(path)
         return paths
@@ -90,6 +92,21 @@ def tables(call, folder):
     )
 
 
+def study(call, folder):
+    """What `read_study` makes of files and their tables."""
+    call = files(call, folder)
+    tables = {"data": call.options.pop("data")} if "data" in call.options else {}
+
+    def read(value):
+        if isinstance(value, Path) or (
+            isinstance(value, list) and all(isinstance(v, Path) for v in value)
+        ):
+            return mis.read_study(value, **tables)
+        return list(map(read, value)) if isinstance(value, list) else value
+
+    return call.replace(*map(read, call.args))
+
+
 def sources(call, folder):
     """A source for each channel, with that channel's neighbours."""
     first = _first(call)
@@ -104,7 +121,7 @@ def sources(call, folder):
 
 
 # All of these give the result of the MNE objects.
-FORMS = [files, loaders, arrays, data_arrays, one_object, tables, sources]
+FORMS = [files, loaders, arrays, data_arrays, one_object, tables, study, sources]
 
 
 def time_frequency(call):

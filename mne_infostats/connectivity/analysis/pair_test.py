@@ -60,7 +60,7 @@ def pair_test(
     options = replace(options, tail=0 if method == "ii" else 1)
     with running(options.verbose):
         items = axes.subjects(X)
-    if options.picks is None and are_ica_sources(items[0]):
+    if options.picks is None and are_ica_sources(items):
         options = replace(options, picks="misc")
     with start(options) as run:
         if method == "te":

@@ -65,7 +65,7 @@ _TOLERANCE = 1e-6
 
 
 def read_nodes(
-    run: Run, items: Sequence[Any], asked: InformationOptions
+    run: Run, items: Any, asked: InformationOptions
 ) -> tuple[LoadedStudy, GroupModel, np.ndarray | None]:
     """Read the subjects of a test that has no y, and codes of their events, if known."""
     roster = asked.roster(run, items)

@@ -18,6 +18,7 @@ from ...inputs.subjects.groups import (
     only_complete_pairs,
     read_groups,
     split_groups,
+    with_repeated,
 )
 from ...inputs.subjects.loaded import LoadedStudy
 from ...measures.linear.contrast import Contrast, PointValues
@@ -46,8 +47,11 @@ def contrast_test(
 ) -> StatResult:
     """Run any of the four tests."""
     with start(options) as run:
-        groups = [X] if asked.one_sample else split_groups(X, callable(asked.stat_fun))
-        study, labels, names = read_groups(groups, run.reader())
+        groups, keys = [X], None
+        if not asked.one_sample:
+            groups, keys = split_groups(X, callable(asked.stat_fun))
+        study, labels, names = read_groups(groups, run.reader(), bool(asked.paired))
+        names = keys or names
         return solve(_problem(run, test, study, labels, names, asked), options)
 
 
@@ -85,8 +89,9 @@ def _problem(
     contrast = choose_contrast(asked, labels, paired)
     validate_contrast(contrast, options)
     if paired:
-        check_same_pairs(study, len(contrast.sizes))
+        check_same_pairs(study.row_ids, len(contrast.sizes))
         study = only_complete_pairs(study, len(contrast.sizes))
+    study = with_repeated(study, len(contrast.sizes) if paired else 1)
     excluded = _excluded(layout, options.exclude, asked.spatial_exclude)
     # As in MNE, the statistic is also computed at excluded points.
     usable = testable_points(study, Coverage(labels[study.bounds[:-1]]), True, excluded)
@@ -154,7 +159,10 @@ def _problem(
         ),
         method=replace(_method(contrast, asked), group_names=own_names),
         sample=ObservationSample(
-            n_observations=contrast.sizes.tolist(), n_present=count_present(study, True)
+            n_observations=contrast.sizes.tolist(),
+            n_present=count_present(study, True),
+            subject_ids=list(study.row_ids) if all(study.identifiers) else None,
+            provenance=study.provenance,
         ),
         evidence=contrast_evidence(survey, contrast, asked.popmean, function_pairs),
         cluster_data=ClusterData(

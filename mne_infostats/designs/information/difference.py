@@ -14,7 +14,7 @@ from ...engine.replicates import Replicate, Replicates
 from ...engine.scale import CommonScale
 from ...inputs.predictors.columns import Column, encode
 from ...inputs.space.coverage import Coverage
-from ...inputs.subjects.participants import in_order_of_subjects
+from ...inputs.subjects.join import in_order_of_subjects
 from ...inputs.types import Subjects
 from ...measures.information.base import Measure
 from ...measures.information.design import Design

@@ -129,7 +129,7 @@ class InformationStudy:
         """Read the subjects with their predictors."""
         roster = asked.roster(run, X)
         if roster.is_subject_level(asked.y):
-            roster = roster.averaged()
+            roster = roster.averaged(asked.z)
         return cls.of_roster(run, roster, asked)
 
     @classmethod

@@ -14,7 +14,9 @@ from ...engine.schedule import as_seed
 from ...inputs.recordings.readers import Reader
 from ...inputs.recordings.selection import Selection
 from ...inputs.space.layout import Layout
-from ...inputs.subjects.groups import read_groups
+from ...inputs.subjects.groups import check_same_pairs, in_pairs, read_groups
+from ...inputs.subjects.members import repeated_subjects
+from ...inputs.subjects.study import Study
 from ...measures.latency import fractional_area, fractional_peak
 from ...results.description import SubjectSample
 from ...results.latency import LatencyDifference
@@ -70,6 +72,7 @@ def latency_difference(
     a: Any, b: Any, asked: LatencyOptions, rng: Rng
 ) -> LatencyDifference:
     """Run `compare_latencies`."""
+    a, b = in_pairs([a, b]) if asked.paired else (a, b)
     sides = [
         _read(given, asked.selection(name), name)
         for name, given in (("a", a), ("b", b))
@@ -163,14 +166,21 @@ def _warn_if_unclear(
 def _usable_subjects(a: _Courses, b: _Courses, paired: bool) -> list[np.ndarray]:
     present = [np.isfinite(side.values).all(axis=1) for side in (a, b)]
     if paired:
-        named = a.subjects and b.subjects and all(a.subjects + b.subjects)
-        if len(a.values) != len(b.values) or (named and a.subjects != b.subjects):
+        if len(a.values) != len(b.values):
             raise ValueError(
                 f"paired=True needs the same subjects in the same order, but a has {len(a.values)} "
-                f"and b has {len(b.values)}{', with other names' if named else ''}. For two "
-                "groups, pass paired=False."
+                f"and b has {len(b.values)}. For two groups, pass paired=False."
             )
+        if a.subjects and b.subjects:
+            check_same_pairs(a.subjects + b.subjects, 2)
         present = [present[0] & present[1]] * 2
+    everyone = (a.subjects or []) + ([] if paired else b.subjects or [])
+    if repeated := repeated_subjects(everyone):
+        warn(
+            f"Several waveforms are of one subject ({listing(repeated)}), but are resampled as "
+            "independent. Pass each subject once, and conditions with paired=True.",
+            AssumptionWarning,
+        )
     if (fewest := min(map(np.sum, present))) < _MIN_SUBJECTS:
         raise ValueError(
             f"Resampling needs {_MIN_SUBJECTS} subjects with these picks, got {fewest}."
@@ -194,21 +204,28 @@ def _read(given: Any, selection: Selection, name: str) -> _Courses:
 
 
 def _of_averages(given: Any, selection: Selection, name: str) -> _Courses:
-    if not isinstance(given, list | tuple) or not all(
+    are_averages = isinstance(given, list | tuple) and all(
         isinstance(x, mne.Evoked) for x in given
-    ):
+    )
+    if not are_averages and not isinstance(given, Study):
         raise TypeError(
-            f"{name} must be an RFX result, or a list with an Evoked for each subject."
+            f"{name} must be an RFX result, a Study, or a list with an Evoked for each "
+            "subject."
         )
     study = read_groups([given], Reader(selection))[0]
+    if study.layout.dims != ("time", "space"):
+        raise ValueError(
+            f"{name} must hold time courses, not {listing(study.layout.dims)}."
+        )
     values = study.read(np.arange(np.prod(study.layout.shape))).T
     return _Courses(
         _mean_over_space(
-            values.reshape(len(given), *study.layout.shape),
+            values.reshape(len(values), *study.layout.shape),
             study.layout.channel_types,
             name,
         ),
         study.layout.coords["time"],
+        list(study.row_ids),
     )
 
 

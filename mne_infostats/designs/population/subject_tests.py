@@ -1,6 +1,5 @@
 """Runs a test in each subject, or each contact, on its own."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,15 +8,14 @@ import numpy as np
 
 from ...engine.schedule import as_seed
 from ...inputs.predictors.lookup import Trials, subject_entry
-from ...inputs.recordings.readers import Reader, load
-from ...inputs.recordings.recording import Recording
+from ...inputs.recordings.readers import Reader
 from ...inputs.recordings.selection import Selection
 from ...inputs.recordings.signals import Signals
 from ...inputs.space.adjacency import is_spatial
 from ...inputs.space.regions import region_column, split_roi
-from ...inputs.subjects.loaded import split_subjects
-from ...inputs.subjects.long_form import Excerpt
-from ...inputs.subjects.roster import Roster, naming_subject
+from ...inputs.subjects.members import naming_subject
+from ...inputs.subjects.provenance import gathering_doubts
+from ...inputs.subjects.roster import Roster
 from ...inputs.subjects.trial_tables import TableOptions
 from ...inputs.types import Subjects
 from ...results.result import StatResult, record_origin
@@ -27,6 +25,7 @@ from ...utils.scratch import Store
 from ...utils.types import Regions, RegionUnit, Rng
 from ...utils.validation import check_choice, gather
 
+_OF_TABLES = ("data", "subject", "participants")
 _PER_SUBJECT = ("y", "z", "blocks")
 
 
@@ -39,9 +38,9 @@ def _for_subject(argument: str, value: Any, trials: Trials) -> Any:
 
 def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
     """Return a mapping of its own for each usable channel that has a region."""
-    if not isinstance(inst, Recording):
-        inst = Reader(Selection(picks), True).read(inst, name)
-    signals = Signals(inst, None, Store())
+    with gathering_doubts():  # each contact's test reports them
+        roster = Roster.open(inst, Reader(Selection(picks), True), TableOptions())
+        signals = Signals(roster.read(0), None, Store())
     column = region_column(mapping, signals, name)
     layout = signals.layout
     keys = (
@@ -64,7 +63,8 @@ def test_each_subject(
 ) -> list[StatResult]:
     """Run `subject_tests`."""
     check_choice("unit", unit, RegionUnit)
-    roster = _roster(X, options, roi is not None)
+    with gathering_doubts() as doubts:
+        roster = _roster(X, options, roi is not None)
     if unit == "channel" and roi is None:
         raise ValueError(
             'unit="channel" needs roi, to say which contacts count together.'
@@ -90,15 +90,10 @@ def test_each_subject(
         keywords = {
             k: _for_subject(k, v, trials) if k in _PER_SUBJECT else v
             for k, v in options.items()
-            if k not in vars(roster.options)
+            if k not in _OF_TABLES
         }
-        if member.table is not None:
-            keywords["data"] = member.table
-        inst = (
-            member.item.load()
-            if isinstance(member.item, Excerpt)
-            else load(member.item)
-        )
+        inst, table = roster.alone(number)
+        keywords |= {} if table is None else {"data": table}
         # A bare list of label time courses would be read as a list of subjects.
         are_courses = isinstance(inst, list | tuple) and any(
             isinstance(trial, np.ndarray) for trial in inst
@@ -106,10 +101,14 @@ def test_each_subject(
         alone = [inst] if are_courses else inst
         seed, spaces = as_seed(seeds), {None: mapping}
         if unit == "channel":
-            spaces = _contacts(inst, mapping, options.get("picks"), trials.name)
+            spaces = _contacts(alone, mapping, options.get("picks"), trials.name)
         for channel, space in spaces.items():
             share = Share(whole, 1 / (n_subjects * len(spaces)))
-            with naming_subject(trials.name), working_for(share):
+            with (
+                naming_subject(trials.name),
+                working_for(share),
+                gathering_doubts(doubts),
+            ):
                 result = test(alone, *positional, roi=space, rng=seed, **keywords)
             record_origin(result, number, channel)
             results.append(result)
@@ -117,9 +116,7 @@ def test_each_subject(
 
 
 def _warn_of_sessions(roster: Roster) -> None:
-    counts = Counter(filter(None, roster.identifiers))
-    # One name for all is a default that was never changed, or one subject's sessions.
-    if len(counts) > 1 and (repeated := [name for name, n in counts.items() if n > 1]):
+    if repeated := roster.repeated():
         warn(
             f"Several items of X are of one subject ({listing(repeated)}), but each gets a "
             'result of its own, and would count twice in a prevalence. Pass subject="subject" '
@@ -135,11 +132,12 @@ def _roster(X: Subjects, options: dict[str, Any], by_region: bool) -> Roster:
     reader = Reader(
         selection, is_spatial(options.get("adjacency")), by_region=by_region
     )
-    roster = Roster.open(*split_subjects(X), reader, gather(TableOptions, options))
-    if roster.between:
-        raise ValueError("A subject's own test needs its trials, but X holds averages.")
-    if roster.participants:
+    tables = TableOptions(**{name: options.get(name) for name in _OF_TABLES})
+    if tables.participants is not None:
         raise ValueError(
             "participants has one row for each subject, so no subject's own test can use it."
         )
+    roster = Roster.open(X, reader, tables)
+    if roster.between:
+        raise ValueError("A subject's own test needs its trials, but X holds averages.")
     return roster

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...utils.messages import listing, plural
-from ..subjects.participants import id_column, id_text, in_order_of_subjects
+from ..subjects.join import in_order_of_subjects
+from ..subjects.participants import id_column, id_text
 from .columns import Column
 from .event_tags import classes_by_tag, event_column, has_tag
 

@@ -212,6 +212,8 @@ def _refuse_nested(items: list[Any], name: str) -> None:
 
 def load(item: Any) -> Any:
     """Call a loader, open a path or run a generator, and reject bad trials."""
+    if hasattr(item, "_only_recording"):  # a Study, which is built on this module
+        item = item._only_recording()
     if callable(item):
         item = item()
     if isinstance(item, str | os.PathLike):
@@ -269,6 +271,8 @@ def _read_sensors(
         metadata=inst.metadata,
         events=_event_names(inst),
         onsets=inst.events[:, 0],
+        event_id=dict(inst.event_id),
+        sfreq=float(inst.info["sfreq"]),
         is_baselined=getattr(inst, "baseline", None) is not None,
     )
 

@@ -27,6 +27,10 @@ class Recording:
     """The name of each trial's event."""
     onsets: np.ndarray | None = None
     """The sample of each trial's event."""
+    event_id: dict[str, int] | None = None
+    """The code of each event's name."""
+    sfreq: float | None = None
+    """In Hz. The `onsets` may count at the rate from before a resampling."""
     is_baselined: bool = False
     """Whether the object says that it was baseline-corrected."""
     n_averaged: float | None = None
@@ -75,6 +79,21 @@ class Recording:
             columns = np.hstack([2 * columns, 2 * columns + 1])
         table = np.asarray(table, np.float32 if table.dtype == np.float32 else float)
         return cls(table, columns, layout, not np.may_share_memory(table, data))
+
+    def take(self, rows: np.ndarray) -> "Recording":
+        """Return some trials, with all that is known of them."""
+        if np.array_equal(rows, np.arange(len(self))):
+            return self
+        table = self.metadata
+        return replace(
+            self,
+            data=self.data[rows],
+            owned=True,
+            metadata=None if table is None else table.iloc[rows].reset_index(drop=True),
+            events=None if self.events is None else self.events[rows],
+            onsets=None if self.onsets is None else self.onsets[rows],
+            selection=None if self.selection is None else self.selection[rows],
+        )
 
     def keep_trials(self, keep: np.ndarray) -> "Recording":
         """Return the signals of the trials in a mask."""

@@ -1,17 +1,17 @@
-"""Finds a study's files, and tells whose each one is."""
+"""Finds a study's files."""
 
 import glob
 import os
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import mne
+import pandas as pd
 
 from ...utils.messages import listing, plural
-from ..recordings.data_arrays import is_labelled, subject_of
+from .identity import labels_of, path_of
 
 RECORDINGS = (
     *("epo.fif", "epo.fif.gz", "ave.fif", "ave.fif.gz", ".set", ".stc", ".nc"),
@@ -20,7 +20,8 @@ RECORDINGS = (
 """How the names of the files that a folder stands for end."""
 
 _WILDCARD = re.compile(r"[*?]|\[.+\]")
-_SUBJECT = re.compile(r"(?<![A-Za-z0-9])sub-[A-Za-z0-9]+")
+_STAGE = re.compile(r"_proc-[A-Za-z0-9+]+")
+_LAST_STAGE = "clean"  # as MNE-BIDS-Pipeline names it
 # A reader opens these along with the file whose name has the second text instead.
 _COMPANIONS = {
     r"-rh\.stc$": "-lh.stc",
@@ -31,11 +32,15 @@ _COMPANIONS = {
 
 
 def expand(X: Any, endings: Sequence[str] = RECORDINGS) -> Any:
-    """Turn a folder or a glob pattern into a list of paths; return all else as it is.
+    """Turn a folder, a glob pattern or a pandas column into a list; leave all else.
 
     The order is natural (sub-2 before sub-10), and is logged. A folder stands for its
     files with one of these `endings`, or for those in its ``sub-*`` folders.
     """
+    if isinstance(X, pd.Series) and X.dtype.kind == "O":  # a column of recordings
+        X = list(X)
+    if isinstance(X, list | tuple):
+        return without_by_products(X)
     if not isinstance(X, str | os.PathLike):
         return X
     path = Path(X).expanduser()
@@ -45,46 +50,52 @@ def expand(X: Any, endings: Sequence[str] = RECORDINGS) -> Any:
         paths = _matching(path)
     else:
         return X
-    paths = sorted(_without_companions(paths), key=_natural_key)
+    paths = without_by_products(sorted(_without_companions(paths), key=_natural_key))
     lines = [f"\n  {number}: {found}" for number, found in enumerate(paths)]
     mne.utils.logger.info(f"Found {plural(len(paths), 'file')}:{''.join(lines)}")
     return paths
 
 
-@dataclass(frozen=True)
-class Deferred:
-    """A function that loads a subject, and knows whose data those are."""
+def without_by_products(items: Any) -> Any:
+    """Leave out what a pipeline saves beside its results, which is no further data."""
+    labels = [labels_of(path) if path else {} for path in map(path_of, items)]
+    averages = {
+        k for k, own in enumerate(labels) if own.get("sub", "").lower() == "average"
+    }
+    left_out = averages if len(averages) < len(items) else set()
+    left_out |= _earlier_stages(items, labels, left_out)
+    if not left_out:
+        return items
+    mne.utils.logger.info(
+        "Left out, as grand averages or earlier stages of the same trials: "
+        + listing(path_of(items[k]) for k in sorted(left_out))
+    )
+    return [item for k, item in enumerate(items) if k not in left_out]
 
-    load: Callable[[], Any]
-    identifier: str | None
 
-    def __call__(self) -> Any:
-        """Load the subject."""
-        return self.load()
-
-
-def identifier(item: Any) -> str | None:
-    """Return the ``"sub-01"`` in the name of an item's file, or else of its folder.
-
-    A list, such as a subject's averages, has one if all of its members have the same.
-    A DataArray may have one as a coordinate.
-    """
-    if isinstance(item, Deferred):
-        return item.identifier
-    if is_labelled(item):
-        return subject_of(item)
-    if isinstance(item, list | tuple):
-        labels = set(map(identifier, item))
-        return labels.pop() if len(labels) == 1 else None
-    if not isinstance(item, str | os.PathLike):
-        item = getattr(item, "filename", None)
-    if not isinstance(item, str | os.PathLike):
-        return None
-    path = Path(item)
-    found = [_SUBJECT.search(path.name)]
-    # BIDS puts at most a session and a data type between a subject and its files.
-    found += [_SUBJECT.fullmatch(folder.name) for folder in path.parents[:3]]
-    return next((match[0] for match in found if match), None)
+def _earlier_stages(
+    items: Sequence[Any], labels: list[dict[str, str]], left_out: set[int]
+) -> set[int]:
+    """Where files differ only in ``proc-``, return all but those of ``proc-clean``."""
+    recordings: dict[Path, dict[int, str]] = {}
+    for k, path in enumerate(map(path_of, items)):
+        if path and k not in left_out:
+            bare = path.with_name(_STAGE.sub("", path.name))
+            recordings.setdefault(bare, {})[k] = labels[k].get("proc", "")
+    if all(len(set(stages.values())) == 1 for stages in recordings.values()):
+        return set()
+    for stages in recordings.values():
+        if _LAST_STAGE not in stages.values():
+            found = {stage for own in recordings.values() for stage in own.values()}
+            raise ValueError(
+                "The files hold several stages of the same trials "
+                f"({listing(f'proc-{s}' if s else 'no proc-' for s in sorted(found))}), "
+                f"and {path_of(items[min(stages)])} has no proc-{_LAST_STAGE}. Choose "
+                f'one stage with a pattern, such as "**/*_proc-{max(found)}_*".'
+            )
+    return {
+        k for own in recordings.values() for k, s in own.items() if s != _LAST_STAGE
+    }
 
 
 def _in_folder(folder: Path, endings: Sequence[str]) -> list[Path]:

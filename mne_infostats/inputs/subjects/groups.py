@@ -1,60 +1,208 @@
 """Reads the groups of observations that a contrast compares."""
 
-from collections.abc import Sequence, ValuesView
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence, ValuesView
+from dataclasses import dataclass, replace
 from typing import Any
 
+import mne
 import numpy as np
 
+from ...utils.messages import listing
 from ..recordings.readers import SOURCE_ESTIMATES, Reader, has_trials, is_average, load
 from ..recordings.recording import Recording
 from ..recordings.signals import Signals
-from .files import expand, identifier
+from .files import expand
+from .identity import Identity, identify
+from .join import join
 from .loaded import LoadedStudy, align, expect
+from .members import repeated_subjects
 from .participants import id_column, id_key, id_text
+from .provenance import Doubt, Provenance, report
+from .roster import Roster, mean_of_trials
+from .study import Study
+from .trial_tables import TableOptions
+
+_UNEVEN = 0.1
+"""By how much a group's share of the trials may differ between recordings."""
 
 
-def split_groups(X: Any, may_be_one: bool) -> list[Any]:
-    """Return the groups in the X of a test of two or more. MNE lets a function take one."""
-    X = load(X)
-    groups = (
-        list(map(expand, X))
-        if isinstance(X, list | tuple | np.ndarray | ValuesView)
-        else []
-    )
+@dataclass(frozen=True)
+class _Part:
+    """One recording of a group."""
+
+    recording: Recording
+    name: str
+    subject: str | None
+    titles: set[str]
+    n_parts: int
+
+
+def split_groups(X: Any, may_be_one: bool) -> tuple[list[Any], list[str] | None]:
+    """Return the groups in the X of a test of two or more, and the names of a dict.
+
+    MNE lets a function take one group.
+    """
+    X = _by_event(X) if isinstance(X, Study) else load(X)
+    names = list(map(str, X)) if isinstance(X, Mapping) else None
+    X = X.values() if isinstance(X, Mapping) else X
+    is_list = isinstance(X, list | tuple | np.ndarray | ValuesView)
+    groups = list(map(expand, X)) if is_list else []
     if len(groups) < 2 - may_be_one or any(is_average(group) for group in groups):
         raise ValueError(
             "X must be a list of at least two groups, each with all its observations, "
-            "such as [epochs_a, epochs_b] or [evokeds_a, evokeds_b]. For one group, "
-            "use permutation_cluster_1samp_test."
+            "such as [epochs_a, epochs_b] or dict(a=study.query(...), b=study.query(...)). "
+            "For one group, use permutation_cluster_1samp_test."
         )
-    return groups
+    return groups, names
+
+
+def _by_event(study: Study) -> dict[str, Study]:
+    events = study._events()
+    names = [] if events is None else sorted(set(events))
+    mne.utils.logger.info(f"The groups are the study's events: {listing(names)}")
+    return {name: study._where(events == name) for name in names}
 
 
 def read_groups(
-    groups: Sequence[Any], reader: Reader
+    groups: Sequence[Any], reader: Reader, paired: bool = False
 ) -> tuple[LoadedStudy, np.ndarray, list[str] | None]:
-    """Return all observations on common axes, each one's group, and the groups' own names."""
-    subjects, names, labels, tables, ids = [], [], [], [], []
+    """Return all observations on common axes, each one's group, and the groups' own names.
+
+    In studies of several subjects, each subject's mean is one observation.
+    """
+    groups = in_pairs(groups) if paired else groups
+    studies = [group for group in groups if isinstance(group, Study)]
+    by_trial = all(len(study._members) == 1 for study in studies)
+    if by_trial and len(studies) > 1:
+        _report_uneven_recordings(studies)
+    subjects, names, labels, tables, ids, row_ids = [], [], [], [], [], []
     titles: list[set[str]] = [set() for _ in groups]
     for number, group in enumerate(groups):
         name = f"group {number}" if len(groups) > 1 else "X"
-        recordings = _recordings(load(expand(group)), name)
-        for item, item_name in recordings:
-            inst = load(item)
-            recording = reader.read(inst, item_name)
-            if inst is not item:
-                recording = replace(recording, owned=True)
-            titles[number] |= _titles(inst, recording)
-            expect(reader, recording, len(groups) * len(recordings), 8)
+        for part in (
+            _parts_of_study(group, reader, by_trial)
+            if isinstance(group, Study)
+            else _parts(group, reader, name)
+        ):
+            recording = part.recording
+            titles[number] |= part.titles
+            expect(reader, recording, len(groups) * part.n_parts, 8)
             subjects.append(Signals(recording, None, reader.store))
-            names.append(item_name)
+            names.append(part.name)
             tables.append(recording.metadata)
-            ids += _row_ids(item, recording)
-            labels += [number] * subjects[-1].n_trials
-    study = replace(align(subjects, names, reader), tables=tables, row_ids=ids)
+            ids.append(part.subject)
+            row_ids += _row_ids(part.subject, recording)
+            labels += [number] * len(recording)
+    study = replace(
+        align(subjects, names, reader),
+        tables=tables,
+        identifiers=ids,
+        row_ids=row_ids,
+        provenance=_provenance(studies),
+    )
     require_scalars(study)
     return study, np.array(labels), _group_names(titles)
+
+
+def _parts(group: Any, reader: Reader, name: str) -> Iterator[_Part]:
+    items = _recordings(load(expand(group)), name)
+    identities = identify([item for item, _ in items])
+    for (item, item_name), identity in zip(items, identities, strict=True):
+        inst = load(item)
+        recording = reader.read(inst, item_name)
+        recording = recording if inst is item else replace(recording, owned=True)
+        titles = _titles(inst, recording)
+        yield _Part(recording, item_name, identity.likely, titles, len(items))
+
+
+def _parts_of_study(study: Study, reader: Reader, by_trial: bool) -> Iterator[_Part]:
+    roster = Roster.open(study, reader, TableOptions())
+    if not by_trial and not roster.between:
+        mne.utils.logger.info("Each subject's trials are averaged to one observation")
+    for number, member in enumerate(roster.members):
+        recording = roster.read(number)
+        titles = _titles(None, recording)
+        if len(recording) > 1 and not by_trial:
+            recording = mean_of_trials(recording)
+        if (subject := roster.identifiers[number]) is None:  # its number is no name
+            table = recording.metadata
+            table = None if table is None else table.drop(columns="subject")
+            recording = replace(recording, metadata=table)
+        yield _Part(recording, member.name, subject, titles, len(roster.members))
+
+
+def in_pairs(groups: Sequence[Any]) -> Sequence[Any]:
+    """Put studies into the first one's order of subjects, or say who has no partner."""
+    if not all(isinstance(group, Study) for group in groups):
+        return groups
+    if len({group._members[0].identifier is None for group in groups}) > 1:
+        return groups  # only some have names, so the order counts
+    names = [[id_key(m.label) for m in g._members] for g in groups]
+    shared = set.intersection(*map(set, names))
+    lone = [
+        member.label
+        for group, own in zip(groups, names, strict=True)
+        for member, name in zip(group._members, own, strict=True)
+        if name not in shared
+    ]
+    if lone:
+        raise ValueError(
+            f"A paired test needs every subject in every condition, but {listing(lone)} "
+            'lack one. Leave them out, as with study.query("subject not in [...]").'
+        )
+    first, *others = (list(map(Identity, own)) for own in names)
+    orders = [join(first, own, "X", noun="subject").places for own in others]
+    return [groups[0]] + [
+        group._of_members(group._members[k] for k in order)
+        for group, order in zip(groups[1:], orders, strict=True)
+    ]
+
+
+def _report_uneven_recordings(studies: Sequence[Study]) -> None:
+    """Doubt groups of one subject's trials that mix its recordings in unequal shares."""
+    counts = [
+        {e.name: len(np.asarray(e.rows)) for e in study._settled[0].entries}
+        for study in studies
+    ]
+    names = dict.fromkeys(name for own in counts for name in own)
+    table = np.array([[own.get(name, 0) for name in names] for own in counts])
+    shares = table / table.sum(axis=0)
+    if (shares < 1).all(axis=0).any() and np.ptp(shares, axis=1).max() > _UNEVEN:
+        report(
+            Doubt(
+                "The groups have unequal shares of the subject's recordings, and this test "
+                "exchanges trials across those.",
+                "Use regression_cluster_test, which keeps recordings apart.",
+            )
+        )
+
+
+def _provenance(studies: Sequence[Study]) -> Provenance:
+    """Record the steps that all groups share, and then each group's own."""
+    if not studies:
+        return Provenance()
+    own = [study._provenance for study in studies]
+    steps = [one.steps or [] for one in own]
+    listed = [step for step in steps[0] if all(step in other for other in steps)]
+    listed += [
+        step | {"group": str(number)}
+        for number, group in enumerate(steps)
+        for step in group
+        if step not in listed
+    ]
+    tested = {m.identifier or m.name for study in studies for m in study._members}
+    absent = [s for one in own for s in one.left_out_subjects or [] if s not in tested]
+    merged = Provenance(steps=listed or None, n_unmatched=own[0].n_unmatched)
+    return merged.without(list(dict.fromkeys(absent)))
+
+
+def with_repeated(study: LoadedStudy, n_paired: int) -> LoadedStudy:
+    """Name those who are several observations, beyond one in each paired condition."""
+    rows = [
+        subject if signals.n_trials == 1 else None
+        for subject, signals in zip(study.identifiers, study.subjects, strict=True)
+    ]
+    return replace(study, repeated=repeated_subjects(rows[: len(rows) // n_paired]))
 
 
 def _titles(inst: Any, recording: Recording) -> set[str]:
@@ -71,28 +219,30 @@ def _group_names(titles: Sequence[set[str]]) -> list[str] | None:
     return names if 1 < len(titles) == len(set(names) - {""}) else None
 
 
-def _row_ids(item: Any, recording: Recording) -> list[str | None]:
+def _row_ids(subject: str | None, recording: Recording) -> list[str | None]:
     column = id_column(recording.metadata)
-    return (
-        [identifier(item)] * len(recording)
-        if column is None
-        else list(map(id_text, column))
-    )
+    if column is None or (subject and len(recording) == 1):
+        return [subject] * len(recording)
+    return list(map(id_text, column))
 
 
-def check_same_pairs(study: LoadedStudy, n_conditions: int) -> None:
+def check_same_pairs(row_ids: Sequence[str | None], n_conditions: int) -> None:
     """Refuse paired conditions whose rows name other subjects, or the same in another order."""
-    if not all(study.row_ids):
+    if not all(row_ids):
         return
-    first, *others = np.reshape(list(map(id_key, study.row_ids)), (n_conditions, -1))
+    first, *others = np.reshape(list(map(id_key, row_ids)), (n_conditions, -1))
     for number, other in enumerate(others, 1):
-        if np.any(differs := first != other) and set(first) & set(other):
-            row = int(differs.argmax())
-            raise ValueError(
-                f"Row {row} is of {study.row_ids[row]!r} in group 0, but of "
-                f"{study.row_ids[number * len(first) + row]!r} in group {number}. For a paired "
-                "test, pass the same subjects in the same order."
-            )
+        if not np.any(differs := first != other):
+            continue
+        row = int(differs.argmax())
+        finding = (
+            f"Row {row} is of {row_ids[row]!r} in group 0, but of "
+            f"{row_ids[number * len(first) + row]!r} in group {number}."
+        )
+        advice = "For a paired test, pass the same subjects in the same order."
+        if set(first) & set(other):
+            raise ValueError(f"{finding} {advice}")
+        report(Doubt(finding, advice))
 
 
 def _recordings(group: Any, name: str) -> list[tuple[Any, str]]:

@@ -14,20 +14,22 @@ from ...utils.types import NanPolicy
 from ...utils.validation import check_choice
 from ..predictors.columns import Column
 from ..predictors.lookup import Key, Trials, label
-from ..recordings.readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
+from ..recordings.readers import Reader
 from ..recordings.recording import Recording
 from ..recordings.selection import Selection
 from ..recordings.signals import Normalize, Signals
 from ..space.channel_sets import ChannelSet
 from ..space.layout import Layout, merge
-from .condition_means import ConditionMeans
-from .files import expand
+from .condition_means import ConditionMeans, column_values
+from .provenance import Provenance
 from .roster import Roster
 
 NO_OMITTED_SAMPLES = (
     'nan_policy="omit-samples" needs anova_cluster_test, or regression_cluster_test under RFX '
     "without items. For this test, interpolate the missing samples, or drop their trials."
 )
+
+_NEVER_TESTED = ("z", "blocks", "items")
 
 ReadColumns = Callable[[Trials], dict[Key, Column]]
 
@@ -53,6 +55,9 @@ class LoadedStudy:
     identifiers: Sequence[str | None] = ()
     row_ids: Sequence[str | None] = ()
     """In a contrast, the subject that each observation names."""
+    repeated: Sequence[str] = ()
+    """Those who count as several subjects."""
+    provenance: Provenance = Provenance()
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -105,28 +110,6 @@ class LoadedStudy:
         return found
 
 
-def split_subjects(X: Any) -> tuple[list[Any], bool]:
-    """Return X as a list, and whether that is one average per subject."""
-    X = expand(X)
-    if is_stream(X):
-        X = list(X)
-    if not isinstance(X, list | tuple):
-        if is_average(X) or isinstance(X, SOURCE_ESTIMATES):
-            raise TypeError(
-                f"X is a single {type(X).__name__}, which has no trials. Pass epochs, "
-                "or a list with one such object per observation."
-            )
-        return [X], False
-    if not X:
-        raise ValueError("X is empty. Pass at least one subject.")
-    if all(isinstance(item, SOURCE_ESTIMATES) for item in X):
-        return [X], False
-    n_averages = sum(is_average(item) for item in X)
-    if 0 < n_averages < len(X):
-        raise TypeError("X mixes averages with single trials. Pass one kind only.")
-    return list(X), n_averages > 0
-
-
 def load_study(
     roster: Roster,
     read_columns: ReadColumns,
@@ -141,12 +124,15 @@ def load_study(
     """Read each subject once, and drop the trials whose predictors are missing.
 
     `value_size` is the bytes that a prepared value takes. `arrange` may change each
-    recording before it is normalised. Raw means are kept by the predictors that it `shows`.
+    recording before it is normalised. Raw means are kept by the predictors that it `shows`,
+    which are the tested ones. A subject's recordings become a further column of ``blocks``,
+    unless a tested predictor differs only between them.
     """
     check_choice("nan_policy", nan_policy, NanPolicy)
     if (omits := nan_policy == "omit-samples") and not can_omit_samples:
         raise ValueError(NO_OMITTED_SAMPLES)
-    tables, numbers = _Tables(read_columns, nan_policy), np.arange(len(roster.members))
+    tables = _Tables(read_columns, nan_policy, shows)
+    numbers = np.arange(len(roster.members))
     if roster.between:
         numbers = numbers[tables.add(roster.observations())]
 
@@ -154,12 +140,14 @@ def load_study(
     if shows and not roster.between:
         means = ConditionMeans(shows, len(numbers), roster.reader.store)
 
-    def read(number: int) -> Signals:
+    def read(number: int) -> Signals | None:
         recording = roster.read(number)
         if not roster.between:
-            recording = recording.keep_trials(
-                tables.add(roster.trials(number, recording))
-            )
+            trials = roster.trials(number, recording)
+            keep = tables.add(trials, roster.recordings_of_trials(number))
+            if not keep.any():
+                return None
+            recording = recording.keep_trials(keep)
         if means:
             means.add(
                 recording, {key: parts[-1] for key, parts in tables.columns.items()}
@@ -168,9 +156,18 @@ def load_study(
         expect(roster.reader, recording, len(numbers), value_size)
         return Signals(recording, normalize, roster.reader.store, omits)
 
-    members = [roster.members[number] for number in numbers]
-    names = [member.name for member in members]
-    study = align(list(map(read, numbers.tolist())), names, roster.reader)
+    found = {k: signals for k in numbers.tolist() if (signals := read(k)) is not None}
+    if not found:
+        raise ValueError(tables.lacking[0])
+    roster.report_doubts()
+    members = [roster.members[number] for number in found]
+    study = align(list(found.values()), [m.name for m in members], roster.reader)
+    left_out = [m for k, m in enumerate(roster.members) if k not in found]
+    if tables.lacking:
+        warn(
+            f"Left out {listing(member.name for member in left_out)}, in whom a predictor "
+            "is missing in every trial."
+        )
     if tables.omitted:
         warn(
             f"Dropped {plural(sum(tables.omitted.values()), 'trial')} with a missing "
@@ -178,13 +175,18 @@ def load_study(
         )
     return replace(
         study,
-        columns=tables.columns,
+        columns=tables.columns | tables.recording_blocks(),
         between=roster.between,
         tables=tables.metadata,
         omits_samples=omits,
         means=means,
         identifiers=[member.identifier for member in members],
         n_omitted=sum(tables.omitted.values()),
+        repeated=roster.repeated(),
+        provenance=replace(
+            roster.provenance.without([m.identifier or m.name for m in left_out]),
+            within_recordings=bool(tables.recording_blocks()) or None,
+        ),
     )
 
 
@@ -227,13 +229,21 @@ def expect(
 class _Tables:
     """Collects the subjects' predictors, without the trials that lack one."""
 
-    def __init__(self, read_columns: ReadColumns, nan_policy: str) -> None:
+    def __init__(
+        self,
+        read_columns: ReadColumns,
+        nan_policy: str,
+        is_tested: Callable[[Key], bool] | None,
+    ) -> None:
+        self._is_tested, self._blocks = is_tested, list[np.ndarray]()
+        self.lacking: list[str] = []
+        """For each subject without a usable trial, what it lacks."""
         self.metadata: list[pd.DataFrame | None] = []
         self._read_columns, self._nan_policy = read_columns, nan_policy
         self.columns: dict[Key, list[Column]] = {}
         self.omitted: dict[str, int] = {}
 
-    def add(self, trials: Trials) -> np.ndarray:
+    def add(self, trials: Trials, recordings: np.ndarray | None = None) -> np.ndarray:
         """Read one subject's predictors, and return the mask of trials to keep."""
         table = self._read_columns(trials)
         if self.columns and set(table) != set(self.columns):
@@ -245,14 +255,23 @@ class _Tables:
         for key, column in table.items():
             missing = column.missing
             if missing.all() or (missing.any() and self._nan_policy == "raise"):
-                raise ValueError(
+                can_omit = trials.n_subjects > 1 or not missing.all()
+                cause = (
                     f"{label(key)} is missing in {missing.sum()} of the "
                     f"{len(missing)} trials of {trials.name}. Fill in the values"
-                    + ("." if missing.all() else ', or pass nan_policy="omit".')
                 )
+                if self._nan_policy == "raise" or not can_omit:
+                    raise ValueError(
+                        cause + (', or pass nan_policy="omit".' if can_omit else ".")
+                    )
+                self.lacking.append(f"{cause}.")
+                return ~missing
             keep &= ~missing
         if not keep.any():
             raise ValueError(f"Every trial of {trials.name} lacks some predictor.")
+        if recordings is not None:
+            apart = self._keeps_apart(table, keep, recordings[keep])
+            self._blocks.append(recordings[keep] if apart else 0 * recordings[keep])
         if not keep.all():
             self.omitted[trials.name] = int((~keep).sum())
         for key, column in table.items():
@@ -262,3 +281,26 @@ class _Tables:
             trials.metadata if whole else cast(Any, trials.metadata)[keep]
         )
         return keep
+
+    def recording_blocks(self) -> dict[Key, list[Column]]:
+        """Return the column of blocks that keeps recordings apart, if any need to be."""
+        if not any(np.ptp(codes) for codes in self._blocks):
+            return {}
+        columns = [Column.parse(codes, "blocks", "") for codes in self._blocks]
+        return {("blocks", "recording"): columns}
+
+    def _keeps_apart(
+        self, table: dict[Key, Column], keep: np.ndarray, recordings: np.ndarray
+    ) -> bool:
+        """Whether each tested predictor that varies in a subject does so in a recording."""
+        if not np.ptp(recordings):
+            return False
+        is_tested = self._is_tested or (lambda key: key[0] not in _NEVER_TESTED)
+        tested = [one.take(keep) for key, one in table.items() if is_tested(key)]
+        if not tested:  # a mean is a question about all recordings together
+            return self._is_tested is None
+        values = [pd.Series(column_values(column)) for column in tested]
+        return all(
+            own.nunique() == 1 or own.groupby(recordings).nunique().max() > 1
+            for own in values
+        )

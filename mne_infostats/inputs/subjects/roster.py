@@ -1,33 +1,31 @@
-"""Who is in a study: each subject's recording, identifier and table."""
+"""Reads the subjects of a study for one test, each with its table."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, cast
 
 import mne
 import numpy as np
 import pandas as pd
 
+from ...utils.messages import listing, warn
 from ..predictors.lookup import Trials
-from ..recordings.readers import Reader
+from ..recordings.readers import Reader, is_average
 from ..recordings.recording import Recording
-from .files import identifier
-from .long_form import Excerpt, subject_rows
-from .participants import Participants, only_id
-from .table_owners import Member, with_one_row_each, with_own_tables, with_parts_of
-from .trial_tables import (
-    TableOptions,
-    as_table,
-    check_same_rows,
-    joined,
-    rows_of_trials,
+from ..space.layout import merge
+from .entry import Entry, constant_columns
+from .members import (
+    Member,
+    members_by_item,
+    repeated_subjects,
+    split_subjects,
+    stacked,
 )
-
-_lone_name = ContextVar("lone_name", default="")
+from .participants import only_id
+from .provenance import Provenance, report
+from .study import Study, doubts_of_entries, refuse_tables
+from .trial_tables import TableOptions, joined
 
 
 @dataclass(frozen=True)
@@ -37,99 +35,132 @@ class Roster:
     members: list[Member]
     between: bool
     reader: Reader
-    options: TableOptions
-    participants: Participants | None = None
-    n_rows: int = 0
-    """The rows of X, if `subject` split them."""
+    study: Study | None = None
+    """The user's own, if X was one."""
+    _settled: dict[int, list[Entry]] = field(default_factory=dict)
+    """The entries of the subjects who were read."""
+    _loaded: dict[int, Any] = field(default_factory=dict)
+    """At most one object that is loaded and will be needed, by the id of its origin."""
 
     @classmethod
-    def open(
-        cls, items: Sequence[Any], between: bool, reader: Reader, options: TableOptions
-    ) -> "Roster":
-        """Give each item its table, or split the items by the column `subject`."""
-        members = [
-            Member(item, subject_name(number, item), identifier(item))
-            for number, item in enumerate(items)
-        ]
-        sources, n_rows = options.sources(), 0
-        if between and sources:
-            members = with_one_row_each(members, sources, options.subject)
-        elif options.subject is not None and len(sources) == 1 < len(members):
-            members = with_parts_of(members, sources[0], options.subject)
-        elif sources:
-            members = with_own_tables(members, sources, options.subject)
-        if options.subject is not None:
-            members, n_rows, between = _split(members, between, options.subject, reader)
-        participants = None
-        if options.participants is not None:
-            table = as_table(options.participants, "participants")
-            participants = Participants(table, options.subject, len(members))
-        return cls(members, between, reader, options, participants, n_rows)
+    def open(cls, X: Any, reader: Reader, options: TableOptions) -> "Roster":
+        """Find the subjects of a `Study`, or of X in any other form with its tables."""
+        if not isinstance(X, Study):
+            items, flat = split_subjects(X)
+            members = members_by_item(items, flat, options, reader)
+            return cls(members, flat and len(members) == len(items), reader)
+        refuse_tables(options)
+        report(*X._doubts)
+        members, flat, loaded = list(X._members), X._flat, {}
+        if flat is None:  # only its output tells whether a function averages
+            first = members[0].entries[0]
+            loaded[_origin(first)] = inst = first.load()
+            flat = is_average(inst)
+        between = flat and all(len(member.entries) == 1 for member in members)
+        return cls(members, between, reader, X, {}, loaded)
 
     @cached_property
     def identifiers(self) -> list[str | None]:
         """Each subject's identifier, as far as it is known before its data are read."""
-        return [
-            self._identifier(m, getattr(m.item, "metadata", None))
-            or self._identifier(m, m.table)
-            for m in self.members
-        ]
+        return [m.identifier or m.entries[0].identity.likely for m in self.members]
+
+    @cached_property
+    def n_rows(self) -> int:
+        """The rows of X, if `subject` split them."""
+        return sum(len(m.rows) for m in self.members if m.rows is not None)
+
+    @property
+    def provenance(self) -> Provenance:
+        """What became of the recordings before this test."""
+        if self.study is None:
+            return Provenance()
+        count = sum(len(member.entries) for member in self.members)
+        several = count if count > len(self.members) else None
+        return replace(self.study._provenance, n_recordings=several)
 
     def read(self, number: int) -> Recording:
-        """Load a subject's signals."""
-        return _read(self.members[number], self.reader)
+        """Load a subject's signals, with all that is known of its trials."""
+        member = self.members[number]
+        following = [e for m in self.members[number + 1 :][:1] for e in m.entries[:1]]
+        parts, self._settled[number] = [], []
+        for entry in member.entries:
+            inst = self._loaded.pop(_origin(entry), None)
+            inst = entry.load() if inst is None else inst
+            if any(_origin(other) == _origin(entry) for other in following):
+                self._loaded[_origin(entry)] = inst  # one file holds both subjects
+            recording, settled = entry.read(self.reader, inst)
+            parts.append(recording)
+            self._settled[number].append(settled)
+        return _concatenated(parts, member.name)
 
     def trials(self, number: int, recording: Recording) -> Trials:
         """Gather all that is known of a subject's trials."""
         member = self.members[number]
-        table = _own_table(member, recording, self.options.subject)
-        if self.participants:
-            row = self.participants.row(
-                number, self._identifier(member, table), member.name
-            )
-            given = (
-                None if member.table is None else cast(Any, table)[member.table.columns]
-            )
-            table = joined(given, row.iloc[np.zeros(len(recording), int)], table)
         return Trials(
             member.name,
             number,
             len(self.members),
             len(recording),
-            table,
+            recording.metadata,
             recording.events,
             rows=member.rows,
             n_rows=self.n_rows,
             identifiers=self.identifiers,
         )
 
+    def recordings_of_trials(self, number: int) -> np.ndarray:
+        """Number the recordings of a subject who was read, and return each trial's.
+
+        Only a `Study` tells them apart, and averages are no recordings of trials.
+        """
+        sizes = [len(np.asarray(entry.rows)) for entry in self._settled[number]]
+        codes = np.repeat(np.arange(len(sizes)), sizes)
+        return codes if self.study is not None and max(sizes) > 1 else 0 * codes
+
     def observations(self) -> Trials:
         """Gather all that is known of subjects who are one observation each."""
-        own = [member.table for member in self.members]
-        table = None if own[0] is None else pd.concat(own, ignore_index=True)
-        if self.participants:
-            rows = [
-                self.participants.row(k, self._identifier(m, m.table), m.name)
-                for k, m in enumerate(self.members)
-            ]
-            table = joined(table, pd.concat(rows))
+        table = stacked([_row_of(member.entries[0]) for member in self.members])
         firsts = [member.rows[0] for member in self.members if member.rows is not None]
-        places = np.array(firsts) if firsts else None
+        known = [member.entries[0].known for member in self.members]
+        events = [None if one is None else one.events for one in known]
+        has_events = self.study is not None and all(e is not None for e in events)
         return Trials(
             "X",
             0,
             1,
-            len(own),
+            len(self.members),
             table,
-            None,
+            np.concatenate(cast(Any, events)) if has_events else None,
             True,
-            places,
+            np.array(firsts) if firsts else None,
             self.n_rows,
             self.identifiers,
         )
 
+    def alone(self, number: int) -> tuple[Any, pd.DataFrame | None]:
+        """Return one subject as the X of a test of its own, and its `data`."""
+        member = self.members[number]
+        if self.study is not None:
+            return self.study._of_members([member]), None
+        if member.rows is not None:
+            return self.read(number), None
+        return member.entries[0].load(), member.entries[0].data
+
+    def report_doubts(self) -> None:
+        """Tell the running test what the events say against the tables that were joined."""
+        if self.study is None:  # a study has heard them already
+            report(*doubts_of_entries(e for own in self._settled.values() for e in own))
+
+    def repeated(self) -> list[str]:
+        """Name those who count as several subjects, by their files or else their tables."""
+        names = list(self.identifiers)
+        for number, entries in {} if self.between else self._settled.items():
+            if self.study is None:
+                names[number] = names[number] or only_id(entries[0].table)
+        return repeated_subjects(names)
+
     def is_subject_level(self, given: Any) -> bool:
-        """Whether `subject` or `participants` shows a predictor to be constant in each."""
+        """Whether the study's tables show a predictor to be constant in each subject."""
         if self.between or given is None or len(self.members) < 2:
             return False
         names = [given] if isinstance(given, str) else given
@@ -137,109 +168,112 @@ class Roster:
             return all(
                 isinstance(name, str) and self._is_constant(name) for name in names
             )
-        if not self.n_rows or np.shape(given)[:1] != (self.n_rows,):
-            return False
-        values = pd.DataFrame(given)
-        return all(
-            len(values.iloc[m.rows].drop_duplicates()) == 1 for m in self.members
-        )
+        return self._is_by_row(given) and not self._varies(given)
 
-    def averaged(self) -> "Roster":
-        """Make each subject one observation: the mean of its trials."""
+    def averaged(self, *covariates: Any) -> "Roster":
+        """Make each subject one observation: the mean of its trials and of its numbers."""
+        if any(self._is_by_row(given) and self._varies(given) for given in covariates):
+            raise ValueError(
+                "y has one value for each subject, but z varies within subjects. Pass z as "
+                "a column, whose mean is then taken."
+            )
         mne.utils.logger.info(
-            "y has one value for each subject, so trials are averaged"
+            "Each subject is one observation, so its trials are averaged, and so are the "
+            "columns of numbers. Other columns that vary within a subject are left out."
         )
         members = []
         for number, member in enumerate(self.members):
-            recording = self.read(number)
-            table = self.trials(number, recording).metadata
-            mean = recording.data.mean(axis=0, dtype=float, keepdims=True)
-            item = Recording(mean, recording.columns, recording.layout, owned=True)
-            members.append(replace(member, item=item, table=cast(Any, table).iloc[:1]))
-        return replace(self, members=members, between=True, participants=None)
+            mean = mean_of_trials(self.read(number))
+            first = member.entries[0]
+            entry = Entry(mean, member.name, first.identity, first.options).settled()
+            members.append(
+                replace(member, entries=(replace(entry, places=member.rows),))
+            )
+        self.report_doubts()
+        return Roster(members, True, self.reader, self.study)
+
+    def _is_by_row(self, given: Any) -> bool:
+        is_array = given is not None and not isinstance(given, str)
+        return is_array and bool(self.n_rows) and len(given) == self.n_rows
+
+    def _varies(self, given: Any) -> bool:
+        values = pd.DataFrame(given)
+        return any(len(values.iloc[m.rows].drop_duplicates()) > 1 for m in self.members)
 
     def _is_constant(self, name: str) -> bool:
         tables = [member.table for member in self.members]
         if all(table is not None and name in table for table in tables):
-            return bool(self.n_rows) and all(
-                cast(Any, t)[name].nunique() <= 1 for t in tables
-            )
-        return self.participants is not None and name in self.participants.table
-
-    def _identifier(self, member: Member, table: pd.DataFrame | None) -> str | None:
-        return member.identifier or only_id(table, self.options.subject)
-
-
-def _read(member: Member, reader: Reader) -> Recording:
-    item = member.item
-    if isinstance(item, Excerpt):
-        return item.load()
-    return item if isinstance(item, Recording) else reader.read(item, member.name)
+            is_grouped = self.study is not None or bool(self.n_rows)
+            if is_grouped or self.members[0].entries[0].known is None:
+                return is_grouped and all(
+                    cast(Any, table)[name].nunique() <= 1 for table in tables
+                )
+        person = self.members[0].entries[0].person
+        return person is not None and name in person
 
 
-def _own_table(
-    member: Member, recording: Recording, subject: str | None
-) -> pd.DataFrame | None:
-    if member.table is None:
-        return recording.metadata
-    table = rows_of_trials(member.table, recording, member.name)
-    if recording.metadata is not None:
-        check_same_rows(recording.metadata, table, member.name, subject)
-    return joined(table, recording.metadata)
+def _origin(entry: Entry) -> int:
+    return id(entry.item if entry.source is None else entry.source)
 
 
-def _split(
-    members: list[Member], flat: bool, column: str, reader: Reader
-) -> tuple[list[Member], int, bool]:
-    """Regroup the rows of all items by subject. Also say whether each has only one."""
-    recordings = [] if flat else [_read(member, reader) for member in members]
-    tables = [member.table for member in members]
-    if not flat:
-        tables = list(map(partial(_own_table, subject=column), members, recordings))
-    if all(member.identifier for member in members):  # the files' names will do
-        sizes = list(map(len, recordings)) or [1] * len(members)
-        named = [
-            pd.DataFrame({column: [m.identifier] * n})
-            for m, n in zip(members, sizes, strict=True)
-        ]
-        tables = list(map(joined, tables, named))
-    if any(table is None for table in tables):
-        raise ValueError(
-            f"subject={column!r} names a column, but X has no metadata. Pass a table with a "
-            "row for each trial or average as data."
-        )
-    table = pd.concat(tables, ignore_index=True)
-    subjects = subject_rows(table, column, "X")
-    between = flat and len(subjects) == len(table)
-
-    def item(rows: np.ndarray, name: str) -> Any:
-        averages = [members[row].item for row in rows] if flat else []
-        return averages[0] if between else averages or Excerpt(recordings, rows, name)
-
-    named = [(f"subject {label!r}", label, rows) for label, rows in subjects.items()]
-    members = [
-        Member(item(rows, name), name, label, table.iloc[rows], rows)
-        for name, label, rows in named
-    ]
-    return members, len(table), between
+def _row_of(entry: Entry) -> pd.DataFrame | None:
+    """Return the row of an average, without reading it."""
+    table = entry.table
+    if entry.known is not None:
+        return table
+    if entry.source is not None:
+        return constant_columns(cast(pd.DataFrame, table), 1)
+    return joined(table, entry.person)
 
 
-@contextmanager
-def naming_subject(name: str) -> Iterator[None]:
-    """Let a subject that is tested on its own keep its name in the whole study."""
-    token = _lone_name.set(name)
-    try:
-        yield
-    finally:
-        _lone_name.reset(token)
-
-
-def subject_name(number: int, item: Any) -> str:
-    """Name a subject in messages by its place in X, and by its file."""
-    if name := _lone_name.get():
-        return name
-    path = (
-        item if isinstance(item, str | os.PathLike) else getattr(item, "filename", None)
+def mean_of_trials(recording: Recording) -> Recording:
+    """Return one observation, with the mean of each column of numbers."""
+    table = recording.metadata
+    if table is not None:
+        means = table.select_dtypes(["number", "bool"]).astype(float).mean()
+        table = joined(constant_columns(table, 1), means.to_frame().T)
+    return Recording(
+        recording.data.mean(axis=0, dtype=float, keepdims=True),
+        recording.columns,
+        recording.layout,
+        owned=True,
+        metadata=table,
+        is_baselined=recording.is_baselined,
+        n_averaged=len(recording) * (recording.n_averaged or 1),
     )
-    known = isinstance(path, str | os.PathLike)
-    return f"subject {number}" + (f" ({os.path.basename(path)})" if known else "")  # type: ignore[arg-type]
+
+
+def _concatenated(parts: Sequence[Recording], name: str) -> Recording:
+    """Join a subject's recordings, at the channels that are good in all."""
+    if len(parts) == 1:
+        return parts[0]
+    if len({part.layout.shape for part in parts if not part.layout.named_space}) > 1:
+        raise ValueError(
+            f"The recordings of {name} differ in their number of channels."
+        )
+    layout, places = merge([part.layout for part in parts])
+    shared = (places >= 0).all(axis=0)
+    if not shared.all():
+        warn(
+            f"Left out {listing(map(layout.name, layout.space[~shared]))} of {name}: bad "
+            "or absent in some of its recordings."
+        )
+    columns = [
+        part.columns.reshape(*part.layout.shape, -1)[..., own[shared], :]
+        for part, own in zip(parts, places, strict=True)
+    ]
+    data = np.concatenate(
+        [part.data[:, own.ravel()] for part, own in zip(parts, columns, strict=True)]
+    )
+    events = [part.events for part in parts if part.events is not None]
+    return Recording(
+        data,
+        np.arange(data.shape[1]).reshape(-1, parts[0].columns.shape[1]),
+        replace(
+            layout, coords={**layout.coords, layout.dims[-1]: layout.space[shared]}
+        ),
+        owned=True,
+        metadata=stacked([part.metadata for part in parts]),
+        is_baselined=any(part.is_baselined for part in parts),
+        events=np.concatenate(events) if len(events) == len(parts) else None,
+    )

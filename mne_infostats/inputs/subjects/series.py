@@ -22,9 +22,9 @@ from ..recordings.time_series import (
 )
 from ..space.layout import Layout, check_alike
 from ..types import SignalNames, Subjects, TimeSeries
-from .files import Deferred, identifier
-from .loaded import split_subjects
-from .roster import subject_name
+from .identity import Deferred
+from .members import split_subjects, subject_name
+from .study import Study
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,11 @@ class ArrayAxes:
         info = mne.pick_info(second.info, order)
         return [first, replace(second, data=second.data[:, order], info=info)]
 
-    def subjects(self, X: Subjects) -> list[Any]:
+    def subjects(self, X: Subjects) -> list[Any] | Study:
         """Return each subject as epochs, their path, or a function that loads them."""
+        if isinstance(X, Study):
+            numbers = {e: k for k, m in enumerate(X._members) for e in m.entries}
+            return X._mapped(lambda e: partial(self._as_epochs, number=numbers[e]))
         items, axes = split_subjects(X)[0], self
         are_epochs = [
             isinstance(item, mne.BaseEpochs | str | os.PathLike) for item in items
@@ -79,7 +82,7 @@ class ArrayAxes:
         return [
             item
             if are_epochs[number]
-            else Deferred(partial(axes._as_epochs, item, number), identifier(item))
+            else Deferred(partial(axes._as_epochs, item, number), item)
             for number, item in enumerate(items)
         ]
 
@@ -98,8 +101,9 @@ class ArrayAxes:
 
 
 @quiet_mne()
-def are_ica_sources(item: Any) -> bool:
-    """Look at a subject's channels, where that loads no data."""
+def are_ica_sources(items: list[Any] | Study) -> bool:
+    """Look at the first subject's channels, where that loads no data."""
+    item = items._first_item() if isinstance(items, Study) else items[0]
     if isinstance(item, str | os.PathLike):
         with suppress(OSError, ValueError):  # no FIF file: the reader knows what to do
             return holds_ica_sources(mne.io.read_info(Path(item).expanduser()))

@@ -9,14 +9,15 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ...utils.messages import warn
-from ..predictors.lookup import Trials, check_length
 from ..recordings.recording import Recording
 from ..tables.reader import read_table
 from ..types import Table, Tables
 from .files import expand
+from .matching import Match
 from .participants import SUBJECT_COLUMN, id_key
+from .provenance import Doubt, report
 
+_SAME_ORDER = "Put X and data in the same order."
 _ENDINGS = (".csv", ".tsv", ".xlsx")
 _TRIAL_COLUMN = re.compile(
     r"(trial|epoch)[\s._-]*(id|idx|index|n|no|nr|num|number)?", re.IGNORECASE
@@ -30,6 +31,8 @@ class TableOptions:
     data: Tables = None
     subject: str | None = None
     participants: Table | None = None
+    match: Match | None = None
+    na_values: Any = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.subject, str | None):
@@ -51,15 +54,17 @@ class TableOptions:
         )
 
 
-def as_table(source: Any, argument: str) -> pd.DataFrame:
+def as_table(source: Any, argument: str, na_values: Any = ()) -> pd.DataFrame:
     """Return a table whose rows are numbered from 0."""
     if isinstance(source, str | os.PathLike):
-        return read_table(source)
+        return read_table(source, na_values=na_values)
     if not isinstance(source, pd.DataFrame | dict):
         raise TypeError(
             f"{argument} must hold DataFrames, dicts or paths, got {type(source).__name__}."
         )
-    table = pd.DataFrame(source)
+    table = pd.DataFrame(source).copy()
+    if codes := [na_values] if np.isscalar(na_values) else list(na_values):
+        table = table.mask(table.isin(codes)).infer_objects()
     # An index with a name of its own, such as "participant_id", is a column.
     named = all(name is not None and name not in table for name in table.index.names)
     return table.reset_index(drop=not named)
@@ -77,25 +82,23 @@ def joined(*tables: pd.DataFrame | None) -> pd.DataFrame | None:
     return pd.concat(parts, axis=1)
 
 
-def rows_of_trials(
-    table: pd.DataFrame, recording: Recording, name: str
-) -> pd.DataFrame:
-    """Return a row for each trial, also from a table that lists the rejected ones."""
-    if len(table) == len(recording):
-        if recording.selection is not None and np.any(np.diff(recording.selection) < 0):
-            warn(
-                f"The epochs of {name} were reordered, and data is joined to them in their present "
-                "order. If it is in the recorded order, pass data.iloc[epochs.selection]."
-            )
-        return table
-    rows = recording.rows_before_rejection(len(table))
+def rows_of_trials(n_rows: int, recording: Recording, name: str) -> np.ndarray:
+    """Return each trial's row, also in a table that lists the rejected ones."""
+    if n_rows == len(recording):
+        return np.arange(n_rows)
+    rows = recording.rows_before_rejection(n_rows)
     if rows is None:
-        check_length("data", len(table), Trials(name, 0, 1, len(recording)))
+        raise ValueError(
+            f"data has {n_rows} values, but {name} has {len(recording)} trials. For a log "
+            "with further rows, or lost triggers, pass read_study(..., match=dict(event="
+            "column)) or match=dict(onset=column). If you selected epochs by indexing, "
+            "use epochs.drop instead, or set epochs.metadata before you select."
+        )
     mne.utils.logger.info(
-        f"data has {len(table)} rows for the {len(recording)} trials of {name}; they are "
+        f"data has {n_rows} rows for the {len(recording)} trials of {name}; they are "
         "aligned by epochs.selection"
     )
-    return table.iloc[rows].reset_index(drop=True)
+    return rows
 
 
 def check_same_rows(
@@ -122,12 +125,11 @@ def check_same_rows(
         row = np.argmax(np.not_equal(recorded, given))
         message = (
             f"In row {row} of {name}, the metadata say that it is {metadata[column].iloc[row]!r}, "
-            f"but data has {table[column].iloc[row]!r} ({column}). Put X and data "
-            "in the same order."
+            f"but data has {table[column].iloc[row]!r} ({column})."
         )
         if of_subjects:
-            raise ValueError(message)
-        warn(message)
+            raise ValueError(f"{message} {_SAME_ORDER}")
+        report(Doubt(message, _SAME_ORDER))
 
 
 def _same_form(first: str, second: str) -> bool:

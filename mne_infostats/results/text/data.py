@@ -7,6 +7,7 @@ from ...inputs.space.positions import SCALP_TYPES
 from ...utils.messages import plural
 from ..description import Resampled, Sample, SubjectSample
 from ..parts import Parts
+from .provenance import describe_provenance
 from .wording import (
     count_places,
     count_range,
@@ -64,6 +65,7 @@ def describe_data(parts: Parts) -> list[str]:
     has_regions = isinstance(sample, SubjectSample) and sample.roi is not None
     return [
         *_sample(parts),
+        *describe_provenance(sample.provenance),
         *_extent(parts, tested, places),
         *(_regions(parts, places) if has_regions else _absences(parts, places)),
     ]

@@ -24,7 +24,8 @@ import mne_infostats as mis
 from mne_infostats import connectivity
 from mne_infostats.inputs.recordings.readers import Reader, has_trials, is_average
 from mne_infostats.inputs.recordings.selection import Selection
-from mne_infostats.inputs.subjects.files import expand, identifier
+from mne_infostats.inputs.subjects.files import expand
+from mne_infostats.inputs.subjects.identity import identity_of
 
 
 def one_sample(X, **options):
@@ -83,10 +84,10 @@ def test_bids_paths_and_identifiers(rng, tmp_path):
     epochs.save(path.fpath, fmt="double")
     assert_same_result(info_test(path, "reward"), info_test(epochs, "reward"))
     for item in (path, path.fpath, mne.read_epochs(path), "sub-07/eeg/a.set", [path]):
-        assert identifier(item) == "sub-07"
-    assert identifier("sub-01/sub-A2-epo.fif") == "sub-A2"
+        assert identity_of(item).subject == "sub-07"
+    assert identity_of("sub-01/sub-A2-epo.fif").subject == "sub-A2"
     for item in (epochs, "nosub-01.set", np.ones(3), [path, "sub-1.set"]):
-        assert identifier(item) is None
+        assert identity_of(item).subject is None
 
 
 def test_eeglab_epochs(rng, tmp_path):

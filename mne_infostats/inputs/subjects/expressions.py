@@ -1,0 +1,122 @@
+"""Evaluates the expressions by which users choose trials."""
+
+import ast
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...utils.messages import listing
+from ..predictors.event_tags import event_column
+from ..predictors.lookup import unknown_column
+
+_QUOTED_NAME = re.compile(r"`([^`]*)`")
+
+
+def select_trials(
+    expression: str,
+    table: pd.DataFrame | None,
+    events: np.ndarray | None = None,
+    argument: str = "query",
+    owner: str = "the study",
+) -> np.ndarray:
+    """Return a mask of the trials for which a pandas expression is true.
+
+    It may name the table's columns and the events' tags. A missing answer counts as false.
+    """
+    if not isinstance(expression, str):
+        raise TypeError(
+            f'{argument} must be text, such as "rt < 1", got {type(expression).__name__}.'
+        )
+    if table is None:
+        table = pd.DataFrame(index=range(0 if events is None else len(events)))
+    tree, quoted = _parsed(expression, argument)
+    columns = {}
+    for name in dict.fromkeys(quoted.get(word, word) for word in _names(tree)):
+        column = table[name] if name in table else event_column(name, events)
+        if column is not None:
+            columns[name] = column.reset_index(drop=True)
+        elif name not in ("inf", "Inf"):
+            raise ValueError(unknown_column(name, table.columns, owner))
+    for word, value in _comparisons(tree):
+        if (name := quoted.get(word, word)) in columns:
+            columns[name] = _comparable(columns[name], value, name)
+    try:
+        frame = pd.DataFrame(columns, range(len(table)))
+        found = frame.eval(expression, engine="python", local_dict={}, global_dict={})
+    except Exception as error:  # pandas fails in many ways
+        raise ValueError(
+            f"Cannot evaluate {argument}={expression!r}: {error}"
+        ) from error
+    if not isinstance(found, pd.Series) or not found.dropna().isin([0, 1]).all():
+        raise ValueError(
+            f"{argument}={expression!r} must be true or false for each trial, as "
+            "\"condition == 'go'\" is."
+        )
+    return found.eq(1).to_numpy(bool, na_value=False)
+
+
+def _parsed(expression: str, argument: str) -> tuple[ast.AST, dict[str, str]]:
+    """Parse it as Python, with a stand-in for each name between backticks."""
+    quoted: dict[str, str] = {}
+
+    def stand_in(found: re.Match[str]) -> str:
+        quoted[word := f"_quoted_{len(quoted)}"] = found[1]
+        return word
+
+    try:
+        return ast.parse(
+            _QUOTED_NAME.sub(stand_in, expression).strip(), mode="eval"
+        ), quoted
+    except SyntaxError:
+        raise ValueError(
+            f"Cannot read {argument}={expression!r}. Compare with ==, put backticks "
+            "around a name with spaces, and write values out in place of @variables."
+        ) from None
+
+
+def _names(tree: ast.AST) -> Iterator[str]:
+    nodes = list(ast.walk(tree))
+    functions = [node.func for node in nodes if isinstance(node, ast.Call)]
+    return (n.id for n in nodes if isinstance(n, ast.Name) and n not in functions)
+
+
+def _comparisons(tree: ast.AST) -> Iterator[tuple[str, Any]]:
+    """Yield each name with each constant that it is compared to."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Compare):
+            sides = [node.left, *node.comparators]
+            for name in (side.id for side in sides if isinstance(side, ast.Name)):
+                for side in sides:
+                    for value in getattr(side, "elts", [side]):
+                        if isinstance(value, ast.Constant):
+                            yield name, value.value
+
+
+def _comparable(column: pd.Series, value: Any, name: str) -> pd.Series:
+    """Refuse a comparison that can never hold, since ``!=`` would then keep every trial."""
+    values = column.dropna().unique()
+    texts = [own for own in values if isinstance(own, str)]
+    if isinstance(value, str):
+        folded = {text.strip().casefold(): text for text in texts}
+        if len(values) and not texts and column.dtype.kind != "M":
+            raise ValueError(
+                f"{name!r} holds no text, so leave out the quotes of {value!r}."
+            )
+        if value not in texts and value.strip().casefold() in folded:
+            raise ValueError(
+                f"{name!r} has no {value!r}. Did you mean "
+                f"{folded[value.strip().casefold()]!r}?"
+            )
+        return column
+    if not texts or value is None:
+        return column
+    numbers = pd.to_numeric(column.astype(object), errors="coerce")
+    if numbers.notna().sum() < column.notna().sum():
+        raise ValueError(
+            f"{name!r} holds text ({listing(map(repr, texts), 3)}), so it cannot be "
+            f"compared with {value!r}. Put the value in quotes."
+        )
+    return numbers  # labels such as run "01"

@@ -1,0 +1,201 @@
+"""The one join: of recordings with tables, with rows, and with other recordings.
+
+Two things belong together if they agree in every label that both have. Order counts only
+where names cannot tell, and then it must not contradict the names that there are.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import pandas as pd
+
+from ...utils.messages import listing
+from .identity import Identity
+from .participants import SUBJECT_COLUMN, id_text
+from .provenance import Doubt, report
+
+_NOTHING = {"data": "nothing", "participants": "no row"}
+_Keys = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Joined:
+    """For each thing that was wanted, its place among those on offer."""
+
+    places: list[int]
+    by: list[str]
+    """What decided each: labels such as ``"sub, ses"``, or ``"order"``."""
+    doubt: Doubt | None = None
+
+
+def join(
+    wanted: Sequence[Identity],
+    offered: Sequence[Identity],
+    argument: str,
+    *,
+    noun: str = "table",
+    shared: bool = False,
+    strict: bool = False,
+) -> Joined:
+    """Find each of `wanted` among `offered`, which are the `noun`s of `argument`.
+
+    Several may take the same one only if it is `shared`. Unless `strict`, sides that have
+    no name in common are taken in order, with a doubt.
+    """
+    ours, theirs = ([one.keys for one in side] for side in (wanted, offered))
+    doubt = None
+    if not strict and _numbered_differently(wanted, offered):
+        doubt = _doubt_of_order(wanted, offered, argument)
+        ours = [_without_subject(keys) for keys in ours]
+    unnamed = [keys for keys in ours + theirs if "sub" not in keys]
+    lines_up = len(ours) == len(theirs) and all(map(_agree, ours, theirs))
+    found = _candidates(ours, theirs)
+    takers = Counter(places[0] for places in found if places)
+    unique = all(len(places) == 1 for places in found)
+    if unique and (shared or max(takers.values()) == 1):
+        places = [places[0] for places in found]
+        by = [_labels(keys, theirs[k]) for keys, k in zip(ours, places, strict=True)]
+        if not unnamed or (all(by) and not _partly_named(ours, theirs)):
+            return Joined(places, by, doubt)
+    if lines_up:
+        return Joined(list(range(len(ours))), ["order"] * len(ours), doubt)
+    raise ValueError(_refusal(wanted, offered, found, argument, noun, bool(unnamed)))
+
+
+def _numbered_differently(
+    wanted: Sequence[Identity], offered: Sequence[Identity]
+) -> bool:
+    """Whether both sides have names, but not from the same list."""
+    ours, theirs = (
+        {one.keys["sub"] for one in side if one.subject} for side in (wanted, offered)
+    )
+    if not ours or not theirs or len(wanted) != len(offered):
+        return False
+    # Files that a loop numbered from 0 share names with subjects numbered from 1.
+    counted = any(
+        all(one.guessed and one.subject == str(k) for k, one in enumerate(side))
+        for side in (wanted, offered)
+    )
+    return not ours & theirs or (counted and ours != theirs)
+
+
+def _doubt_of_order(
+    wanted: Sequence[Identity], offered: Sequence[Identity], argument: str
+) -> Doubt:
+    return Doubt(
+        f"{argument} names {listing(offered, 3)}, but X has {listing(wanted, 3)}, so "
+        "it is taken in order.",
+        "Name the subjects alike in both.",
+    )
+
+
+def _without_subject(keys: _Keys) -> _Keys:
+    return {entity: key for entity, key in keys.items() if entity != "sub"}
+
+
+def _partly_named(*sides: list[_Keys]) -> bool:
+    return any(len({"sub" in keys for keys in side}) > 1 for side in sides)
+
+
+def _agree(first: _Keys, second: _Keys) -> bool:
+    return all(first[entity] == second[entity] for entity in first.keys() & second)
+
+
+def _labels(first: _Keys, second: _Keys) -> str:
+    return ", ".join(entity for entity in first if entity in second)
+
+
+def _candidates(ours: list[_Keys], theirs: list[_Keys]) -> list[list[int]]:
+    """List for each of ours the places that agree with it in the most labels."""
+    index: dict[tuple[str, ...], dict[tuple[str, ...], Any]] = {}
+    for entities in {tuple(keys) for keys in ours}:
+        index[entities] = defaultdict(lambda: defaultdict(list))
+        for place, keys in enumerate(theirs):
+            both = tuple(entity for entity in entities if entity in keys)
+            index[entities][both][tuple(keys[entity] for entity in both)].append(place)
+    found = []
+    for keys in ours:
+        by_count: dict[int, list[int]] = {}
+        for both, places in index[tuple(keys)].items():
+            if own := places.get(tuple(keys[entity] for entity in both)):
+                earlier = by_count.get(len(both))
+                by_count[len(both)] = earlier + own if earlier else own
+        found.append(by_count[max(by_count)] if by_count else [])
+    return found
+
+
+def _refusal(
+    wanted: Sequence[Identity],
+    offered: Sequence[Identity],
+    found: list[list[int]],
+    argument: str,
+    noun: str,
+    has_unnamed: bool,
+) -> str:
+    counts = f"{argument} has {len(offered)} {noun}s for {len(wanted)} items of X"
+    if has_unnamed and len(wanted) != len(offered):
+        return (
+            f"{counts}, and no names to join them by. Pass a {noun} for each, in the "
+            'same order, or name both like "sub-01". A row for each subject goes into '
+            "participants=, and one long table needs subject=."
+        )
+    if absent := [one for one, at in zip(wanted, found, strict=True) if not at]:
+        taken = {place for places in found for place in places}
+        spare = [one for place, one in enumerate(offered) if place not in taken]
+        return (
+            f"{argument} has {_NOTHING.get(argument, '0 entries')} for "
+            f"{listing(dict.fromkeys(repr(str(one)) for one in absent))}."
+            + (f" It has {listing(spare)}, which X lacks." if spare else "")
+            + " Correct the names, or leave out those recordings."
+        )
+    if has_unnamed:
+        return (
+            f"X has {listing(str(one) or 'no name' for one in wanted)}, but {argument} "
+            f"has {listing(str(one) or 'no name' for one in offered)}. Name all of them."
+        )
+    takers = Counter(places[0] for places in found)
+    repeated = [
+        one
+        for one, places in zip(wanted, found, strict=True)
+        if len(places) > 1 or takers[places[0]] > 1
+    ]
+    return (
+        f"X or {argument} holds {listing(dict.fromkeys(one.subject for one in repeated))} "
+        f"more than once, so no {noun} belongs to just {repeated[0]}. Pass each once, or "
+        'tell them apart by "ses-" or "run-" in the names of files, or by a column '
+        '"session" or "run".'
+    )
+
+
+def in_order_of_subjects(
+    argument: str, given: Any, identifiers: Sequence[str | None]
+) -> Any:
+    """Join a Series or DataFrame by its index, if that names the subjects."""
+    index = _subject_index(given)
+    if index is None:
+        return given
+    if not any(identifiers):
+        mne.utils.logger.info(
+            f"The items of X are taken to be {listing(index, len(index))}, in this order"
+        )
+        return given
+    names = [Identity(id_text(name)) for name in index]
+    wanted = list(map(Identity, identifiers))
+    joined = join(wanted, names, argument, noun="value", shared=True)
+    if joined.doubt:
+        report(joined.doubt)
+    return given.iloc[joined.places]
+
+
+def _subject_index(given: Any) -> pd.Index | None:
+    if not isinstance(given, pd.Series | pd.DataFrame):
+        return None
+    for level, name in enumerate(given.index.names):
+        name = str(name).strip().casefold()
+        if name == "id" or SUBJECT_COLUMN.fullmatch(name):
+            return given.index.get_level_values(level)
+    # Bare numbers are the row numbers that pandas gives every table.
+    return given.index if all(isinstance(key, str) for key in given.index) else None
