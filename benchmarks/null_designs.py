@@ -88,6 +88,7 @@ def crossed(
     kind="between",
     missing=0.0,
     size=0.0,
+    reassigned=False,
 ):
     subject, item = np.divmod(np.arange(n_subjects * n_items), n_items)
     y = {
@@ -95,6 +96,8 @@ def crossed(
         "categories": 2.0 * (item % 2) - 1,
         "within": 2.0 * ((item + subject) % 2) - 1,
     }[kind]
+    if reassigned:
+        y = rng.permuted(y.reshape(n_subjects, n_items), axis=1).ravel()
     slopes = slope_sd * stacked_noise(rng, n_subjects)[subject]
     slopes += (kind == "within") * slope_sd * stacked_noise(rng, n_items)[item]
     slopes[..., 4:8, 1:4] += size
@@ -162,6 +165,16 @@ ITEMS = {
     "two categories of items": dict(item_sd=0.5, slope_sd=0.2, kind="categories"),
     "within items": dict(item_sd=0.5, kind="within"),
     "within items, random slopes": dict(item_sd=0.5, slope_sd=0.3, kind="within"),
+    "within items, large means": dict(item_sd=2, kind="within"),
+    "within items, large means, assigned at random": dict(
+        item_sd=2, kind="within", reassigned=True
+    ),
+    "within items, large means, slopes, 30% missing": dict(
+        item_sd=2, slope_sd=0.3, kind="within", missing=0.3
+    ),
+    "within items, 8 subjects × 10 items": dict(
+        n_subjects=8, n_items=10, item_sd=2, slope_sd=0.3, kind="within"
+    ),
     "a tenth of the cells missing": dict(item_sd=0.5, slope_sd=0.2, missing=0.1),
     "12 subjects × 20 items": dict(n_subjects=12, n_items=20, item_sd=0.4),
     "8 subjects × 10 items": dict(n_subjects=8, n_items=10, item_sd=0.5),
@@ -185,6 +198,13 @@ CASES = {
     },
     **{f"items: {k}": (partial(crossed, **v), 2000) for k, v in ITEMS.items()},
     "items: an effect, and no item variance": (partial(crossed, size=0.085), 2000),
+    **{
+        f"items: an effect within items, whose means have SD {sd}": (
+            partial(crossed, size=0.1, item_sd=sd, kind="within"),
+            1000,
+        )
+        for sd in (0, 2)
+    },
 }
 if data_folder("ssvep_exo"):
     for name, options in {

@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "measures.information": "utils engine measures.linalg measures.ranks",
     "measures.linear": "utils engine measures.linalg measures.ranks",
     "inputs": "utils engine",
-    "results": "utils engine inputs",
+    "results": "utils engine measures.linalg measures.linear inputs",
     "viz": "utils engine inputs results",
     "checks": "utils engine measures inputs results connectivity.measures",
     "designs": "utils engine measures inputs results checks",

@@ -4,7 +4,7 @@ A failed check offers its mends, best first. The user is told the first that the
 they called can take, and ``tests/common`` carries that one out.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -51,6 +51,8 @@ class Mend:
     """The test that takes the options, if that need not be the one that was called."""
     change: str | None = None
     """Names a change to the data, which ``tests/common/changes.py`` can make."""
+    subjects: tuple[int, ...] = ()
+    """The places of the subjects to whom the change applies."""
 
     def fits(self, call: Call) -> bool:
         """Whether it can be followed, and would be something new."""
@@ -93,6 +95,11 @@ def using(function: str, sentence: str = "{}.", /, **options: Any) -> Mend:
 def changing(change: str, sentence: str) -> Mend:
     """Advise a change to the data, after which the same call is sound."""
     return Mend(sentence, change=change)
+
+
+def dropping(subjects: Sequence[int], sentence: str) -> Mend:
+    """Advise to leave out some subjects, who are given by their places."""
+    return Mend(sentence, change="drop subjects", subjects=tuple(subjects))
 
 
 @dataclass(frozen=True)

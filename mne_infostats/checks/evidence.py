@@ -99,6 +99,9 @@ class Evidence:
     """The number of subjects whose shuffled statistics, and so biases, add up."""
     maps: SignalSample | None = None
     """Each replicate's effect, less its value under the null, if their signs are flipped."""
+    estimates: tuple[np.ndarray, Callable[[int], SignalSample]] | None = None
+    """If subjects' least-squares estimates count alike: the variance of each for noise of
+    unit size, shape (n_subjects, n_estimates), and what samples one estimate's maps."""
 
     # Tests that take a list of groups or conditions.
     sizes: np.ndarray | None = None

@@ -11,6 +11,7 @@ from .group_sizes import check_group_sizes
 from .independence import check_independence
 from .join import check_join
 from .options import check_coding, check_pairing, check_tail
+from .precision import check_precision
 from .skew import check_symmetry
 from .slow_predictor import check_slow_predictor
 from .sphericity import check_sphericity
@@ -36,6 +37,7 @@ CHECKERS = (
     check_baseline_scaling,
     check_centering,
     check_group_sizes,
+    check_precision,
     check_variances,
     check_sphericity,
     check_symmetry,

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..checks.evidence import Evidence
+from ..checks.influence import check_influence
 from ..checks.options import check_threshold
 from ..checks.resolution import check_resolution
 from ..checks.run import run_checks
@@ -33,6 +34,7 @@ from ..results.description import (
     versions,
 )
 from ..results.method import Method
+from ..results.parts import Parts
 from ..results.result import StatResult, build_result, spread
 from ..utils.forecast import advise
 from ..utils.messages import plural
@@ -191,6 +193,8 @@ def conclude(
         checks=checks,
         rows=problem.cluster_data.labels,
     )
+    influence = check_influence(Parts(scope.layout, arrays, description))
+    description = replace(description, checks=checks + announce([influence], known))
     return build_result(scope.layout, arrays, description)
 
 

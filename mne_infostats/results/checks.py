@@ -13,6 +13,8 @@ _CONSEQUENCES = {
     "main effect": "are those of a simple effect, and not of a main effect",
     "tail": "count differences in either direction",
     "threshold": "are those of clusters that hold nearly every point",
+    "influence": "may tell of one subject, and not of the group",
+    "precision": "may miss an effect",
     "resolution": f"cannot reach {ALPHA}",
 }
 

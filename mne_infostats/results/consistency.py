@@ -18,7 +18,10 @@ _ALWAYS = (
     "H0",
 )
 
+_SUBJECT_MODEL = ("subject_contrasts", "subject_tested", "subject_held")
+
 NO_MAPS = (
+    *_SUBJECT_MODEL,
     "cluster_stats",
     "cluster_pv",
     "cluster_means",
@@ -78,6 +81,8 @@ def _needed(arrays: dict[str, np.ndarray], description: Description) -> list[str
         needed.append("p_fdr")
     if description.rows.conditions:
         needed.append("cluster_means")
+    if arrays.keys() & _SUBJECT_MODEL:
+        needed += [*_SUBJECT_MODEL, "cluster_means"]
     if "waveforms" in arrays:
         needed += ["waveform_clusters", "waveform_sizes"]
     return [*needed, description.point_scores] if description.point_scores else needed
@@ -193,4 +198,8 @@ def _expected_shape(
             *(layout.signals or layout).shape,
         ),
     }
+    if name in _SUBJECT_MODEL:
+        own, means = arrays[name].shape, arrays["cluster_means"].shape
+        is_by_subject = name != "subject_contrasts"
+        return (*means[1:2], *own[-1:]) if is_by_subject else (*own[:1], *means[-1:])
     return shapes.get(name, layout.shape)

@@ -9,33 +9,44 @@ from .parts import Parts
 from .polarity import peak_of, split_by_polarity
 from .text.wording import kinds_of
 
+NO_SUBJECT_VALUES = (
+    "This result holds no values of single subjects, since its test pooled trials. Those "
+    "need RFX, an ANOVA, a contrast, or one average for each subject."
+)
+
 
 def subject_means(parts: Parts, number: int, points: np.ndarray) -> pd.DataFrame:
     """Return each subject's mean over a cluster, given its number and its flat points."""
-    layout, arrays, description = parts
-    method, sample, rows = description.method, description.sample, description.rows
+    _, arrays, description = parts
+    method, rows = description.method, description.rows
     groups, names = rows.row_groups, rows.conditions
     if names:
         values = arrays["cluster_means"][number]
     elif "subject_effects" in arrays:
-        points = split_by_polarity(
-            parts, kinds_of(layout), points, peak_of(parts, points)
-        )[0]
-        values = _effect_means(arrays, points)
+        values = effect_means(parts, points)
         names = method.effect_columns if len(method.effect_columns) > 1 else ["effect"]
         groups = method.subject_group_names or groups
     else:
-        raise ValueError(
-            "This result holds no values of single subjects. Those need RFX, an ANOVA, a "
-            "contrast, or one average for each subject."
-        )
-    ids = sample.subject_ids if isinstance(sample, SubjectSample) else None
-    usable = ids and all(ids) and len(set(ids)) == len(values)
-    index = pd.Index(ids if usable else range(len(values)), name="subject")
-    table = pd.DataFrame(values, index, names)
+        raise ValueError(NO_SUBJECT_VALUES)
+    table = pd.DataFrame(values, subject_index(description, len(values)), names)
     if groups:
         table.insert(0, "group", groups, allow_duplicates=True)
     return table
+
+
+def subject_index(description: Description, n_subjects: int) -> pd.Index:
+    """Return the subjects' identifiers, or else their places."""
+    sample = description.sample
+    ids = sample.subject_ids if isinstance(sample, SubjectSample) else None
+    usable = ids and all(ids) and len(set(ids)) == n_subjects
+    return pd.Index(ids if usable else range(n_subjects), name="subject")
+
+
+def effect_means(parts: Parts, points: np.ndarray) -> np.ndarray:
+    """Average each subject's effects over a cluster's points that go the way of its peak."""
+    peak = peak_of(parts, points)
+    leading = split_by_polarity(parts, kinds_of(parts.layout), points, peak)[0]
+    return _effect_means(parts.arrays, leading)
 
 
 def cohens_d(

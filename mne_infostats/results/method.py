@@ -132,6 +132,11 @@ class Method(ABC):
         return "empirical"
 
     @property
+    def stat_across_subjects(self) -> str | None:
+        """The `Contrast.kind` that tests a cluster's means, if they are groups or conditions."""
+        return None
+
+    @property
     def draw_noun(self) -> str | None:
         """What one draw of the null is called; None for an analytic test."""
         return "permutation"

@@ -30,6 +30,7 @@ from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
 from .description import Description
 from .effect_sizes import subject_means
+from .influence import leave_one_out
 from .intervals import effect_interval, interval_caveat
 from .mne_clusters import mne_clusters
 from .parts import Parts
@@ -287,6 +288,10 @@ class StatResult(Presentation):
         >>> result.cluster_means(result.to_data_frame().index[0]).shape
         (12, 1)
         """
+        return subject_means(self._parts, *self._cluster(cluster))
+
+    def _cluster(self, cluster: int) -> tuple[int, np.ndarray]:
+        """Return the label and the flat points of a row of the table."""
         number = check_count("cluster", cluster, 0)
         if self._description.point_scores:
             labels = self._arrays["labels"].ravel()
@@ -295,7 +300,37 @@ class StatResult(Presentation):
             raise ValueError(
                 f"There is no cluster {cluster}. Pass an index of to_data_frame()."
             )
-        return subject_means(self._parts, number, self._members[number])
+        return number, self._members[number]
+
+    def leave_one_out(self) -> pd.DataFrame:
+        """Return each significant cluster's statistic and effect without each subject.
+
+        They are those of the subjects' :meth:`cluster_means`. The clusters stay as the test
+        found them, so compare the subjects with each other, and test nothing again. A test
+        that pools trials, such as FFX, holds no such values.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row for each ``cluster`` with p <= 0.05 and each ``subject``. ``stat`` is t or
+            F across the other subjects, and ``effect`` is in the unit of `effect`; of several
+            columns, it is the one that is largest at the peak. Both are NaN if the model
+            cannot do without that subject. For information across subjects' averages, they
+            are those of a linear model of y, with the share of variance as the effect.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:, 8:12] += 3
+        >>> result = mis.permutation_cluster_1samp_test(X, rng=0, verbose=False)
+        >>> bool(result.leave_one_out()["stat"].min() > 10)
+        True
+        """
+        table = self.to_data_frame()
+        significant = table.index[table["p"] <= ALPHA].tolist()
+        return leave_one_out(self._parts, {k: self._cluster(k) for k in significant})
 
     def effect_interval(
         self, ci: float = 0.95, *, n_bootstraps: int = 2000, rng: Rng = None

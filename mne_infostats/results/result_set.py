@@ -99,6 +99,26 @@ class ResultSet(Mapping[str, StatResult]):
         """
         return self._stacked(StatResult.to_data_frame)
 
+    def leave_one_out(self) -> pd.DataFrame:
+        """Return the :meth:`StatResult.leave_one_out` of all members.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The members' tables, with their names as the first column.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(12, 20))
+        >>> X[:6, 8:12] += 3
+        >>> anova = mis.anova_cluster_test(X, "~ a", data={"a": ["x"] * 6 + ["y"] * 6}, rng=0)
+        >>> anova.leave_one_out().columns.tolist()
+        ['term', 'cluster', 'subject', 'stat', 'effect']
+        """
+        return self._stacked(StatResult.leave_one_out).drop(columns="index")
+
     def plot(
         self,
         *,

@@ -57,6 +57,8 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
     schedule = options.schedule(plan)
     advise(measure.way_to_shorten)
     assumed = data.evidence(design, scope.tested)
+    in_strata = replace(assumed, blocks=design.exchangeable())
+    row_values = None if data.pairs else subject_values_of(in_strata, scope.tested)
     sample = model.describe(study)
     if data.pairs:
         sample = replace(sample, n_trials=[n // 2 for n in sample.n_trials])
@@ -99,9 +101,7 @@ def information_problem(run: Run, data: InformationStudy, test: str) -> Problem:
         estimates=estimates,
         default_threshold=default_threshold,
         survival=survival,
-        cluster_data=ClusterData(
-            rows_of_study(study, is_shown), subject_values_of(study, scope.tested)
-        ),
+        cluster_data=ClusterData(rows_of_study(study, is_shown), row_values),
         double_tolerance=_TOLERANCE,
         quantities=_quantities(data, statistic, signed=options.tail == 0),
         method=data.describe(),

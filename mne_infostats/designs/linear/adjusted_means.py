@@ -5,8 +5,7 @@ the conditions, or the term may hold at one level of another factor alone.
 """
 
 from collections.abc import Callable, Sequence
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -21,6 +20,7 @@ from ...utils.arrays import RunningMean, in_chunks, members
 from ..group_model import GroupModel
 from ..waveforms.marginal_means import Adjustment, MarginalMean
 from ..waveforms.rows import ConditionRows, labels_of_rows
+from ..waveforms.subject_values import retained
 from .between import BetweenDesign
 from .two_level import Levels
 
@@ -92,9 +92,7 @@ class OtherPredictors:
             return None
         trials = np.arange(len(labels))
         design, reference = self._with_blocks(self._matrices(self.inner), trials)
-        # The fit releases the signals, and the clusters are known only afterwards.
-        copies = [replace(one, signals=copy(one.signals)) for one in study.channel_sets]
-        read = replace(study, channel_sets=copies).read
+        read = retained(study).read  # the clusters are known only after the fit
         return ConditionRows(read, labels, Adjustment(design, reference, 0 * trials))
 
     def _matrices(self, columns: Sequence[ModelColumn]) -> np.ndarray:

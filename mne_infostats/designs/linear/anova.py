@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import null_space
 
 from ...checks.evidence import Evidence, Survey
+from ...checks.sample import SignalSample
 from ...engine.resamples import SignFlips
 from ...inputs.predictors.coding import Factors
 from ...inputs.predictors.formula import Formula
@@ -15,7 +18,7 @@ from ...inputs.space.regions import by_region
 from ...inputs.subjects.groups import require_scalars
 from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...inputs.types import Subjects
-from ...measures.linalg import column_basis
+from ...measures.linear.intercepts import MOST_DENSE
 from ...measures.linear.statistic import TOLERANCE
 from ...results.description import Quantities, RowLabels
 from ...results.result import StatResult, parts_of
@@ -120,7 +123,9 @@ class _Cells:
         test = ModelStatistic(model.statistics(False), model.n_tested, False, schedule)
         stat, df, df_effect = test.observed, test.df, model.n_tested
         discrete = [factor for factor in term.factors if factor in design.levels]
-        subjects = self._subject_values(discrete)
+        subjects = self._subject_values(discrete).modelled(
+            *term.second.columns, design.own_contrasts(term)
+        )
         return Problem(
             test="anova_cluster_test",
             scope=scope,
@@ -160,14 +165,15 @@ class _Cells:
         )
 
     def _means(self, factors: list[str]) -> np.ndarray:
-        chosen = self._design.cell_weights(factors) > 0
-        means = np.empty((len(chosen), self._scope.tested.sum()))
+        combinations = self._design.combinations(factors)
+        means = np.empty((combinations.max() + 1, self._scope.tested.sum()))
         for at, units, values in self._first.blocks:
-            groups = self._groups[units]
-            weights = chosen[:, units] / np.bincount(groups)[groups, np.newaxis]
-            shares = weights.swapaxes(1, 2).reshape(len(weights), -1)
-            shares = divided(shares, shares.sum(axis=1, keepdims=True))
-            means[:, at] = shares @ values.reshape(len(at), -1).T
+            groups, codes = self._groups[units], combinations[units].T.ravel()
+            weights = np.resize(1 / np.bincount(groups)[groups], len(codes))
+            places = codes, np.arange(len(codes))
+            sums = sparse.csr_array((weights, places), (len(means), len(codes)))
+            totals = sums.sum(axis=1)[:, np.newaxis]
+            means[:, at] = divided(sums @ values.reshape(len(at), -1).T, totals)
         return means
 
     @cached_property
@@ -180,7 +186,8 @@ class _Cells:
     def _subject_values(self, factors: list[str]) -> SubjectValues:
         design = self._design
         within = [factor for factor in factors if factor in design.within]
-        shares = (design.cell_weights(within)[:, 0] > 0).astype(float)
+        cells = design.combinations(within)[0]
+        shares = np.eye(cells.max() + 1)[:, cells]
         shares /= shares.sum(axis=1, keepdims=True)
         return SubjectValues(
             lambda places: (
@@ -197,8 +204,8 @@ class _Cells:
     ) -> ConditionRows:
         design = self._design
         within = [factor for factor in factors if factor in design.within]
-        cells = design.cell_weights(within)[:, 0].argmax(axis=1)
-        codes = design.cell_weights(factors)[..., cells].argmax(axis=0).ravel()
+        cells = np.unique(design.combinations(within)[0], return_index=True)[1]
+        codes = design.combinations(factors)[:, cells].ravel()
         names = [name or "mean" for name in design.cell_names(factors)]
         return ConditionRows(
             partial(values.read_rows, self._scope.tested),
@@ -215,34 +222,42 @@ class _Cells:
             term.second.values[design.units][:, term.second.tested],
         ).reshape(len(design.units), -1)
         of_mean = bool(design.within) and not np.ptp(second.values[:, second.tested])
-        maps = None
-        if of_mean and len(term.contrasts) == 1 and second.is_mean:
-            contrast = term.contrasts[0] @ self._first.values
-            maps = self._survey.sample_maps(contrast, self._scope.tested)
+        is_one_mean = of_mean and len(term.contrasts) == 1 and second.is_mean
+
+        def maps(contrast: int) -> SignalSample:
+            values = term.contrasts[contrast] @ self._first.values
+            return self._survey.sample_maps(values, self._scope.tested)
+
+        variances = (1 / design.counts) @ term.contrasts.T**2
         return Evidence(
             survey=self._survey,
             predictor=tested,
-            nuisance=self._others(tested),
-            groups=second.coverage().groups,
+            nuisance=self._others(term),
+            groups=second.finest_groups,
             between_groups=not of_mean,
             statistic="pooled",
             null="flips" if self._model.by_subject else "signs",
-            maps=maps,
+            maps=maps(0) if is_one_mean else None,
+            estimates=(variances, maps) if self._model.by_subject else None,
             term=term.name,
         )
 
-    def _others(self, tested: np.ndarray) -> np.ndarray:
+    def _others(self, term: AnovaTerm) -> np.ndarray:
         """Span what the cells and the model across units explain, beyond the term."""
-        design = self._design
-        cells = np.eye(design.counts.shape[1])[design.cells]
-        whole = column_basis(
-            np.hstack([cells, self.terms[0].second.values[design.units]])
+        design, second = self._design, term.second
+        mean = np.ones((1, design.counts.shape[1]))
+        is_constant = np.ptp(second.values, axis=0) == 0
+        # The term is a contrast of the cells, a column across units, or a product of both.
+        is_of_cells = is_constant[second.tested].all()
+        is_of_units = not np.allclose(term.contrasts @ mean.T, 0)
+        taken = np.vstack([mean, term.contrasts]) if is_of_cells else mean
+        cells = (
+            null_space(taken)
+            if len(taken) < mean.size or is_of_units
+            else mean.T[:, :0]
         )
-        own = column_basis(np.column_stack([np.ones(len(tested)), tested]))
-        left, sizes, _ = np.linalg.svd(
-            whole - own @ (own.T @ whole), full_matrices=False
-        )
-        return left[:, sizes > 0.5].round(12)
+        across = second.values[:, ~is_constant & ~(second.tested & is_of_units)]
+        return np.hstack([cells[design.cells], across[design.units]])
 
 
 def _rows(study: LoadedStudy, scope: Scope) -> ReplicateEffects:
@@ -260,7 +275,11 @@ def _cell_means(
             design.counts[part.subjects[0]],
             study.channel_sets[part.channel_sets[0]],
         )
-        in_cell = np.eye(len(counts))[design.cells[part.trials]]
+        trials = np.arange(len(part.trials))
+        in_cell = sparse.csr_array(
+            (np.ones(len(trials)), (trials, design.cells[part.trials]))
+        )
+        in_cell = in_cell if len(counts) > MOST_DENSE else in_cell.toarray()
 
         def of_rows(rows: np.ndarray) -> np.ndarray:
             values = channel_set.read(part.flat_points[rows])[:, 0]
@@ -273,7 +292,7 @@ def _cell_means(
 
         means = np.full((len(counts), scope.tested.sum()), np.nan)
         means[:, part.points] = in_chunks(
-            of_rows, np.arange(len(part.points)), len(in_cell)
+            of_rows, np.arange(len(part.points)), len(trials)
         ).T
         return means
 

@@ -34,6 +34,11 @@ class BetweenDesign:
         return not np.ptp(self.values, axis=0).any()
 
     @property
+    def columns(self) -> tuple[np.ndarray, np.ndarray]:
+        """The tested columns, and the others."""
+        return self.values[:, self.tested], self.values[:, ~self.tested]
+
+    @property
     def finest_groups(self) -> np.ndarray:
         """Each subject's group, under the term that has the smallest one."""
         return min(

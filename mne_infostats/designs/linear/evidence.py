@@ -38,10 +38,26 @@ def across_subjects(
     return replace(
         model,
         null="flips",
-        groups=second.coverage().groups,
+        groups=second.finest_groups,
         between_groups=bool(np.ptp(second.values[:, second.tested], axis=0).any()),
         maps=maps,
         against=model.against if maps else None,
+    )
+
+
+def with_estimates(
+    model: Evidence, estimates: tuple[np.ndarray, np.ndarray] | None, tested: np.ndarray
+) -> Evidence:
+    """Add the variances of the subjects' betas, and their maps at the `tested` points."""
+    if estimates is None:
+        return model
+    (variances, betas), shape = estimates, model.study.layout.shape
+    return replace(
+        model,
+        estimates=(
+            variances,
+            lambda k: SignalSample.of_maps(betas[:, k], tested, shape),
+        ),
     )
 
 

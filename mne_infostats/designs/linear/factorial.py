@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 from typing import Any
 
@@ -93,6 +93,13 @@ class AnovaDesign:
             for term in chosen
         ]
 
+    def own_contrasts(self, term: AnovaTerm) -> np.ndarray:
+        """Return a term's contrasts of the cells of its own factors, in their order."""
+        within = [factor for factor in term.factors if factor in self.within]
+        return reduce(
+            np.kron, (self._contrasts(f, True) for f in within), np.ones((1, 1))
+        )
+
     def cell_names(self, factors: Sequence[str]) -> list[str]:
         """Name every combination of these factors' levels."""
         return ["/".join(cell) for cell in product(*(self.levels[f] for f in factors))]
@@ -106,16 +113,11 @@ class AnovaDesign:
             else None
         )
 
-    def cell_weights(self, factors: Sequence[str]) -> np.ndarray:
-        """Return what averages units and cells, shape (n_combinations, n_units, n_cells).
-
-        Each group counts alike, as in the test, however many subjects it has.
-        """
-        combination = np.zeros(self.counts.shape, dtype=int)
-        combination[self.units, self.cells] = self._cell_numbers(factors)
-        groups = self._cell_numbers(self.between)[self._firsts]
-        chosen = combination == np.arange(len(self.cell_names(factors)))[:, None, None]
-        return chosen / np.bincount(groups)[groups, np.newaxis]
+    def combinations(self, factors: Sequence[str]) -> np.ndarray:
+        """Return the place of each unit's cells in `cell_names`, shape (n_units, n_cells)."""
+        places = np.zeros(self.counts.shape, dtype=int)
+        places[self.units, self.cells] = self._cell_numbers(factors)
+        return places
 
     def _cell_numbers(self, factors: Sequence[str]) -> np.ndarray:
         numbers = np.zeros(len(self.units), dtype=int)

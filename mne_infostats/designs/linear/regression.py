@@ -49,11 +49,11 @@ from ..scope import Scope
 from ..waveforms.cluster_data import ClusterData
 from ..waveforms.directions import Directions
 from ..waveforms.rows import rows_of_study
-from ..waveforms.subject_values import SubjectValues, subject_values_of
+from ..waveforms.subject_values import subject_values_of
 from .adjusted_means import OtherPredictors
 from .between import BetweenDesign
 from .column_meanings import describe_columns, last_level_meaning, zero_of
-from .evidence import across_subjects, across_trials, model_evidence
+from .evidence import across_subjects, across_trials, model_evidence, with_estimates
 from .split_term import split_term
 from .statistic import ModelStatistic
 from .subject_fits import SubjectModels
@@ -211,6 +211,8 @@ def _problem(
         term=term,
         partners=design.partners if asked.coding is None else None,
     )
+    constant = bool(np.any(design.intercept & ~design.tested))
+    values = subject_values_of(evidence, scope.tested, constant)
     others = OtherPredictors.of_model(
         study, model, factors, levels, model_columns, design, second, blocks
     )
@@ -229,6 +231,7 @@ def _problem(
         scope = scope if fit.usable is None else scope.narrowed(options, fit.usable)
         betas = fit.effects.get("subject_effects")
         evidence = across_subjects(evidence, second, betas, scope.tested)
+        evidence = with_estimates(evidence, fit.estimates, scope.tested)
     else:
         fit = fit_trials(run, study, model, design, scope.tested, blocks, asked.permute)
         evidence = across_trials(evidence, asked.permute, model.exchange)
@@ -238,11 +241,10 @@ def _problem(
     if signed:
         effects = {k: v[..., 0, :] for k, v in effects.items() if v is not None}
     test = ModelStatistic(fit.parts, n_tested, signed, fit.schedule)
-    values = subject_values_of(study, scope.tested)
-    if fit.first_betas is not None:
+    if fit.second_level is not None:
         names = first.names[first.tested].tolist()
         labels = RowLabels(conditions=names, row_groups=_groups(study, asked))
-        values = SubjectValues.of_maps(fit.first_betas, labels)
+        values = fit.second_level.subject_values(labels)
     directions = (
         None if signed else Directions(effects["effect"], test.observed, scope.tested)
     )

@@ -1,7 +1,8 @@
 """Fits a regression in each subject, and tests the betas across subjects."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...engine.resamples import SignFlips
 from ...engine.schedule import Schedule
 from ...inputs.predictors.formula import DesignMatrix
 from ...inputs.subjects.loaded import LoadedStudy
-from ...measures.linear.crossed import CrossedFlips, ItemShares
+from ...measures.linear.crossed import CrossedFlips
 from ...measures.linear.regression import Regression, across_subjects
 from ...utils.arrays import in_chunks, joint_codes, members
 from ...utils.memory import check_memory
@@ -18,6 +19,7 @@ from ..effects import ReplicateEffects
 from ..run import Run
 from ..trial_sets import TrialSet, each_trial_set, separate_trial_sets
 from .between import BetweenDesign
+from .item_fits import SharedPoints, SubjectItems, item_leverages
 from .trial_fits import Fit, part_regression
 from .two_level import TwoLevelModel
 
@@ -84,15 +86,30 @@ class SubjectModels:
                 (at, across_subjects(x, subjects, n_subjects))
                 for at, subjects, x in betas.blocks
             ]
-            return Fit(schedule, parts, betas.effects(), usable)
+            return self._fit(schedule, parts, betas, usable)
         parts = TwoLevelModel(betas, self._metric, self.second).statistics(self._signed)
-        return Fit(
-            schedule,
-            parts,
-            {"effect": self._second_betas(betas)},
-            usable,
-            betas.values,
-        )
+        return self._fit(schedule, parts, betas, usable)
+
+    def _fit(
+        self,
+        schedule: Schedule,
+        parts: Any,
+        betas: ReplicateEffects,
+        usable: Any = None,
+    ) -> Fit:
+        """Add the effects: the mean of the subjects' betas, or their betas across subjects."""
+        estimates = None
+        if len(betas.values) == len(self.fitted) == len(self.study.subjects):
+            variances = [
+                np.sum(self.fitted[k].weights ** 2, axis=0) for k in betas.subjects
+            ]
+            estimates = np.array(variances), betas.values
+        if self.second.is_mean:
+            return Fit(schedule, parts, betas.effects(), usable, None, estimates)
+        model = TwoLevelModel(betas, self._metric, self.second)
+        # Without the metric, betas are in the data's units.
+        effect = replace(model, contrasts=np.eye(len(self._metric))).betas()
+        return Fit(schedule, parts, {"effect": effect}, usable, model, estimates)
 
     def fit_with_items(self, items: np.ndarray) -> Fit:
         """Test the betas against the variance of both subjects and items."""
@@ -102,49 +119,28 @@ class SubjectModels:
                 f"items has {n_items} values, and needs {_MIN_ITEMS} to be a random sample. "
                 "Name the column of stimuli; a few conditions belong in the formula."
             )
-        schedule, found = self._schedule(n_subjects + n_items), []
-        sums = self._empty_shares(n_items)
-        for part in self.parts:  # in turn, since all add to the same sums
-            signals, subject = part.read()[:, 0], int(part.subjects[0])
-            found.append(self._spread(part, self.fitted[subject].betas(signals)))
-            seen, shares, weights = self._item_shares(
-                self.fitted[subject], signals, items[part.trials]
-            )
-            for at, subjects, total in sums:
-                if np.isin(at[0], part.points):
-                    rows = part.points.searchsorted(at)
-                    total.add(
-                        int(subjects.searchsorted(subject)),
-                        seen,
-                        shares[..., rows],
-                        weights,
-                    )
-        betas, leverages = self._effects(found).as_subjects(), self._leverages(items)
+        schedule = self._schedule(n_subjects + n_items)
+        own = np.split(items, self.study.bounds[1:-1])
+        models = {
+            subject: SubjectItems.of(regression, self._metric, own[subject], n_items)
+            for subject, regression in self.fitted.items()
+        }
+        leverages = item_leverages(list(models.values()))
+        betas = self._effects(list(map(self._betas, self.parts))).as_subjects()
         parts = [
             (
-                at,
+                shared.points,
                 CrossedFlips(
-                    self._metric @ betas.values[subjects][..., at].T,
-                    total,
+                    self._metric @ betas.values[shared.subjects][..., shared.points].T,
+                    shared.shares(),
                     leverages,
-                    subjects,
+                    shared.subjects,
                     self._signed,
                 ),
             )
-            for at, subjects, total in sums
+            for shared in self._shared_points(models, n_items)
         ]
-        effects = (
-            betas.effects()
-            if self.second.is_mean
-            else {"effect": self._second_betas(betas)}
-        )
-        return Fit(
-            schedule,
-            parts,
-            effects,
-            None,
-            None if self.second.is_mean else betas.values,
-        )
+        return self._fit(schedule, parts, betas)
 
     def _schedule(self, n_signs: int) -> Schedule:
         options = self.run.options
@@ -174,58 +170,22 @@ class SubjectModels:
         subjects = np.array([part.subjects[0] for part in self.parts])
         return ReplicateEffects(np.array(betas), subjects, len(self.study.subjects))
 
-    def _second_betas(self, betas: ReplicateEffects) -> np.ndarray:
-        """Return the betas across subjects in the data's units, so without the metric."""
-        return TwoLevelModel(betas, np.eye(len(self._metric)), self.second).betas()
-
-    def _empty_shares(
-        self, n_items: int
-    ) -> list[tuple[np.ndarray, np.ndarray, ItemShares]]:
+    def _shared_points(
+        self, models: dict[int, SubjectItems], n_items: int
+    ) -> list[SharedPoints]:
         """Group the points by the trial sets that have them."""
         present = np.zeros((len(self.parts), self.n_points), dtype=bool)
         for row, part in zip(present, self.parts, strict=True):
             row[part.points] = True
-        owners = np.array([part.subjects[0] for part in self.parts])
         shape = n_items, len(self._metric)
         check_memory(
             8.0 * np.prod(shape) * self.n_points * (2 * len(self.second.names) + 3),
             f"The shares of {n_items} items",
             "Crop or decimate the data.",
         )
-        found = [
-            (at, owners[present[:, at[0]]]) for at in members(joint_codes(*present))
-        ]
         return [
-            (at, subjects, ItemShares(*self.second.split(subjects), (*shape, len(at))))
-            for at, subjects in found
-        ]
-
-    def _item_shares(
-        self, regression: Regression, signals: np.ndarray, items: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the items, and Σ w e and Σ w² / Σ all w² over each one's trials.
-
-        w are the weights that give the betas, and e the residuals.
-        """
-        seen, codes = np.unique(items, return_inverse=True)
-        residuals = (signals - signals @ regression.basis @ regression.basis.T).T
-        weights = regression.weights @ self._metric.T
-        order = np.argsort(codes, kind="stable")
-        by_item = partial(
-            np.add.reduceat, indices=codes[order].searchsorted(range(len(seen)))
-        )
-        shares = by_item((weights[..., np.newaxis] * residuals[:, np.newaxis])[order])
-        return seen, shares, by_item(weights[order] ** 2) / np.sum(weights**2, axis=0)
-
-    def _leverages(self, items: np.ndarray) -> np.ndarray:
-        """The share of an item's own response that a subject's model absorbs, on average."""
-        totals, counts = np.zeros((2, items.max() + 1))
-        for subject, regression in self.fitted.items():
-            own = items[slice(*self.study.bounds[subject : subject + 2])]
-            sums = np.array(
-                [np.bincount(own, column, len(totals)) for column in regression.basis.T]
+            SharedPoints(
+                at, list(compress(self.parts, present[:, at[0]])), models, self.second
             )
-            sizes = np.bincount(own, minlength=len(totals))
-            totals += np.sum(sums**2, axis=0) / np.maximum(sizes, 1)
-            counts += sizes > 0
-        return totals / np.maximum(counts, 1)
+            for at in members(joint_codes(*present))
+        ]

@@ -10,12 +10,14 @@ from ...engine.schedule import Plan, Schedule
 from ...inputs.predictors.formula import DesignMatrix, tests_the_mean
 from ...inputs.subjects.loaded import LoadedStudy
 from ...measures.linear.flipped import FlippedResiduals
+from ...measures.linear.intercepts import MOST_DENSE, cell_basis, fitted
 from ...measures.linear.regression import Regression, check_rank
 from ...measures.linear.statistic import LinearStatistic
 from ...utils.arrays import joint_codes
 from ..group_model import GroupModel
 from ..run import Run
 from ..trial_sets import TrialSet, each_trial_set, joint_trial_sets
+from .two_level import TwoLevelModel
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,10 @@ class Fit:
     """The fields of `Estimates`, with the term's columns along the last axis but one."""
     usable: np.ndarray | None = None
     """A mask of the tested points, if missing samples may have cost some."""
-    first_betas: np.ndarray | None = None
-    """The subjects' own betas, if the effect is not their mean."""
+    second_level: TwoLevelModel | None = None
+    """The model of the subjects' own betas, if the effect is not their mean."""
+    estimates: tuple[np.ndarray, np.ndarray] | None = None
+    """Each subject's betas: their variances for noise of unit size, and their maps."""
 
 
 def part_regression(
@@ -42,13 +46,18 @@ def part_regression(
     cells = joint_codes(
         blocks[part.trials], part.channel_set_of_trial * part.repeats_trials
     )
-    if cells.any():
+    tested, nuisance = design.values[:, design.tested], design.values[:, others]
+    own = np.hstack([nuisance[part.trials], tested[part.trials]])
+    many = cell_basis(cells) if cells.max() >= MOST_DENSE and not of_subject else None
+    if many is not None:
+        # Only the columns' own cell means can be collinear with them, so those stand in.
+        intercepts = fitted(many, np.column_stack([np.ones(len(own)), own]))
+    elif cells.any():
         intercepts = np.eye(cells.max() + 1)[cells]
         if design.intercept[design.tested].any() and of_subject:
             # The intercept is under test, so it becomes the mean over the blocks.
             intercepts = (intercepts - intercepts.mean(axis=0))[:, 1:]
-    tested, nuisance = design.values[:, design.tested], design.values[:, others]
-    columns = np.hstack([intercepts, nuisance[part.trials], tested[part.trials]])
+    columns = np.hstack([intercepts, own])
     several = intercepts.shape[1] > 1
     names = [
         "the intercepts of subjects or blocks" if several else "Intercept"
@@ -57,7 +66,9 @@ def part_regression(
     needed = np.arange(len(names)) >= len(names) - tested.shape[1]
     # Nuisance columns may coincide in one subject, say for a level that it lacks.
     check_rank(columns, np.array(names), part.name, needed)
-    return Regression(tested, nuisance, intercepts, part.trials)
+    return Regression(
+        tested, nuisance, intercepts if many is None else many, part.trials
+    )
 
 
 def fit_trials(

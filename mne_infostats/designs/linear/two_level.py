@@ -15,8 +15,10 @@ import numpy as np
 
 from ...inputs.predictors.coding import Factors, ModelColumn
 from ...measures.linear.flipped import FlippedResiduals
+from ...results.description import RowLabels
 from ...utils.arrays import joint_codes
 from ..effects import ReplicateEffects
+from ..waveforms.subject_values import SubjectValues
 from .between import BetweenDesign
 
 
@@ -100,6 +102,11 @@ class TwoLevelModel:
             )
             for at, subjects, x in self.first.blocks
         ]
+
+    def subject_values(self, labels: RowLabels) -> SubjectValues:
+        """Return the subjects' estimates with this model, for a result to keep."""
+        values = SubjectValues.of_maps(self.first.values, labels)
+        return values.modelled(*self.second.columns, self.contrasts)
 
     def betas(self) -> np.ndarray:
         """Return each contrast's beta of each tested column, shape (n_tested, n_points)."""

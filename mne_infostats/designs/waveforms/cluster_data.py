@@ -44,6 +44,7 @@ class ClusterData:
             if self.directions:
                 clusters = self.directions.leading(clusters)
             arrays["cluster_means"] = self.subjects.cluster_means(clusters)
+            arrays |= self.subjects.model
         if self.conditions:
             arrays |= waveforms(
                 self.conditions, scope.layout, maps, signed, self.directions

@@ -51,7 +51,8 @@ class ConditionRows:
 
     @cached_property
     def _sets(self) -> list[np.ndarray]:
-        return [np.equal(self.labels, name) for name in self.names]
+        codes = pd.Index(self.names).get_indexer(pd.Index(self.labels))
+        return [codes == code for code in range(len(self.names))]
 
     def _average(self, points: np.ndarray) -> np.ndarray:
         """Average lines of points, a few at a time, since the rows may be many trials."""

@@ -1,10 +1,12 @@
 """The values behind a test, of which a result keeps each cluster's means."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...checks.evidence import Evidence
 from ...inputs.subjects.loaded import LoadedStudy
 from ...results.description import RowLabels
 from ...utils.arrays import divided
@@ -19,6 +21,8 @@ class SubjectValues:
     read: Callable[[np.ndarray], np.ndarray]
     """From places among the tested points to (n_points, n_subjects, n_conditions) or NaN."""
     labels: RowLabels
+    model: dict[str, np.ndarray] = field(default_factory=dict)
+    """The arrays of `modelled`, by which a result can leave out each subject."""
 
     @classmethod
     def of_rows(
@@ -37,6 +41,17 @@ class SubjectValues:
     def of_maps(cls, maps: np.ndarray, labels: RowLabels) -> "SubjectValues":
         """Take maps of the shape (n_subjects, n_conditions, n_tested)."""
         return cls(lambda places: maps[..., places].transpose(2, 0, 1), labels)
+
+    def modelled(
+        self, tested: np.ndarray, held: np.ndarray, contrasts: np.ndarray | None = None
+    ) -> "SubjectValues":
+        """Add the columns across subjects, and the tested contrasts of the conditions."""
+        model = {
+            "subject_tested": tested,
+            "subject_held": held,
+            "subject_contrasts": np.ones((1, 1)) if contrasts is None else contrasts,
+        }
+        return replace(self, model={k: np.array(v, float) for k, v in model.items()})
 
     def read_rows(self, tested: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Return (n_points, n_subjects × n_conditions) at flat points; NaN unless `tested`."""
@@ -58,8 +73,33 @@ class SubjectValues:
         return divided(sums, counts)
 
 
-def subject_values_of(study: LoadedStudy, tested: np.ndarray) -> SubjectValues | None:
-    """Return the subjects' averages, if those are what a test with predictors was of."""
-    if not study.between or study.channel_sets[0].n_features > 1:
+def retained(study: LoadedStudy) -> LoadedStudy:
+    """Return a study that can still be read once a fit has released the signals."""
+    copies = [replace(one, signals=copy(one.signals)) for one in study.channel_sets]
+    return replace(study, channel_sets=copies)
+
+
+def subject_values_of(
+    evidence: Evidence, tested: np.ndarray, constant: bool = True
+) -> SubjectValues | None:
+    """Return the rows of a test with predictors, if each may be a subject.
+
+    Those are averages, or the rows of one array. Their signals must not be released yet.
+
+    Their model is that of the `evidence`, with an intercept for each of its blocks. Without
+    blocks, `constant` says whether there is one beside the tested columns.
+    """
+    study, (predictor, nuisance) = evidence.study, evidence.columns
+    is_one_array = len(study.subjects) == 1 and study.subjects[0].onsets is None
+    if not (study.between or is_one_array) or any(
+        channel_set.n_features > 1 for channel_set in study.channel_sets
+    ):
         return None
-    return SubjectValues.of_rows(study, tested, RowLabels(conditions=["mean"]))
+    intercepts = evidence.sets[:, np.newaxis] == np.unique(evidence.sets)
+    has_intercepts = constant or intercepts.shape[1] > 1
+    values = SubjectValues.of_rows(
+        retained(study), tested, RowLabels(conditions=["mean"])
+    )
+    return values.modelled(
+        predictor, np.hstack([nuisance, intercepts * has_intercepts])
+    )

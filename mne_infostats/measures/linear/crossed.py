@@ -52,6 +52,8 @@ class ItemShares:
         self._squares = np.zeros(shape)
         self.reliance = np.zeros((shape[0], self.n_tested, shape[1]))
         """How much of each estimate rests on each item; it sums to 1 over them."""
+        self.cancelled = np.zeros((len(tested), *shape[1:]))
+        """The part of each subject's betas that cancels over subjects (`item_means.py`)."""
 
     def add(
         self, place: int, items: np.ndarray, shares: np.ndarray, weights: np.ndarray
@@ -112,7 +114,8 @@ class CrossedFlips:
         self._columns, self._present, self._signed = design.columns, present, signed
         self._reliance, model = design.reliance, np.split(design.columns, 2)[0].T
         self.df = (len(present) - model.shape[1]) * betas.shape[1]
-        residuals = (betas - betas @ model @ model.T).transpose(2, 1, 0)
+        errors = betas - design.cancelled.T
+        residuals = (errors - errors @ model @ model.T).transpose(2, 1, 0)
         # Scale each point to a size near 1, so that float32 cannot underflow.
         sizes = np.sqrt(np.sum(residuals**2, axis=(0, 1)))
         sizes[sizes == 0] = np.inf

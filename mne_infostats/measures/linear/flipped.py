@@ -12,39 +12,71 @@ squared residuals, in which each stands for its own observation's noise (White 1
 """
 
 import numpy as np
+from scipy import sparse
 
 from ...utils.compile import kernel
 from ...utils.threads import checkpoint
 from ..linalg import orthonormalize
+from .intercepts import Basis, fitted, joined, leverages
 
 _TILE_VALUES = 2**16
 
 
-def term_basis(tested: np.ndarray, held: np.ndarray) -> np.ndarray:
+def term_basis(tested: np.ndarray, held: Basis) -> np.ndarray:
     """Return the tested columns less the `held` basis, orthonormal and with their signs."""
-    columns = np.ascontiguousarray((tested - held @ (held.T @ tested)).T[np.newaxis])
+    columns = np.ascontiguousarray((tested - fitted(held, tested)).T[np.newaxis])
     return orthonormalize(columns, np.linalg.norm(columns, axis=-1).min())[0].T
 
 
 def sandwich(
-    term: np.ndarray, held: np.ndarray, power: int
+    term: np.ndarray,
+    held: np.ndarray,
+    power: int,
+    cells: sparse.csc_array | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Σ a e² = Σ a x² - c · d, for c = Qᵀx and d = (2 A Q - Q Qᵀ A Q)ᵀ x.
 
     So the residuals e of the model Q are never formed. Returns the rows that give c and
     then d, and a = h / (1 - H) ** power, with the leverages h in the term and H in Q.
+    If Q also has the columns of `cells`, their own c · d is left to `_CellFits`.
     """
     model = np.hstack([term, held])
-    free = 1 - np.sum(model**2, axis=1)
+    free = 1 - leverages(model) - (0 if cells is None else leverages(cells))
     weights = np.sum(term**2, axis=1) / np.where(free > 1e-9, free, np.inf) ** power
     weighted = weights[:, np.newaxis] * model
     partner = 2 * weighted - model @ (model.T @ weighted)
+    if cells is not None:
+        partner -= 2 * fitted(cells, weighted)
     return np.vstack([model.T, partner.T]), weights
 
 
-def restoring_gains(held: np.ndarray) -> np.ndarray:
+class _CellFits:
+    """Σ c d over the cells' intercepts. Each needs only the rows of its own cell."""
+
+    def __init__(self, cells: sparse.csc_array, weights: np.ndarray) -> None:
+        self._cells = []
+        for rows in np.split(cells.indices, cells.indptr[1:-1]):
+            partner = 2 * weights[rows] - weights[rows].mean()
+            self._cells.append(
+                (rows, np.array([np.ones(len(rows)), partner]) / len(rows) ** 0.5)
+            )
+
+    def appended(
+        self, products: np.ndarray, factors: np.ndarray, signals: np.ndarray
+    ) -> np.ndarray:
+        """Return `products` with one more c and d, whose product is that sum."""
+        total, flat = np.zeros_like(products[:, :1]), signals.reshape(len(signals), -1)
+        for rows, columns in self._cells:
+            design = (columns[:, np.newaxis] * factors[:, rows]).astype(flat.dtype)
+            c, d = design @ flat[rows]
+            total += (c * d).reshape(total.shape)
+        c, d = np.split(products, 2, axis=1)
+        return np.concatenate([c, total, d, np.ones_like(total)], axis=1)
+
+
+def restoring_gains(held: Basis) -> np.ndarray:
     """Return 1 / √(1 - leverage), which gives residuals back the variance that a fit took."""
-    return 1 / np.sqrt(np.maximum(1 - np.sum(held**2, axis=1), 1e-9))
+    return 1 / np.sqrt(np.maximum(1 - leverages(held), 1e-9))
 
 
 class FlippedResiduals:
@@ -71,6 +103,8 @@ class FlippedResiduals:
         The place of each observation's sign in a draw.
     robust, signed : bool
         Whether to use each observation's own variance, and to give t instead of F.
+    cells : sparse array | None
+        If `robust`, many intercepts from `cell_basis`, which `held` is orthogonal to.
     """
 
     def __init__(
@@ -81,19 +115,25 @@ class FlippedResiduals:
         present: np.ndarray,
         robust: bool = False,
         signed: bool = False,
+        cells: sparse.csc_array | None = None,
     ) -> None:
-        term = term_basis(tested, held)
+        whole = held if cells is None else joined(cells, held)
+        term = term_basis(tested, whole)
         model = np.hstack([term, held])
         n_features, self._n_tested = signals.shape[1], term.shape[1]
         self._present, self._robust, self._signed = present, robust, signed
-        self.df = (len(present) - model.shape[1]) * n_features
-        self._gains = restoring_gains(held)
+        self.df = (len(present) - whole.shape[1] - self._n_tested) * n_features
+        self._gains = restoring_gains(whole)
         self._columns, self._factor = model.T, self.df / (self._n_tested * n_features)
         weights = np.ones(len(present))
         if robust:
-            self._columns, weights = sandwich(term, held, 2)
+            self._columns, weights = sandwich(term, held, 2, cells)
             self._factor = 1.0
-        residuals = signals - signals @ held @ held.T if held.size else signals
+        self._cell_fits = None if cells is None else _CellFits(cells, weights)
+        rows = signals.reshape(-1, len(present))
+        residuals = (rows - rows @ whole @ whole.T if whole.size else rows).reshape(
+            signals.shape
+        )
         sizes = np.sqrt(np.einsum("pfn,pfn->p", residuals, residuals))
         # A residual counts as zero only if it is rounding error of the raw values.
         sizes[sizes <= 1e-13 * np.abs(signals[:, :, 0]).max(axis=1) * len(present)] = (
@@ -123,10 +163,13 @@ class FlippedResiduals:
             checkpoint()
             tile = self._signals[..., start : start + step].astype(dtype, order="C")
             products = design @ tile.reshape(n, -1)
+            products = products.reshape(len(draws), -1, n_features, tile.shape[-1])
+            if self._cell_fits:
+                products = self._cell_fits.appended(products, factors, tile)
             _fill(
                 maps,
                 start,
-                products.reshape(len(draws), -1, n_features, tile.shape[-1]),
+                products,
                 self._totals[:, start : start + step].astype(dtype),
                 unchanged,
                 (self._n_tested, self._robust, self._signed),

@@ -20,6 +20,7 @@ import numpy as np
 from ...utils.messages import listing
 from ..linalg import column_basis
 from .flipped import FlippedResiduals
+from .intercepts import Basis, beyond, fitted, joined, leverages
 from .statistic import Flipped, LinearStatistic, Reordered
 
 
@@ -54,8 +55,8 @@ class Regression:
     ----------
     tested, nuisance : ndarray, shape (n_trials, n_columns)
         The columns over all trials of the study.
-    intercepts : ndarray, shape (n_present, n_intercepts)
-        Nuisance columns that no resampling changes.
+    intercepts : ndarray | sparse array, shape (n_present, n_intercepts)
+        Nuisance columns that no resampling changes. Sparse ones come from `cell_basis`.
     present : ndarray of int
         The trials that the signals have, in their order.
     """
@@ -64,27 +65,39 @@ class Regression:
         self,
         tested: np.ndarray,
         nuisance: np.ndarray,
-        intercepts: np.ndarray,
+        intercepts: Basis,
         present: np.ndarray,
     ) -> None:
         self._present, self._n_tested = present, tested.shape[1]
-        self._fixed = column_basis(intercepts)
+        is_dense = isinstance(intercepts, np.ndarray)
+        self._fixed: Basis = column_basis(intercepts) if is_dense else intercepts
         self._columns = np.hstack([nuisance, tested])
         self._has_mean = bool(np.abs(intercepts.mean(axis=0)).sum() > 1e-9)
         if self._has_mean:  # centring keeps the model, and avoids rounding error
             self._columns -= self._columns[present].mean(axis=0)
-        all_nuisance = np.hstack(
-            [self._fixed, self._columns[present, : -self._n_tested]]
-        )
-        self._removed = column_basis(all_nuisance)
+        self._nuisance = beyond(self._fixed, self._columns[present, : -self._n_tested])
+        self._removed = joined(self._fixed, self._nuisance)
         self.df = len(present) - self._removed.shape[1] - self._n_tested
+
+    def centered(self, values: np.ndarray) -> np.ndarray:
+        """Return values (n_present, n_columns) less their fit by the intercepts."""
+        return values - fitted(self._fixed, values)
+
+    @cached_property
+    def centered_columns(self) -> np.ndarray:
+        """The nuisance and the tested columns, less their fit by the intercepts."""
+        columns = self._columns[self._present]
+        rest = self.centered(columns)
+        return rest * (
+            np.linalg.norm(rest, axis=0) > 1e-9 * np.linalg.norm(columns, axis=0)
+        )
 
     @cached_property
     def weights(self) -> np.ndarray:
         """What turns signals into the tested columns' betas."""
         tested = self._columns[self._present, -self._n_tested :]
         # β rests only on the part of the tested columns that the others do not explain.
-        residuals = tested - self._removed @ (self._removed.T @ tested)
+        residuals = tested - fitted(self._removed, tested)
         norms = np.linalg.norm(residuals, axis=0)
         return np.linalg.pinv(residuals / norms).T / norms
 
@@ -92,7 +105,7 @@ class Regression:
     def rests_on_one_trial(self) -> bool:
         """Whether the term's estimate needs a trial that the model fits exactly."""
         shares = np.sum(column_basis(self.weights) ** 2, axis=1)
-        exact = shares + np.sum(self._removed**2, axis=1) > 1 - 1e-9
+        exact = shares + leverages(self._removed) > 1 - 1e-9
         return bool(np.any(exact & (shares > 1e-9)))
 
     @cached_property
@@ -144,13 +157,15 @@ class Regression:
         """Return t or F of signals (n_points, n_trials). `signals` is overwritten."""
         if permute == "signs":
             tested = self._columns[self._present, -self._n_tested :]
+            is_dense = isinstance(self._fixed, np.ndarray)
             return FlippedResiduals(
                 signals[:, np.newaxis],
                 tested,
-                self._removed,
+                self._removed if is_dense else self._nuisance,
                 self._present,
                 robust=True,
                 signed=self._n_tested == 1,
+                cells=None if is_dense else self._fixed,
             )
         size = np.sqrt(np.mean(self._columns[self._present] ** 2, axis=0))
         columns = (self._columns / np.where(size > 0, size, 1)).T

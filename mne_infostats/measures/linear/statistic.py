@@ -19,6 +19,7 @@ import numpy as np
 from ...utils.compile import kernel
 from ...utils.threads import checkpoint
 from ..linalg import orthonormalize
+from .intercepts import Basis
 
 TOLERANCE = 1e-10
 """The relative rounding error of t and F in float64."""
@@ -71,7 +72,7 @@ class LinearStatistic:
     ----------
     signals : ndarray of float64, shape (n_points, n_features, n_observations)
         Overwritten by their normalised residuals.
-    removed, fixed : ndarray, shape (n_observations, rank)
+    removed, fixed : ndarray | sparse array, shape (n_observations, rank)
         Orthonormal bases: of all the nuisance, and of its part that does not move.
     move : callable
         Gives the moving columns of each draw, those of the nuisance first.
@@ -84,8 +85,8 @@ class LinearStatistic:
     def __init__(
         self,
         signals: np.ndarray,
-        removed: np.ndarray,
-        fixed: np.ndarray,
+        removed: Basis,
+        fixed: Basis,
         move: Callable[[np.ndarray], np.ndarray],
         n_tested: int,
         signed: bool,
@@ -126,10 +127,10 @@ class LinearStatistic:
             _fill(maps, first + start, terms, self.df_effect, self._signed, constants)
 
 
-def _remove(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
+def _remove(vectors: np.ndarray, basis: Basis) -> np.ndarray:
     """``v -= B Bᵀ v`` along the last axis. `vectors`, contiguous, is overwritten."""
     if basis.size:
-        rows = vectors.reshape(-1, len(basis), copy=False)
+        rows = vectors.reshape(-1, basis.shape[0], copy=False)
         rows -= rows @ basis @ basis.T
     return vectors
 

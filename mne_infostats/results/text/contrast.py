@@ -67,6 +67,12 @@ class ContrastMethod(Method):
         return "F" if self.stat_fun == "F" or self.n_groups > 2 else "t"
 
     @property
+    def stat_across_subjects(self) -> str:
+        if self.stat_fun == "custom":  # a result does not keep the user's function
+            return "t" if self.n_groups <= 2 else "F"
+        return self.stat_fun
+
+    @property
     def draw_noun(self) -> str:
         return "bootstrap" if self.resampling in _BOOTSTRAPS else "permutation"
 
