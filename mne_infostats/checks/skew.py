@@ -45,7 +45,7 @@ def symmetry_of(evidence: Evidence) -> Check | None:
             "each subject's effect to "
             'permutation_cluster_1samp_test with resampling="bootstrap-t".',
         )
-    return check_skew(evidence.maps, evidence.tail, mend)
+    return check_skew(evidence.maps, 0 if evidence.is_f else evidence.tail, mend)
 
 
 def check_skew(

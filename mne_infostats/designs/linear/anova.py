@@ -239,7 +239,9 @@ class _Cells:
             null="flips" if self._model.by_subject else "signs",
             maps=maps(0) if is_one_mean else None,
             estimates=(variances, maps) if self._model.by_subject else None,
+            is_f=True,
             term=term.name,
+            skip={"tail": "The ANOVA has no such option."},
         )
 
     def _others(self, term: AnovaTerm) -> np.ndarray:
