@@ -49,7 +49,8 @@ method : str
     (``"ffdtf"``) and direct (``"ddtf"``) forms; coherence (``"coh"``) and partial
     coherence (``"pcoh"``). Signed: imaginary coherency (``"imcoh"``), positive if the seed
     leads. Quadratic: renormalised PDC (``"rpdc"``), Geweke's Granger causality (``"ggc"``,
-    in nats) and the power spectral density (``"psd"``, one-sided, per Hz).
+    in nats), the same given all other signals, which shows direct links alone (``"cgc"``),
+    and the power spectral density (``"psd"``, one-sided, per Hz).
 freqs : array-like of float
     The frequencies in Hz, rising, from 0 to Nyquist.""",
     "estimator": """

@@ -9,7 +9,18 @@ PairMethod = Literal["ii", "redundancy", "synergy", "fit"]
 TestedPairMethod = Literal["te", PairMethod]
 InfoMethod = Literal[PerTrialMethod, TestedPairMethod]
 VARMethod = Literal[
-    "pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "coh", "imcoh", "pcoh", "ggc", "psd"
+    "pdc",
+    "gpdc",
+    "rpdc",
+    "dtf",
+    "ffdtf",
+    "ddtf",
+    "coh",
+    "imcoh",
+    "pcoh",
+    "ggc",
+    "cgc",
+    "psd",
 ]
 AnalyticMethod = Literal["pdc", "dtf", "rpdc"]
 Criterion = Literal["aic", "bic", "hq", "fpe"]

@@ -118,7 +118,7 @@ def by_the_book(method, freq):
 def test_measures_follow_their_formulas_and_converge(epochs, method):
     true = dense(TRUE, method)
     kept = np.eye(5, dtype=bool) == (method == "psd")
-    if method != "rpdc":
+    if method not in ("rpdc", "cgc"):  # these have tests of their own
         expected = np.stack([by_the_book(method, f).T for f in FREQS], axis=-1)
         integrated = method in ("ffdtf", "ddtf")
         assert_allclose(true[kept], expected[kept], 1e-4 if integrated else 1e-7, 1e-10)

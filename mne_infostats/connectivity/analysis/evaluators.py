@@ -31,6 +31,7 @@ _LABELS = {
     "ffdtf": "ffDTF",
     "ddtf": "dDTF",
     "coh": "Coherence",
+    "cgc": "Conditional GC",
 }
 _LABELS |= {"imcoh": "Imaginary coherence", "pcoh": "Partial coherence"}
 

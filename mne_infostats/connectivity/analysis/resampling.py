@@ -51,7 +51,7 @@ from .nulls import (
 from .reversal import Reversals
 
 _EFFECTS = {"baseline_test": " change", "condition_test": " difference"}
-_UNITS = {"ggc": "nats", "gcmi": "bits", "covgc": "bits"}
+_UNITS = {"ggc": "nats", "cgc": "nats", "gcmi": "bits", "covgc": "bits"}
 _FEWEST_TRIALS = {"trials": 5, "reverse": 6}
 
 

@@ -88,7 +88,8 @@ _METHODS = {
     "synergy": _SIZE,
     "fit": _FLOW,
     # var_connectivity, which also has "coh" and "imcoh", and graph_metrics
-    **dict.fromkeys(("pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf", "ggc"), _FLOW),
+    **dict.fromkeys(("pdc", "gpdc", "rpdc", "dtf", "ffdtf", "ddtf"), _FLOW),
+    **dict.fromkeys(("ggc", "cgc"), _FLOW),
     "pcoh": _SIZE,
     "psd": replace(_UNBIASED, self_edges=True),
     "graph_metrics": replace(_SIZE, self_edges=True),

@@ -35,6 +35,7 @@ _CONNECTIVITY = {
     "wpli": "weighted phase lag index",
     "gc": "spectral Granger causality",
     "ggc": "Granger-Geweke causality",
+    "cgc": "conditional spectral Granger causality",
     "covgc": "covariance-based Granger causality",
     "gcmi": "Gaussian-copula mutual information",
     "partial_gcmi": "partial Gaussian-copula mutual information",

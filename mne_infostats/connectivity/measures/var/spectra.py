@@ -14,6 +14,7 @@ j to i:
 - Coherency is S[i, j] / √(S[i, i] S[j, j]), and partial coherency the same of S⁻¹. Mixing
   independent sources gives no imaginary part (Nolte et al. 2004).
 - Granger causality is -ln(1 - the share of i's power due to j's own noise) (Geweke 1982).
+  Its conditional form drops indirect paths (`conditional.py`).
 
 Frequencies are in cycles per sample. Complex values are held as real and imaginary
 planes, on an axis before the frequencies, so that loops vectorise.
@@ -24,11 +25,12 @@ from functools import cached_property
 import numpy as np
 
 from ....utils.compile import kernel
+from .conditional import conditional_granger
 from .products import Fits
 from .transfer import filters, invert, mean_inflow, waves
 
 SYMMETRIC = ("coh", "pcoh")
-SQUARED = ("rpdc", "ggc", "psd")
+SQUARED = ("rpdc", "ggc", "cgc", "psd")
 
 _N_FULL_FREQS = 64
 """ffDTF has the scale of a sum over this many frequencies from 0 to Nyquist."""
@@ -136,6 +138,10 @@ class Spectra:
                 1 - 1e-15,
             )
         )
+
+    def cgc(self) -> np.ndarray:
+        """The same, given all other signals."""
+        return conditional_granger(self._coefs, self._cov, self._freqs)
 
     def rpdc(self) -> np.ndarray:
         """Renormalised PDC, times the number of samples: its Wald statistic."""
