@@ -1,15 +1,26 @@
 """Checks that the null is large enough for any result to be significant."""
 
+import numpy as np
+
 from ..engine.schedule import Schedule
+from ..inputs.space.layout import Layout
 from ..results.checks import Check
+from ..utils.messages import listing
 from ..utils.validation import ALPHA
 from .advice import failure, passing
 
 
-def check_resolution(schedule: Schedule, least_p: float) -> Check:
-    """Compare the smallest possible p-value with the conventional level."""
+def check_resolution(
+    schedule: Schedule, least_p: float, layout: Layout, at_places: np.ndarray | None
+) -> Check:
+    """Compare the smallest possible p-value with the conventional level.
+
+    If places differ in their subjects, `at_places` has each one's own.
+    """
     # Mirrored labellings tie, so an enumeration cannot always reach 1 / n.
     smallest = least_p if schedule.exact else 1 / schedule.n_draws
+    if smallest <= ALPHA and at_places is not None and np.any(at_places > ALPHA):
+        return _too_few_subjects(layout, at_places)
     if smallest <= ALPHA:
         return Check.ok("resolution", f"The smallest possible p is {smallest:.3g}.")
     cause, remark = f"n_permutations is only {schedule.n_draws}", ""
@@ -24,4 +35,18 @@ def check_resolution(schedule: Schedule, least_p: float) -> Check:
         f"{smallest:.3g}.",
         None if schedule.exact else passing("Raise it: {}.", n_permutations=1024),
         remark=remark,
+    )
+
+
+def _too_few_subjects(layout: Layout, least_p: np.ndarray) -> Check:
+    places = np.flatnonzero(least_p > ALPHA)
+    names = listing(
+        (f"{layout.name(layout.space[k])} (p ≥ {least_p[k]:.2g})" for k in places), 20
+    )
+    return failure(
+        "resolution",
+        f"Too few subjects have {names}, so no p-value can reach {ALPHA} there.",
+        remark="Do not read this as the absence of an effect. Leave them out, or join them "
+        "into larger regions: where adjacency links them to others, and under the "
+        'corrections "depth" and "tdp", they can also hide effects elsewhere.',
     )

@@ -18,6 +18,7 @@ from ..utils.forecast import portion
 from .options import Options
 from .progress import progress
 from .run import Problem, Started, begin, conclude, solve
+from .uneven import stratum_sizes
 
 
 def check_family_options(options: Options) -> None:
@@ -44,7 +45,8 @@ def solve_family(
     require_shared_draws(jobs)
     with portion(1 / len(jobs)):
         summaries = [job.run(options.n_jobs, progress) for job in jobs]
-    by_p = not _alike(list(problems.values()))
+    is_uneven = any(stratum_sizes(job.corrections) for job in jobs)
+    by_p = is_uneven or not _alike(list(problems.values()))
     outcomes = infer_family(jobs, summaries, by_p)
     _add_fdr(outcomes)
     family: dict[str, Any] = {

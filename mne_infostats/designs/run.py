@@ -45,6 +45,7 @@ from ..utils.validation import gather
 from .options import Options
 from .progress import begin_forecast, progress
 from .scope import Scope
+from .uneven import for_coverage, stratum_sizes, subjects_at_places
 from .waveforms.cluster_data import ClusterData
 
 
@@ -155,7 +156,9 @@ def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started
         f"of {plural(len(observed.values), 'point')}, threshold "
         + (f"{threshold:.4g}" if isinstance(threshold, float) else str(threshold))
     )
-    job = NullJob(problem.statistic, schedule, observed, options.all_corrections)
+    counts = subjects_at_places(problem.scope, problem.sample)
+    corrections = for_coverage(options.all_corrections, observed, counts)
+    job = NullJob(problem.statistic, schedule, observed, corrections)
     return Started(problem, job, threshold, checks)
 
 
@@ -169,7 +172,10 @@ def conclude(
     """Build the result. `family` holds the fields of `Resampled` for a member of one."""
     problem, (found, least_p) = started.problem, outcome
     scope, schedule = problem.scope, problem.schedule
-    checks = started.checks + announce([check_resolution(schedule, least_p)], known)
+    resolution = check_resolution(
+        schedule, least_p, scope.layout, found.pop("least_p", None)
+    )
+    checks = started.checks + announce([resolution], known)
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape)
     # Under RFX, t of information has a sign, but that is not the sign of the signal.
@@ -187,6 +193,7 @@ def conclude(
         exact=schedule.exact,
         resampled=replace(
             _describe(options, scope, started.threshold, arrays.get("adjacency")),
+            strata=stratum_sizes(started.job.corrections),
             **family,
         ),
         versions=versions(),

@@ -6,7 +6,7 @@ one false positive in the whole family (Westfall and Young 1993).
 
 Where members differ in their nulls, the one with the heaviest tail would supply most of
 those largest scores, and hide the others. Then a score counts by its p-value in its own
-member, and each draw keeps its smallest p-value (their min-p). Either way the family's
+member, and each draw keeps its smallest p-value (`min_p.py`). Either way the family's
 null is given back on each member's scale, so that a correction finishes as it does alone.
 """
 
@@ -16,9 +16,11 @@ from typing import Any
 import numpy as np
 
 from .corrections.base import Correction, FamilyCorrection, Outcome
+from .corrections.coverage import LeastP, family_weights
 from .inference import joined
+from .min_p import family_nulls
 from .null import NullJob
-from .points import lowered
+from .points import ObservedMap
 
 
 def require_family_corrections(
@@ -52,41 +54,33 @@ def infer_family(
 ) -> list[Outcome]:
     """Return what all corrections found in each member, from what its job's run gave."""
     found: list[list[Outcome]] = [[] for _ in jobs]
-    maps = [job.observed for job in jobs]
-    for k, correction in enumerate(jobs[0].corrections):
-        assert isinstance(correction, FamilyCorrection)
-        own = [summary[k] for summary in summaries]
-        largest = np.array(list(map(correction.largest, own, maps)))
-        tolerance = max(observed.tolerance for observed in maps)
-        for member, null in enumerate(family_nulls(largest, by_p, tolerance)):
-            found[member].append(correction.against(null, own[member], maps[member]))
+    for k in range(max(len(job.corrections) for job in jobs)):
+        having = [m for m, job in enumerate(jobs) if k < len(job.corrections)]
+        parts = [
+            (jobs[m].corrections[k], summaries[m][k], jobs[m].observed) for m in having
+        ]
+        for member, outcome in zip(having, _finish(parts, by_p), strict=True):
+            found[member].append(outcome)
     return list(map(joined, found))
 
 
-def family_nulls(largest: np.ndarray, by_p: bool, tolerance: float) -> np.ndarray:
-    """Return each draw's most extreme score in any member, on the scale of each member.
-
-    `largest` and the result have the shape (n_members, n_draws).
-    """
-    if not by_p:
-        return np.tile(largest.max(axis=0), (len(largest), 1))
-    n_draws, ascending = largest.shape[1], np.sort(largest, axis=1)
-    # A score's p-value is the share of its member's draws that do not lie below it.
-    n_below = np.array(
-        [
-            row.searchsorted(lowered(scores, tolerance))
-            for row, scores in zip(ascending, largest, strict=True)
-        ]
+def _finish(parts: list[tuple[Any, Any, ObservedMap]], by_p: bool) -> list[Outcome]:
+    """Finish one correction in all members, given its summary and map in each."""
+    if isinstance(parts[0][0], LeastP):
+        return [own.finish(summary, observed, None) for own, summary, observed in parts]
+    largest = [own.largest(summary, observed) for own, summary, observed in parts]
+    # A member whose places differ in their subjects has a row for each stratum.
+    weights = [family_weights(own) for own, _, _ in parts]
+    nulls = family_nulls(
+        np.vstack(largest),
+        by_p,
+        max(observed.tolerance for _, _, observed in parts),
+        np.concatenate(weights),
     )
-    best = n_below.max(axis=0)
-    # Each member has a draw with p = 1 / n, so ranks alone could give no p below
-    # n_members / n. Among equal ranks, the larger z-score counts as more extreme.
-    finite = np.where(np.isfinite(largest), largest, 0)
-    mean, spread = finite.mean(axis=1, keepdims=True), finite.std(axis=1, keepdims=True)
-    spread[spread == 0] = 1
-    z = np.where(n_below == best, (largest - mean) / spread, -np.inf).max(axis=0)
-    # In each member, the scores of that rank lie between two neighbours of its null.
-    edges = np.column_stack([np.full(len(largest), -np.inf), ascending])
-    best = np.minimum(best, n_draws - 1)
-    equivalent = np.clip(mean + z * spread, edges[:, best], edges[:, best + 1])
-    return np.maximum(equivalent, largest)
+    rows = np.split(nulls, np.cumsum(list(map(len, weights)))[:-1])
+    return [
+        own.against(null.reshape(scores.shape), summary, observed)
+        for (own, summary, observed), null, scores in zip(
+            parts, rows, largest, strict=True
+        )
+    ]

@@ -134,6 +134,8 @@ class Resampled:
     """Whether those were compared by their scores, or by each one's own p-values."""
     family_points: int | None = None
     """The tested points of all of them."""
+    strata: list[int] | None = None
+    """The numbers of subjects by which places were grouped, each with a null of its own."""
 
     @property
     def rule(self) -> ClusterRule:

@@ -15,7 +15,7 @@ from scipy import stats
 import mne_infostats as mis
 from mne_infostats.designs import family, run
 from mne_infostats.engine.corrections.base import p_against
-from mne_infostats.engine.family import family_nulls
+from mne_infostats.engine.min_p import family_nulls
 
 pytestmark = ignore_checks
 

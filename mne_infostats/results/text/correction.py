@@ -10,6 +10,7 @@ from ..description import Description, Resampled, SubjectSample
 from ..pvalues import correction_title, require_correction, resolve
 from .data import describe_neighbours
 from .references import BENJAMINI_1995, Reference, Sentence
+from .wording import count_range
 
 _MARIS = Reference("Maris E, Oostenveld R (2007). J Neurosci Methods 164, 177-190.")
 _SASSENHAGEN = Reference(
@@ -68,6 +69,7 @@ def describe_correction(
         null,
         _rescaling(description),
         *_of_points(str(correction), resampled, _points(description)),
+        *(_of_strata(resampled) if correction == "maxstat" else []),
         *_of_family(description),
     ]
 
@@ -82,6 +84,18 @@ def _points(description: Description) -> str:
 def members(description: Description) -> str:
     """Count the results that were corrected together, as in "3 contrasts"."""
     return plural(len(description.family), description.method.member_noun)
+
+
+def _of_strata(resampled: Resampled) -> list[Sentence]:
+    if not resampled.strata:
+        return []
+    return [
+        "So that places with few subjects could not hide the others, that largest value was "
+        f"taken among places with equally many ({count_range(resampled.strata)}), and each "
+        "resampling gave its smallest p-value in any such set, weighted by the set's share "
+        "of the data (min-p; Westfall and Young, 1993).",
+        Reference(_WESTFALL),
+    ]
 
 
 def _of_family(description: Description) -> list[Sentence]:
@@ -113,6 +127,7 @@ def _of_clusters(
         f"Scores were compared, {_tails(description)}, with the largest of each of "
         f"{_draws(description)} (the observed one included{step_down}), which controls the "
         f"family-wise error over {_points(description)}.",
+        *_of_strata(resampled),
         *_of_family(description),
         "Such a test shows that an effect exists; a cluster's extent describes the data and "
         "does not establish the effect's onset, duration or location (Sassenhagen and "
