@@ -16,6 +16,7 @@ from .utils.types import (
     Folds,
     InformationInference,
     MeasureChoice,
+    MinSubjects,
     Predictor,
     PredictorType,
     Regions,
@@ -38,8 +39,11 @@ def info_permutation_cluster_test(
     y_type: PredictorType = "auto",
     z_type: PredictorType = "auto",
     inference: InformationInference = "auto",
+    min_subjects: MinSubjects = None,
+    n_shuffles: int | None = None,
     exchange: Exchange = "within",
     blocks: Predictor = None,
+    items: Predictor = None,
     roi: Regions = None,
     unit: RegionUnit = "subject",
     multivariate: bool = False,
@@ -50,7 +54,7 @@ def info_permutation_cluster_test(
 
     The information is measured at every point (a channel at one time and frequency), and
     compared with what it is when `y` is shuffled over trials [1]_. The null hypothesis is
-    that no subject has an effect.
+    that no subject has an effect or, with `min_subjects`, that fewer than so many have one.
 
     Parameters
     ----------
@@ -70,8 +74,14 @@ def info_permutation_cluster_test(
         loses no power to one very strong subject, but that subject alone can make it
         significant. ``"auto"`` is RFX for several subjects, and a single-level test for
         one.
+    %(min_subjects)s
+    %(n_shuffles)s
     %(exchange)s
     %(blocks)s
+    items : str | array per subject | None
+        The column that names each trial's stimulus, if `y` is a property of the stimulus.
+        Whole stimuli are then shuffled, alike in the subjects who share them, and each
+        stays in one fold. `z` and `blocks` must be properties of the stimulus too.
     %(roi)s
     %(multivariate)s
     %(info_threshold)s
@@ -112,8 +122,11 @@ def info_permutation_cluster_test(
         y_type=y_type,
         z_type=z_type,
         inference=inference,
+        min_subjects=min_subjects,
+        n_shuffles=n_shuffles,
         exchange=exchange,
         blocks=blocks,
+        items=items,
         roi=roi,
         unit=unit,
         multivariate=multivariate,

@@ -30,6 +30,7 @@ def info_connectivity_test(
     delays: tuple[float, float] | None = None,
     y_type: PredictorType = "auto",
     inference: Inference = "auto",
+    n_shuffles: int | None = None,
     exchange: ExchangeWithin = "within",
     blocks: Predictor = None,
     sfreq: float | None = None,
@@ -66,6 +67,7 @@ def info_connectivity_test(
     y_type : "auto" | "discrete" | "continuous"
         As in :func:`~mne_infostats.info_permutation_cluster_test`.
     %(inference)s
+    %(n_shuffles)s
     exchange : "within" | "shift"
         Shuffle or rotate y, or the sender's trials, within each subject.
     %(blocks)s
@@ -100,7 +102,12 @@ def info_connectivity_test(
     """
     pairs = PairOptions(method, indices, delays)
     asked = InformationOptions(
-        y=y, y_type=y_type, inference=inference, exchange=exchange, blocks=blocks
+        y=y,
+        y_type=y_type,
+        inference=inference,
+        n_shuffles=n_shuffles,
+        exchange=exchange,
+        blocks=blocks,
     )
     return pair_test(
         X, ArrayAxes(sfreq, names, first_time), pairs, asked, Options(**common)

@@ -1,6 +1,6 @@
 """The group model: what counts once in a test, and how trials are exchanged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,8 @@ class GroupModel:
     between: bool
     """Whether the observations are one average per subject."""
     unit: RegionUnit = "subject"
+    min_subjects: int | None = None
+    """The k of a partial conjunction, which is a way to combine subjects."""
 
     @classmethod
     def resolve(
@@ -62,6 +64,26 @@ class GroupModel:
             )
         return cls("rfx" if inference == "auto" else inference, exchange, between, unit)
 
+    def counting(self, min_subjects: int | None) -> "GroupModel":
+        """Return the model that asks whether at least so many subjects have an effect."""
+        if min_subjects is None:
+            return self
+        if self.between or self.inference == "ffx":
+            cause = (
+                "X holds averages" if self.between else "FFX takes all trials together"
+            )
+            raise ValueError(
+                f"min_subjects needs an effect in each subject, but {cause}. Pass each "
+                "subject's trials, and leave out inference."
+            )
+        if self.unit == "channel":
+            warn_unused(
+                "unit", self.unit, "min_subjects counts subjects, never contacts"
+            )
+        return replace(
+            self, inference="combined", unit="subject", min_subjects=min_subjects
+        )
+
     @property
     def by_subject(self) -> bool:
         """Whether the effect is taken in each subject, before they are put together."""
@@ -71,6 +93,12 @@ class GroupModel:
     def pooled(self) -> bool:
         """Whether trials are normalised and shuffled regardless of their subject."""
         return self.between or (self.exchange == "pooled" and self.inference == "ffx")
+
+    def obstacle_to_stages(self, n_subjects: int) -> str:
+        """Say why the null cannot pick among each subject's own shuffles, if it cannot."""
+        if n_subjects == 1 or self.inference == "single":
+            return "there is one set of observations"
+        return "" if self.by_subject else "FFX takes all trials together"
 
     def scope(
         self,
@@ -85,7 +113,9 @@ class GroupModel:
         Channels count as replicates, unless the null `flips` the signs of whole subjects.
         """
         n_subjects = len(study.subjects)
-        if self.between or self.by_subject:
+        if self.min_subjects is not None:
+            coverage = Coverage(np.zeros(n_subjects, int), max(self.min_subjects, 2))
+        elif self.between or self.by_subject:
             by_channel = self.unit == "channel" and not flips
             coverage = Coverage(np.zeros(n_subjects, int), minimum, by_channel)
         elif study.layout.element == "region":

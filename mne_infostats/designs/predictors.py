@@ -95,7 +95,9 @@ class Predictors:
         for key, variable in self._of("y").items():
             check_varies(self._study, label(key), variable.values)
 
-    def check_classes(self, trials: np.ndarray, minimum: int, owner: str) -> None:
+    def check_classes(
+        self, trials: np.ndarray, minimum: int, owner: str, advice: str = ""
+    ) -> None:
         """Refuse a class with too few of these trials, and warn of an absent one."""
         if not any(v.levels for v in self._of("y").values()):
             return
@@ -112,8 +114,12 @@ class Predictors:
         for code in np.flatnonzero((counts > 0) & (counts < minimum)):
             raise ValueError(
                 f"Too few trials in {owner}: the class {name(code)} of y has "
-                f"{plural(counts[code], 'trial')}, and needs {minimum}. Drop or merge "
-                'rare classes, or pass y_type="continuous" if y is a quantity.'
+                f"{plural(counts[code], 'trial')}, and needs {minimum}. "
+                + (
+                    advice
+                    or 'Drop or merge rare classes, or pass y_type="continuous" if y is a '
+                    "quantity."
+                )
             )
         if not counts.all():
             absent = listing(map(name, np.flatnonzero(counts == 0)))

@@ -1,6 +1,6 @@
 """The steps that all resampling tests share: from a problem to a result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -40,6 +40,7 @@ from ..utils.forecast import advise
 from ..utils.messages import plural
 from ..utils.scratch import Store
 from ..utils.state import running
+from ..utils.threads import map_in_threads
 from ..utils.types import Threshold
 from ..utils.validation import gather
 from .options import Options
@@ -55,6 +56,12 @@ class Run:
 
     options: Options
     store: Store
+
+    def in_threads(
+        self, function: Callable[[Any], Any], items: Iterable[Any]
+    ) -> list[Any]:
+        """Map over items in the call's threads."""
+        return map_in_threads(function, items, self.options.n_jobs)
 
     def reader(self, by_region: bool = False, all_times: bool = False) -> Reader:
         """Return a reader for the subjects of one study."""

@@ -10,25 +10,23 @@ A design that has a few maps of each subject calls `second_stage`, and builds it
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..engine.conjunction import mean_evidence, weakest
 from ..engine.evidence import EvidenceScale
-from ..engine.group import RandomEffects, SingleLevel, Summed
+from ..engine.group import RandomEffects, SingleLevel, Summed, Unmoved
 from ..engine.inference import pilot_threshold
-from ..engine.replicates import MapTiles
+from ..engine.orders import capped_product
 from ..engine.schedule import Schedule
 from ..engine.stored import InTurn, StoredMaps
 from ..engine.survival import Survival
 from ..results.description import Quantities
 from ..results.text.second_stage import StageUsed
-from ..utils.messages import plural
-from ..utils.threads import map_in_threads
+from ..utils.messages import plural, warn
 from ..utils.types import MinSubjects
-from ..utils.validation import check_count, check_option
+from ..utils.validation import ALPHA, check_count, check_option
 from .effects import ReplicateEffects
 from .run import Estimates, Run
 from .scope import Scope
@@ -130,7 +128,7 @@ def second_stage(
     if min_subjects is None:
         stage = tuning.random_effects(stored, values, stored.pilot(schedule))
     else:
-        weak = _weakest_evidence(run, stored, min_subjects)
+        weak = weakest_evidence(run, stored, min_subjects)
         stage = tuning.conjunction(weak, weak.observed(), stored.pilot(schedule))
     n_shuffles = None if isinstance(schedule, InTurn) else max(map(len, maps))
     used = StageUsed(min_subjects=min_subjects, n_shuffles=n_shuffles)
@@ -146,8 +144,9 @@ def _schedule(run: Run, stored: StoredMaps, exhaustive: bool) -> Schedule:
     return InTurn(schedule.plan, schedule.n_draws, schedule.seed, whole)
 
 
-def _weakest_evidence(run: Run, stored: StoredMaps, min_subjects: int) -> StoredMaps:
+def weakest_evidence(run: Run, stored: StoredMaps, min_subjects: int) -> StoredMaps:
     """Return the maps as |z|, with NaN where a subject is among the strongest."""
+    _warn_if_too_coarse(stored, min_subjects)
     n_bytes = 2 * sum(own.nbytes for own in stored.maps)
     run.store.expect(n_bytes, "The subjects' shuffled maps")
 
@@ -158,11 +157,22 @@ def _weakest_evidence(run: Run, stored: StoredMaps, min_subjects: int) -> Stored
             evidence[:, present] = EvidenceScale.fit(own)(own)
         return run.store.keep(evidence)
 
-    evidence = map_in_threads(rescale, stored.maps, run.options.n_jobs)
+    evidence = run.in_threads(rescale, stored.maps)
     used = weakest(np.array([own[0] for own in evidence]), min_subjects)
     for own, mask in zip(evidence, used, strict=True):
         own[:, ~mask] = np.nan
     return StoredMaps(evidence, stored.choosers)
+
+
+def _warn_if_too_coarse(stored: StoredMaps, min_subjects: int) -> None:
+    """The strongest subjects' maps do not count, so their picks add no distinct draws."""
+    sizes = sorted(stored.plan.sizes.tolist())[min_subjects - 1 :]
+    if sizes and stored.choosers.any() and capped_product(sizes) < 1 / ALPHA:
+        warn(
+            f"With min_subjects={min_subjects}, the null rests on "
+            f"{plural(len(sizes), 'subject')} of up to {max(sizes)} maps, so a point's "
+            f"p-value cannot reach {ALPHA}. Use more shuffles of each subject."
+        )
 
 
 @dataclass(frozen=True)
@@ -174,18 +184,13 @@ class Tuning:
     schedule: Schedule
     measured: Measured
 
-    @property
-    def in_threads(self) -> MapTiles:
-        """A `map` that uses the run's threads."""
-        return partial(map_in_threads, n_jobs=self.run.options.n_jobs)
-
     def random_effects(
         self, replicates: Summed, values: np.ndarray, pilot: np.ndarray
     ) -> GroupStatistic:
         """Return t across the replicates."""
         chance = self.measured.chance
         statistic, maps = RandomEffects.tuned(
-            replicates, chance, pilot, self.schedule.dtype, self.in_threads
+            replicates, chance, pilot, self.schedule.dtype, self.run.in_threads
         )
         return self._finish(
             statistic,
@@ -230,7 +235,8 @@ class Tuning:
     ) -> GroupStatistic:
         """Return the mean |z| of the weakest subjects."""
         statistic = mean_evidence(weak)
-        maps = statistic.maps(pilot, self.schedule.dtype, self.in_threads)
+        maps = statistic.maps(pilot, self.schedule.dtype, self.run.in_threads)
+        statistic = replace(statistic, unmoved=Unmoved.of(maps))
         maps = statistic.scale(maps) if statistic.scale else maps
         return self._of_evidence(statistic, maps, values, "Mean |z|")
 
@@ -243,7 +249,7 @@ class Tuning:
     ) -> tuple[SingleLevel, np.ndarray]:
         kinds = np.zeros(replicates.n_points, int) if kinds is None else kinds
         return SingleLevel.tuned(
-            replicates, kinds, chance, pilot, self.schedule.dtype, self.in_threads
+            replicates, kinds, chance, pilot, self.schedule.dtype, self.run.in_threads
         )
 
     def _of_evidence(

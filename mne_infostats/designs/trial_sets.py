@@ -9,6 +9,7 @@ import numpy as np
 
 from ..engine.orders import Shifts, Shuffles, Spans, Subset
 from ..engine.replicates import Estimator, Replicate, Replicates, mean_replicate
+from ..engine.schedule import Plan
 from ..inputs.recordings.signals import Normalize
 from ..inputs.subjects.loaded import LoadedStudy
 from ..utils.arrays import in_chunks, joint_codes, members
@@ -173,13 +174,17 @@ def build_replicates(
     model: GroupModel,
     parts: Sequence[TrialSet],
     estimators: Sequence[Estimator],
-    plan: Shuffles | Shifts,
+    plan: Plan,
 ) -> Replicates:
     """Join estimators and their parts; a subject's channel sets may become their mean."""
     replicates = []
     for part, estimator in zip(parts, estimators, strict=True):
         local_orders: Spans | Subset = Spans(part.spans, within=not model.pooled)
-        if model.between and len(part.trials) < len(plan.labels):
+        if (
+            model.between
+            and isinstance(plan, Shuffles | Shifts)
+            and len(part.trials) < len(plan.labels)
+        ):
             local_orders = Subset(part.trials, plan.block_codes, plan.labels)
         replicates.append(
             Replicate(estimator, part.points, local_orders, int(part.subjects[0]))

@@ -14,12 +14,13 @@ The fit treats all maps alike, whichever was observed, so a test stays exact.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..utils.compile import kernel
-from .stored import outlyingness
+from .stored import FEWEST_TO_TRIM, outlyingness
 
 MEAN_EVIDENCE = float(np.sqrt(2 / np.pi))
 """The mean of |z| under the null."""
@@ -44,8 +45,9 @@ class EvidenceScale:
     @classmethod
     def fit(cls, maps: np.ndarray) -> "EvidenceScale":
         """Fit to null maps, shape (n_maps, n_points), of which one may hold an effect."""
-        outlying = np.argmax(outlyingness(maps))
-        null = np.delete(maps, outlying, axis=0) if len(maps) > 2 else maps
+        null = maps
+        if len(maps) >= FEWEST_TO_TRIM:
+            null = np.delete(maps, np.argmax(outlyingness(maps)), axis=0)
         # A point that varies in the outlying map alone still has a spread: the others'.
         varies = np.ptp(maps, axis=0) > _ROUNDING * np.abs(maps).max(axis=0)
         centers, gains = np.zeros((2, maps.shape[1]))
@@ -59,10 +61,13 @@ class EvidenceScale:
         sample = (null[:, some] - centers[varies][some]) * gains[varies][some]
         return cls(centers, gains, _tabulate(sample))
 
-    def __call__(self, values: np.ndarray, points: slice = slice(None)) -> np.ndarray:
+    def __call__(self, values: np.ndarray, points: Any = slice(None)) -> np.ndarray:
         """Return the evidence of values at some points, shape (n_maps, n_points)."""
-        evidence = np.empty_like(values)
-        _look_up(values, self.centers[points], self.gains[points], self.table, evidence)
+        gains = self.gains[points].astype(values.dtype)
+        evidence = values - self.centers[points].astype(values.dtype)
+        evidence *= gains
+        _look_up(evidence.ravel("K"), self.table.astype(values.dtype))
+        evidence[:, gains == 0] = MEAN_EVIDENCE
         return evidence
 
 
@@ -103,19 +108,14 @@ def _tabulate(sample: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _look_up(
-    values: np.ndarray,
-    centers: np.ndarray,
-    gains: np.ndarray,
-    table: np.ndarray,
-    evidence: np.ndarray,
-) -> None:
-    """Overwrite `evidence` from the table, whose knots are even in x / (|x| + _HALF_WAY)."""
-    for row in range(len(values)):
-        for point in range(len(centers)):
-            x = (values[row, point] - centers[point]) * gains[point]
-            place = (x / (abs(x) + _HALF_WAY) + 1) * ((_N_KNOTS + 1) / 2) - 1
-            place = min(max(place, 0.0), _N_KNOTS - 1.0)
-            knot = min(int(place), _N_KNOTS - 2)
-            z = table[knot] + (place - knot) * (table[knot + 1] - table[knot])
-            evidence[row, point] = z if gains[point] > 0 else MEAN_EVIDENCE
+def _look_up(values: np.ndarray, table: np.ndarray) -> None:
+    """Overwrite `values` from the table, whose knots are even in x / (|x| + _HALF_WAY)."""
+    # Constants in float32 leave float32 values in their own precision.
+    half_way, middle = np.float32(_HALF_WAY), np.float32((_N_KNOTS - 1) / 2)
+    stretch, last = np.float32((_N_KNOTS + 1) / 2), np.float32(_N_KNOTS - 1)
+    for i in range(len(values)):
+        place = values[i] / (abs(values[i]) + half_way) * stretch + middle
+        place = min(max(place, np.float32(0)), last)
+        knot = min(np.uint32(place), np.uint32(_N_KNOTS - 2))
+        low, high = table[knot], table[knot + np.uint32(1)]
+        values[i] = low + (place - np.float32(knot)) * (high - low)

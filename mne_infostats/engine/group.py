@@ -21,6 +21,7 @@ from .replicates import MapTiles
 from .scale import CommonScale, LinearScale, Scale
 
 _VARIANCE_SHARE = 0.001
+_ROUNDING = 1e-6  # relative, of a mean in float32
 
 
 class Summed(Protocol):
@@ -42,6 +43,43 @@ class Summed(Protocol):
 
 
 @dataclass(frozen=True)
+class Unmoved:
+    """The points whose mean no draw of the pilot moved, as with a classifier that guesses.
+
+    There, all that tells the observed map from the draws may be how each was rounded. So
+    any mean within rounding of the pilot's gets one and the same statistic.
+    """
+
+    levels: np.ndarray | None = None
+    """The pilot's mean at those points, and NaN at the others; None if there are none."""
+
+    @classmethod
+    def of(cls, means: np.ndarray, center: float = 0.0) -> "Unmoved":
+        """Find them from the pilot's means less `center`, shape (n_draws, n_points)."""
+        levels = means[0] + center
+        still = np.ptp(means, axis=0) <= _ROUNDING * np.abs(levels)
+        return cls(np.where(still, levels, np.nan)) if still.any() else cls()
+
+    def pin(
+        self,
+        stat: np.ndarray,
+        means: np.ndarray,
+        center: float,
+        to: float | None = None,
+        points: slice = slice(None),
+    ) -> np.ndarray:
+        """Set `stat`, in place, where the means less `center` have not moved.
+
+        It is set `to` a value, or else to the level. The points are the last axis.
+        """
+        if self.levels is not None:
+            levels = self.levels[points]
+            still = np.abs(means - (levels - center)) <= 2 * _ROUNDING * np.abs(levels)
+            np.copyto(stat, levels if to is None else to, where=still)
+        return stat
+
+
+@dataclass(frozen=True)
 class SingleLevel:
     """The measure itself as the statistic; over several replicates, their mean.
 
@@ -51,6 +89,7 @@ class SingleLevel:
     replicates: Summed
     chance: float = 0.0
     scale: Scale | None = None
+    unmoved: Unmoved = Unmoved()
 
     @classmethod
     def tuned(
@@ -68,6 +107,8 @@ class SingleLevel:
         the null mean and spread of the most precise kind.
         """
         maps, alike = cls(replicates).maps(pilot, dtype, map_tiles), members(kinds)
+        unmoved = Unmoved.of(maps)
+        unmoved.pin(maps, maps, 0.0)
         means, spreads = np.empty((2, maps.shape[1]))
         for points in alike:
             values = maps[:, points]
@@ -76,16 +117,17 @@ class SingleLevel:
         best = np.argmin(np.where(spreads > 0, spreads, np.inf))
         chance = float(means[best]) if chance is None else chance
         if chance == 0 and len(alike) == 1:
-            return cls(replicates), maps
+            return cls(replicates, unmoved=unmoved), maps
         gains = np.divide(
             spreads[best], spreads, np.ones(len(means)), where=spreads > 0
         )
         scale = LinearScale(gains, means[best] - chance - gains * means)
-        return cls(replicates, chance, scale), scale(maps)
+        return cls(replicates, chance, scale, unmoved), scale(maps)
 
     def summarize(self, values: np.ndarray) -> np.ndarray:
         """Return the statistic of the replicates' observed maps."""
-        return np.nanmean(values, axis=0)
+        means = np.nanmean(values, axis=0)
+        return self.unmoved.pin(means, means, 0.0)
 
     def maps(
         self, draws: np.ndarray, dtype: type[np.floating], map_tiles: MapTiles = map
@@ -94,7 +136,7 @@ class SingleLevel:
         maps = np.empty((len(draws), self.replicates.n_points))
         for tile, mean, _ in self.replicates.moments(draws, dtype, 0.0, map_tiles):
             maps[:, tile] = mean.T
-        return maps
+        return self.unmoved.pin(maps, maps, 0.0)
 
 
 @dataclass(frozen=True)
@@ -109,6 +151,7 @@ class RandomEffects:
     null_mean: float
     added_variance: float
     scale: Scale
+    unmoved: Unmoved = Unmoved()
 
     @classmethod
     def tuned(
@@ -129,9 +172,8 @@ class RandomEffects:
         excess = float(np.average(means.mean(axis=0), weights=counts))
         # A small share of a null map's largest variance, averaged over the pilot.
         added = max(_VARIANCE_SHARE * float(variances.max(axis=1).mean()), 1e-30)
-        statistic = cls(
-            replicates, center + excess, added, CommonScale(counts - 1, stats.t)
-        )
+        scale, unmoved = CommonScale(counts - 1, stats.t), Unmoved.of(means, center)
+        statistic = cls(replicates, center + excess, added, scale, unmoved)
         for mean, variance in zip(means, variances, strict=True):
             mean[:] = statistic._t(mean - excess, variance, counts)
         return statistic, statistic.scale(means)
@@ -146,16 +188,21 @@ class RandomEffects:
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return t, shape (n_draws, n_points)."""
         maps = np.empty((len(draws), self.replicates.n_points))
-        counts = self.replicates.counts[:, np.newaxis].astype(dtype)
+        counts = self.replicates.counts.astype(dtype)
         for tile, excess, variance in self.replicates.moments(
             draws, dtype, self.null_mean
         ):
-            maps[:, tile] = self._t(excess, variance, counts[tile]).T
+            maps[:, tile] = self._t(excess.T, variance.T, counts[tile], tile)
         return maps
 
     def _t(
-        self, excess: np.ndarray, variance: np.ndarray, counts: np.ndarray
+        self,
+        excess: np.ndarray,
+        variance: np.ndarray,
+        counts: np.ndarray,
+        points: slice = slice(None),
     ) -> np.ndarray:
         error = variance + self.added_variance
         error /= counts
-        return excess / np.sqrt(error, out=error)
+        t = np.divide(excess, np.sqrt(error, out=error), out=error)
+        return self.unmoved.pin(t, excess, self.null_mean, 0.0, points)

@@ -18,6 +18,7 @@ _TILE_VALUES = 2**17  # points × draws in a tile, so that its sums stay in cach
 
 
 _TILE_POINTS = 1024
+_BATCH_DRAWS = 128
 
 
 MapTiles = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -111,6 +112,20 @@ class Replicates:
 
         list(map_tiles(fill, self._tiles(order, np.float64)))
         return values
+
+    def maps_of(self, number: int, orders: np.ndarray, dtype: type) -> np.ndarray:
+        """Return one replicate's measure, shape (n_draws, n_points), NaN where it is absent."""
+        unit = self.units[number]
+        maps = np.full((len(orders), self.n_points), np.nan, dtype)
+        alone = Replicates([unit])
+        for start in range(0, len(orders), _BATCH_DRAWS):
+            draws = slice(start, start + _BATCH_DRAWS)
+            with portion(len(unit.points) / self._n_rows):
+                for span, parts in alone._tiles(orders[draws], dtype):
+                    for _, points, values in parts:
+                        whole = len(points) == span.stop - span.start
+                        maps[draws, span if whole else points] = values.T
+        return maps
 
     def moments(
         self,

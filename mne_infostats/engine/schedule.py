@@ -17,7 +17,7 @@ from ..utils.validation import check_count
 STREAM_LENGTH = 32
 """Draws per random stream. Batches hold whole streams, so they run in any order."""
 
-_NULL, _PILOT = 0, 1
+_NULL, _PILOT, _APART = 0, 1, 2
 _FEW_DRAWS = 100_000
 
 
@@ -117,6 +117,10 @@ class Schedule:
         n_streams = min(n_streams, 1 + self.n_draws // 256)
         expect_pilot(n_streams * STREAM_LENGTH)
         return self.plan.sample(self._stream(_PILOT, 0), n_streams * STREAM_LENGTH)
+
+    def apart(self, n_draws: int) -> np.ndarray:
+        """Return random draws that are independent of both the null and the pilot."""
+        return self.plan.sample(self._stream(_APART, 0), n_draws)
 
     def _stream(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))

@@ -20,6 +20,9 @@ from .schedule import Schedule
 _TILE_VALUES = 2**15  # points × draws in a tile, so that its sums stay in cache
 _SURVEYED_POINTS = 2**12
 
+FEWEST_TO_TRIM = 8
+"""Fewer maps cannot spare their most outlying one."""
+
 
 class Picks:
     """One of ``sizes[i]`` maps for each chooser ``i``; map 0 is the observed one."""
@@ -100,8 +103,9 @@ class StoredMaps:
         energies = [np.zeros(size) for size in sizes]
         for own, chooser in zip(self.maps, self.choosers, strict=True):
             energies[chooser] += outlyingness(own)
-        outlying = np.where(sizes > 1, list(map(np.argmax, energies)), 1)
-        others = Picks(np.maximum(sizes - 1, 1).tolist())
+        trimmed = sizes >= FEWEST_TO_TRIM
+        outlying = np.where(trimmed, list(map(np.argmax, energies)), sizes)
+        others = Picks((sizes - trimmed).tolist())
         picks = Schedule.create(others, schedule.n_draws, schedule.seed).pilot(
             self.n_points
         )

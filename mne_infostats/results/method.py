@@ -183,6 +183,10 @@ class Method(ABC):
         name = self.effect_phrase(description.quantities.effect_name or "effect")
         return f"the {name} ({self.direction()})" if self.direction() else f"the {name}"
 
+    def claim_title(self, description: "Description") -> str:
+        """Put a `claim` about several subjects into a few words, for titles."""
+        return ""
+
     def claim(self, description: "Description") -> str:
         """Say what a significant result allows one to conclude, if that is easily overstated."""
         return ""

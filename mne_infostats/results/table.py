@@ -146,6 +146,7 @@ def headline(layout: Layout, description: Description) -> str:
         size = f"{_MODELS[sample.inference]}, {plural(sample.n_subjects, 'subject')}"
     else:
         size = " + ".join(map(str, sample.n_observations)) + " observations"
+    size = method.claim_title(description) or size
     draws = "analytic"
     if method.draw_noun:
         draws = plural(description.n_permutations, method.draw_noun)

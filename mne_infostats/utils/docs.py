@@ -94,6 +94,17 @@ exchange : "within" | "pooled" | "shift"
     (FFX only) ignores subjects, so mere differences between them count as an
     effect. ``"shift"`` rotates the predictor along each subject's trials; use it
     when predictor and signal both drift slowly.""",
+    "min_subjects": """
+min_subjects : int | "majority" | None
+    Test whether at least so many subjects have an effect at the same point. ``"majority"``
+    is more than half of all subjects, and a point that fewer have is left untested. The
+    statistic is the mean ``|z|`` of all but the ``min_subjects - 1`` strongest. The result
+    is about this sample, not the population. None tests whether any subject has an effect.""",
+    "n_shuffles": """
+n_shuffles : int | None
+    Take each subject's measure under only so many labellings, the observed one included,
+    and let each of the `n_permutations` draws pick one for each subject. The test stays
+    exact, and 64 costs little power. None shuffles anew for each draw.""",
     "blocks": """
 blocks : str | list of str | array per subject | None
     Trials are exchanged only within their block, such as a session or a run.""",

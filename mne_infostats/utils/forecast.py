@@ -147,6 +147,12 @@ def advise(text: str | None) -> None:
         share.forecast.first_advice = text
 
 
+def advise_too(text: str) -> None:
+    """Add a way to shorten this run, ahead of those that hold for every test."""
+    if share := current.get():
+        share.forecast.advice = [text, *share.forecast.advice]
+
+
 def advance(loop: str, n_maps: float) -> None:
     """Report finished maps."""
     if share := current.get():

@@ -54,7 +54,9 @@ class View:
     def title(self) -> str:
         """Say what is marked."""
         start = "Significant:" if self.mask.any() else "Nothing reaches"
-        return f"{start} p ≤ {self.alpha:g} ({self.outcome.title})"
+        claim = self.method.claim_title(self.description)
+        title = f"{start} p ≤ {self.alpha:g} ({self.outcome.title})"
+        return f"{title}\nTested for {claim}" if claim else title
 
     def note(self, shown: list[Focus]) -> str:
         """Say so if only some of what is significant has panels of its own."""

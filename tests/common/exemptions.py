@@ -56,6 +56,16 @@ EXEMPTIONS = [
         "The statistic is centred on its mean under the shuffles, which go by place.",
     ),
     Exemption(
+        ["*.majority_in_two_stages", "scores_cluster_test.*"],
+        ["subjects_reordered_stat"],
+        "The statistic is scaled by shuffles, or by picks among them, which go by place.",
+    ),
+    Exemption(
+        ["scores_cluster_test.*"],
+        ["form_one_object", "form_tables"],
+        "It has no predictors.",
+    ),
+    Exemption(
         OF_ONE_RECORDING,
         ["same_under_max_memory"],
         "One recording must fit in memory anyway, so there is no such option.",

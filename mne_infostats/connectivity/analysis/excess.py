@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.group import RandomEffects, SingleLevel
+from ...engine.group import RandomEffects, SingleLevel, Summed
 from ...engine.replicates import Estimator, MapTiles, Replicate, Replicates
 from ...engine.scale import Scale
 from ...utils.forecast import portion
@@ -89,7 +89,7 @@ class LargestOf:
     @classmethod
     def tuned(
         cls,
-        nulls: Sequence[Replicates],
+        nulls: Sequence[Summed],
         is_rfx: bool,
         pilot: np.ndarray,
         dtype: type[np.floating],

@@ -66,7 +66,7 @@ def pair_test(
         if method == "te":
             study, model, events = read_nodes(run, items, asked)
             problem = entropy_problem(
-                run, study, model, events, *pairs.edges(study.layout)
+                run, study, model, events, *pairs.edges(study.layout), asked.n_shuffles
             )
             return solve(problem, options)
         nodes = InformationStudy.of_roster(run, asked.roster(run, items), asked)

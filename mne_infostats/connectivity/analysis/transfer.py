@@ -15,7 +15,6 @@ subjects.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -26,9 +25,10 @@ from ...checks.evidence import Evidence, Survey
 from ...checks.groupings import table_codes
 from ...checks.independence import check_independence
 from ...designs.effects import ReplicateEffects
+from ...designs.first_stage import FirstStage, resolve_n_shuffles
 from ...designs.group_model import GroupModel
+from ...designs.information.group_test import GroupTest
 from ...designs.information.measured import InformationOptions
-from ...designs.information.problem import information_problem
 from ...designs.predictors import Predictors
 from ...designs.run import Estimates, Problem, Run
 from ...designs.scope import Scope
@@ -38,10 +38,10 @@ from ...designs.trial_sets import (
     each_trial_set,
     trial_sets_for,
 )
-from ...engine.group import RandomEffects, SingleLevel
+from ...engine.group import Summed
 from ...engine.inference import pilot_threshold
 from ...engine.replicates import Estimator, Replicate, Replicates
-from ...engine.schedule import Schedule
+from ...engine.schedule import Plan, Schedule
 from ...engine.survival import Survival
 from ...inputs.predictors.columns import Column
 from ...inputs.predictors.lookup import Key, Trials, read_predictor
@@ -51,8 +51,8 @@ from ...measures.information.gcmi import GaussianCopula
 from ...results.checks import Check
 from ...results.description import Quantities
 from ...results.text.information import InformationMethod
+from ...results.text.second_stage import StageUsed
 from ...utils.arrays import joint_codes
-from ...utils.threads import map_in_threads
 from ..measures.shuffled_senders import FeatureTransfer, ShuffledTransfer
 from .excess import LargestOf, excess_over_nulls
 from .pairs import EdgeStudy, edge_study, measure_used, node_signals
@@ -103,6 +103,7 @@ def entropy_problem(
     events: np.ndarray | None,
     pairs: Any,
     delays: range,
+    n_shuffles: int | None,
 ) -> Problem:
     """Prepare transfer entropy in every replicate."""
     study = edge_study(nodes, np.transpose(pairs), "te", delays[-1])
@@ -127,7 +128,9 @@ def entropy_problem(
         multivariate=False,
         combine_grads=False,
     )
-    test = _Test(run, study, model, scope, run.options.schedule(plan))
+    obstacle = model.obstacle_to_stages(len(study.subjects))
+    n_shuffles = resolve_n_shuffles(n_shuffles, run.options.n_permutations, obstacle)
+    test = _Test(run, study, model, scope, plan, n_shuffles)
     problem = test.problem([replicates], "Transfer entropy", method)
     findings = [conditions, *problem.evidence.findings]
     return replace(problem, evidence=replace(evidence, findings=findings))
@@ -176,17 +179,17 @@ def feature_problem(run: Run, data: EdgeStudy) -> Problem:
     Shuffling y alone finds transfer between any two signals that respond to y one after
     the other. Shuffling the sender alone finds it where a link carries nothing about y.
     """
-    plain = information_problem(run, data, TEST)
-    y_shuffled = cast(RandomEffects | SingleLevel, plain.statistic).replicates
+    plain = GroupTest.prepare(run, data)
+    y_shuffled = plain.replicates
     sender_shuffled = Replicates(
         [
             replace(unit, estimator=cast(_YShuffled, unit.estimator).transfer)
             for unit in y_shuffled.units
         ]
     )
-    test = _Test(run, data.study, data.model, plain.scope, plain.schedule)
+    test = _Test(run, data.study, data.model, plain.scope, plain.plan, plain.n_shuffles)
     problem = test.problem([sender_shuffled, y_shuffled], data.label, data.describe())
-    evidence = replace(plain.evidence, findings=problem.evidence.findings)
+    evidence = replace(plain.assumed, findings=problem.evidence.findings)
     return replace(problem, evidence=evidence)
 
 
@@ -198,18 +201,19 @@ class _Test:
     study: LoadedStudy
     model: GroupModel
     scope: Scope
-    schedule: Schedule
+    plan: Plan
+    n_shuffles: int | None
 
     def problem(
         self, nulls: list[Replicates], label: str, method: InformationMethod
     ) -> Problem:
         """Test a measure against each of its nulls; the first shuffles the senders."""
-        schedule, is_rfx = self.schedule, self.model.inference == "rfx"
-        in_threads = partial(map_in_threads, n_jobs=self.run.options.n_jobs)
-        pilot = schedule.pilot(nulls[0].n_points), schedule.dtype, in_threads
-        excesses, means = excess_over_nulls(nulls, *pilot)
-        statistic, pilot_maps = LargestOf.tuned(excesses, is_rfx, *pilot)
-        values = nulls[0].observe(schedule.plan.observed(), in_threads)
+        is_rfx, in_threads = self.model.inference == "rfx", self.run.in_threads
+        schedule, excesses, pilot, means = self._excesses(nulls)
+        statistic, pilot_maps = LargestOf.tuned(
+            excesses, is_rfx, pilot, schedule.dtype, in_threads
+        )
+        values = nulls[0].observe(self.plan.observed(), in_threads)
         stat = statistic.first.summarize(values - means)
         return Problem(
             test=TEST,
@@ -230,10 +234,35 @@ class _Test:
                 no_effect=float(np.nanmean(means)),
                 chance=None if is_rfx else 0.0,
             ),
-            method=replace(method, senders_shuffled=True),
+            method=replace(
+                method,
+                senders_shuffled=True,
+                stage=StageUsed(n_shuffles=self.n_shuffles),
+            ),
             sample=self.model.describe(self.study),
             evidence=Evidence(findings=[_check_mixing(nulls[0].units)]),
         )
+
+    def _excesses(
+        self, nulls: list[Replicates]
+    ) -> tuple[Schedule, Sequence[Summed], np.ndarray, np.ndarray]:
+        """Return the draws, the excess under each null, a pilot, and the nulls' means."""
+        options, n_maps = self.run.options, self.n_shuffles
+        schedule = (
+            options.schedule(self.plan)
+            if n_maps is None
+            else Schedule(self.plan, n_maps, options.seed)
+        )
+        pilot = schedule.pilot(nulls[0].n_points)
+        excesses, means = excess_over_nulls(
+            nulls, pilot, schedule.dtype, self.run.in_threads
+        )
+        if n_maps is None:
+            return schedule, excesses, pilot, means
+        first = FirstStage.draw(self.run, self.plan, n_maps, len(self.study.subjects))
+        stored = [first.store(excess) for excess in excesses]
+        schedule = options.schedule(stored[0].plan)
+        return schedule, stored, stored[0].pilot(schedule), means
 
     def _effects(
         self, values: np.ndarray, units: Sequence[Replicate]

@@ -2,22 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...checks.evidence import Evidence, Survey
 from ...engine.replicates import Estimator
+from ...engine.schedule import Plan
 from ...inputs.predictors.columns import Column
 from ...inputs.predictors.lookup import Key, Trials, read_events, read_predictor
 from ...inputs.space.regions import by_gradiometer_pair, by_region
 from ...inputs.subjects.loaded import LoadedStudy, load_study
 from ...inputs.subjects.roster import Roster
 from ...inputs.types import Subjects
-from ...measures.information.base import Measure
+from ...measures.information.base import Measure, fewer_features
 from ...measures.information.choice import choose_measure
 from ...measures.information.design import Design
+from ...measures.information.relabelled import prepare_for_stimuli, with_stimulus_folds
 from ...measures.information.seams import SeamCorrected, variogram
 from ...results.text.information import InformationMethod, MeasureUsed
+from ...utils.arrays import joint_codes
 from ...utils.messages import warn_unused
 from ...utils.types import (
     Baseline,
@@ -25,6 +29,7 @@ from ...utils.types import (
     Folds,
     InformationInference,
     MeasureChoice,
+    MinSubjects,
     Predictor,
     PredictorType,
     Regions,
@@ -35,6 +40,8 @@ from ...utils.validation import check_literals, gather
 from ..group_model import GroupModel
 from ..predictors import Predictors
 from ..run import Run
+from ..second_stage import resolve_min_subjects
+from ..stimuli import check_stimulus_properties, shares_stimuli, stimulus_shuffles
 from ..trial_sets import TrialSet
 from .baseline import BaselinePairs
 
@@ -47,6 +54,7 @@ class InformationOptions:
     baseline: Baseline = None
     z: Predictor = None
     blocks: Predictor = None
+    items: Predictor = None
     y_type: PredictorType = "auto"
     z_type: PredictorType = "auto"
     measure: MeasureChoice = "gcmi"
@@ -54,6 +62,8 @@ class InformationOptions:
     scoring: Scoring = None
     n_bins: int = 4
     inference: InformationInference = "auto"
+    min_subjects: MinSubjects = None
+    n_shuffles: int | None = None
     exchange: Exchange = "within"
     roi: Regions = None
     unit: RegionUnit = "subject"
@@ -69,6 +79,12 @@ class InformationOptions:
                 "baseline takes the place of y, and its null swaps samples within each trial. "
                 "Leave out y and exchange."
             )
+        if self.items is not None and (
+            self.baseline is not None or self.exchange != "within"
+        ):
+            raise ValueError(
+                "items shuffles y among whole stimuli. Leave out baseline and exchange."
+            )
         if self.multivariate and self.roi is None:
             raise ValueError(
                 "multivariate=True joins each region's channels, so it needs roi. For "
@@ -82,6 +98,25 @@ class InformationOptions:
     def roster(self, run: Run, X: Subjects) -> Roster:
         """Find the subjects. A baseline may lie outside the tested times."""
         return run.roster(X, self.roi is not None, all_times=self.baseline is not None)
+
+    def model(self, roster: Roster) -> GroupModel:
+        """Decide how these subjects are put together."""
+        n_subjects, has_roi = len(roster.members), self.roi is not None
+        model = GroupModel.resolve(
+            self.inference,
+            self.exchange,
+            n_subjects,
+            roster.between,
+            self.unit,
+            has_roi,
+        )
+        if roster.between and self.items is not None:
+            raise ValueError("items needs single trials, but X holds averages.")
+        k = resolve_min_subjects(self.min_subjects, n_subjects)
+        if k is not None and n_subjects == 1:
+            warn_unused("min_subjects", self.min_subjects, "there is one subject")
+            return replace(model, inference="single", unit="subject")
+        return model.counting(k)
 
     def warn_of_unused(self, measure: Measure, model: GroupModel) -> None:
         """Name the options that were set, but do not apply to this measure or model."""
@@ -138,16 +173,10 @@ class InformationStudy:
     ) -> "InformationStudy":
         """Read these subjects, with any `others` that are given like y."""
         measure = choose_measure(asked.measure, asked.cv, asked.scoring, asked.n_bins)
-        model = GroupModel.resolve(
-            asked.inference,
-            asked.exchange,
-            len(roster.members),
-            roster.between,
-            asked.unit,
-            asked.roi is not None,
-        )
+        model = asked.model(roster)
         asked.warn_of_unused(measure, model)
         given, pairs = dict(y=asked.y, z=asked.z, blocks=asked.blocks, **others), None
+        given["items"] = asked.items
         y_type = measure.y_kind if asked.y_type == "auto" else asked.y_type
         if asked.baseline is not None:
             if roster.between:
@@ -184,7 +213,34 @@ class InformationStudy:
     def check_classes(self, part: TrialSet, trials: np.ndarray, name: str) -> None:
         """Refuse classes that are too small among some of a part's trials."""
         minimum = self.measure.min_class_size(part.n_features)
-        self.predictors.check_classes(trials, minimum, name)
+        is_wide = minimum > self.measure.min_class_size(1)
+        advice = fewer_features(part.n_features) if is_wide else ""
+        self.predictors.check_classes(trials, minimum, name, advice)
+
+    @cached_property
+    def items(self) -> np.ndarray | None:
+        """Each trial's stimulus, if whole stimuli are shuffled."""
+        return None if self.asked.items is None else self.predictors.codes("items")
+
+    @property
+    def obstacle_to_stages(self) -> str:
+        """Why the null cannot be drawn in two stages, if it cannot."""
+        subjects = self.study.subject_of_trial
+        if self.items is not None and shares_stimuli(subjects, self.items):
+            return "the subjects share stimuli, and are shuffled alike"
+        return self.model.obstacle_to_stages(len(self.study.subjects))
+
+    def plan(self, design: Design) -> Plan:
+        """Return the reorderings of y that the null allows."""
+        if self.items is not None:
+            n_features = max(one.n_features for one in self.study.channel_sets)
+            least = self.measure.min_class_size(n_features)
+            return stimulus_shuffles(
+                design, self.items, least, self.measure.cross_validated
+            )
+        rotates = self.model.exchange == "shift"
+        blocks = design.runs() if rotates else design.exchangeable()
+        return self.model.plan(blocks, design.labels())
 
     def design_of(self, part: TrialSet, design: Design) -> Design:
         """Return a part's design; each of its channel sets was normalised on its own."""
@@ -210,15 +266,25 @@ class InformationStudy:
             )
         for part in distinct(parts):
             self.check_classes(part, np.unique(part.trials), part.name)
-        design = self.measure.with_folds(design)
+        design = self._with_folds(design)
         for part in distinct(parts):
             self.measure.check(self.design_of(part, design), part.n_features, part.name)
         return design
+
+    def _with_folds(self, design: Design) -> Design:
+        if self.items is None:
+            return self.measure.with_folds(design)
+        check_stimulus_properties(design, self.items)
+        return with_stimulus_folds(self.measure, design, self.items)
 
     def estimator(self, part: TrialSet, design: Design) -> Estimator:
         """Prepare the measure on one part, given the design of all trials."""
         measure, design = self.measure, self.design_of(part, design)
         signals = part.read(measure.normalize if self.model.pooled else None)
+        if self.items is not None:
+            return prepare_for_stimuli(
+                measure, signals, design, self.items[part.trials]
+            )
         if self.model.exchange != "shift" or not self.model.by_subject:
             return measure.prepare(signals, design)
         drift = variogram(signals)  # before the measure overwrites them
@@ -235,9 +301,13 @@ class InformationStudy:
             predictor=design.columns(),
             nuisance=design.z,
             null="rotations" if model.exchange == "shift" else "shuffles",
-            blocks=design.runs(),
+            items=self.items,
+            # Folds would cut the runs in which a drift shows, and they do not stop it.
+            blocks=joint_codes(design.cells(), design.blocks),
             can_rotate=not (
-                self.measure.cross_validated or (design.has_classes and design.z.size)
+                self.measure.cross_validated
+                or self.items is not None
+                or (design.has_classes and design.z.size)
             ),
             n_replicates=len(self.study.subjects) if model.by_subject else 1,
             baseline_skews=self.pairs.skews if self.pairs else None,
@@ -258,6 +328,7 @@ class InformationStudy:
             multivariate=bool(self.asked.multivariate),
             combine_grads=bool(self.asked.combine_grads),
             baseline=self.pairs.baseline if self.pairs else None,
+            items=self.predictors.names("items"),
         )
 
 

@@ -26,7 +26,7 @@ from ...utils.types import Regions, RegionUnit, Rng
 from ...utils.validation import check_choice, gather
 
 _OF_TABLES = ("data", "subject", "participants")
-_PER_SUBJECT = ("y", "z", "blocks")
+_PER_SUBJECT = ("y", "z", "blocks", "items")
 
 
 def _for_subject(argument: str, value: Any, trials: Trials) -> Any:

@@ -34,6 +34,8 @@ class Measure:
     """The type of y, unless the user chooses: ``"numeric"`` keeps numbers numbers."""
     takes_continuous_z = False
     takes_features = True
+    takes_any_labels = False
+    """Whether its estimators allow orders that repeat trials, and so change the labels' counts."""
     cross_validated = False
     dtype: type = np.float32
     """What normalised signals are stored as."""
@@ -119,6 +121,7 @@ class Measure:
             raise ValueError(
                 f"Too few trials in {owner}: it has {len(stratum.trials)}{where}, and "
                 f"the dimensions of X, y and z need {self.n_needed(stratum, n_features)}."
+                + (f" {fewer_features(n_features)}" if n_features > 1 else "")
             )
         if short:
             n_trials = sum(len(stratum.trials) for stratum in short)
@@ -154,6 +157,15 @@ class Measure:
 
     def _strata(self, design: Design) -> list["Stratum"]:
         return [Stratum(trials, design, self) for trials in members(design.strata)]
+
+
+def fewer_features(n_features: int) -> str:
+    """Advise on signals that have too many values for their trials."""
+    return (
+        f"Each point has {n_features} values. Use fewer channels in a region, or a few "
+        "principal components; or use decoding_cluster_test, whose shrinkage takes any "
+        "number of channels."
+    )
 
 
 class Stratum:

@@ -26,7 +26,7 @@ class Pearson(Measure):
 
     name, label = "pearson", "Pearson r²"
     y_kind = "numeric"
-    takes_continuous_z = True
+    takes_continuous_z = takes_any_labels = True
 
     def scores(self, values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
         """Return standard scores."""

@@ -37,6 +37,7 @@ class Function(_Raw):
     """Any function of (x, y) that grows with their dependence."""
 
     name, label = "function", "Measure"
+    takes_any_labels = True
 
     def __init__(self, function: Callable[[np.ndarray, np.ndarray], Any]) -> None:
         self._function = function

@@ -16,6 +16,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import digamma
 
+from ...utils.arrays import joint_codes, members
 from ...utils.compile import kernel
 from ..linalg import VARIANCE_FLOOR, log_det, orthonormalize
 from .logarithm import SMALL, log1p, small_log1p
@@ -24,6 +25,9 @@ from .products import as_predictor, cross
 
 _BITS = 0.5 / float(np.log(2))  # from a log-determinant to bits
 _CHUNK_VALUES = 2**16
+
+_Classes = tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]
+"""Indicators (n_trials, n_classes - 1, n_draws), and pairs of draws and their classes' sizes."""
 
 
 def whiten(signals: np.ndarray, nuisance: Nuisance) -> np.ndarray:
@@ -120,35 +124,58 @@ class ClassInformation:
         self, signals: np.ndarray, classes: np.ndarray, nuisance: Nuisance
     ) -> None:
         self._signals = whiten(signals, nuisance)
-        _, n_features, n_trials = signals.shape
+        n_features = signals.shape[1]
         labels, counts = np.unique(classes, return_counts=True)
         # The last class is found by subtraction, which is safest for the largest.
         by_size = np.argsort(counts, kind="stable")
-        self._counts = counts[by_size]
         self._members = classes == labels[by_size][:-1, np.newaxis]
         self._pairs = np.tril_indices(n_features)
         self._totals = self._sum_moments()
+        self._biases: dict[bytes, float] = {}
 
-        sizes = np.append(n_trials, self._counts)
-        bias = _expected_log_det(sizes - 1, n_features) - n_features * np.log(sizes)
-        self._bias = float(_BITS * (bias[0] - bias[1:] @ self._counts / n_trials))
+    def _bias(self, counts: np.ndarray) -> float:
+        if (key := counts.tobytes()) not in self._biases:
+            _, n_features, n_trials = self._signals.shape
+            sizes = np.append(n_trials, counts)
+            bias = _expected_log_det(sizes - 1, n_features) - n_features * np.log(sizes)
+            self._biases[key] = float(_BITS * (bias[0] - bias[1:] @ counts / n_trials))
+        return self._biases[key]
 
-    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-        """Return class indicators, shape (n_trials, n_classes - 1, n_draws)."""
-        return as_predictor(self._members[:, orders].transpose(2, 0, 1), dtype)
+    def reorder(self, orders: np.ndarray, dtype: type[np.floating]) -> _Classes:
+        """Return class indicators, and the draws that give the classes each set of sizes."""
+        drawn = self._members[:, orders]
+        given = np.count_nonzero(drawn, axis=-1)
+        counts = np.vstack([given, orders.shape[1] - given.sum(axis=0)]).T
+        # Only shuffles of whole stimuli change the sizes.
+        alike = [(draws, counts[draws[0]]) for draws in members(joint_codes(*given))]
+        return as_predictor(drawn.transpose(2, 0, 1), dtype), alike
 
-    def evaluate(self, rows: slice, predictor: np.ndarray) -> np.ndarray:
+    def evaluate(self, rows: slice, classes: _Classes) -> np.ndarray:
         """Return bits, shape (n_rows, n_draws)."""
+        predictor, alike = classes
         dtype = predictor.dtype
         signals = self._signals[rows].astype(dtype, copy=False)
         first = cross(signals, predictor)
         second = cross(self._products(signals), predictor)
         totals = self._totals[rows].astype(dtype)
-        if signals.shape[1] > 1:
-            return self._multivariate(first, second, totals)
-        constants = np.array([VARIANCE_FLOOR - 1, -self._bias], dtype)
-        weights = -_BITS * self._counts / self._counts.sum()
-        shares = np.array([1 / self._counts, weights], dtype)
+        to_bits = self._multivariate if signals.shape[1] > 1 else self._univariate
+        if len(alike) == 1:
+            return to_bits(first, second, totals, alike[0][1])
+        bits = np.empty((len(signals), predictor.shape[-1]), dtype)
+        for draws, counts in alike:
+            sums = first.take(draws, axis=-1), second.take(draws, axis=-1)
+            bits[:, draws] = to_bits(*sums, totals, counts)
+        return bits
+
+    def _univariate(
+        self,
+        first: np.ndarray,
+        second: np.ndarray,
+        totals: np.ndarray,
+        counts: np.ndarray,
+    ) -> np.ndarray:
+        constants = np.array([VARIANCE_FLOOR - 1, -self._bias(counts)], first.dtype)
+        shares = np.array([1 / counts, -_BITS * counts / counts.sum()], first.dtype)
         return _class_bits(first[:, 0], second[:, 0], totals, shares, constants)
 
     def _products(self, signals: np.ndarray) -> np.ndarray:
@@ -169,14 +196,20 @@ class ClassInformation:
         return np.concatenate(sums)
 
     def _multivariate(
-        self, first: np.ndarray, second: np.ndarray, totals: np.ndarray
+        self,
+        first: np.ndarray,
+        second: np.ndarray,
+        totals: np.ndarray,
+        counts: np.ndarray,
     ) -> np.ndarray:
-        n_features, n_trials = first.shape[1], int(self._counts.sum())
+        n_features, n_trials = first.shape[1], int(counts.sum())
         sums = np.concatenate([first, second], axis=1).transpose(2, 1, 0, 3)
         overall = totals.T[..., np.newaxis]
-        bits = _BITS * self._log_det(overall / n_trials, n_features) - self._bias
+        bits = _BITS * self._log_det(overall / n_trials, n_features) - self._bias(
+            counts
+        )
         classes = [*sums, overall - sums.sum(axis=0)]
-        for count, moments in zip(self._counts.tolist(), classes, strict=True):
+        for count, moments in zip(counts.tolist(), classes, strict=True):
             spread = self._log_det(moments / count, n_features)
             bits = bits - _BITS * count / n_trials * spread
         return np.ascontiguousarray(bits)

@@ -32,7 +32,7 @@ class GaussianCopula(Measure):
     """
 
     name, label, unit = "gcmi", "Mutual information", "bits"
-    takes_continuous_z = True
+    takes_continuous_z = takes_any_labels = True
 
     def scores(self, values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
         """Return normal scores."""

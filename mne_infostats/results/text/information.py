@@ -9,6 +9,7 @@ from ..description import Description, SubjectSample
 from ..method import Method
 from .adjustment import Adjustment
 from .references import Reference, Sentence
+from .second_stage import COMBRISSON, StageUsed
 from .subjects import (
     Names,
     covariate_names,
@@ -22,7 +23,6 @@ from .subjects import (
 from .wording import joined, minus, quoted
 
 _CELOTTO = Reference("Celotto M et al. (2023). Adv Neural Inf Process Syst 36.")
-_COMBRISSON = Reference("Combrisson E et al. (2022). NeuroImage 258, 119347.")
 _INCE = Reference("Ince RAA et al. (2017). Hum Brain Mapp 38, 1541-1573.")
 _SZEKELY = Reference("Székely GJ, Rizzo ML, Bakirov NK (2007). Ann Stat 35, 2769-2794.")
 
@@ -89,6 +89,8 @@ class InformationMethod(Method):
     senders_shuffled: bool | None = None
     """For transfer between signals: whether a null reordered the sender's trials."""
     baseline: list[float | None] | None = None
+    items: Names = None
+    stage: StageUsed = StageUsed()
 
     tests = ("info_permutation_cluster_test", "info_connectivity_test")
     sample_type = SubjectSample
@@ -121,12 +123,27 @@ class InformationMethod(Method):
 
     def describe(self, layout: Layout, family: Sequence[Description]) -> list[Sentence]:
         sample = subjects_of(family[0])
-        return [*self.measured(sample), *_group_model(sample), *self._null(sample)]
+        return [
+            *self.measured(sample),
+            *_group_model(sample, self.stage),
+            *self._null(sample),
+            *self.stage.stages(),
+        ]
+
+    def claim(self, description: Description) -> str:
+        sample = subjects_of(description)
+        return (
+            "" if sample.inference == "single" else self.stage.claim(sample.n_subjects)
+        )
+
+    def claim_title(self, description: Description) -> str:
+        return self.stage.title(subjects_of(description).n_subjects)
 
     def measured(self, sample: SubjectSample) -> list[Sentence]:
         """Say what was measured, and in which signals."""
         used = self.measure_used
         sentences: list[Sentence] = [self._measure(), _SOURCES.get(used.measure, "")]
+        sentences += self._removal_of_z()
         if used.delays and any(
             used.delays
         ):  # they are 0 if the sampling rate is unknown
@@ -155,6 +172,17 @@ class InformationMethod(Method):
             how += f", given {_predictors(p.z, p.z_type, p.z_levels, 'a covariate')}"
         return f"At each point we measured the information about {about} as {how}."
 
+    def _removal_of_z(self) -> list[str]:
+        if "continuous" not in name_list(self.predictors.z_type):
+            return []
+        raw = self.measure_used.measure == "pearson"
+        return [
+            "Each continuous covariate was removed from signal and predictor by least "
+            "squares, as a cubic spline of its normal scores with knots at the quartiles"
+            + (", and as a parabola of its values" if raw else "")
+            + ". Unlike a straight line, that also removes a curved dependence."
+        ]
+
     def _regions(self, sample: SubjectSample) -> str:
         if sample.roi is not None and self.multivariate:
             return "Each region's channels formed one multivariate signal."
@@ -170,6 +198,8 @@ class InformationMethod(Method):
                 "two were swapped at random within trials."
             ]
         blocks = self.predictors.blocks
+        if self.items:
+            return self._null_of_stimuli()
         if self.senders_shuffled and self._is_transfer_entropy:
             return [exchange_sentence(sample, blocks, "the sender's trials were")]
         first = exchange_sentence(sample, blocks, "the predictor was")
@@ -179,20 +209,28 @@ class InformationMethod(Method):
         )
         return [first, second, _CELOTTO] if self.senders_shuffled else [first]
 
+    def _null_of_stimuli(self) -> list[Sentence]:
+        how = f"among whole stimuli ({named(self.items, 'the items')})"
+        if blocks := self.predictors.blocks:
+            how += f", within the levels of {named(blocks, 'a blocking factor')}"
+        return [
+            f"For the null, the predictor was shuffled {how}, alike in all subjects who "
+            "shared them.",
+            "All trials of a stimulus were in one fold."
+            if self.measure_used.cv
+            else "",
+        ]
 
-def _group_model(sample: SubjectSample) -> list[Sentence]:
+
+def _group_model(sample: SubjectSample, stage: StageUsed) -> list[Sentence]:
     subjects = replicates(sample)
+    if sample.inference == "rfx" or stage.min_subjects is not None:
+        return stage.statistic(subjects)
     models: dict[str, list[Sentence]] = {
-        "rfx": [
-            f"It was compared across {subjects} with its mean under the null, by a t "
-            "statistic (random effects; Combrisson et al., 2022). The null hypothesis is "
-            "that no subject has an effect.",
-            _COMBRISSON,
-        ],
         "ffx": [
             f"The trials of {subjects} were taken together (fixed effects; Combrisson "
             "et al., 2022).",
-            _COMBRISSON,
+            COMBRISSON,
         ],
         "combined": [
             f"The evidence of {subjects}, the square root of each one's information times "

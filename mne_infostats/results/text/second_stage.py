@@ -66,6 +66,14 @@ class StageUsed:
             "population."
         )
 
+    def title(self, n_subjects: int) -> str:
+        """Say in a few words how many subjects were asked for, if any were."""
+        if self.min_subjects is None:
+            return ""
+        return (
+            f"an effect in at least {self.min_subjects} of these {n_subjects} subjects"
+        )
+
     @property
     def _hypothesis(self) -> str:
         if self.min_subjects is None or self.min_subjects == 1:

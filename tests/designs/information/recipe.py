@@ -25,6 +25,11 @@ def between(study):
     return Call(study.averages(), "score", data=study.participants)
 
 
+@recipe(mis.info_permutation_cluster_test, finds="reward")
+def majority_in_two_stages(study):
+    return Call(study.epochs, "reward", min_subjects="majority", n_shuffles=32)
+
+
 @recipe(mis.info_difference_test, finds="reward:condition")
 def conditions(study):
     return Call(study.epochs, "reward", condition="condition")
