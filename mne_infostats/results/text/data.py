@@ -86,7 +86,8 @@ def _sample(parts: Parts) -> list[str]:
         return [f"The data were {what}."]
     n, trials = sample.n_subjects, sample.n_trials
     if n == 1:
-        source = f"one set of {plural(trials[0], 'observation')}"
+        noun = "observation" if method.row_noun == "trial" else method.row_noun
+        source = f"one set of {plural(trials[0], noun)}"
     elif max(trials) == 1:
         source = f"{n} subjects, one observation each"
     else:

@@ -1,0 +1,1 @@
+"""The group test of scores that were computed elsewhere."""
