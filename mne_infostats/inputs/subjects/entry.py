@@ -1,7 +1,7 @@
 """One recording of a study, or one subject's share of it, with its rows of the tables."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,8 @@ class Entry:
     """Their places among all trials of X, if a column split it into subjects."""
     source: "Entry | None" = None
     """If `item` is a function of a recording, that recording."""
+    _latest: list["Entry"] = field(default_factory=list, init=False)
+    """Itself as `instance` last settled it, so that a chain of functions runs once."""
 
     @property
     def table(self) -> pd.DataFrame | None:
@@ -76,7 +78,8 @@ class Entry:
     def instance(self) -> Any:
         """Return an object that may be changed: the study's trials, with their table."""
         inst = self.load()
-        entry = self if self.known is not None else self.settled(inst)
+        entry = self.settled(inst)
+        self._latest[:] = [] if entry is self else [entry]
         is_ours = self.source is not None or (
             inst is not self.item and not callable(self.item)
         )
@@ -107,13 +110,11 @@ class Entry:
             )
         return recording if inst is self.item else replace(recording, owned=True)
 
-    def settled(self, inst: Any = None, reader: Reader | None = None) -> "Entry":
+    def settled(self, inst: Any = None) -> "Entry":
         """Look at the trials, and remember all but their signals."""
         if self.known is not None:
             return self
         inst = self.load() if inst is None else inst
-        if reader is not None:
-            return self._aligned(self.whole(reader, inst), inst)
         # What the reader has to say of the signals, it will say in the test.
         with ignoring(RuntimeWarning):
             recording = self.whole(Reader(Selection(_all_channels(inst))), inst)
@@ -151,7 +152,8 @@ class Entry:
             self, known=known, rows=np.arange(len(known)), n_recorded=len(known)
         )
         if self.source is not None:
-            return replace(entry, known=_inherited(known, self.source.settled()))
+            (source,) = self.source._latest or [self.source.settled()]
+            return replace(entry, known=_inherited(known, source))
         own, entry = entry._with_data()
         person = self.person
         person = None if person is None else person.iloc[np.zeros(len(entry.rows), int)]  # type: ignore[arg-type]

@@ -43,6 +43,8 @@ def select_trials(
     for word, value in _comparisons(tree):
         if (name := quoted.get(word, word)) in columns:
             columns[name] = _comparable(columns[name], value, name)
+    flags = [name for name, column in columns.items() if _are_flags(column)]
+    columns |= {name: columns[name].astype("boolean") for name in flags}
     try:
         frame = pd.DataFrame(columns, range(len(table)))
         found = frame.eval(expression, engine="python", local_dict={}, global_dict={})
@@ -56,6 +58,11 @@ def select_trials(
             "\"condition == 'go'\" is."
         )
     return found.eq(1).to_numpy(bool, na_value=False)
+
+
+def _are_flags(column: pd.Series) -> bool:
+    """Whether it holds True and False, which gaps have turned into objects."""
+    return column.dtype == object and pd.api.types.infer_dtype(column) == "boolean"
 
 
 def _parsed(expression: str, argument: str) -> tuple[ast.AST, dict[str, str]]:

@@ -33,6 +33,8 @@ class Identity:
     entities: Mapping[str, str] = field(default_factory=dict)
     guessed: bool = False
     """Whether the subject is a mere word of a file's name, such as ``S01``."""
+    word: str | None = None
+    """That word, which stays as a second name if a column gives another."""
 
     def __str__(self) -> str:
         labels = [f"{entity}-{label}" for entity, label in self.entities.items()]
@@ -131,7 +133,7 @@ def identify(items: Sequence[Any]) -> list[Identity]:
     if words is None:
         return identities
     return [
-        replace(identity, subject=word, guessed=True)
+        replace(identity, subject=word, guessed=True, word=word)
         for identity, word in zip(identities, words, strict=True)
     ]
 

@@ -6,7 +6,8 @@ where names cannot tell, and then it must not contradict the names that there ar
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import mne
@@ -45,6 +46,7 @@ def join(
     Several may take the same one only if it is `shared`. Unless `strict`, sides that have
     no name in common are taken in order, with a doubt.
     """
+    wanted, offered = _in_common_names(wanted, offered)
     ours, theirs = ([one.keys for one in side] for side in (wanted, offered))
     doubt = None
     if not strict and _numbered_differently(wanted, offered):
@@ -65,13 +67,27 @@ def join(
     raise ValueError(_refusal(wanted, offered, found, argument, noun, bool(unnamed)))
 
 
+def _in_common_names(*sides: Sequence[Identity]) -> tuple[Sequence[Identity], ...]:
+    """Fall back on the words of files' names, if only those occur on the other side."""
+    spellings = [
+        (side, [replace(one, subject=one.word or one.subject) for one in side])
+        for side in sides
+    ]
+    shared = (
+        pair for pair in product(*spellings) if _subjects(pair[0]) & _subjects(pair[1])
+    )
+    return next(shared, sides)
+
+
+def _subjects(side: Sequence[Identity]) -> set[str]:
+    return {one.keys["sub"] for one in side if one.subject}
+
+
 def _numbered_differently(
     wanted: Sequence[Identity], offered: Sequence[Identity]
 ) -> bool:
     """Whether both sides have names, but not from the same list."""
-    ours, theirs = (
-        {one.keys["sub"] for one in side if one.subject} for side in (wanted, offered)
-    )
+    ours, theirs = _subjects(wanted), _subjects(offered)
     if not ours or not theirs or len(wanted) != len(offered):
         return False
     # Files that a loop numbered from 0 share names with subjects numbered from 1.

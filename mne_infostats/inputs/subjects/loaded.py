@@ -183,9 +183,8 @@ def load_study(
         identifiers=[member.identifier for member in members],
         n_omitted=sum(tables.omitted.values()),
         repeated=roster.repeated(),
-        provenance=replace(
-            roster.provenance.without([m.identifier or m.name for m in left_out]),
-            within_recordings=bool(tables.recording_blocks()) or None,
+        provenance=roster.provenance.without(
+            [m.identifier or m.name for m in left_out]
         ),
     )
 

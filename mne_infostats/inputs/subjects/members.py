@@ -1,17 +1,19 @@
 """Decides who is in a study: the one place that turns X into subjects."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...utils.arrays import members as rows_by_code
-from ...utils.messages import listing, plural
+from ...utils.messages import plural
 from ..predictors.columns import Column, encode
 from ..predictors.lookup import Trials, metadata_column
 from ..recordings.readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
@@ -20,6 +22,7 @@ from .files import expand
 from .identity import Identity, identify, path_of
 from .pairing import participant_ids, report_misnamed, with_data, with_participants
 from .participants import id_column, id_key, id_text, may_be_a_condition, only_value
+from .provenance import Doubt, report
 from .trial_tables import TableOptions, joined
 
 _lone_name = ContextVar("lone_name", default="")
@@ -83,8 +86,10 @@ def members_by_item(
     if options.subject is not None:
         # A loader is called once, so what it gave is kept.
         entries = [entry if flat else _held(entry, reader) for entry in entries]
-        entries = _split([entry.settled() for entry in entries], options.subject)
-        return _with_participants(_grouped(entries, numbered=True), options)
+        column = options.subject
+        entries, options = _with_families([e.settled() for e in entries], options)
+        members = _grouped(_split(entries, column), numbered=True)
+        return _with_participants(members, options)
     if options.participants is not None and _names_its_rows(options):
         entries = _named_inside([_held_if_unnamed(e, reader) for e in entries], options)
     members = [Member(entry.name, entry.identity.stated, (entry,)) for entry in entries]
@@ -100,6 +105,7 @@ def members_by_name(
         entries = _named_inside(entries, options, look=True)
     entries = [entry.settled() for entry in with_data(entries, flat, options)]
     if column := options.subject or _column_of_several(entries):
+        entries, options = _with_families(entries, options)
         entries = _split(entries, column)
     else:
         inner = [_inner_name(entry.table, None) for entry in entries]
@@ -108,7 +114,8 @@ def members_by_name(
         entries = _with_rows(with_participants(entries, [], options))
         options = replace(options, participants=None)
     members = _with_participants(_grouped(entries, numbered=False), options)
-    _refuse_repeated_files(members)
+    for member in members:
+        _check_recordings_differ(member)
     return _labelled(members)
 
 
@@ -174,6 +181,22 @@ def _held_if_unnamed(entry: Entry, reader: Reader) -> Entry:
 
 def _names_its_rows(options: TableOptions) -> bool:
     return participant_ids(options)[1] is not None
+
+
+def _with_families(
+    entries: list[Entry], options: TableOptions
+) -> tuple[list[Entry], TableOptions]:
+    """Join `participants` first, if `subject` is a column of it that groups its rows."""
+    column, by_own_names = options.subject, replace(options, subject=None)
+    if options.participants is None or column is None:
+        return entries, options
+    table, ids = participant_ids(by_own_names)
+    if ids is None or ids.name == column or column not in table:
+        return entries, options
+    if table[column].nunique() >= ids.nunique():
+        return entries, options
+    entries = _with_rows(with_participants(entries, [], by_own_names))
+    return entries, replace(options, participants=None)
 
 
 def _column_of_several(entries: list[Entry]) -> str | None:
@@ -283,17 +306,38 @@ def _refuse_same_participant(members: list[Member]) -> None:
             )
 
 
-def _refuse_repeated_files(members: list[Member]) -> None:
-    for member in members:
-        files = Counter(
-            path.resolve()
-            for entry in member.entries
-            if (path := path_of(entry.item)) and not hasattr(entry.item, "info")
-        )
-        if twice := [path.name for path, count in files.items() if count > 1]:
-            raise ValueError(
-                f"X holds {listing(twice)} more than once. Pass each once."
+def _check_recordings_differ(member: Member) -> None:
+    """Notice recordings with the same labels that may be copies, or other people's."""
+    for first, second in combinations(member.entries, 2):
+        if first.identity.keys != second.identity.keys:
+            continue
+        one, other = path_of(first.item), path_of(second.item)
+        if one and one == other and isinstance(first.item, str | os.PathLike):
+            raise ValueError(f"X holds {one.name} more than once. Pass each file once.")
+        if one and other and one != other and one.name == other.name:
+            finding = f"{one} and {other} are taken for one subject's."
+            advice = 'Give sessions a "ses-" in their names, and people distinct names.'
+            report(Doubt(finding, advice))
+        elif _share_trials(first, second):
+            finding = (
+                f"{first.name} and {second.name} hold trials with the same onsets."
             )
+            advice = (
+                'Pass one stage of the trials, or give runs a "run-" in their names.'
+            )
+            report(Doubt(finding, advice))
+
+
+def _share_trials(*entries: Entry) -> bool:
+    first, second = (entry.known and entry.known.onsets for entry in entries)
+    if not isinstance(first, np.ndarray) or not isinstance(second, np.ndarray):
+        return False
+    shared = np.intersect1d(first, second)
+    # Events at a fixed pace, such as those that EpochsArray makes up, prove nothing.
+    is_irregular = (
+        len(shared) > 4 and np.gcd.reduce(np.diff(shared)) < np.diff(shared).min()
+    )
+    return bool(is_irregular) and 2 * len(shared) > min(len(first), len(second))
 
 
 def _labelled(members: list[Member]) -> list[Member]:

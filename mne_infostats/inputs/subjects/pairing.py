@@ -262,7 +262,15 @@ def with_participants(
             )
     wanted = [entry.identity for entry in entries]
     found = join(wanted, offered, "participants", noun="row", shared=True, strict=True)
-    columns = table.drop(columns=ids.name)
+    # The recordings' own labels stay, in the spelling of their files.
+    labels = [
+        name
+        for name in _label_columns(table, entries).values()
+        if name in ("session", "run")
+    ]
+    columns = table.drop(
+        columns=[ids.name, *labels] if options.adds_labels else ids.name
+    )
     return [
         replace(
             entry,

@@ -72,8 +72,6 @@ class Provenance:
     """The trials that `match` found no certain row for."""
     n_recordings: int | None = None
     """Their number, if a subject has several."""
-    within_recordings: bool | None = None
-    """Whether a subject's recordings were blocks of their own."""
 
     def without(self, subjects: list[str]) -> "Provenance":
         """Record that these subjects were left out too."""

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...utils.messages import listing, warn
 from ..predictors.lookup import Trials
+from ..recordings.derived_averages import check_conditions
 from ..recordings.readers import Reader, is_average
 from ..recordings.recording import Recording
 from ..space.layout import merge
@@ -39,8 +40,8 @@ class Roster:
     """The user's own, if X was one."""
     _settled: dict[int, list[Entry]] = field(default_factory=dict)
     """The entries of the subjects who were read."""
-    _loaded: dict[int, Any] = field(default_factory=dict)
-    """At most one object that is loaded and will be needed, by the id of its origin."""
+    _loaded: dict[tuple[int, str], Any] = field(default_factory=dict)
+    """At most one object that is loaded and will be needed, by its origin."""
 
     @classmethod
     def open(cls, X: Any, reader: Reader, options: TableOptions) -> "Roster":
@@ -82,7 +83,7 @@ class Roster:
         """Load a subject's signals, with all that is known of its trials."""
         member = self.members[number]
         following = [e for m in self.members[number + 1 :][:1] for e in m.entries[:1]]
-        parts, self._settled[number] = [], []
+        parts, averages, self._settled[number] = [], [], []
         for entry in member.entries:
             inst = self._loaded.pop(_origin(entry), None)
             inst = entry.load() if inst is None else inst
@@ -90,7 +91,9 @@ class Roster:
                 self._loaded[_origin(entry)] = inst  # one file holds both subjects
             recording, settled = entry.read(self.reader, inst)
             parts.append(recording)
+            averages += [inst] if is_average(inst) else []
             self._settled[number].append(settled)
+        check_conditions(averages, member.name)
         return _concatenated(parts, member.name)
 
     def trials(self, number: int, recording: Recording) -> Trials:
@@ -212,8 +215,9 @@ class Roster:
         return person is not None and name in person
 
 
-def _origin(entry: Entry) -> int:
-    return id(entry.item if entry.source is None else entry.source)
+def _origin(entry: Entry) -> tuple[int, str]:
+    """Return what the subjects' shares of one recording have in common."""
+    return id(entry.item if entry.source is None else entry.source), entry.name
 
 
 def _row_of(entry: Entry) -> pd.DataFrame | None:

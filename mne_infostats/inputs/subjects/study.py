@@ -295,6 +295,7 @@ def read_study(
         participants=participants,
         match=Match.parse(match),
         na_values=na_values,
+        adds_labels=True,
     )
     if isinstance(X, Study):
         refuse_tables(options)

@@ -33,6 +33,8 @@ class TableOptions:
     participants: Table | None = None
     match: Match | None = None
     na_values: Any = ()
+    adds_labels: bool = False
+    """Whether the sessions and runs in the names of files become columns."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.subject, str | None):

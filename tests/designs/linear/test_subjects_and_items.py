@@ -72,8 +72,10 @@ def test_arrays_and_long_tables_follow_the_subjects(study):
     result = info_test(np.split(X, 8), "reward", data=table, subject="who")
     assert_same_result(result, expected)
     assert result.params["subject_ids"] == [f"s{k}" for k in range(8)]
-    with pytest.raises(ValueError, match="say that it is 's7'"):
-        info_test(study[::-1], "reward", data=table, subject="who")
+    assert_same_result(
+        info_test(study[::-1], "reward", data=table, subject="who"),
+        info_test(study[::-1], "reward"),
+    )
 
 
 def test_information_about_a_predictor_of_subjects_is_taken_on_averages(study):
