@@ -162,3 +162,32 @@ def test_directed_connectivity_on_flicker(recordings):
             result = test(estimator)
         assert any("Volume conduction" in str(each.message) for each in caught)
         assert result.mask().any(axis=0).all()
+
+
+def test_a_study_equals_the_same_steps_by_hand(recordings):
+    subjects = recordings("uci_visual_erp")
+    study = mis.read_study([epochs.filename for epochs in subjects])
+    chosen = study.query("condition != 'single'")
+    by_hand = [epochs["condition != 'single'"] for epochs in subjects]
+    window = dict(picks=["Cz", "Pz"], tmin=0.3, tmax=0.5)
+    means = [
+        epochs.copy().pick(["Cz", "Pz"]).crop(0.3, 0.5).get_data().mean(axis=(1, 2))
+        for epochs in by_hand
+    ]
+
+    def power(epochs):
+        return epochs.compute_tfr("morlet", [10.0, 20.0], n_cycles=2, decim=8)
+
+    def run(X, **options):
+        return mis.anova_cluster_test(
+            X, "~ condition", n_permutations=64, rng=0, **options
+        )["condition"]
+
+    tables = [epochs.metadata for epochs in by_hand]
+    for ours, theirs in [
+        (run(chosen), run(by_hand)),
+        (run(chosen.map(power)), run(list(map(power, by_hand)))),
+        (run(chosen.average({"P3": window})), run(means, data=tables)),
+    ]:
+        np.testing.assert_allclose(ours.stat, theirs.stat, rtol=1e-9)
+        np.testing.assert_array_equal(ours.pvalues(), theirs.pvalues())
