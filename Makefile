@@ -35,6 +35,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/large_maps.py
 	$(BIN)/python benchmarks/measures.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/studies.py
 
 calibrate: $(VENV)/.has-package
 	for study in benchmarks/null_*.py; do $(BIN)/python $$study || exit; done

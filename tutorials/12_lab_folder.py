@@ -42,6 +42,26 @@ groups.to_csv(folder / "participants.tsv", sep="\t", index=False)
 print(*sorted(path.name for path in folder.iterdir())[:5], "...", sep="\n")
 
 # %%
+# The study
+# ---------
+# ``read_study`` joins the tables to the recordings by the ``sub-...`` in the files' names,
+# and by ``ses-...`` and ``run-...`` if there are any. Look at what it found before you test.
+# The tables of behaviour still list the rejected trials. That is fine, since the epochs
+# remember which trials they kept. For a log with pauses or lost triggers, add ``match=``.
+
+study = mis.read_study(
+    folder, data=folder / "*_beh.csv", participants=folder / "participants.tsv"
+)
+print(study)
+
+# %%
+# ``query`` chooses trials, and ``average`` takes each trial's mean in windows that you chose
+# beforehand. Each gives a new study, which any test takes.
+
+quick = study.query("rt < 1").average({"P3": dict(picks="Pz", tmin=0.3, tmax=0.5)})
+print(quick.trials.head(3))
+
+# %%
 # The test
 # --------
 # It is tempting to test wins against losses in each group, and to report that only one
@@ -50,17 +70,9 @@ print(*sorted(path.name for path in folder.iterdir())[:5], "...", sep="\n")
 # interaction ``group:outcome``. The formula ``~ group * outcome`` stands for that
 # interaction and for both main effects, each of which averages over the other factor.
 #
-# Tables are joined to recordings by the ``sub-...`` in the files' names. The tables of
-# behaviour still list the rejected trials. That is fine, since the epochs remember which
-# trials they kept. The data also show which factor is within subjects.
+# The data show which factor is within subjects.
 
-anova = mis.anova_cluster_test(
-    folder,
-    "~ group * outcome",
-    data=folder / "*_beh.csv",
-    participants=folder / "participants.tsv",
-    rng=0,
-)
+anova = mis.anova_cluster_test(study, "~ group * outcome", rng=0)
 print(anova)
 anova.plot()
 
