@@ -9,7 +9,7 @@ import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 import numba
 from numba.core import event
@@ -25,7 +25,7 @@ _kernels: list[Any] = []
 
 def kernel(function: Callable[..., Any], inner: bool = False) -> Callable[..., Any]:
     """Compile a function that runs without the GIL, and cache it on disk."""
-    compiled: Any = numba.njit(
+    compiled = cast(Any, numba.njit)(
         nogil=True,
         **ARITHMETIC,
         no_cfunc_wrapper=True,

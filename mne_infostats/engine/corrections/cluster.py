@@ -234,7 +234,7 @@ def _cluster_maps(
     height: bool,
     work: _Work,
     maxima: np.ndarray,
-) -> tuple[int, int]:
+) -> tuple[np.int64, np.int64]:
     """Score = Σ |value| ** power over a cluster, or its largest |value| for `height`.
 
     `maxima` gets every map's best score. `work` is left with the last map's members and

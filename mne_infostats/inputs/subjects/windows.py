@@ -21,7 +21,9 @@ def parse_windows(windows: Any) -> dict[str, Selection]:
             'windows must be a dict such as {"N400": dict(picks="Cz", tmin=0.3, tmax=0.5)}.'
         )
     if "all" in windows:
-        raise ValueError('MNE reserves the name "all". Call the window "whole" instead.')
+        raise ValueError(
+            'MNE reserves the name "all". Call the window "whole" instead.'
+        )
     for name, window in windows.items():
         if not isinstance(window, Mapping) or set(window) - set(_OPTIONS):
             raise ValueError(

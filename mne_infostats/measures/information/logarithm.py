@@ -14,7 +14,7 @@ SMALL = 0.11
 
 _SQRT_HALF_BITS = 0x3F3504F3
 # A loop vectorises only around inlined code. LLVM inlines in half the time that Numba takes.
-_INLINED = {**ARITHMETIC, "forceinline": True}
+_INLINED: Any = {**ARITHMETIC, "forceinline": True}
 
 
 def log1p(x: float) -> float:
