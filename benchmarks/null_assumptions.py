@@ -26,6 +26,7 @@ BUMP = np.zeros(SHAPE)
 BUMP[4:8, 1:4] = 1
 info, regression = mis.info_permutation_cluster_test, mis.regression_cluster_test
 one_sample, groups = mis.permutation_cluster_1samp_test, mis.permutation_cluster_test
+paired = partial(groups, paired=True)
 
 
 def planted(y, size):
@@ -396,8 +397,20 @@ def shuffled(rng, name, column, decim, test, n_subjects, **options):
         return partial(
             groups, [X[0][tables[0]["y"] == v] for v in tables[0]["y"].unique()]
         )
+    if test is mis.anova_cluster_test:
+        return partial(test, X, "~ y", data=tables)
+    if test is mis.info_difference_test:
+        halves = [t.assign(half=rng.permutation(len(t)) % 2) for t in tables]
+        return partial(test, X, "y", condition="half", data=halves)
+    if test is paired:
+        levels = tables[0]["y"].unique()
+        means = [
+            [x[t["y"] == v].mean(0) for x, t in zip(X, tables, strict=True)]
+            for v in levels
+        ]
+        return partial(paired, list(map(np.array, means)))
     if test is info:
-        return partial(info, X, [table["y"] for table in tables], **options)
+        return partial(info, X, "y", data=tables, **options)
     return partial(regression, X, "~ y", "y", data=tables, **options)
 
 
@@ -436,9 +449,13 @@ for name, column, decim in [
         "regression, RFX": dict(test=regression, n_subjects=12),
         "regression, one subject": dict(test=regression, n_subjects=1),
         "groups of trials": dict(test=groups, n_subjects=1),
+        "paired averages": dict(test=paired, n_subjects=12),
+        "ANOVA": dict(test=mis.anova_cluster_test, n_subjects=12),
+        "difference of information": dict(test=mis.info_difference_test, n_subjects=8),
     }
     for label, options in tests.items():
-        by = "validity" if options["test"] is groups and column == "rt" else column
+        needs_levels = options["test"] in (groups, paired, mis.anova_cluster_test)
+        by = "validity" if needs_levels and column == "rt" else column
         CLEAN[f"{name} shuffled, {label}"] = partial(
             shuffled, name=name, column=by, decim=decim, **options
         )

@@ -178,15 +178,15 @@ def additions():
     one = partial(mis.permutation_cluster_1samp_test, X, adjacency=adjacency, rng=0)
     further = dict(corrections=["depth", "stepdown", "tdp"])
 
-    def unchecked():
-        name = (
-            "mne_infostats.designs.information.measured.InformationStudy.trial_checks"
-        )
-        with mock.patch(name) as checks:
-            checks.return_value.run.return_value = []
-            rfx()
+    def unchecked(test):
+        with (
+            mock.patch("mne_infostats.designs.run.run_checks", lambda evidence: []),
+            mock.patch("mne_infostats.checks.evidence.Survey.of"),
+        ):
+            test()
 
-    bare, plain, more = in_turn([unchecked, rfx, partial(rfx, **further)], 4)
+    calls = [partial(unchecked, rfx), rfx, partial(rfx, **further)]
+    bare, plain, more = in_turn(calls, 4)
     report("RFX GCMI without checks", bare, "with them", plain)
     report("RFX GCMI", plain, "with three further corrections", more)
     plain, more = in_turn([one, partial(one, **further)], 10)

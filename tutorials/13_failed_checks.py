@@ -92,9 +92,11 @@ with warnings.catch_warnings(action="ignore", category=mis.AssumptionWarning):
 
 # %%
 # Three clusters are significant, and all are false. The mend is Welch's t, which
-# estimates each group's variance on its own. With it, none is significant.
+# estimates each group's variance on its own. Ten patients are too few to do that well, so
+# the check also advises a bootstrap. With both, no cluster is significant.
 
-print(mis.permutation_cluster_test([patients, controls], stat_fun="welch", rng=0))
+mend = dict(stat_fun="welch", resampling="bootstrap-t")
+print(mis.permutation_cluster_test([patients, controls], **mend, rng=0))
 
 # %%
 # What to report

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..results.checks import Check
+from .evidence import Evidence
 
 _NAME_COLUMNS = ("subject", "items", "blocks", "z")
 
@@ -50,7 +51,7 @@ class Mend:
     function: str | None = None
     """The test that takes the options, if that need not be the one that was called."""
     change: str | None = None
-    """Names a change to the data, which ``tests/common/changes.py`` can make."""
+    """Names a change to the data, which ``tests/common/violations.py`` makes."""
     subjects: tuple[int, ...] = ()
     """The places of the subjects to whom the change applies."""
 
@@ -70,7 +71,8 @@ class Mend:
         """Spell it out for the caller."""
         if not self.options and self.function is None:
             return self.sentence
-        options = " and ".join(_spelled(*option) for option in self.options.items())
+        *first, last = [_spelled(*option) for option in self.options.items()] or [""]
+        options = f"{', '.join(first)} and {last}" if first else last
         if self.function in (None, call.function):
             return self.sentence.replace("{}", f"pass {options}", 1)
         use = f"use {self.function} with {options}".removesuffix(" with ")
@@ -89,6 +91,19 @@ def passing(sentence: str = "{}.", /, **options: Any) -> Mend:
 
 def using(function: str, sentence: str = "{}.", /, **options: Any) -> Mend:
     """Advise a test with these options."""
+    return Mend(sentence, options, function)
+
+
+def in_regression(evidence: Evidence, sentence: str = "{}.", /, **options: Any) -> Mend:
+    """Advise the regression, with what it takes to test the same term there."""
+    call, function = current_call(), "regression_cluster_test"
+    if call.function != function and evidence.term and "formula" in call.arguments:
+        same = {"formula": call.arguments["formula"], "term": evidence.term}
+        options = same | {"coding": "sum"} | options
+    if options.get("inference") == "auto" and (
+        call.function != function or call.arguments["inference"] != "ffx"
+    ):
+        del options["inference"]  # it goes without saying
     return Mend(sentence, options, function)
 
 

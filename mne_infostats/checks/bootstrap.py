@@ -3,10 +3,10 @@
 from ..results.checks import Check
 from .advice import failure, passing
 from .evidence import Evidence, checker
-from .skew import symmetry_of
+from .skew import ADVISED_DRAWS, symmetry_of
 from .variances import unequal_variances
 
-_ADVISED_SIZE, _ADVISED_DRAWS = 50, 800
+_ADVISED_SIZE = 50
 
 
 @checker("bootstrap", "bootstrap", "sizes")
@@ -21,9 +21,9 @@ def check_bootstrap(evidence: Evidence) -> Check:
             "a bootstrap is too conservative."
         )
         options["resampling"] = "permutation"
-    if evidence.n_draws < _ADVISED_DRAWS:
+    if evidence.n_draws < ADVISED_DRAWS:
         findings.append(
-            f"A bootstrap needs at least {_ADVISED_DRAWS} draws for stable p-values, but "
+            f"A bootstrap needs at least {ADVISED_DRAWS} draws for stable p-values, but "
             f"n_permutations is {evidence.n_draws}."
         )
         options = options or {"n_permutations": 1000}

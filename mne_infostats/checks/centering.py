@@ -30,7 +30,9 @@ _CONNECTIVITY = changing(
 )
 
 
-@checker("centring", "survey", "against")
+@checker(
+    "centring", "survey", "against", unless_failed=("baseline ratio", "baseline edge")
+)
 def check_centering(evidence: Evidence) -> Check | None:
     """Judge whether the values could have the mean against which they are tested."""
     if evidence.against:

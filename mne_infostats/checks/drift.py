@@ -11,7 +11,7 @@ from scipy.fft import dct
 
 from ..measures.linalg import column_basis
 from ..results.checks import Check
-from .advice import current_call, failure, passing, using
+from .advice import Mend, current_call, failure, in_regression, passing
 from .evidence import Evidence, checker
 from .sample import (
     SignalSample,
@@ -32,26 +32,29 @@ _SORT = "If the trials are not in their recorded order, sort them first."
 
 def drift_failure(finding: str, evidence: Evidence) -> Check:
     """Fail with a null that keeps the order of trials, in a test that has one."""
-    options: dict[str, str] = {"exchange": "shift"}
-    given = current_call().arguments
-    if given.get("permute") == "signs":  # which cannot be combined with rotations
-        options["permute"] = "residuals"
-    own = passing(_SHIFT, **options) if evidence.can_rotate else None
-    other = using("regression_cluster_test", exchange="shift")
-    if "measure" in given and not evidence.can_rotate:
-        other = using(
-            "regression_cluster_test",
-            "This test cannot rotate trials, so {}.",
-            exchange="shift",
-            inference="ffx",
-        )
-    elif evidence.sizes is not None:
-        other = using(
-            "regression_cluster_test",
-            "Join the trials in their recorded order, and {}.",
-            exchange="shift",
+    own = _rotation(evidence)
+    if evidence.sizes is not None:
+        sentence = "Join the trials in their recorded order, and {}."
+        other = in_regression(evidence, sentence, exchange="shift")
+    elif len(evidence.study.subjects) == 1:
+        other = in_regression(evidence, exchange="shift")
+    else:
+        other = in_regression(
+            evidence, "{}, which tests across subjects.", inference="auto"
         )
     return failure("drift", finding, own, other, remark=_SORT)
+
+
+def _rotation(evidence: Evidence) -> Mend | None:
+    """Advise rotations, in place of any option that they cannot be combined with."""
+    given = current_call().arguments
+    if given.get("permute") == "signs":
+        return passing(_SHIFT, exchange="shift", permute="residuals")
+    if evidence.can_rotate:
+        return passing(_SHIFT, exchange="shift")
+    if evidence.columns[1].size:
+        return None
+    return passing(_SHIFT, exchange="shift", measure="gcmi")  # one without folds
 
 
 @checker("drift", "runs", "predictor", "null", unless_failed=("drift",))

@@ -24,6 +24,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from ..inputs.recordings.excerpt import Excerpt
 from ..inputs.subjects.loaded import LoadedStudy
 from ..results.checks import Check
 from ..utils.arrays import joint_codes, members
@@ -44,12 +45,19 @@ class Survey:
     tested: np.ndarray
     """A flat mask of the tested points."""
     sample: SignalSample
+    ranges: np.ndarray
+    """The least and the largest raw value at some points of each subject, shape (2, n)."""
     _found: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, study: LoadedStudy, tested: np.ndarray) -> "Survey":
         """Sample the signals, which must not be released yet."""
-        return cls(study, tested, SignalSample.of_study(study, tested))
+        return cls(study, tested, SignalSample.of_study(study, tested), _ranges(study))
+
+    @property
+    def excerpts(self) -> list[Excerpt]:
+        """Whole time courses of each recording of time-frequency power."""
+        return [part for subject in self.study.subjects for part in subject.excerpts]
 
     def once(self, find: Callable[["Survey"], _Found]) -> _Found:
         """Return what a function finds in the study, which it is asked only once."""
@@ -63,6 +71,20 @@ class Survey:
         """Sample maps (n_subjects, n_tested); `tested` is for a scope that was narrowed."""
         tested = self.tested if tested is None else tested
         return SignalSample.of_maps(maps, tested, self.study.layout.shape)
+
+
+def _ranges(study: LoadedStudy) -> np.ndarray:
+    parts = []
+    for subject in study.subjects:
+        low, high = (ends[:: len(ends) // 128 + 1, 0] for ends in subject.extremes())
+        if subject.n_trials == 1:  # one value has no range, but its map has
+            low, high = (
+                np.fmin.reduce(low, initial=np.inf),
+                np.fmax.reduce(high, initial=-np.inf),
+            )
+        parts.append(np.vstack([low, high]))
+    ranges = np.hstack(parts)
+    return ranges[:, np.isfinite(ranges).all(axis=0)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -120,6 +142,8 @@ class Evidence:
     """The factors with which the term interacts, if the user chose no coding for them."""
     counts: tuple[float, float] | None = None
     """The mean numbers of trials behind two biased estimates that are compared."""
+    baseline: Sequence[float | None] | None = None
+    """The interval with which the test itself compares the other times."""
     baseline_skews: Sequence[float] | None = None
     """In a test against the baseline, the skewness of each corrected recording."""
 
@@ -127,6 +151,16 @@ class Evidence:
     """The names of checks that this test must not get, each with the reason."""
     findings: Sequence[Check | None] = ()
     """Checks of a measure's own inner workings, for which no other test has the means."""
+
+    def once(self, find: Callable[["Evidence"], _Found]) -> _Found:
+        """Return what a function finds in this test, for several checks to share."""
+        if find not in self._found:
+            self._found[find] = find(self)
+        return self._found[find]
+
+    @cached_property
+    def _found(self) -> dict[Any, Any]:
+        return {}
 
     @property
     def study(self) -> LoadedStudy:

@@ -15,7 +15,7 @@ from ..utils.arrays import joint_codes
 from ..utils.messages import listing
 from .advice import Mend, changing, current_call, failure, passing
 from .evidence import Evidence, checker
-from .groupings import nesting_groups, smooth_columns, table_codes
+from .groupings import columns_of, nesting_groups, smooth_columns
 from .sample import agreement, basis_of, beyond_chance, residual_scores
 
 _LEVEL = 0.004
@@ -35,30 +35,36 @@ def check_independence(evidence: Evidence) -> Check:
             *_count_once("subject"),
             remark="If they are different people, give them distinct names.",
         )
-    for name, codes in table_codes(study):
-        if SUBJECT_COLUMN.fullmatch(name.strip()) and _is_ignored(
-            codes, sets, nuisance
-        ):
+    is_one_person = False
+    for name, codes in columns_of(evidence).items():
+        if not SUBJECT_COLUMN.fullmatch(name.strip()):
+            continue
+        is_one_person = not codes.any()
+        # Flipping a whole family moves none of its members' trials to another.
+        n_places = joint_codes(study.subject_of_trial, codes).max()
+        is_inside = evidence.null == "flips" and n_places == codes.max()
+        if not is_inside and _is_ignored(codes, sets, nuisance):
             return failure(
                 "independence",
                 f"The column {name!r} names {codes.max() + 1} subjects, but their "
                 f"{len(codes)} rows are tested as independent observations.",
                 *_count_once(name),
             )
-    for column, codes in (
-        nesting_groups(study, predictor, 0.99) if not np.ptp(sets) else []
-    ):
+    for column, codes in nesting_groups(evidence, 0.99) if not np.ptp(sets) else []:
         known = basis_of(np.hstack([smooth_columns(predictor), nuisance]))
         residuals = residual_scores(sample.values, known)
         excess, p = agreement(residuals, codes, sample.weights(residuals.any(axis=1)))
         if np.any(beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
             same = repr(column) if column else "value of the predictor"
+            average = changing("average repeats", f"Average the rows of each {same}.")
             return failure(
                 "independence",
                 f"Rows with the same {same} resemble each other, as those of one subject "
                 "or stimulus do, but they are tested as independent observations.",
-                *_count_once(column),
-                remark="If they are stimuli, average the rows of each.",
+                *([average] if is_one_person else _count_once(column)),
+                remark=""
+                if is_one_person
+                else "If they are stimuli, average the rows of each.",
             )
     return Check.ok("independence", "No column shows rows that belong together.")
 

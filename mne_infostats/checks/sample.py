@@ -20,6 +20,7 @@ from ..measures.ranks import normal_scores, standard_scores
 
 _N_POINTS = 128
 _N_PARTS = 4
+MANY_COLUMNS = 16
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,20 @@ def beyond_chance(p: np.ndarray, level: float) -> np.ndarray:
     return p < level * shares
 
 
+def row_codes(columns: np.ndarray) -> np.ndarray:
+    """Number the distinct rows, which a random sum of the columns tells apart."""
+    sizes = np.maximum(np.abs(columns).max(axis=0, initial=0), 1e-300)
+    weights = np.random.default_rng(0).uniform(1, 2, len(sizes)) / sizes
+    return np.unique((columns * weights).sum(axis=1).round(10), return_inverse=True)[1]
+
+
 def basis_of(known: np.ndarray) -> np.ndarray:
     """Span a constant, and the columns (n_trials, n_columns) with their normal scores."""
+    if known.shape[1] > MANY_COLUMNS:
+        # So many columns code the cells of a design, whose indicators need no SVD.
+        sizes = np.bincount(cells := row_codes(known))
+        if len(sizes) <= known.shape[1] + 1:
+            return np.diag(sizes**-0.5)[cells]
     columns = [np.ones(len(known)), *standard_scores(known.T), *normal_scores(known.T)]
     return column_basis(np.column_stack(columns))
 

@@ -14,6 +14,7 @@ from .evidence import Evidence, checker
 from .sample import SignalSample, beyond_chance
 
 _LEVEL = 0.005
+ADVISED_DRAWS = 800  # of a bootstrap
 _MIN_ROWS = 6
 _CLEAR_EFFECT = 3  # a t; where only some subjects have an effect, it skews the values
 _MIN_SKEW = {0: 0.05, 1: 0.03, -1: 0.03}  # of the mean, by tail; one tail suffers more
@@ -25,16 +26,23 @@ LOGARITHM = changing(
 _OR_LOGARITHM = "For power or ratios, test their logarithm (dB) instead."
 
 
-@checker("symmetry", "maps")
+@checker("symmetry", "maps", unless_failed=("units", "baseline ratio"))
 def check_symmetry(evidence: Evidence) -> Check | None:
     """Check the values whose signs are flipped. A bootstrap-t does without symmetry."""
     return None if evidence.bootstrap == "bootstrap-t" else symmetry_of(evidence)
 
 
+def bootstrap_t() -> dict[str, str | int]:
+    """Return the options of a bootstrap-t that has enough draws."""
+    given = current_call().arguments.get("n_permutations")
+    enough = isinstance(given, int) and given >= ADVISED_DRAWS
+    return {"resampling": "bootstrap-t"} | ({} if enough else {"n_permutations": 1000})
+
+
 def symmetry_of(evidence: Evidence) -> Check | None:
     """Check the maps, whatever the null."""
     assert evidence.maps is not None
-    options = {"resampling": "bootstrap-t"}
+    options = bootstrap_t()
     if evidence.null == "conditions" and evidence.statistic != "yuen":
         options = {"stat_fun": "t", **options}
     mend = passing("{}. " + _OR_LOGARITHM, **options)

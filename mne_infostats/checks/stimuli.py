@@ -1,19 +1,28 @@
 """Checks for stimuli that all subjects saw, each with a response of its own.
 
 A property of such stimuli relates to their responses by chance, and does so in the same
-way in every subject. A test across subjects takes that for an effect (Clark 1973).
+way in every subject. A test across subjects takes that for an effect (Clark 1973). Stimuli
+that appear in every condition do the same, if each has its own effect of the condition.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..results.checks import Check
-from ..utils.arrays import joint_codes, members
-from .advice import Mend, failure, passing, using
+from ..utils.arrays import joint_codes
+from .advice import failure, in_regression, passing
 from .evidence import Evidence, checker
-from .groupings import nesting_groups, smooth_columns
-from .sample import agreement, basis_of, beyond_chance, residual_scores
+from .groupings import (
+    MIN_GROUPS,
+    columns_of,
+    nesting_groups,
+    subjects_predictor,
+    subjects_residuals,
+)
+from .sample import agreement, beyond_chance
 
-_LEVEL = 0.004
+_LEVEL, _CROSSED_LEVEL = 0.004, 0.002
 _MIN_SUBJECTS, _MIN_ITEMS = 8, 10
 _MIN_SHARE = 0.2
 _MIN_EXCESS = 0.1  # of the variance of the group's estimate
@@ -22,61 +31,84 @@ _MIN_EXCESS = 0.1  # of the variance of the group's estimate
 @checker("stimuli", "runs", "predictor", unless_failed=("drift", "trend"))
 def check_stimuli(evidence: Evidence) -> Check | None:
     """Look for residuals that agree between subjects on the same stimulus."""
-    study, sample, (predictor, nuisance) = (
-        evidence.study,
-        evidence.sample,
-        evidence.columns,
-    )
     if evidence.items is not None or evidence.between_groups:
         return None
-    if len(study.subjects) < 2 or evidence.sizes is not None:
+    if len(evidence.study.subjects) < 2 or evidence.sizes is not None:
         return None
-    subjects, check = study.subject_of_trial, None
-    residuals = np.empty(0)
-    for name, items in nesting_groups(study, predictor, _MIN_SHARE):
-        cells = joint_codes(items, subjects)
-        if cells.max() + 1 < 1.5 * (items.max() + 1):
-            continue  # few of these groups recur in another subject
-        if not residuals.size:
-            known = np.hstack([smooth_columns(predictor), nuisance])
-            bases = [(run, basis_of(known[run])) for run in members(subjects)]
-            residuals = np.hstack(
-                [residual_scores(sample.values[:, run], x) for run, x in bases]
-            )
-            n_fitted = max(basis.shape[1] for _, basis in bases)
-        # One value for each item and subject, of unit variance if trials are
-        # independent.
-        order, sizes = np.argsort(cells, kind="stable"), np.bincount(cells)
-        starts = np.cumsum(sizes) - sizes
-        means = np.add.reduceat(residuals[:, order], starts, axis=1) / np.sqrt(sizes)
-        weights = sample.weights(means.any(axis=1))
-        excess, p = agreement(means, items[order[starts]], weights, n_fitted)
-        if np.any(found := beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
-            return _failure(name, excess[found].max())
+    check = None
+    for name, items, weights in _candidates(evidence):
+        if excess := _shared_excess(evidence, items, weights):
+            return _failure(evidence, name, excess, crossed=weights is not None)
         check = Check.ok(
             "stimuli", "Trials that recur across subjects share no response."
         )
     return check
 
 
-def _failure(column: str | None, excess: float) -> Check:
+def _candidates(
+    evidence: Evidence,
+) -> Iterator[tuple[str | None, np.ndarray, np.ndarray | None]]:
+    """Yield what may be stimuli: a name, their codes, and for crossed ones the predictor."""
+    nested = dict(nesting_groups(evidence, _MIN_SHARE))
+    for name, items in nested.items():
+        if _recur(evidence, items):
+            yield name, items, None
+    if evidence.baseline is not None:  # there, a response of any kind is the effect
+        return
+    for name, items in columns_of(evidence).items():
+        is_candidate = (
+            name not in nested and MIN_GROUPS <= items.max() + 1 <= len(items) / 2
+        )
+        if is_candidate and _recur(evidence, items):
+            for column in evidence.once(subjects_predictor).T:
+                yield name, items, column
+
+
+def _recur(evidence: Evidence, items: np.ndarray) -> bool:
+    """Whether many of these groups are in more than one subject."""
+    cells = joint_codes(items, evidence.study.subject_of_trial)
+    return bool(cells.max() + 1 >= 1.5 * (items.max() + 1))
+
+
+def _shared_excess(
+    evidence: Evidence, items: np.ndarray, predictor: np.ndarray | None
+) -> float:
+    """Return the share by which the items add to the estimate's variance, if they clearly do.
+
+    Each subject's residuals for an item are summed. Weighting them by the predictor leaves
+    the item's own effect, since its mean response then cancels over the subjects.
+    """
+    residuals, n_fitted = subjects_residuals(evidence)
+    cells = joint_codes(items, evidence.study.subject_of_trial)
+    order, sizes = np.argsort(cells, kind="stable"), np.bincount(cells)
+    starts = np.cumsum(sizes) - sizes
+    factors = np.ones(len(cells)) if predictor is None else predictor
+    # One value for each item and subject, of unit variance if trials are independent.
+    norms = np.sqrt(np.maximum(np.bincount(cells, factors**2), 1e-300))
+    sums = np.add.reduceat((residuals * factors)[:, order], starts, axis=1) / norms
+    weights = evidence.sample.weights(sums.any(axis=1))
+    excess, p = agreement(sums, items[order[starts]], weights, n_fitted)
+    level = _LEVEL if predictor is None else _CROSSED_LEVEL
+    return excess[beyond_chance(p, level) & (excess > _MIN_EXCESS)].max(initial=0)
+
+
+def _failure(
+    evidence: Evidence, column: str | None, excess: float, crossed: bool
+) -> Check:
     same = f"the same {column!r}" if column else "the same value of the predictor"
+    own = "show an effect of their own" if crossed else "evoke a response of their own"
+    sentence = "{}." if column else "Name each stimulus in a column 'item', and {}."
     return failure(
         "stimuli",
-        f"Trials with {same} evoke a response of their own in all subjects, as shared "
+        f"Trials with {same} {own} in all subjects, as shared "
         f"stimuli do. The group's estimate then varies {1 + excess:.1f} times as much as "
         "the test assumes, and a result may hold for these stimuli alone.",
-        *_with_items(column),
+        # Tests that shuffle whole stimuli need y to be a property of the stimulus.
+        None
+        if crossed or evidence.statistic
+        else passing(sentence, items=column or "item"),
+        in_regression(evidence, sentence, items=column or "item", inference="auto"),
     )
-
-
-def _with_items(column: str | None) -> tuple[Mend, ...]:
-    if column is None:
-        name = "Add a column that names the stimulus, say 'item', and {}."
-        return passing(name, items="item"), using(
-            "regression_cluster_test", name, items="item"
-        )
-    return passing(items=column), using("regression_cluster_test", items=column)
 
 
 @checker("items", "survey", "items")

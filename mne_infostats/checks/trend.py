@@ -9,7 +9,7 @@ from scipy import special
 from scipy.fft import dct
 
 from ..results.checks import Check
-from .advice import Mend, current_call, failure, using
+from .advice import Mend, current_call, failure, in_regression
 from .evidence import Evidence, checker
 from .sample import agreement, basis_of, beyond_chance, residual_scores
 
@@ -62,23 +62,17 @@ def check_trend(evidence: Evidence) -> Check | None:
         "The predictor and the signal both have a trend over trials that the subjects "
         f"share, which {'rotations' if rotates else 'a test across subjects'} will report "
         "as an effect.",
-        *_hold_trial(),
+        _hold_trial(evidence),
     )
 
 
-def _hold_trial() -> tuple[Mend, ...]:
-    """Advise a test that takes the number of the trial as a covariate."""
-    call = current_call()
-    sentence = "Put the number of the trial in a column 'trial', and {}."
-    if isinstance(formula := call.arguments.get("formula"), str):
+def _hold_trial(evidence: Evidence) -> Mend:
+    """Advise the test that takes the number of the trial as a covariate."""
+    sentence = "Put the number of the trial in a column 'trial', and {}"
+    if isinstance(formula := current_call().arguments.get("formula"), str):
         formula = f"{formula} + poly(trial, 3)"
-        coding = {} if call.function == "regression_cluster_test" else {"coding": "sum"}
-        return (using("regression_cluster_test", sentence, formula=formula, **coding),)
-    sentence = (
-        "Put the number of the trial in a column 'trial', and {}, with "
-        '"poly(trial, 3)" in its formula.'
-    )
-    return (using("regression_cluster_test", sentence),)
+        return in_regression(evidence, sentence + ".", formula=formula)
+    return in_regression(evidence, sentence + ', with "poly(trial, 3)" in its formula.')
 
 
 def _shapes(rows: np.ndarray, known: np.ndarray) -> np.ndarray:

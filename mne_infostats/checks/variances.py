@@ -15,23 +15,21 @@ from ..measures.linalg import column_basis
 from ..measures.ranks import normal_scores, standard_scores
 from ..results.checks import Check
 from ..utils.arrays import members
-from .advice import failure, passing, using
+from .advice import Mend, failure, in_regression, passing
 from .evidence import Evidence, checker
 from .sample import SignalSample, beyond_chance
-from .skew import LOGARITHM, check_skew
+from .skew import LOGARITHM, bootstrap_t, check_skew
 
 _LEVEL = 0.008
 _TOO_LARGE, _TOO_SMALL = 1.08, 0.67
 _TOO_LARGE_FOR_ONE = 1.3  # of the several contrasts of an F
-_FEWEST_FOR_WELCH = 8
+_FEWEST_FOR_WELCH = 15  # rows of the noisiest group, beside a clearly larger one
+_FEWEST_TO_JUDGE, _FEWEST_TO_BOOTSTRAP = 8, 6
 
-_WELCH = passing(
-    '{}. If the noisier group has under 15 rows, also pass resampling="bootstrap-t".',
-    stat_fun="welch",
-)
+_MORE_ROWS = "Treat the p-values as too small; the group needs more observations."
 
 
-@checker("variances", "survey", "predictor", "statistic")
+@checker("variances", "survey", "predictor", "statistic", unless_failed=("units",))
 def check_variances(evidence: Evidence) -> Check | None:
     """Check what the null needs of the noise: one variance, or else no skew."""
     if evidence.null not in ("shuffles", "rotations", "signs"):
@@ -44,13 +42,20 @@ def check_variances(evidence: Evidence) -> Check | None:
         return None
     if evidence.sizes is None:
         return noise.check_skew()
-    return noise.check_welch(evidence.sizes.min())
+    return noise.check_welch(evidence.sizes)
 
 
 def unequal_variances(evidence: Evidence) -> Check | None:
     """Check that all rows have one variance, whatever the statistic and the null."""
     noise = _noise(evidence)
-    return noise.check_variances() if noise else None
+    return noise.check_variances(*_mends(evidence, noise)) if noise else None
+
+
+def _mends(evidence: Evidence, noise: "Noise") -> list[Mend]:
+    if (sizes := evidence.sizes) is None:
+        return [passing(permute="signs"), in_regression(evidence, permute="signs")]
+    needed = noise.defeats_welch(sizes) and sizes.min() >= _FEWEST_TO_BOOTSTRAP
+    return [passing(stat_fun="welch", **bootstrap_t() if needed else {})]
 
 
 def _noise(evidence: Evidence) -> "Noise | None":
@@ -103,7 +108,7 @@ class Noise:
         sample = SignalSample(residuals, sample.present[:, usable], sample.pools)
         return cls(sample, tested, full, beyond_chance(p, _LEVEL))
 
-    def check_variances(self) -> Check:
+    def check_variances(self, *mends: Mend) -> Check:
         """Compare the estimate's variance under each row's own noise with that under one.
 
         The ratio is Σ w² e² / mean(e²) (White 1980), for the rows' weights w.
@@ -133,22 +138,31 @@ class Noise:
                 if worst > 1
                 else "misses true effects."
             ),
-            _WELCH,
-            passing(permute="signs"),
-            using("anova_cluster_test", "{}, whose null does not assume this."),
+            *mends,
         )
 
-    def check_welch(self, smallest_group: int) -> Check | None:
+    def defeats_welch(self, sizes: np.ndarray) -> bool:
+        """Whether the noisiest group is too small for its variance to be estimated."""
+        if sizes.min() < _FEWEST_TO_JUDGE:
+            return True
+        totals = np.add.reduceat(self.variances[0], np.cumsum(sizes) - sizes)
+        noisiest = sizes[np.argmax(totals / sizes)]
+        return bool(noisiest < min(_FEWEST_FOR_WELCH, sizes.max() / 1.5))
+
+    def check_welch(self, sizes: np.ndarray) -> Check | None:
         """Check what permuting Welch's statistic still needs if the variances do differ."""
         if not self.differs.any():
             return None
-        if smallest_group >= _FEWEST_FOR_WELCH:
-            return self.check_skew()
-        return Check.failed(
+        skew = self.check_skew()
+        if not self.defeats_welch(sizes) or (skew and not skew.passed):
+            return skew
+        can_bootstrap = sizes.min() >= _FEWEST_TO_BOOTSTRAP
+        return failure(
             "variances",
-            f"The variances differ, and a group of {smallest_group} is too small for the "
+            f"The variances differ, and a group of {sizes.min()} is too small for the "
             "statistic to allow for that.",
-            "Treat the p-values as too small; the group needs more observations.",
+            passing(**bootstrap_t()) if can_bootstrap else None,
+            remark="" if can_bootstrap else _MORE_ROWS,
         )
 
     def check_skew(self) -> Check | None:

@@ -11,6 +11,7 @@ from ..utils.validation import ALPHA
 # These checks fail where p-values are valid, but easily taken for something else.
 _CONSEQUENCES = {
     "main effect": "are those of a simple effect, and not of a main effect",
+    "haemoglobin": "are those of two responses that cancel",
     "tail": "count differences in either direction",
     "threshold": "are those of clusters that hold nearly every point",
     "influence": "may tell of one subject, and not of the group",

@@ -16,6 +16,8 @@ _LEAST_SHIFT = (
     1.2  # in standard errors; a harmless correction moves z at random, by less
 )
 _N_ROWS = 16
+_FEWEST_TRIALS, _N_WINDOWS = 30, 6
+_QUIET = 0.6
 
 
 def check_baseline_correction(
@@ -25,7 +27,12 @@ def check_baseline_correction(
 
     `shift_to` returns how far z moves when the trials are replaced by others.
     """
-    if series.baseline is None and not _has_zero_mean_interval(series.data):
+    is_certain = series.baseline is not None or _has_zero_mean_interval(series.data)
+    if not is_certain and len(series.data) < _FEWEST_TRIALS:
+        return Check.unknown(
+            _NAME, "so few trials would not show a correction that was cropped."
+        )
+    if not is_certain and not _has_quiet_interval(series.data):
         return Check.ok(_NAME, "The trials show no baseline correction.")
     shift = shift_to(series.data - series.data.mean(axis=2, keepdims=True))
     if not shift > _LEAST_SHIFT:
@@ -34,12 +41,28 @@ def check_baseline_correction(
         )
     return Check.failed(
         _NAME,
-        "The trials are baseline-corrected, which removes slow activity from the baseline "
+        f"The trials {'are' if is_certain else 'seem to be'} baseline-corrected, which "
+        "removes slow activity from the baseline "
         f"alone. That by itself moves a change in connectivity by {shift:.1f} standard "
         "errors.",
         "Remove each trial's whole mean instead: epochs.apply_baseline((None, None)), or "
         "data - data.mean(axis=-1, keepdims=True) for an array.",
     )
+
+
+def _has_quiet_interval(data: np.ndarray) -> bool:
+    """Whether some window's mean varies far less over trials than that of most.
+
+    Cropping hides the interval that sums to 0, but not the slow activity that is missing
+    in what is left of it, and next to it.
+    """
+    windows = np.array_split(data, min(_N_WINDOWS, data.shape[-1]), axis=-1)
+    variances = np.array([window.mean(axis=-1).var(axis=0) for window in windows])
+    # Relative to the fast activity, so that a change in power does not count.
+    fast = np.array([window.var(axis=-1).mean(axis=0) for window in windows])
+    variances /= np.where(fast > 0, fast, np.inf)
+    shares = variances / np.maximum(np.median(variances, axis=0), 1e-300)
+    return bool(shares.mean(axis=1).min() < _QUIET)
 
 
 def _has_zero_mean_interval(data: np.ndarray) -> bool:

@@ -52,7 +52,11 @@ class BaselinePairs:
         layout = replace(layout, coords={**layout.coords, "time": times[selected]})
         places = np.arange(pairs[0].size).reshape(-1, columns.shape[-1])
         return Recording(
-            data.reshape(2 * len(recording), -1), places, layout, owned=True
+            data.reshape(2 * len(recording), -1),
+            places,
+            layout,
+            owned=True,
+            excerpts=recording.excerpts,
         )
 
     def _windows(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

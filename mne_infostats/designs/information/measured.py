@@ -310,6 +310,7 @@ class InformationStudy:
                 or (design.has_classes and design.z.size)
             ),
             n_replicates=len(self.study.subjects) if model.by_subject else 1,
+            baseline=self.pairs.baseline if self.pairs else None,
             baseline_skews=self.pairs.skews if self.pairs else None,
         )
 

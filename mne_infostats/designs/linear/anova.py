@@ -234,6 +234,7 @@ class _Cells:
             predictor=tested,
             nuisance=self._others(term),
             groups=second.finest_groups,
+            against=None if term.factors else 0.0,
             between_groups=not of_mean,
             statistic="pooled",
             null="flips" if self._model.by_subject else "signs",

@@ -18,6 +18,7 @@ from .channel_spellings import Spellings
 from .containers import is_container, read_container
 from .data_arrays import is_labelled, read_labelled, trial_axis
 from .derived_averages import check_conditions, is_standard_error
+from .excerpt import Excerpt
 from .file_formats import content_of, read_file
 from .projectors import warn_of_unapplied_projectors
 from .recording import Recording
@@ -179,7 +180,14 @@ class Reader:
         recording = Recording.from_axes(
             np.array(rows), range(1, len(selected) + 1), selected, layout
         )
-        return replace(recording, owned=True, events=_conditions(averages))
+        counts = [average.n_averaged for average in recordings]
+        return replace(
+            recording,
+            owned=True,
+            events=_conditions(averages),
+            n_averaged=None if None in counts else np.array(counts),
+            excerpts=sum((average.excerpts for average in recordings), ()),
+        )
 
 
 def _unreadable(name: str, what: str) -> TypeError:
@@ -264,6 +272,9 @@ def _read_sensors(
         warn_of_unapplied_projectors(info, coords["space"])
     layout = Layout(kind, coords, info=info, tstep=step)
     recording = Recording.from_axes(data, axes, selected, layout)
+    if kind == "tfr":
+        excerpts = Excerpt.of_power(inst, selected[0], selected[-1])
+        recording = replace(recording, excerpts=excerpts)
     if not epoched:
         return replace(recording, n_averaged=getattr(inst, "nave", None))
     return replace(

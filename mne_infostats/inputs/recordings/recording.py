@@ -9,6 +9,7 @@ import pandas as pd
 from ...utils.compile import kernel
 from ...utils.memory import check_memory
 from ..space.layout import Layout
+from .excerpt import Excerpt
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,10 @@ class Recording:
     """In Hz. The `onsets` may count at the rate from before a resampling."""
     is_baselined: bool = False
     """Whether the object says that it was baseline-corrected."""
-    n_averaged: float | None = None
-    """For one average or estimate, the number of trials that it rests on."""
+    n_averaged: float | np.ndarray | None = None
+    """For averages or estimates, the number of trials that each rests on."""
+    excerpts: tuple[Excerpt, ...] = ()
+    """For time-frequency power, whole courses of each object that it was read from."""
     selection: np.ndarray | None = None
     """For epochs, each trial's place among the events that they were made from."""
     n_before_rejection: int | None = None
@@ -44,6 +47,12 @@ class Recording:
 
     def __len__(self) -> int:
         return len(self.data)
+
+    @property
+    def counts(self) -> np.ndarray | None:
+        """`n_averaged`, with one number for each row."""
+        known = self.n_averaged
+        return None if known is None else np.broadcast_to(known, len(self))
 
     @classmethod
     def from_axes(
@@ -84,10 +93,11 @@ class Recording:
         """Return some trials, with all that is known of them."""
         if np.array_equal(rows, np.arange(len(self))):
             return self
-        table = self.metadata
+        table, counts = self.metadata, self.n_averaged
         return replace(
             self,
             data=self.data[rows],
+            n_averaged=counts[rows] if isinstance(counts, np.ndarray) else counts,
             owned=True,
             metadata=None if table is None else table.iloc[rows].reset_index(drop=True),
             events=None if self.events is None else self.events[rows],
@@ -99,9 +109,11 @@ class Recording:
         """Return the signals of the trials in a mask."""
         if keep.all():
             return self
+        counts = self.n_averaged
         return replace(
             self,
             data=self.data[keep],
+            n_averaged=counts[keep] if isinstance(counts, np.ndarray) else counts,
             owned=True,
             metadata=None,
             events=None,

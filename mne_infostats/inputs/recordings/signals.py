@@ -29,6 +29,7 @@ class Signals:
         self.layout = recording.layout
         self.n_trials = len(recording)
         self.onsets, self.n_averaged = recording.onsets, recording.n_averaged
+        self.excerpts = recording.excerpts
         self.n_rows, self.n_features = recording.columns.shape
         self._with_gaps = with_gaps
         self._normalize = normalize or _unchanged

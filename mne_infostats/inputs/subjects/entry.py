@@ -203,7 +203,7 @@ def _inherited(known: Recording, source: Entry) -> Recording:
         metadata=joined(known.metadata, table),
         events=before.events,
         onsets=before.onsets,
-        n_averaged=known.n_averaged or before.n_averaged,
+        n_averaged=(before if known.n_averaged is None else known).n_averaged,
     )
 
 

@@ -232,7 +232,7 @@ def _row_of(entry: Entry) -> pd.DataFrame | None:
 
 def mean_of_trials(recording: Recording) -> Recording:
     """Return one observation, with the mean of each column of numbers."""
-    table = recording.metadata
+    table, counts = recording.metadata, recording.counts
     if table is not None:
         means = table.select_dtypes(["number", "bool"]).astype(float).mean()
         table = joined(constant_columns(table, 1), means.to_frame().T)
@@ -243,7 +243,8 @@ def mean_of_trials(recording: Recording) -> Recording:
         owned=True,
         metadata=table,
         is_baselined=recording.is_baselined,
-        n_averaged=len(recording) * (recording.n_averaged or 1),
+        n_averaged=len(recording) if counts is None else counts.sum(),
+        excerpts=recording.excerpts,
     )
 
 
@@ -269,6 +270,7 @@ def _concatenated(parts: Sequence[Recording], name: str) -> Recording:
     data = np.concatenate(
         [part.data[:, own.ravel()] for part, own in zip(parts, columns, strict=True)]
     )
+    counts = [part.counts for part in parts if part.counts is not None]
     events = [part.events for part in parts if part.events is not None]
     return Recording(
         data,
@@ -279,5 +281,7 @@ def _concatenated(parts: Sequence[Recording], name: str) -> Recording:
         owned=True,
         metadata=stacked([part.metadata for part in parts]),
         is_baselined=any(part.is_baselined for part in parts),
+        n_averaged=np.concatenate(counts) if len(counts) == len(parts) else None,
+        excerpts=sum((part.excerpts for part in parts), ()),
         events=np.concatenate(events) if len(events) == len(parts) else None,
     )

@@ -1,0 +1,231 @@
+"""Null studies that a check must flag, and whose advice is then followed as it is given.
+
+Each design returns the usual call, and a function from the advised mend to the next call.
+"""
+
+from functools import cache, partial
+from unittest import mock
+
+import mne
+import numpy as np
+from calibration import N_PERMUTATIONS, data_folder, found, main, recordings
+from null_assumptions import SHAPE, muse, real_noise
+from scipy.signal import fftconvolve
+
+import mne_infostats as mis
+from mne_infostats.designs import run
+
+SFREQ, FREQS, STEP = 128.0, np.array([6.0, 10, 16]), 8
+SENSORS = mne.create_info(2, SFREQ / STEP, "eeg")
+WAVELETS = mne.time_frequency.morlet(SFREQ, FREQS, 4)
+TIMES = np.arange(21) * STEP / SFREQ - 0.5
+
+
+@cache
+def ongoing():
+    """SSVEP trials at two channels, from a second after their event: (n, 2, n_times)."""
+    trials = np.concatenate(recordings("ssvep_exo", 1)[0])
+    return trials[:, 192:, [0, 4]].swapaxes(1, 2)
+
+
+def power_of(signals):
+    courses = [fftconvolve(signals, w[None, None], "same", axes=-1) for w in WAVELETS]
+    return np.abs(np.stack(courses, axis=2)) ** 2
+
+
+@cache
+def ongoing_power():
+    return power_of(ongoing())[..., 64:-64]
+
+
+def stretches(rng, values, n, length, step=1):
+    """Cut trials at random times, and reverse half, so that no time differs from another."""
+    trials = rng.choice(len(values), n, replace=False)
+    starts = rng.integers(values.shape[-1] - length * step, size=n)
+    return np.array(
+        [
+            values[k, ..., start : start + length * step : step][..., ::direction]
+            for k, start, direction in zip(
+                trials, starts, rng.choice([1, -1], n), strict=True
+            )
+        ]
+    )
+
+
+def as_tfr(power):
+    return mne.time_frequency.EpochsTFRArray(SENSORS, power.copy(), TIMES, FREQS)
+
+
+def with_options(call):
+    return lambda mend: partial(call, **mend.options) if mend.options else None
+
+
+def single_trial_baseline(rng, mode):
+    power = np.split(stretches(rng, ongoing_power(), 360, len(TIMES), STEP), 12)
+
+    def test(power, mode):
+        X = [as_tfr(x).apply_baseline((None, -0.1), mode).average() for x in power]
+        return partial(
+            mis.permutation_cluster_1samp_test, X, tmin=0, adjacency="separate"
+        )
+
+    return test(power, mode), lambda mend: test(10 * np.log10(power), "mean")
+
+
+def wavelet_edge(rng):
+    signals = stretches(rng, ongoing(), 400, len(TIMES) * STEP + 128)
+    options = dict(baseline=(None, -0.1), tmin=0, tmax=0.5, adjacency="separate")
+
+    def test(power):
+        X = list(map(as_tfr, np.split(power[..., ::STEP], 10)))
+        return partial(mis.info_permutation_cluster_test, X, **options)
+
+    call = test(power_of(signals[..., 64:-64]))
+    return call, lambda m: with_options(call)(m) or test(power_of(signals)[..., 64:-64])
+
+
+def trials_of(rng, *shape):
+    return real_noise(rng, np.prod(shape)).reshape(*shape, *SHAPE)
+
+
+def crossed_stimuli(rng, latin_square):
+    n_subjects, n_shown = (24, 1) if latin_square else (14, 2)
+    response = 0.4 * trials_of(rng, 30, 1) + 0.5 * trials_of(rng, 30, 2)
+    X, data = [], []
+    for number, noise in enumerate(trials_of(rng, n_subjects, 30 * n_shown)):
+        repeat, word = np.divmod(rng.permutation(30 * n_shown), 30)
+        primed = (word + number + repeat) % 2
+        X.append(response[word, primed] + noise)
+        data.append(dict(prime=np.array(["no", "yes"])[primed], word=word))
+    call = partial(mis.anova_cluster_test, X, "~ prime", data=data)
+    return call, lambda mend: partial(
+        getattr(mis, mend.function), X, data=data, **mend.options
+    )
+
+
+def repeated_stimuli(rng):
+    response, X, data = 0.5 * trials_of(rng, 16), [], []
+    for noise in trials_of(rng, 10, 64):
+        picture = rng.permutation(64) // 4
+        X.append(response[picture] + noise)
+        data.append(dict(y=rng.permutation(16)[picture] % 2, picture=picture))
+
+    def averaged(mend):
+        orders = [np.argsort(table["picture"]) for table in data]
+        means = [
+            x[k].reshape(16, 4, *SHAPE).mean(1) for x, k in zip(X, orders, strict=True)
+        ]
+        y = [table["y"][k][::4] for table, k in zip(data, orders, strict=True)]
+        return partial(mis.info_permutation_cluster_test, means, y)
+
+    return partial(mis.info_permutation_cluster_test, X, "y", data=data), averaged
+
+
+def blocks_in_one_recording(rng):
+    """Real power in its recorded order, under conditions that alternate in runs of 10."""
+    X = muse()[0][rng.integers(24)]
+    runs = (np.arange(len(X)) + rng.integers(20)) // 10
+    data = dict(task=np.array(["a", "b"])[runs % 2])
+    call = partial(mis.anova_cluster_test, X, "~ task", data=data)
+    return (
+        call,
+        lambda mend: (
+            mend.function
+            and partial(getattr(mis, mend.function), X, data=data, **mend.options)
+        ),
+    )
+
+
+def spectra_of_averages(rng):
+    sensors, freqs = (
+        mne.create_info(2, SFREQ, "eeg"),
+        np.fft.rfftfreq(64, 1 / SFREQ)[1:16],
+    )
+    trials = [stretches(rng, ongoing(), 100, 64) for _ in range(16)]
+    signs = rng.choice([1, -1], (16, 100, 1, 1))
+
+    def spectrum(x):
+        power = np.abs(np.fft.rfft(x.mean(axis=0) * np.hanning(64))[:, 1:16]) ** 2
+        made = mne.time_frequency.SpectrumArray(power, sensors, freqs)
+        made.nave = len(x)
+        return made
+
+    def test(stop):
+        X = [
+            list(map(spectrum, (signs * trials)[:, k]))
+            for k in (slice(40), slice(40, stop))
+        ]
+        return partial(
+            mis.permutation_cluster_test, X, paired=True, adjacency="separate"
+        )
+
+    return test(100), lambda mend: test(80)
+
+
+def twins(rng):
+    family = np.arange(30) // 2
+    shared, own, offsets = np.split(trials_of(rng, 75), [15, 45])
+    effect = 0.6**0.5 * shared[family] + 0.4**0.5 * own
+    X = np.stack([offsets + effect, offsets - effect], 1).reshape(60, *SHAPE)
+    data = dict(
+        cue=["a", "b"] * 30, family=family.repeat(2), subject=np.arange(60) // 2
+    )
+    call = partial(mis.anova_cluster_test, X, "~ cue", data=data, subject="subject")
+    return call, with_options(call)
+
+
+def small_noisy_group(rng):
+    parts = np.split(trials_of(rng, 54), [9, 24])
+    X = [sd * x for sd, x in zip((2, 1.4, 1), parts, strict=True)]
+    call = partial(mis.permutation_cluster_test, X, stat_fun="welch")
+    return call, with_options(call)
+
+
+def outcome(call, rng):
+    """Return whether anything is significant, and the failed checks."""
+    failed, announce = [], run.announce
+
+    def note(checks, known=()):
+        failed.extend(check for check in checks if check and not check.passed)
+        return announce(checks, known)
+
+    with mock.patch.object(run, "announce", note):
+        result = call(**dict(n_permutations=N_PERMUTATIONS, rng=rng) | call.keywords)
+    results = [result] if isinstance(result, mis.StatResult) else result.values()
+    return any(map(found, results)), failed
+
+
+def advised(rng, design):
+    """The last column counts the usual call wherever there was no advice to follow."""
+    usual, follow = design(rng)
+    significant, failed = outcome(usual, rng)
+    mended = follow(failed[0].mend) if failed and failed[0].mend else None
+    return {
+        "usual call": significant,
+        "not flagged": significant and not failed,
+        "after the advice": outcome(mended, rng)[0] if mended else significant,
+    }
+
+
+DESIGNS = {
+    **{
+        f"each trial's baseline: {mode}": partial(single_trial_baseline, mode=mode)
+        for mode in ("logratio", "percent", "zscore")
+    },
+    "a wavelet's edge in the baseline": wavelet_edge,
+    "stimuli in a Latin square": partial(crossed_stimuli, latin_square=True),
+    "stimuli in both conditions": partial(crossed_stimuli, latin_square=False),
+    "repeated stimuli": repeated_stimuli,
+    "an ANOVA of one recording, in blocks": blocks_in_one_recording,
+    "spectra of averages of 40 and 60 trials": spectra_of_averages,
+    "twins": twins,
+    "Welch's F, 9 noisy rows against 15 and 30": small_noisy_group,
+}
+CASES = {
+    name: (partial(advised, design=design), 500) for name, design in DESIGNS.items()
+}
+
+if __name__ == "__main__":
+    if not data_folder("uci_visual_erp"):
+        raise SystemExit("These studies need the recordings in MNE_INFOSTATS_DATA.")
+    main(__file__)
