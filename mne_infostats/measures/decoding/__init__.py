@@ -1,0 +1,1 @@
+"""Linear decoders that are fitted to many labellings at the price of one."""

@@ -1,0 +1,77 @@
+"""Cross-validated scores of one subject's patterns, under many labellings at once."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...utils.threads import checkpoint
+from .folds import ClassFold, Fold, Split, ValueFold
+from .weights import fit_weights
+
+_BATCH_VALUES = 2**17  # so that a batch and its outputs stay in cache
+_USUAL_TARGETS = 64
+
+
+class Decoder:
+    """The mean score over the folds, for `labels` of the shape (n_labellings, n_trials).
+
+    Whole numbers are the codes of classes, and floats are a continuous y. Patterns have
+    the shape (n_patterns, n_values, n_trials).
+    """
+
+    def __init__(self, splits: Sequence[Split], labels: np.ndarray) -> None:
+        kind = ValueFold if labels.dtype.kind == "f" else ClassFold
+        self._folds: list[Fold] = [kind(split, labels) for split in splits]
+        self._chance, self._n_targets = kind.chance, self._folds[0].targets.shape[1]
+        # A labelling under which nothing can be scored is at chance.
+        self._n_scores = np.maximum(sum(fold.n_scores for fold in self._folds), 1)
+
+    @property
+    def batch_values(self) -> int:
+        """How many values of patterns to pass to `scores` at once."""
+        return (
+            2 * _BATCH_VALUES * _USUAL_TARGETS // max(self._n_targets, _USUAL_TARGETS)
+        )
+
+    def scores(self, patterns: np.ndarray) -> np.ndarray:
+        """Train and test on each pattern: (n_patterns, n_labellings)."""
+        sums = np.zeros((len(patterns), len(self._n_scores)))
+        for fold in self._folds:
+            weights = fit_weights(patterns, fold.split.train, fold.targets)
+            fold.add(_held_out(patterns, fold) @ weights, sums)
+        return self._chance + sums / self._n_scores
+
+    def generalized(self, patterns: np.ndarray) -> Iterator[np.ndarray]:
+        """Train on each pattern in turn, and yield its scores on all of them."""
+        tests = [np.ascontiguousarray(_held_out(patterns, f)) for f in self._folds]
+        step = max(self.batch_values // max(patterns[0].size, len(patterns) * 64), 1)
+        for start in range(0, len(patterns), step):
+            batch = patterns[start : start + step]
+            sums = np.zeros((len(batch), len(patterns), len(self._n_scores)))
+            for fold, test in zip(self._folds, tests, strict=True):
+                checkpoint()
+                weights = fit_weights(batch, fold.split.train, fold.targets)
+                _add_all_pairs(fold, test, weights, sums)
+            yield from self._chance + sums / self._n_scores
+
+
+def _held_out(patterns: np.ndarray, fold: Fold) -> np.ndarray:
+    """Return the test trials, (n_patterns, n_test, n_values), less the first of them.
+
+    No score depends on an offset of all trials, and a large one would cost digits.
+    """
+    values = np.take(patterns, fold.split.test, axis=2)
+    return (values - values[..., :1]).swapaxes(1, 2)
+
+
+def _add_all_pairs(
+    fold: Fold, test: np.ndarray, weights: np.ndarray, sums: np.ndarray
+) -> None:
+    """Score each of the `weights` on each pattern of the test trials."""
+    n_test, n_values = test.shape[1:]
+    step = max(_BATCH_VALUES // 2 // (n_test * max(weights.shape[1:])), 1)
+    for start in range(0, len(test), step):
+        part = slice(start, start + step)
+        trials = test[part].reshape(-1, n_values)
+        for own, own_sums in zip(weights, sums, strict=True):
+            fold.add((trials @ own).reshape(-1, n_test, own.shape[1]), own_sums[part])
