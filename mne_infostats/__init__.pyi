@@ -6,6 +6,7 @@ from .contrast import (
     spatio_temporal_cluster_1samp_test,
     spatio_temporal_cluster_test,
 )
+from .decoding import decoding_cluster_test
 from .difference import info_difference_test
 from .info import info_permutation_cluster_test
 from .inputs.space.adjacency import make_adjacency
@@ -34,6 +35,7 @@ __all__ = [
     "bayesian_prevalence",
     "compare_latencies",
     "connectivity",
+    "decoding_cluster_test",
     "info_difference_test",
     "info_permutation_cluster_test",
     "make_adjacency",

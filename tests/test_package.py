@@ -206,6 +206,10 @@ def test_an_option_has_one_default_everywhere():
                 if parameter.default is not parameter.empty:
                     defaults[name].add(repr(parameter.default))
     # make_adjacency has no limit by default, but match_sources needs one to find strays.
-    assert {name for name, values in defaults.items() if len(values) > 1} == {
-        "max_distance"
-    }
+    assert (
+        {name for name, values in defaults.items() if len(values) > 1}
+        == {
+            "n_shuffles",  # refitting is slow, and the test of information was released without
+            "max_distance",
+        }
+    )

@@ -2,68 +2,70 @@
 Decoding
 ========
 
-Can wins be told from losses on single trials, and where?
+When can wins be told from losses on single trials, from all channels together?
 
 A decoder learns the difference on some trials, and is scored on the others. This is
-called cross-validation. Its score is a measure of information like any other, so the
-same test applies: it shuffles the labels, trains the decoder again, and compares the
-scores. If you already have scores, see :doc:`15_temporal_generalisation`.
+called cross-validation. To know what chance looks like, the test shuffles the labels and
+trains every decoder again.
 """
 
 # %%
-# One channel at a time
+# All channels together
 # ---------------------
-# ``"lda"`` is linear discriminant analysis, the usual linear decoder. Its score is the
-# area under the receiver operating characteristic curve (AUC): the probability that the
-# decoder ranks a random win above a random loss. Chance is 0.5, and a perfect decoder
-# has 1. The scores are those of scikit-learn, at the speed of a matrix product. They
-# are tested across subjects (random effects, RFX), with clusters over channels and
-# times.
+# At each time, a linear decoder weighs all 32 channels. Its score is the area under the
+# receiver operating characteristic curve (AUC): the probability that the decoder ranks a
+# random win above a random loss. Chance is 0.5, and a perfect decoder has 1. The scores
+# are tested across subjects, with clusters over time.
 
 import mne
 
 import mne_infostats as mis
 
 mne.set_log_level("warning")
-study = mis.simulation.simulate_eeg(10, 100, rng=0).epochs
-result = mis.info_permutation_cluster_test(study, "outcome", measure="lda", rng=0)
+study = mis.simulation.simulate_eeg(10, 100, effect=0.6, rng=0).epochs
+study = [epochs.resample(64) for epochs in study]
+result = mis.decoding_cluster_test(study, "outcome", rng=0)
 print(result)
-print(f"Largest AUC: {result.to_data_frame().max_effect.iloc[0]:.2f}")
+print(f"Largest AUC: {result.effect.max():.2f}")
 result.plot()
 
 # %%
-# One cluster is significant, and its best point has an AUC of 0.68. The decoder there
-# orders about two of three pairs of trials correctly. That point was picked for being
-# the best, so expect less of it in new data.
+# One cluster is significant, around 0.4 s. Its best time was picked for being the best,
+# so expect a little less of it in new data.
 #
-# Several channels together
+# What did the decoder use?
 # -------------------------
-# A pattern over channels can hold information that no single channel shows. ``roi``
-# groups channels into regions of interest, and ``multivariate=True`` decodes each
-# region's channels together.
+# The head beside the scores shows the activation pattern, which is largest at Pz, where
+# the simulated wave lies. It does not show the decoder's weights. Those also fall on
+# channels that have no effect and only help to cancel noise, so they must not be read as
+# sources. ``patterns`` returns the pattern at all times, as an ``Evoked``.
 
-roi = dict.fromkeys(["Pz", "P3", "P4", "CP1", "CP2"], "parietal")
-roi |= dict.fromkeys(["Fz", "F3", "F4", "AF3", "AF4"], "frontal")
-coarse = [epochs.resample(32) for epochs in study]
-result = mis.info_permutation_cluster_test(
-    coarse,
-    "outcome",
-    measure="lda",
-    roi=roi,
-    multivariate=True,
-    n_permutations=200,
-    rng=0,
-)
+pattern = result.patterns()
+print(pattern.comment, "peaks at", pattern.get_peak()[0])
+
+# %%
+# Where is the information?
+# -------------------------
+# A searchlight decodes from each channel together with its neighbours, so clusters grow
+# over channels as well. A channel can be significant because of a neighbour, so the
+# cluster is wider than the effect. For regions of your own, pass ``roi`` instead.
+
+result = mis.decoding_cluster_test(study, "outcome", searchlight=True, tmin=0, rng=0)
 print(result)
-print(f"Largest AUC: {result.to_data_frame().max_effect.iloc[0]:.2f}")
 result.plot()
 
 # %%
-# How to read the result
-# ----------------------
-# The parietal region has a significant cluster, and the frontal one has none. Its best
-# AUC is 0.68 again. Five channels did no better than one here, since the simulated wave
-# is strongest at Pz and neighbouring channels share much of their noise.
-#
-# Any scikit-learn estimator works too, as ``measure=SVC()`` with ``cv`` and
-# ``scoring``. It is fitted for every point, fold and permutation, so keep those few.
+# In how many subjects?
+# ---------------------
+# A true score cannot lie below chance. So the tests above show that some subjects have the
+# information, and not that most do. ``min_subjects`` tests the stronger claim. Here we also
+# decode the reward itself, which is continuous: the score is then the correlation of the
+# decoder's predictions with the true rewards.
+
+result = mis.decoding_cluster_test(study, "reward", min_subjects="majority", rng=0)
+print(result.results_paragraph())
+
+# %%
+# If your stimuli recur, pass their column as ``items``, or the decoder will recognise
+# stimuli instead of classes. :doc:`../decoding` explains this and the other options, and
+# :doc:`15_temporal_generalisation` asks whether a pattern lasts.

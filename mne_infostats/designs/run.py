@@ -102,6 +102,8 @@ class Estimates:
     subject_weights: np.ndarray | None = None
     """Each subject's number of channels in `effect`, if channels are the replicates."""
     cell_means: np.ndarray | None = None
+    patterns: np.ndarray | None = None
+    """A decoder's activation patterns, on the axes of the signals instead."""
 
 
 @dataclass(frozen=True, kw_only=True)

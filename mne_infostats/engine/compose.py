@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -51,6 +51,18 @@ class Stitched:
         """Where each point lies among the joined parts; None if that is its own place."""
         points = np.concatenate([points for points, _ in self.parts])
         return None if (np.diff(points) > 0).all() else np.argsort(points)
+
+
+@dataclass(frozen=True)
+class Largest:
+    """At each point, the largest of several statistics that have one scale."""
+
+    parts: Sequence[Maps]
+    scale: Scale | None = None
+
+    def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        """Return the largest of the parts' maps."""
+        return reduce(np.maximum, (part.maps(draws, dtype) for part in self.parts))
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,8 @@ class Presentation:
             the conditions' waveforms and the topography; or the matrix of a result with
             the axes ``train`` and ``test``. ``"time-frequency"``: the map at each cluster's
             peak. ``"regions"``: the courses of up to 16 regions, with each subject.
-            ``"sources"``: the cortex, or slices of a volume. ``"circle"``: the significant
+            ``"sources"``: the cortex, or slices of a volume. ``"decoding"``: the scores,
+            and the activation pattern at the peak. ``"circle"``: the significant
             edges. ``"grid"``: every seed × target. ``"null"``: the null distribution and the
             clusters. A figure that leaves out clusters or regions says so.
         alpha : float

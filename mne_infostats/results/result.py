@@ -34,6 +34,7 @@ from .influence import leave_one_out
 from .intervals import effect_interval, interval_caveat
 from .mne_clusters import mne_clusters
 from .parts import Parts
+from .patterns import activation_patterns
 from .presentation import Presentation
 from .pvalues import correct, require_correction
 from .records import flatten
@@ -475,6 +476,34 @@ class StatResult(Presentation):
             columns = zip(values, self._description.method.effect_columns, strict=True)
             return [to_mne(self._layout, column, name) for column, name in columns]
         return to_mne(self._layout, values, what)
+
+    def patterns(self) -> Any:
+        """Return a decoding test's activation pattern, averaged over subjects.
+
+        A decoder's weights also cancel noise, so they do not show where the effect lies. The
+        pattern, which is the signals' covariance times the weights, does (Haufe et al. 2014).
+        It is fitted to all training trials, and is not tested. A channel has the value from
+        its own region or searchlight, and is NaN where nothing was decoded.
+
+        Returns
+        -------
+        inst : Evoked | AverageTFR | Spectrum | SourceEstimate | ndarray
+            The object that fits the input; for arrays, an array shaped like one trial. It has
+            the signals' unit, and shows the second class less the first, in sorted order, or
+            the change per unit of a continuous y. For more classes it is a list, with each
+            class less the mean of all. An ``Evoked`` says which in its comment.
+
+        Examples
+        --------
+        >>> import mne_infostats as mis
+        >>> epochs = mis.simulation.simulate_eeg(4, 40, effect=2, rng=0).epochs
+        >>> result = mis.decoding_cluster_test(
+        ...     epochs, "outcome", tmin=0.35, tmax=0.45, rng=0, verbose=False
+        ... )
+        >>> result.patterns().get_peak()[0]
+        'Pz'
+        """
+        return activation_patterns(self._parts)
 
     def save(self, fname: FileName, overwrite: bool = False) -> None:
         """Write the result to an HDF5 file, which :func:`read_result` opens.

@@ -31,7 +31,15 @@ ExtraCorrection = Literal["depth", "stepdown", "tdp"]
 LatencyMeasure = Literal["area", "peak"]
 MapName = Literal["stat", "effect", "p"]
 PlotKind = Literal[
-    "auto", "sensors", "time-frequency", "regions", "sources", "circle", "grid", "null"
+    "auto",
+    "sensors",
+    "time-frequency",
+    "regions",
+    "sources",
+    "decoding",
+    "circle",
+    "grid",
+    "null",
 ]
 
 

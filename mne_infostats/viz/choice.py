@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ..inputs.space.layout import SOURCE_KINDS
 from ..utils.validation import check_option
-from . import diagnostics, edges, maps, sources
+from . import decoding, diagnostics, edges, maps, sources
 from .view import View
 
 _MOST_AUTOMATIC_NODES = 8
@@ -15,6 +15,17 @@ _MOST_AUTOMATIC_NODES = 8
 
 def _fitting_kinds(view: View) -> list[str]:
     """Return the kinds that can draw this result, the best first."""
+    kinds = _kinds_of_map(view)
+    if not view.method.pattern_names:
+        return kinds
+    # Regions and sources have figures of their own, but for two axes of time.
+    over_space = "space" in view.layout.dims and "train_time" not in view.layout.dims
+    if over_space and kinds[0] in ("regions", "sources"):
+        return [kinds[0], "decoding", *kinds[1:]]
+    return ["decoding", *(kinds if over_space else ["null"])]
+
+
+def _kinds_of_map(view: View) -> list[str]:
     layout, n_axes = view.layout, view.stat.ndim
     if n_axes > 3:
         return ["null"]
@@ -48,6 +59,7 @@ def plot(view: View, kind: str, prevalence: Any, axes: Any, show: bool) -> Figur
         "time-frequency": maps.time_frequencies,
         "regions": partial(maps.regions, prevalence=prevalence),
         "sources": sources.sources,
+        "decoding": decoding.decoding,
         "circle": edges.circle,
         "grid": edges.grid,
         "null": diagnostics.null,

@@ -52,7 +52,7 @@ def _indices(view: View) -> np.ndarray:
     return np.arange(view.stat.size).reshape(view.stat.shape)
 
 
-def _outline(mask: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[Any]:
+def outline(mask: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[Any]:
     """Return the cell borders between marked and unmarked cells."""
     upright = np.argwhere(np.diff(mask, axis=1, prepend=False, append=False))
     level = np.argwhere(np.diff(mask, axis=0, prepend=False, append=False))
@@ -76,7 +76,7 @@ def plane(ax: Axes, view: View, focus: Focus, colorbar: bool = True) -> None:
     cells = _indices(view)[at] if rows == dims[0] else _indices(view)[at].T
     x, y = set_axis(ax, "x", view, columns), set_axis(ax, "y", view, rows)
     _paint(ax, view, x, y, cells)
-    if segments := _outline(focus.points.ravel()[cells], x, y):
+    if segments := outline(focus.points.ravel()[cells], x, y):
         ax.add_collection(
             LineCollection(
                 segments, colors="0.1", linewidths=0.5, label=f"{focus.mark} (outline)"

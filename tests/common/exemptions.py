@@ -56,7 +56,11 @@ EXEMPTIONS = [
         "The statistic is centred on its mean under the shuffles, which go by place.",
     ),
     Exemption(
-        ["*.majority_in_two_stages", "scores_cluster_test.*"],
+        [
+            "*.majority_in_two_stages",
+            "scores_cluster_test.*",
+            "decoding_cluster_test.all_channels",
+        ],
         ["subjects_reordered_stat"],
         "The statistic is scaled by shuffles, or by picks among them, which go by place.",
     ),

@@ -37,7 +37,8 @@ def test_scores_equal_a_loop_for_true_and_shuffled_labels(n_values, n_classes):
     )
     decoder = Decoder(SPLITS, labels)
     assert_allclose(decoder.scores(patterns)[0], expected[0], atol=1e-9)
-    assert_allclose(next(decoder.generalized(patterns)), expected, atol=1e-9)
+    matrix = decoder.generalized(patterns, decoder.held_out(patterns))
+    assert_allclose(matrix[0], expected, atol=1e-9)
 
 
 def test_tied_outputs_count_a_half():

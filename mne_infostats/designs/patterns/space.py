@@ -6,7 +6,7 @@ region or its searchlight's centre; all channels together have one place, and no
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ import mne
 import numpy as np
 from scipy import sparse
 
+from ...checks.evidence import Survey
 from ...inputs.space.adjacency import point_links
 from ...inputs.space.channel_sets import ChannelSet
 from ...inputs.space.coverage import (
@@ -95,6 +96,8 @@ class Patterns:
     """The map's axes: the study's, without space if all channels are one pattern."""
     channels: list[sparse.csr_array]
     """For each subject, its own channels at each place: (n_places, n_channels)."""
+    source: LoadedStudy
+    """The study as it was read, whose space is the channels."""
 
     @classmethod
     def of_study(
@@ -106,17 +109,17 @@ class Patterns:
                 "A pattern is made of channels, but the data have no axis of space. "
                 "Pass arrays of the shape (n_trials, n_times, n_channels)."
             )
-        own = partial(replace, signals=study.layout)
         if asked.kind == "searchlight":
-            study = _with_live_channels(study)
+            placed = _with_live_channels(study)
             lights = _searchlights(study.layout, asked.radius, adjacency)
-            found = [_own_lights(lights, one) for one in study.channel_sets]
-            return cls(asked, study, own(study.layout), found)
-        if asked.kind == "regions":
-            study = by_region(study, asked.roi, "multivariate")
-            return cls(asked, study, own(study.layout), _bundles(study))
-        study = _as_one_region(study)
-        return cls(asked, study, own(_without_space(study.layout)), _bundles(study))
+            channels = [_own_lights(lights, one) for one in placed.channel_sets]
+        else:
+            placed = _over_regions(study, asked.roi)
+            channels = _bundles(placed)
+        layout = _without_space(placed.layout) if asked.kind == "all" else placed.layout
+        return cls(
+            asked, placed, replace(layout, signals=study.layout), channels, study
+        )
 
     @property
     def n_places(self) -> int:
@@ -179,12 +182,50 @@ class Patterns:
 
         A channel's values stand together if it has several, as complex data do.
         """
-        table, signals = self.channels[subject], self.study.subjects[subject]
+        rows, signals = self.rows(subject, points), self.study.subjects[subject]
+        return signals.read(rows.ravel()).reshape(len(points), -1, signals.n_trials)
+
+    def rows(self, subject: int, points: np.ndarray) -> np.ndarray:
+        """Return the subject's own points in patterns of one size: (n_points, n_channels)."""
+        table = self.channels[subject]
         outer, places = np.divmod(points, self.n_places)
         size = len(self.channels_at(subject, places[0]))
         own = table.indices[table.indptr[places, np.newaxis] + np.arange(size)]
-        rows = outer[:, np.newaxis] * table.shape[1] + own
-        return signals.read(rows.ravel()).reshape(len(points), -1, signals.n_trials)
+        return outer[:, np.newaxis] * table.shape[1] + own
+
+    def owns(self, subject: int, points: np.ndarray) -> np.ndarray:
+        """Mask the `rows` that a pattern stands for: all, but only a searchlight's centre."""
+        rows = self.rows(subject, points)
+        if self.asked.kind != "searchlight":
+            return np.ones(rows.shape, bool)
+        centres = self.study.channel_sets[subject].members[points % self.n_places]
+        return rows % self.channels[subject].shape[1] == centres
+
+    @property
+    def shares_space(self) -> bool:
+        """Whether subjects' signals can be aligned, which unmorphed sources cannot."""
+        first = self.source.layout
+        return first.named_space or all(
+            np.array_equal(signals.layout.space, first.space)
+            for signals in self.source.subjects
+        )
+
+    def survey(self, tested: np.ndarray) -> Survey:
+        """Let the checks sample single channels of the tested patterns."""
+        if not self.shares_space:
+            return Survey.of(self.study, tested)
+        shape = -1, self.source.layout.shape[-1]
+        used, broken = np.zeros((2, np.prod(self.source.layout.shape)), bool)
+        for one, table in zip(self.source.channel_sets, self.channels, strict=True):
+            inside = (table.T @ tested.reshape(-1, self.n_places).T).T
+            gaps = ~np.isfinite(one.signals.extremes()).all(axis=(0, 2))
+            for mask, own in ((used, inside), (broken, gaps.reshape(inside.shape))):
+                mask.reshape(shape)[:, one.present] |= own[
+                    :, one.members[one.present, 0]
+                ]
+        if not np.any(used & ~broken):
+            return Survey.of(self.study, tested)
+        return Survey.of(self.source, used & ~broken)
 
     def batches(
         self, subject: int, tested: np.ndarray, n_values: int = _BATCH_VALUES
@@ -221,7 +262,10 @@ def _with_live_channels(study: LoadedStudy) -> LoadedStudy:
     return replace(study, channel_sets=channel_sets)
 
 
-def _as_one_region(study: LoadedStudy) -> LoadedStudy:
+def _over_regions(study: LoadedStudy, roi: Regions) -> LoadedStudy:
+    """Return the study over its regions, or over one that holds all channels."""
+    if roi is not None:
+        return by_region(study, roi, "multivariate")
     channel_sets = []
     for number, live in enumerate(_live_channels(study)):
         if not len(live):

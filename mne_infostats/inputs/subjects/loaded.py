@@ -29,7 +29,7 @@ NO_OMITTED_SAMPLES = (
     "without items. For this test, interpolate the missing samples, or drop their trials."
 )
 
-_NEVER_TESTED = ("z", "blocks", "items")
+_NEVER_TESTED = ("z", "blocks", "items", "train", "test")
 
 ReadColumns = Callable[[Trials], dict[Key, Column]]
 
@@ -120,18 +120,19 @@ def load_study(
     arrange: Callable[[Recording], Recording] | None = None,
     can_omit_samples: bool = False,
     shows: Callable[[Key], bool] | None = None,
+    wanted: Callable[[Trials], np.ndarray] | None = None,
 ) -> LoadedStudy:
     """Read each subject once, and drop the trials whose predictors are missing.
 
     `value_size` is the bytes that a prepared value takes. `arrange` may change each
     recording before it is normalised. Raw means are kept by the predictors that it `shows`,
     which are the tested ones. A subject's recordings become a further column of ``blocks``,
-    unless a tested predictor differs only between them.
+    unless a tested predictor differs only between them. Only the `wanted` trials are read.
     """
     check_choice("nan_policy", nan_policy, NanPolicy)
     if (omits := nan_policy == "omit-samples") and not can_omit_samples:
         raise ValueError(NO_OMITTED_SAMPLES)
-    tables = _Tables(read_columns, nan_policy, shows)
+    tables = _Tables(read_columns, nan_policy, shows, wanted)
     numbers = np.arange(len(roster.members))
     if roster.between:
         numbers = numbers[tables.add(roster.observations())]
@@ -233,7 +234,9 @@ class _Tables:
         read_columns: ReadColumns,
         nan_policy: str,
         is_tested: Callable[[Key], bool] | None,
+        wanted: Callable[[Trials], np.ndarray] | None,
     ) -> None:
+        self._wanted = wanted or (lambda trials: np.ones(trials.n_trials, bool))
         self._is_tested, self._blocks = is_tested, list[np.ndarray]()
         self.lacking: list[str] = []
         """For each subject without a usable trial, what it lacks."""
@@ -250,9 +253,10 @@ class _Tables:
                 f"The predictors of {trials.name} are {listing(map(label, table))}, "
                 f"but those of the first are {listing(map(label, self.columns))}."
             )
-        keep = np.ones(trials.n_trials, dtype=bool)
+        wanted = self._wanted(trials)
+        keep = wanted.copy()
         for key, column in table.items():
-            missing = column.missing
+            missing = column.missing[wanted]
             if missing.all() or (missing.any() and self._nan_policy == "raise"):
                 can_omit = trials.n_subjects > 1 or not missing.all()
                 cause = (
@@ -264,15 +268,15 @@ class _Tables:
                         cause + (', or pass nan_policy="omit".' if can_omit else ".")
                     )
                 self.lacking.append(f"{cause}.")
-                return ~missing
-            keep &= ~missing
+                return np.zeros_like(keep)
+            keep &= ~column.missing
         if not keep.any():
             raise ValueError(f"Every trial of {trials.name} lacks some predictor.")
         if recordings is not None:
             apart = self._keeps_apart(table, keep, recordings[keep])
             self._blocks.append(recordings[keep] if apart else 0 * recordings[keep])
-        if not keep.all():
-            self.omitted[trials.name] = int((~keep).sum())
+        if n_omitted := int(np.sum(wanted & ~keep)):
+            self.omitted[trials.name] = n_omitted
         for key, column in table.items():
             self.columns.setdefault(key, []).append(column.take(keep))
         whole = trials.metadata is None or keep.all()

@@ -1,6 +1,6 @@
 """Cross-validated scores of one subject's patterns, under many labellings at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -41,18 +41,18 @@ class Decoder:
             fold.add(_held_out(patterns, fold) @ weights, sums)
         return self._chance + sums / self._n_scores
 
-    def generalized(self, patterns: np.ndarray) -> Iterator[np.ndarray]:
-        """Train on each pattern in turn, and yield its scores on all of them."""
-        tests = [np.ascontiguousarray(_held_out(patterns, f)) for f in self._folds]
-        step = max(self.batch_values // max(patterns[0].size, len(patterns) * 64), 1)
-        for start in range(0, len(patterns), step):
-            batch = patterns[start : start + step]
-            sums = np.zeros((len(batch), len(patterns), len(self._n_scores)))
-            for fold, test in zip(self._folds, tests, strict=True):
-                checkpoint()
-                weights = fit_weights(batch, fold.split.train, fold.targets)
-                _add_all_pairs(fold, test, weights, sums)
-            yield from self._chance + sums / self._n_scores
+    def held_out(self, patterns: np.ndarray) -> list[np.ndarray]:
+        """Prepare the patterns on which `generalized` tests."""
+        return [np.ascontiguousarray(_held_out(patterns, fold)) for fold in self._folds]
+
+    def generalized(self, patterns: np.ndarray, tests: list[np.ndarray]) -> np.ndarray:
+        """Train on each pattern, and test on all: (n_patterns, n_tests, n_labellings)."""
+        sums = np.zeros((len(patterns), len(tests[0]), len(self._n_scores)))
+        for fold, test in zip(self._folds, tests, strict=True):
+            checkpoint()
+            weights = fit_weights(patterns, fold.split.train, fold.targets)
+            _add_all_pairs(fold, test, weights, sums)
+        return self._chance + sums / self._n_scores
 
 
 def _held_out(patterns: np.ndarray, fold: Fold) -> np.ndarray:

@@ -43,13 +43,18 @@ def activation_patterns(
 ) -> np.ndarray:
     """Return the trials' covariance times the weights (Haufe et al. 2014).
 
-    Without shrinkage that is the trials' product with the targets, such as the difference
-    of two classes' means, so it has the signals' unit. Shapes are as in `fit_weights`.
+    Over the output's variance, that is each signal's slope on the output. Times the output's
+    product with the targets, it is the part of, say, the difference between two classes
+    that the decoder sees, in the signals' unit. Shapes are as in `fit_weights`.
     """
     z, gains, squared_lengths = _standardize(patterns, train)
     outputs = z.swapaxes(1, 2) @ _standard_weights(z, gains, squared_lengths, targets)
     spreads = np.divide(1, gains, np.zeros_like(gains), where=gains > 0)
-    return z @ outputs * (spreads[..., np.newaxis] / len(train))
+    squares = np.maximum(
+        np.sum(outputs**2, axis=1, keepdims=True), np.finfo(float).tiny
+    )
+    outputs *= np.sum(outputs * targets, axis=1, keepdims=True) / squares
+    return z @ outputs * spreads[..., np.newaxis]
 
 
 def _standard_weights(
@@ -73,11 +78,10 @@ def _solve(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve a stack of positive definite systems. `matrices` is overwritten."""
     if matrices.shape[1] < _LARGE:
         return np.linalg.inv(matrices) @ right
-    # With C = L L', two products with L⁻¹ are faster than LAPACK's triangular solves.
-    for matrix in matrices:
-        lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-        lapack.dtrtri(matrix.T, lower=True, overwrite_c=True)
-    return matrices @ (matrices.swapaxes(1, 2) @ right)
+    solved = right.swapaxes(1, 2).copy()  # LAPACK reads columns, and solves in place
+    for matrix, own in zip(matrices, solved, strict=True):
+        lapack.dposv(matrix.T, own.T, lower=True, overwrite_a=True, overwrite_b=True)
+    return solved.swapaxes(1, 2)
 
 
 @kernel

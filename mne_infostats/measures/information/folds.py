@@ -46,29 +46,8 @@ class CrossValidated(Measure):
         """Split each subject's trials, at each level of z; `blocks` are the groups."""
         folds = np.zeros(len(design), dtype=np.intp)
         for trials in members(design.cells()):
-            folds[trials] = self._split(design.take(trials))
+            folds[trials] = split_trials(self._cv, design.take(trials), self.classifies)
         return replace(design, folds=folds)
-
-    def _split(self, design: Design) -> np.ndarray:
-        splitter = check_cv(self._cv, design.classes, classifier=self.classifies)
-        folds, n = np.full(len(design), -1), len(design)
-        try:
-            # Its warnings are about small classes, for which `check` has a clearer error.
-            with ignoring(UserWarning, module="sklearn.model_selection._split"):
-                splits = list(
-                    splitter.split(np.zeros(n), design.classes, design.blocks)
-                )
-        except ValueError as error:
-            raise ValueError(f"cv cannot split a set of {n} trials: {error}") from error
-        for number, (_, test) in enumerate(splits):
-            folds[test] = number
-        whole = all(len(train) + len(test) == n for train, test in splits)
-        if not whole or folds.min() < 0 or sum(len(test) for _, test in splits) != n:
-            raise ValueError(
-                "cv must hold out every trial exactly once and train on all others, as "
-                "KFold, StratifiedKFold and GroupKFold do."
-            )
-        return folds
 
     def check(self, design: Design, n_features: int, owner: str) -> None:
         """Also refuse a y that is not classes, or a fold that lacks one."""
@@ -86,3 +65,24 @@ class CrossValidated(Measure):
                     "no more of them than the rarest class has trials (at each level "
                     "of z)."
                 )
+
+
+def split_trials(cv: Any, design: Design, classifies: bool) -> np.ndarray:
+    """Return each trial's fold under a splitter of scikit-learn, with blocks as groups."""
+    splitter = check_cv(cv, design.classes, classifier=classifies)
+    folds, n = np.full(len(design), -1), len(design)
+    try:
+        # Its warnings are about small classes, for which callers have a clearer error.
+        with ignoring(UserWarning, module="sklearn.model_selection._split"):
+            splits = list(splitter.split(np.zeros(n), design.classes, design.blocks))
+    except ValueError as error:
+        raise ValueError(f"cv cannot split a set of {n} trials: {error}") from error
+    for number, (_, test) in enumerate(splits):
+        folds[test] = number
+    whole = all(len(train) + len(test) == n for train, test in splits)
+    if not whole or folds.min() < 0 or sum(len(test) for _, test in splits) != n:
+        raise ValueError(
+            "cv must hold out every trial exactly once and train on all others, as "
+            "KFold, StratifiedKFold and GroupKFold do."
+        )
+    return folds

@@ -20,6 +20,12 @@ from .wording import (
 )
 
 _MOST_NAMES = 12
+_PLURALS = {
+    "time": "times",
+    "freq": "frequencies",
+    "train_time": "training times",
+    "test_time": "testing times",
+}
 _SIGNALS = {
     "evoked": "time courses",
     "tfr": "time-frequency maps",
@@ -160,7 +166,7 @@ def _total(sample: Sample) -> tuple[int, str]:
 
 def _axis(layout: Layout, dim: str, at: np.ndarray) -> str:
     nouns = {"time": ("time", "times"), "freq": ("frequency", "frequencies")}
-    noun = nouns.get(dim, ("value", "values"))[len(at) > 1]
+    noun = nouns.get(dim.rpartition("_")[2], ("value", "values"))[len(at) > 1]
     spacing = ", log-spaced" if dim == "freq" and layout.is_log_spaced(dim) else ""
     return f"{len(at):,} {noun} ({span_text(layout, dim, at)}{spacing})"
 
@@ -238,7 +244,7 @@ def describe_neighbours(layout: Layout, resampled: Resampled) -> str:
     stepped, ways = _stepped_axis(layout, resampled), []
     for dim, size in zip(layout.dims, layout.shape, strict=True):
         step = resampled.max_step if dim == stepped else 1
-        noun = {"time": "times", "freq": "frequencies"}.get(dim, f"values of {dim}")
+        noun = _PLURALS.get(dim, f"values of {dim}")
         if dim != "space" and size > 1 and step:
             ways.append(
                 f"{noun} up to {step} samples apart"

@@ -38,6 +38,7 @@ _CHANNELS = {
     "hbo": ("HbO channel", Unit(1e6, "µM")),
     "hbr": ("HbR channel", Unit(1e6, "µM")),
 }
+_ROLES = {"train_time": " in training", "test_time": " in testing"}
 _AXIS_UNITS = {"time": "s", "freq": "Hz", "lag": "samples"}
 
 
@@ -169,7 +170,7 @@ def span_text(layout: Layout, dim: str, places: Sequence[int] | np.ndarray) -> s
     digits = 7 if unit == "ms" or values.dtype.kind != "f" else 4
     texts = dict.fromkeys(minus(f"{end + 0.0:.{digits}g}") for end in ends)
     if unit:
-        return f"{' to '.join(texts)} {unit}"
+        return f"{' to '.join(texts)} {unit}{_ROLES.get(dim, '')}"
     name = dim if layout.has_values(dim) else f"{dim} index"
     return f"{name} {' to '.join(texts)}"
 

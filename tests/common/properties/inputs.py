@@ -99,6 +99,8 @@ def channels_reordered(recipe, folder):
 
 
 def _maps_in_order_of_names(result):
+    if "space" not in result.dims:
+        return all_maps(result)
     places = result.coords["space"].tolist()
     if isinstance(places[0], tuple) and places[0][::-1] not in places:
         places = [tuple(sorted(edge)) for edge in places]  # These have no direction.

@@ -106,7 +106,10 @@ def repr_and_html(recipe, folder):
 
 
 def assert_names_the_peaks(text, document):
-    peaks = document.to_data_frame().query("p <= 0.05").peak_channel
-    assert len(peaks)
-    for channel in np.ravel(peaks.tolist()):
+    rows = document.to_data_frame().query("p <= 0.05")
+    assert len(rows)
+    if "peak_channel" not in rows:  # all channels are one pattern
+        assert all(f"{round(1e3 * abs(time))} ms" in text for time in rows.peak_time)
+        return
+    for channel in np.ravel(rows.peak_channel.tolist()):
         assert channel in text

@@ -1,0 +1,120 @@
+"""The family-wise error of the test of decoding at 0.05, on null studies."""
+
+from functools import partial
+from unittest import mock
+
+import numpy as np
+from calibration import (
+    N_PERMUTATIONS,
+    data_folder,
+    found,
+    main,
+    recordings,
+    smooth_noise,
+)
+from scipy.signal import lfilter
+
+import mne_infostats as mis
+
+N_SUBJECTS, N_TRIALS = 4, 36
+NUMBER = np.arange(N_TRIALS)
+ACROSS = dict(train="side == 0", test="side == 1")
+
+
+def decode(rng, X, y, **options):
+    options = dict(cv=3, n_shuffles=32, n_permutations=N_PERMUTATIONS) | options
+    # The patterns change no p-value.
+    with mock.patch(
+        "mne_infostats.designs.decoding.problem.mean_activations", lambda *_: None
+    ):
+        return mis.decoding_cluster_test(X, y, rng=rng, **options)
+
+
+def rates(rng, X, y, **options):
+    with mock.patch("mne_infostats.designs.run.run_checks", lambda _: []):
+        result = decode(rng, X, y, **options)
+    return dict(mass=found(result), maxstat=found(result, "maxstat"))
+
+
+def noise(rng, n_subjects=N_SUBJECTS, **shape):
+    return [smooth_noise(rng, N_TRIALS, **shape) for _ in range(n_subjects)]
+
+
+def unequal_classes(rng, **options):
+    y = [rng.permutation(NUMBER % 4 == 0) for _ in range(N_SUBJECTS)]
+    return rates(rng, noise(rng), y, **options)
+
+
+def real_trials(rng):
+    X, tables, _ = recordings("uci_visual_erp", 16)
+    chosen = rng.choice(len(X), N_SUBJECTS, replace=False)
+    y = [rng.permutation(tables[k].condition.to_numpy()) for k in chosen]
+    return rates(rng, [X[k] for k in chosen], y)
+
+
+def across_conditions(rng, side):
+    """A strong effect lasts throughout, in the trials of one `side` alone."""
+    y, data = NUMBER // 2 % 2, dict(side=NUMBER % 2)
+    planted = (y * (side == NUMBER % 2))[:, None, None]
+    X = [own + 2 * planted * rng.standard_normal(5) for own in noise(rng)]
+    return rates(rng, X, [y] * N_SUBJECTS, data=[data] * N_SUBJECTS, **ACROSS)
+
+
+def repeated_stimuli(rng, anew):
+    """Each of 18 stimuli has a response of its own, which all subjects share."""
+    items, responses = NUMBER % 18, smooth_noise(rng, 18)
+    classes = [
+        rng.permutation(18) if anew else np.arange(18) for _ in range(N_SUBJECTS)
+    ]
+    X, y = (
+        [own + responses[items] for own in noise(rng)],
+        [c[items] % 2 for c in classes],
+    )
+    return rates(rng, X, y, items=[items] * N_SUBJECTS)
+
+
+def blocked_classes(rng, length, strength):
+    """The class changes every `length` trials, and the signals drift as an AR(1) of 0.9."""
+    n_trials = 72
+    X = [
+        smooth_noise(rng, n_trials)
+        + strength
+        * lfilter([0.19**0.5], [1, -0.9], smooth_noise(rng, n_trials), axis=0)
+        for _ in range(N_SUBJECTS)
+    ]
+    result = decode(rng, X, [np.arange(n_trials) // length % 2] * N_SUBJECTS)
+    flagged = not result.checks.passed.all()
+    return {
+        "mass": found(result),
+        "a check failed": flagged,
+        "significant, and no check failed": found(result) and not flagged,
+    }
+
+
+EXACT = {
+    "classes of 9 and 27 trials": unequal_classes,
+    "generalisation": partial(unequal_classes, generalize=True),
+    "searchlights": partial(unequal_classes, searchlight=True),
+    "across conditions, with an effect in training alone": partial(
+        across_conditions, side=0
+    ),
+    "across conditions, with an effect in testing alone": partial(
+        across_conditions, side=1
+    ),
+    "repeated stimuli, with items": partial(repeated_stimuli, anew=False),
+    "repeated stimuli in new classes for each subject": partial(
+        repeated_stimuli, anew=True
+    ),
+}
+if data_folder("uci_visual_erp"):
+    EXACT["UCI, three conditions shuffled"] = real_trials
+CASES = {name: (study, 1000) for name, study in EXACT.items()} | {
+    f"blocks of {length} trials, drift of {strength} SD": (
+        partial(blocked_classes, length=length, strength=strength),
+        200,
+    )
+    for length, strength in ((9, 1), (9, 0.3), (36, 0.3))
+}
+
+if __name__ == "__main__":
+    main(__file__)

@@ -1,0 +1,51 @@
+"""Assigns trials to folds: one by one, by block or by stimulus."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...measures.information.design import Design
+from ...measures.information.folds import split_trials
+from ...utils.arrays import joint_codes, members
+
+_STIMULI_PER_CLASS, _STIMULI_PER_FOLD = 2, 4
+
+
+def trial_folds(design: Design, cv: Any) -> np.ndarray:
+    """Split each subject's trials in each stratum, as scikit-learn does."""
+    folds = np.zeros(len(design), np.intp)
+    for trials in members(design.cells()):
+        folds[trials] = split_trials(cv, design.take(trials), not design.y.size)
+    return folds
+
+
+def block_folds(design: Design, n_folds: int, names: list[str]) -> np.ndarray:
+    """Hold out whole blocks; consecutive ones together, if there are more than folds."""
+    folds = np.zeros(len(design), np.intp)
+    for trials, name in zip(members(design.groups), names, strict=True):
+        codes, blocks = pd.factorize(design.blocks[trials])
+        if len(blocks) == 1:
+            raise ValueError(
+                f"Folds hold out whole blocks, but {name} has only one. To split within "
+                "blocks, pass one of scikit-learn's splitters, such as cv=StratifiedKFold(5) "
+                "for classes or cv=KFold(5) for a continuous y."
+            )
+        folds[trials] = codes * min(n_folds, len(blocks)) // len(blocks)
+    return folds
+
+
+def stimulus_folds(design: Design, items: np.ndarray, cv: Any) -> np.ndarray:
+    """Give each stimulus one fold in all subjects, so that one shuffle can serve them all.
+
+    Stimuli are sorted by the first subject who saw them and by y, and go to the folds in
+    rotation. They are shuffled within folds, so a fold needs several for the null to vary.
+    """
+    stimuli = design.take(np.unique(items, return_index=True)[1])
+    if hasattr(cv, "split"):
+        return split_trials(cv, stimuli, not design.y.size)[items]
+    seen = np.unique(joint_codes(design.groups, items), return_index=True)[1]
+    fewest = np.bincount(joint_codes(design.groups, design.classes)[seen]).min()
+    n_folds = fewest // (_STIMULI_PER_FOLD if design.y.size else _STIMULI_PER_CLASS)
+    order = np.lexsort((stimuli.labels(), stimuli.blocks, stimuli.groups))
+    return (np.argsort(order) % np.clip(n_folds, 2, cv))[items]
