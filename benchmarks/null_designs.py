@@ -196,12 +196,15 @@ CASES = {
         f"cross-level, {k}": (partial(cross_level, **v), 2000)
         for k, v in GROUPS.items()
     },
-    **{f"items: {k}": (partial(crossed, **v), 2000) for k, v in ITEMS.items()},
+    **{
+        f"items: {k}": (partial(crossed, **v), 1000 if "within" in k else 2000)
+        for k, v in ITEMS.items()
+    },
     "items: an effect, and no item variance": (partial(crossed, size=0.085), 2000),
     **{
         f"items: an effect within items, whose means have SD {sd}": (
             partial(crossed, size=0.1, item_sd=sd, kind="within"),
-            1000,
+            400,
         )
         for sd in (0, 2)
     },

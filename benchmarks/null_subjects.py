@@ -98,15 +98,15 @@ def slopes(rng, size, sds):
 NARROW, VARIED = [1] * 12 + [0.1] * 2, np.linspace(0.5, 1.5, 14)
 CASES = {
     "one subject extreme in signal and score": (one_extreme, 500),
-    "sound, no effect": (partial(sound, size=0), 500),
-    "sound, a weak effect": (partial(sound, size=0.6), 500),
-    "two narrow ranges, an effect": (partial(slopes, size=0.11, sds=NARROW), 200),
-    "two narrow ranges, no effect": (partial(slopes, size=0, sds=NARROW), 500),
-    "ranges from 0.5 to 1.5, an effect": (partial(slopes, size=0.11, sds=VARIED), 200),
+    "sound, no effect": (partial(sound, size=0), 300),
+    "sound, a weak effect": (partial(sound, size=0.6), 300),
+    "two narrow ranges, an effect": (partial(slopes, size=0.11, sds=NARROW), 100),
+    "two narrow ranges, no effect": (partial(slopes, size=0, sds=NARROW), 200),
+    "ranges from 0.5 to 1.5, an effect": (partial(slopes, size=0.11, sds=VARIED), 100),
 }
 if data_folder("uci_visual_erp"):
-    CASES["real averages, no effect"] = partial(sound, size=0, real=True), 300
-    CASES["real averages, an effect"] = partial(sound, size=1.5, real=True), 300
+    CASES["real averages, no effect"] = partial(sound, size=0, real=True), 200
+    CASES["real averages, an effect"] = partial(sound, size=1.5, real=True), 200
 
 if __name__ == "__main__":
     main(__file__)

@@ -35,7 +35,10 @@ def check_influence(parts: Parts) -> Check | None:
         model = cluster_model(parts, number, np.flatnonzero(labels == number))
         if (place := _outlier(model)) is not None and _decides(model, place):
             name = subject_index(parts.description, len(model.values)).tolist()[place]
-            places[place] = f"subject {name!r}"
+            is_id = isinstance(name, str)
+            places[place] = (
+                f"subject {name!r}" if is_id else f"row {place} of cluster_means"
+            )
     if not places:
         return Check.ok(
             "influence", "No significant cluster rests on one outlying subject."
@@ -46,7 +49,7 @@ def check_influence(parts: Parts) -> Check | None:
         "far from all others. Without it, little evidence is left: see result.leave_one_out().",
         dropping(
             list(places),
-            "Look for an artefact in that subject, and report the test without it too.",
+            "Look for an artefact there, and report the test without it too.",
         ),
     )
 

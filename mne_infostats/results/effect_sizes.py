@@ -10,7 +10,7 @@ from .polarity import peak_of, split_by_polarity
 from .text.wording import kinds_of
 
 NO_SUBJECT_VALUES = (
-    "This result holds no values of single subjects, since its test pooled trials. Those "
+    "This result holds no values of single subjects. Those "
     "need RFX, an ANOVA, a contrast, or one average for each subject."
 )
 

@@ -102,6 +102,7 @@ EXEMPTIONS = [
         + [
             "saved_and_read",
             "table",
+            "leave_one_out",
             "to_mne",
             "figure",
             "*_paragraph",

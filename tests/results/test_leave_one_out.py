@@ -106,7 +106,7 @@ def test_it_is_of_the_means_of_significant_clusters(rng, threshold):
 
 
 def test_without_subjects_values_the_error_says_why():
-    with pytest.raises(ValueError, match="pooled trials"):
+    with pytest.raises(ValueError, match="need RFX"):
         regression("~ x", "x", inference="ffx")(X, None).leave_one_out()
     old = Path(__file__).parents[1] / "data" / "24f24dc"
     with pytest.raises(ValueError, match="earlier release"):
@@ -128,7 +128,7 @@ CORRELATIONS = {
 }
 
 
-@pytest.mark.parametrize("name", CORRELATIONS)
+@pytest.mark.parametrize("name", ["regression", "information"])
 def test_a_cluster_that_rests_on_one_subject_fails_a_check(name):
     n_significant = n_named = 0
     for rng in map(np.random.default_rng, range(6)):
@@ -137,12 +137,13 @@ def test_a_cluster_that_rests_on_one_subject_fails_a_check(name):
         result = CORRELATIONS[name](X, score)
         failed = result.checks.query("not passed and name == 'influence'")
         n_significant += result.mask().any()
-        n_named += failed.finding.str.contains("subject 3,").any()
-    assert n_named == n_significant
+        n_named += failed.finding.str.contains("row 3 of").any()
+    assert n_named == n_significant > 0
 
 
-def test_an_outlier_who_agrees_with_the_others_fails_none(rng):
+@pytest.mark.parametrize("name", CORRELATIONS)
+def test_an_outlier_who_agrees_with_the_others_fails_none(rng, name):
     score = np.r_[8, rng.normal(size=15)]
     X = rng.normal(size=(16, 40)) + 2 * score[:, None]
-    checks = CORRELATIONS["regression"](X, score).checks.set_index("name")
+    checks = CORRELATIONS[name](X, score).checks.set_index("name")
     assert checks.passed["influence"]

@@ -6,6 +6,7 @@ import re
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from helpers import texts
 from pandas.testing import assert_frame_equal
 
@@ -57,6 +58,26 @@ def table(recipe, folder):
             stat = result.stat[result.clusters[number]]
             assert (row.p, row["size"]) == (result.cluster_pv[number], stat.size)
             assert abs(row.peak_stat) == np.abs(stat).max()
+
+
+@for_every_test
+def leave_one_out(recipe, folder):
+    """It works wherever a result holds its subjects' values, and else says why not."""
+    for result in members(recipe.result).values():
+        clusters = result.to_data_frame().query("p <= 0.05").index
+        try:
+            means = [result.cluster_means(cluster) for cluster in clusters]
+        except ValueError:
+            with pytest.raises(ValueError, match="no values of single subjects"):
+                result.leave_one_out()
+            continue
+        table = result.leave_one_out()
+        assert list(zip(table.cluster, table.subject, strict=True)) == [
+            (cluster, subject)
+            for cluster, own in zip(clusters, means, strict=True)
+            for subject in own.index
+        ]
+        assert np.isfinite(table[["stat", "effect"]]).all(axis=None)
 
 
 @for_every_test
