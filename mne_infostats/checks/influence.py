@@ -31,7 +31,7 @@ def check_influence(parts: Parts) -> Check | None:
     if why_no_model(parts) or not len(significant := np.flatnonzero(p <= ALPHA)):
         return None
     places: dict[int, str] = {}
-    for number in significant:
+    for number in significant.tolist():
         model = cluster_model(parts, number, np.flatnonzero(labels == number))
         if (place := _outlier(model)) is not None and _decides(model, place):
             name = subject_index(parts.description, len(model.values)).tolist()[place]

@@ -76,6 +76,7 @@ class Factors:
         self.terms: dict[Any, list[int]] = {t: spec.term_indices[t] for t in terms}
         self._contrasts = {f.expr: state for f, state in spec.factor_contrasts.items()}
         self._single: dict[tuple[str, bool], pd.DataFrame] = {}
+        self._indicators: dict[str, pd.DataFrame] = {}
 
     def _matrix(self, terms: list[Any]) -> Any:
         """Let formulaic code some products of factors, whose values it only looks up."""
@@ -118,11 +119,16 @@ class Factors:
 
     def alone(self, factor: str) -> pd.DataFrame:
         """Return a factor's numbers, or a column of 0 and 1 for each of its levels."""
-        if self.own_contrasts(factor) is None:
+        # The levels of hashed() are not its values, so only formulaic can code them.
+        if factor not in self._contrasts or "hashed(" in factor:
             return self._as_formulaic(factor, False)
-        levels = pd.Index(self._contrasts[factor].levels)
-        codes = levels.get_indexer(labels_of(self._values[factor]))
-        return pd.DataFrame(np.eye(len(levels))[codes], columns=levels)
+        if factor not in self._indicators:
+            levels = pd.Index(self._contrasts[factor].levels)
+            codes = levels.get_indexer(labels_of(self._values[factor]))
+            self._indicators[factor] = pd.DataFrame(
+                np.eye(len(levels))[codes], copy=False
+            )
+        return self._indicators[factor]
 
     def own_contrasts(self, factor: str) -> np.ndarray | None:
         """Return the matrix of ``contr.custom``, shape (n_levels, n_contrasts), if any."""

@@ -110,7 +110,7 @@ def _categorical(
                 ". Add that to levels, or drop those trials first."
             )
         data = data.astype(object).astype(pd.CategoricalDtype(levels))
-    return TRANSFORMS["C"](data, contrasts, levels=levels, **options)  # type: ignore[operator]
+    return TRANSFORMS["C"](data, contrasts, levels=levels, **options)
 
 
 def _within_limit(transform: Callable[..., Any], *args: Any, **options: Any) -> Any:

@@ -4,6 +4,8 @@ A dense column for each cell would take memory and time that grow with the squar
 number of subjects. So the basis of a model with many cells is a sparse matrix.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 from scipy import sparse
 
@@ -12,7 +14,7 @@ from ..linalg import column_basis
 MOST_DENSE = 32
 """Up to so many cells, dense products are the faster."""
 
-Basis = np.ndarray | sparse.csc_array
+Basis: TypeAlias = np.ndarray | sparse.csc_array
 """Orthonormal columns, shape (n_rows, rank)."""
 
 
