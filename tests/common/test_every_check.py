@@ -107,7 +107,7 @@ DOES_NOT_APPLY = [
         "Their statistic is no function of single trials; they have checks of their own.",
     ),
     Reason(
-        [name for name in VIOLATIONS if name != "p as threshold"],
+        [name for name in VIOLATIONS if name not in ("copies", "p as threshold")],
         lambda t: matches(t.name, ["scores_cluster_test.*"]),
         "It sees each subject's scores, and neither the signals nor the design behind them.",
     ),

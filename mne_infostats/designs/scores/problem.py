@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...checks.evidence import Evidence
+from ...checks.evidence import Evidence, Survey
 from ...inputs.space.coverage import MIN_SUBJECTS, exclusion_mask
 from ...results.description import SubjectSample
 from ...results.result import StatResult
@@ -58,7 +58,7 @@ def _problem(run: Run, scores: Scores, min_subjects: MinSubjects) -> Problem:
         scope=scope,
         method=ScoresMethod(stage=stage.used),
         sample=_sample(scores, k, present, points),
-        evidence=Evidence(),
+        evidence=Evidence(survey=Survey.of(study, tested)),
     )
 
 
