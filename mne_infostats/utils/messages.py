@@ -2,9 +2,13 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
+
+_muted = ContextVar("muted", default=False)
 
 
 class AssumptionWarning(RuntimeWarning):
@@ -21,11 +25,23 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
 
     Many scripts set that level to ``"error"``, and these warnings bear on p-values.
     """
+    if _muted.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and _is_library(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop our own warnings in this block. A filter would last until the call ends."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def warn_unused(option: str, value: Any, reason: str) -> None:

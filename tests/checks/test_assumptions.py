@@ -302,6 +302,13 @@ def test_the_mends_for_variances_check_for_skew(rng):
         regress(X, "~ y", "y", data=dict(y=y), permute="signs")
 
 
+def test_a_failed_check_warns_when_subjects_come_in_one_table(rng):
+    data = dict(who=np.arange(24) // 2, y=np.arange(24) % 2)
+    X = np.tile(rng.standard_normal((12, 10)), (2, 1))
+    with pytest.warns(mis.AssumptionWarning, match="a copy of"):
+        regress(X, "~ y", "y", data=data, subject="who")
+
+
 def test_percent_against_a_share_fails_a_check(rng):
     with pytest.warns(mis.AssumptionWarning, match="same unit"):
         one(50 + 3 * rng.standard_normal((12, 5)), popmean=0.5)

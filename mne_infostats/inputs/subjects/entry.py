@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...utils.state import ignoring
+from ...utils.messages import muted
 from ..recordings.readers import Reader, is_average, load
 from ..recordings.recording import Recording
 from ..recordings.selection import Selection
@@ -116,7 +116,7 @@ class Entry:
             return self
         inst = self.load() if inst is None else inst
         # What the reader has to say of the signals, it will say in the test.
-        with ignoring(RuntimeWarning):
+        with muted():
             recording = self.whole(Reader(Selection(_all_channels(inst))), inst)
         return self._aligned(recording, inst)
 
