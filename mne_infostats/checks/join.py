@@ -9,4 +9,4 @@ from .evidence import Evidence, checker
 def check_join(_: Evidence) -> Check | None:
     """Pass on what the running call found while it joined tables to recordings."""
     doubt = reported()
-    return doubt and Check.failed("join", doubt.finding, doubt.advice)
+    return Check.failed("join", doubt.finding, doubt.advice) if doubt else None

@@ -132,7 +132,7 @@ def _roster(X: Subjects, options: dict[str, Any], by_region: bool) -> Roster:
     reader = Reader(
         selection, is_spatial(options.get("adjacency")), by_region=by_region
     )
-    tables = TableOptions(**{name: options.get(name) for name in _OF_TABLES})
+    tables = gather(TableOptions, {name: options.get(name) for name in _OF_TABLES})
     if tables.participants is not None:
         raise ValueError(
             "participants has one row for each subject, so no subject's own test can use it."

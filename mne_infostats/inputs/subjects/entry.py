@@ -62,6 +62,11 @@ class Entry:
         return self.source.table if self.source else self.data
 
     @property
+    def onsets(self) -> np.ndarray | None:
+        """The samples of its trials' events, if those are known."""
+        return None if self.known is None else self.known.onsets
+
+    @property
     def original(self) -> "Entry":
         """The recording before any function was applied to it."""
         return self.source.original if self.source else self
@@ -125,6 +130,12 @@ class Entry:
         assert self.known is not None and self.rows is not None
         return replace(self, known=self.known.take(at), rows=self.rows[at])
 
+    def person_by_trial(self) -> pd.DataFrame | None:
+        """Repeat its row of `participants` for each trial, once those are known."""
+        if self.person is None or self.rows is None:
+            return None
+        return self.person.iloc[np.zeros(len(self.rows), int)].reset_index(drop=True)
+
     def with_columns(self, table: pd.DataFrame | None) -> "Entry":
         """Give a settled entry another table."""
         assert self.known is not None
@@ -138,7 +149,7 @@ class Entry:
     def _is_unchanged(self, recording: Recording) -> bool:
         if len(recording) != self.n_recorded:
             return False
-        then, now = self.known and self.known.onsets, recording.onsets
+        then, now = self.onsets, recording.onsets
         return then is None or now is None or np.array_equal(now[self.rows], then)
 
     def _aligned(self, recording: Recording, inst: Any) -> "Entry":
@@ -155,8 +166,7 @@ class Entry:
             (source,) = self.source._latest or [self.source.settled()]
             return replace(entry, known=_inherited(known, source))
         own, entry = entry._with_data()
-        person = self.person
-        person = None if person is None else person.iloc[np.zeros(len(entry.rows), int)]  # type: ignore[arg-type]
+        person = entry.person_by_trial()
         return entry.with_columns(joined(own, person, entry.table))
 
     def _with_data(self) -> tuple[pd.DataFrame | None, "Entry"]:

@@ -187,7 +187,7 @@ def _offsets(anchors: np.ndarray, onsets: np.ndarray, tolerance: float) -> list[
     """Return the offsets under which most of a few consecutive trials have a row."""
     offsets = np.sort(np.subtract.outer(anchors, onsets).ravel())
     ends = offsets.searchsorted(offsets + tolerance, "right")
-    votes, found = ends - np.arange(len(offsets)), []
+    votes, found = ends - np.arange(len(offsets)), list[float]()
     # Regular onsets tie at many offsets, and the true one may be any of them.
     while votes.max() >= (
         len(anchors) if len(found) >= _N_OFFSETS else len(anchors) * 0.7

@@ -283,12 +283,11 @@ def _with_rows(entries: list[Entry]) -> list[Entry]:
     """Add the participant's row to the entries that were settled without it."""
     found = []
     for entry in entries:
-        table, person = entry.table, entry.person
-        if entry.rows is None or person is None:
+        table, person = entry.table, entry.person_by_trial()
+        if person is None:
             found.append(entry)
             continue
         own = None if entry.data is None or table is None else table[entry.data.columns]
-        person = person.iloc[np.zeros(len(entry.rows), int)].reset_index(drop=True)
         found.append(entry.with_columns(joined(own, person, table)))
     return found
 
@@ -329,8 +328,8 @@ def _check_recordings_differ(member: Member) -> None:
 
 
 def _share_trials(*entries: Entry) -> bool:
-    first, second = (entry.known and entry.known.onsets for entry in entries)
-    if not isinstance(first, np.ndarray) or not isinstance(second, np.ndarray):
+    first, second = (entry.onsets for entry in entries)
+    if first is None or second is None:
         return False
     shared = np.intersect1d(first, second)
     # Events at a fixed pace, such as those that EpochsArray makes up, prove nothing.

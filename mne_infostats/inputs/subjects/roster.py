@@ -52,8 +52,8 @@ class Roster:
             return cls(members, flat and len(members) == len(items), reader)
         refuse_tables(options)
         report(*X._doubts)
-        members, flat, loaded = list(X._members), X._flat, {}
-        if flat is None:  # only its output tells whether a function averages
+        members, flat, loaded = list(X._members), bool(X._flat), dict[Any, Any]()
+        if X._flat is None:  # only its output tells whether a function averages
             first = members[0].entries[0]
             loaded[_origin(first)] = inst = first.load()
             flat = is_average(inst)
