@@ -255,7 +255,7 @@ def test_runs_are_no_subjects(lab, tmp_path):
                 tmp_path / f"sub-{number}_run-{run}_epo.fif", fmt="double"
             )
     with pytest.warns(
-        mis.AssumptionWarning, match='one subject .sub-1, .*subject="subject"'
+        mis.AssumptionWarning, match="one subject .sub-1, .*subject=.subject."
     ):
         info_test(tmp_path, "rt")
     assert_same_result(
