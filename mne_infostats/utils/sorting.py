@@ -4,14 +4,20 @@ import numpy as np
 
 from .compile import kernel
 
+_MOST_FOR_SHORT_KEYS = 511  # more values would often share the bits that are left
+_REACH = 32.0  # mean absolute deviations, beyond which short keys are all alike
+
 
 def sorted_keys(rows: np.ndarray) -> tuple[np.ndarray, int]:
     """Return each float64 row's sorted keys, and the mask of their positions.
 
-    Values that differ only in the bits under the mask keep no particular order.
+    Values so close that their keys agree above the mask keep no particular order.
     """
     mask = (1 << rows.shape[1].bit_length()) - 1
-    _fill_keys(rows.view(np.int64), mask, keys := np.empty(rows.shape, np.int64))
+    if rows.shape[1] <= _MOST_FOR_SHORT_KEYS:  # which sort twice as fast
+        _fill_short_keys(rows, mask, keys := np.empty(rows.shape, np.int32))
+    else:
+        _fill_keys(rows.view(np.int64), mask, keys := np.empty(rows.shape, np.int64))
     keys.sort(axis=1)
     return keys, mask
 
@@ -26,3 +32,23 @@ def _fill_keys(bits: np.ndarray, mask: int, keys: np.ndarray) -> None:
             # Store each index in its key's low bits, so that a plain sort replaces
             # argsort.
             keys[row, i] = (-magnitude if bits[row, i] < 0 else magnitude) | i
+
+
+@kernel
+def _fill_short_keys(rows: np.ndarray, mask: int, keys: np.ndarray) -> None:
+    """``key = (x - mean) * scale``, as a whole number whose bits under mask are the index."""
+    n, limit = rows.shape[1], 2.0**31 - 1
+    for row in range(len(rows)):
+        values, mean, spread = rows[row], 0.0, 0.0
+        for i in range(n):
+            mean += values[i]
+        mean /= n
+        for i in range(n):
+            spread += abs(values[i] - mean)
+        scale = limit * n / (_REACH * spread)
+        for i in range(n):
+            place = (values[i] - mean) * scale
+            # NaN, as from a flat row, ends at the lower limit too.
+            place = place if place > -limit else -limit
+            place = place if place < limit else limit
+            keys[row, i] = np.int32(place) & ~mask | i
