@@ -35,6 +35,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/large_maps.py
 	$(BIN)/python benchmarks/measures.py
 	$(BIN)/python benchmarks/decoding.py
+	$(BIN)/python benchmarks/two_stages.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/studies.py
 

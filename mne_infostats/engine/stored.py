@@ -166,8 +166,14 @@ def _accumulate(
     """
     stop, zero = start + sums.shape[1], np.float32(0)
     for draw in range(len(sums)):
-        first, second = maps[0][picks[0, draw], start:stop], maps[1][picks[1, draw], start:stop]
-        third, fourth = maps[2][picks[2, draw], start:stop], maps[3][picks[3, draw], start:stop]
+        first, second = (
+            maps[0][picks[0, draw], start:stop],
+            maps[1][picks[1, draw], start:stop],
+        )
+        third, fourth = (
+            maps[2][picks[2, draw], start:stop],
+            maps[3][picks[3, draw], start:stop],
+        )
         total, total_squares = sums[draw], squares[draw]
         for point in range(len(total)):
             a, b = first[point] - center, second[point] - center

@@ -9,6 +9,9 @@ from helpers import assert_same_result, info_test
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
+
+from mne_infostats.measures.ranks import uniform_scores
 
 
 @pytest.fixture
@@ -114,3 +117,13 @@ def test_a_perfect_relation_stays_finite(data):
         result = info_test(X, predictor)
         assert np.isfinite(result.stat).all()
         assert result.pvalues("maxstat")[point] == 0.01
+
+
+@pytest.mark.parametrize("n", [200, 511, 512])
+def test_ranks_survive_outliers_and_close_values(n):
+    values = np.random.default_rng(n).standard_normal((5, n))
+    values[0, :3] = 1e300, -1e12, np.inf
+    values[1] = 1 + 1e-15 * np.round(3 * values[1])
+    values[2], values[3] = np.exp(20 * values[2]), 0
+    expected = (stats.rankdata(values, axis=1) - 0.5) / n
+    np.testing.assert_allclose(uniform_scores(values), expected)
