@@ -42,7 +42,7 @@ def anova_cluster_test(
         centred; write ``C(group)`` for three or more groups that are coded by numbers.
     terms : str | list of str | None
         The terms to test, such as ``["group:condition"]``. None tests all.
-    roi : dict | list of dict | None
+    roi : dict | DataFrame | path | list of these | str | None
         A mapping from channel to region, for each subject or for all. Space is then
         the regions, each the mean of its channels.
     %(t_threshold)s

@@ -31,13 +31,15 @@ def subject_tests(
     Parameters
     ----------
     test : callable
-        :func:`info_permutation_cluster_test` or :func:`regression_cluster_test`.
+        :func:`info_permutation_cluster_test`, :func:`regression_cluster_test` or
+        :func:`~mne_infostats.connectivity.info_connectivity_test`.
     X : list of subjects
         As for `test`.
     *args
         The other positional arguments of `test`, as for the whole group.
-    roi : dict | list of dict | None
-        Each subject's mapping from channel to region.
+    roi : dict | DataFrame | path | list of these | str | None
+        The region of each channel, as for `test`. A subject in whom it leaves nothing to
+        test has no result, with a warning.
     unit : "subject" | "channel"
         ``"channel"`` tests each channel that has a region, corrected over its own
         times and frequencies alone.

@@ -12,7 +12,7 @@ from ..results.description import SubjectSample
 from ..utils.messages import warn_unused
 from ..utils.types import Exchange, InformationInference, RegionUnit
 from .options import Options
-from .presence import count_present
+from .presence import count_pairs, count_present
 from .scope import Scope
 
 
@@ -57,10 +57,10 @@ class GroupModel:
             if inference == "combined":
                 warn_unused("inference", inference, "there is one subject")
             return cls("single", exchange, between)
-        if exchange == "pooled" and (has_roi or inference != "ffx"):
+        if exchange == "pooled" and inference != "ffx":
             raise ValueError(
                 'exchange="pooled" mixes the trials of all subjects, so it needs '
-                'inference="ffx", and the same channels in all (no roi).'
+                'inference="ffx".'
             )
         return cls("rfx" if inference == "auto" else inference, exchange, between, unit)
 
@@ -118,7 +118,7 @@ class GroupModel:
         elif self.between or self.by_subject:
             by_channel = self.unit == "channel" and not flips
             coverage = Coverage(np.zeros(n_subjects, int), minimum, by_channel)
-        elif study.layout.element == "region":
+        elif study.layout.element == "region" or study.regions:
             coverage = Coverage(np.zeros(n_subjects, int), 1)
         else:
             coverage = Coverage(np.arange(n_subjects))
@@ -147,7 +147,8 @@ class GroupModel:
             provenance=study.provenance,
             roi=study.channels_by_region()
             if study.layout.element == "region"
-            else None,
+            else study.regions,
+            n_pairs=count_pairs(study),
         )
 
     def plan(self, blocks: np.ndarray, labels: np.ndarray) -> Shuffles | Shifts:

@@ -13,3 +13,13 @@ def count_present(study: LoadedStudy, by_trial: bool = False) -> list[int] | Non
     np.logical_or.at(has, [one.subject for one in study.channel_sets], study.present)
     weights = np.diff(study.bounds) if by_trial else np.ones(len(has), int)
     return (weights @ has).tolist()
+
+
+def count_pairs(study: LoadedStudy) -> list[int] | None:
+    """Return the pairs of channels that each edge between regions has in all subjects."""
+    if study.regions is None:
+        return None
+    return [
+        sum(len(own.get(seed, ())) * len(own.get(target, ())) for own in study.regions)
+        for seed, target in study.layout.space
+    ]

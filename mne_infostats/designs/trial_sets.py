@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.orders import Shifts, Shuffles, Spans, Subset
+from ..engine.orders import Repeated, Shifts, Shuffles, Spans
 from ..engine.replicates import Estimator, Replicate, Replicates, mean_replicate
 from ..engine.schedule import Plan
 from ..inputs.recordings.signals import Normalize
@@ -143,7 +143,8 @@ def trial_sets_for(
     study: LoadedStudy, model: GroupModel, tested: np.ndarray
 ) -> list[TrialSet]:
     """Return the parts in which a measure is taken."""
-    together = model.inference == "ffx" or model.between
+    # Pairs of channels are pooled within each subject, whatever the model.
+    together = (model.inference == "ffx" and study.regions is None) or model.between
     return (joint_trial_sets if together else separate_trial_sets)(study, tested)
 
 
@@ -179,13 +180,13 @@ def build_replicates(
     """Join estimators and their parts; a subject's channel sets may become their mean."""
     replicates = []
     for part, estimator in zip(parts, estimators, strict=True):
-        local_orders: Spans | Subset = Spans(part.spans, within=not model.pooled)
+        local_orders: Spans | Repeated = Spans(part.spans, within=not model.pooled)
         if (
-            model.between
+            model.pooled
             and isinstance(plan, Shuffles | Shifts)
-            and len(part.trials) < len(plan.labels)
+            and not np.array_equal(part.trials, plan.observed()[0])
         ):
-            local_orders = Subset(part.trials, plan.block_codes, plan.labels)
+            local_orders = Repeated(part.trials, plan.block_codes, plan.labels)
         replicates.append(
             Replicate(estimator, part.points, local_orders, int(part.subjects[0]))
         )

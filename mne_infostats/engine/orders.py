@@ -130,6 +130,36 @@ class Subset:
         return subset_orders
 
 
+class Repeated:
+    """Carries orders of all trials over to columns in which some trials recur.
+
+    A trial recurs with each of its subject's channels in a region, and all of those must
+    get one label. So trials trade labels only with those that recur equally often, which
+    also keeps the size of every class.
+    """
+
+    def __init__(
+        self, trials: np.ndarray, blocks: np.ndarray, labels: np.ndarray
+    ) -> None:
+        self._n_columns, self._groups = len(trials), []
+        n_copies = np.bincount(trials)[trials]
+        for count in np.unique(n_copies):
+            columns = np.flatnonzero(n_copies == count)
+            columns = columns[np.argsort(trials[columns], kind="stable")].reshape(
+                -1, count
+            )
+            self._groups.append(
+                (columns, Subset(trials[columns[:, 0]], blocks, labels))
+            )
+
+    def __call__(self, orders: np.ndarray) -> np.ndarray:
+        """Return orders of the columns."""
+        found = np.empty((len(orders), self._n_columns), np.intp)
+        for columns, subset in self._groups:
+            found[:, columns] = columns[subset(orders)]
+        return found
+
+
 class Spans:
     """Carries orders over to runs of trials side by side; a run may recur.
 

@@ -71,6 +71,8 @@ class SubjectSample:
     """Whether NaN in the signals was left out, point by point."""
     n_present: list[int] | None = None
     """The subjects that have each channel or edge, if some lack one."""
+    n_pairs: list[int] | None = None
+    """For edges between regions, each one's pairs of channels in all subjects."""
     provenance: Provenance = Provenance()
 
 

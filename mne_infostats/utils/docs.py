@@ -70,9 +70,12 @@ y_type, z_type : "auto" | "discrete" | "continuous"
     values, or at most ten whole numbers that each occur five times are discrete;
     other numbers are continuous. Correlations take any numbers in y as numbers.""",
     "roi": """
-roi : dict | list of dict | None
-    A mapping from channel to region, for each subject or for all. Space is then
-    the regions, by name; channels without one are left out. For arrays and source
+roi : dict | DataFrame | path | list of these | str | None
+    A mapping from channel to region, or a table with a column of each, for each
+    subject or for all; or the name of a coordinate of DataArrays. Tables are joined
+    to the subjects by a column of subjects, or by ``sub-`` in their files' names. Space
+    is then the regions, by name. Channels without one are left out, and so, with a
+    warning, is a subject without any. For arrays and source
     estimates, keys are positions, or pass a list with a region for each.
 unit : "subject" | "channel"
     With `roi`, whether a subject's channels in a region are averaged, or are each

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 Tail = Literal[-1, 0, 1]
@@ -74,6 +75,8 @@ Folds: TypeAlias = int | Splitter
 Scoring: TypeAlias = str | Callable[..., float] | None
 Searchlight: TypeAlias = bool | float | None
 StatFunction: TypeAlias = Callable[..., np.ndarray]
-RegionMap: TypeAlias = Mapping[Any, Any] | Sequence[Any]
+RegionMap: TypeAlias = (
+    Mapping[Any, Any] | Sequence[Any] | pd.DataFrame | os.PathLike[str]
+)
 Regions: TypeAlias = RegionMap | Sequence[RegionMap] | None
 MinSubjects = int | Literal["majority"] | None

@@ -62,6 +62,8 @@ def difference_test(
         groups = in_order_of_subjects("groups", groups, roster.identifiers)
         column = groups if isinstance(groups, str) else condition
         data = InformationStudy.of_roster(run, roster, asked, condition=column)
+        if np.shape(groups) == (len(roster.members),):  # some may have been left out
+            groups = pd.Series(groups).iloc[list(data.study.places_in_x)]
         return solve(_problem(run, data, _Sides.read(data, groups), equalize), options)
 
 

@@ -204,11 +204,10 @@ class InformationStudy:
             shows=None if pairs else is_shown,
         )
         study = pairs.label(study) if pairs else study
+        study = asked.arrange(study, model)  # first, as it may leave subjects out
         predictors = Predictors(study, y=y_type, z=asked.z_type)
         predictors.check_y_varies()
-        return cls(
-            asked.arrange(study, model), model, asked, predictors, measure, pairs
-        )
+        return cls(study, model, asked, predictors, measure, pairs)
 
     def check_classes(self, part: TrialSet, trials: np.ndarray, name: str) -> None:
         """Refuse classes that are too small among some of a part's trials."""

@@ -12,7 +12,13 @@ from ...inputs.recordings.readers import Reader
 from ...inputs.recordings.selection import Selection
 from ...inputs.recordings.signals import Signals
 from ...inputs.space.adjacency import is_spatial
-from ...inputs.space.regions import region_column, split_roi
+from ...inputs.space.region_tables import split_roi
+from ...inputs.space.regions import (
+    NoRegionError,
+    channel_keys,
+    region_column,
+    without_region,
+)
 from ...inputs.subjects.members import naming_subject
 from ...inputs.subjects.provenance import gathering_doubts
 from ...inputs.subjects.roster import Roster
@@ -20,7 +26,7 @@ from ...inputs.subjects.trial_tables import TableOptions
 from ...inputs.types import Subjects
 from ...results.result import StatResult, record_origin
 from ...utils.forecast import Forecast, Share, working_for
-from ...utils.messages import AssumptionWarning, listing, warn
+from ...utils.messages import AssumptionWarning, listing, plural, warn
 from ...utils.scratch import Store
 from ...utils.types import Regions, RegionUnit, Rng
 from ...utils.validation import check_choice, gather
@@ -39,13 +45,16 @@ def _for_subject(argument: str, value: Any, trials: Trials) -> Any:
 def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
     """Return a mapping of its own for each usable channel that has a region."""
     with gathering_doubts():  # each contact's test reports them
-        roster = Roster.open(inst, Reader(Selection(picks), True), TableOptions())
+        roster = Roster.open(
+            inst, Reader(Selection(picks), True, by_region=True), TableOptions()
+        )
         signals = Signals(roster.read(0), None, Store())
-    column = region_column(mapping, signals, name)
-    layout = signals.layout
-    keys = (
-        layout.space.tolist() if layout.info is not None else range(len(layout.space))
+    column, keys = (
+        region_column(mapping, signals.layout, name),
+        channel_keys(signals.layout),
     )
+    if column.missing.all():
+        raise NoRegionError(without_region(mapping, signals.layout, name))
     return {
         keys[i]: {keys[i]: column.texts[i] or column.numbers[i]}
         for i in np.flatnonzero(~column.missing & signals.usable_space())
@@ -71,9 +80,11 @@ def test_each_subject(
         )
     _warn_of_sessions(roster)
     n_subjects = len(roster.members)
-    mappings = [None] * n_subjects if roi is None else split_roi(roi, n_subjects)
+    mappings = (
+        [None] * n_subjects if roi is None else split_roi(roi, roster.identifiers)
+    )
     seeds, results = np.random.default_rng(as_seed(rng)), []
-    whole = Forecast(spans_tests=True)
+    whole, lacking = Forecast(spans_tests=True), []
     for number, (member, mapping) in enumerate(
         zip(roster.members, mappings, strict=True)
     ):
@@ -100,18 +111,25 @@ def test_each_subject(
         )
         alone = [inst] if are_courses else inst
         seed, spaces = as_seed(seeds), {None: mapping}
-        if unit == "channel":
-            spaces = _contacts(alone, mapping, options.get("picks"), trials.name)
-        for channel, space in spaces.items():
-            share = Share(whole, 1 / (n_subjects * len(spaces)))
-            with (
-                naming_subject(trials.name),
-                working_for(share),
-                gathering_doubts(doubts),
-            ):
-                result = test(alone, *positional, roi=space, rng=seed, **keywords)
-            record_origin(result, number, channel)
-            results.append(result)
+        try:
+            if unit == "channel":
+                spaces = _contacts(alone, mapping, options.get("picks"), trials.name)
+            for channel, space in spaces.items():
+                share = Share(whole, 1 / (n_subjects * len(spaces)))
+                with (
+                    naming_subject(trials.name),
+                    working_for(share),
+                    gathering_doubts(doubts),
+                ):
+                    result = test(alone, *positional, roi=space, rng=seed, **keywords)
+                record_origin(result, number, channel)
+                results.append(result)
+        except NoRegionError as error:
+            lacking.append(str(error))
+    if not results and lacking:
+        raise NoRegionError(lacking[0])
+    if lacking:
+        warn(f"Left out {plural(len(lacking), 'subject')}. {' '.join(lacking)}")
     return results
 
 

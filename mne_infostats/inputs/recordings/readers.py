@@ -14,6 +14,7 @@ from ...utils.memory import check_memory
 from ...utils.messages import listing, plural
 from ...utils.scratch import Store
 from ..space.layout import Layout, array_layout, check_alike, merge
+from .channel_labels import ChannelLabels, by_channel, split_labels
 from .channel_spellings import Spellings
 from .containers import is_container, read_container
 from .data_arrays import is_labelled, read_labelled, trial_axis
@@ -100,7 +101,8 @@ class Reader:
         if isinstance(inst, _TRIALS + _AVERAGES):
             info = self._spellings.of_info(inst.info, name)
             self.selection = self.selection.by_name(info)
-            return _read_sensors(inst, info, self.selection, name)
+            recording = _read_sensors(inst, info, self.selection, name)
+            return _with_labels(recording, getattr(inst, "channel_labels", {}))
         if is_container(inst):
             inst = self._spellings.of_container(inst, name)
             recording = read_container(inst, self.selection, name, self._orientations)
@@ -128,6 +130,7 @@ class Reader:
 
     def _describe_labelled(self, inst: Any, name: str) -> Recording:
         like = self._first[0].layout if self._first else None
+        inst, labels = split_labels(inst, name) if self._by_region else (inst, {})
         recording = read_labelled(inst, self.selection, name, self._spellings, like)
         if recording.layout.info is not None:
             self.selection = self.selection.by_name(recording.layout.info)
@@ -136,7 +139,7 @@ class Reader:
                 f"roi needs an axis of space, but {name} has {listing(inst.dims)}. "
                 'Rename the axis of its channels to "space".'
             )
-        return recording
+        return _with_labels(recording, labels)
 
     def _describe_list(self, items: Any, name: str) -> Recording:
         items = [
@@ -188,6 +191,15 @@ class Reader:
             n_averaged=None if None in counts else np.array(counts),
             excerpts=sum((average.excerpts for average in recordings), ()),
         )
+
+
+def _with_labels(recording: Recording, labels: ChannelLabels) -> Recording:
+    if not labels:
+        return recording
+    layout = recording.layout
+    keys = range(len(layout.space)) if layout.info is None else layout.info.ch_names
+    layout = replace(layout, channel_labels=by_channel(labels, keys))
+    return replace(recording, layout=layout)
 
 
 def _unreadable(name: str, what: str) -> TypeError:

@@ -36,6 +36,9 @@ class PickedEpochs(mne.EpochsArray):
     An estimator gets these. It can then call our functions without repeating `picks`.
     """
 
+    channel_labels: dict[str, list[Any]]
+    """If they were made of a DataArray for `roi`, its coordinates along the channels."""
+
 
 @dataclass(frozen=True)
 class Series:

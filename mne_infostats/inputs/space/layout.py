@@ -62,6 +62,8 @@ class Layout:
     """For sources, what figures draw them on, if their source space was given."""
     signals: "Layout | None" = None
     """For a map of patterns, the axes of the signals that these were made of."""
+    channel_labels: dict[str, dict[Any, Any]] | None = None
+    """While a DataArray is read for `roi`: each coordinate's value for each channel."""
 
     @property
     def dims(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import mne
@@ -9,39 +10,19 @@ import numpy as np
 import pandas as pd
 
 from ...utils.arrays import members
-from ...utils.messages import listing, plural, warn
+from ...utils.messages import listing, warn
 from ...utils.state import quiet_mne
 from ..predictors.columns import Column, encode
 from ..recordings.channel_spellings import IMPLANTED
-from ..recordings.signals import Signals
 from ..subjects.loaded import LoadedStudy
-from .atlas_labels import LABELS, are_labels, vertex_regions
+from .atlas_labels import are_labels, vertex_regions
 from .channel_sets import ChannelSet
 from .layout import Layout
+from .region_tables import split_roi, table_mapping
 
 
-def split_roi(roi: Any, n_subjects: int) -> list[Any]:
-    """Return each subject's mapping; one mapping may serve all."""
-    roi = [roi] if isinstance(roi, LABELS) else roi
-    if isinstance(roi, str | pd.DataFrame) or not hasattr(roi, "__len__"):
-        raise TypeError(
-            "roi must map channels to regions, with a dict for each subject, got "
-            f"{type(roi).__name__}. "
-            "From a table, take dict(zip(channels, regions))."
-        )
-    if isinstance(roi, Mapping | pd.Series) or not any(map(_is_mapping, roi)):
-        return [roi] * n_subjects
-    if len(roi) != n_subjects:
-        raise ValueError(
-            f"roi has {len(roi)} mappings, but X has {plural(n_subjects, 'subject')}."
-        )
-    return list(roi)
-
-
-def _is_mapping(item: Any) -> bool:
-    return isinstance(
-        item, Mapping | pd.Series | pd.DataFrame | list | tuple | np.ndarray
-    )
+class NoRegionError(ValueError):
+    """The subjects have no channel, or no pair of channels, in the chosen regions."""
 
 
 def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
@@ -54,10 +35,29 @@ def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
         raise ValueError(
             "roi does not apply to connectivity. Estimate it between regions."
         )
-    mappings = split_roi(roi, len(study.subjects))
-    columns = list(map(region_column, mappings, study.subjects, study.names))
+    mappings = split_roi(roi, study.listed or [None] * len(study.subjects))
+    is_shared = all(_is_same(mapping, mappings[0]) for mapping in mappings)
+    mappings = [mappings[number] for number in study.places_in_x]
+    columns = [
+        region_column(mapping, subject.layout, name, is_shared)
+        for mapping, subject, name in zip(
+            mappings, study.subjects, study.names, strict=True
+        )
+    ]
+    if all(column.missing.all() for column in columns):
+        raise NoRegionError(
+            without_region(mappings[0], study.subjects[0].layout, study.names[0])
+        )
     used = [np.flatnonzero(~column.missing) for column in columns]
     used = without_dead_channels(study, used)
+    stays = np.array([len(channels) > 0 for channels in used])
+    if not stays.all():
+        lacking = listing(np.array(study.names)[~stays], 20)
+        warn(f"Left out subjects with no good channel in any region of roi: {lacking}.")
+        study = study.of_subjects(stays)
+        mappings, columns, used = (
+            list(compress(x, stays)) for x in (mappings, columns, used)
+        )
     regions = encode(
         [column.take(channels) for column, channels in zip(columns, used, strict=True)],
         "roi",
@@ -76,6 +76,11 @@ def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
     return replace(
         study, channel_sets=channel_sets, layout=_region_layout(study.layout, names)
     )
+
+
+def _is_same(mapping: Any, other: Any) -> bool:
+    are_dicts = isinstance(mapping, dict) and isinstance(other, dict)
+    return mapping is other or (are_dicts and mapping.keys() == other.keys())
 
 
 def _in_order_of_labels(
@@ -101,44 +106,85 @@ def _refuse_mixed_types(channel_set: ChannelSet, regions: list[str]) -> None:
             )
 
 
-def region_column(mapping: Any, subject: Signals, name: str) -> Column:
-    """Return the region of each channel that the subject has."""
-    layout = subject.layout
-    channels = (
-        layout.space.tolist() if layout.info is not None else range(len(layout.space))
-    )
-    split_roi(mapping, 1)  # refuses what is no mapping
-    if are_labels(mapping):
-        mapping = vertex_regions(mapping, layout, name)
-    if not isinstance(mapping, Mapping | pd.Series):
-        keys = channels if layout.info is None else layout.info.ch_names
-        if len(mapping) != len(keys):
-            raise ValueError(
-                f"roi lists {len(mapping)} regions, but {name} has {len(keys)} channels. "
-                "Pass one for each, or a dict from channel to region."
-            )
-        mapping = dict(zip(keys, mapping, strict=True))
-    if isinstance(mapping, pd.Series) and not mapping.index.is_unique:
-        twice = listing(mapping.index[mapping.index.duplicated()])
-        raise ValueError(f"roi of {name} lists {twice} more than once.")
-    if layout.info is not None:
-        mapping = _in_any_case(mapping, layout.info)
-    if not any(channel in mapping for channel in channels):
-        raise ValueError(
-            f"roi names no good channel of {name}: it maps "
-            f"{listing(map(repr, mapping.keys()), 3)}, "
-            f"and the subject has {listing(map(repr, channels), 3)}. Keys are channels, and "
-            "values are regions."
-        )
+def region_column(
+    mapping: Any, layout: Layout, name: str, is_shared: bool = True
+) -> Column:
+    """Return the region of each channel that the subject has; all may be missing.
+
+    A mapping that is the subject's own, and names none of its channels, is another's.
+    """
+    channels, regions = channel_keys(layout), _by_channel(mapping, layout, name)
+    known = channels if layout.info is None else layout.info.ch_names
+    if regions and not is_shared and regions.keys().isdisjoint(known):
+        raise ValueError(without_region(mapping, layout, name))
     column = Column.parse(
-        pd.Series([mapping.get(c) for c in channels], dtype=object), "roi", name
+        pd.Series([regions.get(c) for c in channels], dtype=object), "roi", name
     )
-    if column.missing.all():
-        raise ValueError(f"roi gives no channel of {name} a region.")
     if column.missing.any():
         left = listing(np.array(channels)[column.missing])
         mne.utils.logger.info(f"Leaving out channels of {name} with no region: {left}")
     return column
+
+
+def channel_keys(layout: Layout) -> Sequence[Any]:
+    """Return what `roi` calls the good channels: their names, or their positions."""
+    return range(len(layout.space)) if layout.info is None else layout.space.tolist()
+
+
+def without_region(mapping: Any, layout: Layout, name: str) -> str:
+    """Say why no channel of a subject has a region."""
+    channels, regions = channel_keys(layout), _by_channel(mapping, layout, name)
+    if not regions or not regions.keys().isdisjoint(channels):
+        return f"roi gives no channel of {name} a region."
+    return (
+        f"roi names no good channel of {name}: it maps {listing(map(repr, regions), 3)}, "
+        f"and the subject has {listing(map(repr, channels), 3)}. Keys are channels, and "
+        "values are regions."
+    )
+
+
+def _by_channel(mapping: Any, layout: Layout, name: str) -> dict[Any, Any]:
+    """Return one subject's part of `roi`, in whatever form, as a dict."""
+    keys = channel_keys(layout) if layout.info is None else layout.info.ch_names
+    if isinstance(mapping, str):
+        return _coordinate(mapping, layout, name)
+    if isinstance(mapping, pd.DataFrame):
+        mapping = table_mapping(mapping, keys, name)
+    elif not hasattr(mapping, "__len__"):
+        raise TypeError(
+            f"The roi of {name} must map channels to regions, got {type(mapping).__name__}. "
+            "For a subject without any region, pass {}."
+        )
+    elif are_labels(mapping):
+        mapping = vertex_regions(mapping, layout, name)
+    if not isinstance(mapping, Mapping | pd.Series):
+        if len(mapping) not in (0, len(keys)):
+            raise ValueError(
+                f"roi lists {len(mapping)} regions, but {name} has {len(keys)} channels. "
+                "Pass one for each, or a dict from channel to region."
+            )
+        mapping = dict(zip(keys, mapping, strict=False))
+    if isinstance(mapping, pd.Series) and not mapping.index.is_unique:
+        twice = listing(mapping.index[mapping.index.duplicated()])
+        raise ValueError(
+            f"roi of {name} lists {twice} more than once. Give each channel one region; a "
+            'table of several subjects needs a column "subject".'
+        )
+    return (
+        dict(mapping.items())
+        if layout.info is None
+        else _in_any_case(mapping, layout.info)
+    )
+
+
+def _coordinate(key: str, layout: Layout, name: str) -> dict[Any, Any]:
+    if key not in (known := layout.channel_labels or {}):
+        has = f"only {listing(map(repr, known))}" if known else "none"
+        raise ValueError(
+            f"roi={key!r} names a coordinate along the channels of a DataArray, but {name} "
+            f"has {has}. Otherwise pass a dict from channel to region, or a table."
+        )
+    return known[key]
 
 
 def _in_any_case(mapping: Any, info: mne.Info) -> dict[Any, Any]:

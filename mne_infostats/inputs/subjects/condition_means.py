@@ -1,7 +1,9 @@
 """Averages each subject's raw signals by condition while they are read, for figures."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -62,6 +64,13 @@ class ConditionMeans:
         small = Recording(means, recording.columns, recording.layout, owned=True)
         self._signals.append(Signals(small, None, self._store))
         self._labels.append(labels.iloc[[rows[0] for rows in sets]])
+
+    def of_subjects(self, stays: np.ndarray) -> "ConditionMeans":
+        """Return the means of the subjects in a mask."""
+        means = copy(self)
+        means._signals = list(compress(self._signals, stays))
+        means._labels = list(compress(self._labels, stays))
+        return means
 
     def labels(self) -> list[str] | None:
         """Name the condition of each mean, or return None if there are too many."""

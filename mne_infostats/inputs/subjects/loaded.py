@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, cast
 
 import numpy as np
@@ -58,6 +59,52 @@ class LoadedStudy:
     repeated: Sequence[str] = ()
     """Those who count as several subjects."""
     provenance: Provenance = Provenance()
+    listed: Sequence[str | None] = ()
+    """The identifiers of all subjects of X, also of those who were left out."""
+    numbers: Sequence[int] = ()
+    """Each subject's place among those."""
+    regions: list[dict[str, list[Any]]] | None = None
+    """For edges between regions, each subject's channels in each region."""
+
+    @property
+    def places_in_x(self) -> Sequence[int]:
+        """Each subject's place in the lists that the user passed."""
+        return self.numbers or range(len(self.subjects))
+
+    def of_subjects(self, stays: np.ndarray) -> "LoadedStudy":
+        """Return the study of the subjects in a mask, and record who was left out."""
+
+        def chosen(values: Sequence[Any]) -> list[Any]:
+            return list(compress(values, stays))
+
+        # Averages share one column and one table, and other subjects each have their own.
+        if self.between:
+            columns = {key: [one.take(stays)] for key, (one,) in self.columns.items()}
+            tables = [None if one is None else one[stays] for one in self.tables]
+        else:
+            columns = {key: chosen(parts) for key, parts in self.columns.items()}
+            tables = chosen(self.tables)
+        renumbered, names = (
+            np.cumsum(stays) - 1,
+            zip(self.identifiers, self.names, strict=True),
+        )
+        gone = [one or name for one, name in compress(names, ~stays)]
+        return replace(
+            self,
+            subjects=chosen(self.subjects),
+            names=chosen(self.names),
+            identifiers=chosen(self.identifiers),
+            numbers=chosen(self.places_in_x),
+            channel_sets=[
+                replace(one, subject=int(renumbered[one.subject]))
+                for one in self.channel_sets
+                if stays[one.subject]
+            ],
+            columns=columns,
+            tables=tables,
+            means=self.means and self.means.of_subjects(stays),
+            provenance=self.provenance.without(gone),
+        )
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -98,6 +145,8 @@ class LoadedStudy:
 
     def channels_by_region(self) -> list[dict[str, list[Any]]]:
         """Return each subject's channels in each region."""
+        if self.regions is not None:
+            return self.regions
         found: list[dict[str, list[Any]]] = [{} for _ in self.subjects]
         for channel_set in self.channel_sets:
             for place in np.flatnonzero(channel_set.present):
@@ -184,6 +233,8 @@ def load_study(
         identifiers=[member.identifier for member in members],
         n_omitted=sum(tables.omitted.values()),
         repeated=roster.repeated(),
+        listed=roster.identifiers,
+        numbers=list(found),
         provenance=roster.provenance.without(
             [m.identifier or m.name for m in left_out]
         ),

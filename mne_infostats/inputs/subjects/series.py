@@ -11,6 +11,7 @@ import mne
 
 from ...utils.messages import listing
 from ...utils.state import quiet_mne
+from ..recordings.channel_labels import split_labels
 from ..recordings.channel_spellings import Spellings
 from ..recordings.readers import load
 from ..recordings.time_series import (
@@ -34,6 +35,8 @@ class ArrayAxes:
     sfreq: float | None
     names: SignalNames
     first_time: float
+    by_region: bool = False
+    """Whether `roi` may need the coordinates of a DataArray's channels."""
 
     def read(self, data: TimeSeries, picks: Any) -> Series:
         """Read one subject's trials."""
@@ -91,13 +94,16 @@ class ArrayAxes:
         if isinstance(inst, mne.BaseEpochs):
             return inst
         try:
-            return read_all_signals(
+            inst, labels = split_labels(inst, "data") if self.by_region else (inst, {})
+            epochs = read_all_signals(
                 inst, self.sfreq, self.names, self.first_time
             ).as_epochs()
         except ValueError as error:
             raise ValueError(
                 f"Cannot read {subject_name(number, item)}. {error}"
             ) from None
+        epochs.channel_labels = labels
+        return epochs
 
 
 @quiet_mne()

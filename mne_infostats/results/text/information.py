@@ -203,6 +203,10 @@ class InformationMethod(Method):
         if self.senders_shuffled and self._is_transfer_entropy:
             return [exchange_sentence(sample, blocks, "the sender's trials were")]
         first = exchange_sentence(sample, blocks, "the predictor was")
+        if sample.exchange == "pooled" and sample.roi and not self.multivariate:
+            first += (
+                " In each region, it moved among subjects with equally many channels."
+            )
         second = (
             "For a second null, the sender was shuffled among trials alike in the predictor, "
             "and each draw took the larger statistic (Celotto et al., 2023)."

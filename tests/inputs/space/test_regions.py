@@ -190,7 +190,7 @@ def test_bad_mappings(rng):
         (dict(roi=[{**mappings[0], "p0c0": "a "}, *mappings[1:]]), "case or spaces"),
         (dict(unit="channel"), "needs roi"),
         (dict(multivariate=True), "needs roi"),
-        (dict(roi=mappings, inference="ffx", exchange="pooled"), "no roi"),
+        (dict(roi=mappings, exchange="pooled"), 'needs inference="ffx"'),
     ]:
         with pytest.raises(ValueError, match=message):
             info_test(epochs, "y", **options)
