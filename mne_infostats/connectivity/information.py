@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from ..inputs.recordings.time_series import read_series
+from ..inputs.subjects.series import ArrayAxes
 from ..inputs.types import Container, SignalNames, TimeSeries
 from ..utils.connectivity_types import EdgeIndices, InfoMethod
 from ..utils.docs import fill_doc
 from ..utils.state import running
-from ..utils.types import NanPolicy, Picks, Predictor, PredictorType, Verbose
+from ..utils.types import NanPolicy, Picks, Predictor, PredictorType, Regions, Verbose
 from .analysis.information import EstimateOptions, estimate_information
 
 
@@ -17,6 +18,7 @@ def info_connectivity(
     method: InfoMethod,
     *,
     y: Predictor = None,
+    roi: Regions = None,
     indices: EdgeIndices = None,
     window: float | None = None,
     step: float | None = None,
@@ -46,6 +48,7 @@ def info_connectivity(
         transfer). All but r are in bits.
     y : str | list of str | ndarray, shape (n_epochs,) | None
         For the measures about y: a metadata column or an array. None takes the events.
+    %(edge_roi)s
     %(indices)s
     %(window)s
     lags : int
@@ -65,7 +68,7 @@ def info_connectivity(
     con : EpochConnectivity | EpochTemporalConnectivity | TemporalConnectivity
         Per trial, with the events and metadata, and with times if there are windows;
         or across trials. Dense output reads ``[seed, target]``. ``con.attrs["params"]``
-        holds the options as JSON.
+        holds the options as JSON, and with `roi` each region's channels.
 
     See Also
     --------
@@ -95,6 +98,11 @@ def info_connectivity(
         n_jobs=n_jobs,
     )
     with running(verbose):
-        return estimate_information(
-            read_series(data, sfreq, names, picks, first_time), asked
+        if roi is None:
+            return estimate_information(
+                read_series(data, sfreq, names, picks, first_time), asked
+            )
+        series, regions = ArrayAxes(sfreq, names, first_time).read_regions(
+            data, picks, roi
         )
+        return estimate_information(series, asked, regions)

@@ -16,6 +16,7 @@ from ..utils.types import (
     Inference,
     Predictor,
     PredictorType,
+    Regions,
 )
 from .analysis.pair_test import PairOptions, pair_test
 
@@ -26,6 +27,7 @@ def info_connectivity_test(
     method: TestedPairMethod,
     y: Predictor = None,
     *,
+    roi: Regions = None,
     indices: EdgeIndices = None,
     delays: tuple[float, float] | None = None,
     y_type: PredictorType = "auto",
@@ -48,20 +50,21 @@ def info_connectivity_test(
     - ``"fit"`` (feature-specific information transfer): each draw takes the larger of two
       statistics, one with y shuffled, and one with the sender shuffled among trials alike
       in y. So two signals that merely respond to y one after the other show no transfer.
-    - The others: y is shuffled. The null is that the signals carry no information about
-      y, so an edge can reach significance when only one of its nodes carries some.
+    - The others need both nodes. An edge must beat three nulls: y is shuffled, the seed's
+      trials are, and the target's are. So a node of independent noise has no edges.
 
     Parameters
     ----------
     X : subject | list of subjects
         A subject is ``Epochs``, a path, an array (n_epochs, n_signals, n_times) with
         `sfreq`, an ``xarray.DataArray`` with named axes, or a function that returns one
-        of these. Signals align by name.
+        of these. Signals align by name, unless there is `roi`.
     method : "ii" | "redundancy" | "synergy" | "fit" | "te"
         The measure. Interaction information is tested in both tails: it is positive
         for synergy, and negative for redundancy. Transfer entropy takes no y; if the
         trials come from several conditions, pass those as `blocks`.
     %(y)s
+    %(edge_roi)s
     %(indices)s
     %(delays)s
     y_type : "auto" | "discrete" | "continuous"
@@ -84,8 +87,8 @@ def info_connectivity_test(
     Returns
     -------
     result : StatResult
-        Maps have the shape (n_times, n_edges), and ``effect`` is the measure. For
-        ``"fit"`` and ``"te"``, ``stat`` rests on its excess over its mean under the null.
+        Maps have the shape (n_times, n_edges), and ``effect`` is the measure. ``stat``
+        rests on its excess over its mean under the null; of several, the hardest to beat.
 
     Examples
     --------
@@ -108,7 +111,12 @@ def info_connectivity_test(
         n_shuffles=n_shuffles,
         exchange=exchange,
         blocks=blocks,
+        roi=roi,
     )
     return pair_test(
-        X, ArrayAxes(sfreq, names, first_time), pairs, asked, Options(**common)
+        X,
+        ArrayAxes(sfreq, names, first_time, roi is not None),
+        pairs,
+        asked,
+        Options(**common),
     )

@@ -16,6 +16,12 @@ first_time : float
 picks : str | list | slice | None
     Channels, as in MNE; None takes the data channels, or the ``misc`` ones if there
     are none, as with the sources of an ICA. Bad ones are always left out.""",
+    "edge_roi": """
+roi : dict | DataFrame | path | list of these | str | None
+    The region of each channel, as in :func:`~mne_infostats.info_permutation_cluster_test`.
+    Nodes, also those of `indices`, are then regions. Each pair of channels in two
+    different regions is measured, and a subject's pairs are averaged for each edge, with
+    their direction. Channels without a region are left out.""",
     "indices": """
 indices : tuple of two lists | None
     Seeds and targets, by name or by position among the signals that are used. None

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.group import RandomEffects, SingleLevel, Summed
+from ...engine.points import magnitude
 from ...engine.replicates import Estimator, MapTiles, Replicate, Replicates
 from ...engine.scale import Scale
 from ...utils.forecast import portion
@@ -80,33 +81,45 @@ class LargestOf:
     """At each point, the largest of one statistic under several nulls.
 
     Its draws are at least those of whichever null is true, so it rejects only if all of
-    them are false.
+    them are false. With two tails, draws are magnitudes: mixed signs would break up the
+    clusters of the true null.
     """
 
     first: RandomEffects | SingleLevel
     others: Sequence[RandomEffects | SingleLevel]
+    tail: int
 
     @classmethod
     def tuned(
         cls,
         nulls: Sequence[Summed],
         is_rfx: bool,
+        kinds: np.ndarray | None,
+        tail: int,
         pilot: np.ndarray,
         dtype: type[np.floating],
         map_tiles: MapTiles,
     ) -> tuple["LargestOf", np.ndarray]:
-        """Return the statistic, and the pilot's maps on its scale."""
+        """Return the statistic, and the pilot's maps on its scale.
+
+        Without RFX, points of different `kinds` are given the same spread.
+        """
         first: RandomEffects | SingleLevel
         if is_rfx:
             first, maps = RandomEffects.tuned(nulls[0], 0.0, pilot, dtype, map_tiles)
+        elif kinds is not None:
+            first, maps = SingleLevel.tuned(
+                nulls[0], kinds, 0.0, pilot, dtype, map_tiles
+            )
         else:
             first = SingleLevel(nulls[0])
             maps = first.maps(pilot, dtype, map_tiles)
         others = [replace(first, replicates=null) for null in nulls[1:]]
+        maps = magnitude(maps, tail)
         for other in others:
-            more = other.maps(pilot, dtype)
+            more = magnitude(other.maps(pilot, dtype), tail)
             np.maximum(maps, first.scale(more) if first.scale else more, out=maps)
-        return cls(first, others), maps
+        return cls(first, others, tail), maps
 
     @property
     def scale(self) -> Scale | None:
@@ -116,7 +129,15 @@ class LargestOf:
     def maps(self, draws: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
         """Return the statistic, shape (n_draws, n_points)."""
         with portion(1 / (1 + len(self.others))):
-            maps = self.first.maps(draws, dtype)
+            maps = magnitude(self.first.maps(draws, dtype), self.tail)
             for other in self.others:
-                np.maximum(maps, other.maps(draws, dtype), out=maps)
+                np.maximum(
+                    maps, magnitude(other.maps(draws, dtype), self.tail), out=maps
+                )
         return maps
+
+
+def weakest_of(stats: Sequence[np.ndarray], tail: int) -> np.ndarray:
+    """Return the least extreme statistic at each point; with two tails, 0 if signs differ."""
+    least = np.min(stats, axis=0)
+    return least if tail else np.clip(0, least, np.max(stats, axis=0))

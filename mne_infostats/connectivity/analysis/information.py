@@ -26,6 +26,7 @@ from ..measures.across_trials import ABOUT_Y, transfer_entropy
 from ..measures.single_trial import Pairs
 from .output import describe, pair_container, trial_details
 from .pairs import delay_range, observe_pairs
+from .region_pairs import channel_pairs, mean_over_pairs, region_edges
 
 _PER_TRIAL = get_args(PerTrialMethod)
 
@@ -34,6 +35,9 @@ _DIRECTED = ("covgc", "te", "fit")
 
 
 _CHUNK_WINDOWS = 64
+
+_Estimate = tuple[np.ndarray, dict[str, Any], dict[str, Any]]
+"""Values, the arguments of their container, and the options to record in it."""
 
 
 def _choose(
@@ -147,22 +151,35 @@ class EstimateOptions:
             warn_unused(option, getattr(self, option), reason)
 
 
-def estimate_information(series: Series, asked: EstimateOptions) -> Container:
-    """Run `info_connectivity` on signals that were read."""
+def estimate_information(
+    series: Series, asked: EstimateOptions, regions: dict[str, list[str]] | None = None
+) -> Container:
+    """Run `info_connectivity` on signals that were read, with each region's, if any."""
     method, per_trial = asked.method, asked.method in _PER_TRIAL
-    pairs = pairs_among(series.names, asked.indices, method in _DIRECTED)
-    values, details = (_within_trials if per_trial else _across_trials)(
-        series, pairs, asked
+    estimate, directed = (
+        _within_trials if per_trial else _across_trials,
+        method in _DIRECTED,
     )
-    symmetric = asked.indices is None and method not in _DIRECTED
+    if regions is None:
+        nodes, edges = series.names, pairs_among(series.names, asked.indices, directed)
+        values, details, used = estimate(series, edges, asked)
+    else:
+        nodes = list(regions)
+        edges = region_edges(nodes, asked.indices, directed, "data")
+        channels = [list(map(series.names.index, own)) for own in regions.values()]
+        pairs, counts = channel_pairs(channels, np.transpose(edges))
+        values, details, used = estimate(series, (pairs[:, 0], pairs[:, 1]), asked)
+        values, used["roi"] = mean_over_pairs(values, counts, int(per_trial)), regions
+    symmetric, details = (
+        asked.indices is None and not directed,
+        details | describe(**used),
+    )
     return pair_container(
-        values, int(per_trial), series.names, pairs, method, symmetric, **details
+        values, int(per_trial), nodes, edges, method, symmetric, **details
     )
 
 
-def _within_trials(
-    series: Series, pairs: Pairs, asked: EstimateOptions
-) -> tuple[np.ndarray, dict[str, Any]]:
+def _within_trials(series: Series, pairs: Pairs, asked: EstimateOptions) -> _Estimate:
     windows = series.windows(asked.window, asked.step)
     estimate = _choose(series, windows, asked.method, asked.lags, asked.conditional)
     values = _per_trial(
@@ -172,12 +189,10 @@ def _within_trials(
     if asked.method == "covgc":
         used.update(lags=asked.lags, conditional=asked.conditional)
     details = {"times": windows.times, "n_epochs_used": len(series.data)}
-    return values, details | trial_details(series) | describe(**used)
+    return values, details | trial_details(series), used
 
 
-def _across_trials(
-    series: Series, pairs: Pairs, asked: EstimateOptions
-) -> tuple[np.ndarray, dict[str, Any]]:
+def _across_trials(series: Series, pairs: Pairs, asked: EstimateOptions) -> _Estimate:
     samples = delay_range(asked.method, asked.delays, series.sfreq, len(series.times))
     if asked.method == "te":
         check_count("The number of trials", len(series.data), 5)
@@ -194,6 +209,4 @@ def _across_trials(
         )
     details = {"times": series.times[samples[-1] :], "n_epochs_used": len(series.data)}
     column = asked.y if isinstance(asked.y, str) else None
-    return values.T, details | describe(
-        delays=np.array(samples) / series.sfreq, y=column
-    )
+    return values.T, details, dict(delays=np.array(samples) / series.sfreq, y=column)

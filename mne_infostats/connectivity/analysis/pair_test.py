@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...designs.information.measured import InformationOptions, InformationStudy
-from ...designs.information.problem import information_problem
 from ...designs.options import Options
 from ...designs.run import solve, start
 from ...inputs.recordings.time_series import (
     pairs_among,
 )
-from ...inputs.space.layout import Layout
+from ...inputs.subjects.loaded import LoadedStudy
 from ...inputs.subjects.series import ArrayAxes, are_ica_sources
 from ...inputs.types import Subjects
 from ...results.result import StatResult
@@ -20,8 +19,10 @@ from ...utils.messages import warn_unused
 from ...utils.state import running
 from ...utils.types import ExchangeWithin, Inference
 from ...utils.validation import check_choice, check_literals
-from .pairs import EdgeStudy, delay_range
-from .transfer import TEST, FeatureStudy, entropy_problem, feature_problem, read_nodes
+from .both_nodes import BothNodesStudy, both_nodes_problem
+from .pairs import delay_range
+from .region_pairs import region_edges
+from .transfer import FeatureStudy, entropy_problem, feature_problem, read_nodes
 
 _TRANSFERS = ("te", "fit")
 
@@ -39,13 +40,15 @@ class PairOptions:
         if self.delays is not None and self.method not in _TRANSFERS:
             raise ValueError(f"delays does not apply to method={self.method!r}.")
 
-    def edges(self, layout: Layout) -> tuple[tuple[np.ndarray, np.ndarray], range]:
+    def edges(self, nodes: LoadedStudy) -> tuple[tuple[np.ndarray, np.ndarray], range]:
         """Return the seeds and targets among a study's nodes, and the delays in samples."""
-        sfreq, directed = 1 / (layout.tstep or 1), self.method in _TRANSFERS
-        return (
-            pairs_among(layout.space.tolist(), self.indices, directed),
-            delay_range(self.method, self.delays, sfreq, layout.shape[0]),
-        )
+        layout, directed = nodes.layout, self.method in _TRANSFERS
+        names, sfreq = layout.space.tolist(), 1 / (layout.tstep or 1)
+        delays = delay_range(self.method, self.delays, sfreq, layout.shape[0])
+        if layout.element != "region":
+            return pairs_among(names, self.indices, directed), delays
+        only = nodes.names[0] if len(nodes.names) == 1 else None
+        return region_edges(names, self.indices, directed, only), delays
 
 
 def pair_test(
@@ -66,16 +69,16 @@ def pair_test(
         if method == "te":
             study, model, events = read_nodes(run, items, asked)
             problem = entropy_problem(
-                run, study, model, events, *pairs.edges(study.layout), asked.n_shuffles
+                run, study, model, events, *pairs.edges(study), asked.n_shuffles
             )
             return solve(problem, options)
         nodes = InformationStudy.of_roster(run, asked.roster(run, items), asked)
-        edges = pairs.edges(nodes.study.layout)
+        edges = pairs.edges(nodes.study)
         if method == "fit":
             features = FeatureStudy.over_edges(nodes, method, *edges)
             return solve(feature_problem(run, features), options)
-        data = EdgeStudy.over_edges(nodes, method, *edges)
-        return solve(information_problem(run, data, TEST), options)
+        data = BothNodesStudy.over_edges(nodes, method, *edges)
+        return solve(both_nodes_problem(run, data), options)
 
 
 def _check_options(method: TestedPairMethod, asked: InformationOptions) -> None:

@@ -20,6 +20,7 @@ from ...results.text.information import InformationMethod, MeasureUsed
 from ...utils.types import NanPolicy, PredictorType
 from ..measures.across_trials import PairInformation
 from ..measures.shuffled_senders import Rows
+from .region_pairs import EdgeEstimator, PairSet, pair_sets
 
 _LABELS = {
     "ii": "Interaction information",
@@ -64,9 +65,14 @@ class EdgeStudy(InformationStudy):
 
     def estimator(self, part: TrialSet, design: Design) -> Estimator:
         """Prepare the measure on one part, given the design of all trials."""
-        signals, rows = node_signals(part, self.delays)
-        design = self.design_of(part, design)
-        return PairInformation(self.method, signals, design, rows, self.delays)
+        signals, rows, counts = node_signals(part, self.delays)
+        return EdgeEstimator(
+            self.nulls(signals, self.design_of(part, design), rows), counts
+        )
+
+    def nulls(self, signals: np.ndarray, design: Design, rows: Rows) -> list[Any]:
+        """Return the measure under each of its nulls. To be observed, it needs just one."""
+        return [PairInformation(self.method, signals, design, rows, self.delays)]
 
     @property
     def label(self) -> str:
@@ -85,25 +91,30 @@ def measure_used(study: LoadedStudy, method: str, delays: range) -> MeasureUsed:
     return MeasureUsed(measure=method, delays=[tstep * lag for lag in delays])
 
 
-def node_signals(part: TrialSet, delays: range) -> tuple[np.ndarray, Rows]:
+def node_signals(
+    part: TrialSet, delays: range
+) -> tuple[np.ndarray, Rows, np.ndarray | None]:
     """Gather each node of a part once, however many edges it has.
 
-    Return the signals, (n_times, n_nodes, n_trials), and each point's time and two nodes.
+    Return the signals, (n_times, n_nodes, n_trials), and each pair's time and two nodes.
+    With regions, also count the pairs of each point.
     """
     study = part.study
     channel_sets = [study.channel_sets[number] for number in part.channel_sets]
     times, edges = np.divmod(part.flat_points, study.layout.shape[-1])
-    _, first, nodes = np.unique(
-        channel_sets[0].members[edges], return_index=True, return_inverse=True
-    )
+    pairs, counts = [one.members[edges] for one in channel_sets], None
+    if isinstance(only := channel_sets[0], PairSet):
+        pairs, counts = [only.pairs_of(edges)], only.counts[edges]
+        times = np.repeat(times, counts)
+    _, first, nodes = np.unique(pairs[0], return_index=True, return_inverse=True)
     signals = []
-    for channel_set in channel_sets:
+    for channel_set, own in zip(channel_sets, pairs, strict=True):
         n_times, n_nodes = channel_set.signals.layout.shape
         rows = n_nodes * np.arange(n_times)[:, np.newaxis]
-        rows = rows + channel_set.members[edges].ravel()[first]
+        rows = rows + own.ravel()[first]
         signals.append(channel_set.signals.read(rows.ravel()).reshape(*rows.shape, -1))
     seeds, targets = nodes.reshape(-1, 2).T
-    return np.concatenate(signals, -1), (times + delays[-1], seeds, targets)
+    return np.concatenate(signals, -1), (times + delays[-1], seeds, targets), counts
 
 
 def edge_study(
@@ -112,16 +123,12 @@ def edge_study(
     """Return a study of nodes as one of `edges`, without its first `skipped` samples."""
     if study.layout.kind != "evoked" or study.subjects[0].n_features > 1:
         raise TypeError("These measures need Epochs or arrays of real time series.")
-    for subject, name in zip(study.subjects, study.names, strict=True):
-        if not np.isfinite(subject.extremes()).all():
-            raise ValueError(
-                f"{name} holds NaN or inf. Mark those channels as bad, or pass picks."
-            )
-    channel_sets: list[ChannelSet] = []
     for channel_set in study.channel_sets:
-        members = channel_set.members[edges, 0]
-        members[(members < 0).any(axis=1)] = -1
-        channel_sets.append(replace(channel_set, members=members, skipped=skipped))
+        _refuse_missing_values(channel_set, study.names[channel_set.subject])
+    if by_region := study.layout.element == "region":
+        channel_sets = pair_sets(study, edges, skipped)
+    else:
+        channel_sets = [_with_edges(one, edges, skipped) for one in study.channel_sets]
     nodes = study.layout.space
     coords = {
         "time": study.layout.coords["time"][skipped:],
@@ -135,7 +142,23 @@ def edge_study(
         directed=bool(look_up(method).directed),
         measure=method,
     )
-    return replace(study, layout=layout, channel_sets=channel_sets)
+    regions = study.channels_by_region() if by_region else None
+    return replace(study, layout=layout, channel_sets=channel_sets, regions=regions)
+
+
+def _refuse_missing_values(nodes: ChannelSet, name: str) -> None:
+    n_channels, used = nodes.signals.layout.shape[-1], nodes.members[nodes.present]
+    finite = np.isfinite(nodes.signals.extremes()).reshape(-1, n_channels)
+    if not finite[:, used].all():
+        raise ValueError(
+            f"{name} holds NaN or inf. Mark those channels as bad, or pass picks."
+        )
+
+
+def _with_edges(nodes: ChannelSet, edges: np.ndarray, skipped: int) -> ChannelSet:
+    members = nodes.members[edges, 0]
+    members[(members < 0).any(axis=1)] = -1
+    return replace(nodes, members=members, skipped=skipped)
 
 
 def observe_pairs(

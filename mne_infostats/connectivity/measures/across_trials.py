@@ -78,7 +78,7 @@ class PairInformation:
     synergy = I(a, b; y) - max(I(a; y), I(b; y))
     fit = the lesser of what a's past, beyond b's, shares with b and y
 
-    `signals` may be overwritten.
+    For "fit", `signals` may be overwritten.
 
     Only the nodes' signals are stored: pairs are put together a tile at a time.
     """
@@ -97,7 +97,7 @@ class PairInformation:
         if method == "fit":
             self._measure_flows(signals)
         else:
-            self._signals = signals.copy()
+            self._signals, signals = signals, signals.copy()
         self._nodes = GaussianCopula().prepare(
             signals.reshape(-1, 1, len(design)), design
         )

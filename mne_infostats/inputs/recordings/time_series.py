@@ -1,7 +1,7 @@
 """Reads the time series from which connectivity is estimated, and their windows."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import mne
 import numpy as np
@@ -147,9 +147,17 @@ def read_series(
     """Read epochs, a DataArray, or an array or label time courses with their `sfreq`."""
     data = load(data)
     series = read_all_signals(data, sfreq, names, first_time)
-    if picks is None:
-        picks = _default_picks(data)
-    series = _checked(_picked(series, picks))
+    return cast(Series, good_signals(series, data, picks, series.names))
+
+
+def good_signals(
+    series: Series, data: Any, picks: Any, wanted: list[str]
+) -> Series | None:
+    """Pick and check the `wanted` signals of loaded data. None if no good one is wanted."""
+    series = _picked(series, _default_picks(data) if picks is None else picks)
+    if not (names := [name for name in series.names if name in wanted]):
+        return None
+    series = _checked(_picked(series, names) if names != series.names else series)
     if not isinstance(data, PickedEpochs):
         warn_of_unapplied_projectors(series.info, series.names)
     return series

@@ -58,17 +58,7 @@ def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
         mappings, columns, used = (
             list(compress(x, stays)) for x in (mappings, columns, used)
         )
-    regions = encode(
-        [column.take(channels) for column, channels in zip(columns, used, strict=True)],
-        "roi",
-        "discrete",
-        "",
-    )
-    names = [
-        name if isinstance(name, str) else f"{name:.15g}"
-        for name in regions.levels or []
-    ]
-    names, values = _in_order_of_labels(mappings, names, regions.values)
+    names, values = _in_order_of_labels(mappings, *coded_regions(columns, used))
     codes = np.split(values, np.cumsum(list(map(len, used)))[:-1])
     channel_sets = _channel_sets(study, used, codes, len(names), join)
     for channel_set in channel_sets if join == "mean" else []:
@@ -76,6 +66,18 @@ def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
     return replace(
         study, channel_sets=channel_sets, layout=_region_layout(study.layout, names)
     )
+
+
+def coded_regions(
+    columns: Sequence[Column], used: Sequence[np.ndarray]
+) -> tuple[list[str], np.ndarray]:
+    """Return the regions' names, and the code of each used channel of all subjects."""
+    parts = [
+        column.take(channels) for column, channels in zip(columns, used, strict=True)
+    ]
+    regions = encode(parts, "roi", "discrete", "")
+    levels = regions.levels or []
+    return [x if isinstance(x, str) else f"{x:.15g}" for x in levels], regions.values
 
 
 def _is_same(mapping: Any, other: Any) -> bool:

@@ -8,23 +8,28 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 
 from ...utils.messages import listing
 from ...utils.state import quiet_mne
-from ..recordings.channel_labels import split_labels
+from ..recordings.channel_labels import by_channel, split_labels
 from ..recordings.channel_spellings import Spellings
 from ..recordings.readers import load
 from ..recordings.time_series import (
     Series,
+    good_signals,
     holds_ica_sources,
     read_all_signals,
     read_series,
     warn_of_unused_axes,
 )
 from ..space.layout import Layout, check_alike
+from ..space.region_tables import split_roi
+from ..space.regions import NoRegionError, coded_regions, region_column, without_region
 from ..types import SignalNames, Subjects, TimeSeries
-from .identity import Deferred
+from .identity import Deferred, identity_of
 from .members import split_subjects, subject_name
+from .participants import only_id
 from .study import Study
 
 
@@ -41,6 +46,29 @@ class ArrayAxes:
     def read(self, data: TimeSeries, picks: Any) -> Series:
         """Read one subject's trials."""
         return read_series(data, self.sfreq, self.names, picks, self.first_time)
+
+    def read_regions(
+        self, data: TimeSeries, picks: Any, roi: Any
+    ) -> tuple[Series, dict[str, list[str]]]:
+        """Read the good signals that have a region, and list those of each region."""
+        inst, labels = split_labels(load(data), "data")
+        whole = read_all_signals(inst, self.sfreq, self.names, self.first_time)
+        layout = Layout("evoked", {"space": np.array(whole.names)}, whole.info)
+        layout = replace(layout, channel_labels=by_channel(labels, whole.names))
+        identifier = identity_of(data).subject or only_id(whole.metadata)
+        (mapping,) = split_roi(roi, [identifier])
+        column = region_column(mapping, layout, "data")
+        series = good_signals(
+            whole, inst, picks, layout.space[~column.missing].tolist()
+        )
+        if not series:
+            raise NoRegionError(without_region(mapping, layout, "data"))
+        used = np.array([whole.names.index(name) for name in series.names])
+        names, codes = coded_regions([column], [used])
+        channels = np.array(series.names)
+        return series, {
+            name: channels[codes == k].tolist() for k, name in enumerate(names)
+        }
 
     def read_pair(self, a: TimeSeries, b: TimeSeries, picks: Any) -> list[Series]:
         """Read two conditions, with the signals of both in the order of the first."""

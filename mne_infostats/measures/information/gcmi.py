@@ -74,7 +74,7 @@ class GaussianCopula(Measure):
         separate = partial(
             ClassInformation, classes=design.classes, nuisance=stratum.nuisance
         )
-        tied = _could_fill_a_class(signals, smallest)
+        tied = could_fill_a_class(signals, smallest)
         if tied.all() or not tied.any():
             return (linear if tied.any() else separate)(signals)
         parts: list[tuple[Estimator, np.ndarray]] = [
@@ -84,7 +84,7 @@ class GaussianCopula(Measure):
         return MeanEstimator(parts, np.ones(len(tied), int))
 
 
-def _could_fill_a_class(signals: np.ndarray, size: int) -> np.ndarray:
+def could_fill_a_class(signals: np.ndarray, size: int) -> np.ndarray:
     """Return a mask of the rows whose tied values may make up a whole class by chance.
 
     Such a class has no variance, and so an information that dwarfs any true effect.

@@ -142,10 +142,8 @@ def _with_reasons(parts: Parts, places: np.ndarray) -> str:
                     f", bad or absent in {total - counts[k]} of the {total} {whom}"
                 )
     if isinstance(sample, SubjectSample) and sample.roi:
-        for k, name in enumerate(layout.space):
-            if (
-                n := sum(bool(own.get(name)) for own in sample.roi)
-            ) < sample.n_subjects:
+        for k, place in enumerate(layout.space):
+            if (n := _n_having(sample, place)) < sample.n_subjects:
                 reasons[k] = f", with channels in only {plural(n, 'subject')}"
     if resampled and resampled.exclude:
         mask = np.zeros(np.prod(resampled.exclude["shape"]), bool)
@@ -156,6 +154,12 @@ def _with_reasons(parts: Parts, places: np.ndarray) -> str:
         _listed(layout, places[reasons[places] == reason], _MOST_NAMES) + reason
         for reason in dict.fromkeys(reasons[places])
     )
+
+
+def _n_having(sample: SubjectSample, place: str | tuple[str, str]) -> int:
+    """Count the subjects with channels in a region, or in both regions of an edge."""
+    regions = place if isinstance(place, tuple) else (place,)
+    return sum(all(map(own.get, regions)) for own in sample.roi or [])
 
 
 def _total(sample: Sample) -> tuple[int, str]:
@@ -200,6 +204,8 @@ def _listed(layout: Layout, places: np.ndarray, most: int) -> str:
 def _regions(parts: Parts, places: np.ndarray) -> list[str]:
     sample, entries = parts.description.sample, []
     assert isinstance(sample, SubjectSample) and sample.roi is not None
+    if sample.n_pairs:
+        return [_edges(parts.layout, sample, places)]
     for name in parts.layout.space[places]:
         held = {k: own[name] for k, own in enumerate(sample.roi) if own.get(name)}
         channels = [sorted(map(str, names)) for names in held.values()]
@@ -214,6 +220,17 @@ def _regions(parts: Parts, places: np.ndarray) -> list[str]:
             f"{quoted([name])} ({plural(len(held), 'subject')}, {trials}, {which})"
         )
     return [f"The regions were {joined(entries)}."]
+
+
+def _edges(layout: Layout, sample: SubjectSample, places: np.ndarray) -> str:
+    n_pairs = sample.n_pairs or []
+    entries = (
+        f"{quoted([layout.name(layout.space[k])])} "
+        f"({plural(_n_having(sample, layout.space[k]), 'subject')}, "
+        f"{plural(n_pairs[k], 'pair')} of channels)"
+        for k in places
+    )
+    return f"The edges between regions were {joined(entries)}."
 
 
 def _absences(parts: Parts, places: np.ndarray) -> list[str]:

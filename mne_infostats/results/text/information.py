@@ -88,6 +88,8 @@ class InformationMethod(Method):
     combine_grads: bool
     senders_shuffled: bool | None = None
     """For transfer between signals: whether a null reordered the sender's trials."""
+    nodes_shuffled: bool | None = None
+    """For the other measures of pairs: whether further nulls reordered each node's trials."""
     baseline: list[float | None] | None = None
     items: Names = None
     stage: StageUsed = StageUsed()
@@ -153,9 +155,7 @@ class InformationMethod(Method):
             sentences.append(
                 "The gradiometers of each pair formed one multivariate signal."
             )
-        return (
-            sentences if self.senders_shuffled else [*sentences, self._regions(sample)]
-        )
+        return [*sentences, self._regions(sample)]
 
     def _measure(self) -> str:
         used, p = self.measure_used, self.predictors
@@ -184,6 +184,11 @@ class InformationMethod(Method):
         ]
 
     def _regions(self, sample: SubjectSample) -> str:
+        if sample.n_pairs:
+            return (
+                "Each pair of channels in two regions was measured, and a subject's pairs were "
+                "averaged for each edge; they shared each resampling."
+            )
         if sample.roi is not None and self.multivariate:
             return "Each region's channels formed one multivariate signal."
         roles = {"ffx": "were separate observations", "single": "were averaged"}
@@ -207,6 +212,13 @@ class InformationMethod(Method):
             first += (
                 " In each region, it moved among subjects with equally many channels."
             )
+        if self.nodes_shuffled:
+            return [
+                first,
+                "For two further nulls, the same was done to the trials of each node in turn. "
+                "The data counted with the weakest of the three statistics, and each draw with "
+                "the strongest, so that an edge needed both of its nodes.",
+            ]
         second = (
             "For a second null, the sender was shuffled among trials alike in the predictor, "
             "and each draw took the larger statistic (Celotto et al., 2023)."
@@ -230,6 +242,11 @@ def _group_model(sample: SubjectSample, stage: StageUsed) -> list[Sentence]:
     subjects = replicates(sample)
     if sample.inference == "rfx" or stage.min_subjects is not None:
         return stage.statistic(subjects)
+    if sample.n_pairs and sample.inference == "ffx":
+        return [
+            f"It was averaged over {subjects}. This is a fixed-effects test: one subject alone "
+            "can make it significant."
+        ]
     models: dict[str, list[Sentence]] = {
         "ffx": [
             f"The trials of {subjects} were taken together (fixed effects; Combrisson "

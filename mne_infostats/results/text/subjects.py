@@ -35,6 +35,8 @@ def replicates(sample: SubjectSample) -> str:
     """Name what a test across subjects counts. Each region has a number of its own."""
     if sample.roi is None:
         return plural(sample.n_subjects, "subject")
+    if sample.n_pairs:
+        return "each edge's subjects"
     by_channel = sample.unit == "channel" and sample.inference != "ffx"
     return f"each region's {'channels' if by_channel else 'subjects'}"
 
