@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import mne
 
+from ..inputs.types import Container
 from ..utils.messages import printable
 from ..utils.types import CorrectionName, PlotKind
 from ..utils.validation import ALPHA, check_alpha
@@ -34,6 +35,7 @@ class Presentation:
         alpha: float = ALPHA,
         correction: CorrectionName = "auto",
         prevalence: Prevalence | None = None,
+        spectra: Container | None = None,
         axes: "Axes | Sequence[Axes] | None" = None,
         show: bool = True,
     ) -> "Figure":
@@ -49,7 +51,9 @@ class Presentation:
             peak. ``"regions"``: the courses of up to 16 regions, with each subject.
             ``"sources"``: the cortex, or slices of a volume. ``"decoding"``: the scores,
             and the activation pattern at the peak. ``"circle"``: the significant
-            edges. ``"grid"``: every seed × target. ``"null"``: the null distribution and the
+            edges, and the untested ones dotted. ``"grid"``: every seed × target.
+            ``"connectivity"``: that grid, with images of the effect itself.
+            ``"null"``: the null distribution and the
             clusters. A figure that leaves out clusters or regions says so.
         alpha : float
             The significance level.
@@ -57,6 +61,9 @@ class Presentation:
             As in :meth:`pvalues`.
         prevalence : Prevalence | None
             From :func:`prevalence`, to draw beside the courses of regions.
+        spectra : SpectralConnectivity | SpectroTemporalConnectivity | None
+            The ``"psd"`` of :func:`~mne_infostats.connectivity.var_connectivity`, to draw
+            on the diagonal of a grid.
         axes : matplotlib.axes.Axes | list of Axes | None
             Where to draw. The panels fill as many as there are, the main one first.
             A circle needs polar axes.
@@ -83,7 +90,7 @@ class Presentation:
 
         check_alpha(alpha)
         view = View(self._parts, alpha, correction)
-        return plot(view, kind, prevalence, axes, show)
+        return plot(view, kind, prevalence, spectra, axes, show)
 
     def methods_paragraph(
         self, correction: CorrectionName | Literal["tdp"] = "auto"

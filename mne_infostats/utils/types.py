@@ -40,6 +40,7 @@ PlotKind = Literal[
     "decoding",
     "circle",
     "grid",
+    "connectivity",
     "null",
 ]
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ..inputs.space.layout import SOURCE_KINDS
 from ..utils.validation import check_option
-from . import decoding, diagnostics, edges, maps, sources
+from . import decoding, diagnostics, edge_grid, edges, maps, sources
 from .view import View
 
 _MOST_AUTOMATIC_NODES = 8
@@ -38,6 +38,7 @@ def _kinds_of_map(view: View) -> list[str]:
         )
         return [
             *(["grid", "circle"] if small else ["circle", "grid"]),
+            "connectivity",
             *by_place,
             "null",
         ]
@@ -46,12 +47,18 @@ def _kinds_of_map(view: View) -> list[str]:
     return [*(by_place[::-1] if layout.element == "channel" else by_place), "null"]
 
 
-def plot(view: View, kind: str, prevalence: Any, axes: Any, show: bool) -> Figure:
+def plot(
+    view: View, kind: str, prevalence: Any, spectra: Any, axes: Any, show: bool
+) -> Figure:
     """Draw a result."""
     kinds = _fitting_kinds(view)
     check_option("For this result, kind", kind, ("auto", *kinds))
     if kind == "auto":
         kind = "regions" if prevalence is not None and "regions" in kinds else kinds[0]
+    if spectra is not None and kind not in ("grid", "connectivity"):
+        raise ValueError(
+            'spectra are drawn on the diagonal of kind="grid" or "connectivity".'
+        )
     if prevalence is not None and kind != "regions":
         raise ValueError('prevalence is drawn on the time courses of kind="regions".')
     figures = {
@@ -61,7 +68,8 @@ def plot(view: View, kind: str, prevalence: Any, axes: Any, show: bool) -> Figur
         "sources": sources.sources,
         "decoding": decoding.decoding,
         "circle": edges.circle,
-        "grid": edges.grid,
+        "grid": partial(edge_grid.grid, spectra=spectra),
+        "connectivity": partial(edge_grid.grid, of_effect=True, spectra=spectra),
         "null": diagnostics.null,
     }
     title = "The null distribution" if kind == "null" else view.title

@@ -1,10 +1,9 @@
-"""Figures over the edges of a network."""
+"""The circle of a network's edges."""
 
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.patheffects import withStroke
 
@@ -14,9 +13,9 @@ from .images import plane
 from .scales import stat_colorbar
 from .view import View
 
-MOST_GRID_NODES = 12
-
 _MOST_LINES = 300
+_TESTED = dict(color="0.8", linewidth=1.0, label="Not significant")
+_UNTESTED = dict(color="0.35", linewidth=0.8, linestyle=":", label="Not tested")
 
 
 def circle(view: View) -> Sheet:
@@ -94,6 +93,7 @@ def _circle(ax: Axes, view: View) -> None:
     notes = ["dots mark targets"] if view.layout.directed and len(shown) else []
     if len(shown) == _MOST_LINES:
         notes.append(f"the {_MOST_LINES} strongest edges")
+    notes += _other_edges(ax, view)
     stat_colorbar(ax, view, "Peak ", shrink=0.5, pad=0.1)
     ax.text(
         0.5,
@@ -105,55 +105,45 @@ def _circle(ax: Axes, view: View) -> None:
     )
 
 
-def grid(view: View) -> Sheet:
-    """A row for each seed and a column for each target."""
-    nodes, ends = view.layout.nodes or [], view.layout.edge_ends()
-    seeds, targets = np.unique(ends[:, 0]), np.unique(ends[:, 1])
-    if view.stat.ndim == 1 or max(len(seeds), len(targets)) > MOST_GRID_NODES:
-        raise ValueError(
-            f"A grid needs times or frequencies, and at most {MOST_GRID_NODES} nodes. Use "
-            'kind="circle", or test fewer nodes with picks.'
-        )
-    cells = np.full((len(seeds), len(targets)), -1)
-    cells[seeds.searchsorted(ends[:, 0]), targets.searchsorted(ends[:, 1])] = range(
-        len(ends)
+def _other_edges(ax: Axes, view: View) -> list[str]:
+    """If some edges were not tested, tell them from those that were, and return a note."""
+    n_nodes, ends = len(view.layout.nodes or []), view.layout.edge_ends()
+
+    def matrix(points: np.ndarray) -> np.ndarray:
+        marked = np.zeros((n_nodes, n_nodes), bool)
+        marked[*ends[points.reshape(-1, len(ends)).any(axis=0)].T] = True
+        return marked if view.layout.directed else marked | marked.T
+
+    tested, significant = matrix(~np.isnan(view.outcome.p)), matrix(view.mask)
+    pairs = (
+        ~np.eye(n_nodes, dtype=bool)
+        if view.layout.directed
+        else ~np.tri(n_nodes, dtype=bool)
     )
-    panels: list[Panel] = [
-        partial(plane, view=view, focus=view.whole(place), colorbar=False)
-        if view.stat.ndim == 3
-        else partial(course, view=view, focus=view.whole(place))
-        for place in range(len(ends))
-    ]
+    if not np.any(untested := pairs & ~tested):
+        return []
+    sets = [(pairs & tested & ~significant, _TESTED), (untested, _UNTESTED)]
+    for edges, style in sets:
+        if 0 < edges.sum() <= _MOST_LINES:
+            ax.plot(
+                *_arcs(np.argwhere(edges), n_nodes),
+                zorder=0.5,
+                scalex=False,
+                scaley=False,
+                **style,
+            )
+    return [f"{untested.sum():,} of {pairs.sum():,} edges not tested"]
 
-    def finish(fig: Figure, axes: list[Axes]) -> None:
-        x_label = axes[0].get_xlabel()
-        fig.supylabel(axes[0].get_ylabel(), fontsize="medium")
-        for (row, column), number in np.ndenumerate(cells):
-            if number >= 0:
-                top, left = (
-                    (cells[:row, column] < 0).all(),
-                    (cells[row, :column] < 0).all(),
-                )
-                arrows = ("from ", "to ") if view.layout.directed else ("", "")
-                axes[number].set_title(
-                    plain(arrows[1] + nodes[targets[column]]) if top else "",
-                    fontsize="small",
-                )
-                axes[number].set_ylabel(
-                    plain(arrows[0] + nodes[seeds[row]]) if left else "",
-                    fontsize="small",
-                )
-                axes[number].set_xlabel(
-                    x_label if row == len(seeds) - 1 else "", fontsize="small"
-                )
-                axes[number].tick_params(
-                    labelsize="x-small",
-                    labelleft=left,
-                    labelbottom=(cells[row + 1 :, column] < 0).all(),
-                )
-        if view.stat.ndim == 3:
-            stat_colorbar(axes, view, shrink=0.6)
-        add_legend(fig)
 
-    size = 1.5 * len(targets) + 2.5, 1.2 * len(seeds) + 1.8
-    return Sheet(panels, cells.tolist(), size, dict(sharex=True, sharey=True), finish)
+def _arcs(ends: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the angles and radii of MNE's curves between nodes, with NaN between curves."""
+    t = np.r_[np.linspace(0, 1, 30), np.nan][:, np.newaxis]
+    bezier = (
+        np.array([1, 3, 3, 1]) * t ** np.arange(4) * (1 - t) ** np.arange(3, -1, -1)
+    )
+    # The two directions of an edge lie side by side.
+    bend = np.where(ends[:, :1] < ends[:, 1:], 0.5, 0.42)
+    radii = 10 * np.where([True, False, False, True], 1, bend)
+    controls = radii * np.exp(2j * np.pi * np.repeat(ends, 2, axis=1) / n_nodes)
+    curves = (controls @ bezier.T).ravel()
+    return np.angle(curves), np.abs(curves)

@@ -68,18 +68,30 @@ def generalization_axes(layout: Layout) -> tuple[str, str] | None:
     return (train, test) if is_matrix else None
 
 
-def plane(ax: Axes, view: View, focus: Focus, colorbar: bool = True) -> None:
-    """Draw the first two axes, such as frequency and time, at a peak's place in space."""
+def plane(
+    ax: Axes, view: View, focus: Focus, colorbar: bool = True, effect_key: Any = None
+) -> None:
+    """Draw the first two axes, such as frequency and time, at a peak's place in space.
+
+    Given colours for the effect, draw that in place of the statistic, with nothing faded.
+    """
     dims, matrix = view.layout.dims, generalization_axes(view.layout)
     rows, columns = matrix or dims[:2]
     at: Any = (slice(None), slice(None), *focus.peak[2:])
     cells = _indices(view)[at] if rows == dims[0] else _indices(view)[at].T
     x, y = set_axis(ax, "x", view, columns), set_axis(ax, "y", view, rows)
-    _paint(ax, view, x, y, cells)
+    if effect_key is None:
+        _paint(ax, view, x, y, cells)
+    else:
+        rgba = effect_key.to_rgba(view.effect(focus).ravel()[cells])
+        ax.pcolormesh(x, y, rgba, rasterized=True)
     if segments := outline(focus.points.ravel()[cells], x, y):
         ax.add_collection(
             LineCollection(
-                segments, colors="0.1", linewidths=0.5, label=f"{focus.mark} (outline)"
+                segments,
+                colors="0.1",
+                linewidths=0.5 if effect_key is None else 2,
+                label=f"{focus.mark} (outline)",
             )
         )
     if matrix:

@@ -66,9 +66,8 @@ class ArrayAxes:
         used = np.array([whole.names.index(name) for name in series.names])
         names, codes = coded_regions([column], [used])
         channels = np.array(series.names)
-        return series, {
-            name: channels[codes == k].tolist() for k, name in enumerate(names)
-        }
+        regions = {name: channels[codes == k].tolist() for k, name in enumerate(names)}
+        return series, dict(sorted(regions.items()))  # in one order for all subjects
 
     def read_pair(self, a: TimeSeries, b: TimeSeries, picks: Any) -> list[Series]:
         """Read two conditions, with the signals of both in the order of the first."""
