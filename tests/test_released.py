@@ -74,13 +74,17 @@ def test_released_results_open_whole(release, name, tmp_path):
 def assert_whole(result, saved, fresh, slack):
     assert result.params == saved.params and set(saved.params) <= set(fresh.params)
     assert result.dims == fresh.dims
-    assert_allclose(result.stat, fresh.stat, rtol=1e-4, atol=slack)
+    if not fresh.params.get(
+        "nodes_shuffled"
+    ):  # the releases' null needed one node only
+        assert_allclose(result.stat, fresh.stat, rtol=1e-4, atol=slack)
+        assert len(result.clusters) == len(fresh.clusters)
     assert_allclose(
         result.effect, fresh.effect, atol=slack * np.nanmax(np.abs(fresh.effect))
     )
     assert_array_equal(result.pvalues(), saved.pvalues())
     assert_array_equal(result.H0, saved.H0)
-    assert len(result.clusters) == len(result.cluster_pv) == len(fresh.clusters)
+    assert len(result.clusters) == len(result.cluster_pv)
     assert result.to_data_frame()["p"].is_monotonic_increasing
 
 

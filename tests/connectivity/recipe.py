@@ -56,6 +56,12 @@ def redundancy(study):
     return Call(study.pick("P3", "Pz", "C4").epochs, "redundancy", "reward")
 
 
+@recipe(connectivity.info_connectivity_test, finds=("left", "middle"))
+def regions(study):
+    roi = dict(P3="left", Pz="middle", C4="right", P4="right")
+    return Call(study.pick(*roi).epochs, "redundancy", "reward", roi=roi)
+
+
 @recipe(connectivity.info_connectivity_test, finds=FLOW)
 def transfer_entropy(study):
     return Call(study.pick(*FLOW).epochs, "te", delays=(0.01, 0.01), inference="ffx")

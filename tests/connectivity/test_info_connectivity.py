@@ -9,10 +9,11 @@ import naive
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import N_STUDIES, assert_rate_is_nominal, ignore_checks
+from helpers import N_STUDIES, ignore_checks
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from mne_infostats import connectivity as conn
 from mne_infostats.simulation import simulate_network, simulate_var
@@ -314,4 +315,7 @@ def test_group_test_false_positive_rate(rng):
         options = dict(sfreq=40, n_permutations=20, rng=rng)
         return conn.info_connectivity_test(x, "ii", y, **options).mask().any()
 
-    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
+    # An edge must beat three nulls, so the rate may lie below 0.05.
+    assert sum(rejects() for _ in range(N_STUDIES)) <= stats.binom(N_STUDIES, 0.05).isf(
+        0.001
+    )

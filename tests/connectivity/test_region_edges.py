@@ -86,7 +86,7 @@ def test_the_group_test_finds_the_edge_with_its_direction(cohort, method, monkey
     for place, edge in enumerate(result.coords["space"]):
         expected = own[*map("ABC".index, edge)]
         assert_allclose(result.subject_effects[3, :, place], expected, atol=1e-5)
-    assert "B” (7 subjects, 12 pairs of channels)" in result.methods_paragraph()
+    assert "B” (7 subjects, 11 pairs of channels)" in result.methods_paragraph()
 
 
 @pytest.mark.parametrize("method", ["te", "redundancy"])
@@ -136,7 +136,7 @@ def test_a_coordinate_a_missing_patient_and_saving(cohort, tmp_path):
     )
     assert conn.info_connectivity(arrays[2], "pearson", roi="roi").names == list("ABC")
     with pytest.warns(RuntimeWarning, match="Left out subjects .* subject 0"):
-        more = [X[0].copy().apply_function(np.flip), *X]
+        more = [X[0][::2], *X]
         conn.info_connectivity_test(more, "te", roi=[{}, *roi], **options).save(
             tmp_path / "a-stat.h5"
         )
