@@ -38,6 +38,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/two_stages.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/studies.py
+	$(BIN)/python benchmarks/similarity.py
 
 calibrate: $(VENV)/.has-package
 	for study in benchmarks/null_*.py; do $(BIN)/python $$study || exit; done

@@ -19,6 +19,7 @@ from .results.latency import LatencyDifference
 from .results.prevalence import Prevalence
 from .results.result import StatResult
 from .results.result_set import AnovaResult, ResultSet, read_result
+from .rsa import rsa_cluster_test
 from .scores import scores_cluster_test
 from .utils.messages import AssumptionWarning
 
@@ -46,6 +47,7 @@ __all__ = [
     "read_study",
     "read_table",
     "regression_cluster_test",
+    "rsa_cluster_test",
     "scores_cluster_test",
     "simulation",
     "spatio_temporal_cluster_1samp_test",

@@ -8,16 +8,18 @@ from scipy import stats
 
 from ..engine.corrections.base import Outcome
 from ..engine.family import (
+    Nulls,
     infer_family,
     require_family_corrections,
     require_shared_draws,
 )
+from ..engine.null import NullJob
 from ..results.checks import Check
 from ..results.result import StatResult, parts_of
 from ..utils.forecast import portion
 from .options import Options
 from .progress import progress
-from .run import Problem, Started, begin, conclude, solve
+from .run import Problem, Started, begin, conclude, null_job, solve
 from .uneven import stratum_sizes
 
 
@@ -27,13 +29,17 @@ def check_family_options(options: Options) -> None:
 
 
 def solve_family(
-    problems: Mapping[str, Problem], options: Options
+    problems: Mapping[str, Problem],
+    options: Options,
+    again: Mapping[str, Problem] | None = None,
 ) -> dict[str, StatResult]:
     """Return a result for each problem, whose p-values are corrected over all of them.
 
-    The problems must have equal schedules. A family of one is an ordinary test.
+    The problems must have equal schedules. A family of one is an ordinary test. `again`
+    holds the same problems with another statistic and schedule, for a second null that
+    the results must also beat.
     """
-    if len(problems) == 1:
+    if len(problems) == 1 and again is None:
         return {name: solve(problem, options) for name, problem in problems.items()}
     check_family_options(options)
     known: list[Check] = []
@@ -41,24 +47,33 @@ def solve_family(
     for problem in problems.values():
         members.append(begin(problem, options, known))
         known += members[-1].checks
-    jobs = [member.job for member in members]
-    require_shared_draws(jobs)
-    with portion(1 / len(jobs)):
-        summaries = [job.run(options.n_jobs, progress) for job in jobs]
-    is_uneven = any(stratum_sizes(job.corrections) for job in jobs)
-    by_p = is_uneven or not _alike(list(problems.values()))
-    outcomes = infer_family(jobs, summaries, by_p)
-    _add_fdr(outcomes)
-    family: dict[str, Any] = {
-        "family": list(problems),
-        "family_scale": "p" if by_p else "score",
-        "family_points": sum(len(job.observed.values) for job in jobs),
-    }
+    is_uneven = any(stratum_sizes(member.job.corrections) for member in members)
+    by_p = is_uneven or again is not None or not _alike(list(problems.values()))
+    with portion(1 / (len(problems) + len(again or ()))):
+        first = _run([member.job for member in members], options)
+        second = again and _run([null_job(p, options) for p in again.values()], options)
+    outcomes, family = infer_family(first, by_p, second or None), {}
+    if len(problems) > 1:
+        _add_fdr(outcomes)
+        family = _describe(problems, by_p)
     results = {}
     for name, member, outcome in zip(problems, members, outcomes, strict=True):
         results[name] = conclude(member, outcome, options, known, **family)
         known += parts_of(results[name]).description.checks
     return results
+
+
+def _run(jobs: Sequence[NullJob], options: Options) -> Nulls:
+    require_shared_draws(jobs)
+    return Nulls(jobs, [job.run(options.n_jobs, progress) for job in jobs])
+
+
+def _describe(problems: Mapping[str, Problem], by_p: bool) -> dict[str, Any]:
+    return {
+        "family": list(problems),
+        "family_scale": "p" if by_p else "score",
+        "family_points": sum(int(p.scope.tested.sum()) for p in problems.values()),
+    }
 
 
 def _alike(problems: Sequence[Problem]) -> bool:

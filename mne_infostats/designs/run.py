@@ -1,8 +1,8 @@
 """The steps that all resampling tests share: from a problem to a result."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import mne
@@ -41,7 +41,7 @@ from ..utils.messages import plural
 from ..utils.scratch import Store
 from ..utils.state import running
 from ..utils.threads import map_in_threads
-from ..utils.types import Threshold
+from ..utils.types import Tail, Threshold
 from ..utils.validation import gather
 from .options import Options
 from .progress import begin_forecast, progress
@@ -104,6 +104,7 @@ class Estimates:
     cell_means: np.ndarray | None = None
     patterns: np.ndarray | None = None
     """A decoder's activation patterns, on the axes of the signals instead."""
+    noise_ceiling: np.ndarray | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +127,14 @@ class Problem:
     sample: Sample
     evidence: Evidence
     """What the checks of its assumptions go by."""
+    tail: Tail | None = None
+    """In place of the option, for a family whose members differ in it."""
+    extras: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Further arrays of the result, which are no maps."""
+
+    def applied(self, options: Options) -> Options:
+        """Return the options as they hold for this problem."""
+        return options if self.tail is None else replace(options, tail=self.tail)
 
 
 @dataclass(frozen=True)
@@ -149,8 +158,9 @@ def solve(
 
 def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started:
     """Take the steps before the null."""
-    schedule = problem.schedule
-    observed = _observed_map(problem, options)
+    schedule, options = problem.schedule, problem.applied(options)
+    job = null_job(problem, options)
+    observed = job.observed
     threshold = options.rule.applied_threshold(observed)
     evidence = replace(problem.evidence, tail=options.tail, n_draws=schedule.n_draws)
     checks = announce(
@@ -165,10 +175,15 @@ def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started
         f"of {plural(len(observed.values), 'point')}, threshold "
         + (f"{threshold:.4g}" if isinstance(threshold, float) else str(threshold))
     )
+    return Started(problem, job, threshold, checks)
+
+
+def null_job(problem: Problem, options: Options) -> NullJob:
+    """Return what the engine needs of a problem."""
+    observed = _observed_map(problem, problem.applied(options))
     counts = subjects_at_places(problem.scope, problem.sample)
     corrections = for_coverage(options.all_corrections, observed, counts)
-    job = NullJob(problem.statistic, schedule, observed, corrections)
-    return Started(problem, job, threshold, checks)
+    return NullJob(problem.statistic, problem.schedule, observed, corrections)
 
 
 def conclude(
@@ -180,13 +195,13 @@ def conclude(
 ) -> StatResult:
     """Build the result. `family` holds the fields of `Resampled` for a member of one."""
     problem, (found, least_p) = started.problem, outcome
-    scope, schedule = problem.scope, problem.schedule
+    scope, schedule, options = problem.scope, problem.schedule, problem.applied(options)
     resolution = check_resolution(
         schedule, least_p, scope.layout, found.pop("least_p", None)
     )
     checks = started.checks + announce([resolution], known)
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
-    arrays |= spread(found, scope.tested, scope.layout.shape)
+    arrays |= spread(found, scope.tested, scope.layout.shape) | dict(problem.extras)
     # Under RFX, t of information has a sign, but that is not the sign of the signal.
     signed = problem.quantities.effect_is_t and problem.method.in_signal_units
     arrays |= problem.cluster_data.arrays(scope, arrays, signed)

@@ -22,6 +22,12 @@ def uniform_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
     return _by_rank(values, (np.arange(1, 2 * n) / (2 * n)).astype(dtype))
 
 
+def centred_ranks(values: np.ndarray) -> np.ndarray:
+    """Return ``rank - (n + 1) / 2`` along the last axis, so that equal sums stay tied."""
+    n = values.shape[-1]
+    return _by_rank(values, np.arange(1 - n, n) / 2)
+
+
 def standard_scores(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
     """Return zero mean and unit variance along the last axis; 0 where it is flat."""
     centered = np.subtract(values, values[..., :1], dtype=np.float64, order="C")

@@ -16,6 +16,8 @@ _CONSEQUENCES = {
     "threshold": "are those of clusters that hold nearly every point",
     "influence": "may tell of one subject, and not of the group",
     "precision": "may miss an effect",
+    "shared geometry": "hold for these conditions alone",
+    "relabellings": f"cannot reach {ALPHA}",
     "resolution": f"cannot reach {ALPHA}",
 }
 

@@ -32,6 +32,7 @@ NO_MAPS = (
     "waveform_sizes",
     "adjacency",
     "patterns",
+    "model",
 )
 """The arrays that do not have a value at each point."""
 
@@ -191,6 +192,8 @@ def _expected_shape(
             *np.shape(arrays.get("cluster_means", ()))[1:2],
             len(description.rows.conditions or ()),
         ),
+        "noise_ceiling": (2, *layout.shape),
+        "model": (description.method.n_conditions,) * 2,
         "H0": (description.n_permutations,),
         "adjacency": (n_links, 2),
         "patterns": (

@@ -99,6 +99,16 @@ class Method(ABC):
         return []
 
     @property
+    def n_conditions(self) -> int:
+        """The number of rows of the array ``model``."""
+        return 0
+
+    @property
+    def is_under_ceiling(self) -> bool:
+        """Whether the array ``noise_ceiling`` bounds the effect."""
+        return False
+
+    @property
     def adjustment(self) -> Adjustment:
         """The other predictors that the effect allows for."""
         return Adjustment()

@@ -135,6 +135,16 @@ class StatResult(Presentation):
         """
         return self._arrays.get("cell_means")
 
+    @property
+    def noise_ceiling(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For a model of an RSA with several subjects, ``(low, high)``; otherwise None.
+
+        The true model's mean correlation would lie between these two maps, given the noise
+        in the data. They do not bound a partial correlation.
+        """
+        bounds = self._arrays.get("noise_ceiling")
+        return None if bounds is None else (bounds[0], bounds[1])
+
     @cached_property
     def _members(self) -> list[np.ndarray]:
         """The flat indices of each row of the table."""

@@ -128,6 +128,9 @@ class ResultSet(Mapping[str, StatResult]):
     ) -> "Figure":
         """Draw all members on one page. For more of one, use ``result[name].plot()``.
 
+        An RSA shows the models' matrices, and their courses with 95% intervals under the
+        noise ceiling.
+
         Parameters
         ----------
         alpha : float
@@ -155,9 +158,13 @@ class ResultSet(Mapping[str, StatResult]):
         >>> result.plot(show=False).axes[0].get_title("left")
         'cue'
         """
+        from ..viz.similarity import plot_models
         from ..viz.terms import plot_terms
 
         check_alpha(alpha)
+        if self._method.n_conditions:
+            members = dict(zip(self, self._family, strict=True))
+            return plot_models(members, alpha, correction, show)
         titles = [
             parts_of(result).description.method.member_title or name
             for name, result in self.items()

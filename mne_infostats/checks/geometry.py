@@ -1,0 +1,129 @@
+"""Checks of a representational similarity analysis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from ..engine.points import magnitude
+from ..engine.resamples import SignFlips
+from ..engine.schedule import Plan
+from ..measures.similarity.relabelled import (
+    RelabelledStatistic,
+    Term,
+    conditions_in,
+    reordered_pairs,
+    t_of_sums,
+)
+from ..results.checks import Check
+from ..utils.validation import ALPHA
+from .advice import changing, failure, passing
+
+_N_DRAWS, _BATCH = 128, 32
+_INFLATION = 1.3  # of the critical t; relabelled noise seldom reaches it
+_LEVEL, _LEAST_CORRELATION = 0.002, 0.1
+
+
+def check_geometry(
+    name: str,
+    statistic: RelabelledStatistic,
+    plan: Plan,
+    effects: np.ndarray,
+    tail: int,
+) -> Check:
+    """Fail if the largest t is rare under flipped signs, but not under relabelled conditions.
+
+    `statistic` need only hold the points at which the subjects agree most.
+    """
+    rng, n, values = (
+        np.random.default_rng(0),
+        statistic.n_present,
+        np.nan_to_num(effects),
+    )
+    squares = np.sum(values**2, axis=0)
+
+    def largest_flipped(signs: np.ndarray) -> np.ndarray:
+        return magnitude(t_of_sums(signs @ values, squares, n), tail).max(axis=1)
+
+    flipped, relabelled = [], []
+    for _ in range(_N_DRAWS // _BATCH):
+        flipped.append(
+            largest_flipped(SignFlips(len(values), False).sample(rng, _BATCH))
+        )
+        maps = statistic.maps(plan.sample(rng, _BATCH), np.float32)
+        relabelled.append(magnitude(maps, tail).max(axis=1))
+    by_subjects, by_conditions = np.quantile(
+        [np.ravel(flipped), np.ravel(relabelled)], 1 - ALPHA, axis=1
+    )
+    peak = largest_flipped(np.ones((1, len(values))))[0]
+    # A cluster can be significant although its peak alone falls a little short.
+    is_found = peak > by_subjects / _INFLATION
+    if not (is_found and max(peak, _INFLATION * by_subjects) < by_conditions):
+        return Check.ok(
+            "shared geometry",
+            "There is no sign that a chance resemblance explains the result.",
+        )
+    return failure(
+        "shared geometry",
+        f"The subjects share a geometry that could resemble “{name}” by chance: its largest "
+        f"t is {peak:.1f}, and 1 in 20 random relabellings of the conditions reach "
+        f"{by_conditions:.1f}.",
+        passing("For a result that holds for new conditions too, {}.", random="both"),
+    )
+
+
+def check_relabellings(name: str, model: np.ndarray, plan: Plan) -> Check:
+    """Fail if so many orders leave a model unchanged that no p-value can be small."""
+    orders = plan.sample(np.random.default_rng(0), 4 * _N_DRAWS)
+    conditions = conditions_in(~np.isnan(model))
+    if plan.n_distinct <= 5040:
+        orders = plan.enumerate(np.arange(plan.n_distinct, dtype=int))
+    n_same = 0
+    for batch in np.split(orders, range(_BATCH, len(orders), _BATCH)):
+        moved = model[reordered_pairs(batch, conditions)]
+        n_same += np.sum(np.all((moved == model) | np.isnan(moved + model), axis=1))
+    if (share := n_same / len(orders)) <= ALPHA:
+        return Check.ok("relabellings", "There are enough conditions to relabel.")
+    return failure(
+        "relabellings",
+        f"Of all orders of the conditions, {share:.0%} leave “{name}” as it is, so its "
+        f"p-values cannot reach {ALPHA}.",
+        remark="It needs more conditions; do not read this as the absence of an effect.",
+    )
+
+
+def check_counts(
+    name: str, terms: Sequence[Term], counts: np.ndarray | None, distance: str
+) -> Check | None:
+    """Fail if a model follows 1 / n[i] + 1 / n[j], the noise in a pair's distance."""
+    if counts is None or distance == "crossnobis":
+        return None
+    first, second = np.triu_indices(counts.shape[1], 1)
+    found = np.zeros(len(counts))
+    for subject, inverse in enumerate(1 / np.maximum(counts, 1)):
+        for weight, regressors in terms:
+            model = regressors[subject]
+            noise = (inverse[first] + inverse[second])[model.pairs]
+            if np.ptp(noise):
+                size = np.linalg.norm(noise - noise.mean())
+                found[subject] += weight * noise @ model.own[model.pairs] / size
+    mean, n = found.mean(), len(found)
+    t = t_of_sums(found.sum(), found @ found, np.array(n))
+    # One subject's test relabels the conditions, which allows for their counts.
+    if (
+        n < 2
+        or abs(mean) < _LEAST_CORRELATION
+        or 2 * special.stdtr(n - 1, -abs(t)) > _LEVEL
+    ):
+        return Check.ok(
+            "trial counts", "The numbers of trials do not follow the model."
+        )
+    return failure(
+        "trial counts",
+        f"Conditions with fewer trials lie further from all others by noise alone, and that "
+        f"pattern correlates with “{name}” (r = {mean:.2f}).",
+        passing(
+            "With repeated trials, {}, which has no such bias.", distance="crossnobis"
+        ),
+        changing("equal counts", "Give all conditions the same number of trials."),
+    )

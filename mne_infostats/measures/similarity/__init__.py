@@ -1,0 +1,1 @@
+"""Distances between patterns, and their correlations with models."""
