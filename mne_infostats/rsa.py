@@ -69,7 +69,8 @@ def rsa_cluster_test(
     method : "spearman" | "pearson"
         The correlation between distances and a model: of their ranks, or of their values.
     partial : bool
-        Test each model given all others, on the pairs that all have.
+        Test each model given all others, on the pairs that all have. Spearman's
+        correlation then allows for the others' values as well as their ranks.
     differences : bool
         Also test each pair of models in both directions, under the name ``"a - b"``. All
         models then use the pairs that all have.

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import pdist, squareform
 from sklearn.covariance import ledoit_wolf
 
 from mne_infostats.engine.corrections.base import p_against
@@ -21,6 +21,7 @@ from mne_infostats.measures.similarity.relabelled import (
     pairs_among,
     reordered_pairs,
 )
+from mne_infostats.measures.similarity.whitening import whitener
 
 seeds = st.integers(0, 10**6)
 
@@ -39,9 +40,8 @@ def test_distances_equal_rsatoolboxs(name, counts):
     patterns, conditions = trials(np.random.default_rng(0), counts)
     folds, options = repeats_as_folds(conditions), {}
     if name == "crossnobis":
-        spread = np.sqrt(patterns[0].var(axis=-1).mean(axis=0))
-        shrunk = np.mean([ledoit_wolf(x.T / spread)[0] for x in patterns[0]], axis=0)
-        noise = np.linalg.inv(shrunk * np.outer(spread, spread))
+        (white,) = whitener(patterns, conditions)
+        noise = white @ white.T
         options = {"noise": noise, "cv_descriptor": "fold"}
     found = getattr(distances, name)(patterns, Cells(conditions, folds))[0]
     for own, values in zip(found, patterns[0], strict=True):
@@ -57,8 +57,27 @@ def test_crossnobis_averages_exactly_0_over_all_labellings(folds):
     noise = np.random.default_rng(0).lognormal(size=(2, 5, 7))
     shuffled = np.array([noise[..., k] for k in itertools.permutations(range(7))])
     cells = Cells(np.array([0, 0, 1, 1, 1, 2, 2]), np.array(folds))
-    found = distances.crossnobis(shuffled, cells)
+    centred = shuffled - shuffled.mean(axis=-1, keepdims=True)
+    found = distances.cross_validated(centred.swapaxes(-1, -2), cells)
     assert_allclose(found.mean(axis=0), 0, atol=1e-10 * found.std())
+
+
+def test_the_covariance_of_noise_is_that_of_all_trials():
+    patterns = trials(rng := np.random.default_rng(0), [2] * 30)[0]
+    (white,) = whitener(patterns, rng.permutation(60) % 10)
+    spread = np.sqrt(patterns[0].var(axis=-1).mean(axis=0))
+    shrunk = np.mean([ledoit_wolf(x.T / spread)[0] for x in patterns[0]], axis=0)
+    expected = shrunk * np.outer(spread, spread)
+    assert_allclose(np.linalg.inv(white @ white.T), expected, rtol=1e-7)
+
+
+def test_a_strong_signal_keeps_its_geometry():
+    rng, conditions = np.random.default_rng(0), np.arange(200) % 20
+    features = rng.standard_normal((20, 2)) * [8, 2]
+    signal = np.linalg.qr(rng.standard_normal((12, 2)))[0] @ features[conditions].T
+    patterns = signal + rng.standard_normal((1, 4, 12, 200))
+    found = distances.crossnobis(patterns, Cells(conditions, np.arange(200) // 20))
+    assert np.corrcoef(found[0].mean(axis=0), pdist(features) ** 2)[0, 1] > 0.99
 
 
 @given(seeds)

@@ -59,7 +59,7 @@ class Models:
         return ModelGroup(pairs, {n: [s[k] for s in each] for k, n in enumerate(names)})
 
     def _check_pairs(self, names: list[str], pairs: np.ndarray, whose: str) -> None:
-        needed = _MIN_PAIRS + (len(names) - 1 if self._asked.partial else 0)
+        needed = _MIN_PAIRS + len(self.others(names[0])) * (1 + self._asked.ranked)
         if pairs.sum() < needed:
             raise ValueError(
                 f"Only {plural(int(pairs.sum()), 'pair')} of conditions have values both "

@@ -56,7 +56,7 @@ class TrialSource:
         self._patterns = Patterns.of_study(study, asked.patterns, run.options.adjacency)
         self._check_sizes()
         self.scope = self._patterns.scope(run.options, MIN_SUBJECTS)
-        self.survey: Survey | None = Survey.of(self._patterns.study, self.scope.tested)
+        self.survey: Survey | None = self._patterns.survey(self.scope.tested)
 
     @property
     def n_folds(self) -> list[int] | None:

@@ -45,6 +45,10 @@ class Regressor:
     def of(cls, models: np.ndarray, pairs: np.ndarray, ranked: bool) -> "Regressor":
         """Take the first of `models`, given the rest."""
         model, *rest = scores_of(models, pairs, ranked)
+        if ranked:
+            # The expected rank of a noisy distance follows a true model's values more than
+            # its ranks. What ranks alone leave of it would pass for any similar model.
+            rest += list(scores_of(models, pairs, False)[1:])
         others = column_basis(np.transpose(rest)).T if rest else models[:0]
         own = model - model @ others.T @ others
         is_left = own @ own > _LEAST_SHARE * (model @ model)

@@ -9,18 +9,14 @@ the difference in one fold by that in all others. Their noise is independent, so
 on average where patterns do not differ, and it can be negative.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from ...utils.arrays import members
-from ..shrinkage import shrunk_covariance
+from .whitening import centred_tiles, whitener
 
 _MOST_FOLDS = 10
-_MOST_TIMES = 20
-_TILE_VALUES = 2**16
-_RIDGE = 1e-10  # two trials give no shrinkage, and no inverse without it
 
 
 def repeats_as_folds(conditions: np.ndarray) -> np.ndarray:
@@ -40,6 +36,7 @@ class Cells:
         shape = conditions.max() + 1, folds.max() + 1
         cells = np.ravel_multi_index((conditions, folds), shape)
         self.counts = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+        self.conditions = conditions
         self._order = np.argsort(cells, kind="stable")
         self._filled, self._starts = np.unique(cells[self._order], return_index=True)
 
@@ -62,38 +59,9 @@ class Cells:
 
 def crossnobis(patterns: np.ndarray, cells: Cells) -> np.ndarray:
     """Return the distances in patterns of the shape (n_lines, n_times, n_values, n_trials)."""
-    white = whitener(patterns)[:, np.newaxis]
-    whitened = (tile.swapaxes(-1, -2) @ white for tile in _centred_tiles(patterns))
+    white = whitener(patterns, cells.conditions)[:, np.newaxis]
+    whitened = (tile.swapaxes(-1, -2) @ white for tile in centred_tiles(patterns))
     return np.hstack([cross_validated(trials, cells) for trials in whitened])
-
-
-def _centred_tiles(patterns: np.ndarray) -> Iterator[np.ndarray]:
-    """Take so few times at once that they and their covariances stay in cache."""
-    n_lines, n_times, n_values, n_trials = patterns.shape
-    step = max(_TILE_VALUES // (n_lines * n_values * max(n_values, n_trials)), 1)
-    for start in range(0, n_times, step):
-        tile = patterns[:, start : start + step]
-        yield tile - (tile @ np.full(n_trials, 1 / n_trials))[..., np.newaxis]
-
-
-def whitener(patterns: np.ndarray) -> np.ndarray:
-    """Return W for each line, such that ``W W'`` is the inverse of its covariance.
-
-    That is the shrunk covariance of the standardised trials, averaged over times
-    (Guggenmos et al. 2018). It is taken around the mean of all trials, and so knows no
-    label. The usual one, around each condition's mean, makes the very residuals that it
-    was fitted to look too small. That biases every distance upwards, by an amount that
-    depends on the numbers of trials.
-    """
-    step = -(-patterns.shape[1] // _MOST_TIMES)  # neighbouring times add little
-    some = patterns[:, step // 2 :: step]
-    tiles = list(_centred_tiles(some))
-    squares = sum(np.vecdot(tile, tile).sum(axis=1) for tile in tiles)
-    variances = squares / (some.shape[1] * some.shape[-1])
-    gains = 1 / np.sqrt(np.where(variances > 0, variances, np.inf))[..., np.newaxis]
-    total = sum(shrunk_covariance(t * gains[:, np.newaxis]).sum(axis=1) for t in tiles)
-    lower = np.linalg.cholesky(total / some.shape[1] + _RIDGE * np.eye(some.shape[2]))
-    return np.ascontiguousarray(gains * np.linalg.inv(lower).swapaxes(-1, -2))
 
 
 def cross_validated(trials: np.ndarray, cells: Cells) -> np.ndarray:

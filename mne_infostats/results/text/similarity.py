@@ -128,7 +128,8 @@ class RsaMethod(Method):
         return [
             *sentences,
             f"The {count_range(self.n_folds)} folds were {folds}. Patterns were whitened by "
-            f"the shrunk covariance of all trials, without regard to condition{over_time}.",
+            f"the shrunk covariance of all trials{over_time}, less any variance between "
+            "conditions that far exceeded that of shuffled labels.",
             _WALTHER,
         ]
 
@@ -137,6 +138,8 @@ class RsaMethod(Method):
         models = f"the model {quoted(self.models)}"
         if len(self.models) > 1:
             given = ", given the others" if self.partial else ""
+            if self.partial and self.method == "spearman":
+                given = ", given the others' ranks and values"
             models = f"each of the models {quoted(self.models)}{given}"
         counts = [n for each in family for n in cast(RsaMethod, each.method).n_pairs]
         return [

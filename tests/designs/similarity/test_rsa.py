@@ -99,8 +99,11 @@ def test_partial_correlations_and_differences_use_the_pairs_that_exist():
     for subject, own in enumerate(X):
         columns = [squareform(m, checks=False) for m in (own[0], *models.values())]
         table = pd.DataFrame(np.transpose(columns))
-        inverse = np.linalg.inv(table.dropna().corr("spearman"))
-        partial = -inverse[0] / np.sqrt(inverse[0, 0] * np.diag(inverse))
+        common, partial = table.dropna(), {}
+        for k in 1, 2, 3:
+            known = [common.rank(), common.drop(columns=[0, k])]
+            inverse = np.linalg.inv(np.corrcoef(np.hstack(known).T))
+            partial[k] = -inverse[0, k] / np.sqrt(inverse[0, 0] * inverse[k, k])
         for k, name in enumerate(models, 1):
             expected = table.corr("spearman")[0][k]
             assert_allclose(plain[name].subject_effects[subject, 0], expected)
