@@ -21,6 +21,7 @@ def anova_cluster_test(
     formula: str,
     *,
     terms: str | Sequence[str] | None = None,
+    across_terms: bool = False,
     roi: Regions = None,
     **common: Unpack[PredictorOptions],
 ) -> AnovaResult:
@@ -31,7 +32,7 @@ def anova_cluster_test(
     in each cell, and each term gets the F of a univariate analysis of variance (ANOVA)
     with type III sums of squares. Its null flips the signs of whole subjects' residuals, so
     it needs neither equal variances nor sphericity (equally variable differences between
-    conditions). Each term is corrected over points on its own.
+    conditions). :func:`posthoc_cluster_test` then says which levels differ.
 
     Parameters
     ----------
@@ -42,6 +43,9 @@ def anova_cluster_test(
         centred; write ``C(group)`` for three or more groups that are coded by numbers.
     terms : str | list of str | None
         The terms to test, such as ``["group:condition"]``. None tests all.
+    across_terms : bool
+        Whether to correct over the tested terms as well. Otherwise each term has its own
+        5% chance of a false positive, and seven terms together have one of about 30%.
     roi : dict | DataFrame | path | list of these | str | None
         A mapping from channel to region, for each subject or for all. Space is then
         the regions, each the mean of its channels.
@@ -67,5 +71,7 @@ def anova_cluster_test(
     >>> {term: bool(result.mask().any()) for term, result in anova.items()}
     {'group': False, 'outcome': True, 'group:outcome': False}
     """
-    asked = AnovaOptions(formula=formula, terms=terms, roi=roi)
+    asked = AnovaOptions(
+        formula=formula, terms=terms, roi=roi, across_terms=across_terms
+    )
     return anova_test(X, asked, Options(**common))

@@ -52,7 +52,7 @@ def imports(path):
 def test_imports_run_one_way(layer):
     paths = list((ROOT / layer.replace(".", "/")).rglob("*.py"))
     allowed = tuple(f"{name}." for name in [layer, *MAY_IMPORT[layer].split()])
-    drawing = ("presentation", "result_set", "prevalence")
+    drawing = ("presentation", "follow_up", "result_set", "prevalence")
     assert paths
     for path in paths:
         for module, is_ours in imports(path):

@@ -50,3 +50,15 @@ def _too_few_subjects(layout: Layout, least_p: np.ndarray) -> Check:
         "into larger regions: where adjacency links them to others, and under the "
         'corrections "depth" and "tdp", they can also hide effects elsewhere.',
     )
+
+
+def check_own_signs(n_subjects: int, contrast: str) -> Check | None:
+    """Fail a two-tailed test of one group, of a larger study, that has too few signs to flip."""
+    if (smallest := 0.5 ** (n_subjects - 1)) <= ALPHA:
+        return None
+    return failure(
+        "group sizes",
+        f"The contrast {contrast!r} is of only {n_subjects} subjects, whose signs allow no "
+        f"p-value below {smallest:.3g}.",
+        remark="It needs more subjects; do not read this as the absence of an effect.",
+    )

@@ -105,6 +105,15 @@ class Estimates:
     patterns: np.ndarray | None = None
     """A decoder's activation patterns, on the axes of the signals instead."""
     noise_ceiling: np.ndarray | None = None
+    slopes: np.ndarray | None = None
+    """For a term with a covariate, its slope in each of the cells of `cell_means`."""
+    epsilon: np.ndarray | None = None
+    """Greenhouse and Geisser's, for an F of several contrasts within subjects."""
+    # The fields of a `Precision`. `results/precision.py` says what stands in for them.
+    standard_error: np.ndarray | None = None
+    df: np.ndarray | None = None
+    cohens_d: np.ndarray | None = None
+    n_effective: np.ndarray | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -266,4 +275,5 @@ def _describe(
         adjacency_links=None if links is None else len(links),
         adjacency_digest=None if links is None else links_digest(links),
         n_points=int(scope.tested.sum()),
+        single_values=scope.has_single_values or None,
     )

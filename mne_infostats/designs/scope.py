@@ -12,7 +12,7 @@ from ..engine.survival import Survival
 from ..inputs.recordings.selection import Selection
 from ..inputs.space.adjacency import point_links
 from ..inputs.space.coverage import Coverage, exclusion_mask, testable_points
-from ..inputs.space.layout import Layout
+from ..inputs.space.layout import SOURCE_KINDS, Layout
 from ..inputs.space.neighbors import with_positions
 from ..inputs.subjects.loaded import LoadedStudy
 from ..utils.messages import plural, warn
@@ -20,6 +20,7 @@ from ..utils.validation import ALPHA
 from .options import Options
 
 _LINKS_PER_NODE = 0.2
+_MOST_UNNAMED_VALUES = 12
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,23 @@ class Scope:
     def tested(self) -> np.ndarray:
         """The points that get a p-value."""
         return self.points.tested.ravel()
+
+    @property
+    def has_single_values(self) -> bool:
+        """Whether the map is one value, or separate ones such as planned windows."""
+        layout, n_points = self.layout, len(self.tested)
+        if n_points == 1:
+            return True
+        if layout.element == "edge" or layout.kind in SOURCE_KINDS:
+            return False
+        is_list = layout.named_space and n_points == layout.shape[-1]
+        is_short_array = (
+            layout.kind == "array"
+            and n_points == layout.shape[-1] <= _MOST_UNNAMED_VALUES
+            and not layout.has_values(layout.dims[-1])
+        )
+        is_linked = self.points.outer.nnz or self.points.inner.nnz
+        return (is_list or is_short_array) and not is_linked
 
     def parametric_null(self, distribution: Any, two_tailed: bool) -> dict[str, Any]:
         """Return the fields of a `Problem` that follow from a SciPy distribution."""

@@ -25,6 +25,8 @@ NO_MAPS = (
     "cluster_stats",
     "cluster_pv",
     "cluster_means",
+    "cluster_d",
+    "point_means",
     "H0",
     "tdp_null",
     "waveforms",
@@ -45,6 +47,7 @@ def check_consistency(
     _check_layout(layout)
     if absent := [name for name in _needed(arrays, description) if name not in arrays]:
         raise ValueError(f"it lacks the array {absent[0]!r}")
+    _check_counts(description)
     for name, values in arrays.items():
         shape = _expected_shape(name, layout, arrays, description)
         _require(values.dtype.kind in "biuf", f"{name!r} does not hold numbers")
@@ -55,6 +58,7 @@ def check_consistency(
             _require(
                 not np.any((values <= 0) | (values > 1)), f"{name!r} holds no p-values"
             )
+    _require(not np.isnan(arrays["cluster_pv"]).any(), "a cluster has no p-value")
     labels = arrays["labels"]
     _require(
         labels.dtype.kind == "i"
@@ -63,7 +67,6 @@ def check_consistency(
         ),
         "its labels do not number its clusters",
     )
-    _check_counts(arrays, description)
     if description.resampled:
         _check_points(layout, arrays, description.resampled)
     _require(
@@ -84,6 +87,8 @@ def _needed(arrays: dict[str, np.ndarray], description: Description) -> list[str
         needed.append("cluster_means")
     if arrays.keys() & _SUBJECT_MODEL:
         needed += [*_SUBJECT_MODEL, "cluster_means"]
+    if "cohens_d" in arrays or "standard_error" in arrays:
+        needed += ["cohens_d", "standard_error", "df", "n_effective"]
     if "waveforms" in arrays:
         needed += ["waveform_clusters", "waveform_sizes"]
     return [*needed, description.point_scores] if description.point_scores else needed
@@ -94,7 +99,7 @@ def _require(holds: Any, fault: str) -> None:
         raise ValueError(fault)
 
 
-def _check_counts(arrays: dict[str, np.ndarray], description: Description) -> None:
+def _check_counts(description: Description) -> None:
     sample = description.sample
     if isinstance(sample, SubjectSample):
         _require(
@@ -103,7 +108,6 @@ def _check_counts(arrays: dict[str, np.ndarray], description: Description) -> No
     else:
         _require(min(sample.n_observations, default=-1) >= 0, "it has no observations")
     _require((description.quantities.df or 0) >= 0, "its df is negative")
-    _require(not np.isnan(arrays["cluster_pv"]).any(), "a cluster has no p-value")
 
 
 def _check_points(
@@ -168,7 +172,11 @@ def _expected_shape(
 ) -> tuple[int | None, ...]:
     n_columns, sample = len(description.method.effect_columns), description.sample
     effect = (n_columns, *layout.shape) if n_columns > 1 else layout.shape
-    n_subjects = sample.n_subjects if isinstance(sample, SubjectSample) else None
+    n_subjects = (
+        sample.n_subjects
+        if isinstance(sample, SubjectSample)
+        else sample.n_observations[0]
+    )
     n_links = description.resampled.adjacency_links if description.resampled else None
     n_waveforms = len(arrays.get("waveforms", ()))
     shapes: dict[str, tuple[int | None, ...]] = {
@@ -177,6 +185,12 @@ def _expected_shape(
         "subject_weights": (n_subjects, *effect),
         "cluster_stats": (arrays["cluster_pv"].size,),
         "cluster_pv": (arrays["cluster_pv"].size,),
+        "cluster_d": (arrays["cluster_pv"].size,),
+        "point_means": (
+            description.resampled.n_points if description.resampled else None,
+            *np.shape(arrays.get("cluster_means", ()))[1:],
+        ),
+        "slopes": (len(description.method.cell_names), *layout.shape),
         "cell_means": (len(description.method.cell_names), *layout.shape),
         "waveform_clusters": (n_waveforms,),
         "waveform_sizes": (n_waveforms, 2),

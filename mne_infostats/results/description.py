@@ -130,6 +130,8 @@ class Resampled:
     """For a matrix or source space: the SHA-256 of the links that the result holds."""
     n_points: int
     seed: int
+    single_values: bool | None = None
+    """True if the points are separate values, such as planned windows, and form no map."""
     family: list[str] | None = None
     """The names of all results that were corrected together, if there were several."""
     family_scale: Literal["score", "p"] | None = None
@@ -201,6 +203,11 @@ class Description:
             resampled=resampled,
             checks=checks,
         )
+
+    @property
+    def single_values(self) -> bool:
+        """Whether each point is reported on its own, with no word of clusters."""
+        return bool(self.resampled and self.resampled.single_values)
 
     @property
     def family(self) -> list[str]:

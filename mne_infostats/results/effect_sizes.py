@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..utils.arrays import mean_of_present, members
+from ..utils.arrays import mean_of_present
 from .description import Description, SubjectSample
 from .parts import Parts
 from .polarity import peak_of, split_by_polarity
+from .precision import cohens_d_of
 from .text.wording import kinds_of
 
 NO_SUBJECT_VALUES = (
@@ -50,20 +51,22 @@ def effect_means(parts: Parts, points: np.ndarray) -> np.ndarray:
 
 
 def cohens_d(
-    arrays: dict[str, np.ndarray],
-    description: Description,
-    points: np.ndarray,
-    column: int,
+    parts: Parts, points: np.ndarray, column: int, cluster: int | None
 ) -> float:
-    """Return the subjects' mean effect over a cluster, in their standard deviations."""
-    values = _effect_means(arrays, points)[:, column]
-    groups = np.array(description.method.subject_groups or [0] * len(values))
-    groups, values = groups[~np.isnan(values)], values[~np.isnan(values)]
-    sets = [values[rows] for rows in members(groups)]
-    variance = sum(np.var(x) * len(x) for x in sets) / max(len(groups) - len(sets), 1)
-    reference = sets[1].mean() if len(sets) > 1 else description.quantities.no_effect
-    return (
-        float((sets[0].mean() - reference) / np.sqrt(variance)) if variance else np.nan
+    """Return the subjects' mean effect over some points, in their standard deviations.
+
+    `cluster` is the cluster whose ``cluster_means`` are of just these points, if any is.
+    """
+    _, arrays, description = parts
+    if cluster is not None and "cluster_d" in arrays:
+        return float(arrays["cluster_d"][cluster])
+    if len(points) == 1 and "cohens_d" in arrays:
+        return float(arrays["cohens_d"].flat[points[0]])
+    if "subject_effects" not in arrays:
+        return np.nan
+    values, groups = _effect_means(arrays, points), description.method.subject_groups
+    return float(
+        cohens_d_of(values, groups, description.quantities.no_effect)[0][column]
     )
 
 

@@ -8,6 +8,7 @@ from .checks import Check
 from .findings import Finding
 from .text.methods_paragraph import MethodsSection
 from .text.results_paragraph import Outcome
+from .text.values import SingleValues
 from .text.wording import number, p_value
 
 _HEADINGS = {"time": "Times", "freq": "Frequencies", "space": "Places"}
@@ -20,7 +21,12 @@ def _plain(body: str) -> str:
 
 def summary(headline: str, outcome: Outcome) -> str:
     """Return what was tested, and a row for everything that is significant."""
-    rows = [_row(outcome, f, rank) for rank, f in enumerate(outcome.found, 1)]
+    if values := outcome.values:
+        rows = [_value_row(values, point) for point in values.shown()]
+        count = f"{values.count}. {values.left_out()}".rstrip(" .")
+    else:
+        rows = [_row(outcome, f, rank) for rank, f in enumerate(outcome.found, 1)]
+        count = outcome.count
     columns = dict.fromkeys(name for row in rows for name in row)
     head = "".join(f"<th>{escape(name)}</th>" for name in columns)
     body = "".join(
@@ -34,9 +40,15 @@ def summary(headline: str, outcome: Outcome) -> str:
         f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
     return _plain(
-        f"<p><strong>{escape(headline)}</strong><br>{escape(outcome.count)}.</p>"
+        f"<p><strong>{escape(headline)}</strong><br>{escape(count)}.</p>"
         + (table if rows else "")
     )
+
+
+def _value_row(values: SingleValues, point: int) -> dict[str, str]:
+    name = {"Where": values.name(point)} if values.name(point) else {}
+    effect = f"{values.effect_name(point)}: {values.effect(point)}"
+    return name | {"Test": ", ".join(values.test(point)), "Effect": effect}
 
 
 def _row(outcome: Outcome, finding: Finding, rank: int) -> dict[str, str]:

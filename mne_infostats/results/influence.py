@@ -1,7 +1,7 @@
 """Takes a cluster's statistic again without each subject, from the subjects' means in it.
 
 The clusters stay as they are, so this describes how much each subject matters, and is no
-new test. The statistic is that of a contrast's own test, or else the ordinary t or F of the
+new test. The statistic is that of a contrast's own test, or else the t or F of the
 model across subjects.
 """
 
@@ -17,6 +17,7 @@ from scipy.linalg import helmert
 
 from ..measures.linalg import column_basis
 from ..measures.linear.contrast import Contrast
+from ..measures.linear.estimate import RobustBeta
 from ..measures.linear.paired import PairedContrast
 from .description import ObservationSample
 from .effect_sizes import NO_SUBJECT_VALUES, effect_means, subject_index
@@ -99,6 +100,24 @@ class _Linear(ClusterModel):
 
 
 @dataclass(frozen=True)
+class _Robust(_Linear):
+    """One contrast and one column, whose t allows for unequal variances."""
+
+    def _fit(self, rows: np.ndarray) -> Fit:
+        if np.isnan(super()._fit(rows).stat):
+            return Fit()
+        everyone = np.ones(rows.sum(), bool)
+        beta = RobustBeta(
+            self.tested[rows], column_basis(self.held[rows]), everyone, everyone
+        )
+        effect, precision = beta.fit(self.under_null()[0][rows].T)
+        if not beta.has_error:
+            return Fit(effect=effect.item())
+        t = (effect / precision.standard_error).item()
+        return Fit(t, effect.item(), 2 * stats.t.sf(abs(t), precision.df.item()))
+
+
+@dataclass(frozen=True)
 class _Mean(ClusterModel):
     """The mean of the subjects' effects: t, or for several columns Hotelling's T², as F."""
 
@@ -174,7 +193,7 @@ def cluster_model(parts: Parts, number: int, points: np.ndarray) -> ClusterModel
     column = int(np.abs(at_peak).argmax())
     if "subject_tested" in arrays:
         contrasts, tested = arrays["subject_contrasts"], arrays["subject_tested"]
-        return _Linear(
+        return (_Robust if method.has_robust_error else _Linear)(
             arrays["cluster_means"][number],
             contrasts,
             tested,
@@ -182,7 +201,7 @@ def cluster_model(parts: Parts, number: int, points: np.ndarray) -> ClusterModel
             method.distribution != "F" and len(contrasts) * tested.shape[1] == 1,
             column if method.in_signal_units else None,
         )
-    if "subject_effects" not in arrays:
+    if method.stat_across_subjects:
         values = arrays["cluster_means"][number]
         sizes = cast(ObservationSample, description.sample).n_observations
         groups = np.repeat(np.arange(len(sizes)), sizes)[: len(values)]

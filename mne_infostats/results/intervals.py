@@ -3,15 +3,18 @@
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from ..engine.resamples import Bootstraps, counts
 from ..utils.arrays import joint_codes, members
 from ..utils.memory import check_memory
 from .description import Description
+from .parts import Parts
+from .precision import error_df
 
 _CHUNK_POINTS = 512
 _MIN_FOR_INFORMATION = 12
+_N_HALVINGS = 26
 _LEAST_ERROR = 0.3  # of the observed one; at 0.5, twelve subjects barely cover 92%
 
 
@@ -33,6 +36,8 @@ def effect_interval(
         description.quantities,
         description.method,
     )
+    if "standard_error" in arrays:
+        return _t_interval(effect, arrays["standard_error"][at], arrays["df"][at], ci)
     if (
         "subject_effects" in arrays
         and description.resampled
@@ -57,9 +62,46 @@ def effect_interval(
     if quantities.effect_is_t:
         t = arrays["stat"][at]
         error = np.abs((effect - quantities.no_effect) / np.where(t == 0, np.nan, t))
-        margin = stats.t(quantities.df).isf((1 - ci) / 2) * error
-        return np.array([effect - margin, effect + margin])
+        df = arrays["df"][at] if "df" in arrays else quantities.df
+        return _t_interval(effect, error, df, ci)
     return None
+
+
+def _t_interval(
+    effect: np.ndarray, error: np.ndarray, df: Any, ci: float
+) -> np.ndarray:
+    distinct, places = np.unique(df, return_inverse=True)
+    margin = (
+        -special.stdtrit(distinct, (1 - ci) / 2)[places.reshape(np.shape(df))] * error
+    )
+    return np.array([effect - margin, effect + margin])
+
+
+def any_interval(parts: Parts, ci: float) -> np.ndarray | None:
+    """Return `effect_interval`, or that of partial η², which is too slow for every figure."""
+    _, arrays, description = parts
+    if not description.method.effect_is_eta_squared:
+        return effect_interval(arrays, description, ci)
+    degrees = description.method.numerator_df or 1, error_df(parts)
+    epsilon = np.nan_to_num(arrays.get("epsilon", 1.0), nan=1.0)
+    levels = np.reshape([(1 + ci) / 2, (1 - ci) / 2], (2, *[1] * arrays["stat"].ndim))
+    return _eta_squared_at(levels, arrays["stat"], *degrees, epsilon)
+
+
+def _eta_squared_at(
+    levels: np.ndarray, f: np.ndarray, df1: int, df2: np.ndarray, epsilon: Any
+) -> np.ndarray:
+    """Find, by bisection, the η² under which F lies at each level of its distribution.
+
+    F has the non-centrality λ = η² / (1 − η²) × (df₁ + df₂ + 1) (Smithson 2001). Without
+    sphericity, ε shrinks λ and both degrees of freedom.
+    """
+    low = np.zeros(np.broadcast_shapes(levels.shape, f.shape))
+    for step in 0.5 ** np.arange(1, _N_HALVINGS):
+        middle = low + step
+        shift = epsilon * middle / (1 - middle) * (df1 + df2 + 1)
+        low += step * (special.ncfdtr(epsilon * df1, epsilon * df2, shift, f) > levels)
+    return np.where(np.isnan(f), np.nan, low)
 
 
 def interval_caveat(arrays: dict[str, np.ndarray], description: Description) -> str:

@@ -109,6 +109,11 @@ class Method(ABC):
         return False
 
     @property
+    def slope_name(self) -> str:
+        """What the maps in the array ``slopes`` are per unit of."""
+        return ""
+
+    @property
     def adjustment(self) -> Adjustment:
         """The other predictors that the effect allows for."""
         return Adjustment()
@@ -123,6 +128,11 @@ class Method(ABC):
     @property
     def effect_is_skewed(self) -> bool:
         """Whether the subjects' effects are so skewed that t needs a bootstrap beside it."""
+        return False
+
+    @property
+    def effect_is_eta_squared(self) -> bool:
+        """Whether the effect is the share of variance that follows from a textbook F."""
         return False
 
     @property
@@ -144,6 +154,16 @@ class Method(ABC):
     @property
     def stat_across_subjects(self) -> str | None:
         """The `Contrast.kind` that tests a cluster's means, if they are groups or conditions."""
+        return None
+
+    @property
+    def has_robust_error(self) -> bool:
+        """Whether the model across subjects lets each have a variance of its own."""
+        return False
+
+    @property
+    def numerator_df(self) -> int | None:
+        """The first degrees of freedom, if the statistic is F."""
         return None
 
     @property

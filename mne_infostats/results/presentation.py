@@ -53,6 +53,7 @@ class Presentation:
             and the activation pattern at the peak. ``"circle"``: the significant
             edges, and the untested ones dotted. ``"grid"``: every seed × target.
             ``"connectivity"``: that grid, with images of the effect itself.
+            ``"values"``: a panel for each of a few single values, such as planned windows.
             ``"null"``: the null distribution and the
             clusters. A figure that leaves out clusters or regions says so.
         alpha : float
@@ -194,9 +195,10 @@ class Presentation:
         check_alpha(alpha)
         layout, _, description = self._parts
         place = dict(section=title, tags=tags)
-        report.add_html(self._html(alpha, correction), "Clusters", **place)
+        heading = "Values" if description.single_values else "Clusters"
+        report.add_html(self._html(alpha, correction), heading, **place)
         figures: dict[str, PlotKind] = {"Map": "auto"} if len(layout.dims) <= 3 else {}
-        if description.resampled:
+        if description.resampled and not description.single_values:
             figures["Null distribution"] = "null"
         for name, kind in figures.items():
             fig = self.plot(kind, alpha=alpha, correction=correction, show=False)

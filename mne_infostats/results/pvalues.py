@@ -24,6 +24,8 @@ def resolve(correction: str | None, description: Description) -> str | None:
             "of result.to_data_frame()."
         )
     check_choice("correction", correction, CorrectionName)
+    if correction == "auto" and description.single_values:
+        return "maxstat"  # as a cluster, a value below the threshold would have p = 1
     if correction == "auto":
         return description.rule.name if description.rule else "fdr"
     if correction not in _ADJUSTMENTS and description.rule is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from ..engine.corrections.tdp import calibrated_step, lower_bound
 from ..engine.schedule import as_seed
 from ..inputs.space.layout import Layout
 from ..utils.arrays import members
-from ..utils.messages import AssumptionWarning, warn
 from ..utils.types import CorrectionName, FileName, MapName, Rng
 from ..utils.validation import (
     ALPHA,
@@ -25,13 +24,15 @@ from ..utils.validation import (
     check_share,
 )
 from . import storage
+from .absence import as_mask
 from .checks import check_table
 from .consistency import NO_MAPS
 from .convert import public_layout, to_mne
 from .description import Description
 from .effect_sizes import subject_means
+from .follow_up import FollowUp
 from .influence import leave_one_out
-from .intervals import effect_interval, interval_caveat
+from .intervals import effect_interval
 from .mne_clusters import mne_clusters
 from .parts import Parts
 from .patterns import activation_patterns
@@ -44,7 +45,7 @@ _UNTESTED = {"labels": -1, "tfce_scores": 0.0}
 _MNE_ORDER = ("t_obs", "clusters", "cluster_pv", "H0")
 
 
-class StatResult(Presentation):
+class StatResult(Presentation, FollowUp):
     """The outcome of a test. Get it from a test or from :func:`read_result`.
 
     It unpacks and indexes like the tuple of ``mne.stats``:
@@ -60,7 +61,8 @@ class StatResult(Presentation):
         mean over subjects. A regression term with several columns has one map for
         each of ``params["columns"]``, along a new first axis.
     subject_effects : ndarray, shape (n_subjects, ...) | None
-        Under RFX, each subject's effect; NaN where a subject lacks a channel.
+        Under RFX, each subject's effect; NaN where a subject lacks a channel. A one-sample
+        or paired test holds each observation or difference, up to four million values.
     dims : tuple of str
         The axes' names, from ``"freq"``, ``"time"`` and ``"space"``.
     coords : dict of ndarray
@@ -169,8 +171,8 @@ class StatResult(Presentation):
         Parameters
         ----------
         correction : str | None
-            ``"cluster"`` (which ``"auto"`` means, but ``"fdr"`` for analytic tests)
-            gives each point the p of its
+            ``"cluster"`` (which ``"auto"`` means, but ``"fdr"`` for analytic tests, and
+            ``"maxstat"`` for single values such as windows) gives each point the p of its
             cluster and 1 outside clusters, or its own p under TFCE. ``"maxstat"``
             compares each point with the null of the map's maximum. ``"fdr"``
             (Benjamini-Hochberg) and ``"bonferroni"`` adjust the pointwise p-values
@@ -256,15 +258,7 @@ class StatResult(Presentation):
         """
         require_correction("tdp", self._description)
         check_share("alpha", alpha)
-        chosen = np.zeros(self.stat.shape, dtype=bool)
-        if not isinstance(mask, tuple) and (
-            np.shape(mask) != chosen.shape or np.asarray(mask).dtype != bool
-        ):
-            raise ValueError(
-                f"mask must be booleans of the shape {chosen.shape}, got "
-                f"{np.asarray(mask).dtype} of the shape {np.shape(mask)}."
-            )
-        chosen[cast(Any, mask)] = True
+        chosen = as_mask(mask, self.stat.shape)
         return lower_bound(
             self._arrays["tdp_p"][chosen], calibrated_step(self._arrays, alpha)
         )
@@ -389,10 +383,9 @@ class StatResult(Presentation):
         if bounds is None:
             raise ValueError(
                 "An interval needs a t statistic, or the subjects' own effects, which only "
-                "an RFX result holds."
+                "an RFX result holds. For a term of an ANOVA, see point_table()."
             )
-        if caveat := interval_caveat(self._arrays, self._description):
-            warn(caveat, AssumptionWarning)
+        self._warn_if_interval_is_rough()
         return bounds[0], bounds[1]
 
     def to_data_frame(self) -> pd.DataFrame:
@@ -415,8 +408,8 @@ class StatResult(Presentation):
             ``peak_channel``, ``n_channels`` and ``channels`` (names, vertex numbers
             or indices; edges as pairs of names), with ``peak_hemi`` on a surface.
             ``mean_effect`` is the effect's mean over the cluster, and ``max_effect`` its
-            largest value, at ``max_effect_time``, ``_freq`` and ``_channel``. Under RFX,
-            ``cohens_d`` is that of the subjects' means over the cluster. Where F joins
+            largest value, at ``max_effect_time``, ``_freq`` and ``_channel``. Where subjects
+            or groups are compared, ``cohens_d`` is that of their means over it. Where F joins
             effects of both signs, both are of the peak's sign; the other sign has
             ``opposite_size`` points, with the mean ``opposite_effect``. The test selected
             the points, so all of these are too large. If it was asked for, ``tdp`` is the

@@ -119,6 +119,39 @@ class ResultSet(Mapping[str, StatResult]):
         """
         return self._stacked(StatResult.leave_one_out).drop(columns="index")
 
+    def point_table(
+        self, correction: CorrectionName = "auto", *, ci: float = 0.95
+    ) -> pd.DataFrame:
+        """Return one row for each tested point of each member.
+
+        Parameters
+        ----------
+        correction : str | None
+            As in :meth:`StatResult.point_table`.
+        ci : float
+            As in :meth:`StatResult.point_table`.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The column ``member`` (``term`` for an ANOVA), and then those of
+            :meth:`StatResult.point_table`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import mne_infostats as mis
+        >>> X = np.random.default_rng(0).normal(size=(24, 1))
+        >>> data = dict(id=np.arange(24) // 2, cue=["a", "b"] * 12)
+        >>> result = mis.anova_cluster_test(
+        ...     X, "cue", data=data, subject="id", rng=0, verbose=False
+        ... )
+        >>> result.point_table()[["term", "df_effect", "df"]].values.tolist()
+        [['cue', 1, 11.0]]
+        """
+        table = self._stacked(lambda result: result.point_table(correction, ci=ci))
+        return table.drop(columns="index")
+
     def plot(
         self,
         *,

@@ -121,6 +121,7 @@ def _fill(
         "positions": None if layout.positions is None else layout.positions.tolist(),
         "unordered": bool(layout.unordered),
         "member_unit": layout.member_unit,
+        "windows": bool(layout.windows),
         "has_anatomy": layout.anatomy is not None,
         "has_info": layout.info is not None,
         "has_signals": layout.signals is not None,
@@ -206,6 +207,7 @@ def _contents(file: h5py.Group) -> Contents:
     plain["positions"] = header["positions"] and np.array(header["positions"])
     plain["measure"] = header.get("measure", "")  # version 1 has none
     plain["unordered"] = header.get("unordered", False)
+    plain["windows"] = header.get("windows", False)
     plain["member_unit"] = header.get("member_unit", "")
     if header.get("has_anatomy"):
         plain["anatomy"] = Anatomy(**{k: v[()] for k, v in file["anatomy"].items()})

@@ -16,6 +16,7 @@ from .parts import Parts
 from .polarity import mixes_polarities, peak_of, split_by_polarity
 from .pvalues import correct, correction_title
 from .text.results_paragraph import Outcome
+from .text.values import SingleValues
 from .text.wording import kinds_of
 
 _SPANS = {"time": ("tmin", "tmax"), "freq": ("fmin", "fmax")}
@@ -49,7 +50,7 @@ def cluster_table(
         "peak_effect": effects[np.abs(effects).argmax(axis=0), np.arange(len(peaks))],
     }
     sizes, largest = _effect_sizes(
-        parts, clusters, peaks, np.abs(effects).argmax(axis=0)
+        parts, clusters, order, peaks, np.abs(effects).argmax(axis=0)
     )
     places = [np.unravel_index(points, layout.shape) for points in clusters]
     peak_places = np.unravel_index(peaks, layout.shape)
@@ -95,6 +96,7 @@ def cluster_table(
 def _effect_sizes(
     parts: Parts,
     clusters: list[np.ndarray],
+    numbers: np.ndarray,
     peaks: np.ndarray,
     maps: np.ndarray,
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -127,9 +129,9 @@ def _effect_sizes(
             [effects[k, at].mean() if len(at) else np.nan for k, at in pairs]
         )
 
-    if "subject_effects" in arrays:
+    if "subject_effects" in arrays or "cluster_d" in arrays:
         columns["cohens_d"] = np.array(
-            list(map(partial(cohens_d, arrays, description), leading, maps))
+            list(map(partial(cohens_d, parts), leading, maps, numbers))
         )
     columns["mean_effect"] = means(leading)
     if mixes_polarities(description):
@@ -159,9 +161,11 @@ def headline(layout: Layout, description: Description) -> str:
 def outcome_lines(parts: Parts) -> list[str]:
     """Say what is significant, and which checks failed."""
     failed = parts.description.failed_checks
-    return _cluster_lines(parts) + [
-        f"Failed check ({c.name}): {c.finding}" for c in failed
-    ]
+    single = parts.description.single_values
+    lines = (
+        SingleValues(parts, ALPHA, "auto").lines() if single else _cluster_lines(parts)
+    )
+    return lines + [f"Failed check ({c.name}): {c.finding}" for c in failed]
 
 
 def _cluster_lines(parts: Parts) -> list[str]:

@@ -29,6 +29,9 @@ CorrectionName = Literal[
     "auto", "cluster", "maxstat", "stepdown", "depth", "fdr", "bonferroni", None
 ]
 ExtraCorrection = Literal["depth", "stepdown", "tdp"]
+ContrastWeights = Mapping[str, Mapping[Any, float]] | None
+EffectRange = tuple[float | None, float | None] | None
+Polarity = Literal["positive", "negative", None]
 LatencyMeasure = Literal["area", "peak"]
 MapName = Literal["stat", "effect", "p"]
 PlotKind = Literal[
@@ -42,6 +45,7 @@ PlotKind = Literal[
     "grid",
     "connectivity",
     "null",
+    "values",
 ]
 
 

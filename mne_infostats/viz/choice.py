@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ..inputs.space.layout import SOURCE_KINDS
 from ..utils.validation import check_option
-from . import decoding, diagnostics, edge_grid, edges, maps, sources
+from . import decoding, diagnostics, edge_grid, edges, maps, sources, values
 from .view import View
 
 _MOST_AUTOMATIC_NODES = 8
@@ -16,11 +16,12 @@ _MOST_AUTOMATIC_NODES = 8
 def _fitting_kinds(view: View) -> list[str]:
     """Return the kinds that can draw this result, the best first."""
     kinds = _kinds_of_map(view)
+    kinds = ["values", *kinds] if view.outcome.values else kinds
     if not view.method.pattern_names:
         return kinds
     # Regions and sources have figures of their own, but for two axes of time.
     over_space = "space" in view.layout.dims and "train_time" not in view.layout.dims
-    if over_space and kinds[0] in ("regions", "sources"):
+    if over_space and kinds[0] in ("regions", "sources", "values"):
         return [kinds[0], "decoding", *kinds[1:]]
     return ["decoding", *(kinds if over_space else ["null"])]
 
@@ -70,6 +71,7 @@ def plot(
         "circle": edges.circle,
         "grid": partial(edge_grid.grid, spectra=spectra),
         "connectivity": partial(edge_grid.grid, of_effect=True, spectra=spectra),
+        "values": values.values,
         "null": diagnostics.null,
     }
     title = "The null distribution" if kind == "null" else view.title

@@ -13,7 +13,10 @@ from .courses import course, has_waveforms, waveforms
 from .images import plane
 from .maps import has_image, image_panels
 from .topography import scalp_channels, topography
+from .values import value_panels, value_width
 from .view import Focus, View
+
+_MOST_VALUES = 5
 
 
 def plot_terms(
@@ -28,7 +31,7 @@ def plot_terms(
     first = views[0]
     if first.stat.ndim > 3:
         raise ValueError("Maps with more than three axes cannot be drawn.")
-    rows = list(map(_row, titles, views))
+    rows = list(map(_row_of_values if first.outcome.values else _row, titles, views))
     # Rows line up, whether or not a term has a cluster to show.
     widths = max((row.widths for row in rows), key=len)
     for k, row in enumerate(rows):
@@ -40,7 +43,13 @@ def plot_terms(
         over = f"over {members(first.description)}"
     corrected = f"{first.outcome.title}, {over}"
     title = f"Significant: p ≤ {alpha:g} ({corrected})"
-    return Sheet.of_rows(rows).draw(None, title, show)
+    note = first.outcome.values.left_out(_MOST_VALUES) if first.outcome.values else ""
+    return Sheet.of_rows(rows, note).draw(None, title, show)
+
+
+def _row_of_values(title: str, view: View) -> Row:
+    panels = value_panels(view, _MOST_VALUES)[0]
+    return Row(panels, [value_width(view)] * len(panels), 3.2, title)
 
 
 def _row(title: str, view: View) -> Row:

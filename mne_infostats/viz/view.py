@@ -234,7 +234,7 @@ class View:
         """Name an axis with its unit."""
         layout = self.layout
         if dim == "space" and layout.named_space:
-            return layout.element.capitalize()
+            return "Window" if layout.windows else layout.element.capitalize()
         if dim == "space" and layout.kind in SOURCE_KINDS:
             return "Source"
         unit = axis_unit(layout, dim) or ("" if layout.has_values(dim) else "index")

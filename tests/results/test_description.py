@@ -208,5 +208,6 @@ def test_an_older_result_of_a_t_with_a_hat_has_no_interval(rng):
         rng.standard_normal((10, 8)), stat_fun=hat, rng=0
     )
     del result.params["effect_is_t"]  # the first release did not record it
+    del result._arrays["standard_error"], result._arrays["subject_effects"]
     with pytest.raises(ValueError, match="needs a t statistic"):
         result.effect_interval()

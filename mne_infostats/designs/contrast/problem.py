@@ -39,6 +39,7 @@ from ..waveforms.directions import Directions
 from ..waveforms.rows import ConditionRows
 from ..waveforms.subject_values import SubjectValues
 from .choice import ContrastOptions, choose_contrast, validate_contrast
+from .estimates import ContrastEstimates
 from .evidence import contrast_evidence
 
 
@@ -110,6 +111,8 @@ def _problem(
     n_groups = len(contrast.sizes)
     patterns = np.empty((n_groups, len(effect))) if n_groups > 2 else effect[np.newaxis]
 
+    estimates = ContrastEstimates(contrast, len(effect), asked.popmean)
+
     def blocks(centered: bool) -> Iterator[PointValues]:
         for part in parts:
             points, rows, values = part.points, part.trials, part.read()[:, 0]
@@ -121,6 +124,8 @@ def _problem(
                     contrast.effect(rows, values),
                     contrast.df(rows),
                 )
+                if not centered:
+                    estimates.add(*block)
                 if n_groups > 2:
                     means = contrast.locations(rows, values).T
                     patterns[:, points] = means - means.mean(axis=0)
@@ -148,7 +153,9 @@ def _problem(
         schedule=schedule,
         statistic=Restricted(statistic, tested[computed], scale),
         estimates=Estimates(
-            stat[usable[computed]], effect[usable[computed]] + asked.popmean
+            stat[usable[computed]],
+            effect[usable[computed]] + asked.popmean,
+            **estimates.at(usable[computed]),
         ),
         **scope.parametric_null(
             contrast.distribution(df.max()), not contrast.is_f and options.tail == 0
@@ -169,6 +176,7 @@ def _problem(
             ConditionRows(study.read, [names[k] for k in contrast.groups], order=names),
             SubjectValues.of_rows(study, tested, _row_labels(contrast, names)),
             directions,
+            estimates.cohens_d if n_groups <= 2 else None,
         ),
     )
 

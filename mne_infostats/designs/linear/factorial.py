@@ -1,6 +1,6 @@
 """The cells of an ANOVA, and the contrasts that make each of its terms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import product
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import helmert
 
-from ...inputs.predictors.coding import Factors, ModelColumn
+from ...inputs.predictors.coding import FactorColumn, Factors, ModelColumn
 from ...inputs.predictors.formula import find_term, term_list
 from ...inputs.predictors.numbered_groups import warn_of_numbered_groups
 from ...inputs.subjects.participants import id_text
@@ -118,6 +118,49 @@ class AnovaDesign:
         places = np.zeros(self.counts.shape, dtype=int)
         places[self.units, self.cells] = self._cell_numbers(factors)
         return places
+
+    def has_level(self, levels: Mapping[str, int]) -> np.ndarray:
+        """Mask the rows at some factors' levels, which are given by their numbers."""
+        matches = [self._codes[factor] == level for factor, level in levels.items()]
+        return np.all([np.ones(len(self.units), bool), *matches], axis=0)
+
+    def cell_shares(self, levels: Mapping[str, int]) -> np.ndarray:
+        """Return weights that average the within-subject cells at some factors' levels."""
+        within = {f: level for f, level in levels.items() if f in self.within}
+        chosen = np.isin(
+            np.arange(self.counts.shape[1]), self.cells[self.has_level(within)]
+        )
+        return chosen / chosen.sum()
+
+    def model_row(
+        self, levels: Mapping[str, int], slope_of: Sequence[str] = ()
+    ) -> np.ndarray:
+        """Return weights on the betas across units that give the mean at some levels.
+
+        The levels of other factors count alike, and covariates are at their means. With
+        `slope_of`, it is the slope over the product of those covariates instead.
+        """
+
+        def coded(part: FactorColumn) -> float:
+            if part.factor in self.covariates:
+                return 1.0
+            by_level = part.values[
+                np.unique(self._codes[part.factor], return_index=True)[1]
+            ]
+            return by_level[levels.get(part.factor, slice(None))].mean()
+
+        return np.array(
+            [
+                column.scale * np.prod(list(map(coded, column.parts)))
+                if owner.intersection(self.covariates) == set(slope_of)
+                else 0.0
+                for column, owner in zip(*self._between_columns, strict=True)
+            ]
+        )
+
+    def has_one_slope(self, covariates: Sequence[str]) -> bool:
+        """Whether each is one column, unlike a spline or a polynomial."""
+        return all(self._factors.alone(name).shape[1] == 1 for name in covariates)
 
     def _cell_numbers(self, factors: Sequence[str]) -> np.ndarray:
         numbers = np.zeros(len(self.units), dtype=int)

@@ -253,7 +253,7 @@ def _problem(
         scope=scope,
         schedule=fit.schedule,
         statistic=test.statistic,
-        estimates=Estimates(test.observed, **effects),
+        estimates=Estimates(test.observed, df=test.df, **effects),
         **scope.parametric_null(test.distribution, signed and options.tail == 0),
         double_tolerance=TOLERANCE,
         quantities=Quantities(

@@ -14,7 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...inputs.predictors.coding import Factors, ModelColumn
+from ...measures.linalg import column_basis
 from ...measures.linear.flipped import FlippedResiduals
+from ...measures.linear.precision import greenhouse_geisser
 from ...results.description import RowLabels
 from ...utils.arrays import joint_codes
 from ..effects import ReplicateEffects
@@ -107,6 +109,18 @@ class TwoLevelModel:
         """Return the subjects' estimates with this model, for a result to keep."""
         values = SubjectValues.of_maps(self.first.values, labels)
         return values.modelled(*self.second.columns, self.contrasts)
+
+    def sphericity(self) -> np.ndarray | None:
+        """Return Greenhouse and Geisser's ε at each point, if there are several contrasts."""
+        if len(self.contrasts) < 2:
+            return None
+        epsilon = np.empty(self.first.values.shape[-1])
+        for at, subjects, x in self.first.blocks:
+            basis, rows = column_basis(self.second.values[subjects]), self.contrasts @ x
+            flat = rows.reshape(-1, len(subjects))
+            residuals = (flat - flat @ basis @ basis.T).reshape(rows.shape)
+            epsilon[at] = greenhouse_geisser(residuals)
+        return epsilon
 
     def betas(self) -> np.ndarray:
         """Return each contrast's beta of each tested column, shape (n_tested, n_points)."""

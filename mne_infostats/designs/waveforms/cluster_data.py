@@ -1,5 +1,6 @@
 """The one place that turns a test's data into what its result keeps of each cluster."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,8 @@ class ClusterData:
     subjects: SubjectValues | None = None
     """They give each subject's mean in each cluster."""
     directions: Directions | None = None
+    cohens_d: Callable[[np.ndarray], np.ndarray] | None = None
+    """From the subjects' means, shape (n_clusters, n_subjects, n_conditions), to each d."""
 
     @property
     def labels(self) -> RowLabels:
@@ -45,6 +48,10 @@ class ClusterData:
                 clusters = self.directions.leading(clusters)
             arrays["cluster_means"] = self.subjects.cluster_means(clusters)
             arrays |= self.subjects.model
+            if self.cohens_d:
+                arrays["cluster_d"] = self.cohens_d(arrays["cluster_means"])
+            if scope.has_single_values:
+                arrays["point_means"] = self.subjects.read(np.arange(len(clusters)))
         if self.conditions:
             arrays |= waveforms(
                 self.conditions, scope.layout, maps, signed, self.directions

@@ -29,6 +29,8 @@ _KINDS = {("time",): "evoked", ("freq", "time"): "tfr", ("freq",): "spectrum"}
 _CHANNEL_NAMES = (
     r"((ch|chan|channel|sensor|electrode|contact)_?(name|label)?|name|label)s?"
 )
+WINDOW_UNIT = "mne_infostats_window_unit"
+"""The attribute that marks the means in windows, and holds their unit if they share one."""
 _MILLISECONDS = ("ms", "msec", "millisecond", "milliseconds")
 
 
@@ -97,6 +99,8 @@ def read_labelled(
         dims, data = {"time": None}, data[:, np.newaxis]
     full = {axis: coordinates_of(inst, dim, axis, name) for axis, dim in dims.items()}
     layout = _layout(full)
+    if WINDOW_UNIT in inst.attrs:
+        layout = replace(layout, windows=True, member_unit=inst.attrs[WINDOW_UNIT])
     if layout.info is not None:
         layout = replace(layout, info=spellings.of_info(layout.info, name))
         full["space"] = np.array(layout.info.ch_names)  # type: ignore[union-attr]

@@ -57,7 +57,9 @@ class Layout:
     unordered: bool = False
     """Whether space is numbered, and yet is no line: the labels of time courses."""
     member_unit: str = ""
-    """For regions, the unit of the channels in them, if they have one that is known."""
+    """For regions and windows, the unit of the channels in them, if one is known."""
+    windows: bool = False
+    """Whether the names of space are those of windows, in which trials were averaged."""
     anatomy: Anatomy | None = None
     """For sources, what figures draw them on, if their source space was given."""
     signals: "Layout | None" = None
@@ -257,6 +259,8 @@ def merge(layouts: Sequence[Layout]) -> tuple[Layout, np.ndarray]:
         ]
         names = list(places[0]) if len(names) == len(places[0]) else names
         merged, space = replace(first, info=info), np.array(names)
+        if any(layout.member_unit != first.member_unit for layout in layouts):
+            merged = replace(merged, member_unit="")
     if not names:
         raise ValueError(
             f"No {first.element} is left to test: all that picks selects are bad or absent."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...utils.messages import listing, warn
+from ..recordings.data_arrays import WINDOW_UNIT
 from ..recordings.readers import Reader, is_average
 from ..recordings.recording import Recording
 from ..recordings.selection import Selection
@@ -37,12 +38,13 @@ def window_means(windows: Mapping[str, Selection], name: str, inst: Any) -> Any:
     """Return a DataArray of trials and windows. A window without good channels is absent."""
     import xarray as xr
 
-    means = {}
+    means, units = {}, set()
     for label, selection in windows.items():
         recording = Reader(selection).read(inst, name)
         if _is_usable(recording, selection, f"window {label!r} of {name}"):
             values = recording.data[:, recording.columns[:, 0]]
             means[label] = values.mean(axis=1, dtype=float)
+            units.add(recording.layout.unit)
     if not means:
         raise ValueError(
             f"{name} has no good channel in any window. Check their picks."
@@ -51,6 +53,7 @@ def window_means(windows: Mapping[str, Selection], name: str, inst: Any) -> Any:
         np.column_stack(list(means.values())),
         {"space": list(means)},
         ("trial", "space"),
+        attrs={WINDOW_UNIT: units.pop() if len(units) == 1 else ""},
     )
     return array[0] if is_average(inst) else array
 

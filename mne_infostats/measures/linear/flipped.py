@@ -105,6 +105,8 @@ class FlippedResiduals:
         Whether to use each observation's own variance, and to give t instead of F.
     cells : sparse array | None
         If `robust`, many intercepts from `cell_basis`, which `held` is orthogonal to.
+    leverage_power : int
+        If `robust`, the power of 1 - H in a: 2 for HC3, and 1 for HC2.
     """
 
     def __init__(
@@ -116,6 +118,7 @@ class FlippedResiduals:
         robust: bool = False,
         signed: bool = False,
         cells: sparse.csc_array | None = None,
+        leverage_power: int = 2,
     ) -> None:
         whole = held if cells is None else joined(cells, held)
         term = term_basis(tested, whole)
@@ -127,7 +130,7 @@ class FlippedResiduals:
         self._columns, self._factor = model.T, self.df / (self._n_tested * n_features)
         weights = np.ones(len(present))
         if robust:
-            self._columns, weights = sandwich(term, held, 2, cells)
+            self._columns, weights = sandwich(term, held, leverage_power, cells)
             self._factor = 1.0
         self._cell_fits = None if cells is None else _CellFits(cells, weights)
         rows = signals.reshape(-1, len(present))

@@ -73,6 +73,14 @@ class ContrastMethod(Method):
         return self.stat_fun
 
     @property
+    def numerator_df(self) -> int | None:
+        return self.n_groups - 1 if self.distribution == "F" else None
+
+    @property
+    def effect_is_eta_squared(self) -> bool:
+        return self.n_groups > 2 and self.stat_fun == "F"
+
+    @property
     def draw_noun(self) -> str:
         return "bootstrap" if self.resampling in _BOOTSTRAPS else "permutation"
 

@@ -62,6 +62,8 @@ def describe_correction(
         f"The test was {_tails(description)}, with {_draws(description)} (the observed one "
         "included)."
     )
+    if description.single_values and correction in ("maxstat", None):
+        return [null, *_of_single_values(description, correction)]
     if correction in _ADJUSTED:
         text = _ADJUSTED[correction].format(points=_points(description))
         return [null, text, BENJAMINI_1995] if correction == "fdr" else [null, text]
@@ -70,6 +72,23 @@ def describe_correction(
         _rescaling(description),
         *_of_points(str(correction), resampled, _points(description)),
         *(_of_strata(resampled) if correction == "maxstat" else []),
+        *_of_family(description),
+    ]
+
+
+def _of_single_values(
+    description: Description, correction: str | None
+) -> list[Sentence]:
+    resampled = cast(Resampled, description.resampled)
+    if (n_tests := resampled.family_points or resampled.n_points) == 1:
+        return []
+    if correction is None:
+        return [f"The p-values were not corrected for the {n_tests} tests."]
+    return [
+        _rescaling(description),
+        "Each statistic was compared with the largest of each resampling (Nichols and "
+        f"Holmes, 2002), which controls the family-wise error over {n_tests} tests.",
+        *map(Reference, _SOURCES["maxstat"]),
         *_of_family(description),
     ]
 

@@ -238,7 +238,8 @@ def _absences(parts: Parts, places: np.ndarray) -> list[str]:
     layout, arrays, description = parts
     sample = description.sample
     counts = np.array(sample.n_present or [])
-    if not len(counts) and "subject_effects" in arrays:  # older results
+    # Older results did not count. A simple effect, which has its d, is of some subjects only.
+    if not len(counts) and "subject_effects" in arrays and "cohens_d" not in arrays:
         known = ~np.isnan(arrays["subject_effects"])
         counts = known.reshape(len(known), -1, layout.shape[-1]).any(axis=1).sum(axis=0)
     total, whom = _total(sample)

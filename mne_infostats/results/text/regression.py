@@ -106,6 +106,10 @@ class RegressionMethod(Method):
     def distribution(self) -> str:
         return "t" if len(self.columns) == 1 else "F"
 
+    @property
+    def numerator_df(self) -> int | None:
+        return len(self.columns) if len(self.columns) > 1 else None
+
     def question(self, layout: Layout, description: Description) -> str:
         terms = name_list(self.term)
         return f"the {'terms' if len(terms) > 1 else 'term'} {quoted(terms)}"

@@ -12,8 +12,11 @@ from ..effect_sizes import cohens_d
 from ..findings import Finding, findings, judges_clusters
 from ..parts import Parts
 from ..polarity import split_by_polarity
+from ..precision import stat_with_df
 from ..pvalues import correct, correction_title, resolve
+from .cells import cell_sentences
 from .correction import members
+from .values import SingleValues
 from .wording import (
     INPUT_UNITS,
     Unit,
@@ -25,7 +28,6 @@ from .wording import (
     p_text,
     place_name,
     point_name,
-    quoted,
     signal_unit,
     span_text,
 )
@@ -46,6 +48,10 @@ class Outcome:
         self.found = findings(parts, self.p, alpha, self.whole)
         self.noun = "cluster" if self.whole else "set"
         self.kinds = kinds_of(self.layout)
+        self.values = None
+        """The report of each point, if they are single values."""
+        if self.description.single_values and not self.whole:
+            self.values = SingleValues(parts, alpha, correction)
 
     @property
     def count(self) -> str:
@@ -108,7 +114,7 @@ class Outcome:
         effects = self.arrays["effect"].reshape(-1, self.arrays["stat"].size)[:, points]
         mixed = np.any(self.kinds[finding.points % len(self.kinds)] != kind)
         where = f" at its {kind} channels" if mixed else ""
-        found = []
+        cluster, found = self._cluster_averaged_over(finding, points), []
         for column, values in enumerate(effects):
             unit = self.parts.effect_unit(kind, column)
             sizes = {"mean": unit.text(values.mean()) + where}
@@ -120,14 +126,25 @@ class Outcome:
                 )
             if meaning := method.direction(column):
                 sizes["direction"] = meaning
-            if "subject_effects" in self.arrays:
-                d = cohens_d(self.arrays, self.description, points, column)
-                sizes |= {"d": number(d)} if np.isfinite(d) else {}
+            if np.isfinite(d := cohens_d(self.parts, points, column, cluster)):
+                sizes["d"] = number(d)
             found.append(sizes)
         if last := method.implied_direction:
             mean = unit.text(-effects.mean(axis=1).sum()) + where
             found.append({"mean": mean, "direction": last})
         return found
+
+    def _cluster_averaged_over(
+        self, finding: Finding, points: np.ndarray
+    ) -> int | None:
+        """Return a finding's cluster, if the result's means of it are over these points."""
+        if finding.cluster < 0 or finding.peak not in points:
+            return None
+        if self.whole or np.sum(self.arrays["labels"] == finding.cluster) == len(
+            finding.points
+        ):
+            return finding.cluster
+        return None
 
     def true_percent(self, finding: Finding) -> int | None:
         """Return the share of points that have an effect, at least, if it was asked for."""
@@ -159,7 +176,9 @@ def results_paragraphs(
     outcomes = [Outcome(parts, alpha, correction) for parts in results]
     paragraphs = [" ".join(_sentences(outcome)) for outcome in outcomes]
     closing = _caveats(outcomes[0]) if any(o.found for o in outcomes) else []
-    if (first := outcomes[0]).description.family and first.correction:
+    if (first := outcomes[0]).values:
+        closing = first.values.closing()
+    elif first.description.family and first.correction:
         closing.insert(
             0, f"The p-values are corrected over {members(first.description)}."
         )
@@ -173,12 +192,13 @@ def results_paragraphs(
 def _sentences(outcome: Outcome) -> list[str]:
     method = outcome.description.method
     question = method.question(outcome.layout, outcome.description)
-    sentences = [
-        f"We tested {method.adjustment.qualified(question)}.",
-        f"{outcome.count}.",
-    ]
-    for rank, finding in enumerate(outcome.found, 1):
-        sentences += _report(outcome, finding, rank)
+    sentences = [f"We tested {method.adjustment.qualified(question)}."]
+    if outcome.values:
+        sentences += outcome.values.sentences()
+    else:
+        sentences.append(f"{outcome.count}.")
+        for rank, finding in enumerate(outcome.found, 1):
+            sentences += _report(outcome, finding, rank)
     claim = method.claim(outcome.description)
     return [*sentences, claim] if claim else sentences
 
@@ -193,10 +213,12 @@ def _report(outcome: Outcome, finding: Finding, rank: int) -> list[str]:
     sentences = [
         f"{outcome.noun.capitalize()} {rank} ({', '.join(facts)}) "
         f"{_reach(outcome, finding)}, and peaked at "
-        f"{outcome.peak_place(finding)} ({description.quantities.stat_name} = "
+        f"{outcome.peak_place(finding)} ({stat_with_df(outcome.parts, finding.peak)} = "
         f"{outcome.peak_value(finding)}).",
         *_effects(outcome, finding),
-        *_cell_means(outcome, finding),
+        *cell_sentences(
+            outcome.parts, finding.peak, outcome.kind(finding), "At its peak the"
+        ),
     ]
     if (percent := outcome.true_percent(finding)) is not None:
         sentences.append(_true_discoveries(percent, outcome.alpha))
@@ -251,19 +273,6 @@ def _averaged(outcome: Outcome, finding: Finding, points: np.ndarray) -> str:
     name = first.get("direction") or method.effect_phrase(quantities.effect_name)
     effect = f"the effect ({name})" if name else "the effect"
     return f"{effect} averaged {first['mean']}{cohen(first)}"
-
-
-def _cell_means(outcome: Outcome, finding: Finding) -> list[str]:
-    """F has no sign, so the means say which way the levels differ."""
-    cells = outcome.description.method.cell_names
-    if len(cells) < 2 or "cell_means" not in outcome.arrays:
-        return []
-    means = outcome.arrays["cell_means"].reshape(len(cells), -1)[:, finding.peak]
-    unit = signal_unit(outcome.layout, outcome.kind(finding))
-    listed = (f"{unit.text(m)} for “{c}”" for m, c in zip(means, cells, strict=True))
-    covariates = outcome.description.method.adjustment.covariates
-    raw = f", not adjusted for {quoted(covariates)}," if covariates else ""
-    return [f"At its peak the means{raw} were {joined(listed)}."]
 
 
 def _caveats(outcome: Outcome) -> list[str]:

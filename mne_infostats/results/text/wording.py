@@ -108,6 +108,8 @@ def prefixed(unit: str) -> Unit:
 
 def noun_of(layout: Layout, kind: str) -> str:
     """Return what one part of space is called."""
+    if layout.windows:
+        return "window"
     if kind == "misc":  # also what names from an array's coordinates become
         return "channel"
     if kind:

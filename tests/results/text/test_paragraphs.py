@@ -268,7 +268,8 @@ def test_the_results_paragraph_agrees_with_the_table():
     for phrase in (
         f"Cluster 1 (cluster p = {row['p']:.3f}, mass = {row['stat']:.3g}, {row['size']} points)",
         f"spanned {1e3 * row['tmin']:.0f} to {1e3 * row['tmax']:.0f} ms",
-        f"at {row['peak_channel']}, {1e3 * row['peak_time']:.0f} ms (t = {row['peak_stat']:.3g})",
+        f"at {row['peak_channel']}, {1e3 * row['peak_time']:.0f} ms "
+        f"(t({result.params['df']}) = {row['peak_stat']:.3g})",
         f"averaged {1e6 * row['mean_effect']:.3g} µV (Cohen's d = {row['cohens_d']:.3g})",
         "do not establish when or where",
     ):

@@ -1,0 +1,137 @@
+"""A map of single values, such as planned windows: a panel for each, with its test."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from ..results.text.values import SingleValues
+from ..results.text.wording import signal_unit
+from .canvas import Panel, Sheet, add_legend, plain, wrapped
+from .courses import MARK
+from .view import LABEL_WIDTH, Focus, View
+
+_MOST_PANELS = 8
+_COVERAGE = 0.95
+
+
+def values(view: View) -> Sheet:
+    """Each value's effect, or the conditions behind it."""
+    panels, note = value_panels(view, _MOST_PANELS)
+    return Sheet.grid(panels, 4, (value_width(view), 3), finish=add_legend, note=note)
+
+
+def value_panels(view: View, most: int) -> tuple[list[Panel], str]:
+    """Return a panel for each of the most significant values, and a note if not for all."""
+    found = SingleValues(view.outcome.parts, view.alpha, view.outcome.correction)
+    panels: list[Panel] = [
+        partial(value_panel, view=view, found=found, point=point)
+        for point in found.shown(most)
+    ]
+    return panels, found.left_out(most)
+
+
+def value_width(view: View) -> float:
+    """Return the inches that a panel needs."""
+    rows = view.description.rows
+    n_cells = len(rows.conditions or [""]) * len(set(rows.row_groups or [""]))
+    return max(2.8, 0.45 * n_cells + 1) if _shows_conditions(view) else 2.8
+
+
+def value_panel(ax: Axes, view: View, found: SingleValues, point: int) -> None:
+    """Draw one flat point, under its name and its test."""
+    if "slopes" in view.arrays:
+        _slopes(ax, view, found, point)
+    elif _shows_conditions(view):
+        _conditions(ax, view, found, point)
+    else:
+        _effect(ax, view, found, point)
+    stat, *p_values = found.test(point)
+    lines = [found.name(point), stat, ", ".join(p_values)]
+    ax.set_title(plain("\n".join(filter(None, lines))))
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _shows_conditions(view: View) -> bool:
+    """A share of variance has no direction, so the means behind it are drawn in its place."""
+    return "point_means" in view.arrays and not view.method.in_signal_units
+
+
+def _effect(ax: Axes, view: View, found: SingleValues, point: int) -> None:
+    place = tuple(map(int, np.unravel_index(point, view.stat.shape)))
+    focus, row = Focus(view.mask, place, cluster=0), found.rows[point]
+    factor = view.unit(focus).factor
+    ax.axhline(view.no_effect(focus), color="0.6", linewidth=0.6)
+    if (
+        own := view.subjects(focus, place)
+    ) is not None and not view.method.subject_groups:
+        _subjects(ax, 0, own)
+    ends = row["low"] * factor, row["high"] * factor
+    _estimate(
+        ax, 0, row["effect"] * factor, ends, view.mask[place], view.interval_label
+    )
+    ax.set(xlim=(-1, 1), xticks=[], ylabel=view.effect_label(focus))
+
+
+def _conditions(ax: Axes, view: View, found: SingleValues, point: int) -> None:
+    rows, unit = view.description.rows, signal_unit(view.layout, found.kind(point))
+    means = view.arrays["point_means"][found.tested.searchsorted(point)] * unit.factor
+    groups = np.array(rows.row_groups or [""] * len(means))
+    conditions = rows.conditions if len(rows.conditions or []) > 1 else [""]
+    names: list[str] = []
+    for group in sorted(set(groups)):
+        for own, condition in zip(
+            means[groups == group].T, conditions or [], strict=True
+        ):
+            own = own[~np.isnan(own)]
+            _subjects(ax, len(names), own)
+            mean, label = own.mean(), "95% interval of a mean"
+            ends = mean - _margin(own), mean + _margin(own)
+            _estimate(ax, len(names), mean, ends, view.mask.flat[point], label)
+            names.append("/".join(filter(None, [group, condition])))
+    _name_cells(ax, names)
+    note = view.method.adjustment.waveform_note()
+    label = "\n".join(filter(None, [unit.label("Mean"), note]))
+    ax.set_ylabel(plain(wrapped(label, LABEL_WIDTH)))
+
+
+def _margin(own: np.ndarray) -> float:
+    if len(own) < 2:
+        return np.nan
+    return float(stats.t.isf((1 - _COVERAGE) / 2, len(own) - 1) * stats.sem(own))
+
+
+def _slopes(ax: Axes, view: View, found: SingleValues, point: int) -> None:
+    unit, cells = signal_unit(view.layout, found.kind(point)), view.method.cell_names
+    slopes = view.arrays["slopes"].reshape(len(cells), -1)[:, point] * unit.factor
+    ax.axhline(0, color="0.6", linewidth=0.6)
+    for x, slope in enumerate(slopes):
+        _estimate(ax, x, slope, (np.nan, np.nan), view.mask.flat[point], "")
+    _name_cells(ax, cells)
+    label = unit.label(f"Slope per unit of {view.method.slope_name}")
+    ax.set_ylabel(plain(wrapped(label, LABEL_WIDTH)))
+
+
+def _name_cells(ax: Axes, names: list[str]) -> None:
+    ax.set_xlim(-0.6, len(names) - 0.4)
+    ax.set_xticks(range(len(names)), list(map(plain, names)), rotation=30, ha="right")
+
+
+def _subjects(ax: Axes, x: int, own: np.ndarray) -> None:
+    offsets = np.linspace(-0.3, -0.1, len(own))
+    ax.scatter(x + offsets, own, s=8, color="0.7", linewidths=0, label="One subject")
+
+
+def _estimate(
+    ax: Axes,
+    x: int,
+    value: float,
+    ends: tuple[float, float],
+    significant: bool,
+    label: str,
+) -> None:
+    if np.isfinite(ends).all():
+        ax.vlines(x + 0.1, *ends, color="0.3", label=label)
+    color, mark = (MARK, "Significant") if significant else ("0.3", "Not significant")
+    ax.scatter(x + 0.1, value, color=color, zorder=3, label=mark)
