@@ -10,7 +10,7 @@ from .designs.latency.difference import LatencyOptions, latency_difference
 from .inputs.subjects.study import Study
 from .results.latency import LatencyDifference
 from .results.result import StatResult
-from .utils.types import LatencyMeasure, Picks, Rng
+from .utils.types import LatencyMeasure, Picks, Polarity, Rng
 
 
 def compare_latencies(
@@ -19,6 +19,7 @@ def compare_latencies(
     *,
     measure: LatencyMeasure = "area",
     fraction: float = 0.5,
+    polarity: Polarity = None,
     paired: bool = True,
     picks: Picks | Mapping[str, Picks] = None,
     tmin: float | None = None,
@@ -29,20 +30,24 @@ def compare_latencies(
     """Estimate how much later `a` is than `b`: two conditions, groups or regions.
 
     Each side's picks are averaged into one waveform for each subject. The latency is that
-    of the largest deflection of their grand average, positive or negative, and the
-    interval comes from 2,000 resamples of subjects. Only a difference is given, because
-    every estimate of an onset itself is late.
+    of the largest deflection of their grand average, and the interval comes from 2,000
+    resamples of subjects. Only a difference is given, because every estimate of an onset
+    itself is late. A warning says if a side has no one clear deflection with one peak.
 
     Parameters
     ----------
     a, b : StatResult | Study | list of Evoked
-        Random-effects results over time, studies (whose subjects are paired by name, and
-        whose trials are averaged), or one average for each subject.
+        Results over time that hold each subject's effect, as those of a one-sample, paired
+        or random-effects test do; studies (whose subjects are paired by name, and whose
+        trials are averaged); or one average for each subject.
     measure : "area" | "peak"
         ``"area"`` is the time by which the deflection has `fraction` of its area.
         ``"peak"`` is the time at which it rises through `fraction` of its height.
     fraction : float
         Between 0 and 1. For ``"peak"``, 1 gives the time of the peak itself.
+    polarity : "positive" | "negative" | None
+        The sign of the deflection, counted from the value that a result was tested
+        against. None takes each side's largest, whatever its sign.
     paired : bool
         Whether `a` and `b` hold the same subjects, in the same order.
     picks : str | list | dict | None
@@ -77,6 +82,7 @@ def compare_latencies(
     asked = LatencyOptions(
         measure=measure,
         fraction=fraction,
+        polarity=polarity,
         paired=bool(paired),
         picks=picks,
         tmin=tmin,

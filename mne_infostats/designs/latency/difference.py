@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -18,19 +18,17 @@ from ...inputs.subjects.groups import check_same_pairs, in_pairs, read_groups
 from ...inputs.subjects.members import repeated_subjects
 from ...inputs.subjects.study import Study
 from ...measures.latency import fractional_area, fractional_peak
-from ...results.description import SubjectSample
 from ...results.latency import LatencyDifference
 from ...results.result import StatResult, parts_of
 from ...utils.arrays import mean_of_present
 from ...utils.messages import AssumptionWarning, listing, warn
-from ...utils.types import LatencyMeasure, Rng
+from ...utils.types import LatencyMeasure, Polarity, Rng
 from ...utils.validation import check_literals, check_share
+from .deflection import warn_if_unclear
 
 _N_BOOTSTRAPS = 2000
 _MIN_SUBJECTS = 5
-_CLEAR_PEAK = 4  # a t; the largest of many in pure noise is about 3
-_UNFINISHED = 0.3  # of the peak
-_RIVAL = 0.1  # the share of resamples in which another deflection may be the largest
+_SIGNS = {"positive": 1, "negative": -1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +37,7 @@ class LatencyOptions:
 
     measure: LatencyMeasure
     fraction: float
+    polarity: Polarity
     paired: bool
     picks: Any
     tmin: float | None
@@ -92,11 +91,12 @@ def latency_difference(
     latencies, signs = [], []
     for name, own, side, drawn in zip("ab", values, sides, weights, strict=True):
         mean = own.mean(axis=0)
-        signs.append(np.sign(mean[np.abs(mean).argmax()]))
+        largest = np.sign(mean[np.abs(mean).argmax()])
+        signs.append(_SIGNS[asked.polarity] if asked.polarity else largest)
         curves = signs[-1] * np.vstack(
             [mean, (weights[0] if asked.paired else drawn) @ own]
         )
-        _warn_if_unclear(name, own, curves, asked.measure)
+        warn_if_unclear(name, signs[-1] * own, curves, asked.measure, asked.polarity)
         measure = fractional_area if asked.measure == "area" else fractional_peak
         latencies.append(
             np.interp(measure(curves, asked.fraction), np.arange(len(mean)), side.times)
@@ -104,7 +104,7 @@ def latency_difference(
     if signs[0] != signs[1] and not isinstance(asked.picks, Mapping):
         warn(
             "The largest deflections of a and b have opposite signs, so they may be different "
-            "components. Choose tmin and tmax so that they hold only one.",
+            "components. Pass polarity, or choose tmin and tmax so that they hold only one.",
             AssumptionWarning,
         )
     terms = (
@@ -132,35 +132,6 @@ def _summarize(terms: np.ndarray, sizes: np.ndarray, ci: float) -> LatencyDiffer
     share = (1 + min(np.sum(draws <= 0), np.sum(draws >= 0))) / (1 + len(draws))
     p = min(2 * special.stdtr(df, special.ndtri(share)), 1)
     return LatencyDifference(float(observed), float(low), float(high), float(p))
-
-
-def _warn_if_unclear(
-    name: str, values: np.ndarray, curves: np.ndarray, measure: str
-) -> None:
-    peak, peaks = curves[0].argmax(), curves[1:].argmax(axis=1)
-    error = values[:, peak].std(ddof=1) / np.sqrt(len(values))
-    stretch = np.cumsum(curves[0] <= 0)
-    if curves[0, peak] < _CLEAR_PEAK * error:
-        fault = "does not stand out from the noise"
-    elif (
-        max(
-            np.mean(stretch[peaks] != stretch[peak]),
-            np.mean(-curves.min(axis=1) > curves.max(axis=1)),
-        )
-        > _RIVAL
-    ):
-        fault = "has a rival of about its size"
-    elif curves[0, 0] > curves[0, peak] / 2:
-        fault = "is already under way when the window starts"
-    elif curves[0, -1] > curves[0, peak] * (_UNFINISHED if measure == "area" else 0.99):
-        fault = "is cut off by the end of the window"
-    else:
-        return
-    warn(
-        f"The largest deflection of {name} {fault}, so its latency means little. Choose picks, "
-        "tmin and tmax so that they hold one clear deflection.",
-        AssumptionWarning,
-    )
 
 
 def _usable_subjects(a: _Courses, b: _Courses, paired: bool) -> list[np.ndarray]:
@@ -209,7 +180,7 @@ def _of_averages(given: Any, selection: Selection, name: str) -> _Courses:
     )
     if not are_averages and not isinstance(given, Study):
         raise TypeError(
-            f"{name} must be an RFX result, a Study, or a list with an Evoked for each "
+            f"{name} must be a result, a Study, or a list with an Evoked for each "
             "subject."
         )
     study = read_groups([given], Reader(selection))[0]
@@ -234,9 +205,9 @@ def _of_result(result: StatResult, selection: Selection, name: str) -> _Courses:
     effects = arrays.get("subject_effects")
     if effects is None or effects.shape[1:] != layout.shape or layout.dims[0] != "time":
         raise ValueError(
-            f"{name} must hold one effect of each subject over time, as an RFX result does for "
-            "time courses and a term of one column. For a contrast, pass its list "
-            "of Evoked instead."
+            f"{name} must hold one effect of each subject over time, as a one-sample, paired or "
+            "RFX result does for time courses and a term of one column. Otherwise, pass a "
+            "list of Evoked."
         )
     if description.method.subject_groups:
         raise ValueError(
@@ -256,7 +227,7 @@ def _of_result(result: StatResult, selection: Selection, name: str) -> _Courses:
         else np.empty(0)
     )
     values = _mean_over_space(effects[:, window][..., places], types, name)
-    subjects = cast(SubjectSample, description.sample).subject_ids
+    subjects = description.sample.subject_ids
     return _Courses(values - description.quantities.no_effect, times[window], subjects)
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mne_infostats as mis
+from mne_infostats.designs.latency.deflection import _has_two_peaks
 
 TIMES = np.arange(60) / 100
 INFO = mne.create_info(["A", "B"], 100.0, "seeg")
@@ -109,3 +110,46 @@ def test_a_subject_who_counts_twice_is_noticed(rng):
     a, b = (evokeds(bump(rng.normal(0.3, 0.01, 8))) for _ in range(2))
     with pytest.warns(mis.AssumptionWarning, match="2 of the 10 waveforms of a repeat"):
         mis.compare_latencies(a + a[:2], b, paired=False, rng=0)
+
+
+@ignore_checks
+def test_one_sample_results_count_from_their_popmean(rng):
+    late, early = (
+        mis.permutation_cluster_1samp_test(
+            0.5 + 0.2 * bump(center) + rng.normal(0, 0.005, (10, 60)),
+            popmean=0.5,
+            n_permutations=20,
+        )
+        for center in (0.33, 0.25)
+    )
+    assert mis.compare_latencies(late, early, rng=0).difference == pytest.approx(
+        8, abs=0.3
+    )
+
+
+@pytest.mark.parametrize(
+    ("polarity", "shift"), [(None, 0), ("positive", 0), ("negative", 0.03)]
+)
+def test_polarity_chooses_the_deflection(rng, polarity, shift):
+    a, b = (
+        evokeds(2 * bump(0.42) - bump(center) + rng.normal(0, 0.02, (10, 60)))
+        for center in (0.16, 0.13)
+    )
+    found = mis.compare_latencies(a, b, polarity=polarity, rng=0)
+    assert found.difference == pytest.approx(shift, abs=0.003)
+
+
+@pytest.mark.parametrize("second", [0.14, 0.44])
+def test_two_peaks_in_one_deflection_are_warned_of(rng, second):
+    a, b = (
+        evokeds(bump(0.29) + size * bump(second) + rng.normal(0, 0.05, (12, 60)))
+        for size in (0, 0.6)
+    )
+    with pytest.warns(mis.AssumptionWarning, match="of b has two peaks") as caught:
+        mis.compare_latencies(a, b, rng=0)
+    assert len(caught) == 1
+
+
+def test_noise_on_one_peak_is_seldom_taken_for_a_second(rng):
+    studies = bump(0.3, 0.08) + rng.normal(0, 0.4, (600, 12, 60))
+    assert np.mean(list(map(_has_two_peaks, studies))) < 0.02
