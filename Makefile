@@ -36,6 +36,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/measures.py
 	$(BIN)/python benchmarks/decoding.py
 	$(BIN)/python benchmarks/two_stages.py
+	$(BIN)/python benchmarks/follow_up.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/similarity.py

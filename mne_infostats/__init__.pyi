@@ -14,6 +14,8 @@ from .inputs.subjects.study import Study, read_study
 from .inputs.tables.reader import read_table
 from .latency import compare_latencies
 from .population import bayesian_prevalence, prevalence, subject_tests
+from .posthoc import posthoc_cluster_test
+from .power import plot_power_curve, power_curve
 from .regression import regression_cluster_test
 from .results.latency import LatencyDifference
 from .results.prevalence import Prevalence
@@ -42,6 +44,9 @@ __all__ = [
     "make_adjacency",
     "permutation_cluster_1samp_test",
     "permutation_cluster_test",
+    "plot_power_curve",
+    "posthoc_cluster_test",
+    "power_curve",
     "prevalence",
     "read_result",
     "read_study",

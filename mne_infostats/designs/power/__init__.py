@@ -1,0 +1,1 @@
+"""The forecast of a one-sample test's power, from the noise of a pilot study."""
