@@ -90,14 +90,14 @@ def beside_three(rng, test, effect):
 
 
 CASES = {
-    "cohort, transfer entropy": (partial(cohort, method="te"), 400),
+    "cohort, transfer entropy": (partial(cohort, method="te"), 300),
     "cohort, redundancy, A responds": (
         partial(cohort, method="redundancy", response=1),
-        200,
+        100,
     ),
     "cohort, transfer entropy, A drives B": (
         partial(cohort, method="te", link=0.5),
-        100,
+        50,
     ),
     "insula, regression": (partial(beside_three, test="regression", effect=0.11), 200),
     "insula, information": (partial(beside_three, test="information", effect=0.2), 200),
@@ -107,7 +107,7 @@ if data_folder("uci_visual_erp"):
         f"EEG, {kind}": (partial(real_noise, kind=kind, methods=methods), n_studies)
         for kind, methods, n_studies in [
             ("noise node", OF_BOTH, 500),
-            ("no effect", OF_BOTH, 200),
+            ("no effect", OF_BOTH, 100),
             ("redundant", ("redundancy", "ii"), 50),
             ("suppressor", ("synergy", "ii"), 50),
         ]
