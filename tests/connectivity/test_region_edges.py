@@ -166,6 +166,27 @@ def test_each_patients_own_test_and_the_prevalence(cohort):
     assert con.get_data().shape == (60, 1)
 
 
+def test_an_undirected_edge_counts_once_in_a_prevalence(rng):
+    X, y = pair_study(rng, "copies", n_subjects=2)
+    options = dict(sfreq=100, **FEW)
+    by_region = mis.subject_tests(
+        conn.info_connectivity_test,
+        X,
+        "redundancy",
+        y,
+        roi=[["A", "B"], ["B", "A"]],
+        **options,
+    )
+    by_name = [
+        conn.info_connectivity_test(x, "redundancy", own, names=names, **options)
+        for x, own, names in zip(X, y, ["AB", "BA"], strict=True)
+    ]
+    for results in by_region, by_name:
+        share = mis.prevalence(results, anywhere="time")
+        assert share.coords["space"].tolist() == [("A", "B")]
+        assert share.n_significant.tolist() == [2]
+
+
 @given(
     st.integers(0, 2**32), st.sampled_from(OF_BOTH), st.integers(0, 3), st.booleans()
 )

@@ -42,7 +42,12 @@ def region_edges(
         raise NoRegionError(
             f"An edge needs two regions, but {only_subject or 'X'} has only {listing(regions)}."
         )
-    return pairs_among(regions, indices, directed)
+    # By name, so that an edge is the same whichever region's contacts a patient lists first.
+    order, (seeds, targets) = (
+        np.argsort(regions),
+        pairs_among(sorted(regions), indices, directed),
+    )
+    return order[seeds], order[targets]
 
 
 def channel_pairs(

@@ -31,10 +31,12 @@ def decoding_test(X: Subjects, asked: DecodingOptions, options: Options) -> Stat
 
 def _problem(run: Run, X: Subjects, asked: DecodingOptions) -> Problem:
     roster = asked.patterns.roster(run, X)
-    study = asked.load(run, roster)
+    patterns = Patterns.of_study(
+        asked.load(run, roster), asked.patterns, run.options.adjacency
+    )
+    study = patterns.source
     min_subjects = _min_subjects(asked, len(study.subjects))
     labels = Labels.of_study(study, asked)
-    patterns = Patterns.of_study(study, asked.patterns, run.options.adjacency)
     kind = MatrixGrid if asked.generalize else Grid
     grid = kind.of(
         patterns, run.options, max(min_subjects, 2) if min_subjects else MIN_SUBJECTS

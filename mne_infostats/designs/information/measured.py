@@ -205,6 +205,9 @@ class InformationStudy:
         )
         study = pairs.label(study) if pairs else study
         study = asked.arrange(study, model)  # first, as it may leave subjects out
+        if model.min_subjects is not None:
+            k = resolve_min_subjects(asked.min_subjects, len(study.subjects))
+            model = replace(model, min_subjects=k)
         predictors = Predictors(study, y=y_type, z=asked.z_type)
         predictors.check_y_varies()
         return cls(study, model, asked, predictors, measure, pairs)

@@ -97,7 +97,7 @@ class Patterns:
     channels: list[sparse.csr_array]
     """For each subject, its own channels at each place: (n_places, n_channels)."""
     source: LoadedStudy
-    """The study as it was read, whose space is the channels."""
+    """The study whose space is the channels, without the subjects who have no region."""
 
     @classmethod
     def of_study(
@@ -116,6 +116,8 @@ class Patterns:
         else:
             placed = _over_regions(study, asked.roi)
             channels = _bundles(placed)
+            stays = np.isin(study.places_in_x, placed.places_in_x)
+            study = study if stays.all() else study.of_subjects(stays)
         layout = _without_space(placed.layout) if asked.kind == "all" else placed.layout
         return cls(
             asked, placed, replace(layout, signals=study.layout), channels, study

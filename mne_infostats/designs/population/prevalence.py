@@ -9,19 +9,32 @@ from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
 from ...checks.duplicates import find_copies
+from ...inputs.space.layout import edge_array
 from ...results.prevalence import Prevalence
-from ...results.result import StatResult
+from ...results.result import StatResult, parts_of
 from ...utils.messages import AssumptionWarning, listing, warn
 from ...utils.types import CorrectionName
 from ...utils.validation import check_option, check_share
 
 
-def _common_coords(results: Sequence[StatResult]) -> dict[str, np.ndarray]:
-    coords = dict(results[0].coords)
+def _own_coords(results: Sequence[StatResult]) -> list[dict[str, np.ndarray]]:
+    """Return each result's axes, with an undirected edge's nodes in one order in all."""
+    found, spelled = [], dict[frozenset[str], tuple[str, str]]()
+    for result in results:
+        found.append(dict(result.coords))
+        layout = parts_of(result).layout
+        if layout.element == "edge" and not layout.directed:
+            edges = (spelled.setdefault(frozenset(edge), edge) for edge in layout.space)
+            found[-1]["space"] = edge_array(edges)
+    return found
+
+
+def _common_coords(results: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    coords = dict(results[0])
     named = [dim for dim, values in coords.items() if values.dtype.kind in "UO"]
     for number, result in enumerate(results):
-        for dim, values in results[0].coords.items():
-            axis = result.coords.get(dim)
+        for dim, values in results[0].items():
+            axis = result.get(dim)
             if axis is not None and dim in named and axis.dtype.kind in "UO":
                 coords[dim] = pd.unique(np.concatenate([coords[dim], axis]))
             elif (
@@ -66,7 +79,7 @@ def count_significant(
     """Run `prevalence`."""
     if isinstance(results, StatResult) or not len(results):
         raise ValueError("results must be a list with one result for each unit.")
-    coords = _common_coords(results)
+    coords = _common_coords(own_coords := _own_coords(results))
     anywhere = [anywhere] if isinstance(anywhere, str) else list(anywhere)
     for dim in anywhere:
         check_option("anywhere", dim, list(coords))
@@ -83,11 +96,11 @@ def count_significant(
     last = list(coords)[-1]
     place = {name: i for i, name in enumerate(coords[last].tolist())}
     counts: Any = 0
-    for result in results:
+    for result, own in zip(results, own_coords, strict=True):
         marked = np.zeros((2, *map(len, coords.values())), dtype=bool)
         places: Any = slice(None)
         if coords[last].dtype.kind in "UO":
-            places = [place[name] for name in result.coords[last].tolist()]
+            places = [place[name] for name in own[last].tolist()]
         marked[0][..., places] = result.mask(alpha, correction)
         marked[1][..., places] = ~np.isnan(result.pvalues(None))
         counts = counts + marked.any(axis=tuple(axis + 1 for axis in axes))

@@ -40,7 +40,10 @@ class TrialSource:
         asked: SimilarityOptions,
         models: Mapping[str, Matrix],
     ) -> None:
-        study, self._distance = _load(run, X, asked), asked.distance
+        self._patterns = Patterns.of_study(
+            _load(run, X, asked), asked.patterns, run.options.adjacency
+        )
+        study, self._distance = self._patterns.source, asked.distance
         self.names = study.names
         codes, self.conditions = _conditions(study, models)
         predictors = Predictors(study)
@@ -53,7 +56,6 @@ class TrialSource:
         self.pairs = np.array(list(map(pairs_among, has)))
         self._cells = list(map(self._cells_of, self.names, own, blocks))
         self._warn_of_absent(has)
-        self._patterns = Patterns.of_study(study, asked.patterns, run.options.adjacency)
         self._check_sizes()
         self.scope = self._patterns.scope(run.options, MIN_SUBJECTS)
         self.survey: Survey | None = self._patterns.survey(self.scope.tested)

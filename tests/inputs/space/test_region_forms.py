@@ -21,7 +21,17 @@ from mne_infostats.engine.orders import Repeated, Shuffles
 pytestmark = ignore_checks
 LAYOUTS = ["AAB", "ABB", "BAA", "BAB", "ABA", "BBA"]
 FEW = dict(n_permutations=40, rng=0)
+MODEL = dict(size=np.subtract.outer(range(4), range(4)) ** 2)
 TESTS = {
+    "majority": lambda X, roi: info_test(
+        X, "y", roi=roi, min_subjects="majority", **FEW
+    ),
+    "decoding": lambda X, roi: mis.decoding_cluster_test(
+        X, "y", roi=roi, cv=2, n_shuffles=4, **FEW
+    ),
+    "rsa": lambda X, roi: mis.rsa_cluster_test(X, "item", MODEL, roi=roi, **FEW)[
+        "size"
+    ],
     "information": lambda X, roi: info_test(X, "y", roi=roi, **FEW),
     "regression": lambda X, roi: mis.regression_cluster_test(
         X, "~ y", "y", roi=roi, **FEW
@@ -40,6 +50,7 @@ def cohort(tmp_path_factory):
     info, files, roi = mne.create_info(["c1", "c2", "c3"], 100, "seeg"), [], []
     for number, regions in enumerate(LAYOUTS, 1):
         trials = pd.DataFrame(dict(y=rng.normal(size=24), cue=["a", "b"] * 12))
+        trials["item"] = rng.permutation(24) % 4
         epochs = mne.EpochsArray(rng.normal(size=(24, 3, 4)), info, metadata=trials)
         files.append(folder / f"sub-0{number}_epo.fif")
         epochs.save(files[-1], fmt="double")
