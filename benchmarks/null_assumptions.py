@@ -397,6 +397,8 @@ def shuffled(rng, name, column, decim, test, n_subjects, **options):
         return partial(
             groups, [X[0][tables[0]["y"] == v] for v in tables[0]["y"].unique()]
         )
+    if test is mis.decoding_cluster_test:
+        return partial(test, X, "y", data=tables, n_shuffles=8, adjacency="separate")
     if test is mis.anova_cluster_test:
         return partial(test, X, "~ y", data=tables)
     if test is mis.info_difference_test:
@@ -450,6 +452,7 @@ for name, column, decim in [
         "regression, one subject": dict(test=regression, n_subjects=1),
         "groups of trials": dict(test=groups, n_subjects=1),
         "paired averages": dict(test=paired, n_subjects=12),
+        "decoding": dict(test=mis.decoding_cluster_test, n_subjects=8),
         "ANOVA": dict(test=mis.anova_cluster_test, n_subjects=12),
         "difference of information": dict(test=mis.info_difference_test, n_subjects=8),
     }
