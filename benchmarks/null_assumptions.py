@@ -402,7 +402,7 @@ def shuffled(rng, name, column, decim, test, n_subjects, **options):
     if test is mis.anova_cluster_test:
         return partial(test, X, "~ y", data=tables)
     if test is mis.info_difference_test:
-        halves = [t.assign(half=rng.permutation(len(t)) % 2) for t in tables]
+        halves = [t.assign(half=t["y"].rank(method="first") % 2) for t in tables]
         return partial(test, X, "y", condition="half", data=halves)
     if test is paired:
         levels = tables[0]["y"].unique()

@@ -1,6 +1,7 @@
 """Whole calls on 64 channels × 200 times with 1,024 permutations, beside peers."""
 
 import operator
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -12,6 +13,8 @@ import pandas as pd
 from timing import in_turn, main, peak_memory, report, seconds
 
 import mne_infostats as mis
+from mne_infostats.checks.evidence import Survey
+from mne_infostats.designs import run
 
 N_TIMES, N_PERMUTATIONS = 200, 1024
 MONTAGE = mne.channels.make_standard_montage("biosemi64")
@@ -171,6 +174,31 @@ def anova():
         )
 
 
+def share_of_checks(test):
+    """Return the processor time that a call spends in its checks, over the rest."""
+    spent = []
+
+    def timed(function):
+        def call(*args):
+            start = time.process_time()
+            found = function(*args)
+            spent.append(time.process_time() - start)
+            return found
+
+        return call
+
+    steps = {
+        name: timed(getattr(run, name)) for name in ("run_checks", "check_influence")
+    }
+    with (
+        mock.patch.multiple(run, **steps),
+        mock.patch.object(Survey, "of", timed(Survey.of)),
+    ):
+        timed(test)()
+    whole = spent.pop()
+    return sum(spent) / (whole - sum(spent))
+
+
 def additions():
     """What the checks of assumptions and the three further corrections cost."""
     (epochs, y), (X, adjacency) = study(), observations(20)
@@ -178,16 +206,18 @@ def additions():
     one = partial(mis.permutation_cluster_1samp_test, X, adjacency=adjacency, rng=0)
     further = dict(corrections=["depth", "stepdown", "tdp"])
 
-    def unchecked(test):
-        with (
-            mock.patch("mne_infostats.designs.run.run_checks", lambda evidence: []),
-            mock.patch("mne_infostats.checks.evidence.Survey.of"),
-        ):
-            test()
-
-    calls = [partial(unchecked, rfx), rfx, partial(rfx, **further)]
-    bare, plain, more = in_turn(calls, 4)
-    report("RFX GCMI without checks", bare, "with them", plain)
+    tables = [dict(y=values) for values in y]
+    linear = partial(
+        mis.regression_cluster_test, epochs, "~ y", "y", data=tables, rng=0
+    )
+    for name, test in {
+        "RFX GCMI": rfx,
+        "regression": linear,
+        "one-sample": one,
+    }.items():
+        test()
+        print(f"{name}: the checks add {share_of_checks(test):.1%}")
+    plain, more = in_turn([rfx, partial(rfx, **further)], 4)
     report("RFX GCMI", plain, "with three further corrections", more)
     plain, more = in_turn([one, partial(one, **further)], 10)
     report("one-sample mass", plain, "with three further corrections", more)

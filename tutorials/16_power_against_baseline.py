@@ -69,7 +69,7 @@ def in_decibels(power):
 recipes = {
     '"percent" of each trial': [divided(power, "percent") for power in study],
     '"logratio" of each trial': [divided(power, "logratio") for power in study],
-    "Logarithm, then subtraction": [in_decibels(power) for power in study],
+    "Log, then subtract": [in_decibels(power) for power in study],
 }
 fig, axes = plt.subplots(1, 3, figsize=(9, 2.8), sharex=True, layout="constrained")
 units = ["Share of the baseline", "Log ratio", "dB"]
@@ -98,11 +98,7 @@ with warnings.catch_warnings(action="ignore", category=mis.AssumptionWarning):
 # Crop the edges, take the logarithm, subtract the baseline's mean, average, and test. The
 # same noise then shows nothing.
 
-print(
-    mis.permutation_cluster_1samp_test(
-        recipes["Logarithm, then subtraction"], **options
-    )
-)
+print(mis.permutation_cluster_1samp_test(recipes["Log, then subtract"], **options))
 
 # %%
 # A real change is still found, around its own time and frequency.

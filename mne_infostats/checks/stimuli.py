@@ -8,6 +8,7 @@ that appear in every condition do the same, if each has its own effect of the co
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
@@ -22,7 +23,7 @@ from .groupings import (
 )
 from .sample import agreement, beyond_chance
 
-_LEVEL, _CROSSED_LEVEL = 0.004, 0.002
+_LEVEL = 0.004
 _MIN_SUBJECTS, _MIN_ITEMS = 8, 10
 _MIN_SHARE = 0.2
 _MIN_EXCESS = 0.1  # of the variance of the group's estimate
@@ -82,14 +83,33 @@ def _shared_excess(
     cells = joint_codes(items, evidence.study.subject_of_trial)
     order, sizes = np.argsort(cells, kind="stable"), np.bincount(cells)
     starts = np.cumsum(sizes) - sizes
-    factors = np.ones(len(cells)) if predictor is None else predictor
+    if predictor is not None:
+        subjects = evidence.study.subject_of_trial
+        squares = np.bincount(subjects, predictor**2) / np.bincount(subjects)
+        residuals = (
+            residuals * predictor / np.sqrt(np.maximum(squares, 1e-300))[subjects]
+        )
     # One value for each item and subject, of unit variance if trials are independent.
-    norms = np.sqrt(np.maximum(np.bincount(cells, factors**2), 1e-300))
-    sums = np.add.reduceat((residuals * factors)[:, order], starts, axis=1) / norms
+    sums = np.add.reduceat(residuals[:, order], starts, axis=1) / np.sqrt(sizes)
     weights = evidence.sample.weights(sums.any(axis=1))
     excess, p = agreement(sums, items[order[starts]], weights, n_fitted)
-    level = _LEVEL if predictor is None else _CROSSED_LEVEL
-    return excess[beyond_chance(p, level) & (excess > _MIN_EXCESS)].max(initial=0)
+    if predictor is not None:
+        p = np.maximum(p, _p_over_items(sums, items[order[starts]], weights))
+    return excess[beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)].max(initial=0)
+
+
+def _p_over_items(
+    sums: np.ndarray, items: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Test each pool's agreement with the items as replicates. `items` is ascending.
+
+    The items' mean responses cancel only on average, so they add to the spread by chance.
+    """
+    starts = np.flatnonzero(np.diff(items, prepend=-1))
+    totals, squares = (np.add.reduceat(x, starts, axis=1) for x in (sums, sums**2))
+    each = weights @ (totals**2 - squares)
+    error = np.maximum(each.std(axis=1, ddof=1), 1e-30) / np.sqrt(len(starts))
+    return special.stdtr(len(starts) - 1, -each.mean(axis=1) / error)
 
 
 def _failure(

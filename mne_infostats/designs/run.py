@@ -10,9 +10,9 @@ import numpy as np
 
 from ..checks.evidence import Evidence
 from ..checks.influence import check_influence
-from ..checks.options import check_threshold
 from ..checks.resolution import check_resolution
 from ..checks.run import run_checks
+from ..checks.threshold import check_threshold
 from ..engine.corrections.base import Outcome
 from ..engine.inference import infer, tie_tolerance
 from ..engine.null import NullJob, Statistic
