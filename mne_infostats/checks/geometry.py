@@ -42,20 +42,22 @@ def check_geometry(
     )
     squares = np.sum(values**2, axis=0)
 
-    def largest_flipped(signs: np.ndarray) -> np.ndarray:
-        return magnitude(t_of_sums(signs @ values, squares, n), tail).max(axis=1)
+    def heights(signs: np.ndarray) -> np.ndarray:
+        return magnitude(t_of_sums(signs @ values, squares, n), tail)
 
-    flipped, relabelled = [], []
+    flipped, relabelled, spread = [], [], np.zeros(len(n))
     for _ in range(_N_DRAWS // _BATCH):
-        flipped.append(
-            largest_flipped(SignFlips(len(values), False).sample(rng, _BATCH))
-        )
+        signs = SignFlips(len(values), False).sample(rng, _BATCH)
+        flipped.append(heights(signs).max(axis=1))
         maps = statistic.maps(plan.sample(rng, _BATCH), np.float32)
         relabelled.append(magnitude(maps, tail).max(axis=1))
+        spread += np.sum(maps**2, axis=0) / _N_DRAWS
     by_subjects, by_conditions = np.quantile(
         [np.ravel(flipped), np.ravel(relabelled)], 1 - ALPHA, axis=1
     )
-    peak = largest_flipped(np.ones((1, len(values))))[0]
+    # Only where relabelled t varies more than t should is a geometry shared.
+    is_shared = spread > _INFLATION**2 * (n - 1) / np.maximum(n - 3, 1)
+    peak = heights(np.ones(len(values)))[is_shared].max(initial=0)
     # A cluster can be significant although its peak alone falls a little short.
     is_found = peak > by_subjects / _INFLATION
     if not (is_found and max(peak, _INFLATION * by_subjects) < by_conditions):
