@@ -132,6 +132,16 @@ DOES_NOT_APPLY = [
         "It refuses a recording of several people.",
     ),
     Reason(
+        ["twins", "skew"],
+        lambda t: matches(t.name, ["rsa_cluster_test.*"]),
+        "They are planted in a mean response, which is no distance between conditions.",
+    ),
+    Reason(
+        ["several people"],
+        lambda t: matches(t.name, ["rsa_cluster_test.searchlight"]),
+        "Each of those people has too few repeats for a cross-validated distance.",
+    ),
+    Reason(
         ["other names"],
         lambda t: lacks("participants")(t) or not t.has_trials or t.is_one_subject,
         "It joins no table to subjects who have names.",
