@@ -116,7 +116,7 @@ class Replicates:
     def maps_of(self, number: int, orders: np.ndarray, dtype: type) -> np.ndarray:
         """Return one replicate's measure, shape (n_draws, n_points), NaN where it is absent."""
         unit = self.units[number]
-        maps = np.full((len(orders), self.n_points), np.nan, dtype)
+        maps: np.ndarray = np.full((len(orders), self.n_points), np.nan, dtype)
         alone = Replicates([unit])
         for start in range(0, len(orders), _BATCH_DRAWS):
             draws = slice(start, start + _BATCH_DRAWS)
