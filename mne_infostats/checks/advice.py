@@ -98,7 +98,8 @@ def in_regression(evidence: Evidence, sentence: str = "{}.", /, **options: Any) 
     """Advise the regression, with what it takes to test the same term there."""
     call, function = current_call(), "regression_cluster_test"
     if call.function != function and evidence.term and "formula" in call.arguments:
-        same = {"formula": call.arguments["formula"], "term": evidence.term}
+        term = call.arguments.get("factor", evidence.term)  # a contrast is no term
+        same = {"formula": call.arguments["formula"], "term": term}
         options = same | {"coding": "sum"} | options
     if options.get("inference") == "auto" and (
         call.function != function or call.arguments["inference"] != "ffx"
