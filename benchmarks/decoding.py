@@ -21,9 +21,9 @@ Y = np.arange(N_TRIALS) % 2
 LDA = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
 
 
-def subject(number, n_channels=64, n_times=100):
+def subject(number, n_channels=64, n_times=100, n_trials=N_TRIALS):
     info = INFO if n_channels == 64 else mne.create_info(n_channels, 250.0, "mag")
-    shape = N_TRIALS, n_channels, n_times
+    shape = n_trials, n_channels, n_times
     return mne.EpochsArray(np.random.default_rng(number).standard_normal(shape), info)
 
 
@@ -69,10 +69,11 @@ def searchlight():
 
 
 def memory():
-    X = [partial(subject, k, n_times=300) for k in range(N_SUBJECTS)]
+    """The shuffled maps take the memory, whatever the number of trials, so these are few."""
+    X = [partial(subject, k, n_times=300, n_trials=40) for k in range(N_SUBJECTS)]
+    test = partial(mis.decoding_cluster_test, X, [Y[:40]] * N_SUBJECTS, generalize=True)
     with peak_memory('Generalisation over 300 × 300 times, max_memory="2GB"'):
-        took = seconds(whole_test(X, generalize=True, max_memory="2GB"), 1)
-    print(f"It took {took:.0f} s")
+        test(max_memory="2GB", rng=0)
 
 
 def simulated(rng, n_channels):

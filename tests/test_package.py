@@ -206,10 +206,6 @@ def test_an_option_has_one_default_everywhere():
                 if parameter.default is not parameter.empty:
                     defaults[name].add(repr(parameter.default))
     # make_adjacency has no limit by default, but match_sources needs one to find strays.
-    assert (
-        {name for name, values in defaults.items() if len(values) > 1}
-        == {
-            "n_shuffles",  # refitting is slow, and the test of information was released without
-            "max_distance",
-        }
-    )
+    # Decoding needs a null in two stages, but information was released without one.
+    differing = {name for name, values in defaults.items() if len(values) > 1}
+    assert differing == {"max_distance", "n_shuffles"}

@@ -41,6 +41,14 @@ def test_scores_equal_a_loop_for_true_and_shuffled_labels(n_values, n_classes):
     assert_allclose(matrix[0], expected, atol=1e-9)
 
 
+@pytest.mark.parametrize("n_classes", [0, 3])
+def test_many_labellings_of_many_channels_score_as_each_alone(n_classes):
+    patterns, labels = problem(60, n_classes)
+    together = Decoder(SPLITS, np.tile(labels, (5, 1))).scores(patterns)
+    alone = np.hstack([Decoder(SPLITS, y[None]).scores(patterns) for y in labels])
+    assert_allclose(together, np.tile(alone, 5), atol=1e-9)
+
+
 def test_tied_outputs_count_a_half():
     patterns, labels = problem(2, 2)
     patterns = np.sign(patterns)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...utils.compile import kernel
 from ...utils.threads import checkpoint
 from .folds import ClassFold, Fold, Split, ValueFold
-from .weights import fit_weights
+from .weights import fit_weights, predict
 
 _BATCH_VALUES = 2**17  # so that a batch and its outputs stay in cache
 _USUAL_TARGETS = 64
@@ -37,8 +38,8 @@ class Decoder:
         """Train and test on each pattern: (n_patterns, n_labellings)."""
         sums = np.zeros((len(patterns), len(self._n_scores)))
         for fold in self._folds:
-            weights = fit_weights(patterns, fold.split.train, fold.targets)
-            fold.add(_held_out(patterns, fold) @ weights, sums)
+            test = _held_out(patterns, fold)
+            fold.add(predict(patterns, fold.split.train, fold.targets, test), sums)
         return self._chance + sums / self._n_scores
 
     def held_out(self, patterns: np.ndarray) -> list[np.ndarray]:
@@ -60,8 +61,20 @@ def _held_out(patterns: np.ndarray, fold: Fold) -> np.ndarray:
 
     No score depends on an offset of all trials, and a large one would cost digits.
     """
-    values = np.take(patterns, fold.split.test, axis=2)
-    return (values - values[..., :1]).swapaxes(1, 2)
+    return _offsets_from_first(patterns, fold.split.test).swapaxes(1, 2)
+
+
+@kernel
+def _offsets_from_first(patterns: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """``patterns[..., trials] - patterns[..., trials[:1]]``, in one pass."""
+    offsets = np.empty((len(patterns), patterns.shape[1], len(trials)))
+    for pattern in range(len(patterns)):
+        for value in range(patterns.shape[1]):
+            given, row = patterns[pattern, value], offsets[pattern, value]
+            first = given[trials[0]]
+            for i in range(len(trials)):
+                row[i] = given[np.uintp(trials[i])] - first
+    return offsets
 
 
 def _add_all_pairs(

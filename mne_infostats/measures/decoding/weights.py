@@ -38,6 +38,19 @@ def fit_weights(
     return weights
 
 
+def predict(
+    patterns: np.ndarray, train: np.ndarray, targets: np.ndarray, test: np.ndarray
+) -> np.ndarray:
+    """Return ``test @ fit_weights(...)``, for `test` of the shape (n_patterns, n, n_values)."""
+    if patterns.shape[1] <= len(train) or test.shape[1] > targets.shape[1]:
+        return test @ fit_weights(patterns, train, targets)
+    # Many channels' weights are never formed: one small matrix turns targets into outputs.
+    z, gains, squared_lengths = _standardize(patterns, train)
+    likeness = (test * gains[:, np.newaxis]) @ z
+    matrices = _shrunk_products(z, gains, squared_lengths)
+    return _solve(matrices, likeness.swapaxes(1, 2)).swapaxes(1, 2) @ targets
+
+
 def activation_patterns(
     patterns: np.ndarray, train: np.ndarray, targets: np.ndarray
 ) -> np.ndarray:
@@ -61,17 +74,25 @@ def _standard_weights(
     z: np.ndarray, gains: np.ndarray, squared_lengths: np.ndarray, targets: np.ndarray
 ) -> np.ndarray:
     n_patterns, n_values, n_trials = z.shape
-    wide = n_values > n_trials
-    products = z.swapaxes(1, 2) @ z if wide else z @ z.swapaxes(1, 2)
+    matrices = _shrunk_products(z, gains, squared_lengths)
+    if n_values > n_trials:
+        return z @ _solve(matrices, np.broadcast_to(targets, (len(z), *targets.shape)))
+    sums = z.reshape(-1, n_trials) @ targets
+    return _solve(matrices, sums.reshape(n_patterns, n_values, -1))
+
+
+def _shrunk_products(
+    z: np.ndarray, gains: np.ndarray, squared_lengths: np.ndarray
+) -> np.ndarray:
+    """Return the smaller of ``a Z Z' + b I`` and ``a Z'Z + b I``."""
+    n_values, n_trials = z.shape[1:]
+    products = z.swapaxes(1, 2) @ z if n_values > n_trials else z @ z.swapaxes(1, 2)
     # Flat rows count as absent. The others have the variance 1, and so has the target.
     share = shrinkage(products, squared_lengths, np.count_nonzero(gains, axis=1))
     share = np.maximum(share, _LEAST_SHRINKAGE)[:, np.newaxis]
     products *= ((1 - share) / n_trials)[..., np.newaxis]
     np.einsum("bii->bi", products)[...] += share
-    if wide:
-        return z @ _solve(products, np.broadcast_to(targets, (len(z), *targets.shape)))
-    sums = z.reshape(-1, n_trials) @ targets
-    return _solve(products, sums.reshape(n_patterns, n_values, -1))
+    return products
 
 
 def _solve(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
