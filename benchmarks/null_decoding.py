@@ -31,6 +31,7 @@ def decode(rng, X, y, **options):
 
 
 def rates(rng, X, y, **options):
+    """Leave out the checks, which change no p-value either."""
     with mock.patch("mne_infostats.designs.run.run_checks", lambda _: []):
         result = decode(rng, X, y, **options)
     return dict(mass=found(result), maxstat=found(result, "maxstat"))
@@ -106,12 +107,15 @@ EXACT = {
         repeated_stimuli, anew=True
     ),
 }
+FURTHER = [name for name in EXACT if "testing alone" in name or "new classes" in name]
 if data_folder("uci_visual_erp"):
     EXACT["UCI, three conditions shuffled"] = real_trials
-CASES = {name: (study, 1000) for name, study in EXACT.items()} | {
+CASES = {
+    name: (study, 400 if name in FURTHER else 1000) for name, study in EXACT.items()
+} | {
     f"blocks of {length} trials, drift of {strength} SD": (
         partial(blocked_classes, length=length, strength=strength),
-        200,
+        100,
     )
     for length, strength in ((9, 1), (9, 0.3), (36, 0.3))
 }

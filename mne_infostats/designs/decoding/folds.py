@@ -1,5 +1,6 @@
 """Assigns trials to folds: one by one, by block or by stimulus."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,10 @@ def stimulus_folds(design: Design, items: np.ndarray, cv: Any) -> np.ndarray:
     """
     stimuli = design.take(np.unique(items, return_index=True)[1])
     if hasattr(cv, "split"):
-        return split_trials(cv, stimuli, not design.y.size)[items]
+        groups = stimuli.blocks if np.ptp(stimuli.blocks) else np.arange(len(stimuli))
+        return split_trials(cv, replace(stimuli, blocks=groups), not design.y.size)[
+            items
+        ]
     seen = np.unique(joint_codes(design.groups, items), return_index=True)[1]
     fewest = np.bincount(joint_codes(design.groups, design.classes)[seen]).min()
     n_folds = fewest // (_STIMULI_PER_FOLD if design.y.size else _STIMULI_PER_CLASS)

@@ -22,6 +22,7 @@ from sklearn.model_selection import (
     LeaveOneGroupOut,
     LeaveOneOut,
     ShuffleSplit,
+    StratifiedGroupKFold,
     StratifiedKFold,
     cross_val_score,
 )
@@ -219,8 +220,25 @@ def test_items_keep_a_decoder_from_recognising_stimuli():
     assert "whole stimuli" in result.methods_paragraph()
 
 
-def test_items_find_what_holds_across_stimuli(study):
-    assert_finds_active(decode(study, items="item"))
+@pytest.mark.parametrize("cv", [5, StratifiedGroupKFold(3)], ids=["number", "splitter"])
+def test_items_find_what_holds_across_stimuli(study, cv):
+    assert_finds_active(decode(study, items="item", cv=cv))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [dict(items="item"), dict(train="run == 0", test="run > 0"), dict(blocks="run")],
+    ids=["items", "across", "blocks"],
+)
+def test_a_study_with_several_recordings_of_each_subject(study, options):
+    runs = []
+    for number, epochs in enumerate(study):
+        for run in range(3):
+            runs.append(epochs[f"run == {run}"])
+            runs[-1].metadata = runs[-1].metadata.assign(subject=f"sub-{number}")
+    result = decode(mis.read_study(runs, subject="subject"), **options)
+    assert_allclose(result.effect, decode(study, **options).effect)
+    assert_finds_active(result)
 
 
 def test_from_one_condition_to_another(study):
