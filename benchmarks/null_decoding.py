@@ -107,12 +107,9 @@ EXACT = {
         repeated_stimuli, anew=True
     ),
 }
-FURTHER = [name for name in EXACT if "testing alone" in name or "new classes" in name]
 if data_folder("uci_visual_erp"):
     EXACT["UCI, three conditions shuffled"] = real_trials
-CASES = {
-    name: (study, 400 if name in FURTHER else 1000) for name, study in EXACT.items()
-} | {
+CASES = {name: (study, 1000) for name, study in EXACT.items()} | {
     f"blocks of {length} trials, drift of {strength} SD": (
         partial(blocked_classes, length=length, strength=strength),
         100,

@@ -212,7 +212,8 @@ def test_items_keep_a_decoder_from_recognising_stimuli():
     X = [subject(rng, effect=0, n_trials=96) for _ in range(6)]
     for epochs in X:
         epochs._data += 3e-6 * rng.normal(size=(24, 9, 7))[epochs.metadata.item]
-    leaking = decode(X)
+    with pytest.warns(mis.AssumptionWarning, match="the same 'item'"):
+        leaking = decode(X)
     result = decode(X, items="item")
     assert leaking.effect.mean() > 0.65
     assert abs(result.effect.mean() - 0.5) < 0.06
