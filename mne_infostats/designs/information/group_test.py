@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -77,7 +77,12 @@ class GroupTest:
             row_values,
         )
 
-    @property
+    @cached_property
+    def observed(self) -> np.ndarray:
+        """Each replicate's measure in float64, shape (n_replicates, n_points)."""
+        return self.replicates.observe(self.plan.observed(), self.run.in_threads)
+
+    @cached_property
     def replicates(self) -> Replicates:
         """The measure in each replicate."""
         return self._replicates(self.estimators)
@@ -90,9 +95,8 @@ class GroupTest:
             tested = self._replicates(
                 list(map(self._evidence, self.parts, self.estimators))
             )
-        values = replicates.observe(self.plan.observed(), self.run.in_threads)
         if n_shuffles is None:
-            stage = self._anew(tested, values if tested is replicates else None)
+            stage = self._anew(tested)
         else:
             stage = self._in_two_stages(tested, n_shuffles)
         used = StageUsed(min_subjects=model.min_subjects, n_shuffles=n_shuffles)
@@ -101,12 +105,14 @@ class GroupTest:
             return stage
         subjects = np.array([replicate.subject for replicate in replicates.units])
         n_subjects = len(self.data.study.subjects)
-        return stage.with_effects(ReplicateEffects(values, subjects, n_subjects))
+        return stage.with_effects(ReplicateEffects(self.observed, subjects, n_subjects))
 
-    def _anew(self, tested: Replicates, values: np.ndarray | None) -> GroupStatistic:
+    def _anew(self, tested: Replicates) -> GroupStatistic:
         schedule, in_threads = self.run.options.schedule(self.plan), self.run.in_threads
         pilot, observed = schedule.pilot(tested.n_points), self.plan.observed()
-        values = tested.observe(observed, in_threads) if values is None else values
+        # After the pilot is drawn, so that the forecast of a slow measure counts it.
+        is_plain = tested is self.replicates
+        values = self.observed if is_plain else tested.observe(observed, in_threads)
         if (k := self.data.model.min_subjects) is not None:
             whole = schedule.exact and len(pilot) == schedule.n_draws
             draws = pilot if whole else schedule.apart(_SCALING_DRAWS)
