@@ -193,17 +193,22 @@ def with_family_effects(noise, trials, rng):
 
 
 def several_people(recipe):
-    """One recording holds the trials of eight people."""
+    """One recording holds the trials of several people."""
+    call = sound(recipe)
 
     def relabel(recording):
         if isinstance(recording, list):
             return recording
         recording = recording.copy()
-        people = [f"{g} {k % 8}" for k, g in enumerate(recording.metadata.group)]
+        trials = recording.metadata
+        numbers = number_of(trials.item) + number_of(trials.subject) + is_target(trials)
+        # Over several recordings, each of four people of a group meets every item twice.
+        numbers %= 4 if len(call.recordings) > 2 else 8
+        people = trials.group + numbers.astype(str)
         recording.metadata = recording.metadata.assign(subject=people)
         return recording
 
-    return sound(recipe).map(relabel)
+    return call.map(relabel)
 
 
 def skewed(noise, trials, rng):
