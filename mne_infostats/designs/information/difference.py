@@ -59,7 +59,10 @@ def difference_test(
             )
         if isinstance(groups, dict):
             groups = pd.Series(groups).rename_axis("subject")
-        groups = in_order_of_subjects("groups", groups, roster.identifiers)
+        if np.ndim(groups):
+            groups = in_order_of_subjects(
+                "groups", groups, roster.identifiers, roster.remaining
+            )
         column = groups if isinstance(groups, str) else condition
         data = InformationStudy.of_roster(run, roster, asked, condition=column)
         if np.shape(groups) == (len(roster.members),):  # some may have been left out

@@ -81,7 +81,9 @@ def test_each_subject(
     _warn_of_sessions(roster)
     n_subjects = len(roster.members)
     mappings = (
-        [None] * n_subjects if roi is None else split_roi(roi, roster.identifiers)
+        [None] * n_subjects
+        if roi is None
+        else split_roi(roi, roster.identifiers, roster.remaining)
     )
     seeds, results = np.random.default_rng(as_seed(rng)), []
     whole, lacking = Forecast(spans_tests=True), []
@@ -96,6 +98,7 @@ def test_each_subject(
             rows=member.rows,
             n_rows=roster.n_rows,
             identifiers=roster.identifiers,
+            remaining=roster.remaining,
         )
         positional = [_for_subject("y", value, trials) for value in args]
         keywords = {

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...utils.messages import listing, plural
-from ..subjects.join import in_order_of_subjects
+from ..subjects.join import Remaining, in_order_of_subjects
 from ..subjects.participants import id_column, id_text
 from .columns import Column
 from .event_tags import classes_by_tag, event_column, has_tag
@@ -35,6 +35,7 @@ class Trials:
     n_rows: int = 0
     identifiers: Sequence[str | None] = ()
     """Those of all subjects of the study."""
+    remaining: Remaining = Remaining()
 
     def has_column(self, name: str) -> bool:
         """Whether the table, or else the events' names, give such a predictor."""
@@ -163,12 +164,20 @@ def subject_entry(argument: str, given: Any, trials: Trials) -> Any:
     is_table = isinstance(given, pd.DataFrame)
     nested = not is_table and len(given) > 0 and np.ndim(next(iter(given))) > 0
     is_by_row = len(given) == trials.n_rows > len(trials.identifiers)
-    if (trials.between or (nested and trials.n_subjects > 1)) and not is_by_row:
-        given = in_order_of_subjects(argument, given, trials.identifiers)
+    # If `query` has left one subject, a nested list may be the columns of its trials.
+    of_several = trials.n_subjects > 1 or (
+        trials.remaining.n_read > 1 and len(given) != trials.n_trials
+    )
+    if (trials.between or (nested and of_several)) and not is_by_row:
+        given = in_order_of_subjects(
+            argument, given, trials.identifiers, trials.remaining
+        )
     elif trials.n_subjects == 1 and isinstance(given, pd.Series | pd.DataFrame):
         ids = id_column(trials.metadata)
         if ids is not None and ids.is_unique:  # one array with a row for each subject
-            given = in_order_of_subjects(argument, given, list(map(id_text, ids)))
+            given = in_order_of_subjects(
+                argument, given, list(map(id_text, ids)), Remaining()
+            )
     per_subject = nested and len(given) == trials.n_subjects and not trials.between
     if trials.rows is not None and len(given) == trials.n_rows and not per_subject:
         by_position = getattr(given, "iloc", given)
@@ -225,8 +234,14 @@ def check_length(argument: str, length: int, trials: Trials) -> None:
             f"{argument} has {length} values, but X has {trials.n_trials} "
             "observations. Pass one value for each."
         )
+    advice = (
+        "In a Study, an array needs a value for each of the subject's rows in study.trials. "
+        "Or join it as a column, by read_study(..., data=...), which follows a query."
+        if trials.remaining.n_read
+        else f"If epochs were dropped, pass {argument}[epochs.selection], or keep it in "
+        "epochs.metadata, which follows the drops."
+    )
     raise ValueError(
         f"{argument} has {length} values, but {trials.name} has {trials.n_trials} "
-        f"trials. If epochs were dropped, pass {argument}[epochs.selection], or keep "
-        "it in epochs.metadata, which follows the drops."
+        f"trials. {advice}"
     )

@@ -12,7 +12,7 @@ import pandas as pd
 from ...utils.messages import listing, plural
 from ..subjects.files import expand
 from ..subjects.identity import Identity, identify
-from ..subjects.join import join
+from ..subjects.join import Remaining, join
 from ..subjects.participants import id_column, id_key, id_text, only_id
 from ..subjects.trial_tables import as_table
 from .atlas_labels import LABELS
@@ -28,7 +28,9 @@ _REGIONS = (
 )
 
 
-def split_roi(roi: Any, identifiers: Sequence[str | None]) -> list[Any]:
+def split_roi(
+    roi: Any, identifiers: Sequence[str | None], remaining: Remaining
+) -> list[Any]:
     """Return each subject's mapping, table or name of a coordinate; one may serve all."""
     if isinstance(roi, str) and not re.search(r"[/\\*]", roi) and not _is_table(roi):
         return [roi] * len(identifiers)
@@ -40,7 +42,7 @@ def split_roi(roi: Any, identifiers: Sequence[str | None]) -> list[Any]:
         else roi
     )
     if _is_path(roi) or isinstance(roi, pd.DataFrame):
-        return _parts_of_table(roi, identifiers)
+        return _parts_of_table(roi, identifiers, remaining)
     if not hasattr(roi, "__len__"):
         raise TypeError(
             "roi must be a dict from channel to region, a table, a list with one of these "
@@ -48,7 +50,10 @@ def split_roi(roi: Any, identifiers: Sequence[str | None]) -> list[Any]:
         )
     if isinstance(roi, Mapping) and roi and all(map(_has_keys, roi.values())):
         return _joined(
-            list(map(_loaded, roi.values())), list(map(id_text, roi)), identifiers
+            list(map(_loaded, roi.values())),
+            list(map(id_text, roi)),
+            identifiers,
+            remaining,
         )
     if isinstance(roi, Mapping | pd.Series) or not any(map(_is_mapping, roi)):
         return [roi] * len(identifiers)
@@ -57,7 +62,7 @@ def split_roi(roi: Any, identifiers: Sequence[str | None]) -> list[Any]:
         one.likely or (only_id(part) if isinstance(part, pd.DataFrame) else None)
         for one, part in zip(identify(list(roi)), parts, strict=True)
     ]
-    return _joined(parts, names, identifiers)
+    return _joined(parts, names, identifiers, remaining)
 
 
 def _is_path(item: Any) -> bool:
@@ -81,13 +86,15 @@ def _loaded(item: Any) -> Any:
     return as_table(item, "roi") if _is_table(item) else item
 
 
-def _parts_of_table(source: Any, identifiers: Sequence[str | None]) -> list[Any]:
+def _parts_of_table(
+    source: Any, identifiers: Sequence[str | None], remaining: Remaining
+) -> list[Any]:
     """Split one table by its column of subjects. Without one, it serves all."""
     table = as_table(source, "roi")
     if (subjects := id_column(table)) is None:
         owner = identify([source])[0].stated
         return (
-            _joined([table], [owner], identifiers)
+            _joined([table], [owner], identifiers, remaining)
             if owner
             else [table] * len(identifiers)
         )
@@ -97,14 +104,18 @@ def _parts_of_table(source: Any, identifiers: Sequence[str | None]) -> list[Any]
         )
     parts = [rows for _, rows in table.groupby(subjects.map(id_key), sort=False)]
     names = [id_text(rows[subjects.name].iloc[0]) for rows in parts]
-    return _joined(parts, names, identifiers)
+    return _joined(parts, names, identifiers, remaining)
 
 
 def _joined(
-    parts: list[Any], names: Sequence[str | None], identifiers: Sequence[str | None]
+    parts: list[Any],
+    names: Sequence[str | None],
+    identifiers: Sequence[str | None],
+    remaining: Remaining,
 ) -> list[Any]:
     """Find each subject's part by name, or by order if either side has no names."""
     if not all(names) or not all(identifiers):
+        parts, names = remaining.share_of(parts), remaining.share_of(names)
         if len(parts) != len(identifiers):
             raise ValueError(
                 f"roi has {plural(len(parts), 'mapping')}, but X has "

@@ -35,7 +35,9 @@ def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
         raise ValueError(
             "roi does not apply to connectivity. Estimate it between regions."
         )
-    mappings = split_roi(roi, study.listed or [None] * len(study.subjects))
+    mappings = split_roi(
+        roi, study.listed or [None] * len(study.subjects), study.remaining
+    )
     is_shared = all(_is_same(mapping, mappings[0]) for mapping in mappings)
     mappings = [mappings[number] for number in study.places_in_x]
     columns = [

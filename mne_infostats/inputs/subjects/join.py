@@ -186,18 +186,37 @@ def _refusal(
     )
 
 
+@dataclass(frozen=True)
+class Remaining:
+    """The subjects whom `Study.query` left, by their places among all who were read."""
+
+    places: tuple[int, ...] = ()
+    n_read: int = 0
+
+    def share_of(self, given: Any) -> Any:
+        """Cut a list with an entry for each subject who was read; leave all else."""
+        if len(self.places) == self.n_read or len(given) != self.n_read:
+            return given
+        if isinstance(given, list | tuple):
+            return [given[place] for place in self.places]
+        return getattr(given, "iloc", given)[list(self.places)]
+
+
 def in_order_of_subjects(
-    argument: str, given: Any, identifiers: Sequence[str | None]
+    argument: str,
+    given: Any,
+    identifiers: Sequence[str | None],
+    remaining: Remaining,
 ) -> Any:
-    """Join a Series or DataFrame by its index, if that names the subjects."""
+    """Join a Series or DataFrame by its index if that names the subjects, else by place."""
     index = _subject_index(given)
     if index is None:
-        return given
+        return remaining.share_of(given)
     if not any(identifiers):
         mne.utils.logger.info(
             f"The items of X are taken to be {listing(index, len(index))}, in this order"
         )
-        return given
+        return remaining.share_of(given)
     names = [Identity(id_text(name)) for name in index]
     wanted = list(map(Identity, identifiers))
     joined = join(wanted, names, argument, noun="value", shared=True)

@@ -22,6 +22,7 @@ from ..recordings.signals import Normalize, Signals
 from ..space.channel_sets import ChannelSet
 from ..space.layout import Layout, merge
 from .condition_means import ConditionMeans, column_values
+from .join import Remaining
 from .provenance import Provenance
 from .roster import Roster
 
@@ -63,6 +64,8 @@ class LoadedStudy:
     """The identifiers of all subjects of X, also of those who were left out."""
     numbers: Sequence[int] = ()
     """Each subject's place among those."""
+    remaining: Remaining = Remaining()
+    """The places of the `listed` among those that `read_study` found."""
     regions: list[dict[str, list[Any]]] | None = None
     """For edges between regions, each subject's channels in each region."""
 
@@ -235,6 +238,7 @@ def load_study(
         repeated=roster.repeated(),
         listed=roster.identifiers,
         numbers=list(found),
+        remaining=roster.remaining,
         provenance=roster.provenance.without(
             [m.identifier or m.name for m in left_out]
         ),

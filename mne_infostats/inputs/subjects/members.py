@@ -38,6 +38,8 @@ class Member:
     entries: tuple[Entry, ...]
     label: str = ""
     """In a `Study`, its value of ``subject``: its identifier, or else its number."""
+    place: int = 0
+    """In a `Study`, that number. It stays when others are left out."""
 
     @property
     def rows(self) -> np.ndarray | None:
@@ -355,7 +357,9 @@ def _labelled(members: list[Member]) -> list[Member]:
         subjects = pd.DataFrame({"subject": subject}, index)
         return entry.with_columns(joined(subjects, table, pd.DataFrame(labels, index)))
 
-    members = [replace(m, label=m.identifier or str(k)) for k, m in enumerate(members)]
+    members = [
+        replace(m, label=m.identifier or str(k), place=k) for k, m in enumerate(members)
+    ]
     return [
         replace(m, entries=tuple(label(entry, m.label) for entry in m.entries))
         for m in members

@@ -16,6 +16,7 @@ from ..recordings.readers import Reader, is_average
 from ..recordings.recording import Recording
 from ..space.layout import merge
 from .entry import Entry, constant_columns
+from .join import Remaining
 from .members import (
     Member,
     members_by_item,
@@ -66,6 +67,13 @@ class Roster:
         return [m.identifier or m.entries[0].identity.likely for m in self.members]
 
     @cached_property
+    def remaining(self) -> Remaining:
+        """Their places among the subjects that `read_study` found."""
+        if self.study is None:
+            return Remaining()
+        return Remaining(tuple(m.place for m in self.members), self.study._n_read)
+
+    @cached_property
     def n_rows(self) -> int:
         """The rows of X, if `subject` split them."""
         return sum(len(m.rows) for m in self.members if m.rows is not None)
@@ -109,6 +117,7 @@ class Roster:
             rows=member.rows,
             n_rows=self.n_rows,
             identifiers=self.identifiers,
+            remaining=self.remaining,
         )
 
     def recordings_of_trials(self, number: int) -> np.ndarray:
@@ -138,6 +147,7 @@ class Roster:
             np.array(firsts) if firsts else None,
             self.n_rows,
             self.identifiers,
+            self.remaining,
         )
 
     def alone(self, number: int) -> tuple[Any, pd.DataFrame | None]:

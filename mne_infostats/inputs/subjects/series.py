@@ -28,6 +28,7 @@ from ..space.region_tables import split_roi
 from ..space.regions import NoRegionError, coded_regions, region_column, without_region
 from ..types import SignalNames, Subjects, TimeSeries
 from .identity import Deferred, identity_of
+from .join import Remaining
 from .members import split_subjects, subject_name
 from .participants import only_id
 from .study import Study
@@ -56,7 +57,7 @@ class ArrayAxes:
         layout = Layout("evoked", {"space": np.array(whole.names)}, whole.info)
         layout = replace(layout, channel_labels=by_channel(labels, whole.names))
         identifier = identity_of(data).subject or only_id(whole.metadata)
-        (mapping,) = split_roi(roi, [identifier])
+        (mapping,) = split_roi(roi, [identifier], Remaining())
         column = region_column(mapping, layout, "data")
         series = good_signals(
             whole, inst, picks, layout.space[~column.missing].tolist()

@@ -41,6 +41,8 @@ class Study:
     """
 
     _members: tuple[Member, ...]
+    _n_read: int
+    """The number of subjects before `query` left any out."""
     _flat: bool | None
     """Whether each recording is one average; None until a mapped one was looked at."""
     _doubts: tuple[Doubt, ...]
@@ -81,7 +83,8 @@ class Study:
     def query(self, expr: str) -> Study:
         """Keep the trials for which an expression is true.
 
-        Subjects without any are left out, and that is logged. After :meth:`map`, each
+        Subjects without any are left out, and that is logged. A test's list with an entry
+        for each subject, such as `roi`, may still hold theirs. After :meth:`map`, each
         recording is computed once more to find its trials, so select first where you can.
 
         Parameters
@@ -177,6 +180,7 @@ class Study:
     def _with(self, **changes: Any) -> Study:
         parts = dict(
             members=self._members,
+            n_read=self._n_read,
             flat=self._flat,
             doubts=self._doubts,
             provenance=self._provenance,
@@ -307,6 +311,7 @@ def read_study(
     report(*doubts)
     return Study._of(
         members=tuple(members),
+        n_read=len(members),
         flat=flat,
         doubts=tuple(doubts),
         provenance=Provenance(n_unmatched=_count_unmatched(members) or None),
