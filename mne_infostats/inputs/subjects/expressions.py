@@ -1,18 +1,23 @@
 """Evaluates the expressions by which users choose trials."""
 
 import ast
+import io
 import re
+import tokenize
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...utils.messages import listing
+from ...utils.messages import listing, warn
 from ..predictors.event_tags import event_column
 from ..predictors.lookup import unknown_column
+from .participants import id_key
 
 _QUOTED_NAME = re.compile(r"`([^`]*)`")
+_LOGIC = ast.And | ast.Or | ast.Not | ast.Invert
+_EQUALITY = ast.Eq | ast.NotEq | ast.In | ast.NotIn
 
 
 def select_trials(
@@ -44,7 +49,8 @@ def select_trials(
         if (name := quoted.get(word, word)) in columns:
             columns[name] = _comparable(columns[name], value, name)
     flags = [name for name, column in columns.items() if _are_flags(column)]
-    columns |= {name: columns[name].astype("boolean") for name in flags}
+    flags += [quoted.get(word, word) for word in _conditions(tree)]
+    columns |= {name: _as_flags(columns[name], name) for name in flags}
     try:
         frame = pd.DataFrame(columns, range(len(table)))
         found = frame.eval(expression, engine="python", local_dict={}, global_dict={})
@@ -60,9 +66,41 @@ def select_trials(
     return found.eq(1).to_numpy(bool, na_value=False)
 
 
+def warn_of_absent_values(expression: str, table: pd.DataFrame) -> None:
+    """Notice text that no trial has, since a mistyped exclusion would exclude nothing."""
+    tree, quoted = _parsed(expression, "query")
+    absent = [
+        f"{name} == {value!r}"
+        for word, value in _comparisons(tree, _EQUALITY)
+        if isinstance(value, str) and (name := quoted.get(word, word)) in table
+        if not table[name].eq(value).any()
+    ]
+    if absent:
+        warn(f"No trial has {listing(absent)}. Check the spelling in study.trials.")
+
+
 def _are_flags(column: pd.Series) -> bool:
     """Whether it holds True and False, which gaps have turned into objects."""
     return column.dtype == object and pd.api.types.infer_dtype(column) == "boolean"
+
+
+def _conditions(tree: ast.AST) -> Iterator[str]:
+    """Yield the names that `and`, `or` and `not` take as true or false."""
+    for node in ast.walk(tree):
+        if isinstance(getattr(node, "op", None), _LOGIC):
+            for side in ast.iter_child_nodes(node):
+                if isinstance(side, ast.Name):
+                    yield side.id
+
+
+def _as_flags(column: pd.Series, name: str) -> pd.Series:
+    """Take 1 and 0 as true and false, where pandas would combine their bits."""
+    if not column.dropna().isin([0, 1]).all():
+        raise ValueError(
+            f"{name!r} holds {listing(column.dropna().unique(), 4)}, which are not true "
+            f'or false. Compare it with a value, as in "{name} == ...".'
+        )
+    return column.astype(object).eq(1).astype("boolean").mask(column.isna())
 
 
 def _parsed(expression: str, argument: str) -> tuple[ast.AST, dict[str, str]]:
@@ -74,14 +112,20 @@ def _parsed(expression: str, argument: str) -> tuple[ast.AST, dict[str, str]]:
         return word
 
     try:
-        return ast.parse(
-            _QUOTED_NAME.sub(stand_in, expression).strip(), mode="eval"
-        ), quoted
-    except SyntaxError:
+        text = _QUOTED_NAME.sub(stand_in, expression).strip()
+        return ast.parse(_with_words(text), mode="eval"), quoted
+    except (SyntaxError, tokenize.TokenError):
         raise ValueError(
             f"Cannot read {argument}={expression!r}. Compare with ==, put backticks "
             "around a name with spaces, and write values out in place of @variables."
         ) from None
+
+
+def _with_words(text: str) -> str:
+    """Write & and | as words, since pandas gives them the precedence of those."""
+    tokens = tokenize.generate_tokens(io.StringIO(text).readline)
+    words = {"&": "and", "|": "or"}
+    return " ".join(words.get(token.string, token.string) for token in tokens).strip()
 
 
 def _names(tree: ast.AST) -> Iterator[str]:
@@ -90,10 +134,10 @@ def _names(tree: ast.AST) -> Iterator[str]:
     return (n.id for n in nodes if isinstance(n, ast.Name) and n not in functions)
 
 
-def _comparisons(tree: ast.AST) -> Iterator[tuple[str, Any]]:
+def _comparisons(tree: ast.AST, kinds: Any = ast.cmpop) -> Iterator[tuple[str, Any]]:
     """Yield each name with each constant that it is compared to."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.Compare):
+        if isinstance(node, ast.Compare) and isinstance(node.ops[0], kinds):
             sides = [node.left, *node.comparators]
             for name in (side.id for side in sides if isinstance(side, ast.Name)):
                 for side in sides:
@@ -107,15 +151,14 @@ def _comparable(column: pd.Series, value: Any, name: str) -> pd.Series:
     values = column.dropna().unique()
     texts = [own for own in values if isinstance(own, str)]
     if isinstance(value, str):
-        folded = {text.strip().casefold(): text for text in texts}
+        folded = {id_key(text): text for text in texts}
         if len(values) and not texts and column.dtype.kind != "M":
             raise ValueError(
                 f"{name!r} holds no text, so leave out the quotes of {value!r}."
             )
-        if value not in texts and value.strip().casefold() in folded:
+        if value not in texts and id_key(value) in folded:
             raise ValueError(
-                f"{name!r} has no {value!r}. Did you mean "
-                f"{folded[value.strip().casefold()]!r}?"
+                f"{name!r} has no {value!r}. Did you mean {folded[id_key(value)]!r}?"
             )
         return column
     if not texts or value is None:

@@ -15,7 +15,7 @@ from ...utils.messages import listing, plural, warn
 from ...utils.state import running
 from ..types import Subjects, Table, Tables
 from .entry import Entry
-from .expressions import select_trials
+from .expressions import select_trials, warn_of_absent_values
 from .instances import concatenated
 from .matching import Match
 from .members import Member, members_by_name, split_subjects
@@ -105,9 +105,10 @@ class Study:
         >>> set(study.query("outcome == 'win'").trials.outcome)
         {'win'}
         """
-        keep = select_trials(expr, self.trials, self._events())
+        keep = select_trials(expr, trials := self.trials, self._events())
         if not keep.any():
             raise ValueError(f"No trial has {expr!r}. Look at study.trials.")
+        warn_of_absent_values(expr, trials)
         return self._where(keep)._after("query", expr)
 
     def map(self, function: Callable[[Any], Any]) -> Study:
