@@ -36,6 +36,8 @@ class Entry:
     options: TableOptions
     data: pd.DataFrame | None = None
     """Its part of `data`, with any rows that belong to no trial."""
+    undivided: pd.DataFrame | None = None
+    """All rows of its subject, if no other recording takes any of them."""
     table_name: str | None = None
     joined_by: str | None = None
     person: pd.DataFrame | None = None
@@ -175,6 +177,14 @@ class Entry:
         assert known is not None
         if self.data is None:
             return None, self
+        # A column such as "task" may mean something else than the label in a file's name.
+        whole = self.undivided
+        if (
+            whole is not None
+            and len(self.data) < min(len(known), len(whole))
+            and not match
+        ):
+            return replace(self, data=whole)._with_data()
         if match is None:
             rows = rows_of_trials(len(self.data), known, self.name)
         else:

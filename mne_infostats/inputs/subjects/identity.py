@@ -18,6 +18,11 @@ _ENTITY = re.compile(rf"(?<![A-Za-z0-9])(sub|ses|task|acq|run|proc)-({_LABEL})")
 _ENDING = re.compile(
     r"([-_](epo|ave|tfr|stc|psd|spectrum|lh|rh))?(\.[a-z]\w*)+$", re.IGNORECASE
 )
+_DATE = re.compile(
+    r"(?<!\d)((19|20)\d\d[-_.](\d\d?|[A-Z][a-z]{2})[-_.]\d\d?|\d\d?[-.]\d\d?[-.](19|20)\d\d)"
+    r"(?!\d)([-_T ]\d\d[-h.:]\d\d([-.:]\d+)*)?"
+)
+"""With its time of day, if one follows. The third of a month is not subject 3."""
 _WORD = re.compile(r"[^\W_]+")
 _WORD_WITH_NUMBER = re.compile(r"[^\W\d_]+[-_ ]\d+|[^\W_]+")
 _LIKE_A_SUBJECT = re.compile(
@@ -140,6 +145,7 @@ def identify(items: Sequence[Any]) -> list[Identity]:
 
 def _telling_words(names: list[str]) -> tuple[str, ...] | None:
     """Choose a word such as ``S01``, or else the first in which the names differ."""
+    names = [_DATE.sub("", name) for name in names]
     plain, numbered = (
         [
             words

@@ -5,7 +5,7 @@ where names cannot tell, and then it must not contradict the names that there ar
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -51,7 +51,10 @@ def join(
     doubt = None
     if not strict and _numbered_differently(wanted, offered):
         doubt = _doubt_of_order(wanted, offered, argument)
-        ours = [_without_subject(keys) for keys in ours]
+        ours = [_without("sub", keys) for keys in ours]
+    for entity in _named_apart(ours, theirs):
+        doubt = doubt or _doubt_of_label(entity, wanted[0], offered[0], argument)
+        ours = [_without(entity, keys) for keys in ours]
     unnamed = [keys for keys in ours + theirs if "sub" not in keys]
     lines_up = len(ours) == len(theirs) and all(map(_agree, ours, theirs))
     found = _candidates(ours, theirs)
@@ -95,7 +98,17 @@ def _numbered_differently(
         all(one.guessed and one.subject == str(k) for k, one in enumerate(side))
         for side in (wanted, offered)
     )
-    return not ours & theirs or (counted and ours != theirs)
+    # A mere word that several files share may as well be the number of their group.
+    shared = any(
+        not any(one.likely or one.entities for one in side) and len(names) < len(side)
+        for side, names in [(wanted, ours), (offered, theirs)]
+    )
+    differ_in_number = len(ours) != len(theirs)
+    return (
+        not ours & theirs
+        or (counted and ours != theirs)
+        or (shared and differ_in_number)
+    )
 
 
 def _doubt_of_order(
@@ -108,8 +121,26 @@ def _doubt_of_order(
     )
 
 
-def _without_subject(keys: _Keys) -> _Keys:
-    return {entity: key for entity, key in keys.items() if entity != "sub"}
+def _named_apart(ours: list[_Keys], theirs: list[_Keys]) -> Iterator[str]:
+    """Yield the labels that each side has one value of, as task-eeg beside task-beh."""
+    for entity in "task", "acq":
+        own, other = ({keys.get(entity) for keys in side} for side in (ours, theirs))
+        if len(own) == len(other) == 1 and own != other and None not in own | other:
+            yield entity
+
+
+def _doubt_of_label(
+    entity: str, own: Identity, other: Identity, argument: str
+) -> Doubt:
+    return Doubt(
+        f"X is of {entity}-{own.entities[entity]}, but {argument} is of "
+        f"{entity}-{other.entities[entity]}.",
+        f"Pass the tables of these recordings, or name the {entity} alike in both.",
+    )
+
+
+def _without(entity: str, keys: _Keys) -> _Keys:
+    return {name: key for name, key in keys.items() if name != entity}
 
 
 def _partly_named(*sides: list[_Keys]) -> bool:

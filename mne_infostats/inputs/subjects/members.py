@@ -20,13 +20,13 @@ from ..recordings.readers import SOURCE_ESTIMATES, Reader, is_average, is_stream
 from .entry import Entry
 from .files import expand
 from .identity import Identity, identify, path_of
+from .label_columns import LabelColumns
 from .pairing import participant_ids, report_misnamed, with_data, with_participants
 from .participants import id_column, id_key, id_text, may_be_a_condition, only_value
 from .provenance import Doubt, report
 from .trial_tables import TableOptions, joined
 
 _lone_name = ContextVar("lone_name", default="")
-_COLUMNS = {"ses": "session", "task": "task", "acq": "acq", "run": "run"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,14 @@ def members_by_name(
     members = _with_participants(_grouped(entries, numbered=False), options)
     for member in members:
         _check_recordings_differ(member)
-    return _labelled(members)
+    members = [
+        replace(m, label=m.identifier or str(k), place=k) for k, m in enumerate(members)
+    ]
+    labels = LabelColumns([member.entries for member in members])
+    return [
+        replace(m, entries=tuple(labels.added(entry, m.label) for entry in m.entries))
+        for m in members
+    ]
 
 
 def repeated_subjects(subjects: Sequence[str | None]) -> list[str]:
@@ -250,10 +257,13 @@ def _subject_rows(table: pd.DataFrame | None, column: str) -> dict[str, np.ndarr
 def _grouped(entries: list[Entry], numbered: bool) -> list[Member]:
     """Gather each subject's entries. A mere guess at a name never merges two."""
     guesses = Counter(entry.identity.subject for entry in entries)
+    # Two files of S01's run 1, such as a patient's and a control's, are of two people.
+    labels = [tuple(e.identity.keys.items()) for e in entries if e.identity.guessed]
+    are_distinct = len(set(labels)) == len(labels)
     groups: dict[Any, list[Entry]] = {}
     for number, entry in enumerate(entries):
         own, places = entry.identity, entry.places if numbered else None
-        has_runs = own.likely and own.entities
+        has_runs = own.likely and own.entities and are_distinct
         key = id_key(own.subject) if own.stated or has_runs else number
         groups.setdefault(key, []).append(replace(entry, places=places))
     members = []
@@ -274,7 +284,8 @@ def _with_participants(members: list[Member], options: TableOptions) -> list[Mem
     members = [
         replace(m, entries=tuple(next(found) for _ in m.entries)) for m in members
     ]
-    _refuse_same_participant(members)
+    if _names_its_rows(options):
+        _refuse_same_participant(members)
     return [
         replace(m, identifier=m.identifier or m.entries[0].identity.stated)
         for m in members
@@ -339,31 +350,6 @@ def _share_trials(*entries: Entry) -> bool:
         len(shared) > 4 and np.gcd.reduce(np.diff(shared)) < np.diff(shared).min()
     )
     return bool(is_irregular) and 2 * len(shared) > min(len(first), len(second))
-
-
-def _labelled(members: list[Member]) -> list[Member]:
-    """Add the columns `subject`, `session` and `run`, each label in its first spelling."""
-    entries = [entry for member in members for entry in member.entries]
-    used = [e for e in _COLUMNS if any(e in x.identity.entities for x in entries)]
-    spellings: dict[tuple[str, str], str] = {}
-
-    def label(entry: Entry, subject: str) -> Entry:
-        labels = {
-            _COLUMNS[entity]: own and spellings.setdefault((entity, id_key(own)), own)
-            for entity in used
-            for own in [entry.identity.entities.get(entity)]
-        }
-        index, table = range(len(np.asarray(entry.rows))), entry.table
-        subjects = pd.DataFrame({"subject": subject}, index)
-        return entry.with_columns(joined(subjects, table, pd.DataFrame(labels, index)))
-
-    members = [
-        replace(m, label=m.identifier or str(k), place=k) for k, m in enumerate(members)
-    ]
-    return [
-        replace(m, entries=tuple(label(entry, m.label) for entry in m.entries))
-        for m in members
-    ]
 
 
 @contextmanager

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from ...utils.messages import listing
 from ..predictors.lookup import Trials, check_length, metadata_column
 from .entry import Entry
 from .identity import Identity, identify, path_of
-from .join import join
+from .join import Joined, join
 from .participants import (
     id_column,
     id_key,
@@ -41,6 +42,8 @@ class _Offer:
     table: pd.DataFrame
     identity: Identity
     name: str
+    whole: pd.DataFrame | None = None
+    """All rows of its subject, before sessions or runs divided them."""
 
 
 def with_data(entries: list[Entry], flat: bool, options: TableOptions) -> list[Entry]:
@@ -58,24 +61,38 @@ def with_data(entries: list[Entry], flat: bool, options: TableOptions) -> list[E
         )
     ]
     _report_misnamed(offers, options.subject)
-    noun, strict = "table", all(offer.identity.stated for offer in offers)
-    strict &= all(entry.identity.stated for entry in entries)
-    if flat and len(offers) == 1:
-        noun, offers = "row", _rows(offers[0], entries, options.subject)
-    else:
-        is_long = len(offers) == 1 and (
-            len(entries) > 1 or (entries[0].identity.stated and not options.subject)
-        )
-        offers = [
+    strict = all(one.identity.stated for side in (offers, entries) for one in side)
+    is_by_row = flat and len(offers) == 1
+    is_long = len(offers) == 1 and (
+        len(entries) > 1 or (bool(entries[0].identity.stated) and not options.subject)
+    )
+
+    def divided(labelled: Sequence[Entry]) -> list[_Offer]:
+        if is_by_row:
+            return _rows(offers[0], entries, labelled, options.subject)
+        return [
             part
             for offer in offers
-            for part in _parts(offer, entries, options.subject, bool(is_long))
+            for part in _parts(offer, entries, labelled, options.subject, is_long)
         ]
-    wanted = [entry.identity for entry in entries]
-    found = join(wanted, [o.identity for o in offers], "data", noun=noun, strict=strict)
+
+    parts, wholes = divided(entries), divided([])
+    # Tables without names go by their order, so several must each stay whole.
+    in_order = len(offers) == len(entries) > 1 and not any(
+        o.identity.subject for o in wholes
+    )
+    parts = wholes if in_order and len(parts) > len(wholes) else parts
+    found = _join_by_labels(
+        entries,
+        [[offer.identity for offer in side] for side in (parts, wholes)],
+        partial(
+            join, argument="data", noun="row" if is_by_row else "table", strict=strict
+        ),
+    )
     if found.doubt:
         report(found.doubt)
-    chosen = [offers[place] for place in found.places]
+    chosen = [parts[place] for place in found.places]
+    takers = Counter(id(offer.whole) for offer in chosen)
     if "order" in found.by:
         _report_unmatched_sessions(entries, chosen)
     return [
@@ -83,11 +100,38 @@ def with_data(entries: list[Entry], flat: bool, options: TableOptions) -> list[E
             entry,
             identity=_confirmed(entry.identity, offer, by, found.doubt is None),
             data=offer.table,
+            undivided=offer.whole if takers[id(offer.whole)] == 1 else None,
             table_name=offer.name,
             joined_by=by,
         )
         for entry, offer, by in zip(entries, chosen, found.by, strict=True)
     ]
+
+
+def _join_by_labels(
+    entries: list[Entry], sides: list[list[Identity]], find: Callable[..., Joined]
+) -> Joined:
+    """Join with the sessions, tasks and runs in columns, or else without them and in doubt.
+
+    `sides` holds what is on offer in either way. Such a column may hold a program's default.
+    """
+    wanted, (labelled, plain) = [entry.identity for entry in entries], sides
+    try:
+        return find(wanted, labelled)
+    except ValueError as error:
+        if len(plain) != len(labelled) or plain == labelled:
+            raise
+        try:
+            found = find(wanted, plain)
+        except ValueError:
+            raise error from None
+    odd = [
+        f"{one} was joined to {labelled[place]}"
+        for one, place in zip(wanted, found.places, strict=True)
+        if any(one.keys.get(e, key) != key for e, key in labelled[place].keys.items())
+    ]
+    finding = f"A column contradicts the names of the files: {listing(odd, 3)}."
+    return replace(found, doubt=Doubt(finding, "Correct the column, or rename it."))
 
 
 def _file(source: Any) -> Any:
@@ -136,53 +180,80 @@ def _subjects_of(table: pd.DataFrame, subject: str | None) -> pd.Series | None:
     return ids if ids.nunique() > 2 else None
 
 
-def _rows(offer: _Offer, entries: list[Entry], subject: str | None) -> list[_Offer]:
+def _rows(
+    offer: _Offer, entries: list[Entry], labelled: Sequence[Entry], subject: str | None
+) -> list[_Offer]:
     table = offer.table
     ids = _subjects_of(table, subject)
     if ids is None or not any(entry.identity.subject for entry in entries):
         check_length("data", len(table), Trials("X", 0, 1, len(entries), between=True))
     return [
         _Offer(table.iloc[[row]], identity, offer.name)
-        for row, identity in enumerate(_row_identities(table, ids, entries))
+        for row, identity in enumerate(_row_identities(table, ids, labelled))
     ]
 
 
 def _parts(
-    offer: _Offer, entries: list[Entry], subject: str | None, is_long: bool
+    offer: _Offer,
+    entries: list[Entry],
+    labelled: Sequence[Entry],
+    subject: str | None,
+    is_long: bool,
 ) -> list[_Offer]:
-    """Divide a table by session and run, and a long one by subject."""
-    table, of_file = offer.table, offer.identity
-    columns = {
-        entity: table[name]
-        for entity, name in _label_columns(table, entries).items()
-        if entity not in of_file.entities
+    """Divide a long table by subject, and any by the sessions and runs of the `labelled`."""
+    names = {
+        entity: name
+        for entity, name in _label_columns(offer.table, labelled).items()
+        if entity not in offer.identity.entities
     }
+    parts = [
+        part
+        for own in _by_subject(offer, len(entries), subject, is_long)
+        for part in _divided(replace(own, whole=own.table), names)
+    ]
+    return sorted(parts, key=lambda part: part.table.index[:1].tolist())
+
+
+def _by_subject(
+    offer: _Offer, n_recordings: int, subject: str | None, is_long: bool
+) -> list[_Offer]:
+    table, of_file = offer.table, offer.identity
     if is_long and subject is not None:
         metadata_column(subject, "subject", Trials("data", 0, 1, len(table), table))
-    ids = id_column(table, subject)
-    is_stimulus = ids is not None and may_be_a_condition(ids.name) and len(entries) == 1
-    if is_long and ids is not None and ids.nunique() > 1 and not is_stimulus:
-        columns["sub"], of_file = ids, replace(of_file, subject=None)
-    elif ids is not None and (ids.name == subject or not may_be_a_condition(ids.name)):
-        of_file = of_file.named(only_value(ids))
-    if not columns:
-        return [replace(offer, identity=of_file)]
-    keys = [column.map(id_key, na_action="ignore") for column in columns.values()]
-    _refuse_unlabelled(columns, offer.name)
+    if (ids := id_column(table, subject)) is None:
+        return [offer]
+    is_stimulus = may_be_a_condition(ids.name) and n_recordings == 1
+    if is_long and ids.nunique() > 1 and not is_stimulus:
+        _refuse_unlabelled(ids, offer.name)
+        unnamed = replace(offer, identity=replace(of_file, subject=None))
+        return _divided(unnamed, {"sub": ids.name})
+    if ids.name == subject or not may_be_a_condition(ids.name):
+        return [replace(offer, identity=of_file.named(only_value(ids)))]
+    return [offer]
+
+
+def _divided(offer: _Offer, names: dict[str, Any]) -> list[_Offer]:
+    """Divide a table by the columns that hold these entities."""
+    table = offer.table
+    keys = [table[name].map(id_key, na_action="ignore") for name in names.values()]
+    parts = table.groupby(keys).indices.values() if names else []
     return [
-        _Offer(
-            table.iloc[rows],
-            _identity({e: c.iloc[rows[0]] for e, c in columns.items()}, of_file),
-            offer.name,
+        replace(
+            offer,
+            table=table.iloc[rows],
+            identity=_identity(
+                {e: table[name].iloc[rows[0]] for e, name in names.items()},
+                offer.identity,
+            ),
         )
-        for rows in sorted(table.groupby(keys).indices.values(), key=lambda at: at[0])
-    ]
+        for rows in sorted(parts, key=lambda at: at[0])
+    ] or [offer]
 
 
-def _refuse_unlabelled(columns: dict[str, pd.Series], name: str) -> None:
-    if "sub" in columns and (missing := int(columns["sub"].isna().sum())):
+def _refuse_unlabelled(ids: pd.Series, name: str) -> None:
+    if missing := int(ids.isna().sum()):
         raise ValueError(
-            f"subject ({columns['sub'].name!r}) is missing in {missing} of the rows of "
+            f"subject ({ids.name!r}) is missing in {missing} of the rows of "
             f"{name}. Fill in the identifiers."
         )
 
@@ -260,8 +331,13 @@ def with_participants(
                 'identifier. Name its file like "sub-01-epo.fif", or give it a column '
                 '"subject". To join by position, drop that column from participants.'
             )
-    wanted = [entry.identity for entry in entries]
-    found = join(wanted, offered, "participants", noun="row", shared=True, strict=True)
+    found = _join_by_labels(
+        entries,
+        [offered, _row_identities(table, ids, [])],
+        partial(join, argument="participants", noun="row", shared=True, strict=True),
+    )
+    if found.doubt:
+        report(found.doubt)
     # The recordings' own labels stay, in the spelling of their files.
     labels = [
         name
