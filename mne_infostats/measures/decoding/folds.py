@@ -170,7 +170,7 @@ def _count_wins(first: np.ndarray, second: np.ndarray, wins: np.ndarray) -> None
                 low, high, count = first[i, draw] - _TIED, first[i, draw] + _TIED, 0
                 for k in range(4):
                     other = second[np.uintp(j + k), draw]
-                    count += np.int64(low > other) - np.int64(high < other)
+                    count += np.int64(low > other) - np.int64(high < other)  # type: ignore[assignment]
                 wins[draw] += count
         for j in range(n_whole, len(second)):
             for draw in range(len(wins)):
