@@ -81,7 +81,7 @@ def _separation(
     between = _scatter([tile @ weights for tile in tiles])
     squares, axes = np.linalg.eigh(white.swapaxes(-1, -2) @ between @ white)
     directions = white @ axes
-    total = np.vecdot(directions, scatter @ directions, axis=-2)
+    total = np.sum(directions * (scatter @ directions), axis=-2)
     # A direction without variance, as under an average reference, has no signal either.
     within = np.maximum(total - squares, 0) + 1e-9 * total.max(axis=-1, keepdims=True)
     return directions, squares / np.maximum(within, 1e-30)
