@@ -8,7 +8,7 @@ from timing import main, report, seconds
 import mne_infostats as mis
 
 SIZES = [15, 30, 50]
-N_PILOTS, N_REAL_TESTS = 12, 500
+N_PILOTS, N_REAL_TESTS = 10, 400
 
 
 def bayes_factors():
@@ -82,10 +82,10 @@ def forecasts():
     rng = np.random.default_rng(0)
     for name, (make, effect) in kinds.items():
         draw, where, adjacency = make()
-        options = dict(adjacency=adjacency, n_permutations=400, rng=rng)
+        options = dict(adjacency=adjacency, n_permutations=300, rng=rng)
         tables = [
             mis.power_curve(
-                draw(rng, 20), effect, SIZES, where=where, n_studies=200, **options
+                draw(rng, 20), effect, SIZES, where=where, n_studies=150, **options
             )
             for _ in range(N_PILOTS)
         ]

@@ -6,27 +6,31 @@ Maps are 12 times × 5 channels of smooth noise.
 from functools import partial
 from unittest import mock
 
+import calibration
 import numpy as np
 import pandas as pd
-from calibration import N_PERMUTATIONS, N_STACKED, main, stacked_noise, stacks
+from calibration import N_PERMUTATIONS, main, stacked_noise, stacks
 
 import mne_infostats as mis
+from mne_infostats.designs.family import _alike
 from mne_infostats.engine.corrections.base import p_against
 from mne_infostats.engine.corrections.cluster import Clustering
-from mne_infostats.engine.family import family_nulls, infer_family
+from mne_infostats.engine.family import family_nulls
 from mne_infostats.engine.graph import Grid, chain
 
+# Setting up a family costs far more than its null, so more studies share a call.
+N_STACKED = calibration.N_STACKED = 100
 BUMP = np.zeros((12, 5))
 BUMP[4:8, 1:4] = 1
 GRID = Grid.from_product(chain(12), chain(5), np.ones(60, dtype=bool))
 
 
-def largest_masses(job):
+def largest_masses(problem, tail):
     """Return each stacked study's largest mass in each draw: (n_studies, n_draws)."""
-    observed, schedule = job.observed, job.schedule
-    null = job.statistic.maps(schedule.draws(1, schedule.n_draws), schedule.dtype)
-    maps = np.vstack([observed.values, null]).reshape(-1, 60)
-    clustering = Clustering(GRID, observed.default_threshold, observed.tail)
+    schedule = problem.schedule
+    null = problem.statistic.maps(schedule.draws(1, schedule.n_draws), schedule.dtype)
+    maps = np.vstack([problem.estimates.stat, null]).reshape(-1, 60)
+    clustering = Clustering(GRID, problem.default_threshold, tail)
     return clustering.maxima(maps).reshape(-1, N_STACKED).T
 
 
@@ -40,16 +44,21 @@ def smallest_p(test, rng, cells, columns, *args, **options):
     data["id"] = np.arange(n * k) // k
     found = []
 
-    def infer_each(jobs, summaries, by_p):
-        for largest in np.stack(list(map(largest_masses, jobs)), axis=1):
+    def solve_each(problems, options):
+        by_p = not _alike(list(problems.values()))
+        masses = [largest_masses(one, options.tail) for one in problems.values()]
+        for largest in np.stack(masses, axis=1):
             for nulls in family_nulls(largest, by_p, 1e-6), largest:
                 pairs = zip(nulls, largest[:, :1], strict=True)
                 found.append([p_against(*pair, 1e-6).item() for pair in pairs])
-        return infer_family(jobs, summaries, by_p)
+        return dict.fromkeys(problems)
 
     options = {"n_permutations": N_PERMUTATIONS, "rng": rng} | options
     X = cells.reshape(n * k, N_STACKED, 12, 5)
-    with mock.patch("mne_infostats.designs.family.infer_family", infer_each):
+    with (
+        mock.patch("mne_infostats.designs.posthoc.problem.solve_family", solve_each),
+        mock.patch("mne_infostats.designs.linear.anova.solve_family", solve_each),
+    ):
         names = list(test(X, *args, data=data, subject="id", **options))
     return (pd.DataFrame(found[start::2], columns=names) for start in (0, 1))
 
