@@ -8,7 +8,7 @@ from timing import main, report, seconds
 import mne_infostats as mis
 
 SIZES = [15, 30, 50]
-N_PILOTS, N_REAL_TESTS = 10, 400
+N_PILOTS, N_REAL_TESTS = 16, 400
 
 
 def bayes_factors():
@@ -85,7 +85,7 @@ def forecasts():
         options = dict(adjacency=adjacency, n_permutations=300, rng=rng)
         tables = [
             mis.power_curve(
-                draw(rng, 20), effect, SIZES, where=where, n_studies=150, **options
+                draw(rng, 20), effect, SIZES, where=where, n_studies=60, **options
             )
             for _ in range(N_PILOTS)
         ]
