@@ -1,9 +1,9 @@
 """Forecasts power by simulating studies whose noise is correlated as a pilot's is.
 
 A new subject is Σ g r over the pilot's standardised residual maps r, with independent
-normal weights g, plus the effect. It has the variance 1 at every point, and the pilot's
-correlations between points. So the effect is Cohen's d, and the pilot's own mean, which
-is noisy and often selected, plays no part.
+normal weights g, times the noise level of one of the pilot's subjects, plus the effect. It
+has the variance 1 at every point, and the pilot's correlations between points. So the effect is
+Cohen's d, and the pilot's own mean, which is noisy and often selected, plays no part.
 
 All studies of a size have the same null distribution, so it is simulated once, and not
 by permuting each study. Each study is then corrected by the engine's own rule.
@@ -134,14 +134,19 @@ class _Plan:
         return found
 
     def _t_map(self, n: int, kind: int, number: int) -> np.ndarray:
-        """Simulate one study. Of normal data, the mean and the residuals are independent."""
+        """Simulate one study, from the weights of its subjects."""
         checkpoint()
         seeds = np.random.SeedSequence(self.options.seed, spawn_key=(n, kind, number))
-        weights = np.random.default_rng(seeds).standard_normal((n, len(self.basis)))
-        # Row 0 gives √n times the mean. The others give n − 1 independent residuals, of
-        # which a triangular factor keeps the sums of squares in fewer rows.
-        if n - 1 > len(self.basis):
-            weights = np.vstack([weights[:1], np.linalg.qr(weights[1:], "r")])
+        rng = np.random.default_rng(seeds)
+        own = rng.choice(self.pilot.scales, (n, 1)) * rng.standard_normal(
+            (n, len(self.basis))
+        )
+        # Row 0 gives √n times the mean, and the others the residuals. Of many subjects, a
+        # triangular factor keeps the same sums of squares in fewer rows.
+        residuals = own - own.mean(axis=0)
+        if n > len(self.basis):
+            residuals = np.linalg.qr(residuals, "r")
+        weights = np.vstack([own.mean(axis=0) * np.sqrt(n), residuals])
         weights, t = weights.astype(np.float32), np.empty(len(self.inside), np.float32)
         shift = np.float32(self.effect * np.sqrt(n) if kind == _EFFECT else 0)
         for first in range(0, len(t), _TILE_POINTS):

@@ -16,6 +16,7 @@ from ..run import Run
 from ..scope import Scope
 
 _LEAST_SUBJECTS, _ENOUGH_SUBJECTS = 4, 10
+_MOST_COMPARED = 200
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class Pilot:
 
     scope: Scope
     residuals: np.ndarray
-    """Shape (n_subjects, n_tested). Each column has the mean 0 and the length 1."""
+    """Shape (n_subjects, n_tested). Each column has the length 1."""
+    scales: np.ndarray
+    """How noisy each subject is, with a mean square of 1. `residuals` are rid of this."""
 
     @classmethod
     def read(cls, given: Any, run: Run) -> "Pilot":
@@ -40,7 +43,10 @@ class Pilot:
                 f"The pilot's subjects do not differ at {n_flat} of its points, so the noise "
                 "there is unknown. Leave those out with exclude."
             )
-        return cls(scope, residuals / lengths)
+        scales = _subject_scales(residuals / lengths)
+        # Otherwise a few noisy subjects would decide all correlations.
+        residuals = residuals / scales[:, np.newaxis]
+        return cls(scope, residuals / np.linalg.norm(residuals, axis=0), scales)
 
     def tested_among(self, where: Any) -> np.ndarray:
         """Return a mask of the map as one of the tested points."""
@@ -53,6 +59,21 @@ class Pilot:
         if not (mask := mask.ravel()[self.scope.tested]).any():
             raise ValueError("where marks none of the tested points.")
         return mask
+
+
+def _subject_scales(residuals: np.ndarray) -> np.ndarray:
+    """Return each subject's root mean square, less the differences that are only chance.
+
+    A map with few independent points gives a noisy mean square. Its relative variance is
+    twice the mean squared cosine between two subjects' maps, and the mean squares are
+    shrunk towards their mean by that share of their variance.
+    """
+    squares = np.maximum(np.sum(residuals**2, axis=1), 1e-12)
+    some = (residuals / np.sqrt(squares)[:, np.newaxis])[:_MOST_COMPARED]
+    chance = 2 * np.mean((some @ some.T)[np.triu_indices(len(some), 1)] ** 2)
+    squares /= squares.mean()
+    share = 1 - chance * np.mean(squares**2) / (1 + chance) / max(squares.var(), 1e-12)
+    return np.sqrt(1 + max(share, 0) * (squares - 1))
 
 
 def _check_size(n: int) -> None:
