@@ -92,12 +92,13 @@ def test_knowledge_stays_in_one_place(pattern, home):
             assert not re.search(pattern, path.read_text(encoding="utf-8")), path
 
 
-# The older releases' own text is read in legacy.py, and canvas.py only breaks lines.
+# The older releases' own text is read in legacy.py, and these files of viz/ see no result.
+FOR_ANY_FIGURE = ("canvas.py", "fitting.py", "legends.py", "showing.py")
 PRESENTING = [
     path.relative_to(ROOT).as_posix()
     for folder in ("results", "viz")
     for path in sorted((ROOT / folder).rglob("*.py"))
-    if path.name not in ("legacy.py", "canvas.py")
+    if path.name not in ("legacy.py", *FOR_ANY_FIGURE)
 ]
 PROBES = {"isinstance", "issubclass", "hasattr", "getattr", "type", "vars"}
 TEXT_READERS = {

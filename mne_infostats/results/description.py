@@ -95,6 +95,10 @@ class RowLabels:
     conditions: list[str] | None = None
     row_groups: list[str] | None = None
     """Each subject's or observation's group."""
+    condition_meanings: list[str] | None = None
+    """What each of `conditions` subtracts from what, if they are the columns of a model."""
+    row_predictors: dict[str, list[Any]] | None = None
+    """Each subject's or observation's value of the tested predictors that vary between them."""
     waveform_conditions: list[str] | None = None
     """The conditions along the second axis of the array ``waveforms``."""
     waveform_kind: Literal["mean", "thirds"] | None = None

@@ -1,7 +1,7 @@
 """The methods by which a result shows itself: figures, text and reports."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import mne
 
@@ -28,6 +28,9 @@ class Presentation:
     def _parts(self) -> Parts:
         raise NotImplementedError
 
+    def _cluster(self, cluster: int) -> tuple[int, Any]:
+        raise NotImplementedError
+
     def plot(
         self,
         kind: PlotKind = "auto",
@@ -37,6 +40,9 @@ class Presentation:
         prevalence: Prevalence | None = None,
         spectra: Container | None = None,
         axes: "Axes | Sequence[Axes] | None" = None,
+        cluster: int | None = None,
+        legend: bool | Literal["conditions"] = True,
+        colors: Mapping[str, Any] | Sequence[Any] | None = None,
         show: bool = True,
     ) -> "Figure":
         """Draw the result, with what is not significant faded.
@@ -56,18 +62,32 @@ class Presentation:
             ``"values"``: a panel for each of a few single values, such as planned windows.
             ``"null"``: the null distribution and the
             clusters. A figure that leaves out clusters or regions says so.
+
+            Five kinds draw one panel, for a figure of your own. ``"image"``: the map.
+            ``"effect"``: its course through the cluster's peak. ``"waveforms"``: the
+            conditions' signals. ``"topomap"``: the head, the cortex or the network.
+            ``"subjects"``: each subject's mean in the cluster, by condition or against
+            the predictor.
         alpha : float
             The significance level.
         correction : str | None
             As in :meth:`pvalues`.
         prevalence : Prevalence | None
-            From :func:`prevalence`, to draw beside the courses of regions.
+            From :func:`prevalence`, to draw in a panel above each of the courses of regions.
         spectra : SpectralConnectivity | SpectroTemporalConnectivity | None
             The ``"psd"`` of :func:`~mne_infostats.connectivity.var_connectivity`, to draw
             on the diagonal of a grid.
         axes : matplotlib.axes.Axes | list of Axes | None
             Where to draw. The panels fill as many as there are, the main one first.
-            A circle needs polar axes.
+        cluster : int | None
+            The cluster to show, by the index of :meth:`to_data_frame`. None takes the
+            most significant.
+        legend : bool | "conditions"
+            Whether to explain the marks, below the panel or the figure. ``"conditions"``
+            names the conditions alone, and leaves the rest to your caption.
+        colors : dict | list | None
+            Colours by the names of conditions or models, or one for each in their order.
+            Any other has its colour from earlier figures, or a new one from ``rcParams``.
         show : bool
             Whether to show the figure.
 
@@ -90,8 +110,9 @@ class Presentation:
         from ..viz.view import View
 
         check_alpha(alpha)
-        view = View(self._parts, alpha, correction)
-        return plot(view, kind, prevalence, spectra, axes, show)
+        chosen = None if cluster is None else self._cluster(cluster)[0]
+        view = View(self._parts, alpha, correction, chosen, colors)
+        return plot(view, kind, prevalence, spectra, axes, show, legend)
 
     def methods_paragraph(
         self, correction: CorrectionName | Literal["tdp"] = "auto"
@@ -138,7 +159,7 @@ class Presentation:
         -------
         text : str
             For each cluster, its p-value, extent, peak and mean effect, with units. Clusters
-            are numbered from 1 in the order of :meth:`to_data_frame`, as in figures.
+            have the ``number`` that :meth:`to_data_frame` and figures give them.
 
         Examples
         --------

@@ -416,6 +416,7 @@ class StatResult(Presentation, FollowUp):
             share of the cluster that has an effect, at least, with 95% confidence. For
             an effect with a sign, ``contrast`` says what it subtracts from what. Of a
             term with several columns, a row gives the one that is largest at the peak.
+            ``number`` is what text and figures call the cluster, as in "Cluster 1".
 
         Examples
         --------

@@ -1,7 +1,7 @@
 """The named results of one call, and the opening of any result."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import mne
@@ -20,6 +20,7 @@ from .text.methods_paragraph import methods_section
 from .text.results_paragraph import results_paragraphs
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -154,9 +155,13 @@ class ResultSet(Mapping[str, StatResult]):
 
     def plot(
         self,
+        kind: Literal["auto", "effect"] = "auto",
         *,
         alpha: float = ALPHA,
         correction: CorrectionName = "auto",
+        axes: "Axes | Sequence[Axes] | None" = None,
+        legend: bool | Literal["conditions"] = True,
+        colors: Mapping[str, Any] | Sequence[Any] | None = None,
         show: bool = True,
     ) -> "Figure":
         """Draw all members on one page. For more of one, use ``result[name].plot()``.
@@ -166,10 +171,20 @@ class ResultSet(Mapping[str, StatResult]):
 
         Parameters
         ----------
+        kind : "auto" | "effect"
+            For an RSA, ``"effect"`` draws just the panel with the courses of all models.
         alpha : float
             The significance level.
         correction : str | None
             As in :meth:`StatResult.pvalues`.
+        axes : matplotlib.axes.Axes | list of Axes | None
+            Where to draw. The panels fill as many as there are.
+        legend : bool | "conditions"
+            Whether to explain the marks, below the panel or the figure. ``"conditions"``
+            names the conditions alone, and leaves the rest to your caption.
+        colors : dict | list | None
+            Colours by the names of conditions or models, or one for each in their order.
+            Any other has its colour from earlier figures, or a new one from ``rcParams``.
         show : bool
             Whether to show the figure.
 
@@ -191,18 +206,15 @@ class ResultSet(Mapping[str, StatResult]):
         >>> result.plot(show=False).axes[0].get_title("left")
         'cue'
         """
-        from ..viz.similarity import plot_models
-        from ..viz.terms import plot_terms
+        from ..viz.choice import plot_set
+        from ..viz.view import View
 
         check_alpha(alpha)
-        if self._method.n_conditions:
-            members = dict(zip(self, self._family, strict=True))
-            return plot_models(members, alpha, correction, show)
-        titles = [
-            parts_of(result).description.method.member_title or name
-            for name, result in self.items()
-        ]
-        return plot_terms(titles, self._family, alpha, correction, show)
+        views = {
+            name: View(parts, alpha, correction, colors=colors)
+            for name, parts in zip(self, self._family, strict=True)
+        }
+        return plot_set(views, kind, axes, show, legend)
 
     def methods_paragraph(
         self, correction: CorrectionName | Literal["tdp"] = "auto"

@@ -122,6 +122,7 @@ def _fill(
         "unordered": bool(layout.unordered),
         "member_unit": layout.member_unit,
         "windows": bool(layout.windows),
+        "frame": layout.frame,
         "has_anatomy": layout.anatomy is not None,
         "has_info": layout.info is not None,
         "has_signals": layout.signals is not None,
@@ -209,6 +210,7 @@ def _contents(file: h5py.Group) -> Contents:
     plain["unordered"] = header.get("unordered", False)
     plain["windows"] = header.get("windows", False)
     plain["member_unit"] = header.get("member_unit", "")
+    plain["frame"] = header.get("frame", "")
     if header.get("has_anatomy"):
         plain["anatomy"] = Anatomy(**{k: v[()] for k, v in file["anatomy"].items()})
     if header.get("has_signals"):

@@ -86,11 +86,21 @@ def cluster_table(
     if description.method.direction():
         meanings = [description.method.direction(k) for k in range(len(effects))]
         columns["contrast"] = np.array(meanings, object)[np.abs(effects).argmax(axis=0)]
+    columns["number"] = _numbers(parts, order)
     # Under TFCE each point is a cluster: name the one with the row's p.
     if description.point_scores:
         scores = np.abs(arrays[description.point_scores].ravel())
         order = np.array([points[scores[points].argmax()] for points in clusters], int)
     return pd.DataFrame(columns, index=pd.Index(order, name="cluster"))
+
+
+def _numbers(parts: Parts, order: np.ndarray) -> np.ndarray:
+    """Return what text and figures call some clusters, which count from the most significant."""
+    found = [finding.cluster for finding in Outcome(parts, ALPHA, "auto").found]
+    named = set(found)
+    ranked = [*found, *(k for k in order.tolist() if k not in named)]
+    numbers = {cluster: rank for rank, cluster in enumerate(ranked, 1)}
+    return np.array([numbers[k] for k in order.tolist()], int)
 
 
 def _effect_sizes(

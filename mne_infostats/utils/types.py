@@ -46,6 +46,11 @@ PlotKind = Literal[
     "connectivity",
     "null",
     "values",
+    "image",
+    "effect",
+    "waveforms",
+    "topomap",
+    "subjects",
 ]
 
 

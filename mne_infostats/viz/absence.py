@@ -18,9 +18,10 @@ from ..results.absence import (
 from ..results.bayes import Prior
 from ..results.parts import Parts
 from ..results.text.absence import MODERATE, prior_text
-from .canvas import Panel, Sheet, add_legend, plain, wrapped
-from .courses import MARK, line_axis
+from .canvas import Panel, Sheet, plain, wrapped
+from .courses import line_axis
 from .scales import set_axis
+from .style import MARK
 from .view import LABEL_WIDTH, View
 
 _LEVELS = {1 / 30: "1/30", 1 / 10: "1/10", 1 / 3: "1/3", 3: "3", 10: "10", 30: "30"}
@@ -40,7 +41,7 @@ def plot_evidence(
         factors = np.where(points, bayes_map(parts, prior), np.nan)
         panels.insert(0, partial(bayes_panel, view=view, factors=factors))
         title = f"Bayes factors with {prior_text(prior)}"
-    sheet = Sheet.grid(panels, 2, (4.6, 3.2), finish=add_legend)
+    sheet = Sheet.grid(panels, 2, (4.6, 3.2))
     return sheet.draw(axes, title, show)
 
 
@@ -93,7 +94,7 @@ def bound_panel(ax: Axes, view: View, points: np.ndarray) -> None:
     )
     confidence = f"{100 * (1 - view.alpha):g}% confidence"
     ax.set_title(plain(f"Below {unit.text(bound)} everywhere ({confidence})"))
-    name = view.method.effect_phrase(view.quantities.effect_name)
+    name = view.method.effect_phrase(view.effect_name)
     ax.set_ylabel(plain(wrapped(unit.label(f"Size of the {name}"), LABEL_WIDTH)))
     ax.set_ylim(bottom=0)
 

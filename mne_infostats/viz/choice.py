@@ -1,5 +1,6 @@
 """Chooses the figure that suits a result."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -7,17 +8,29 @@ from matplotlib.figure import Figure
 
 from ..inputs.space.layout import SOURCE_KINDS
 from ..utils.validation import check_option
-from . import decoding, diagnostics, edge_grid, edges, maps, sources, values
+from . import (
+    decoding,
+    diagnostics,
+    edge_grid,
+    edges,
+    maps,
+    panels,
+    similarity,
+    sources,
+    terms,
+    values,
+)
 from .view import View
 
 _MOST_AUTOMATIC_NODES = 8
+_OF_WHOLE_MAPS = ("grid", "connectivity", "values", "null")
 
 
 def _fitting_kinds(view: View) -> list[str]:
     """Return the kinds that can draw this result, the best first."""
     kinds = _kinds_of_map(view)
     kinds = ["values", *kinds] if view.outcome.values else kinds
-    if not view.method.pattern_names:
+    if not view.is_decoding:
         return kinds
     # Regions and sources have figures of their own, but for two axes of time.
     over_space = "space" in view.layout.dims and "train_time" not in view.layout.dims
@@ -31,9 +44,7 @@ def _kinds_of_map(view: View) -> list[str]:
     if n_axes > 3:
         return ["null"]
     by_place = ["time-frequency"] if n_axes == 3 else ["regions", "sensors"]
-    if layout.element == "edge" and any(
-        seed != target for seed, target in layout.space
-    ):
+    if view.is_network:
         small = (
             "freq" in layout.dims and len(layout.nodes or []) <= _MOST_AUTOMATIC_NODES
         )
@@ -49,11 +60,24 @@ def _kinds_of_map(view: View) -> list[str]:
 
 
 def plot(
-    view: View, kind: str, prevalence: Any, spectra: Any, axes: Any, show: bool
+    view: View,
+    kind: str,
+    prevalence: Any,
+    spectra: Any,
+    axes: Any,
+    show: bool,
+    legend: Any,
 ) -> Figure:
     """Draw a result."""
     kinds = _fitting_kinds(view)
-    check_option("For this result, kind", kind, ("auto", *kinds))
+    check_option("For this result, kind", kind, ("auto", *kinds, *panels.PANELS))
+    _check_legend(legend)
+    if view.cluster is not None:
+        kinds = [own for own in kinds if own not in _OF_WHOLE_MAPS] or ["effect"]
+        if kind in _OF_WHOLE_MAPS:
+            raise ValueError(
+                f"kind={kind!r} shows no single cluster. Leave out cluster."
+            )
     if kind == "auto":
         kind = "regions" if prevalence is not None and "regions" in kinds else kinds[0]
     if spectra is not None and kind not in ("grid", "connectivity"):
@@ -61,7 +85,11 @@ def plot(
             'spectra are drawn on the diagonal of kind="grid" or "connectivity".'
         )
     if prevalence is not None and kind != "regions":
-        raise ValueError('prevalence is drawn on the time courses of kind="regions".')
+        raise ValueError(
+            'prevalence is drawn above the time courses of kind="regions".'
+        )
+    if kind in panels.PANELS:
+        return panels.single(view, kind).draw(axes, "", show, legend)
     figures = {
         "sensors": maps.sensors,
         "time-frequency": maps.time_frequencies,
@@ -75,4 +103,28 @@ def plot(
         "null": diagnostics.null,
     }
     title = "The null distribution" if kind == "null" else view.title
-    return figures[kind](view).draw(axes, title, show)  # type: ignore[operator]
+    return figures[kind](view).draw(axes, title, show, legend)  # type: ignore[operator]
+
+
+def plot_set(
+    views: Mapping[str, View], kind: str, axes: Any, show: bool, legend: Any
+) -> Figure:
+    """Draw all results of one call."""
+    of_models = next(iter(views.values())).method.n_conditions
+    check_option(
+        "For this set, kind", kind, ("auto", "effect") if of_models else ("auto",)
+    )
+    _check_legend(legend)
+    if kind == "effect":
+        sheet, title = similarity.all_models(views), ""
+    elif of_models:
+        sheet, title = similarity.overview(views)
+    else:
+        titles = [view.method.member_title or name for name, view in views.items()]
+        sheet, title = terms.terms(titles, list(views.values()))
+    return sheet.draw(axes, title, show, legend)
+
+
+def _check_legend(legend: Any) -> None:
+    if not isinstance(legend, bool) and legend != "conditions":
+        raise ValueError(f'legend must be True, False or "conditions", got {legend!r}.')

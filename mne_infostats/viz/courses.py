@@ -2,26 +2,20 @@
 
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..inputs.space.layout import SOURCE_KINDS
-from ..results.text.wording import noun_of, signal_unit
+from ..results.text.wording import Unit, axis_unit, noun_of, signal_unit
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
 from .canvas import plain, wrapped
-from .images import swatch
+from .legends import swatch
 from .scales import set_axis
+from .style import MARK, line_width, scaled
 from .view import LABEL_WIDTH, Focus, View
 
-MARK = "#E69F00"
-
 _BAND = "#6A51A3"
-# Okabe and Ito's colours, which stay apart under colour blindness; orange is the mark.
-_CONDITIONS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
 _MOST_NAMES, _TITLE_WIDTH = 32, 40
-_SIGNALS = {"tfr": "Time-frequency value", "spectrum": "Spectral value"}
 
 
 def line_axis(view: View) -> str:
@@ -50,45 +44,64 @@ def _finish(ax: Axes, x: np.ndarray) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
+def effect(ax: Axes, view: View, focus: Focus) -> None:
+    """Draw the effect through a peak; of temporal generalisation, along the diagonal."""
+    is_only_line = view.stat.ndim == 1 + has_diagonal(view)
+    if is_only_line and view.cluster is None:  # it passes through every cluster
+        focus = view.whole(0)._replace(peak=focus.peak, cluster=focus.cluster)
+    (diagonal if has_diagonal(view) else course)(ax, view, focus, view.is_decoding)
+
+
 def course(ax: Axes, view: View, focus: Focus, subjects: bool = False) -> None:
     """Draw the effect through a peak, with its interval and the significant spans."""
-    dims, dim = view.layout.dims, line_axis(view)
-    line = tuple(
-        slice(None) if d == dim else i for d, i in zip(dims, focus.peak, strict=True)
+    dim = line_axis(view)
+    _effect_along(ax, view, focus, {dim: slice(None)}, subjects)
+    ax.set_title(
+        plain(view.where(focus.peak, [d for d in view.layout.dims if d != dim]))
     )
+
+
+def has_diagonal(view: View) -> bool:
+    """Whether a classifier was trained and tested at the same times."""
+    if not (dims := view.generalization_axes):
+        return False
+    train, test = map(view.positions, dims)
+    return train.shape == test.shape and np.allclose(train, test)
+
+
+def diagonal(ax: Axes, view: View, focus: Focus, subjects: bool = False) -> None:
+    """Draw the effect where a classifier was trained and tested at the same time."""
+    dims = view.generalization_axes or ("", "")
+    times = np.arange(len(view.positions(dims[0])))
+    _effect_along(ax, view, focus, dict.fromkeys(dims, times), subjects)
+    where = view.where(focus.peak, [d for d in view.layout.dims if d not in dims])
+    unit = Unit(1.0, axis_unit(view.layout, dims[0]))
+    ax.set_xlabel(unit.label("Training and testing time"))
+    ax.set_title(plain(", ".join(filter(None, ["The diagonal", where]))))
+
+
+def _effect_along(
+    ax: Axes, view: View, focus: Focus, along: dict[str, Any], subjects: bool
+) -> None:
+    dim, line = next(iter(along)), view.through(focus, along)
     x, borders = view.positions(dim), set_axis(ax, "x", view, dim)
-    ax.axhline(view.no_effect(focus), color="0.6", linewidth=0.6)
+    chance: Any = dict(label="Chance", color="0.3", linestyle="--", zorder=2.1)
+    style = chance if view.is_decoding else dict(color="0.6")
+    ax.axhline(view.no_effect(focus), linewidth=0.6, **style)
+    ax.set_ylabel(view.effect_label(focus))
     if dim == "space" or len(x) == 1:
         _dots(ax, view, focus, line)
-    else:
-        if subjects and (courses := view.subjects(focus, line)) is not None:
-            lines = ax.plot(x, courses.T, color="0.72", linewidth=0.5)
-            lines[0].set_label("One subject")
-        _effect_line(ax, view, focus, line, x, borders)
-    ax.set_ylabel(view.effect_label(focus))
-    ax.set_title(plain(view.where(focus.peak, [d for d in dims if d != dim])))
-
-
-def diagonal(ax: Axes, view: View, focus: Focus) -> None:
-    """Draw the effect where a classifier was trained and tested at the same time."""
-    x = view.positions(view.layout.dims[0])
-    line = (np.arange(len(x)), np.arange(len(x)), *focus.peak[2:])
-    ax.axhline(view.no_effect(focus), color="0.6", linewidth=0.6)
-    borders = set_axis(ax, "x", view, view.layout.dims[0])
-    _effect_line(ax, view, focus, line, x, borders)
-    ax.set(xlabel="Training and testing time", ylabel=view.effect_label(focus))
-    ax.set_title("The diagonal")
-
-
-def _effect_line(
-    ax: Axes, view: View, focus: Focus, line: Any, x: np.ndarray, borders: np.ndarray
-) -> None:
+        return
+    if subjects and (courses := view.subjects(focus, line)) is not None:
+        lines = ax.plot(x, courses.T, color="0.72", linewidth=scaled(0.5))
+        lines[0].set_label("One subject")
     if (bounds := view.interval(focus, line)) is not None:
-        style: Any = dict(
-            color=_BAND, alpha=0.3, lw=0, zorder=2, label=view.interval_label
-        )
+        style = dict(color=_BAND, alpha=0.3, lw=0, zorder=2, label=view.interval_label)
         ax.fill_between(x, bounds[0], bounds[1], **style)
-    ax.plot(x, view.effect(focus)[line], color="k", linewidth=1.3)
+    if "noise_ceiling" in view.arrays and view.method.is_under_ceiling:
+        style = dict(color="0.5", alpha=0.25, lw=0, label="Noise ceiling")
+        ax.fill_between(x, *view.arrays["noise_ceiling"][:, *line], **style)
+    ax.plot(x, view.effect(focus)[line], color="k", linewidth=line_width())
     _bar(ax, borders, focus.points[line], focus.mark)
     _finish(ax, x)
 
@@ -110,7 +123,14 @@ def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
     marks = (~mask, "0.45", "Not significant"), (mask, MARK, view.whole(0).mark)
     for rows, color, label in marks:
         if (rows := rows & shown).any():
-            ax.scatter(x[rows], values[rows], color=color, s=20, zorder=3, label=label)
+            ax.scatter(
+                x[rows],
+                values[rows],
+                color=color,
+                s=scaled(4.5) ** 2,
+                zorder=3,
+                label=label,
+            )
     if layout.dims == ("space",) and layout.named_space and shown.sum() <= _MOST_NAMES:
         names = [plain(layout.name(name)) for name in layout.space[shown]]
         ax.set_xticks(x[shown], names, rotation=90)
@@ -119,14 +139,15 @@ def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def has_waveforms(view: View, focus: Focus) -> bool:
-    """Whether the result holds the data behind a cluster, and they add to its effect."""
-    drawable = list(view.arrays.get("waveform_clusters", ()))
-    dim = line_axis(view)
-    if focus.cluster not in drawable or dim == "space" or len(view.positions(dim)) == 1:
-        return False
-    n_lines = view.arrays["waveform_sizes"][drawable.index(focus.cluster), 0]
-    return n_lines > 1 or view.description.rows.waveform_kind != "mean"
+def why_no_waveforms(view: View, focus: Focus) -> str:
+    """Say why the data behind a focus cannot be drawn, if they cannot."""
+    if line_axis(view) == "space" or len(view.positions(line_axis(view))) == 1:
+        return "Waveforms need several times or frequencies."
+    if "waveforms" not in view.arrays:
+        return "It holds no waveforms of conditions."
+    if not view.n_averaged(focus):
+        return f"It holds waveforms for its best clusters at p ≤ {ALPHA} alone."
+    return ""
 
 
 def missing_waveforms(view: View, focus: Focus) -> str:
@@ -147,43 +168,24 @@ def waveforms(ax: Axes, view: View, focus: Focus) -> None:
     names = view.description.rows.waveform_conditions or []
     x, borders = view.positions(dim), set_axis(ax, "x", view, dim)
     curves = view.arrays["waveforms"][row] * unit.factor
-    for name, (mean, low, high), style in zip(
-        names, curves, _styles(view, len(names)), strict=True
-    ):
+    styles = view.styles(names, view.description.rows.waveform_kind == "thirds")
+    for name, (mean, low, high), style in zip(names, curves, styles, strict=True):
         ax.fill_between(
             x, low, high, color=style["color"], alpha=0.5 / (1 + len(names)), lw=0
         )
-        ax.plot(x, mean, linewidth=1.2, gid=plain(name), **style)
+        ax.plot(x, mean, linewidth=line_width(), gid=plain(name), **style)
     if reference := view.method.reference:
         style = dict(color="0.6", linewidth=0.6, label="Reference (popmean)")
         ax.axhline(reference * unit.factor, **style)
-    swatch(ax, (0, 0.45, 0.7, 0.2), "95% interval of a condition")
+    swatch(ax, (0.5, 0.5, 0.5, 0.2), "95% interval of a condition")
     others = tuple(k for k, name in enumerate(layout.dims) if name != dim)
     _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
     _finish(ax, x)
-    ax.set_ylabel(plain(wrapped(unit.label(_signal_name(view)), LABEL_WIDTH)))
+    ax.set_ylabel(plain(wrapped(unit.label(view.signal_name), LABEL_WIDTH)))
     title = _averaged(view, focus, *view.arrays["waveform_sizes"][row])
     if note := view.method.adjustment.waveform_note():
         title += "\n" + wrapped(f"({note})", _TITLE_WIDTH)
     ax.set_title(plain(title))
-
-
-def _styles(view: View, n_conditions: int) -> list[dict[str, Any]]:
-    if view.description.rows.waveform_kind == "thirds":
-        return [dict(color=plt.get_cmap("viridis")(x)) for x in (0.72, 0.42, 0.05)]
-    # Beyond six conditions, the dashes change where the colours repeat.
-    n = len(_CONDITIONS)
-    return [
-        dict(color=_CONDITIONS[k % n], linestyle=("-", "--", ":", "-.")[k // n % 4])
-        for k in range(n_conditions)
-    ]
-
-
-def _signal_name(view: View) -> str:
-    layout = view.layout
-    if layout.kind in SOURCE_KINDS:
-        return "Source amplitude"
-    return layout.measure or _SIGNALS.get(layout.kind, "Signal")
 
 
 def _averaged(view: View, focus: Focus, n_used: int, n_all: int) -> str:

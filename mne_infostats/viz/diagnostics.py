@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..engine.corrections.base import ClusterRule
 from .canvas import Panel, Sheet, plain
-from .courses import MARK
+from .style import MARK
 from .view import View
 
 _MOST_MARKS = 30
@@ -63,7 +63,6 @@ def _null(ax: Axes, view: View, rule: ClusterRule) -> None:
             )
     label = rule.score_label(view.quantities.stat_name, view.quantities.stat_unit)
     ax.set(xlabel=plain(label), ylabel="Resamplings")
-    ax.legend(frameon=False, fontsize="small")
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -88,11 +87,10 @@ def plot_var(
             ax.set_axis_off()
             return
         for name, values in criteria.items():
-            ax.plot(values - values.min(), label=str(name).upper())
+            ax.plot(values - values.min(), gid=str(name).upper())
         ax.axvline(order, color="k", linestyle="--", linewidth=1)
         ax.set(xlabel="Order (lags)", ylabel="Criterion above its minimum")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        ax.legend(frameon=False, fontsize="small")
 
     def check(ax: Axes, column: str, label: str, limit: float) -> None:
         values = (
@@ -122,4 +120,4 @@ def plot_var(
         f"VAR model of order {order}, {checks['data_per_parameter'].iloc[0]:.3g} "
         "samples per parameter"
     )
-    return Sheet.grid(panels, 2, (3.8, 2.8)).draw(axes, title, show)
+    return Sheet.grid(panels, 2, (3.8, 2.8), own_legends=True).draw(axes, title, show)

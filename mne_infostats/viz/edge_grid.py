@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ..inputs.recordings.containers import is_container
-from .canvas import Panel, Sheet, add_legend, plain
+from .canvas import Panel, Sheet, plain
 from .courses import course
 from .images import plane
 from .scales import set_axis, stat_colorbar
@@ -61,7 +61,6 @@ def grid(view: View, of_effect: bool = False, spectra: Any = None) -> Sheet:
             fig.colorbar(key, ax=axes, label=label, shrink=0.6, pad=0.02)
         elif view.stat.ndim == 3:
             stat_colorbar(axes, view, shrink=0.6)
-        add_legend(fig)
 
     size = 1.5 * len(columns) + (3.3 if diagonal else 2.5), 1.2 * len(rows) + 1.8
     return Sheet(panels, cells.tolist(), size, dict(sharex=True, sharey=True), finish)

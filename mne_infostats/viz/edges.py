@@ -4,14 +4,17 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import PathPatch
 from matplotlib.patheffects import withStroke
 
-from .canvas import Panel, Sheet, add_legend, plain
+from .canvas import Panel, Sheet, add_heading, plain
 from .courses import course
+from .fitting import fit_text, room, width_of
 from .images import plane
 from .scales import stat_colorbar
-from .view import View
+from .style import scaled
+from .view import Focus, View
 
 _MOST_LINES = 300
 _TESTED = dict(color="0.8", linewidth=1.0, label="Not significant")
@@ -20,7 +23,7 @@ _UNTESTED = dict(color="0.35", linewidth=0.8, linestyle=":", label="Not tested")
 
 def circle(view: View) -> Sheet:
     """The significant edges, beside the strongest one's course or map."""
-    panels: list[Panel] = [partial(_circle, view=view)]
+    panels: list[Panel] = [partial(network, view=view)]
     (focus,) = view.focuses(1)
 
     def detail(ax: Axes) -> None:
@@ -28,7 +31,7 @@ def circle(view: View) -> Sheet:
             plane(ax, view, focus, colorbar=False)
         else:
             course(ax, view, focus)
-        ax.set_title(f"{focus.label}\n{ax.get_title()}")
+        add_heading(ax, focus.label)
 
     if view.stat.ndim > 1:
         panels.append(detail)
@@ -37,38 +40,52 @@ def circle(view: View) -> Sheet:
         per_subplot_kw={0: dict(projection="polar")}, height_ratios=(1, 4, 1)
     )
     note = view.note([focus]) if len(panels) > 1 else ""
-    return Sheet(panels, cells, (1.5 + 4.5 * len(panels), 5), options, add_legend, note)
+    return Sheet(panels, cells, (1.5 + 4.5 * len(panels), 5), options, note=note)
 
 
-def _circle(ax: Axes, view: View) -> None:
+def network(ax: Axes, view: View, focus: Focus | None = None) -> None:
+    """Draw all significant edges, or those of a chosen cluster, in any kind of axes."""
+    polar = ax
+    if ax.name != "polar":
+        ax.set(frame_on=False, xticks=[], yticks=[])
+        ax.set_box_aspect(1)
+        polar = ax.inset_axes((0, 0, 1, 1), projection="polar")
+    marked = view.mask if focus is None or view.cluster is None else focus.points
+    notes = "; ".join(_circle(polar, view, marked)).capitalize()
+    ax.set_xlabel(notes, fontsize="small")
+    fit_text(ax.xaxis.label, room(ax)[0])
+    stat_colorbar(ax, view, "Peak " if view.stat.ndim > 1 else "")
+
+
+def _circle(ax: Axes, view: View, marked: np.ndarray) -> list[str]:
+    """Draw the nodes and the marked edges, and return notes on them."""
     from mne_connectivity.viz import plot_connectivity_circle
 
-    if ax.name != "polar":
-        raise ValueError(
-            'A circle needs polar axes: plt.subplots(subplot_kw=dict(projection="polar")).'
-        )
     n_edges, ends = view.stat.shape[-1], view.layout.edge_ends()
-    sizes = np.where(view.mask, view.size, -np.inf).reshape(-1, n_edges)
+    sizes = np.where(marked, view.size, -np.inf).reshape(-1, n_edges)
     values = view.stat.reshape(-1, n_edges)[sizes.argmax(axis=0), range(n_edges)]
     strongest = np.argsort(-sizes.max(axis=0))[:_MOST_LINES]
     shown = strongest[np.isfinite(sizes.max(axis=0))[strongest]]
     # MNE needs an edge to draw the nodes.
     drawn = shown if len(shown) else strongest[:1]
     scale, nodes = view.stat_colors(), view.layout.nodes or []
+    font_size, padding = _name_size(ax, nodes)
     plot_connectivity_circle(
         np.nan_to_num(values[drawn]),
         list(map(plain, nodes)),
         indices=tuple(ends[drawn].T),
         node_colors=["0.55"] * len(nodes),
         node_edgecolor="w",
+        node_linewidth=min(room(ax)) / 200,
         facecolor="w",
         textcolor="k",
         colormap=scale["cmap"],
         vmin=scale["vmin"],
         vmax=scale["vmax"],
         colorbar=False,
-        linewidth=2.5 if len(shown) < 30 else 1,
-        fontsize_names=float(np.clip(500 / len(nodes), 4, 9)),
+        linewidth=scaled(2.5 if len(shown) < 30 else 1),
+        fontsize_names=font_size,  # type: ignore[arg-type]
+        padding=padding,
         ax=ax,
         interactive=False,
         show=False,
@@ -87,22 +104,21 @@ def _circle(ax: Axes, view: View) -> None:
                 8.75,
                 "o",
                 color=line.get_edgecolor(),
-                markersize=7,
+                markersize=scaled(7),
                 markeredgecolor="0.5",
             )
     notes = ["dots mark targets"] if view.layout.directed and len(shown) else []
     if len(shown) == _MOST_LINES:
         notes.append(f"the {_MOST_LINES} strongest edges")
-    notes += _other_edges(ax, view)
-    stat_colorbar(ax, view, "Peak ", shrink=0.5, pad=0.1)
-    ax.text(
-        0.5,
-        -0.16,
-        "; ".join(notes).capitalize(),
-        ha="center",
-        fontsize="small",
-        transform=ax.transAxes,
-    )
+    return notes + _other_edges(ax, view)
+
+
+def _name_size(ax: Axes, nodes: list[str]) -> tuple[float, float]:
+    """Return a font size for the nodes, and room for them beside a ring of radius 10."""
+    radius = 0.4 * min(room(ax))
+    size = float(np.clip(3.5 * radius / len(nodes), scaled(4), scaled(9)))
+    longest = max(width_of(name, FontProperties(size=size)) for name in nodes)
+    return size, 10.8 / max(1 - longest / radius, 0.3) - 10
 
 
 def _other_edges(ax: Axes, view: View) -> list[str]:

@@ -4,15 +4,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from ..inputs.space.layout import SOURCE_KINDS, Layout
 from ..inputs.space.positions import SCALP_TYPES
 from ..results.text.wording import count_places, hemispheres
 from .canvas import plain
-from .scales import color_key, set_axis, stat_colorbar
-from .view import Focus, View
+from .fitting import room
+from .legends import swatch
+from .scales import add_colorbar, color_key, set_axis, stat_colorbar
+from .style import scaled, users_own
+from .view import Focus, View, colors
 
 FADED = "Not significant (faded)"
 VEIL, _UNTESTED = np.array([0.88, 0.88, 0.88, 1]), (0.5, 0.5, 0.5, 1)
@@ -26,11 +31,6 @@ _MIDLINE = 0.08  # of the half-width of the cap or helmet
 def fade(rgba: np.ndarray) -> np.ndarray:
     """Return colours as they look where nothing is significant."""
     return _KEPT * rgba + (1 - _KEPT) * VEIL
-
-
-def swatch(ax: Axes, color: Any, label: str) -> None:
-    """Add an entry to the legend, and nothing to the panel."""
-    ax.fill([], [], facecolor=color, edgecolor="0.6", linewidth=0.5, label=label)
 
 
 def _paint(
@@ -61,49 +61,65 @@ def outline(mask: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[Any]:
     ]
 
 
-def generalization_axes(layout: Layout) -> tuple[str, str] | None:
-    """Return the axes of training and testing, if a map starts with them."""
-    test, train = sorted((*layout.dims, "")[:2])
-    is_matrix = train.startswith("train") and test.startswith("test")
-    return (train, test) if is_matrix else None
+def _add_outline(
+    ax: Axes, mask: np.ndarray, x: np.ndarray, y: np.ndarray, mark: str, width: float
+) -> None:
+    if segments := outline(mask, x, y):
+        label = f"{mark} (outline)"
+        ax.add_collection(LineCollection(segments, colors="0.1", lw=width, label=label))
+
+
+def plane_axes(layout: Layout) -> tuple[str, ...]:
+    """Return the last two axes other than space, or none if there are fewer."""
+    dims = tuple(dim for dim in layout.dims if dim != "space")
+    return dims[-2:] if len(dims) > 1 else ()
+
+
+def _plane_cells(view: View, focus: Focus) -> tuple[str, str, np.ndarray]:
+    """Return the axes of a plane's rows and columns, and the flat point in each cell."""
+    rows, columns = dims = view.generalization_axes or plane_axes(view.layout)
+    cells = _indices(view)[view.through(focus, dict.fromkeys(dims, slice(None)))]
+    in_order = view.layout.dims.index(rows) < view.layout.dims.index(columns)
+    return rows, columns, cells if in_order else cells.T
 
 
 def plane(
     ax: Axes, view: View, focus: Focus, colorbar: bool = True, effect_key: Any = None
 ) -> None:
-    """Draw the first two axes, such as frequency and time, at a peak's place in space.
+    """Draw two axes, such as frequency and time, at a peak's place along the others.
 
     Given colours for the effect, draw that in place of the statistic, with nothing faded.
     """
-    dims, matrix = view.layout.dims, generalization_axes(view.layout)
-    rows, columns = matrix or dims[:2]
-    at: Any = (slice(None), slice(None), *focus.peak[2:])
-    cells = _indices(view)[at] if rows == dims[0] else _indices(view)[at].T
+    rows, columns, cells = _plane_cells(view, focus)
     x, y = set_axis(ax, "x", view, columns), set_axis(ax, "y", view, rows)
     if effect_key is None:
         _paint(ax, view, x, y, cells)
     else:
         rgba = effect_key.to_rgba(view.effect(focus).ravel()[cells])
         ax.pcolormesh(x, y, rgba, rasterized=True)
-    if segments := outline(focus.points.ravel()[cells], x, y):
-        ax.add_collection(
-            LineCollection(
-                segments,
-                colors="0.1",
-                linewidths=0.5 if effect_key is None else 2,
-                label=f"{focus.mark} (outline)",
-            )
-        )
-    if matrix:
+    width = 0.5 if effect_key is None else scaled(1.2)
+    _add_outline(ax, focus.points.ravel()[cells], x, y, focus.mark, width)
+    if view.generalization_axes:
         ends = [max(x.min(), y.min()), min(x.max(), y.max())]
         ax.plot(
             ends, ends, ":", color="0.3", lw=0.8, label="Trained and tested at one time"
         )
         ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
         ax.set_box_aspect(1)
-    ax.set_title(plain(view.where(focus.peak, dims[2:])))
+    others = [dim for dim in view.layout.dims if dim not in (rows, columns)]
+    ax.set_title(plain(view.where(focus.peak, others)))
     if colorbar:
         stat_colorbar(ax, view)
+
+
+def effect_plane(ax: Axes, view: View, focus: Focus) -> None:
+    """Draw a plane of the effect, such as a decoder's scores, about its value by chance."""
+    values = view.effect(focus).ravel()[_plane_cells(view, focus)[2]]
+    zero = view.no_effect(focus)
+    scale = colors(zero, np.nanmax(np.abs(values - zero)) or 1.0, 0)
+    key = ScalarMappable(Normalize(scale["vmin"], scale["vmax"]), scale["cmap"])
+    plane(ax, view, focus, False, key)
+    add_colorbar(ax, key, view.effect_label(focus))
 
 
 def row_order(layout: Layout, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,19 +143,27 @@ def row_order(layout: Layout, places: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return places[order], np.array(["Left", "Mid", "Right"])[side[order] + 1]
 
 
-def space_image(ax: Axes, view: View, kind: str, colorbar: bool = True) -> None:
+def space_image(
+    ax: Axes,
+    view: View,
+    kind: str,
+    colorbar: bool = True,
+    outlined: np.ndarray | None = None,
+) -> None:
     """Draw the rows of one channel type, or all of a space without types."""
     layout = view.layout
     places, sides = row_order(layout, np.flatnonzero(view.kinds == kind))
     x, y = set_axis(ax, "x", view, layout.dims[0]), np.arange(len(places) + 1) - 0.5
     _paint(ax, view, x, y, _indices(view)[:, places].T)
+    if outlined is not None:
+        _add_outline(ax, outlined[:, places].T, x, y, "The chosen cluster", 0.5)
     ax.set_ylim(y[-1], y[0])
     ax.set_ylabel("" if kind else view.axis_label(layout.dims[1]))
     ax.set_title(count_places(layout, places) if kind else "")
     _name_rows(ax, layout, places)
     _name_sides(ax, sides)
     if colorbar:
-        stat_colorbar(ax, view, pad=0.03 + 0.03 * (len(set(view.kinds)) > 1))
+        stat_colorbar(ax, view, gap=scaled(9) if sides[0] else 0)
 
 
 def _name_rows(ax: Axes, layout: Layout, places: np.ndarray) -> None:
@@ -150,7 +174,9 @@ def _name_rows(ax: Axes, layout: Layout, places: np.ndarray) -> None:
     else:
         ticks = range(0, len(places), -(-len(places) // _MOST_NAMES))
         names = [plain(layout.name(layout.space[places[row]])) for row in ticks]
-        ax.set_yticks(ticks, names, fontsize=7 if len(ticks) > 12 else None)
+        ax.set_yticks(ticks, names)
+        if len(ticks) > 12 and users_own("ytick.labelsize") is None:
+            ax.tick_params("y", labelsize="small")
 
 
 def _name_sides(ax: Axes, sides: np.ndarray) -> None:
@@ -158,14 +184,16 @@ def _name_sides(ax: Axes, sides: np.ndarray) -> None:
     for start, stop in zip(starts, [*starts[1:], len(sides)], strict=True):
         if start:
             ax.axhline(start - 0.5, color="0.2", linewidth=0.6)
-        if sides[start]:
+        # A side with few rows has room for its initial at most.
+        n_letters = 0.6 * room(ax)[1] * (stop - start) / len(sides) / scaled(4.5)
+        if sides[start] and n_letters >= 1:
             ax.annotate(
-                sides[start],
+                sides[start] if n_letters >= len(sides[start]) else sides[start][0],
                 (1, (start + stop - 1) / 2),
                 xytext=(2, 0),
                 xycoords=("axes fraction", "data"),
                 textcoords="offset points",
                 rotation=270,
                 va="center",
-                fontsize=7,
+                fontsize="small",
             )

@@ -8,55 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..results.prevalence import Prevalence
-from .canvas import Panel, Row, Sheet, add_legend
-from .courses import course, diagonal, has_waveforms, missing_waveforms, waveforms
-from .images import generalization_axes, plane, space_image
-from .prevalence import GREEN, draw_course
-from .topography import scalp_channels, topography
+from .canvas import Panel, Row, Sheet, add_heading, title_of
+from .courses import course, has_diagonal, waveforms, why_no_waveforms
+from .images import plane
+from .panels import cluster_row, details, has_image, image_panels, row_of
+from .prevalence import add_strip
 from .view import Focus, View
 
 _MOST_REGIONS = 16
 
 
-def has_image(view: View) -> bool:
-    """Whether a map has two axes of more than one point."""
-    return view.stat.ndim == 2 and min(view.stat.shape) > 1
-
-
-def image_panels(view: View) -> list[Panel]:
-    """Return an image for each channel type; the last has their common colour bar."""
-    if view.layout.dims[-1] != "space":
-        return [partial(plane, view=view, focus=view.whole(0))]
-    kinds = list(dict.fromkeys(view.kinds))
-    return [
-        partial(space_image, view=view, kind=kind, colorbar=kind == kinds[-1])
-        for kind in kinds
-    ]
-
-
-def cluster_row(view: View, focus: Focus) -> Row:
-    """A cluster's own course or map, the data behind it, and its topography."""
-    first = plane if view.stat.ndim == 3 else course
-    panels: list[tuple[Callable[..., None], float]] = [
-        (first, 3.6 if first is plane else 3.2)
-    ]
-    if has_waveforms(view, focus) and not generalization_axes(view.layout):
-        panels.append((waveforms, 3.4))
-    if len(scalp_channels(view, focus.peak)):
-        panels.append((topography, 3.3))
-    return Row(
-        [partial(panel, view=view, focus=focus) for panel, _ in panels],
-        [width for _, width in panels],
-        2.9 if first is plane else 2.5,
-        focus.label and focus.label + missing_waveforms(view, focus),
-    )
-
-
 def sensors(view: View) -> Sheet:
     """A channel × time image for each type, and a row for each of the first clusters."""
-    if generalization_axes(view.layout):
+    if view.generalization_axes:
         return _matrix(view)
-    if view.layout.dims == ("space",):
+    if view.layout.dims == ("space",) and view.cluster is None:
         return Sheet.of_rows([cluster_row(view, focus) for focus in _by_type(view)])
     focuses = view.focuses()
     rows = [cluster_row(view, focus) for focus in focuses]
@@ -75,11 +41,9 @@ def _by_type(view: View) -> list[Focus]:
 
 def _matrix(view: View) -> Sheet:
     """Temporal generalisation, beside its diagonal if both axes have the same times."""
-    focus, (first, second) = view.whole(0), view.layout.coords.values()
-    panels: list[Panel] = [partial(plane, view=view, focus=focus)]
-    if first.shape == second.shape and np.allclose(first, second):
-        panels.append(partial(diagonal, view=view, focus=focus))
-    return Sheet.of_rows([Row(panels, [4.2, 3.8][: len(panels)], 3.5)])
+    names = ["image", "effect"] if has_diagonal(view) else ["image"]
+    row = row_of(view, view.focuses(1)[0], names, 3.5)
+    return Sheet.of_rows([row._replace(widths=[4.2, 3.8][: len(names)], heading="")])
 
 
 def time_frequencies(view: View) -> Sheet:
@@ -92,7 +56,7 @@ def time_frequencies(view: View) -> Sheet:
             _add_p(ax, view, place)
 
         panels = [partial(panel, place=place) for place in places]
-        return _region_sheet(view, panels, 3, (3.6, 2.6), add_legend, note)
+        return _region_sheet(view, panels, 3, (3.6, 2.6), None, note)
     focuses = view.focuses()
     return Sheet.of_rows([cluster_row(view, f) for f in focuses], view.note(focuses))
 
@@ -112,11 +76,10 @@ def regions(view: View, prevalence: Prevalence | None) -> Sheet:
         course(ax, view, focus, subjects=True)
         if (courses := view.subjects(focus, (slice(None), place))) is not None:
             n = np.isfinite(courses).any(axis=1).sum()
-            ax.set_title(f"{ax.get_title()} ({n} subjects)")
+            ax.set_title(f"{title_of(ax)} ({n} subjects)")
         _add_p(ax, view, place)
         if prevalence is not None:
-            last = (number + 1) % n_columns == 0 or number == len(places) - 1
-            _add_prevalence(ax.twinx(), view, prevalence, place, last)
+            add_strip(ax, prevalence, view.layout, place)
 
     def finish(fig: Figure, axes: list[Axes]) -> None:
         axes = axes[: len(places)]
@@ -128,14 +91,14 @@ def regions(view: View, prevalence: Prevalence | None) -> Sheet:
                 ax.set_ylabel("")
             if number + n_columns < len(axes):
                 ax.set_xlabel("")
-        add_legend(fig)
 
     panels = [partial(panel, number=number) for number in range(len(places))]
-    return _region_sheet(view, panels, n_columns, (2.9, 2.3), finish, note)
+    cell = 2.9, 2.3 if prevalence is None else 3.1
+    return _region_sheet(view, panels, n_columns, cell, finish, note)
 
 
 def _add_p(ax: Axes, view: View, place: int) -> None:
-    ax.set_title(f"{ax.get_title()}\n{view.p_at(place)}".strip())
+    ax.set_title(f"{title_of(ax)}\n{view.p_at(place)}".strip())
 
 
 def _region_sheet(
@@ -143,13 +106,17 @@ def _region_sheet(
     panels: Sequence[Panel],
     n_columns: int,
     cell: tuple[float, float],
-    finish: Callable[[Figure, list[Axes]], None],
+    finish: Callable[[Figure, list[Axes]], None] | None,
     note: str,
 ) -> Sheet:
     """A grid of places; for regions, with the first clusters' waveforms in a row below."""
     n_columns, below = min(n_columns, len(panels)), []
     if view.layout.element == "region" and view.outcome.found:
-        focuses = [focus for focus in view.focuses() if has_waveforms(view, focus)]
+        focuses = [
+            focus
+            for focus in view.focuses()
+            if "waveforms" in details(view, focus) and not why_no_waveforms(view, focus)
+        ]
         below = [partial(_headed_waveforms, view=view, focus=f) for f in focuses]
         if 0 < len(below) < (total := len(view.outcome.found)):
             count = f"Waveforms of {len(below)} of {total:,} significant {view.outcome.noun}s"
@@ -162,20 +129,4 @@ def _region_sheet(
 
 def _headed_waveforms(ax: Axes, view: View, focus: Focus) -> None:
     waveforms(ax, view, focus)
-    ax.set_title(f"{focus.label}\n{ax.get_title()}")
-
-
-def _add_prevalence(
-    ax: Axes, view: View, prevalence: Prevalence, place: int, labelled: bool
-) -> None:
-    if tuple(prevalence.coords) != view.layout.dims:
-        raise ValueError(
-            f"prevalence must have the result's axes {view.layout.dims}; leave out "
-            "anywhere."
-        )
-    names = prevalence.coords["space"].tolist()
-    if (name := view.layout.space[place]) in names:
-        draw_course(ax, prevalence, (slice(None), names.index(name)))
-    ax.set(ylim=(0, 1.02), ylabel="Prevalence" if labelled else "")
-    ax.tick_params(colors=GREEN, labelright=labelled)
-    ax.spines["top"].set_visible(False)
+    add_heading(ax, focus.label)

@@ -7,10 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..inputs.space.layout import Layout
 from ..results.prevalence import Prevalence, place_text
 from ..results.text.wording import count_range
-from .canvas import Sheet, add_legend, plain
-from .scales import borders
+from .canvas import Sheet, plain, title_of
+from .fitting import fit
+from .scales import add_colorbar, borders
 
 GREEN = "#00785A"
 
@@ -38,11 +40,11 @@ def plot_prevalence(prevalence: Prevalence, axes: Any, show: bool) -> Figure:
         cell = 2.8, 2.1
     else:
         panels = [partial(_image, prevalence=prevalence)]
-    sheet = Sheet.grid(panels, 3 if len(panels) <= 9 else 4, cell, finish=add_legend)
+    sheet = Sheet.grid(panels, 3 if len(panels) <= 9 else 4, cell)
     return sheet.draw(axes, "Share of the population that would show the effect", show)
 
 
-def draw_course(ax: Axes, prevalence: Prevalence, line: tuple[Any, ...]) -> None:
+def _draw_course(ax: Axes, prevalence: Prevalence, line: tuple[Any, ...]) -> None:
     """Draw the estimate and its interval along the first axis."""
     x = next(iter(prevalence.coords.values()))
     low, high, label = prevalence.low[line], prevalence.high[line], _band(prevalence)
@@ -54,6 +56,33 @@ def draw_course(ax: Axes, prevalence: Prevalence, line: tuple[Any, ...]) -> None
         lw=1.2,
         label="Most probable prevalence",
     )
+
+
+def add_strip(ax: Axes, prevalence: Prevalence, layout: Layout, place: int) -> None:
+    """Give the top of a course's panel to another, with the prevalence at its place."""
+    if tuple(prevalence.coords) != layout.dims:
+        raise ValueError(
+            f"prevalence must have the result's axes {layout.dims}; leave out anywhere."
+        )
+    strip, names = _split_off(ax), prevalence.coords["space"].tolist()
+    if (name := layout.space[place]) in names:
+        _draw_course(strip, prevalence, (slice(None), names.index(name)))
+    strip.set(ylim=(-0.04, 1.04), yticks=(0, 1), title=title_of(ax))
+    strip.tick_params(labelbottom=False)
+    strip.spines[["top", "right"]].set_visible(False)
+    fit(strip)
+    strip.set_ylabel("Prevalence", fontsize="small", color=GREEN)
+    ax.set_title("")
+
+
+def _split_off(ax: Axes) -> Axes:
+    if spec := ax.get_subplotspec():
+        grid = spec.subgridspec(2, 1, height_ratios=(1, 2.2))
+        ax.set_subplotspec(grid[1])
+        return ax.figure.add_subplot(grid[0], sharex=ax)
+    lower, upper = ax.get_position().splity(0.7)
+    ax.set_position(lower.shrunk(1, 0.9))
+    return ax.figure.add_axes(upper.bounds, sharex=ax)
 
 
 def _band(prevalence: Prevalence) -> str:
@@ -68,7 +97,7 @@ def _axis_label(prevalence: Prevalence, dim: str) -> str:
 
 
 def _course(ax: Axes, prevalence: Prevalence, line: tuple[Any, ...]) -> None:
-    draw_course(ax, prevalence, line)
+    _draw_course(ax, prevalence, line)
     name = place_text(prevalence.coords["space"][line[1]]) if line[1:] else ""
     ax.set_title(
         plain(f"{name} (n = {count_range(prevalence.n_tested[line])})".strip())
@@ -118,8 +147,10 @@ def _image(ax: Axes, prevalence: Prevalence) -> None:
     ax.set_xlabel(_axis_label(prevalence, x_dim))
     if y_dim == "space":
         ticks = rows[:: -(-len(rows) // 20)]
-        ax.set_yticks(ticks, [plain(place_text(y[row])) for row in ticks], fontsize=7)
+        ax.set_yticks(
+            ticks, [plain(place_text(y[row])) for row in ticks], fontsize="small"
+        )
         ax.invert_yaxis()
     else:
         ax.set_ylabel(_axis_label(prevalence, y_dim))
-    ax.figure.colorbar(mesh, ax=ax, label="Most probable prevalence")
+    add_colorbar(ax, mesh, "Most probable prevalence")

@@ -93,7 +93,8 @@ def _caption(view: NetworkView) -> str:
     intervals = f" Edges show their {level} intervals." if _long_axes(view) < 2 else ""
     return (
         f"Dots are sources, and crosses are strays. An ellipse holds its region's centre "
-        f"with {level} probability.{intervals}"
+        f"with {level} probability.{intervals}\n"
+        "Positions are in the coordinate frame in which they were given."
     )
 
 

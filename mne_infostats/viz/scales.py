@@ -7,8 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
+from .fitting import depth_below, fit_text, make_room, room, space_ticks
+from .style import scaled
 from .view import View
+
+_NARROW = 135  # points
 
 
 def borders(centers: np.ndarray, log: bool = False) -> np.ndarray:
@@ -45,10 +50,38 @@ def color_key(view: View) -> ScalarMappable:
 
 def stat_colorbar(ax: Any, view: View, prefix: str = "", **options: Any) -> None:
     """Add the statistic's colour bar beside one or several axes."""
-    np.ravel(ax)[0].figure.colorbar(
-        color_key(view),
-        ax=ax,
-        label=prefix + view.stat_label,
-        extend=view.beyond_scale,
-        **{"pad": 0.02, **options},
+    label = prefix + view.stat_label
+    add_colorbar(ax, color_key(view), label, extend=view.beyond_scale, **options)
+
+
+def add_colorbar(ax: Any, key: ScalarMappable, label: str, **options: Any) -> None:
+    """Add a colour bar beside several axes or one; or below one that is narrow."""
+    if not isinstance(ax, Axes):
+        np.ravel(ax)[0].figure.colorbar(key, ax=ax, label=label, pad=0.02, **options)
+        return
+    (width, height), gap = room(ax), options.pop("gap", 0)
+    # In a grid, a bar beside one panel would narrow all the panels of its column.
+    if width < scaled(_NARROW) and width < 1.5 * height:
+        options |= dict(cax=_bar_below(ax), orientation="horizontal")
+    elif ax.get_box_aspect() or ax.get_aspect() != "auto":
+        # Matplotlib's own bar would not shrink with a panel of fixed shape.
+        options |= dict(cax=ax.inset_axes((1.04, 0.05, 0.05, 0.9)))
+        height = min(width, height)
+    else:
+        options |= dict(ax=ax, pad=0.02 + gap / width)
+    bar = ax.figure.colorbar(key, label=label, **options)
+    is_below = bar.orientation == "horizontal"
+    axis = bar.ax.xaxis if is_below else bar.ax.yaxis
+    fit_text(axis.label, width if is_below else height)
+    space_ticks(axis)
+    if is_below:
+        make_room(ax, scaled(0.55))
+
+
+def _bar_below(ax: Axes) -> Axes:
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes)
+    thickness, drop = scaled(0.07), depth_below(ax) + scaled(0.05)
+    return ax.inset_axes(
+        (0.05, -drop - thickness, 0.9, thickness),
+        transform=blended_transform_factory(ax.transAxes, inches),
     )

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
 
-from ..results.parts import Parts
 from ..results.text.correction import members
 from .canvas import Row, Sheet, plain, wrapped
 from .courses import line_axis
 from .scales import set_axis
+from .style import line_width
+from .subjects import name_cells
 from .view import LABEL_WIDTH, Point, View
 
 Views = Mapping[str, View]
@@ -24,13 +23,20 @@ _MATRICES_IN_ROW, _COURSES_IN_ROW = 5, 3
 _BAR = 0.025  # of a panel's height
 
 
-def plot_models(
-    results: Mapping[str, Parts], alpha: float, correction: str | None, show: bool
-) -> Figure:
-    """Draw the matrices, the models' courses below them, and then their differences."""
-    views = {name: View(parts, alpha, correction) for name, parts in results.items()}
-    cycle = plt.rcParams["axes.prop_cycle"].by_key().get("color", ["k"])
-    colors = {name: cycle[k % len(cycle)] for k, name in enumerate(views)}
+def _colors(views: Views) -> Colors:
+    styles = next(iter(views.values())).styles(list(views))
+    return {name: style["color"] for name, style in zip(views, styles, strict=True)}
+
+
+def all_models(views: Views) -> Sheet:
+    """One panel with the effect of every model, where the first one peaks."""
+    models = {name: view for name, view in views.items() if "model" in view.arrays}
+    return Sheet(_through_peaks(models, _colors(views))[:1], [[0]], None)
+
+
+def overview(views: Views) -> tuple[Sheet, str]:
+    """Return the matrices, the models' courses and their differences; and a title."""
+    colors = _colors(views)
     models = {name: view for name, view in views.items() if "model" in view.arrays}
     matrices = [
         partial(matrix, view=view, title=name, color=colors[name])
@@ -43,8 +49,8 @@ def plot_models(
     corrected = first.outcome.title
     if first.description.family and first.outcome.correction:
         corrected += f", over {members(first.description)}"
-    title = f"Marked as significant: p ≤ {alpha:g} ({corrected})"
-    return Sheet.of_rows(rows).draw(None, title, show)
+    title = f"Marked as significant: p ≤ {first.alpha:g} ({corrected})"
+    return Sheet.of_rows(rows), title
 
 
 def _rows(panels: list[Any], most: int, width: float, height: float) -> list[Row]:
@@ -106,7 +112,13 @@ def courses(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
         color = colors[name]
         if (bounds := view.interval(view.whole(0), line)) is not None:
             ax.fill_between(x, bounds[0], bounds[1], color=color, alpha=0.15, lw=0)
-        ax.plot(x, view.arrays["effect"][line], color=color, gid=plain(name))
+        ax.plot(
+            x,
+            view.arrays["effect"][line],
+            color=color,
+            lw=line_width(),
+            gid=plain(name),
+        )
         _mark(ax, borders, view.mask[line], row, color)
     low, high = ax.get_ylim()
     ax.set(
@@ -134,8 +146,7 @@ def dots(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
             ax.vlines(x, bounds[0], bounds[1], color=colors[name])
         face = colors[name] if view.mask[point] else "white"
         ax.plot(x, view.arrays["effect"][point], "o", color=colors[name], mfc=face)
-    ax.set_xticks(range(len(views)), map(plain, views), rotation=30, ha="right")
-    ax.set_xlim(-0.5, len(views) - 0.5)
+    name_cells(ax, list(views))
     _finish(ax, next(iter(views.values())))
 
 

@@ -1,33 +1,25 @@
 """All results of one call, such as the terms of an ANOVA, on one page."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from ..results.parts import Parts
 from ..results.text.correction import members
-from .canvas import Panel, Row, Sheet, own_legend, plain
-from .courses import course, has_waveforms, waveforms
+from . import edges
+from .canvas import Panel, Row, Sheet, add_heading, plain, title_of
+from .courses import course
 from .images import plane
-from .maps import has_image, image_panels
-from .topography import scalp_channels, topography
+from .panels import details, has_image, image_panels, row_of
 from .values import value_panels, value_width
-from .view import Focus, View
+from .view import View
 
 _MOST_VALUES = 5
 
 
-def plot_terms(
-    titles: Sequence[str],
-    results: Sequence[Parts],
-    alpha: float,
-    correction: str | None,
-    show: bool,
-) -> Figure:
-    """Draw a row for each term: its map, and the data behind its best cluster."""
-    views = [View(parts, alpha, correction) for parts in results]
+def terms(titles: Sequence[str], views: Sequence[View]) -> tuple[Sheet, str]:
+    """Return a row for each term, with its map and its best cluster; and a title."""
     first = views[0]
     if first.stat.ndim > 3:
         raise ValueError("Maps with more than three axes cannot be drawn.")
@@ -42,9 +34,9 @@ def plot_terms(
     if together:
         over = f"over {members(first.description)}"
     corrected = f"{first.outcome.title}, {over}"
-    title = f"Significant: p ≤ {alpha:g} ({corrected})"
+    title = f"Significant: p ≤ {first.alpha:g} ({corrected})"
     note = first.outcome.values.left_out(_MOST_VALUES) if first.outcome.values else ""
-    return Sheet.of_rows(rows, note).draw(None, title, show)
+    return replace(Sheet.of_rows(rows, note), own_legends=True), title
 
 
 def _row_of_values(title: str, view: View) -> Row:
@@ -53,36 +45,37 @@ def _row_of_values(title: str, view: View) -> Row:
 
 
 def _row(title: str, view: View) -> Row:
-    (focus,) = view.focuses(1)
-    everything = view.whole(0)._replace(peak=focus.peak)
-    if has_image(view):
-        maps = image_panels(view)
-    else:
-        maps = [
-            partial(
-                plane if view.stat.ndim == 3 else course, view=view, focus=everything
-            )
-        ]
+    (focus,), maps = view.focuses(1), _maps(view)
+    rest = row_of(view, focus, details(view, focus), 0)
     panels: list[Panel] = [partial(_named, panel=maps[0], title=title), *maps[1:]]
-    widths = [3.2 if len(maps) == 1 else 2.4] * len(maps)
-    if len(scalp_channels(view, focus.peak)):
-        panels.append(partial(topography, view=view, focus=focus))
-        widths.append(2.8)
-    if has_waveforms(view, focus):
-        panels.append(partial(_cells, view=view, focus=focus))
-        widths.append(3.2)
-    return Row(
-        panels, [1.15 * width for width in widths], 3 if has_image(view) else 2.4
-    )
+    panels += [
+        panel if k else partial(_headed, panel=panel, heading=focus.label)
+        for k, panel in enumerate(rest.panels)
+    ]
+    widths = [3.7 if len(maps) == 1 else 2.8] * len(maps) + list(rest.widths)
+    return Row(panels, widths, 3.3 if has_image(view) or view.is_network else 2.8)
+
+
+def _maps(view: View) -> list[Panel]:
+    """Return the panels that show all that is significant."""
+    maps: list[Panel] = [partial(edges.network, view=view)] if view.is_network else []
+    if has_image(view):
+        return maps + image_panels(view)
+    if maps and view.stat.size == view.stat.shape[-1]:  # one value for each edge
+        return maps
+    everything = view.whole(0)._replace(peak=view.focuses(1)[0].peak)
+    draw = plane if view.stat.ndim == 3 else course
+    return [*maps, partial(draw, view=view, focus=everything)]
 
 
 def _named(ax: Axes, panel: Panel, title: str) -> None:
     panel(ax)
+    own = title_of(ax)
+    ax.set_title("")
+    ax.set_title(own, loc="center")
     ax.set_title(plain(title), loc="left", fontweight="bold", y=1.1, pad=8)
 
 
-def _cells(ax: Axes, view: View, focus: Focus) -> None:
-    """Each term has conditions of its own, and so a legend of its own."""
-    waveforms(ax, view, focus)
-    ax.set_title(f"{focus.label}\n{ax.get_title()}")
-    own_legend(ax, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+def _headed(ax: Axes, panel: Panel, heading: str) -> None:
+    panel(ax)
+    add_heading(ax, heading)

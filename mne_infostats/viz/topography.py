@@ -5,15 +5,17 @@ from typing import Any
 import mne
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colorbar import Colorbar
 
 from ..inputs.space.positions import SCALP_TYPES, is_placed, positions_of
 from ..results.text.wording import noun_of
 from ..utils.state import quiet_mne
 from .canvas import plain, wrapped
+from .fitting import room
+from .scales import add_colorbar
+from .style import scaled
 from .view import Focus, Point, View, colors
 
-_DOT = dict(marker="o", markerfacecolor="w", markeredgecolor="k", markeredgewidth=0.6)
+_DOT = dict(marker="o", markerfacecolor="w", markeredgecolor="k")
 
 
 def scalp_channels(view: View, peak: Point) -> np.ndarray:
@@ -42,9 +44,10 @@ def head_map(
     channels: np.ndarray,
     values: np.ndarray,
     scale: dict[str, Any],
+    label: str,
     marked: np.ndarray | None = None,
-) -> Colorbar:
-    """Draw a value for each of some channels of one type, and return the colour bar."""
+) -> None:
+    """Draw a value for each of some channels of one type, with a colour bar."""
     info = mne.pick_info(info, channels)
     if "grad" in info:  # MNE would merge them again
         info.set_channel_types(
@@ -55,7 +58,7 @@ def head_map(
         info,
         axes=ax,
         mask=marked,
-        mask_params=_dot(channels),
+        mask_params=_dot(ax, channels),
         cmap=scale["cmap"],
         vlim=(scale["vmin"], scale["vmax"]),
         contours=0,
@@ -63,16 +66,15 @@ def head_map(
         extrapolate="auto" if len(channels) >= 16 else "local",
         show=False,
     )
-    # Matplotlib's layout cuts off a colour bar beside a panel of fixed shape, so ours is inside.
-    left, right = ax.get_xlim()
-    ax.set_xlim(left, left + 1.5 * (right - left))
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.69, 0.1, 0.035, 0.8)))
-    bar.ax.tick_params(labelsize="small")
-    return bar
+    for line in ax.lines:  # the outline of the head
+        line.set_linewidth(scaled(0.9))
+    add_colorbar(ax, image, label)
 
 
-def _dot(channels: np.ndarray) -> dict[str, Any]:
-    return _DOT | dict(markersize=3 if len(channels) > 32 else 4, linestyle="none")
+def _dot(ax: Axes, channels: np.ndarray) -> dict[str, Any]:
+    spacing = min(room(ax)) / np.sqrt(len(channels))
+    size = min(scaled(4), spacing / 5)
+    return _DOT | dict(markersize=size, markeredgewidth=size / 6, linestyle="none")
 
 
 def topography(ax: Axes, view: View, focus: Focus) -> None:
@@ -83,15 +85,14 @@ def topography(ax: Axes, view: View, focus: Focus) -> None:
     limit = np.abs(effect - zero).max() or 1.0
     scale = colors(zero, limit, int(not view.quantities.effect_is_signed))
     marked = focus.points[at][channels]
-    bar = head_map(ax, view.layout.info, channels, effect, scale, marked)
-    if marked.any():
-        ax.plot([], [], label=f"Channel {focus.mark.lower()}", **_dot(channels))
-    label = plain(wrapped(view.unit(focus).label(view.quantities.effect_name), 30))
+    label = plain(wrapped(view.unit(focus).label(view.effect_name), 30))
     if view.column(focus):  # the name alone would pass one contrast off as the term
         label = view.effect_label(focus)
-    bar.set_label(label, fontsize="small")
+    head_map(ax, view.layout.info, channels, effect, scale, label, marked)
+    if marked.any():
+        ax.plot([], [], label=f"Channel {focus.mark.lower()}", **_dot(ax, channels))
     names = "Stronger of each pair" if kind == "grad" else ""
     if len(set(view.kinds)) > 1 and not names:
         names = "Magnetometers" if kind == "mag" else f"{noun_of(view.layout, kind)}s"
     where = view.where(focus.peak, view.layout.dims[:-1])
-    ax.set_title(plain("\n".join(filter(None, [names, where]))), x=1 / 3)
+    ax.set_title(plain("\n".join(filter(None, [names, where]))))

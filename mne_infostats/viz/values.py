@@ -4,22 +4,21 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import stats
 
 from ..results.text.values import SingleValues
 from ..results.text.wording import signal_unit
-from .canvas import Panel, Sheet, add_legend, plain, wrapped
-from .courses import MARK
+from .canvas import Panel, Sheet, plain, wrapped
+from .style import MARK
+from .subjects import name_cells, subjects
 from .view import LABEL_WIDTH, Focus, View
 
 _MOST_PANELS = 8
-_COVERAGE = 0.95
 
 
 def values(view: View) -> Sheet:
     """Each value's effect, or the conditions behind it."""
     panels, note = value_panels(view, _MOST_PANELS)
-    return Sheet.grid(panels, 4, (value_width(view), 3), finish=add_legend, note=note)
+    return Sheet.grid(panels, 4, (value_width(view), 3), note=note)
 
 
 def value_panels(view: View, most: int) -> tuple[list[Panel], str]:
@@ -44,7 +43,7 @@ def value_panel(ax: Axes, view: View, found: SingleValues, point: int) -> None:
     if "slopes" in view.arrays:
         _slopes(ax, view, found, point)
     elif _shows_conditions(view):
-        _conditions(ax, view, found, point)
+        subjects(ax, view, _focus(view, point))
     else:
         _effect(ax, view, found, point)
     stat, *p_values = found.test(point)
@@ -58,10 +57,14 @@ def _shows_conditions(view: View) -> bool:
     return "point_means" in view.arrays and not view.method.in_signal_units
 
 
-def _effect(ax: Axes, view: View, found: SingleValues, point: int) -> None:
+def _focus(view: View, point: int) -> Focus:
     place = tuple(map(int, np.unravel_index(point, view.stat.shape)))
-    focus, row = Focus(view.mask, place, cluster=0), found.rows[point]
-    factor = view.unit(focus).factor
+    return Focus(view.mask, place, cluster=0)
+
+
+def _effect(ax: Axes, view: View, found: SingleValues, point: int) -> None:
+    focus, row = _focus(view, point), found.rows[point]
+    place, factor = focus.peak, view.unit(focus).factor
     ax.axhline(view.no_effect(focus), color="0.6", linewidth=0.6)
     if (
         own := view.subjects(focus, place)
@@ -74,48 +77,15 @@ def _effect(ax: Axes, view: View, found: SingleValues, point: int) -> None:
     ax.set(xlim=(-1, 1), xticks=[], ylabel=view.effect_label(focus))
 
 
-def _conditions(ax: Axes, view: View, found: SingleValues, point: int) -> None:
-    rows, unit = view.description.rows, signal_unit(view.layout, found.kind(point))
-    means = view.arrays["point_means"][found.tested.searchsorted(point)] * unit.factor
-    groups = np.array(rows.row_groups or [""] * len(means))
-    conditions = rows.conditions if len(rows.conditions or []) > 1 else [""]
-    names: list[str] = []
-    for group in sorted(set(groups)):
-        for own, condition in zip(
-            means[groups == group].T, conditions or [], strict=True
-        ):
-            own = own[~np.isnan(own)]
-            _subjects(ax, len(names), own)
-            mean, label = own.mean(), "95% interval of a mean"
-            ends = mean - _margin(own), mean + _margin(own)
-            _estimate(ax, len(names), mean, ends, view.mask.flat[point], label)
-            names.append("/".join(filter(None, [group, condition])))
-    _name_cells(ax, names)
-    note = view.method.adjustment.waveform_note()
-    label = "\n".join(filter(None, [unit.label("Mean"), note]))
-    ax.set_ylabel(plain(wrapped(label, LABEL_WIDTH)))
-
-
-def _margin(own: np.ndarray) -> float:
-    if len(own) < 2:
-        return np.nan
-    return float(stats.t.isf((1 - _COVERAGE) / 2, len(own) - 1) * stats.sem(own))
-
-
 def _slopes(ax: Axes, view: View, found: SingleValues, point: int) -> None:
     unit, cells = signal_unit(view.layout, found.kind(point)), view.method.cell_names
     slopes = view.arrays["slopes"].reshape(len(cells), -1)[:, point] * unit.factor
     ax.axhline(0, color="0.6", linewidth=0.6)
     for x, slope in enumerate(slopes):
         _estimate(ax, x, slope, (np.nan, np.nan), view.mask.flat[point], "")
-    _name_cells(ax, cells)
+    name_cells(ax, cells)
     label = unit.label(f"Slope per unit of {view.method.slope_name}")
     ax.set_ylabel(plain(wrapped(label, LABEL_WIDTH)))
-
-
-def _name_cells(ax: Axes, names: list[str]) -> None:
-    ax.set_xlim(-0.6, len(names) - 0.4)
-    ax.set_xticks(range(len(names)), list(map(plain, names)), rotation=30, ha="right")
 
 
 def _subjects(ax: Axes, x: int, own: np.ndarray) -> None:

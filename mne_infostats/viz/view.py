@@ -1,10 +1,13 @@
 """What the figures need to know of a result."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import matplotlib as mpl
 import numpy as np
 
+from ..inputs.predictors.term_names import in_words
 from ..inputs.space.layout import SOURCE_KINDS
 from ..results.findings import Finding, extremity, strongest_column
 from ..results.intervals import effect_interval, interval_caveat
@@ -12,6 +15,7 @@ from ..results.parts import Parts
 from ..results.text.results_paragraph import Outcome
 from ..results.text.wording import Unit, axis_unit, noun_of, point_name
 from .canvas import plain, wrapped
+from .style import check_colors, condition_styles
 
 Point = tuple[int, ...]
 
@@ -25,6 +29,12 @@ LABEL_WIDTH, _BAR_WIDTH = (
 _FEWEST_TO_SATURATE = 50
 _NO_QUOTES = str.maketrans("", "", "“”")
 _AXES = {"freq": "Frequency", "train": "Training time", "test": "Testing time"}
+_SIGNALS = {"tfr": "Time-frequency value", "spectrum": "Spectral value"}
+
+
+def unquoted(meaning: str) -> str:
+    """Return what an effect subtracts from what, as a label says it."""
+    return in_words(meaning).translate(_NO_QUOTES)
 
 
 class Focus(NamedTuple):
@@ -42,13 +52,50 @@ class Focus(NamedTuple):
 class View:
     """A result at one level of significance."""
 
-    def __init__(self, parts: Parts, alpha: float, correction: str | None) -> None:
+    def __init__(
+        self,
+        parts: Parts,
+        alpha: float,
+        correction: str | None,
+        cluster: int | None = None,
+        colors: Any = None,
+    ) -> None:
+        """`cluster`, a number in the array ``labels``, is the only one to show in detail."""
+        check_colors(colors)
+        self.cluster, self._colors = cluster, colors
         self.layout, self.arrays, self.description = parts
         self.method = self.description.method
         self.alpha, self.outcome = alpha, Outcome(parts, alpha, correction)
         self.quantities, self.stat = self.description.quantities, self.arrays["stat"]
         self.mask: Any = self.outcome.p <= alpha
         self.size, self.kinds = extremity(parts), self.outcome.kinds
+
+    @property
+    def is_decoding(self) -> bool:
+        """Whether the effect is a decoder's score."""
+        return bool(self.method.pattern_names)
+
+    @property
+    def is_network(self) -> bool:
+        """Whether space is made of edges between different nodes."""
+        layout = self.layout
+        return layout.element == "edge" and any(a != b for a, b in layout.space)
+
+    @property
+    def generalization_axes(self) -> tuple[str, str] | None:
+        """The axes of training and testing, if the map has them."""
+        found = [
+            dim
+            for start in ("train", "test")
+            for dim in self.layout.dims
+            if dim.startswith(start)
+        ]
+        return (found[0], found[1]) if len(found) == 2 else None
+
+    def styles(self, names: Sequence[str], are_thirds: bool = False) -> list[Any]:
+        """Return the colour and the dashes of each of some conditions."""
+        shades = mpl.colormaps["viridis"]([0.72, 0.42, 0.05]).tolist()
+        return condition_styles(names, self._colors, shades if are_thirds else ())
 
     @property
     def title(self) -> str:
@@ -77,6 +124,12 @@ class View:
     def focuses(self, most: int = MOST_CLUSTERS) -> list[Focus]:
         """Return the most significant clusters, with the best of each channel type first."""
         found = self.outcome.found
+        if self.cluster is not None:
+            own = [k for k, one in enumerate(found) if one.cluster == self.cluster]
+            label = "The chosen cluster: not significant"
+            return [self._focus(found[k], k) for k in own] or [
+                self._not_significant(self.cluster, label)
+            ]
         if not found:
             return [self._best_of_nothing()]
         kinds = [self.outcome.kind(finding) for finding in found]
@@ -95,12 +148,32 @@ class View:
         return Focus(points, self._point(finding.peak), label, finding.cluster, mark)
 
     def _best_of_nothing(self) -> Focus:
-        clusters = self.arrays.get("waveform_clusters", ())
-        if not len(clusters) or not self.outcome.whole:
+        p, scores = self.arrays["cluster_pv"], self.arrays["cluster_stats"]
+        if not len(p) or not self.outcome.whole:
             return Focus(self.mask, self.peak(), "The map's peak: not significant")
-        best = int(next(iter(clusters)))
-        peak = self.peak(self.arrays["labels"] == best)
-        return Focus(self.mask, peak, "The strongest cluster: not significant", best)
+        best = int(np.lexsort((-np.abs(scores), p))[0])
+        return self._not_significant(best, "The strongest cluster: not significant")
+
+    def _not_significant(self, cluster: int, label: str) -> Focus:
+        peak = self.peak(self.arrays["labels"] == cluster)
+        return Focus(np.zeros_like(self.mask), peak, label, cluster)
+
+    def extent(self, focus: Focus) -> np.ndarray:
+        """Return a mask of a focus's points, even if it is a cluster that is not marked."""
+        if focus.points.any() or focus.cluster < 0:
+            return focus.points
+        return self.arrays["labels"] == focus.cluster
+
+    def chosen(self, focus: Focus) -> np.ndarray | None:
+        """Return the points of the cluster that the user asked for, if any."""
+        return None if self.cluster is None else self.extent(focus)
+
+    def n_averaged(self, focus: Focus) -> int:
+        """Return the number of places in a focus's waveforms; 0 if it has none."""
+        clusters = list(self.arrays.get("waveform_clusters", ()))
+        if focus.cluster not in clusters:
+            return 0
+        return int(self.arrays["waveform_sizes"][clusters.index(focus.cluster), 0])
 
     def whole(self, place: int, label: str = "") -> Focus:
         """Return all that is significant at one part of space."""
@@ -155,10 +228,22 @@ class View:
         """Return the effect's map, in the unit of `effect_label`."""
         return self.arrays["effect"][self.column(focus)] * self.unit(focus).factor
 
+    @property
+    def effect_name(self) -> str:
+        """Name the effect. The level of a model's column is left to its direction."""
+        return in_words(self.quantities.effect_name, with_levels=False)
+
+    @property
+    def signal_name(self) -> str:
+        """Name the values that were tested."""
+        if self.layout.kind in SOURCE_KINDS:
+            return "Source amplitude"
+        return self.layout.measure or _SIGNALS.get(self.layout.kind, "Signal")
+
     def effect_label(self, focus: Focus) -> str:
         """Name the effect with its unit, and say what it subtracts from what."""
         lines = [
-            self.unit(focus).label(self.quantities.effect_name),
+            self.unit(focus).label(self.effect_name),
             self._direction(*self.column(focus)),
         ]
         if (n_columns := len(self.method.effect_columns)) > 1:
@@ -166,7 +251,7 @@ class View:
         return plain(wrapped("\n".join(filter(None, lines)), LABEL_WIDTH))
 
     def _direction(self, column: int = 0) -> str:
-        return "\n".join(self.method.direction_lines(column)).translate(_NO_QUOTES)
+        return unquoted("\n".join(self.method.direction_lines(column)))
 
     def no_effect(self, focus: Focus) -> float:
         """Return the effect's value when there is none, in the unit of `effect_label`."""
@@ -223,6 +308,11 @@ class View:
         if interval_caveat(self.arrays, self.description):
             return f"Rough interval (too few subjects to cover {_COVERAGE:.0%})"
         return f"{_COVERAGE:.0%} interval"
+
+    def through(self, focus: Focus, along: dict[str, Any]) -> tuple[Any, ...]:
+        """Index a map at a peak, but for some axes."""
+        places = zip(self.layout.dims, focus.peak, strict=True)
+        return tuple(along.get(dim, at) for dim, at in places)
 
     def positions(self, dim: str) -> np.ndarray:
         """Return where an axis's values are drawn."""

@@ -104,7 +104,7 @@ EXEMPTIONS = [
             "table",
             "leave_one_out",
             "to_mne",
-            "figure",
+            "figure*",
             "*_paragraph",
             "repr_and_html",
         ],

@@ -18,7 +18,7 @@ def cases(exempt):
         is_main = recipe is next(r for r in RECIPES if r.test is recipe.test)
         for prop in PROPERTIES:
             if exempt == any(row.covers(recipe, prop) for row in EXEMPTIONS):
-                marks = [pytest.mark.slow] if not is_main else []
+                marks = [pytest.mark.slow] if prop.slow or not is_main else []
                 yield pytest.param(
                     recipe, prop, id=f"{recipe.name}-{prop.name}", marks=marks
                 )

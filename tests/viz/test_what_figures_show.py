@@ -45,7 +45,8 @@ def assert_faded_outside(ax, values, mask, cmap, limits):
 
 
 def color_limits(fig, label):
-    return next(ax for ax in fig.axes if ax.get_ylabel().startswith(label)).get_ylim()
+    axes = fig.findobj(plt.Axes)
+    return next(ax for ax in axes if ax.get_ylabel().startswith(label)).get_ylim()
 
 
 @cache

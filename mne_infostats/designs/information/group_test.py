@@ -23,7 +23,7 @@ from ..scope import Scope
 from ..second_stage import GroupStatistic, Measured, Tuning, weakest_evidence
 from ..trial_sets import TrialSet, build_replicates, each_trial_set, trial_sets_for
 from ..waveforms.subject_values import SubjectValues, subject_values_of
-from .measured import InformationStudy
+from .measured import InformationStudy, is_shown
 
 _SCALING_DRAWS = 64
 
@@ -62,7 +62,9 @@ class GroupTest:
         advise(data.measure.way_to_shorten)
         assumed = data.evidence(design, scope.tested)
         in_strata = replace(assumed, blocks=design.exchangeable())
-        row_values = None if data.pairs else subject_values_of(in_strata, scope.tested)
+        row_values = (
+            None if data.pairs else subject_values_of(in_strata, scope.tested, is_shown)
+        )
         estimators = each_trial_set(partial(data.estimator, design=design), parts, run)
         return cls(
             run,

@@ -75,7 +75,7 @@ def _problem(cells: CellMeans, term: AnovaTerm, formula: str) -> Problem:
     test = ModelStatistic(model.statistics(False), model.n_tested, False, schedule)
     stat, df, df_effect = test.observed, test.df, model.n_tested
     discrete = [factor for factor in term.factors if factor in design.levels]
-    subjects = cells.subject_values(discrete).modelled(
+    subjects = cells.subject_values(term.factors).modelled(
         *term.second.columns, design.own_contrasts(term)
     )
     return Problem(

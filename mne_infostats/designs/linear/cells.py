@@ -130,9 +130,10 @@ class CellMeans:
         return np.unique(names, return_inverse=True)[1]
 
     def subject_values(self, factors: list[str]) -> SubjectValues:
-        """Return each unit's means in the cells of some factors."""
+        """Return each unit's means in the cells of some factors, and its covariates among them."""
         design = self.design
         within = [factor for factor in factors if factor in design.within]
+        between = [factor for factor in factors if factor in design.between]
         cells = design.combinations(within)[0]
         shares = np.eye(cells.max() + 1)[:, cells]
         shares /= shares.sum(axis=1, keepdims=True)
@@ -140,7 +141,8 @@ class CellMeans:
             lambda places: self.first.values[..., places].transpose(2, 0, 1) @ shares.T,
             RowLabels(
                 conditions=design.cell_names(within) if within else ["mean"],
-                row_groups=design.unit_names([f for f in factors if f not in within]),
+                row_groups=design.unit_names(between),
+                row_predictors=design.unit_values(factors),
             ),
         )
 

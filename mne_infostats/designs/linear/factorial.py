@@ -113,6 +113,15 @@ class AnovaDesign:
             else None
         )
 
+    def unit_values(self, factors: Sequence[str]) -> dict[str, list[float]] | None:
+        """Return each unit's value of the covariates among some factors, if there are any."""
+        return {
+            str(name): column.to_numpy(float)[self._firsts].tolist()
+            for factor in factors
+            if factor in self.covariates
+            for name, column in self._factors.alone(factor).items()
+        } or None
+
     def combinations(self, factors: Sequence[str]) -> np.ndarray:
         """Return the place of each unit's cells in `cell_names`, shape (n_units, n_cells)."""
         places = np.zeros(self.counts.shape, dtype=int)

@@ -49,7 +49,7 @@ from ..scope import Scope
 from ..waveforms.cluster_data import ClusterData
 from ..waveforms.directions import Directions
 from ..waveforms.rows import rows_of_study
-from ..waveforms.subject_values import subject_values_of
+from ..waveforms.subject_values import predictors_between, subject_values_of
 from .adjusted_means import OtherPredictors
 from .between import BetweenDesign
 from .column_meanings import describe_columns, last_level_meaning, zero_of
@@ -212,7 +212,7 @@ def _problem(
         partners=design.partners if asked.coding is None else None,
     )
     constant = bool(np.any(design.intercept & ~design.tested))
-    values = subject_values_of(evidence, scope.tested, constant)
+    values = subject_values_of(evidence, scope.tested, asked.shows, constant)
     others = OtherPredictors.of_model(
         study, model, factors, levels, model_columns, design, second, blocks
     )
@@ -243,7 +243,15 @@ def _problem(
     test = ModelStatistic(fit.parts, n_tested, signed, fit.schedule)
     if fit.second_level is not None:
         names = first.names[first.tested].tolist()
-        labels = RowLabels(conditions=names, row_groups=_groups(study, asked))
+        lines = describe_columns(factors, names, sum_coded)["column_lines"]
+        labels = RowLabels(
+            conditions=names,
+            condition_meanings=[own[0].rstrip(",") for own in lines],
+            row_groups=_groups(study, asked),
+            row_predictors=predictors_between(
+                study, asked.shows, study.subject_of_trial
+            ),
+        )
         values = fit.second_level.subject_values(labels)
     directions = (
         None if signed else Directions(effects["effect"], test.observed, scope.tested)

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ...checks.evidence import Evidence
+from ...inputs.predictors.lookup import Key
+from ...inputs.subjects.condition_means import column_values
 from ...inputs.subjects.loaded import LoadedStudy
 from ...results.description import RowLabels
 from ...utils.arrays import divided
@@ -79,8 +82,28 @@ def retained(study: LoadedStudy) -> LoadedStudy:
     return replace(study, channel_sets=copies)
 
 
+def predictors_between(
+    study: LoadedStudy, shows: Callable[[Key], bool], units: np.ndarray
+) -> dict[str, list[Any]] | None:
+    """Return each unit's value of those shown predictors that are constant within units.
+
+    `units` numbers the subject, or the observation, of each of the study's rows.
+    """
+    _, firsts, codes = np.unique(units, return_index=True, return_inverse=True)
+    found = {}
+    for key, parts in study.columns.items():
+        if shows(key):
+            values = np.concatenate([column_values(part) for part in parts])
+            if np.array_equal(values, values[firsts][codes]):
+                found[str(key[1] or key[0])] = values[firsts].tolist()
+    return found or None
+
+
 def subject_values_of(
-    evidence: Evidence, tested: np.ndarray, constant: bool = True
+    evidence: Evidence,
+    tested: np.ndarray,
+    shows: Callable[[Key], bool],
+    constant: bool = True,
 ) -> SubjectValues | None:
     """Return the rows of a test with predictors, if each may be a subject.
 
@@ -97,9 +120,10 @@ def subject_values_of(
         return None
     intercepts = evidence.sets[:, np.newaxis] == np.unique(evidence.sets)
     has_intercepts = constant or intercepts.shape[1] > 1
-    values = SubjectValues.of_rows(
-        retained(study), tested, RowLabels(conditions=["mean"])
-    )
+    rows = np.arange(study.bounds[-1])
+    predictors = predictors_between(study, shows, rows)
+    labels = RowLabels(conditions=["mean"], row_predictors=predictors)
+    values = SubjectValues.of_rows(retained(study), tested, labels)
     return values.modelled(
         predictor, np.hstack([nuisance, intercepts * has_intercepts])
     )

@@ -50,3 +50,9 @@ def _without_typography(factor: str) -> str:
 def _without_spaces(factor: str) -> str:
     """The last resort, on which programs for version 0.1.0 may rely."""
     return "".join(_without_typography(factor).split())
+
+
+def in_words(text: str, with_levels: bool = True) -> str:
+    """Spell a model's columns in a text: ``C(cue)[T.valid]`` as "cue = valid", or "cue"."""
+    text = re.sub(r"\bC\(([^,()]+)(?:[^()]|\([^()]*\))*\)", r"\1", text)
+    return re.sub(r"\[[TSHD]\.([^\]]*)\]", r" = \1" if with_levels else "", text)

@@ -62,6 +62,8 @@ class Layout:
     """Whether the names of space are those of windows, in which trials were averaged."""
     anatomy: Anatomy | None = None
     """For sources, what figures draw them on, if their source space was given."""
+    frame: str = ""
+    """The coordinate frame of `positions`, ``"MRI"`` or ``"head"``, if it is known."""
     signals: "Layout | None" = None
     """For a map of patterns, the axes of the signals that these were made of."""
     channel_labels: dict[str, dict[Any, Any]] | None = None

@@ -6,6 +6,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 from scipy import sparse
 from scipy.spatial import KDTree, QhullError
 
@@ -247,7 +248,9 @@ def with_positions(layout: Layout, src: mne.SourceSpaces) -> Layout:
         np.repeat(np.arange(len(src), dtype=np.int32), sizes),
         places,
     )
-    return replace(layout, positions=points[places], anatomy=anatomy)
+    frames = {FIFF.FIFFV_COORD_MRI: "MRI", FIFF.FIFFV_COORD_HEAD: "head"}
+    frame = frames.get(src[0].get("coord_frame"), "")
+    return replace(layout, positions=points[places], anatomy=anatomy, frame=frame)
 
 
 def _triangles(space: dict[str, Any]) -> np.ndarray:

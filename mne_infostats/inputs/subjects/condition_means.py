@@ -1,5 +1,6 @@
 """Averages each subject's raw signals by condition while they are read, for figures."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -136,6 +137,11 @@ def condition_names(table: pd.DataFrame) -> list[str] | None:
         table
     )
     return names if len(set(names)) <= _MOST_CONDITIONS else None
+
+
+def levels_in(condition: object) -> tuple[str, ...]:
+    """Return the levels in a condition's name, which joins them by "/" or by commas."""
+    return tuple(sorted(re.split("/|, ", str(condition))))
 
 
 def kind_of_conditions(names: list[str]) -> Literal["mean", "thirds"] | None:

@@ -149,7 +149,12 @@ def place_name(layout: Layout, place: int) -> str:
         return f"volume source {value}"
     x, y, z = (1e3 * layout.positions[place]).round()
     side = {-1: "left", 0: "midline", 1: "right"}[int(np.sign(x))]
-    return f"{side}, ({number(x)}, {number(y)}, {number(z)}) mm"
+    return f"{side}, ({number(x)}, {number(y)}, {number(z)}) mm in {frame_name(layout)}"
+
+
+def frame_name(layout: Layout) -> str:
+    """Name the frame of the sources' positions. That of a forward model is the head's."""
+    return f"{layout.frame or 'source space'} coordinates"
 
 
 def axis_unit(layout: Layout, dim: str) -> str:

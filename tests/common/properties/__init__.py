@@ -13,15 +13,16 @@ _PROPERTIES = {}
 class Property(NamedTuple):
     name: str
     check: Callable
+    slow: bool
 
 
-def for_every_test(check=None, *, name=None):
-    """Register a property."""
+def for_every_test(check=None, *, name=None, slow=False):
+    """Register a property. A `slow` one is left out of ``make test``."""
     if check is None:
-        return lambda check: for_every_test(check, name=name)
+        return lambda check: for_every_test(check, name=name, slow=slow)
     name = name or check.__name__
     assert name not in _PROPERTIES, f"There are two properties called {name}."
-    _PROPERTIES[name] = Property(name, check)
+    _PROPERTIES[name] = Property(name, check, slow)
     return check
 
 

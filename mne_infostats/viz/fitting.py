@@ -1,0 +1,151 @@
+"""Makes a panel's text fit into the room that it has, at any size and in any font."""
+
+import re
+import textwrap
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FixedLocator, Locator
+
+_NARROWEST = 8  # characters
+_MATH = re.compile(r"\\math\w+|[${}^]")
+
+
+@lru_cache(4096)
+def _width(line: str, font: FontProperties) -> float:
+    return text_to_path.get_text_width_height_descent(line, font, False)[0]
+
+
+def width_of(text: str, font: FontProperties) -> float:
+    """Return the width of a text's longest line, in points."""
+    lines = _MATH.sub("", text).splitlines()
+    return max((_width(line, font.copy()) for line in lines), default=0.0)
+
+
+def room(ax: Axes) -> np.ndarray:
+    """Return a panel's width and height in points, before its figure is laid out."""
+    figure = ax.figure
+    return ax.get_position(original=True).size * figure.bbox.size * 72 / figure.dpi
+
+
+def depth_below(ax: Axes) -> float:
+    """Return the inches that ticks, labels and colour bars take below a panel."""
+    parts = [*([ax.xaxis] if ax.axison else []), *ax.child_axes]
+    boxes = [box for part in parts if (box := part.get_tightbbox())]
+    return max([0, *(ax.bbox.y0 - box.y0 for box in boxes)]) / ax.figure.dpi
+
+
+def make_room(ax: Axes, inches: float) -> None:
+    """Raise a panel's lower edge, unless its figure lays itself out."""
+    root: Any = ax.get_figure(root=True)
+    if root.get_layout_engine() is None:
+        left, bottom, width, height = ax.get_position(original=True).bounds
+        rise = height * min(72 * inches / room(ax)[1], 0.4)
+        ax.set_position((left, bottom + rise, width, height - rise))
+        ax.set_in_layout(True)  # a later tight_layout() must still place it
+
+
+def broken(text: str, font: FontProperties, points: float) -> str:
+    """Break the lines that are longer than so many points, and no word."""
+    lines = []
+    for line in text.splitlines():
+        lengths, filled = iter(range(len(line) - 1, _NARROWEST - 1, -1)), line
+        while width_of(filled, font) > points and (length := next(lengths, 0)):
+            filled = textwrap.fill(
+                line, length, break_long_words=False, break_on_hyphens=False
+            )
+        lines.append(filled)
+    return "\n".join(lines)
+
+
+def stacked(name: str) -> str:
+    """Give each level of a name such as "patient/target" a line."""
+    return name.replace("/", "\n")
+
+
+def fit_text(text: Text, points: float) -> None:
+    """Break a text that is longer than so many points."""
+    text.set_text(broken(text.get_text(), text.get_fontproperties(), points))
+
+
+def fit(ax: Axes) -> None:
+    """Break a panel's titles and labels, and drop the ticks whose labels would collide."""
+    width, height = room(ax)
+    # Ticks and labels take the same room in any panel, which leaves less of a narrow one.
+    width = min(1.05 * width, 1.3 * width - 5 * ax.yaxis.label.get_fontsize())
+    titles = [c for c in ax.get_children() if isinstance(c, Text) and c not in ax.texts]
+    for text in (*titles, ax.xaxis.label):
+        fit_text(text, width)
+        text.set_wrap(True)  # at the figure's edge, if the panel ends up narrower still
+    fit_text(ax.yaxis.label, 1.1 * height)
+    if ax.name == "rectilinear":
+        space_ticks(ax.xaxis)
+        space_ticks(ax.yaxis)
+
+
+def space_ticks(axis: Axis) -> None:
+    """Keep the labels of an axis's ticks apart, however long it turns out to be."""
+    if not isinstance(locator := axis.get_major_locator(), _Spaced | EveryTick):
+        axis.set_major_locator(_Spaced(locator))
+
+
+class EveryTick(FixedLocator):
+    """Ticks of which none may be dropped, since no label follows from its neighbours."""
+
+
+class _Spaced(Locator):
+    """Every n-th tick of another locator. It decides while the figure is drawn."""
+
+    def __init__(self, base: Locator) -> None:
+        self.base = base
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        ticks = np.asarray(self.base(), float)
+        low, high = sorted(axis.get_view_interval())
+        slack = 1e-9 * (high - low)
+        inside = ticks[(ticks >= low - slack) & (ticks <= high + slack)]
+        if len(inside) < 2:
+            return ticks
+        places, sizes = _places(axis, inside), _label_sizes(axis, inside)
+        anchor = int(np.abs(inside).argmin())  # zero stays
+        for step in range(1, len(inside)):
+            rows = slice(anchor % step, None, step)
+            if len(inside[rows]) < 2:  # one tick gives no scale
+                rows = slice(0, None, step)
+            needed = (sizes[rows][1:] + sizes[rows][:-1]) / 2
+            if np.all(np.abs(np.diff(places[rows])) >= needed):
+                return ticks if step == 1 else inside[rows]
+        return inside[[anchor]]
+
+    def set_params(self, **options: Any) -> None:
+        self.base.set_params(**options)
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        return self.base.nonsingular(v0, v1)
+
+    def view_limits(self, vmin: float, vmax: float) -> tuple[float, float]:
+        return self.base.view_limits(vmin, vmax)
+
+
+def _places(axis: Any, ticks: np.ndarray) -> np.ndarray:
+    """Return how far along an axis some ticks lie, in points."""
+    scaled = axis.get_transform().transform(np.r_[axis.get_view_interval(), ticks])
+    length = axis.axes.bbox.size[int(axis.axis_name == "y")] * 72 / axis.figure.dpi
+    return length * (scaled[2:] - scaled[0]) / (scaled[1] - scaled[0])
+
+
+def _label_sizes(axis: Any, ticks: np.ndarray) -> np.ndarray:
+    """Return the points that each tick's label takes along its axis, with a gap."""
+    label = axis.get_major_ticks(1)[0].label1
+    font, size = label.get_fontproperties(), label.get_fontsize()
+    if (axis.axis_name == "y") == (label.get_rotation() == 0):
+        return np.full(len(ticks), 1.2 * size)
+    names = axis.get_major_formatter().format_ticks(list(ticks))
+    return np.array([1.05 * width_of(name, font) + 0.3 * size for name in names])
