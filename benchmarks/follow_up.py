@@ -1,5 +1,6 @@
 """The speed of Bayes factors and of power_curve, and the accuracy of its forecasts."""
 
+import mne
 import numpy as np
 from calibration import data_folder, recordings
 from scipy.ndimage import gaussian_filter
@@ -32,11 +33,12 @@ def bayes_factors():
 
 
 def power_curve():
-    epochs = mis.simulation.simulate_eeg(1, 4, rng=0).epochs[0]
+    montage = mne.channels.make_standard_montage("biosemi64")
+    info = mne.create_info(montage.ch_names, 250, "eeg").set_montage(montage)
     rng, where = np.random.default_rng(0), np.zeros((200, 64), bool)
     where[80:120, 20:30] = True
     pilot = gaussian_filter(rng.normal(size=(20, 200, 64)), (0, 4, 2))
-    options = dict(adjacency=mis.make_adjacency(epochs.info), rng=0)
+    options = dict(adjacency=mis.make_adjacency(info), rng=0)
     one = seconds(lambda: mis.permutation_cluster_1samp_test(pilot, **options), 5)
     sizes = [15, 20, 30, 40, 50]
     ours = seconds(

@@ -55,8 +55,8 @@ def bayes_map(parts: Parts, prior: Prior) -> np.ndarray:
             "contrasts with posthoc_cluster_test. effect_bound needs no Cohen's d."
         )
     t = np.where(np.isnan(parts.arrays["p_pointwise"]), np.nan, t)
-    flat = (values.ravel() for values in (t, error_df(parts), sizes[1]))
-    return bayes_factors(*flat, prior).reshape(t.shape)
+    df, n = error_df(parts).ravel(), sizes[1].ravel()
+    return bayes_factors(t.ravel(), df, n, prior).reshape(t.shape)
 
 
 def point_bounds(parts: Parts, alpha: float) -> np.ndarray:

@@ -44,7 +44,7 @@ class Prior(NamedTuple):
             raise ValueError(
                 f"scale must be a positive size of Cohen's d, such as 0.707; got {scale!r}."
             )
-        ends = (None, None) if interval is None else interval
+        ends: Any = (None, None) if interval is None else interval
         if np.shape(ends) == (2,) and all(isinstance(x, Real | None) for x in ends):
             low = -np.inf if ends[0] is None else float(ends[0])
             high = np.inf if ends[1] is None else float(ends[1])

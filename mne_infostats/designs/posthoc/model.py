@@ -48,7 +48,7 @@ class ContrastModel:
             ]
         )
         """Which units are in each weighted level, shape (n_weights, n_units)."""
-        self.involved = self.units_in.any(axis=0)
+        self.involved = np.asarray(self.units_in.any(axis=0))
         self._whole = whole
         second = _as_one_column(whole, across, contrast.name)
         self.term = AnovaTerm(
