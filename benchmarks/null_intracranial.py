@@ -1,7 +1,9 @@
 """False positives and power of edges that need both nodes, and of uneven cohorts."""
 
 from functools import partial
+from unittest import mock
 
+import mne
 import numpy as np
 from calibration import N_PERMUTATIONS, data_folder, found, main, recordings
 
@@ -10,8 +12,11 @@ from mne_infostats import connectivity
 
 N_TRIALS, N_PATIENTS = 40, 12
 OF_BOTH = ("redundancy", "synergy", "ii")
-pair_test = partial(
-    connectivity.info_connectivity_test, sfreq=100, n_permutations=N_PERMUTATIONS
+PAIR = mne.create_info(["a", "b"], 100, "seeg")
+# The checks change no p-value, and take much of the time of so small a study.
+without_checks = mock.patch("mne_infostats.designs.run.run_checks", lambda _: [])
+pair_test = without_checks(
+    partial(connectivity.info_connectivity_test, n_permutations=N_PERMUTATIONS)
 )
 
 
@@ -38,7 +43,7 @@ def real_noise(rng, kind, methods=OF_BOTH):
             "redundant": (a + signal, beside + signal),
             "suppressor": (a + signal, beside),
         }
-        X.append(np.stack(nodes[kind], axis=1))
+        X.append(mne.EpochsArray(np.stack(nodes[kind], axis=1), PAIR))
     return {name: found(pair_test(X, name, y, rng=rng)) for name in methods}
 
 
@@ -57,13 +62,14 @@ def cohort(rng, method, link=0.0, response=0.0):
     patients = [patient(rng, link, response) for _ in range(N_PATIENTS)]
     X, y, roi = map(list, zip(*patients, strict=True))
     options = dict(delays=(0.01, 0.01)) if method == "te" else dict(y=y)
-    result = pair_test(X, method, roi=roi, rng=rng, **options)
+    result = pair_test(X, method, sfreq=100, roi=roi, rng=rng, **options)
     edges = set(result.coords["space"][result.mask().any(axis=0)])
     planted = {("A", "B")} if link else set()
     row = {"planted edge": planted <= edges} if link else {}
     return row | {"any false edge": bool(edges - planted)}
 
 
+@without_checks
 def beside_three(rng, test, effect):
     """The same insula of 12 patients, alone and beside a strong region of three."""
     y, seed = (
