@@ -144,10 +144,8 @@ class Repeated:
         self._n_columns, self._groups = len(trials), []
         n_copies = np.bincount(trials)[trials]
         for count in np.unique(n_copies):
-            columns = np.flatnonzero(n_copies == count)
-            columns = columns[np.argsort(trials[columns], kind="stable")].reshape(
-                -1, count
-            )
+            own = np.flatnonzero(n_copies == count)
+            columns = own[np.argsort(trials[own], kind="stable")].reshape(-1, count)
             self._groups.append(
                 (columns, Subset(trials[columns[:, 0]], blocks, labels))
             )

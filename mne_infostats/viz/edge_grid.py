@@ -47,7 +47,7 @@ def grid(view: View, of_effect: bool = False, spectra: Any = None) -> Sheet:
     ]
     names = np.array(view.layout.nodes, object)
     diagonal = None if spectra is None else _Spectra(view, spectra, list(names[rows]))
-    for node in np.flatnonzero(np.diag(cells) < 0) if diagonal else []:
+    for node in np.flatnonzero(np.diag(cells) < 0).tolist() if diagonal else []:
         cells[node, node] = len(panels)
         panels.append(partial(diagonal.draw, node=node))  # type: ignore[union-attr]
 

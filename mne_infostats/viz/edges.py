@@ -1,6 +1,7 @@
 """The circle of a network's edges."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,8 +18,10 @@ from .style import scaled
 from .view import Focus, View
 
 _MOST_LINES = 300
-_TESTED = dict(color="0.8", linewidth=1.0, label="Not significant")
-_UNTESTED = dict(color="0.35", linewidth=0.8, linestyle=":", label="Not tested")
+_TESTED: dict[str, Any] = dict(color="0.8", linewidth=1.0, label="Not significant")
+_UNTESTED: dict[str, Any] = dict(
+    color="0.35", linewidth=0.8, linestyle=":", label="Not tested"
+)
 
 
 def circle(view: View) -> Sheet:

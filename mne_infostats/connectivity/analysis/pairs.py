@@ -1,7 +1,7 @@
 """Turns a study of nodes into a study of their edges, for the measures about y."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class EdgeStudy(InformationStudy):
     @classmethod
     def over_edges(
         cls, nodes: InformationStudy, method: str, edges: Any, delays: range
-    ) -> "EdgeStudy":
+    ) -> Self:
         """Take `edges` as positions (seeds, targets) among the study's channels."""
         study = edge_study(nodes.study, np.transpose(edges), method, delays[-1])
         return cls(**{**vars(nodes), "study": study}, method=method, delays=delays)

@@ -57,7 +57,7 @@ def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
         raise NoRegionError(without_region(mapping, signals.layout, name))
     return {
         keys[i]: {keys[i]: column.texts[i] or column.numbers[i]}
-        for i in np.flatnonzero(~column.missing & signals.usable_space())
+        for i in np.flatnonzero(~column.missing & signals.usable_space()).tolist()
     }
 
 

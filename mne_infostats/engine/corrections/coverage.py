@@ -59,7 +59,7 @@ def _places(points: Points) -> np.ndarray:
 def _linked_counts(points: Points, counts: np.ndarray) -> np.ndarray:
     """Give each place the largest count among the tested places that links lead to."""
     n = len(counts)
-    tested = points.tested.reshape(-1, n).any(axis=0)
+    tested = np.isin(np.arange(n), _places(points))
     ends = np.array(points.inner.nonzero()) % n
     ends = ends[:, tested[ends].all(axis=0)]
     links = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(n, n))

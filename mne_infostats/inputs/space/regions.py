@@ -57,9 +57,8 @@ def by_region(study: LoadedStudy, roi: Any, join: str) -> LoadedStudy:
         lacking = listing(np.array(study.names)[~stays], 20)
         warn(f"Left out subjects with no good channel in any region of roi: {lacking}.")
         study = study.of_subjects(stays)
-        mappings, columns, used = (
-            list(compress(x, stays)) for x in (mappings, columns, used)
-        )
+        mappings, used = list(compress(mappings, stays)), list(compress(used, stays))
+        columns = list(compress(columns, stays))
     names, values = _in_order_of_labels(mappings, *coded_regions(columns, used))
     codes = np.split(values, np.cumsum(list(map(len, used)))[:-1])
     channel_sets = _channel_sets(study, used, codes, len(names), join)
