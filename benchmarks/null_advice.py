@@ -19,6 +19,7 @@ SFREQ, FREQS, STEP = 128.0, np.array([6.0, 10, 16]), 8
 SENSORS = mne.create_info(2, SFREQ / STEP, "eeg")
 WAVELETS = mne.time_frequency.morlet(SFREQ, FREQS, 4)
 TIMES = np.arange(21) * STEP / SFREQ - 0.5
+BASELINE = (None, -0.1)
 
 
 @cache
@@ -42,18 +43,29 @@ def stretches(rng, values, n, length, step=1):
     """Cut trials at random times, and reverse half, so that no time differs from another."""
     trials = rng.choice(len(values), n, replace=False)
     starts = rng.integers(values.shape[-1] - length * step, size=n)
-    return np.array(
-        [
-            values[k, ..., start : start + length * step : step][..., ::direction]
-            for k, start, direction in zip(
-                trials, starts, rng.choice([1, -1], n), strict=True
-            )
-        ]
-    )
+    times = starts[:, None] + step * np.arange(length)
+    times = np.where(rng.random((n, 1)) < 0.5, times, times[:, ::-1])
+    return np.moveaxis(values[trials[:, None], ..., times], 1, -1)
 
 
-def as_tfr(power):
-    return mne.time_frequency.EpochsTFRArray(SENSORS, power.copy(), TIMES, FREQS)
+@cache
+def shells(kind):
+    """Ten objects for every study to refill, since making them takes longer than a test."""
+    if kind.startswith("spectra"):
+        sensors, freqs = mne.create_info(2, SFREQ, "eeg"), np.arange(2.0, 32, 2)
+        made = mne.time_frequency.SpectrumArray(np.ones((2, 15)), sensors, freqs)
+    else:
+        power = np.ones((30, 2, len(FREQS), len(TIMES)))
+        made = mne.time_frequency.EpochsTFRArray(SENSORS, power, TIMES, FREQS)
+    if kind == "corrected averages":
+        made = made.apply_baseline(BASELINE, "mean").average()
+    return [made.copy() for _ in range(10)]
+
+
+def filled(kind, arrays):
+    for shell, values in zip(shells(kind), arrays, strict=True):
+        shell.data[:] = values
+    return shells(kind)
 
 
 def with_options(call):
@@ -61,10 +73,11 @@ def with_options(call):
 
 
 def single_trial_baseline(rng, mode):
-    power = np.split(stretches(rng, ongoing_power(), 360, len(TIMES), STEP), 12)
+    power = np.split(stretches(rng, ongoing_power(), 300, len(TIMES), STEP), 10)
 
     def test(power, mode):
-        X = [as_tfr(x).apply_baseline((None, -0.1), mode).average() for x in power]
+        trials = mne.baseline.rescale(np.array(power), TIMES, BASELINE, mode)
+        X = filled("corrected averages", trials.mean(axis=1))
         return partial(
             mis.permutation_cluster_1samp_test, X, tmin=0, adjacency="separate"
         )
@@ -73,11 +86,11 @@ def single_trial_baseline(rng, mode):
 
 
 def wavelet_edge(rng):
-    signals = stretches(rng, ongoing(), 400, len(TIMES) * STEP + 128)
-    options = dict(baseline=(None, -0.1), tmin=0, tmax=0.5, adjacency="separate")
+    signals = stretches(rng, ongoing(), 300, len(TIMES) * STEP + 128)
+    options = dict(baseline=BASELINE, tmin=0, tmax=0.5, adjacency="separate")
 
     def test(power):
-        X = list(map(as_tfr, np.split(power[..., ::STEP], 10)))
+        X = filled("trials", np.split(power[..., ::STEP], 10))
         return partial(mis.info_permutation_cluster_test, X, **options)
 
     call = test(power_of(signals[..., 64:-64]))
@@ -89,7 +102,7 @@ def trials_of(rng, *shape):
 
 
 def crossed_stimuli(rng, latin_square):
-    n_subjects, n_shown = (24, 1) if latin_square else (14, 2)
+    n_subjects, n_shown = (12, 1) if latin_square else (10, 2)
     response = 0.4 * trials_of(rng, 30, 1) + 0.5 * trials_of(rng, 30, 2)
     X, data = [], []
     for number, noise in enumerate(trials_of(rng, n_subjects, 30 * n_shown)):
@@ -105,7 +118,7 @@ def crossed_stimuli(rng, latin_square):
 
 def repeated_stimuli(rng):
     response, X, data = 0.5 * trials_of(rng, 16), [], []
-    for noise in trials_of(rng, 10, 64):
+    for noise in trials_of(rng, 6, 64):
         picture = rng.permutation(64) // 4
         X.append(response[picture] + noise)
         data.append(dict(y=rng.permutation(16)[picture] % 2, picture=picture))
@@ -122,9 +135,10 @@ def repeated_stimuli(rng):
 
 
 def blocks_in_one_recording(rng):
-    """Real power in its recorded order, under conditions that alternate in runs of 10."""
+    """Real power in its recorded order, under conditions that alternate in blocks."""
     X = muse()[0][rng.integers(24)]
-    runs = (np.arange(len(X)) + rng.integers(20)) // 10
+    length = rng.integers(len(X) // 8, len(X) // 4)
+    runs = (np.arange(len(X)) + rng.integers(length)) // length
     data = dict(task=np.array(["a", "b"])[runs % 2])
     call = partial(mis.anova_cluster_test, X, "~ task", data=data)
     return (
@@ -137,24 +151,17 @@ def blocks_in_one_recording(rng):
 
 
 def spectra_of_averages(rng):
-    sensors, freqs = (
-        mne.create_info(2, SFREQ, "eeg"),
-        np.fft.rfftfreq(64, 1 / SFREQ)[1:16],
-    )
-    trials = [stretches(rng, ongoing(), 100, 64) for _ in range(16)]
-    signs = rng.choice([1, -1], (16, 100, 1, 1))
+    trials = np.array([stretches(rng, ongoing(), 100, 64) for _ in range(10)])
+    trials *= rng.choice([1, -1], (10, 100, 1, 1))
 
-    def spectrum(x):
-        power = np.abs(np.fft.rfft(x.mean(axis=0) * np.hanning(64))[:, 1:16]) ** 2
-        made = mne.time_frequency.SpectrumArray(power, sensors, freqs)
-        made.nave = len(x)
+    def spectra(x, name):
+        waves = np.fft.rfft(x.mean(axis=1) * np.hanning(64))[..., 1:16]
+        for spectrum in (made := filled(f"spectra of {name}", np.abs(waves) ** 2)):
+            spectrum.nave = x.shape[1]
         return made
 
     def test(stop):
-        X = [
-            list(map(spectrum, (signs * trials)[:, k]))
-            for k in (slice(40), slice(40, stop))
-        ]
+        X = [spectra(trials[:, :40], "a"), spectra(trials[:, 40:stop], "b")]
         return partial(
             mis.permutation_cluster_test, X, paired=True, adjacency="separate"
         )
@@ -163,12 +170,12 @@ def spectra_of_averages(rng):
 
 
 def twins(rng):
-    family = np.arange(30) // 2
-    shared, own, offsets = np.split(trials_of(rng, 75), [15, 45])
+    family = np.arange(20) // 2
+    shared, own, offsets = np.split(trials_of(rng, 50), [10, 30])
     effect = 0.6**0.5 * shared[family] + 0.4**0.5 * own
-    X = np.stack([offsets + effect, offsets - effect], 1).reshape(60, *SHAPE)
+    X = np.stack([offsets + effect, offsets - effect], 1).reshape(40, *SHAPE)
     data = dict(
-        cue=["a", "b"] * 30, family=family.repeat(2), subject=np.arange(60) // 2
+        cue=["a", "b"] * 20, family=family.repeat(2), subject=np.arange(40) // 2
     )
     call = partial(mis.anova_cluster_test, X, "~ cue", data=data, subject="subject")
     return call, with_options(call)
@@ -202,6 +209,7 @@ def advised(rng, design):
     mended = follow(failed[0].mend) if failed and failed[0].mend else None
     return {
         "usual call": significant,
+        "flagged": bool(failed),
         "not flagged": significant and not failed,
         "after the advice": outcome(mended, rng)[0] if mended else significant,
     }
