@@ -9,8 +9,8 @@ from unittest import mock
 import mne
 import numpy as np
 from calibration import N_PERMUTATIONS, data_folder, found, main, recordings
-from null_assumptions import SHAPE, muse, real_noise
-from scipy.signal import fftconvolve
+from null_assumptions import SHAPE, real_noise
+from scipy.signal import fftconvolve, lfilter
 
 import mne_infostats as mis
 from mne_infostats.designs import run
@@ -49,8 +49,8 @@ def stretches(rng, values, n, length, step=1):
 
 
 @cache
-def shells(kind):
-    """Ten objects for every study to refill, since making them takes longer than a test."""
+def shells(kind, n):
+    """Objects for every study to refill, since making them takes longer than a test."""
     if kind.startswith("spectra"):
         sensors, freqs = mne.create_info(2, SFREQ, "eeg"), np.arange(2.0, 32, 2)
         made = mne.time_frequency.SpectrumArray(np.ones((2, 15)), sensors, freqs)
@@ -59,13 +59,13 @@ def shells(kind):
         made = mne.time_frequency.EpochsTFRArray(SENSORS, power, TIMES, FREQS)
     if kind == "corrected averages":
         made = made.apply_baseline(BASELINE, "mean").average()
-    return [made.copy() for _ in range(10)]
+    return [made.copy() for _ in range(n)]
 
 
 def filled(kind, arrays):
-    for shell, values in zip(shells(kind), arrays, strict=True):
+    for shell, values in zip(made := shells(kind, len(arrays)), arrays, strict=True):
         shell.data[:] = values
-    return shells(kind)
+    return made
 
 
 def with_options(call):
@@ -123,7 +123,7 @@ def repeated_stimuli(rng):
         X.append(response[picture] + noise)
         data.append(dict(y=rng.permutation(16)[picture] % 2, picture=picture))
 
-    def averaged(mend):
+    def averaged():
         orders = [np.argsort(table["picture"]) for table in data]
         means = [
             x[k].reshape(16, 4, *SHAPE).mean(1) for x, k in zip(X, orders, strict=True)
@@ -131,14 +131,15 @@ def repeated_stimuli(rng):
         y = [table["y"][k][::4] for table, k in zip(data, orders, strict=True)]
         return partial(mis.info_permutation_cluster_test, means, y)
 
-    return partial(mis.info_permutation_cluster_test, X, "y", data=data), averaged
+    call = partial(mis.info_permutation_cluster_test, X, "y", data=data)
+    return call, lambda mend: with_options(call)(mend) or averaged()
 
 
 def blocks_in_one_recording(rng):
-    """Real power in its recorded order, under conditions that alternate in blocks."""
-    X = muse()[0][rng.integers(24)]
-    length = rng.integers(len(X) // 8, len(X) // 4)
-    runs = (np.arange(len(X)) + rng.integers(length)) // length
+    """Real trials with a drift of half their size, in blocks of 15 to 25 trials."""
+    steps, noise = np.split(trials_of(rng, 290), [170])
+    X = noise + 0.5 * lfilter([0.19**0.5], [1, -0.9], steps, axis=0)[50:]
+    runs = np.arange(120) // rng.integers(15, 26)
     data = dict(task=np.array(["a", "b"])[runs % 2])
     call = partial(mis.anova_cluster_test, X, "~ task", data=data)
     return (
@@ -151,8 +152,8 @@ def blocks_in_one_recording(rng):
 
 
 def spectra_of_averages(rng):
-    trials = np.array([stretches(rng, ongoing(), 100, 64) for _ in range(10)])
-    trials *= rng.choice([1, -1], (10, 100, 1, 1))
+    trials = np.array([stretches(rng, ongoing(), 100, 64) for _ in range(24)])
+    trials *= rng.choice([1, -1], (24, 100, 1, 1))
 
     def spectra(x, name):
         waves = np.fft.rfft(x.mean(axis=1) * np.hanning(64))[..., 1:16]
