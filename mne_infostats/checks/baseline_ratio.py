@@ -9,7 +9,7 @@ values in that interval tell more:
   ``"logratio"``, and the SD is 1 for ``"zscore"``. Averaging afterwards erases the mark.
 - Averaged log ratios stay far below 0 in the baseline itself.
 - ``"percent"`` leaves a mean of 0, as a subtraction does. Only its bias gives it away, which
-  is at every channel, frequency and time.
+  is upwards, at every channel, frequency and time.
 """
 
 from collections.abc import Sequence
@@ -106,13 +106,19 @@ def _has_mark_of_ratio(before: np.ndarray) -> bool:
     return any(np.median(np.abs(mark - 1)) < close for mark in marks)
 
 
+def _is_centred(part: Excerpt) -> bool:
+    """Whether the baseline is still there, and has a mean of 0, as no log ratio does."""
+    before = part.values[..., part.inside(part.baseline)].astype(float)
+    return bool(before.size and np.abs(before.mean()) <= _EXACT * before.std())
+
+
 def _are_logarithms(parts: Sequence[Excerpt]) -> bool:
     """Whether baselines with a mean of 0 are clearly skewed to the left, as no ratio is."""
     skews = []
     for part in parts:
-        before = part.values[..., part.inside(part.baseline)].astype(float)
-        if not before.size or np.abs(before.mean()) > _EXACT * before.std():
+        if not _is_centred(part):
             return False
+        before = part.values[..., part.inside(part.baseline)].astype(float)
         skews += np.mean(standard_scores(before) ** 3, axis=-1).ravel().tolist()
     return bool(np.mean(skews) * len(skews) ** 0.5 < -4 * np.std(skews))
 
@@ -127,4 +133,6 @@ def _is_one_sided(parts: Sequence[Excerpt]) -> bool:
     if not above:
         return False
     share, n_courses = np.mean(np.concatenate(above)), sum(map(len, above))
+    if share < 0.5 and all(map(_is_centred, parts)):
+        return False  # only a logarithm is biased downwards, so this is a true decrease
     return bool(abs(share - 0.5) > max(_THROUGHOUT - 0.5, 1.5 / n_courses**0.5))

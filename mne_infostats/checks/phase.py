@@ -11,7 +11,7 @@ from ..results.checks import Check
 from .advice import changing, current_call, failure
 from .evidence import Evidence, Survey, checker
 
-_NEAR = 0.15  # radians
+_NEAR, _ROUNDING = 0.15, 1e-5  # radians
 _MIN_POINTS, _MIN_SHARE = 3, 0.1
 
 
@@ -43,6 +43,12 @@ def _are_angles(survey: Survey) -> bool:
         below, above = low - start, start + 2 * np.pi - high
         wraps = (below < _NEAR) & (above < _NEAR)
         is_enough = wraps.sum() >= max(_MIN_POINTS, _MIN_SHARE * len(low))
-        if is_enough and min(below.min(), above.min()) > -1e-5:
+        is_inside = is_enough and min(below.min(), above.min()) > -_ROUNDING
+        if is_inside and _reach_the_ends(np.hstack([below[wraps], above[wraps]])):
             return True
     return False
+
+
+def _reach_the_ends(gaps: np.ndarray) -> bool:
+    """Angles come ever closer to ±π, whereas z-scores clipped at ±3 all stop short of it."""
+    return bool(gaps.min() < np.median(gaps) / 2 + _ROUNDING)

@@ -5,6 +5,7 @@ way in every subject. A test across subjects takes that for an effect (Clark 197
 that appear in every condition do the same, if each has its own effect of the condition.
 """
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,6 +28,7 @@ _LEVEL = 0.004
 _MIN_SUBJECTS, _MIN_ITEMS = 8, 10
 _MIN_SHARE = 0.2
 _MIN_EXCESS = 0.1  # of the variance of the group's estimate
+_COUNTER = re.compile("trial|epoch|block|run|session|index|sample|onset", re.IGNORECASE)
 
 
 @checker("stimuli", "runs", "predictor", unless_failed=("drift", "trend"))
@@ -60,9 +62,14 @@ def _candidates(
         is_candidate = (
             name not in nested and MIN_GROUPS <= items.max() + 1 <= len(items) / 2
         )
-        if is_candidate and _recur(evidence, items):
+        if is_candidate and _recur(evidence, items) and not _counts_time(name, items):
             for column in evidence.once(subjects_predictor).T:
                 yield name, items, column
+
+
+def _counts_time(name: str, codes: np.ndarray) -> bool:
+    """Whether a column numbers trials or blocks: a true effect may well fade along those."""
+    return bool(_COUNTER.search(name) and np.mean(np.diff(codes) >= 0) > 0.8)
 
 
 def _recur(evidence: Evidence, items: np.ndarray) -> bool:

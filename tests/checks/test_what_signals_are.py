@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from helpers import eeg_info, failed, ignore_checks
 from mne.time_frequency import EpochsTFRArray, SpectrumArray, tfr_array_morlet
+from scipy import stats
 
 import mne_infostats as mis
 from mne_infostats import connectivity
@@ -53,6 +54,13 @@ def test_a_ratio_of_averages_does_not_fail(power, mode):
     assert (
         row(result, "baseline ratio").finding.startswith("Could not tell") != has_mark
     )
+
+
+def test_a_true_decrease_everywhere_is_no_bias(power):
+    X = [tfr.average() for tfr in inner(power)]
+    for average in X:
+        average.data[..., average.times >= 0] *= 0.7
+    assert not failed(one([x.apply_baseline(BASELINE, "percent") for x in X], tmin=0))
 
 
 def test_a_ratio_fails_after_its_baseline_was_cropped(power):
@@ -115,6 +123,23 @@ def test_angles_of_either_convention_fail(rng):
     test = partial(mis.info_permutation_cluster_test, y=y, **RUN)
     assert failed(test(angles)) == failed(test(angles + np.pi)) == {"phase"}
     assert not failed(test(np.exp(1j * angles))) | failed(test(2 * angles))
+
+
+def test_scores_that_end_near_pi_are_no_angles(rng):
+    values, y = rng.standard_t(4, (800, 6)), rng.normal(size=800)
+    scores = stats.norm.ppf(stats.rankdata(values, axis=0) / 801)
+    for X in (values.clip(-3, 3), scores):
+        assert not failed(mis.info_permutation_cluster_test(X, y, **RUN))
+
+
+@pytest.mark.parametrize("column", ["trial_nr", "word"])
+def test_an_effect_that_fades_over_trials_is_not_one_of_stimuli(rng, column):
+    number, cues = np.arange(60), rng.integers(2, size=(10, 60))
+    effects = (cues - 0.5) * 3 * np.exp(-number / 20)
+    X = list(rng.normal(size=(10, 60, 20)) + effects[..., None])
+    data = [{"cue": cue, column: number} for cue in cues]
+    result = mis.regression_cluster_test(X, "~ cue", "cue", data=data, **RUN)
+    assert failed(result) == ({"stimuli"} if column == "word" else set())
 
 
 def test_a_correction_that_cropping_has_hidden_fails():
