@@ -51,7 +51,9 @@ def contrast_test(
         groups, keys = [X], None
         if not asked.one_sample:
             groups, keys = split_groups(X, callable(asked.stat_fun))
-        study, labels, names = read_groups(groups, run.reader(), bool(asked.paired))
+        study, labels, names = read_groups(
+            groups, run.reader(), bool(asked.paired), keys
+        )
         names = keys or names
         return solve(_problem(run, test, study, labels, names, asked), options)
 

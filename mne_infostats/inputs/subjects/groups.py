@@ -1,7 +1,8 @@
 """Reads the groups of observations that a contrast compares."""
 
-from collections.abc import Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
 
 import mne
@@ -35,6 +36,8 @@ class _Part:
     subject: str | None
     titles: set[str]
     n_parts: int
+    is_mean: bool = False
+    """Whether we averaged its rows."""
 
 
 def split_groups(X: Any, may_be_one: bool) -> tuple[list[Any], list[str] | None]:
@@ -64,11 +67,15 @@ def _by_event(study: Study) -> dict[str, Study]:
 
 
 def read_groups(
-    groups: Sequence[Any], reader: Reader, paired: bool = False
+    groups: Sequence[Any],
+    reader: Reader,
+    paired: bool = False,
+    keys: Sequence[str] | None = None,
 ) -> tuple[LoadedStudy, np.ndarray, list[str] | None]:
     """Return all observations on common axes, each one's group, and the groups' own names.
 
-    In studies of several subjects, each subject's mean is one observation.
+    In studies of several subjects, each subject's mean is one observation. `keys` are the
+    user's names of the groups.
     """
     groups = in_pairs(groups) if paired else groups
     studies = [group for group in groups if isinstance(group, Study)]
@@ -77,6 +84,7 @@ def read_groups(
         _report_uneven_recordings(studies)
     subjects, names, labels, tables, ids, row_ids = [], [], [], [], [], []
     titles: list[set[str]] = [set() for _ in groups]
+    averaged: set[int] = set()
     for number, group in enumerate(groups):
         name = f"group {number}" if len(groups) > 1 else "X"
         for part in (
@@ -86,6 +94,8 @@ def read_groups(
         ):
             recording = part.recording
             titles[number] |= part.titles
+            if part.is_mean:
+                averaged.add(number)
             expect(reader, recording, len(groups) * part.n_parts, 8)
             subjects.append(Signals(recording, None, reader.store))
             names.append(part.name)
@@ -98,7 +108,7 @@ def read_groups(
         tables=tables,
         identifiers=ids,
         row_ids=row_ids,
-        provenance=_provenance(studies),
+        provenance=_provenance(groups, keys, averaged),
     )
     require_scalars(study)
     return study, np.array(labels), _group_names(titles)
@@ -122,13 +132,15 @@ def _parts_of_study(study: Study, reader: Reader, by_trial: bool) -> Iterator[_P
     for number, member in enumerate(roster.members):
         recording = roster.read(number)
         titles = _titles(None, recording)
-        if len(recording) > 1 and not by_trial:
+        if is_mean := len(recording) > 1 and not by_trial:
             recording = mean_of_trials(recording)
         if (subject := roster.identifiers[number]) is None:  # its number is no name
             table = recording.metadata
             table = None if table is None else table.drop(columns="subject")
             recording = replace(recording, metadata=table)
-        yield _Part(recording, member.name, subject, titles, len(roster.members))
+        yield _Part(
+            recording, member.name, subject, titles, len(roster.members), is_mean
+        )
 
 
 def in_pairs(groups: Sequence[Any]) -> Sequence[Any]:
@@ -177,23 +189,47 @@ def _report_uneven_recordings(studies: Sequence[Study]) -> None:
         )
 
 
-def _provenance(studies: Sequence[Study]) -> Provenance:
+def _provenance(
+    groups: Sequence[Any], keys: Sequence[str] | None, averaged: set[int]
+) -> Provenance:
     """Record the steps that all groups share, and then each group's own."""
+    studies = [group for group in groups if isinstance(group, Study)]
     if not studies:
         return Provenance()
     own = [study._provenance for study in studies]
-    steps = [one.steps or [] for one in own]
-    listed = [step for step in steps[0] if all(step in other for other in steps)]
-    listed += [
-        step | {"group": str(number)}
-        for number, group in enumerate(steps)
-        for step in group
-        if step not in listed
+    steps = [_steps(group, k in averaged) for k, group in enumerate(groups)]
+    first, last = _shared_ends(steps)
+    names = [f"“{key}”" for key in keys] if keys else map(str, range(len(groups)))
+    listed = [
+        step | {"group": name}
+        for name, group in zip(names, steps, strict=True)
+        for step in group[len(first) : len(group) - len(last)]
     ]
+    listed = [*first, *listed, *last]
     tested = {m.identifier or m.name for study in studies for m in study._members}
     absent = [s for one in own for s in one.left_out_subjects or [] if s not in tested]
     merged = Provenance(steps=listed or None, n_unmatched=own[0].n_unmatched)
     return merged.without(list(dict.fromkeys(absent)))
+
+
+def _steps(group: Any, is_averaged: bool) -> list[dict[str, str]]:
+    if not isinstance(group, Study):
+        return []
+    mean = [dict(method="mean", argument="")] if is_averaged else []
+    return [*(group._provenance.steps or []), *mean]
+
+
+def _shared_ends(steps: list[list[Any]]) -> tuple[list[Any], list[Any]]:
+    """Return the steps with which all groups begin, and those with which they end."""
+
+    def common(lists: Iterable[list[Any]]) -> list[Any]:
+        alike = takewhile(
+            lambda own: own.count(own[0]) == len(own), zip(*lists, strict=False)
+        )
+        return [own[0] for own in alike]
+
+    first = common(steps)
+    return first, common(own[len(first) :][::-1] for own in steps)[::-1]
 
 
 def with_repeated(study: LoadedStudy, n_paired: int) -> LoadedStudy:

@@ -221,7 +221,12 @@ def load_study(
             f"Left out {listing(member.name for member in left_out)}, in whom a predictor "
             "is missing in every trial."
         )
-    if tables.omitted:
+    if tables.omitted and roster.between:
+        warn(
+            f"Dropped {plural(len(left_out), 'observation')} with a missing predictor: "
+            f"{listing(member.name for member in left_out)}."
+        )
+    elif tables.omitted:
         warn(
             f"Dropped {plural(sum(tables.omitted.values()), 'trial')} with a missing "
             f"predictor: {listing(f'{n} in {s}' for s, n in tables.omitted.items())}."
@@ -239,9 +244,7 @@ def load_study(
         listed=roster.identifiers,
         numbers=list(found),
         remaining=roster.remaining,
-        provenance=roster.provenance.without(
-            [m.identifier or m.name for m in left_out]
-        ),
+        provenance=roster.provenance(found),
     )
 
 

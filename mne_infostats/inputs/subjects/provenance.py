@@ -65,7 +65,10 @@ class Provenance:
     """What became of the recordings before a test. Each field is a key of `params`."""
 
     steps: list[dict[str, str]] | None = None
-    """The calls of a `Study`, in order: each has a ``method`` and its ``argument``."""
+    """The calls of a `Study`, in order: each has a ``method`` and its ``argument``.
+
+    A contrast adds ``"mean"`` where it averaged each subject's rows.
+    """
     left_out_subjects: list[str] | None = None
     """Those of whom no trial was selected, or who lack a predictor."""
     n_unmatched: int | None = None

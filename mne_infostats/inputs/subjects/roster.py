@@ -1,6 +1,6 @@
 """Reads the subjects of a study for one test, each with its table."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
@@ -78,14 +78,15 @@ class Roster:
         """The rows of X, if `subject` split them."""
         return sum(len(m.rows) for m in self.members if m.rows is not None)
 
-    @property
-    def provenance(self) -> Provenance:
-        """What became of the recordings before this test."""
-        if self.study is None:
-            return Provenance()
-        count = sum(len(member.entries) for member in self.members)
-        several = count if count > len(self.members) else None
-        return replace(self.study._provenance, n_recordings=several)
+    def provenance(self, tested: Container[int]) -> Provenance:
+        """Say what became of the recordings, if these subjects are tested."""
+        gone = [m for k, m in enumerate(self.members) if k not in tested]
+        before = Provenance()
+        if self.study is not None:
+            counts = [len(m.entries) for k, m in enumerate(self.members) if k in tested]
+            several = sum(counts) if max(counts) > 1 else None
+            before = replace(self.study._provenance, n_recordings=several)
+        return before.without([m.identifier or m.name for m in gone])
 
     def read(self, number: int) -> Recording:
         """Load a subject's signals, with all that is known of its trials."""

@@ -120,7 +120,8 @@ class Study:
             It gets a copy of one recording's selected trials, with the joined tables as
             its ``metadata``, and returns anything that can be a subject. Epochs may lose
             trials. An array or list of the same length must keep their order. An average
-            keeps the columns that are constant in its recording.
+            keeps the columns that are constant in its recording, and so do epochs that
+            are built anew without their ``events`` or ``metadata``.
 
         Returns
         -------

@@ -32,6 +32,7 @@ def _step(step: dict[str, str]) -> str:
     function = "a function" if argument == "<lambda>" else f"the function “{argument}”"
     action = {
         "query": f"selected the trials with “{argument}”",
+        "mean": "took each subject's mean as one observation",
         "map": f"passed each recording through {function}",
     }.get(step.get("method", ""), f"averaged each trial in the windows {argument}")
     return (

@@ -182,7 +182,10 @@ def test_named_conditions_are_paired_by_subject(lab):
     ]
     assert_allclose(result.stat, stats.ttest_rel(*means)[0], rtol=1e-5)
     assert result.params["group_names"] == ["pre", "post"]
-    assert "For group 0, we selected" in result.methods_paragraph()
+    assert (
+        "For group “pre”, we selected the trials with “session == 'pre'”. We took each "
+        "subject's mean as one observation."
+    ) in result.methods_paragraph()
     unpaired = mis.permutation_cluster_test(sides, **RUN)
     assert not unpaired.checks.set_index("name").passed["independence"]
     with pytest.raises(ValueError, match="sub-04 lack"):
@@ -277,6 +280,16 @@ def test_a_subject_without_a_covariate_is_left_out(lab):
         result = test(by_hand, participants=dict(age=age), nan_policy="omit")
     assert_same_result(result, test(by_hand[1:], participants=dict(age=age[1:])))
     assert result.params["left_out_subjects"] == ["sub-01"]
+
+
+def test_those_left_out_are_named_and_their_recordings_not_counted(lab):
+    people = dict(participant_id=NAMES, age=[np.nan, 30, 45, 38, 61, 52])
+    study, omit = mis.read_study(lab[0], participants=people), dict(nan_policy="omit")
+    with pytest.warns(RuntimeWarning, match="Left out subject 'sub-01'"):
+        result = mis.regression_cluster_test(study, "~ age", "age", **omit, **RUN)
+    assert "from 10 recordings" in result.methods_paragraph()
+    with pytest.warns(RuntimeWarning, match="predictor: subject 'sub-01'"):
+        info_test(study, "age", **omit)
 
 
 @pytest.mark.parametrize("options", [{}, dict(inference="ffx")])
