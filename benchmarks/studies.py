@@ -71,6 +71,7 @@ def memory(folder, n_subjects=12, shape=(100, 16, 100)):
     print(
         f"One subject's power {one:.0f} MB, prepared data {n_subjects * one / 2:.0f} MB"
     )
+    print(f"MNE computing it {peak(lambda: power(mne.read_epochs(files[0]))):.0f} MB")
     print(f"With map {peak(lambda: test(study.map(power), 'y')):.0f} MB")
 
     def by_hand():
