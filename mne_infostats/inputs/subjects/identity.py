@@ -2,8 +2,10 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ _DATE = re.compile(
     r"(?!\d)([-_T ]\d\d[-h.:]\d\d([-.:]\d+)*)?"
 )
 """With its time of day, if one follows. The third of a month is not subject 3."""
+_LETTERS_OR_DIGITS = re.compile(r"[^\W\d_]+|\d+")
 _WORD = re.compile(r"[^\W_]+")
 _WORD_WITH_NUMBER = re.compile(r"[^\W\d_]+[-_ ]\d+|[^\W_]+")
 _LIKE_A_SUBJECT = re.compile(
@@ -141,6 +144,14 @@ def identify(items: Sequence[Any]) -> list[Identity]:
         replace(identity, subject=word, guessed=True, word=word)
         for identity, word in zip(identities, words, strict=True)
     ]
+
+
+def own_words(names: Sequence[str]) -> list[set[str]]:
+    """Return the words and numbers of each name that not all of these names have."""
+    # They are counted, since sub-1_ses-1 shares one of its two ones with sub-1_ses-2.
+    words = [Counter(map(id_key, _LETTERS_OR_DIGITS.findall(name))) for name in names]
+    shared = reduce(Counter.__and__, words)
+    return [set(own - shared) for own in words]
 
 
 def _telling_words(names: list[str]) -> tuple[str, ...] | None:

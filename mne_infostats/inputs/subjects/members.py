@@ -118,6 +118,7 @@ def members_by_name(
     members = _with_participants(_grouped(entries, numbered=False), options)
     for member in members:
         _check_recordings_differ(member)
+    _report_strays([entry for member in members for entry in member.entries])
     members = [
         replace(m, label=m.identifier or str(k), place=k) for k, m in enumerate(members)
     ]
@@ -337,6 +338,17 @@ def _check_recordings_differ(member: Member) -> None:
             advice = (
                 'Pass one stage of the trials, or give runs a "run-" in their names.'
             )
+            report(Doubt(finding, advice))
+
+
+def _report_strays(entries: list[Entry]) -> None:
+    """Doubt a file of no one among those of subjects, such as their grand average."""
+    if not any(entry.identity.stated for entry in entries):
+        return
+    for entry in entries:
+        if entry.identity.subject is None and (path := path_of(entry.item)):
+            finding = f"{path.name} names no subject, but counts as one."
+            advice = 'Leave it out with a pattern such as "sub-*", or name its subject.'
             report(Doubt(finding, advice))
 
 

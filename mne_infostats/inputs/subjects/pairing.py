@@ -1,7 +1,7 @@
 """Gives each recording its part of `data` and its row of `participants`."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +12,7 @@ import pandas as pd
 from ...utils.messages import listing
 from ..predictors.lookup import Trials, check_length, metadata_column
 from .entry import Entry
-from .identity import Identity, identify, path_of
+from .identity import Identity, identify, own_words, path_of
 from .join import Joined, join
 from .participants import (
     id_column,
@@ -95,6 +95,7 @@ def with_data(entries: list[Entry], flat: bool, options: TableOptions) -> list[E
     takers = Counter(id(offer.whole) for offer in chosen)
     if "order" in found.by:
         _report_unmatched_sessions(entries, chosen)
+        _report_unmatched_names(entries, chosen)
     return [
         replace(
             entry,
@@ -297,6 +298,20 @@ def _report_unmatched_sessions(entries: list[Entry], offers: list[_Offer]) -> No
                     f"to a table whose {name!r} is {only_value(column)!r}."
                 )
                 report(Doubt(finding, "Name the sessions alike in both."))
+
+
+def _report_unmatched_names(entries: list[Entry], offers: list[_Offer]) -> None:
+    """Doubt the order of a subject's files, unless a word such as "pre" confirms it."""
+    subjects = defaultdict(list)
+    for entry, offer in zip(entries, offers, strict=True):
+        if (path := path_of(entry.item)) and offer.identity.subject:
+            subjects[offer.identity.keys["sub"]].append((path.name, offer.name))
+    for pairs in subjects.values():
+        ours, theirs = (own_words(names) for names in zip(*pairs, strict=True))
+        for (file, table), own, other in zip(pairs, ours, theirs, strict=True):
+            if own and other and not own & other:
+                finding = f"{file} was joined to {table} by order alone."
+                report(Doubt(finding, 'Give both the same "ses-" or "run-" label.'))
 
 
 def participant_ids(options: TableOptions) -> tuple[pd.DataFrame, pd.Series | None]:

@@ -32,7 +32,7 @@ def saved(rng, tmp_path):
 
 def logs(folder, stems, sessions):
     for stem, session in zip(stems, sessions, strict=True):
-        table = pd.DataFrame(dict(session=[session] * 12, log=stem))
+        table = pd.DataFrame(dict(session=[session] * 12, log=stem)).dropna(axis=1)
         table.to_csv(folder / f"{stem}_beh.csv", index=False)
     return folder / "*.csv"
 
@@ -111,6 +111,22 @@ def test_tables_of_another_task_are_joined_in_doubt(saved, tmp_path):
     with pytest.warns(mis.AssumptionWarning, match="task-eeg, but data is of task-beh"):
         study = mis.read_study(saved(["sub-2_task-eeg", "sub-1_task-eeg"]), data=tables)
     assert study.trials.log[0] == "sub-2_task-beh"
+
+
+def test_the_order_of_a_subjects_logs_needs_a_word_that_confirms_it(saved, tmp_path):
+    files = saved(VISITS[:2])
+    logs(tmp_path, ["sub-1_day1", "sub-1_day2", "sub-1_post", "sub-1_pre"], [None] * 4)
+    study = mis.read_study(files, data=tmp_path / "*day*.csv")
+    assert study.trials.log[0] == "sub-1_day1"
+    with pytest.warns(
+        mis.AssumptionWarning, match="ses-1_epo.fif was joined to sub-1_post"
+    ):
+        mis.read_study(files, data=tmp_path / "*_p*.csv")
+
+
+def test_a_file_of_no_subject_is_in_doubt(saved):
+    with pytest.warns(mis.AssumptionWarning, match="everyone_epo.fif names no subject"):
+        mis.read_study(saved(["sub-1", "sub-2", "everyone"]))
 
 
 def test_a_date_names_no_subject():
