@@ -9,51 +9,132 @@ import threading
 import time
 import tracemalloc
 from contextlib import suppress
-from functools import partial
+from functools import partial, update_wrapper
 
+import mne
 import numpy as np
 from scipy import sparse
-from timing import main, peak_memory, report, seconds
+from scipy.spatial.distance import squareform
+from timing import main, peak_memory, seconds
 
 import mne_infostats as mis
 
+USUAL = dict(subjects=12, trials=80, points=40, cells=4)
+"""`points` counts the times or frequencies, at each of 16 channels."""
+
+
+def _calls(subjects, trials, points, cells):
+    """Return a call of each public test, and the sizes that it has."""
+    rng, con = np.random.default_rng(0), mis.connectivity
+    X = list(rng.standard_normal((subjects, trials, points, 16)))
+    data = [
+        dict(
+            y=rng.standard_normal(trials),
+            side=rng.permutation(trials) % 2,
+            cell=[f"c{k}" for k in rng.permutation(trials) % cells],
+        )
+        for _ in X
+    ]
+    means, shuffled = np.mean(X, axis=1), np.array([x[:31] for x in X])
+    groups = list(rng.standard_normal((cells, subjects, points, 16)))
+    models = {"model": squareform(rng.random(cells * (cells - 1) // 2))}
+    pair = [x[..., :4].swapaxes(1, 2) for x in X]
+    series = rng.standard_normal((2, trials, 4, 60))
+    freqs = np.linspace(2, 40, points)
+    pdc = con.var_estimator("pdc", freqs, order=2, window=0.2, step=0.2)
+    info = mne.create_info(16, 100.0, "eeg")
+    bump = np.exp(-(np.linspace(-4, 4, points) ** 2))
+    evokeds = [mne.EvokedArray(mean.T + bump, info) for mean in means]
+
+    def seeded(test, *args, **options):
+        return partial(test, *args, n_permutations=128, rng=0, **options)
+
+    def on_trials(test, *args, **options):
+        return seeded(test, X, *args, data=data, **options)
+
+    def analytic():
+        return con.analytic_test(con.fit_var(series[0], 2, sfreq=100), "pdc", freqs)
+
+    return {
+        "subjects trials points": [
+            on_trials(mis.info_permutation_cluster_test, "y"),
+            on_trials(mis.info_difference_test, "y", condition="side"),
+            on_trials(mis.regression_cluster_test, "~ y", "y"),
+            on_trials(mis.regression_cluster_test, "~ y", "y", inference="ffx"),
+            on_trials(mis.decoding_cluster_test, "side", n_shuffles=16),
+            seeded(
+                mis.subject_tests, mis.regression_cluster_test, X, "~ y", "y", data=data
+            ),
+            seeded(con.info_connectivity_test, pair, "ii", "y", data=data, sfreq=100),
+        ],
+        "subjects trials points cells": [
+            on_trials(mis.anova_cluster_test, "~ cell"),
+            on_trials(
+                mis.posthoc_cluster_test,
+                "~ cell",
+                "cell",
+                weights={"one": dict(c0=1, c1=-1)},
+            ),
+            on_trials(mis.rsa_cluster_test, "cell", models),
+        ],
+        "subjects points cells": [
+            seeded(mis.permutation_cluster_test, groups),
+            seeded(mis.spatio_temporal_cluster_test, groups, paired=True),
+        ],
+        "subjects points": [
+            seeded(mis.permutation_cluster_1samp_test, means),
+            seeded(mis.spatio_temporal_cluster_1samp_test, means, stat_fun="yuen"),
+            seeded(mis.scores_cluster_test, means, shuffled),
+            partial(mis.compare_latencies, evokeds, evokeds[::-1], rng=0),
+        ],
+        "trials points": [
+            seeded(con.surrogate_test, series[0], pdc, sfreq=100),
+            seeded(con.baseline_test, series[0], pdc, (None, 0.15), sfreq=100),
+            seeded(con.condition_test, *series, pdc, sfreq=100),
+            partial(update_wrapper(analytic, con.analytic_test)),
+        ],
+    }
+
+
+def _cost(call, repeats):
+    """Return the least processor time of a call in s, and the memory that it adds in bytes."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        call()
+        times.append(time.process_time() - start)
+    tracemalloc.start()
+    call()
+    added = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return np.array([min(times), added])
+
 
 def growth():
-    def call(n_subjects=6, n_times=100, n_permutations=512):
-        rng = np.random.default_rng(0)
-        X, y = (
-            rng.standard_normal((n_subjects, 100, n_times, 32)),
-            rng.standard_normal((n_subjects, 100)),
-        )
-        return partial(
-            mis.info_permutation_cluster_test,
-            list(X),
-            list(y),
-            n_permutations=n_permutations,
-            rng=0,
-        )
+    """Every public test at its usual size, and with ten times each of its sizes."""
+    sizes = [_calls(**USUAL | {size: 10 * n}) for size, n in USUAL.items()]
+    print(f"\n| test | usual | {' | '.join(USUAL)} |\n{'|---' * 6}|")
+    for applying, calls in _calls(**USUAL).items():
+        for number, call in enumerate(calls):
+            usual = _cost(call, 3)
+            ratios = [
+                "{:.1f}, {:.1f}".format(*_cost(larger[applying][number], 1) / usual)
+                if size in applying
+                else ""
+                for size, larger in zip(USUAL, sizes, strict=True)
+            ]
+            name = (
+                f"`{call.func.__name__}` {call.keywords.get('inference', '')}".strip()
+            )
+            cost = f"{usual[0]:.2f} s, {usual[1] / 1e6:.0f} MB"
+            print(f"| {name} | {cost} | {' | '.join(ratios)} |", flush=True)
 
-    base = seconds(call(), 5)
-    for name, larger in dict(
-        points=call(n_times=1000),
-        subjects=call(60),
-        permutations=call(n_permutations=5120),
-    ).items():
-        report(
-            "RFX GCMI, 6 × 100 × 3,200, 512 draws",
-            base,
-            f"ten times the {name}",
-            seconds(larger),
-        )
-    for n_permutations in (512, 5120):
-        run = call(n_permutations=n_permutations)
-        tracemalloc.start()
-        run()
-        print(
-            f"{n_permutations} permutations: "
-            f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
-        )
-        tracemalloc.stop()
+
+def permutations():
+    """Memory must not grow with the number of permutations."""
+    test = _calls(**USUAL)["subjects trials points"][0]
+    few, many = (_cost(partial(test, n_permutations=n), 2) for n in (512, 5120))
+    print("Ten times the permutations: time {:.1f}, memory {:.1f}".format(*many / few))
 
 
 def _sources(subject):
@@ -147,4 +228,4 @@ def start_up():
 
 
 if __name__ == "__main__":
-    main(__doc__, [start_up, interruption, growth, network, whole_brain])
+    main(__doc__, [start_up, interruption, growth, permutations, network, whole_brain])
