@@ -9,7 +9,7 @@ TESTS ?= -n auto
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-package
-	$(BIN)/python tutorials/01_first_steps.py
+	$(BIN)/python tutorials/1_start/1_first_steps.py
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"

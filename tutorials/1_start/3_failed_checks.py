@@ -106,5 +106,5 @@ print(mis.permutation_cluster_test([patients, controls], **mend, rng=0))
 # check stays in the result, its file and its methods paragraph, even if you silence the
 # warning.
 #
-# Passing is no proof, since a check can only see what the data show. :doc:`../choosing`
+# Passing is no proof, since a check can only see what the data show. :doc:`/choosing`
 # lists the checks with their mends and their limits.

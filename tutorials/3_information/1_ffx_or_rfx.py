@@ -48,4 +48,4 @@ for row, consistency in zip(axes, (1.0, 0.5), strict=True):
 #
 # Under both, the null hypothesis is that *no* subject has an effect. So a small p does
 # not show that most subjects have it. To say how many do, see
-# :doc:`05_regions_and_prevalence`.
+# :doc:`/gallery/3_information/3_regions_and_prevalence`.

@@ -49,7 +49,7 @@ print(result)
 #
 # The p-value says that there is an effect. It does not say that the effect begins or
 # ends at the cluster's edge, which here lies inside the true span.
-# :doc:`14_where_and_when` has tests for such claims.
+# :doc:`/gallery/6_reporting/1_where_and_when` has tests for such claims.
 
 table = result.to_data_frame()
 columns = ["p", "stat", "size", "tmin", "tmax", "peak_channel", "peak_effect"]
@@ -85,7 +85,7 @@ print("Saved demo.png")
 # Before you report it
 # --------------------
 # Each test checks its assumptions, and warns if one fails (see
-# :doc:`13_failed_checks`). All pass here. The result also drafts its methods paragraph.
+# :doc:`/gallery/1_start/3_failed_checks`). All pass here. The result also drafts its methods paragraph.
 
 print(result.checks[["name", "passed"]])
 print(result.methods_paragraph())

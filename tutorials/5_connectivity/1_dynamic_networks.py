@@ -101,4 +101,4 @@ result.plot()
 # The three true edges are significant from 0.75 s to the end of the tested window.
 # Transfer entropy also looks at one pair at a time, so it shows indirect paths too,
 # more weakly. With real sensors, first read about volume conduction in
-# :doc:`09_directed_connectivity`.
+# :doc:`/gallery/5_connectivity/2_directed_connectivity`.

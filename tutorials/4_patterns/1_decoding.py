@@ -67,5 +67,5 @@ print(result.results_paragraph())
 
 # %%
 # If your stimuli recur, pass their column as ``items``, or the decoder will recognise
-# stimuli instead of classes. :doc:`../decoding` explains this and the other options, and
-# :doc:`15_temporal_generalisation` asks whether a pattern lasts.
+# stimuli instead of classes. :doc:`/decoding` explains this and the other options, and
+# :doc:`/gallery/4_patterns/2_temporal_generalisation` asks whether a pattern lasts.

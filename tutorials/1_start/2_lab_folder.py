@@ -109,4 +109,18 @@ print((1e6 * means.groupby("group").mean()).round(1))  # in µV
 
 print(anova.checks[["term", "name", "passed"]])
 print(anova.methods_paragraph())
+
+# %%
+# What to keep
+# ------------
+# The table is for your paper, and the report, with figures and methods, is for your
+# co-authors. The saved result lets you draw and tabulate again without running the test.
+
+output = Path(scratch.name)
+anova.to_data_frame().to_csv(output / "clusters.csv")
+anova.save(output / "anova-stat.h5")
+report = mne.Report(title="Wins and losses")
+interaction.add_to_report(report, "Group × outcome")
+report.save(output / "report.html", open_browser=False)
+print(mis.read_result(output / "anova-stat.h5"))
 scratch.cleanup()

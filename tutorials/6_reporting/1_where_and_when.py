@@ -110,4 +110,4 @@ print(
 # %%
 # The estimate is 47 ms, with an interval from 34 to 57 ms that comes from resampling
 # subjects. Choose the channels and the window without regard to the difference.
-# :doc:`../points` has the methods and their limits.
+# :doc:`/points` has the methods and their limits.

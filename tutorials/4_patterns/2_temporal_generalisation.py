@@ -10,7 +10,7 @@ different ones. The same can be asked of conditions.
 # %%
 # Does the pattern last?
 # ----------------------
-# We decode wins from losses, as in :doc:`06_decoding`. In this simulated EEG, one parietal
+# We decode wins from losses, as in :doc:`/gallery/4_patterns/1_decoding`. In this simulated EEG, one parietal
 # pattern differs between them from 0.25 to 0.55 s. With ``generalize=True``, a decoder is
 # trained at each time, and scored at all times on trials that it has not seen. Clusters
 # grow along both axes of that matrix.
@@ -31,7 +31,7 @@ result.plot()
 # wave also work late in it, as they should for one lasting pattern. A sequence of different
 # patterns would give a narrow band along the diagonal. The block's shape is a description:
 # the p-value belongs to the cluster as a whole, and does not show when decoding begins (see
-# :doc:`14_where_and_when`).
+# :doc:`/gallery/6_reporting/1_where_and_when`).
 #
 # Is it the same pattern in another condition?
 # --------------------------------------------
