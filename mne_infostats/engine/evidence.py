@@ -10,7 +10,10 @@ rare, in two steps:
 2. The values of all points together give the null's shape, as a table of quantiles.
    Beyond the last, the tail is taken to be exponential.
 
-The fit treats all maps alike, whichever was observed, so a test stays exact.
+One of the maps may hold an effect, which must not pass for chance. So step 1 clips each
+point's extremes, and step 2 leaves out values far beyond all that remain. No map is left out
+as a whole: an effect anywhere would single out the observed one, which alone would then be
+scaled by values other than its own, and vary more than the shuffles where it has no effect.
 """
 
 from dataclasses import dataclass
@@ -20,7 +23,7 @@ import numpy as np
 from scipy import special
 
 from ..utils.compile import kernel
-from .stored import FEWEST_TO_TRIM, outlyingness
+from .stored import FEWEST_TO_TRIM
 
 MEAN_EVIDENCE = float(np.sqrt(2 / np.pi))
 """The mean of |z| under the null."""
@@ -30,6 +33,7 @@ _TAIL_AREAS = np.array(
     [1, 0.97, 0.9, 0.8, 0.65, 0.5, 0.35, 0.2, 0.1, 0.05, 0.02, 0.005]
 )
 _SAMPLE_SIZE = 2**15
+_FAR = 1.5
 _ROUNDING = 1e-6
 
 
@@ -45,21 +49,19 @@ class EvidenceScale:
     @classmethod
     def fit(cls, maps: np.ndarray) -> "EvidenceScale":
         """Fit to null maps, shape (n_maps, n_points), of which one may hold an effect."""
-        null = maps
-        if len(maps) >= FEWEST_TO_TRIM:
-            null = np.delete(maps, np.argmax(outlyingness(maps)), axis=0)
-        # A point that varies in the outlying map alone still has a spread: the others'.
         varies = np.ptp(maps, axis=0) > _ROUNDING * np.abs(maps).max(axis=0)
         centers, gains = np.zeros((2, maps.shape[1]))
         if not varies.any():
             return cls(centers, gains, np.full(_N_KNOTS, MEAN_EVIDENCE))
-        null = null if varies.all() else null[:, varies]
-        centers[varies], spreads = _center_and_spread(null)
-        least = _ROUNDING * np.ptp(maps[:, varies], axis=0)
-        gains[varies] = 1 / np.maximum(spreads, least)
-        some = slice(None, None, null.size // _SAMPLE_SIZE + 1)
-        sample = (null[:, some] - centers[varies][some]) * gains[varies][some]
-        return cls(centers, gains, _tabulate(sample))
+        maps = maps if varies.all() else maps[:, varies]
+        clipped = _clip_extremes(maps)
+        centers[varies], spreads = _center_and_spread(clipped)
+        gains[varies] = 1 / np.maximum(spreads, _ROUNDING * np.ptp(maps, axis=0))
+        some = slice(None, None, maps.size // _SAMPLE_SIZE + 1)
+        center, gain = centers[varies][some], gains[varies][some]
+        sample = (maps[:, some] - center) * gain
+        highest = np.max((clipped[:, some] - center) * gain, initial=0)
+        return cls(centers, gains, _tabulate(sample[sample <= _FAR * highest]))
 
     def __call__(self, values: np.ndarray, points: Any = slice(None)) -> np.ndarray:
         """Return the evidence of values at some points, shape (n_maps, n_points)."""
@@ -69,6 +71,14 @@ class EvidenceScale:
         _look_up(evidence.ravel("K"), self.table.astype(values.dtype))
         evidence[:, gains == 0] = MEAN_EVIDENCE
         return evidence
+
+
+def _clip_extremes(maps: np.ndarray) -> np.ndarray:
+    """Replace each point's largest and smallest value by the next."""
+    if len(maps) < FEWEST_TO_TRIM:
+        return maps
+    ordered = np.sort(maps, axis=0)
+    return np.clip(maps, ordered[1], ordered[-2])
 
 
 def _center_and_spread(null: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ import pytest
 from mne_infostats.designs.options import Options
 from mne_infostats.designs.run import start
 from mne_infostats.designs.second_stage import Measured, second_stage
+from mne_infostats.engine.evidence import EvidenceScale
 
 
 class _Scope:
@@ -54,3 +55,12 @@ def test_conjunction_averages_the_weakest_on_the_scale_of_z(max_memory):
     sizes = np.array([1, 10, 0.1, 3, 1000])[:, None, None]
     stage = stage_of(list(sizes * z**2 - 1), 3, max_memory)
     np.testing.assert_allclose(stage.estimates.stat, abs(z[2:, 0]).mean(0), atol=0.15)
+
+
+def test_an_effect_elsewhere_leaves_the_observed_map_like_its_shuffles():
+    rng = np.random.default_rng(0)
+    maps = rng.standard_normal((10, 4000)) ** 2
+    maps[0, :200] = 40
+    maps *= rng.lognormal(size=4000)  # so that each point needs a scale of its own
+    evidence = EvidenceScale.fit(maps)(maps)[:, 200:]
+    assert evidence[0].std() == pytest.approx(evidence[1:].std(), rel=0.05)
