@@ -10,6 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..results.checks import Check
 from .evidence import Evidence
 
@@ -106,6 +108,15 @@ def in_regression(evidence: Evidence, sentence: str = "{}.", /, **options: Any) 
     ):
         del options["inference"]  # it goes without saying
     return Mend(sentence, options, function)
+
+
+def whole_stimuli(
+    evidence: Evidence, items: np.ndarray, column: str | None, sentence: str = "{}."
+) -> Mend | None:
+    """Advise to shuffle whole stimuli, if the test can do so with these."""
+    if column is None or not (evidence.takes_items and evidence.takes_items(items)):
+        return None
+    return passing(sentence, items=column)
 
 
 def changing(change: str, sentence: str) -> Mend:

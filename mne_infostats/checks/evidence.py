@@ -117,6 +117,8 @@ class Evidence:
     """The name of the bootstrap, if rows are drawn with replacement instead."""
     can_rotate: bool = True
     """Whether the test would take ``exchange="shift"``, if it has that option."""
+    takes_items: Callable[[np.ndarray], bool] | None = None
+    """Whether the test would shuffle whole stimuli, given each row's code of its stimulus."""
     n_replicates: int = 1
     """The number of subjects whose shuffled statistics, and so biases, add up."""
     maps: SignalSample | None = None

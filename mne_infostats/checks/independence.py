@@ -13,7 +13,7 @@ from ..measures.linalg import column_basis
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
 from ..utils.messages import listing
-from .advice import Mend, changing, current_call, failure, passing
+from .advice import Mend, changing, current_call, failure, passing, whole_stimuli
 from .evidence import Evidence, checker
 from .groupings import columns_of, nesting_groups, smooth_columns
 from .sample import agreement, basis_of, beyond_chance, residual_scores
@@ -50,23 +50,32 @@ def check_independence(evidence: Evidence) -> Check:
                 f"{len(codes)} rows are tested as independent observations.",
                 *_count_once(name),
             )
-    for column, codes in nesting_groups(evidence, 0.99) if not np.ptp(sets) else []:
+    moves_any_row = evidence.items is None and not np.ptp(sets)
+    for column, codes in nesting_groups(evidence, 0.99) if moves_any_row else []:
         known = basis_of(np.hstack([smooth_columns(predictor), nuisance]))
         residuals = residual_scores(sample.values, known)
         excess, p = agreement(residuals, codes, sample.weights(residuals.any(axis=1)))
         if np.any(beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
-            same = repr(column) if column else "value of the predictor"
-            average = changing("average repeats", f"Average the rows of each {same}.")
-            return failure(
-                "independence",
-                f"Rows with the same {same} resemble each other, as those of one subject "
-                "or stimulus do, but they are tested as independent observations.",
-                *([average] if is_one_person else _count_once(column)),
-                remark=""
-                if is_one_person
-                else "If they are stimuli, average the rows of each.",
-            )
+            return _alike(evidence, column, codes, is_one_person)
     return Check.ok("independence", "No column shows rows that belong together.")
+
+
+def _alike(
+    evidence: Evidence, column: str | None, codes: np.ndarray, is_one_person: bool
+) -> Check:
+    same = repr(column) if column else "value of the predictor"
+    finding = (
+        f"Rows with the same {same} resemble each other, as those of one subject "
+        "or stimulus do, but they are tested as independent observations."
+    )
+    by_items = whole_stimuli(evidence, codes, column)
+    if is_one_person:
+        average = changing("average repeats", f"Average the rows of each {same}.")
+        return failure("independence", finding, by_items, average)
+    fits = by_items and by_items.fits(current_call())
+    mend = f"pass items={column!r}" if fits else "average the rows of each"
+    remark = f"If they are stimuli, {mend}."
+    return failure("independence", finding, *_count_once(column), remark=remark)
 
 
 def _count_once(column: str | None) -> tuple[Mend | None, Mend]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
-from .advice import changing, failure
+from .advice import Mend, changing, failure, whole_stimuli
 from .evidence import Evidence, checker
 from .groupings import MIN_GROUPS, columns_of, subjects_residuals
 from .sample import agreement, beyond_chance, row_codes
@@ -42,16 +42,17 @@ def check_repeats(evidence: Evidence) -> Check | None:
         weights = evidence.sample.weights(residuals.any(axis=1))
         excess, p = agreement(residuals, cells, weights)
         if np.any(beyond_chance(p, _LEVEL) & (excess > _MIN_EXCESS)):
-            return _failure(name)
+            return _failure(name, whole_stimuli(evidence, codes, name))
         check = Check.ok("repeats", "Repeated trials share no response of their own.")
     return check
 
 
-def _failure(column: str) -> Check:
+def _failure(column: str, by_items: Mend | None) -> Check:
     return failure(
         "repeats",
         f"A subject's trials with the same {column!r} resemble each other and share their "
         "predictor, as repeats of a stimulus do, but they are tested as independent.",
+        by_items,
         changing(
             "average repeats",
             f"Average each subject's trials of each {column!r} first.",

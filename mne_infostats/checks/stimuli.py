@@ -13,7 +13,7 @@ from scipy import special
 
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
-from .advice import failure, in_regression, passing
+from .advice import failure, in_regression, whole_stimuli
 from .evidence import Evidence, checker
 from .groupings import (
     MIN_GROUPS,
@@ -41,7 +41,7 @@ def check_stimuli(evidence: Evidence) -> Check | None:
     check = None
     for name, items, weights in _candidates(evidence):
         if excess := _shared_excess(evidence, items, weights):
-            return _failure(evidence, name, excess, crossed=weights is not None)
+            return _failure(evidence, name, items, excess, crossed=weights is not None)
         check = Check.ok(
             "stimuli", "Trials that recur across subjects share no response."
         )
@@ -120,7 +120,11 @@ def _p_over_items(
 
 
 def _failure(
-    evidence: Evidence, column: str | None, excess: float, crossed: bool
+    evidence: Evidence,
+    column: str | None,
+    items: np.ndarray,
+    excess: float,
+    crossed: bool,
 ) -> Check:
     same = f"the same {column!r}" if column else "the same value of the predictor"
     own = "show an effect of their own" if crossed else "evoke a response of their own"
@@ -130,10 +134,7 @@ def _failure(
         f"Trials with {same} {own} in all subjects, as shared "
         f"stimuli do. The group's estimate then varies {1 + excess:.1f} times as much as "
         "the test assumes, and a result may hold for these stimuli alone.",
-        # Tests that shuffle whole stimuli need y to be a property of the stimulus.
-        None
-        if crossed or evidence.statistic
-        else passing(sentence, items=column or "item"),
+        whole_stimuli(evidence, items, column or "item", sentence),
         in_regression(evidence, sentence, items=column or "item", inference="auto"),
     )
 

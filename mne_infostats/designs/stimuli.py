@@ -78,6 +78,15 @@ def check_stimulus_properties(design: Design, items: np.ndarray) -> None:
             )
 
 
+def has_stimulus_properties(design: Design, items: np.ndarray) -> bool:
+    """Whether `check_stimulus_properties` would pass."""
+    try:
+        check_stimulus_properties(design, items)
+    except ValueError:
+        return False
+    return True
+
+
 def _sets_of(subjects: np.ndarray, items: np.ndarray) -> list[np.ndarray]:
     """Code the subjects, and the stimuli, that are linked by who saw what."""
     n_subjects = subjects.max() + 1

@@ -204,6 +204,14 @@ def test_dask_gives_the_same_p_values_even_if_the_data_are_lost(
 
 
 @pytest.mark.slow
+def test_dask_gives_the_same_null_in_two_stages(study, client):
+    run = partial(info_test, *as_arrays(study), n_shuffles=32, min_subjects=2)
+    with joblib.parallel_config(backend="sequential"):
+        expected = run()
+    assert_same_result(run(max_memory=1000), expected)
+
+
+@pytest.mark.slow
 def test_a_batch_that_always_loses_its_worker_is_given_up(client, monkeypatch):
     from concurrent.futures import CancelledError
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -41,7 +41,12 @@ from ..group_model import GroupModel
 from ..predictors import Predictors
 from ..run import Run
 from ..second_stage import resolve_min_subjects
-from ..stimuli import check_stimulus_properties, shares_stimuli, stimulus_shuffles
+from ..stimuli import (
+    check_stimulus_properties,
+    has_stimulus_properties,
+    shares_stimuli,
+    stimulus_shuffles,
+)
 from ..trial_sets import TrialSet
 from .baseline import BaselinePairs
 
@@ -298,6 +303,7 @@ class InformationStudy:
     def evidence(self, design: Design, tested: np.ndarray) -> Evidence:
         """Describe the test for the checks, before the signals are released."""
         model = self.model
+        has_stimuli = model.exchange == "within" and not (model.between or self.pairs)
         return Evidence(
             survey=Survey.of(self.study, tested),
             predictor=design.columns(),
@@ -311,6 +317,9 @@ class InformationStudy:
                 or self.items is not None
                 or (design.has_classes and design.z.size)
             ),
+            takes_items=partial(has_stimulus_properties, design)
+            if has_stimuli
+            else None,
             n_replicates=len(self.study.subjects) if model.by_subject else 1,
             baseline=self.pairs.baseline if self.pairs else None,
             baseline_skews=self.pairs.skews if self.pairs else None,

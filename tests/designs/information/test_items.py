@@ -123,3 +123,26 @@ def test_what_is_no_property_of_the_stimulus_is_refused(options, message):
     tables = [t | dict(trial=np.arange(len(t["item"])) / 2) for t in tables]
     with pytest.raises(ValueError, match=message):
         run(X, tables, **options)
+
+
+def advice_of(result):
+    return " ".join(result.checks.advice[~result.checks.passed])
+
+
+@pytest.mark.parametrize("n_subjects", [1, 4])
+def test_repeats_of_a_subjects_own_stimuli_are_advised_items(n_subjects):
+    X, tables = zip(*(study(s, 24, 1, own=2) for s in range(n_subjects)), strict=True)
+    X = [own[0] for own in X]
+    tables = [
+        own[0] | {"item": own[0]["item"] + 24 * s} for s, own in enumerate(tables)
+    ]
+    assert "items='item'" in advice_of(run(X, tables, items=None))
+    assert run(X, tables).checks.passed.all()
+
+
+def test_items_is_not_advised_where_it_would_be_refused():
+    X, tables = study(n_items=24, n_subjects=8)
+    rng = np.random.default_rng(0)
+    tables = [table | {"rt": rng.random(len(table["item"]))} for table in tables]
+    assert "Pass items='item'" in advice_of(run(X, tables, items=None))
+    assert "regression_cluster_test" in advice_of(run(X, tables, items=None, z="rt"))
