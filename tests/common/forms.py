@@ -104,6 +104,11 @@ def study(call, folder):
             return mis.read_study(value, **tables)
         return list(map(read, value)) if isinstance(value, list) else value
 
+    if call.function in (
+        mis.permutation_cluster_test,
+        mis.spatio_temporal_cluster_test,
+    ):
+        return call.replace([read(group) for group in call.args[0]], *call.args[1:])
     return call.replace(*map(read, call.args))
 
 

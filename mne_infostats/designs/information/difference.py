@@ -1,7 +1,8 @@
 """The test of a difference in information between conditions or groups."""
 
+from collections.abc import Sized
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import mne
 import numpy as np
@@ -59,13 +60,14 @@ def difference_test(
             )
         if isinstance(groups, dict):
             groups = pd.Series(groups).rename_axis("subject")
-        if np.ndim(groups):
+        if isinstance(groups, Sized) and not isinstance(groups, str):
             groups = in_order_of_subjects(
                 "groups", groups, roster.identifiers, roster.remaining
             )
         column = groups if isinstance(groups, str) else condition
         data = InformationStudy.of_roster(run, roster, asked, condition=column)
-        if np.shape(groups) == (len(roster.members),):  # some may have been left out
+        if np.shape(cast(Any, groups)) == (len(roster.members),):
+            # Some may have been left out.
             groups = pd.Series(groups).iloc[list(data.study.places_in_x)]
         return solve(_problem(run, data, _Sides.read(data, groups), equalize), options)
 
