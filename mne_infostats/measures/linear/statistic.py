@@ -25,6 +25,7 @@ TOLERANCE = 1e-10
 """The relative rounding error of t and F in float64."""
 
 _TILE_VALUES = 2**16
+_MOST_COLUMNS = 1024
 _CHUNK_VALUES = 2**16
 
 
@@ -111,6 +112,12 @@ class LinearStatistic:
 
     def write(self, draws: np.ndarray, maps: np.ndarray, first: int) -> None:
         """Overwrite `maps` from the point `first` on, computing in their dtype."""
+        # With many groups, all draws at once would need memory for groups × rows each.
+        step = max(_MOST_COLUMNS // self._move(draws[:1]).shape[1], 1)
+        for some in (slice(at, at + step) for at in range(0, len(draws), step)):
+            self._write(draws[some], maps[some], first)
+
+    def _write(self, draws: np.ndarray, maps: np.ndarray, first: int) -> None:
         (n_points, _, n), dtype = self._signals.shape, maps.dtype
         moved = np.array(self._move(draws), np.float64, order="C")
         # With orthonormal columns, each draw's fit is a dot product for each column.

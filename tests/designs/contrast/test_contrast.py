@@ -382,3 +382,11 @@ def test_spatial_exclude_counts_bad_channels(rng):
         epochs, spatial_exclude=[epochs.ch_names.index("Pz")]
     )
     assert result.coords["space"][np.isnan(result.pvalues()[0])].tolist() == ["Pz"]
+
+
+def test_many_groups_give_the_same_null_in_parts(rng, monkeypatch):
+    groups = list(rng.standard_normal((20, 6, 12)))
+    in_parts = mis.permutation_cluster_test(groups, n_permutations=130, rng=0)
+    monkeypatch.setattr("mne_infostats.measures.linear.statistic._MOST_COLUMNS", 10**6)
+    at_once = mis.permutation_cluster_test(groups, n_permutations=130, rng=0)
+    np.testing.assert_allclose(in_parts.H0, at_once.H0, rtol=1e-4)
