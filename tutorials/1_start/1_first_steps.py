@@ -85,7 +85,8 @@ print("Saved demo.png")
 # Before you report it
 # --------------------
 # Each test checks its assumptions, and warns if one fails (see
-# :doc:`/gallery/1_start/3_failed_checks`). All pass here. The result also drafts its methods paragraph.
+# :doc:`/gallery/1_start/3_failed_checks`). All pass here.
+# The result also drafts its methods paragraph.
 
 print(result.checks[["name", "passed"]])
 print(result.methods_paragraph())

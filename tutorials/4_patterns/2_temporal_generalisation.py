@@ -10,7 +10,8 @@ different ones. The same can be asked of conditions.
 # %%
 # Does the pattern last?
 # ----------------------
-# We decode wins from losses, as in :doc:`/gallery/4_patterns/1_decoding`. In this simulated EEG, one parietal
+# We decode wins from losses, as in :doc:`/gallery/4_patterns/1_decoding`.
+# In this simulated EEG, one parietal
 # pattern differs between them from 0.25 to 0.55 s. With ``generalize=True``, a decoder is
 # trained at each time, and scored at all times on trials that it has not seen. Clusters
 # grow along both axes of that matrix.
