@@ -129,10 +129,11 @@ def redundancy(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
     That is the mean squared correlation of its points, less what chance adds to it.
     """
-    products = rows @ rows.T
-    norms = np.sqrt(np.maximum(np.diag(products), 1e-30))
-    squares = (products / norms / norms[:, np.newaxis]) ** 2
-    mean = np.sum(weights @ squares * weights, axis=1)
+    units = rows / np.sqrt(np.maximum(np.sum(rows**2, axis=1, keepdims=True), 1e-30))
+    if len(rows) <= len(weights) * rows.shape[1]:
+        mean = np.sum(weights @ (units @ units.T) ** 2 * weights, axis=1)
+    else:  # the same sum from the columns' products, which are then fewer
+        mean = np.sum(((units.T * weights[:, np.newaxis]) @ units) ** 2, axis=(1, 2))
     least = np.sum(weights**2, axis=1)
     return np.maximum(mean - (1 - mean) / rows.shape[1], least)
 
