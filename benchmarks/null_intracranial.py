@@ -1,6 +1,6 @@
 """False positives and power of edges that need both nodes, and of uneven cohorts."""
 
-from functools import partial
+from functools import cache, partial
 from unittest import mock
 
 import mne
@@ -12,12 +12,24 @@ from mne_infostats import connectivity
 
 N_TRIALS, N_PATIENTS = 40, 12
 OF_BOTH = ("redundancy", "synergy", "ii")
-PAIR = mne.create_info(["a", "b"], 100, "seeg")
 # The checks change no p-value, and take much of the time of so small a study.
 without_checks = mock.patch("mne_infostats.designs.run.run_checks", lambda _: [])
 pair_test = without_checks(
     partial(connectivity.info_connectivity_test, n_permutations=N_PERMUTATIONS)
 )
+
+
+@cache
+def _container(subject, shape):
+    return mne.EpochsArray(np.zeros(shape), mne.create_info(shape[1], 100, "seeg"))
+
+
+def as_epochs(arrays):
+    """Refill each subject's Epochs, since making them takes a quarter of a study's time."""
+    study = [_container(subject, x.shape) for subject, x in enumerate(arrays)]
+    for epochs, x in zip(study, arrays, strict=True):
+        epochs.get_data(copy=False)[:] = x
+    return study
 
 
 def eeg_pair(rng, person, other):
@@ -43,7 +55,8 @@ def real_noise(rng, kind, methods=OF_BOTH):
             "redundant": (a + signal, beside + signal),
             "suppressor": (a + signal, beside),
         }
-        X.append(mne.EpochsArray(np.stack(nodes[kind], axis=1), PAIR))
+        X.append(np.stack(nodes[kind], axis=1))
+    X = as_epochs(X)
     return {name: found(pair_test(X, name, y, rng=rng)) for name in methods}
 
 
@@ -62,7 +75,7 @@ def cohort(rng, method, link=0.0, response=0.0):
     patients = [patient(rng, link, response) for _ in range(N_PATIENTS)]
     X, y, roi = map(list, zip(*patients, strict=True))
     options = dict(delays=(0.01, 0.01)) if method == "te" else dict(y=y)
-    result = pair_test(X, method, sfreq=100, roi=roi, rng=rng, **options)
+    result = pair_test(as_epochs(X), method, roi=roi, rng=rng, **options)
     edges = set(result.coords["space"][result.mask().any(axis=0)])
     planted = {("A", "B")} if link else set()
     row = {"planted edge": planted <= edges} if link else {}
@@ -96,7 +109,7 @@ def beside_three(rng, test, effect):
 
 
 CASES = {
-    "cohort, transfer entropy": (partial(cohort, method="te"), 300),
+    "cohort, transfer entropy": (partial(cohort, method="te"), 500),
     "cohort, redundancy, A responds": (
         partial(cohort, method="redundancy", response=1),
         100,
