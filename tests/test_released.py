@@ -74,9 +74,8 @@ def test_released_results_open_whole(release, name, tmp_path):
 def assert_whole(result, saved, fresh, slack):
     assert result.params == saved.params and set(saved.params) <= set(fresh.params)
     assert result.dims == fresh.dims
-    if not fresh.params.get(
-        "nodes_shuffled"
-    ):  # the releases' null needed one node only
+    # The releases' null needed one node only, and the statistic counts from the null.
+    if not fresh.params.get("nodes_shuffled"):
         assert_allclose(result.stat, fresh.stat, rtol=1e-4, atol=slack)
         assert len(result.clusters) == len(fresh.clusters)
     assert_allclose(

@@ -39,16 +39,13 @@ def check_resolution(
 
 
 def _too_few_subjects(layout: Layout, least_p: np.ndarray) -> Check:
-    places = np.flatnonzero(least_p > ALPHA)
-    names = listing(
-        (f"{layout.name(layout.space[k])} (p ≥ {least_p[k]:.2g})" for k in places), 20
-    )
+    names = listing(map(layout.name, layout.space[least_p > ALPHA]), 20)
     return failure(
-        "resolution",
-        f"Too few subjects have {names}, so no p-value can reach {ALPHA} there.",
+        "local resolution",
+        f"Too few subjects have {names}, so an effect there alone cannot reach p ≤ {ALPHA}.",
         remark="Do not read this as the absence of an effect. Leave them out, or join them "
         "into larger regions: where adjacency links them to others, and under the "
-        'corrections "depth" and "tdp", they can also hide effects elsewhere.',
+        'corrections "stepdown", "depth" and "tdp", they can also hide effects elsewhere.',
     )
 
 

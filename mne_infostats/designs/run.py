@@ -46,7 +46,7 @@ from ..utils.validation import gather
 from .options import Options
 from .progress import begin_forecast, progress
 from .scope import Scope
-from .uneven import for_coverage, stratum_sizes, subjects_at_places
+from .uneven import for_coverage, stratum_sizes
 from .waveforms.cluster_data import ClusterData
 
 
@@ -190,8 +190,9 @@ def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started
 def null_job(problem: Problem, options: Options) -> NullJob:
     """Return what the engine needs of a problem."""
     observed = _observed_map(problem, problem.applied(options))
-    counts = subjects_at_places(problem.scope, problem.sample)
-    corrections = for_coverage(options.all_corrections, observed, counts)
+    corrections = for_coverage(
+        options.all_corrections, observed, problem.scope, problem.sample, problem.method
+    )
     return NullJob(problem.statistic, problem.schedule, observed, corrections)
 
 

@@ -19,6 +19,7 @@ _CONSEQUENCES = {
     "shared geometry": "hold for these conditions alone",
     "relabellings": f"cannot reach {ALPHA}",
     "resolution": f"cannot reach {ALPHA}",
+    "local resolution": "may miss an effect at places with very few subjects",
 }
 
 

@@ -143,7 +143,7 @@ class Resampled:
     family_points: int | None = None
     """The tested points of all of them."""
     strata: list[int] | None = None
-    """The numbers of subjects by which places were grouped, each with a null of its own."""
+    """If places with very few subjects had nulls of their own: their numbers, then the most."""
 
     @property
     def rule(self) -> ClusterRule:

@@ -113,7 +113,9 @@ class StatResult(Presentation, FollowUp):
     def H0(self) -> np.ndarray:
         """The most extreme cluster statistic of each draw, the observed one first.
 
-        In a family, it is the most extreme in any member, on the scale of this one.
+        In a family, it is the most extreme in any member, on the scale of this one. If
+        places with very few subjects were set apart (``params["strata"]``), it gives the
+        p-values of all other places, and not theirs.
         """
         return self._arrays["H0"]
 

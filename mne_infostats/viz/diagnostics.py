@@ -25,7 +25,7 @@ def null(view: View) -> Sheet:
     some = f"The {_MOST_MARKS} largest of {n:,} observed scores are marked"
     note = some if n > _MOST_MARKS else ""
     if strata := getattr(view.description.resampled, "strata", None):
-        own = f"This null is for places with {strata[-1]} subjects; the others have their own"
+        own = f"This null is for places with over {strata[-2]} subjects; the others have their own"
         note = f"{own}\n{note}".strip()
     return Sheet([partial(_null, view=view, rule=rule)], [[0]], (6.5, 3.8), note=note)
 

@@ -1,5 +1,8 @@
 """Regions and edges with few subjects leave the others their power."""
 
+from dataclasses import replace
+
+import mne
 import mne_connectivity as mc
 import numpy as np
 import pytest
@@ -9,8 +12,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_infostats as mis
+from mne_infostats.designs import run
 from mne_infostats.engine.corrections.base import p_against
+from mne_infostats.engine.corrections.cluster import ClusterCorrection
+from mne_infostats.engine.corrections.coverage import Stratified, strata_of
+from mne_infostats.engine.graph import chain, unlinked
 from mne_infostats.engine.min_p import family_nulls
+from mne_infostats.engine.points import ObservedMap, Points
 
 N_PATIENTS = dict(OFC=3, amygdala=8, insula=12)
 
@@ -50,12 +58,10 @@ def test_weighted_min_p_equals_a_count_of_draws(seed, weights):
 def test_a_region_of_three_changes_no_small_p_of_another(rng, options):
     effects = dict(OFC=(3, slice(1, 19)), insula=(0.4, slice(5, 9)))
     X, y, roi = cohort(rng, effects)
-    with pytest.warns(
-        mis.AssumptionWarning, match=r"Too few subjects have OFC \(p ≥ 0.[23]"
-    ):
+    with pytest.warns(mis.AssumptionWarning, match="Too few subjects have OFC, so"):
         both = regression(X, y, roi, **options)
     alone = regression([x[..., -1:] for x in X], y, ["insula"], **options)
-    assert failed(both) == {"resolution"}
+    assert failed(both) == {"local resolution"}
     assert alone.mask().any()
     for correction in ("cluster", "maxstat"):
         p, expected = both.pvalues(correction), alone.pvalues(correction)[:, 0]
@@ -63,6 +69,7 @@ def test_a_region_of_three_changes_no_small_p_of_another(rng, options):
         assert p[:, 0].min() > 0.2
     assert both.params["strata"] == [3, 12]
     assert "min-p" in both.methods_paragraph()
+    assert "cannot reach" not in both.results_paragraph()
 
 
 @ignore_checks
@@ -83,7 +90,7 @@ def test_linked_regions_share_a_null_and_the_check_still_names_the_small_one(rng
     X, y, roi = cohort(rng, dict(OFC=(3, slice(5, 9)), insula=(1, slice(5, 9))))
     result = regression(X, y, roi, adjacency=np.ones((2, 2)))
     assert not result.params.get("strata")
-    assert failed(result) == {"resolution"}
+    assert failed(result) == {"local resolution"}
 
 
 @ignore_checks
@@ -107,12 +114,102 @@ def test_an_edge_of_five_hides_no_other(rng):
     assert np.any(stepped.H0 != result.H0)
 
 
-@pytest.mark.slow
+def averages(values, counts):
+    """Give the first `counts[k]` subjects the channel k, of (subject, channel, time)."""
+    info = mne.create_info([f"c{k}" for k in range(len(counts))], 100, "seeg")
+    evokeds = [mne.EvokedArray(own, info) for own in values]
+    for subject, evoked in enumerate(evokeds):
+        evoked.info["bads"] = [f"c{k}" for k, n in enumerate(counts) if subject >= n]
+    return evokeds
+
+
+def separately(X, test=mis.permutation_cluster_1samp_test, **options):
+    with pytest.warns(RuntimeWarning, match="bad or absent"):
+        return test(X, adjacency="separate", rng=0, **options)
+
+
 @ignore_checks
+@pytest.mark.parametrize(
+    "counts", [[8] + [12] * 20, [7] + [5] * 20], ids=["among larger", "among smaller"]
+)
+def test_a_lone_place_with_enough_subjects_can_be_significant(rng, counts):
+    values = rng.normal(size=(max(counts), len(counts), 10))
+    values[:, 0] += 5
+    assert separately(averages(values, counts)).mask()[:, 0].all()
+
+
+@ignore_checks
+def test_bad_channels_leave_the_usual_test_of_regions_and_edges(rng, monkeypatch):
+    X, y = list(rng.normal(size=(8, 20, 5, 3))), list(rng.normal(size=(8, 20)))
+    roi = [["A", "B", None]] + [["A", "B", "C"]] * 7
+    signals = [np.swapaxes(x, 1, 2) for x in X]
+
+    def nulls():
+        options = dict(sfreq=100, roi=roi, n_permutations=20, rng=0)
+        edges = mis.connectivity.info_connectivity_test(
+            signals, "synergy", y, **options
+        )
+        return [regression(X, y, roi).H0, edges.H0]
+
+    found = nulls()
+    monkeypatch.setattr(run, "for_coverage", lambda corrections, *_: corrections)
+    for own, usual in zip(found, nulls(), strict=True):
+        assert_array_equal(own, usual)
+
+
+@ignore_checks
+@pytest.mark.parametrize("design", ["one sample", "paired", "groups"])
+def test_a_channel_of_few_among_not_many_more_hides_no_other(rng, design):
+    counts = [3, 5] if design == "groups" else [5, 9]
+    values, control = rng.normal(size=(2, counts[1], 2, 40))
+    values[:, 0] += 30
+    values[:, 1, 5:9] += 5
+    X = averages(values, counts)
+    if design == "one sample":
+        result = separately(X)
+    else:
+        both, paired = [X, averages(control, counts)], design == "paired"
+        result = separately(both, mis.permutation_cluster_test, paired=paired)
+    assert result.pvalues()[:, 1].min() < 0.02
+    assert "Too few subjects have c0," in result.checks.to_string()
+
+
+@ignore_checks
+def test_the_check_knows_that_a_place_set_apart_has_part_of_the_error_rate(rng):
+    values = rng.normal(size=(12, 4, 10))
+    values[:, 0] += 5
+    result = separately(averages(values, [5, 12, 12, 12]), tail=1)
+    assert not result.mask()[:, 0].any()  # alone, its p would be 1 / 32
+    assert "local resolution" in failed(result)
+
+
+@ignore_checks
+def test_single_values_say_that_a_region_was_set_apart(rng):
+    X, y, roi = cohort(rng, dict(OFC=(0, slice(0)), insula=(0, slice(0))))
+    result = regression([x[:, :1] for x in X], y, roi)
+    assert "only 3 subjects could not hide" in result.methods_paragraph()
+
+
+@pytest.mark.slow
 def test_false_positives_beside_a_strong_region_of_three(rng):
-    effects = dict(OFC=(3, slice(20)), amygdala=(0, slice(0)), insula=(0, slice(0)))
-    results = (
-        regression(*cohort(rng, effects, 10), n_permutations=100, rng=seed)
-        for seed in range(N_STUDIES)
-    )
-    assert_rate_is_nominal([result.mask().any() for result in results])
+    """The engine alone, as reading 12 patients would take nearly all of the time."""
+    counts = np.array([3, 5, 8, 12])
+    present = np.tile(np.arange(12)[:, None] < counts, 10)
+    points = Points(np.ones((10, 4), bool), chain(10), unlinked(4))
+    blank = ObservedMap(np.zeros(40), points, 0, 1e-9, 1.96, 0.0, None)
+    strata = strata_of(blank, counts, 5)
+
+    def rejects():
+        values = (rng.normal(size=(12, 40)) + np.tile([30, 0, 0, 0], 10)) * present
+        signs = np.vstack([np.ones(12), rng.choice([-1, 1], (99, 12))])
+        maps = signs @ values / np.sqrt(present.sum(axis=0))
+        observed = replace(blank, values=maps[0])
+        own = [
+            replace(one, observed=replace(one.observed, values=maps[0, one.points]))
+            for one in strata
+        ]
+        rule = Stratified(ClusterCorrection(None), own)
+        found = rule.finish(rule.reduce(maps, observed), observed, None)
+        return found.arrays["p_cluster"].min() <= 0.05
+
+    assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])

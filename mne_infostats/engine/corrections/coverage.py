@@ -2,16 +2,19 @@
 
 Three subjects have only four pairs of signs. An effect in a region of three is therefore
 back in a quarter of all draws, where its cluster is the largest of the map, and nothing
-else can be significant. So places are grouped into strata by their number of subjects.
-Each stratum keeps its own largest score in each draw, and the strata are joined as a
-family, by their p-values (`engine/min_p.py`). The stratum of three then never has a small
-p, and costs the others nothing.
+else can be significant. So places with very few subjects are set apart, in a stratum for
+each number. Each stratum keeps its own largest score in each draw, and the strata are
+joined as a family, by their p-values (`engine/min_p.py`). The stratum of three then never
+has a small p, and costs the others nothing.
+
+All other places share one stratum. Eight subjects allow no p below 1 / 128, so a stratum
+of eight with a tenth of the error rate could never be significant, however strong its effect.
 
 A cluster must lie in one stratum, so places that are linked stay together, in the stratum
 of the best covered among them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -29,26 +32,38 @@ _OF_CLUSTERS = ("cluster_stats", "cluster_pv")
 
 @dataclass(frozen=True)
 class Stratum:
-    """The part of a map whose places have one number of subjects."""
+    """The part of a map whose places share a null."""
 
     n_subjects: int
+    """Those of its best covered place."""
     points: np.ndarray
     """Its positions among the tested points."""
     observed: ObservedMap
-    weight: int
-    """Its subjects, summed over its points. Its share of the error rate follows this."""
+    weight: float
+    """Its share of the error rate, as a fraction of the best covered stratum's."""
 
 
-def strata_of(observed: ObservedMap, counts: np.ndarray) -> list[Stratum]:
-    """Split a map, given the subjects at each place; the best covered stratum is last."""
+def strata_of(observed: ObservedMap, counts: np.ndarray, few: int) -> list[Stratum]:
+    """Set apart the places whose `counts` of subjects are at most `few`; the rest is last."""
     whole, strata = observed.points, []
     levels, places = _linked_counts(whole, counts), _places(whole)
+    most = levels[places].max()
+    levels[levels > few] = most
+    best_data = counts[places][levels[places] == most].sum()
     for points in members(np.unique(levels[places], return_inverse=True)[1]):
         level = int(levels[places[points[0]]])
         part = replace(whole, tested=whole.tested & (levels == level))
         own = replace(observed, values=observed.values[points], points=part)
-        strata.append(Stratum(level, points, own, int(counts[places[points]].sum())))
+        # The weight follows the data. Above 1, the stratum's tied draws would outrank
+        # significant ones of the best covered, and hide them after all.
+        weight = min(counts[places[points]].sum() / best_data, 1.0)
+        strata.append(Stratum(level, points, own, weight))
     return strata
+
+
+def p_factors(strata: Sequence[Stratum]) -> dict[int, float]:
+    """Return about how much joining raises the p of each stratum that was set apart."""
+    return {part.n_subjects: 1 + 1 / part.weight for part in strata[:-1]}
 
 
 def _places(points: Points) -> np.ndarray:
@@ -176,10 +191,8 @@ def _in_usual_order(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def family_weights(correction: FamilyCorrection) -> np.ndarray:
-    """Return the shares of a map's strata in its error rate, which add up to 1."""
-    if not isinstance(correction, Stratified):
-        return np.ones(1)
-    return correction.weights / correction.weights.sum()
+    """Return the weights of a map's strata. That of the best covered is 1."""
+    return correction.weights if isinstance(correction, Stratified) else np.ones(1)
 
 
 @dataclass(frozen=True)
@@ -191,6 +204,8 @@ class LeastP:
 
     counts: np.ndarray
     """The subjects at each place. Places with one count are judged together."""
+    factors: Mapping[int, float]
+    """As from `p_factors`."""
 
     name = title = "resolution"
 
@@ -220,7 +235,10 @@ class LeastP:
     ) -> Outcome:
         """Give each tested place the share of draws that reach its count's largest."""
         places, least = np.unique(_places(observed.points)), np.nan * self.counts
-        shares = [least_p(null, observed.tolerance) for null in np.hstack(summary)]
-        codes = np.unique(self.counts[places], return_inverse=True)[1]
-        least[places] = np.array(shares)[codes]
+        nulls = np.hstack(summary)
+        levels, codes = np.unique(self.counts[places], return_inverse=True)
+        shares = np.array([least_p(null, observed.tolerance) for null in nulls])
+        # Only ties are raised: a draw that is alone at the top wins whatever its weight.
+        alone, factors = 1 / nulls.shape[1], [self.factors.get(n, 1) for n in levels]
+        least[places] = (alone + (shares - alone) * factors)[codes]
         return Outcome({"least_p": least}, 1.0)

@@ -89,6 +89,7 @@ def _of_single_values(
         "Each statistic was compared with the largest of each resampling (Nichols and "
         f"Holmes, 2002), which controls the family-wise error over {n_tests} tests.",
         *map(Reference, _SOURCES["maxstat"]),
+        *_of_strata(resampled),
         *_of_family(description),
     ]
 
@@ -109,10 +110,11 @@ def _of_strata(resampled: Resampled) -> list[Sentence]:
     if not resampled.strata:
         return []
     return [
-        "So that places with few subjects could not hide the others, that largest value was "
-        f"taken among places with equally many ({count_range(resampled.strata)}), and each "
-        "resampling gave its smallest p-value in any such set, weighted by the set's share "
-        "of the data (min-p; Westfall and Young, 1993).",
+        f"So that places with only {count_range(resampled.strata[:-1])} subjects could not "
+        "hide the others, that largest value was taken separately among those with equally "
+        "few, and among all others. Each resampling gave its smallest p-value in any such "
+        "set, weighted by the set's share of the data, though no set counted more than the "
+        "best covered (min-p; Westfall and Young, 1993).",
         Reference(_WESTFALL),
     ]
 
