@@ -97,6 +97,8 @@ class RowLabels:
     """Each subject's or observation's group."""
     condition_meanings: list[str] | None = None
     """What each of `conditions` subtracts from what, if they are the columns of a model."""
+    conditions_are_slopes: bool | None = None
+    """Whether any of those columns is per unit of a number."""
     row_predictors: dict[str, list[Any]] | None = None
     """Each subject's or observation's value of the tested predictors that vary between them."""
     waveform_conditions: list[str] | None = None

@@ -134,6 +134,7 @@ def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
     if layout.dims == ("space",) and layout.named_space and shown.sum() <= _MOST_NAMES:
         names = [plain(layout.name(name)) for name in layout.space[shown]]
         ax.set_xticks(x[shown], names, rotation=90)
+        ax.set_xlim(x[shown][0] - 0.5, x[shown][-1] + 0.5)
     elif len(x) == 1:
         ax.set_xticks(x)
     ax.spines[["top", "right"]].set_visible(False)

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
-from matplotlib.text import Text
+from matplotlib.text import Annotation, Text
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, Locator
 
@@ -34,6 +34,13 @@ def room(ax: Axes) -> np.ndarray:
     return ax.get_position(original=True).size * figure.bbox.size * 72 / figure.dpi
 
 
+def line_room(ax: Axes) -> float:
+    """Return the points that a line of text may take above or below a panel."""
+    # Ticks and labels take the same room in any panel, which leaves less of a narrow one.
+    width = room(ax)[0]
+    return min(1.05 * width, 1.3 * width - 5 * float(ax.yaxis.label.get_fontsize()))
+
+
 def depth_below(ax: Axes) -> float:
     """Return the inches that ticks, labels and colour bars take below a panel."""
     parts = [*([ax.xaxis] if ax.axison else []), *ax.child_axes]
@@ -56,10 +63,11 @@ def broken(text: str, font: FontProperties, points: float) -> str:
     lines = []
     for line in text.splitlines():
         lengths, filled = iter(range(len(line) - 1, _NARROWEST - 1, -1)), line
+        glued = line.replace(" = ", "\0=\0")  # "p = 0.01" stays on one line
         while width_of(filled, font) > points and (length := next(lengths, 0)):
             filled = textwrap.fill(
-                line, length, break_long_words=False, break_on_hyphens=False
-            )
+                glued, length, break_long_words=False, break_on_hyphens=False
+            ).replace("\0", " ")
         lines.append(filled)
     return "\n".join(lines)
 
@@ -76,14 +84,11 @@ def fit_text(text: Text, points: float) -> None:
 
 def fit(ax: Axes) -> None:
     """Break a panel's titles and labels, and drop the ticks whose labels would collide."""
-    width, height = room(ax)
-    # Ticks and labels take the same room in any panel, which leaves less of a narrow one.
-    width = min(1.05 * width, 1.3 * width - 5 * ax.yaxis.label.get_fontsize())
     titles = [c for c in ax.get_children() if isinstance(c, Text) and c not in ax.texts]
     for text in (*titles, ax.xaxis.label):
-        fit_text(text, width)
+        fit_text(text, line_room(ax))
         text.set_wrap(True)  # at the figure's edge, if the panel ends up narrower still
-    fit_text(ax.yaxis.label, 1.1 * height)
+    fit_text(ax.yaxis.label, 1.1 * room(ax)[1])
     if ax.name == "rectilinear":
         space_ticks(ax.xaxis)
         space_ticks(ax.yaxis)
@@ -93,6 +98,27 @@ def space_ticks(axis: Axis) -> None:
     """Keep the labels of an axis's ticks apart, however long it turns out to be."""
     if not isinstance(locator := axis.get_major_locator(), _Spaced | EveryTick):
         axis.set_major_locator(_Spaced(locator))
+
+
+class SideName(Annotation):
+    """Names some rows at a panel's right edge: in full, by its initial, or not at all."""
+
+    def __init__(self, name: str, rows: tuple[float, float], ax: Axes) -> None:
+        place = (1, sum(rows) / 2), (2, 0), ax.get_yaxis_transform(), "offset points"
+        super().__init__(name, *place, rotation=270, va="center", fontsize="small")
+        self._name, self._rows = name, rows
+        self.set_clip_on(False)
+
+    def draw(self, renderer: Any) -> None:
+        ax: Any = self.axes
+        points = np.ptp(_places(ax.yaxis, np.array(self._rows)))
+        font = self.get_fontproperties()
+        fitting = [
+            x for x in (self._name, self._name[0]) if width_of(x, font) < points - 2
+        ]
+        if fitting:
+            self.set_text(fitting[0])
+            super().draw(renderer)
 
 
 class EveryTick(FixedLocator):

@@ -13,7 +13,7 @@ from ..inputs.space.layout import SOURCE_KINDS, Layout
 from ..inputs.space.positions import SCALP_TYPES
 from ..results.text.wording import count_places, hemispheres
 from .canvas import plain
-from .fitting import room
+from .fitting import SideName
 from .legends import swatch
 from .scales import add_colorbar, color_key, set_axis, stat_colorbar
 from .style import scaled, users_own
@@ -184,16 +184,5 @@ def _name_sides(ax: Axes, sides: np.ndarray) -> None:
     for start, stop in zip(starts, [*starts[1:], len(sides)], strict=True):
         if start:
             ax.axhline(start - 0.5, color="0.2", linewidth=0.6)
-        # A side with few rows has room for its initial at most.
-        n_letters = 0.6 * room(ax)[1] * (stop - start) / len(sides) / scaled(4.5)
-        if sides[start] and n_letters >= 1:
-            ax.annotate(
-                sides[start] if n_letters >= len(sides[start]) else sides[start][0],
-                (1, (start + stop - 1) / 2),
-                xytext=(2, 0),
-                xycoords=("axes fraction", "data"),
-                textcoords="offset points",
-                rotation=270,
-                va="center",
-                fontsize="small",
-            )
+        if sides[start]:
+            ax.add_artist(SideName(str(sides[start]), (start - 0.5, stop - 0.5), ax))

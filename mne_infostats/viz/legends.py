@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import ScaledTranslation
 
-from .fitting import broken, depth_below, make_room, room, width_of
+from .fitting import broken, depth_below, line_room, make_room, width_of
 from .style import users_own
 
 _COMPACT = dict(handlelength=1.3, handletextpad=0.5, columnspacing=1, labelspacing=0.25)
@@ -72,7 +72,7 @@ def panel_legend(ax: Axes, which: Any = True) -> None:
     legend = _legend(
         ax,
         entries,
-        1.1 * room(ax)[0],
+        1.1 * line_room(ax),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + lowered,

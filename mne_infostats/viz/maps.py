@@ -93,7 +93,7 @@ def regions(view: View, prevalence: Prevalence | None) -> Sheet:
                 ax.set_xlabel("")
 
     panels = [partial(panel, number=number) for number in range(len(places))]
-    cell = 2.9, 2.3 if prevalence is None else 3.1
+    cell = 2.9, 2.3 if prevalence is None else 3.4
     return _region_sheet(view, panels, n_columns, cell, finish, note)
 
 

@@ -98,7 +98,7 @@ def single(view: View, name: str) -> Sheet:
         # The only significant cluster needs no name, and nor does a whole map.
         is_clear = len(view.outcome.found) == 1 and focus.points.any()
         if not (is_clear or _shows_all(view, name)):
-            add_heading(ax, focus.label)
+            add_heading(ax, focus.label if focus.points.any() else "(not significant)")
 
     return Sheet([panel], [[0]], None)
 

@@ -11,7 +11,7 @@ from ..inputs.space.layout import Layout
 from ..results.prevalence import Prevalence, place_text
 from ..results.text.wording import count_range
 from .canvas import Sheet, plain, title_of
-from .fitting import fit
+from .fitting import fit, fit_text, room
 from .scales import add_colorbar, borders
 
 GREEN = "#00785A"
@@ -71,6 +71,7 @@ def add_strip(ax: Axes, prevalence: Prevalence, layout: Layout, place: int) -> N
     strip.tick_params(labelbottom=False)
     strip.spines[["top", "right"]].set_visible(False)
     fit(strip)
+    fit_text(ax.yaxis.label, 0.7 * room(ax)[1])  # it must not reach the strip's
     strip.set_ylabel("Prevalence", fontsize="small", color=GREEN)
     ax.set_title("")
 

@@ -130,6 +130,10 @@ def _means(view: View, focus: Focus, table: np.ndarray) -> Values:
     names, label, zero = rows.conditions or [], unit.label(view.signal_name), None
     if _are_betas(view) and names != ["Intercept"]:
         names, zero = list(map(unquoted, rows.condition_meanings or names)), 0.0
+        if (
+            unit.name and rows.conditions_are_slopes is not False
+        ):  # older results cannot tell
+            unit = unit._replace(name=f"{unit.name} per unit")
         label = unit.label("Beta")
         label += f"\n{names[0]}" if len(names) == 1 else ""
     elif view.method.stat_across_subjects and len(names) == 1 and not rows.row_groups:

@@ -40,7 +40,7 @@ def value_width(view: View) -> float:
 
 def value_panel(ax: Axes, view: View, found: SingleValues, point: int) -> None:
     """Draw one flat point, under its name and its test."""
-    if "slopes" in view.arrays:
+    if "slopes" in view.arrays and len(view.description.rows.row_predictors or {}) != 1:
         _slopes(ax, view, found, point)
     elif _shows_conditions(view):
         subjects(ax, view, _focus(view, point))

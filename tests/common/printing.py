@@ -49,8 +49,12 @@ def unreadable(fig):
     return faults + [
         (a, b)
         for (a, first), (b, second) in combinations(boxes, 2)
-        if first.intersects_path(second)
+        if _bounds(first).overlaps(_bounds(second)) and first.intersects_path(second)
     ]
+
+
+def _bounds(path):
+    return Bbox([path.vertices.min(0), path.vertices.max(0)])
 
 
 def _outline(text):

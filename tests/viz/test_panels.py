@@ -114,6 +114,14 @@ def test_subjects_lie_against_the_predictor_as_it_was_given(rng, test, tmp_path)
     assert_allclose(dots(ax)[0], np.c_[SCORES, X[:, 4, times].mean(1)], rtol=1e-5)
 
 
+def test_a_window_shows_its_subjects_against_a_covariate(rng):
+    values = rng.normal(size=14) + SCORES
+    study = mis.read_study(evokeds(np.tile(values[:, None, None], (9, 3))))
+    window = study.average({"late": dict(picks=["Cz"], tmin=0.01)})
+    result = mis.anova_cluster_test(window, "~ age", data=dict(age=SCORES), **FEW)
+    assert_allclose(dots(draw(result, "auto"))[0], np.c_[SCORES, values], rtol=1e-5)
+
+
 def test_betas_of_groups_are_named_in_words():
     study = make_study(np.random.default_rng(0), 8)
     for number, epochs in enumerate(study):

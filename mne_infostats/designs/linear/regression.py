@@ -243,10 +243,11 @@ def _problem(
     test = ModelStatistic(fit.parts, n_tested, signed, fit.schedule)
     if fit.second_level is not None:
         names = first.names[first.tested].tolist()
-        lines = describe_columns(factors, names, sum_coded)["column_lines"]
+        about = describe_columns(factors, names, sum_coded)
         labels = RowLabels(
             conditions=names,
-            condition_meanings=[own[0].rstrip(",") for own in lines],
+            condition_meanings=[own[0].rstrip(",") for own in about["column_lines"]],
+            conditions_are_slopes=any(about["column_is_slope"]),
             row_groups=_groups(study, asked),
             row_predictors=predictors_between(
                 study, asked.shows, study.subject_of_trial
