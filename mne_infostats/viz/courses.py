@@ -86,7 +86,7 @@ def _effect_along(
     dim, line = next(iter(along)), view.through(focus, along)
     x, borders = view.positions(dim), set_axis(ax, "x", view, dim)
     chance: Any = dict(label="Chance", color="0.3", linestyle="--", zorder=2.1)
-    style = chance if view.is_decoding else dict(color="0.6")
+    style: Any = chance if view.is_decoding else dict(color="0.6")
     ax.axhline(view.no_effect(focus), linewidth=0.6, **style)
     ax.set_ylabel(view.effect_label(focus))
     if dim == "space" or len(x) == 1:

@@ -87,7 +87,7 @@ def _circle(ax: Axes, view: View, marked: np.ndarray) -> list[str]:
         vmax=scale["vmax"],
         colorbar=False,
         linewidth=scaled(2.5 if len(shown) < 30 else 1),
-        fontsize_names=font_size,  # type: ignore[arg-type]
+        fontsize_names=font_size,
         padding=padding,
         ax=ax,
         interactive=False,

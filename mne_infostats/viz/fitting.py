@@ -31,7 +31,8 @@ def width_of(text: str, font: FontProperties) -> float:
 def room(ax: Axes) -> np.ndarray:
     """Return a panel's width and height in points, before its figure is laid out."""
     figure = ax.figure
-    return ax.get_position(original=True).size * figure.bbox.size * 72 / figure.dpi
+    share = np.array(ax.get_position(original=True).size)
+    return share * figure.bbox.size * 72 / figure.dpi
 
 
 def line_room(ax: Axes) -> float:
@@ -51,11 +52,10 @@ def depth_below(ax: Axes) -> float:
 def make_room(ax: Axes, inches: float) -> None:
     """Raise a panel's lower edge, unless its figure lays itself out."""
     root: Any = ax.get_figure(root=True)
-    if root.get_layout_engine() is None:
-        left, bottom, width, height = ax.get_position(original=True).bounds
-        rise = height * min(72 * inches / room(ax)[1], 0.4)
-        ax.set_position((left, bottom + rise, width, height - rise))
-        ax.set_in_layout(True)  # a later tight_layout() must still place it
+    if root.get_layout_engine() is None and (spec := ax.get_subplotspec()):
+        share = min(72 * inches / room(ax)[1], 0.4)
+        grid = spec.subgridspec(2, 1, height_ratios=(1 - share, share), hspace=0)
+        ax.set_subplotspec(grid[0])
 
 
 def broken(text: str, font: FontProperties, points: float) -> str:
@@ -110,6 +110,7 @@ class SideName(Annotation):
         self.set_clip_on(False)
 
     def draw(self, renderer: Any) -> None:
+        """Choose the text, now that the panel's height is known."""
         ax: Any = self.axes
         points = np.ptp(_places(ax.yaxis, np.array(self._rows)))
         font = self.get_fontproperties()

@@ -10,7 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import ScaledTranslation
 
 from .fitting import broken, depth_below, line_room, make_room, width_of
-from .style import users_own
+from .style import scaled, users_own
 
 _COMPACT = dict(handlelength=1.3, handletextpad=0.5, columnspacing=1, labelspacing=0.25)
 _HANDLE = 2.8  # font sizes that a column needs beside its text
@@ -24,7 +24,7 @@ def swatch(ax: Axes, color: Any, label: str) -> None:
 def _entries(axes: Sequence[Axes], which: Any) -> dict[str, Any]:
     """Return the labelled artists of some axes, but for those that their own legends name."""
     # Conditions go by `gid`: Matplotlib would hide a label that starts with "_".
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in axes if which else ():
         for own in (ax, *ax.child_axes):
             for artist in (*own.lines, *own.collections, *own.patches):
@@ -69,13 +69,13 @@ def panel_legend(ax: Axes, which: Any = True) -> None:
     if not (entries := _entries([ax], which)):
         return
     lowered = ScaledTranslation(0, -depth_below(ax), ax.figure.dpi_scale_trans)
+    place: Any = dict(bbox_transform=ax.transAxes + lowered, borderaxespad=0)
+    width = line_room(ax) + scaled(16)  # it may reach below the y axis's ticks
     legend = _legend(
-        ax,
-        entries,
-        1.1 * line_room(ax),
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + lowered,
-        borderaxespad=0,
+        ax, entries, width, loc="upper right", bbox_to_anchor=(1, 0), **place
     )
-    make_room(ax, legend.get_window_extent().height / ax.figure.dpi)
+    size = legend.get_window_extent().size / ax.figure.dpi
+    if 72 * size[0] < 0.7 * line_room(ax):
+        legend.set_loc("upper center")
+        legend.set_bbox_to_anchor((0.5, 0), place["bbox_transform"])
+    make_room(ax, size[1])

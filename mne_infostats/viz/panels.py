@@ -25,7 +25,8 @@ from .view import Focus, View
 class Kind(NamedTuple):
     """One of the panels."""
 
-    draw: Callable[[Axes, View, Focus], None]
+    draw: Callable[..., None]
+    """Takes `ax`, `view` and `focus`."""
     why_not: Callable[[View, Focus], str]
     """Says why it does not suit a result, or returns no text."""
     width: float

@@ -1,5 +1,7 @@
 """A decoder's activation pattern, where its score peaks."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -27,8 +29,8 @@ def _patterns_at(
     signals, at = view.layout.signals, dict(zip(view.layout.dims, peak, strict=True))
     assert signals is not None
     at.setdefault("time", at.get("train_time", 0))
-    place = tuple(at[dim] for dim in signals.dims[:-1])
-    return signals, place, view.arrays["patterns"][(slice(None), *place)]
+    place: Any = tuple(at[dim] for dim in signals.dims[:-1])
+    return signals, place, view.arrays["patterns"][:, *place]
 
 
 def pattern_kinds(view: View, focus: Focus) -> list[str]:

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import Sheet, add_legend
-from .courses import MARK
+from .canvas import Sheet
+from .style import MARK
 
 
 def plot_power(table: pd.DataFrame, target: float, axes: Any, show: bool) -> Figure:
     """Draw a table of `power_curve`."""
     panel = partial(power_line, table=table, target=target)
-    sheet = Sheet([panel], [[0]], (5.5, 3.8), finish=add_legend)
+    sheet = Sheet([panel], [[0]], (5.5, 3.8))
     return sheet.draw(axes, "", show)
 
 

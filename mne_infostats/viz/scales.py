@@ -1,6 +1,6 @@
 """The axes that panels share: cell borders, logarithmic frequencies, and colour bars."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from .fitting import depth_below, fit_text, make_room, room, space_ticks
+from .fitting import depth_below, fit_text, line_room, make_room, room, space_ticks
 from .style import scaled
 from .view import View
 
@@ -72,14 +72,15 @@ def add_colorbar(ax: Any, key: ScalarMappable, label: str, **options: Any) -> No
     bar = ax.figure.colorbar(key, label=label, **options)
     is_below = bar.orientation == "horizontal"
     axis = bar.ax.xaxis if is_below else bar.ax.yaxis
-    fit_text(axis.label, width if is_below else height)
+    fit_text(axis.label, line_room(ax) if is_below else height)
     space_ticks(axis)
     if is_below:
         make_room(ax, scaled(0.55))
 
 
 def _bar_below(ax: Axes) -> Axes:
-    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes)
+    corner = ScaledTranslation(0, 0, cast(Any, ax.transAxes))
+    inches = ax.figure.dpi_scale_trans + corner
     thickness, drop = scaled(0.07), depth_below(ax) + scaled(0.05)
     return ax.inset_axes(
         (0.05, -drop - thickness, 0.9, thickness),

@@ -110,8 +110,8 @@ def courses(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
         )
     for row, (name, view) in enumerate(views.items()):
         color = colors[name]
-        if (bounds := view.interval(view.whole(0), line)) is not None:
-            ax.fill_between(x, bounds[0], bounds[1], color=color, alpha=0.15, lw=0)
+        if (ends := view.interval(view.whole(0), line)) is not None:
+            ax.fill_between(x, ends[0], ends[1], color=color, alpha=0.15, lw=0)
         ax.plot(
             x,
             view.arrays["effect"][line],
@@ -138,12 +138,13 @@ def _mark(
 
 def dots(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
     """Draw each member's effect at a point, filled if it is significant."""
+    at: Any = point
     for x, (name, view) in enumerate(views.items()):
         for bounds in _ceilings({name: view}).values():
             style: Any = dict(color="0.5", alpha=0.25, lw=0, label="Noise ceiling")
-            ax.fill_between([x - 0.5, x + 0.5], *bounds[:, *point], **style)
-        if (bounds := view.interval(view.whole(0), point)) is not None:
-            ax.vlines(x, bounds[0], bounds[1], color=colors[name])
+            ax.fill_between([x - 0.5, x + 0.5], *bounds[:, *at], **style)
+        if (ends := view.interval(view.whole(0), point)) is not None:
+            ax.vlines(x, ends[0], ends[1], color=colors[name])
         face = colors[name] if view.mask[point] else "white"
         ax.plot(x, view.arrays["effect"][point], "o", color=colors[name], mfc=face)
     name_cells(ax, list(views))

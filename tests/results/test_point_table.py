@@ -153,7 +153,7 @@ def test_a_covariate_has_the_slopes_of_each_conditions_own_fit(rng, sign):
         f"{slopes[1]:.3g} for “b”".replace("-", "−")
         in found["cond:score"].results_paragraph()
     )
-    assert "Slope per unit" in texts(found["cond:score"].plot(show=False))
+    assert found["cond:score"].plot(show=False).axes[0].get_xlabel() == "score"
 
 
 def test_groups_have_slopes_of_their_own(rng):

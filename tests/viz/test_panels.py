@@ -116,9 +116,10 @@ def test_subjects_lie_against_the_predictor_as_it_was_given(rng, test, tmp_path)
 
 def test_a_window_shows_its_subjects_against_a_covariate(rng):
     values = rng.normal(size=14) + SCORES
-    study = mis.read_study(evokeds(np.tile(values[:, None, None], (9, 3))))
+    X = evokeds(np.tile(values[:, None, None], (9, 3)))
+    study = mis.read_study(X, data=dict(age=SCORES))
     window = study.average({"late": dict(picks=["Cz"], tmin=0.01)})
-    result = mis.anova_cluster_test(window, "~ age", data=dict(age=SCORES), **FEW)
+    result = mis.anova_cluster_test(window, "~ age", **FEW)
     assert_allclose(dots(draw(result, "auto"))[0], np.c_[SCORES, values], rtol=1e-5)
 
 
