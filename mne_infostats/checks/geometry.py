@@ -1,6 +1,6 @@
 """Checks of a representational similarity analysis."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -8,9 +8,9 @@ from scipy import special
 from ..engine.points import magnitude
 from ..engine.resamples import SignFlips
 from ..engine.schedule import Plan
+from ..measures.similarity.comparison import scores_of
 from ..measures.similarity.relabelled import (
     RelabelledStatistic,
-    Term,
     conditions_in,
     reordered_pairs,
     t_of_sums,
@@ -22,6 +22,7 @@ from .advice import changing, failure, passing
 _N_DRAWS, _BATCH = 128, 32
 _INFLATION = 1.3  # of the critical t; relabelled noise seldom reaches it
 _LEVEL, _LEAST_CORRELATION = 0.002, 0.1
+_LEAST_BIAS = 0.05  # about the effect size d that it gives a pattern of four channels
 
 
 def check_geometry(
@@ -95,37 +96,76 @@ def check_relabellings(name: str, model: np.ndarray, plan: Plan) -> Check:
 
 
 def check_counts(
-    name: str, terms: Sequence[Term], counts: np.ndarray | None, distance: str
-) -> Check | None:
-    """Fail if a model follows 1 / n[i] + 1 / n[j], the noise in a pair's distance."""
-    if counts is None or distance == "crossnobis":
-        return None
-    first, second = np.triu_indices(counts.shape[1], 1)
-    found = np.zeros(len(counts))
-    for subject, inverse in enumerate(1 / np.maximum(counts, 1)):
-        for weight, regressors in terms:
-            model = regressors[subject]
-            noise = (inverse[first] + inverse[second])[model.pairs]
-            if np.ptp(noise):
-                size = np.linalg.norm(noise - noise.mean())
-                found[subject] += weight * noise @ model.own[model.pairs] / size
-    mean, n = found.mean(), len(found)
-    t = t_of_sums(found.sum(), found @ found, np.array(n))
-    # One subject's test relabels the conditions, which allows for their counts.
-    if (
-        n < 2
-        or abs(mean) < _LEAST_CORRELATION
-        or 2 * special.stdtr(n - 1, -abs(t)) > _LEVEL
+    name: str,
+    statistic: RelabelledStatistic,
+    plan: Plan | None,
+    counts: np.ndarray,
+    distance: str,
+    tail: int,
+) -> Check:
+    """Fail if a model follows 1 / n[i] + 1 / n[j], the noise in a pair's distance.
+
+    That noise adds to most distances. Crossnobis ones average 0, but they are skewed, so
+    a noisy pair tends to rank low. `plan` is given if conditions alone are relabelled.
+    """
+    scores, spread = _noise_of_pairs(counts, statistic.pairs)
+    found = np.sum(
+        [
+            [w * each[k].correlate(own)[0] for k, own in enumerate(scores)]
+            for w, each in statistic.terms
+        ],
+        axis=0,
+    )
+    found = np.nan_to_num(found)  # equal counts correlate with nothing
+    matters = abs(found.mean()) >= _LEAST_CORRELATION
+    if distance == "crossnobis":
+        bias = -np.mean(found * spread)
+        # Relabelling also takes all pairs for equally noisy, whatever the sign.
+        matters &= magnitude(bias, 0 if plan else tail) >= _LEAST_BIAS
+    if not matters or not (
+        _beats_orders(scores, statistic, plan) if plan else _is_consistent(found)
     ):
-        return Check.ok(
-            "trial counts", "The numbers of trials do not follow the model."
-        )
+        return Check.ok("trial counts", "The numbers of trials do not bias the result.")
+    harm = "lie further from all others by noise alone"
+    if distance == "crossnobis":
+        harm = "have noisier distances, which tend to rank low"
     return failure(
         "trial counts",
-        f"Conditions with fewer trials lie further from all others by noise alone, and that "
-        f"pattern correlates with “{name}” (r = {mean:.2f}).",
+        f"Conditions with fewer trials {harm}, and that pattern correlates with “{name}” "
+        f"(r = {found.mean():.2f}).",
         passing(
-            "With repeated trials, {}, which has no such bias.", distance="crossnobis"
+            "With repeated trials, {}, which is far less biased.", distance="crossnobis"
         ),
         changing("equal counts", "Give all conditions the same number of trials."),
     )
+
+
+def _noise_of_pairs(
+    counts: np.ndarray, pairs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return its scores (n_subjects, 1, n_pairs), and each subject's SD over its mean."""
+    first, second = np.triu_indices(counts.shape[1], 1)
+    inverse = 1 / np.maximum(counts, 1)
+    noise = list(zip(inverse[:, first] + inverse[:, second], pairs, strict=True))
+    return (
+        np.array([scores_of(x[np.newaxis], own, False) for x, own in noise]),
+        np.array([x[own].std() / x[own].mean() for x, own in noise]),
+    )
+
+
+def _is_consistent(found: np.ndarray) -> bool:
+    t = t_of_sums(found.sum(), found @ found, np.array(len(found)))
+    return bool(2 * special.stdtr(len(found) - 1, -abs(t)) <= _LEVEL)
+
+
+def _beats_orders(
+    scores: np.ndarray, statistic: RelabelledStatistic, plan: Plan
+) -> bool:
+    """Whether few relabelled models follow the counts as closely; the null allows for the rest."""
+    one = replace(
+        statistic, parts=[(np.array([0]), scores)], n_present=np.ones(1), as_t=False
+    )
+    orders = plan.sample(np.random.default_rng(0), _N_DRAWS)
+    orders[0] = np.arange(orders.shape[1])
+    sizes = np.abs(one.maps(orders, np.float32))
+    return bool(np.mean(sizes >= sizes[0] * (1 - 1e-6)) <= ALPHA)

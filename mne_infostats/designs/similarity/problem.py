@@ -66,6 +66,14 @@ def similarity_test(
         return ResultSet(solve_family(problems, options, again))
 
 
+def _require_correlation(threshold: float | None) -> None:
+    if threshold is not None and threshold >= 1:
+        raise ValueError(
+            'For one subject, or with random="conditions", the statistic is a correlation '
+            f"and not t, so it cannot exceed threshold={threshold}. Pass one below 1, or None."
+        )
+
+
 class _Analysis:
     """The subjects' correlations with all models, from which each member is tested."""
 
@@ -84,6 +92,8 @@ class _Analysis:
                 f"A test over subjects needs at least {MIN_SUBJECTS}, got {n_subjects}. "
                 'Pass random="conditions" for a result that holds for these subjects alone.'
             )
+        if self.random == "conditions":
+            _require_correlation(run.options.rule.given_threshold)
         self._orders = self._schedule_of_orders()
         found = measure(
             run, source, models.groups, asked.ranked, self.random != "subjects"
@@ -209,6 +219,7 @@ class _Analysis:
         return Quantities(
             stat_name="t" if df else symbol,
             stat_is_signed=True,
+            chance=None if df else 0.0,
             effect_name=name if is_model else f"Difference in {name}",
             effect_is_t=bool(df),
             df=df,
@@ -248,11 +259,11 @@ class _Analysis:
     def _findings(self, name: str, tail: int) -> list[Check | None]:
         measured, weights = self._parts_of(name)
         statistic, plan = measured.relabelled(weights, True), self._plan_of_orders()
-        found = [
-            check_counts(
-                name, statistic.terms, self._source.counts, self._asked.distance
-            )
-        ]
+        found: list[Check | None] = []
+        if (counts := self._source.counts) is not None:
+            orders = plan if self.random == "conditions" else None
+            distance = self._asked.distance
+            found.append(check_counts(name, statistic, orders, counts, distance, tail))
         if self.random == "subjects":
             found.append(
                 check_geometry(name, statistic, plan, measured.effect(weights), tail)

@@ -59,7 +59,7 @@ def describe_correction(
     if correction == resampled.rule.name:
         return _of_clusters(layout, family, resampled)
     null = (
-        f"The test was {_tails(description)}, with {_draws(description)} (the observed one "
+        f"The test was {_tails(family)}, with {_draws(description)} (the observed one "
         "included)."
     )
     if description.single_values and correction in ("maxstat", None):
@@ -145,7 +145,7 @@ def _of_clusters(
         describe_neighbours(layout, resampled),
         _rescaling(description),
         *_forming(family, resampled),
-        f"Scores were compared, {_tails(description)}, with the largest of each of "
+        f"Scores were compared, {_tails(family)}, with the largest of each of "
         f"{_draws(description)} (the observed one included{step_down}), which controls the "
         f"family-wise error over {_points(description)}.",
         *_of_strata(resampled),
@@ -182,7 +182,12 @@ def _draws(description: Description) -> str:
     return f"all {count}" if description.exact else count
 
 
-def _tails(description: Description) -> str:
+def _tails(family: Sequence[Description]) -> str:
+    kinds = dict.fromkeys(map(_tail, family))
+    return " or ".join(kinds) + (" as stated above" if len(kinds) > 1 else "")
+
+
+def _tail(description: Description) -> str:
     if description.tail == 0 and description.quantities.stat_is_signed:
         return "two-tailed"
     return f"one-tailed (for {'low' if description.tail < 0 else 'high'} values)"

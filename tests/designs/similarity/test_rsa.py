@@ -161,6 +161,11 @@ def test_a_chance_resemblance_is_flagged_and_the_advice_mends_it():
         assert of_matrices(X, {"m": geometry}, random=random)["m"].mask().all()
 
 
+def test_a_small_correlation_is_a_fair_threshold():
+    result = of_matrices(matrices(1, shared=model(1)), threshold=0.1)
+    assert result.checks.passed.all() and result["a"].mask().all()
+
+
 def test_too_few_conditions_to_relabel_are_flagged():
     halves = np.add.outer(range(6), range(6)) % 2
     with pytest.warns(mis.AssumptionWarning, match="10% leave “m” as it is"):
@@ -176,6 +181,23 @@ def test_counts_that_follow_a_model_are_flagged_for_biased_distances():
         biased = of_trials(X, models, [shown] * 8, distance="euclidean", random="both")
     assert biased["m"].effect.min() > 0.5
     assert abs(of_trials(X, models, [shown] * 8)["m"].effect).max() < 0.2
+
+
+@pytest.mark.parametrize(
+    ("n_subjects", "distance"), [(1, "euclidean"), (1, "crossnobis"), (8, "crossnobis")]
+)
+def test_counts_also_bias_one_subject_and_crossnobis_ranks(n_subjects, distance):
+    rare = np.arange(12) < 6
+    models = {"m": (2 - np.add.outer(rare * 1, rare)) * (1 - np.eye(12))}
+
+    def run(counts):
+        shown = np.repeat(range(12), np.where(rare, *counts))
+        X = np.random.default_rng(0).normal(size=(n_subjects, len(shown), 20, 3))
+        return of_trials(list(X), models, [shown] * n_subjects, distance=distance)["m"]
+
+    with pytest.warns(mis.AssumptionWarning, match="Conditions with fewer trials"):
+        assert (run((4, 16)).effect.mean() > 0) == (distance == "crossnobis")
+    run((19, 20) if distance == "crossnobis" else (4, 4))
 
 
 @ignore_checks
@@ -264,6 +286,7 @@ def test_labels_decide_and_not_their_order():
             "at least 3 channels",
         ),
         (MODELS, {"random": "items"}, "random"),
+        (MODELS, {"random": "conditions", "threshold": 2.0}, "correlation and not t"),
     ],
 )
 def test_bad_models_and_options_are_refused(models, options, message):
@@ -309,6 +332,7 @@ def test_a_saved_set_is_drawn_and_described(n_times, tmp_path):
     assert_allclose(line.get_ydata(), result["a"].effect)
     assert "Noise ceiling" in texts(fig)
     assert "the larger of the two p-values" in result.methods_paragraph()
+    assert "(for high values) or two-tailed" in result.methods_paragraph()
     assert "“a” − “b”" in result.results_paragraph()
 
 
