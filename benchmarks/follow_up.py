@@ -9,7 +9,7 @@ from timing import main, report, seconds
 import mne_infostats as mis
 
 SIZES = [15, 30, 50]
-N_PILOTS, N_REAL_TESTS = 16, 400
+N_PILOTS, N_REAL_TESTS = 32, 500
 
 
 def bayes_factors():
@@ -73,7 +73,8 @@ def _real_noise():
     spread = np.sqrt(np.mean([x.var(axis=0, ddof=1) / 10 for x in data], axis=0))
     where = np.zeros(spread.shape, bool)
     where[4:8] = adjacency.toarray()[[20, 22]].any(axis=0)
-    return lambda rng, n: raw(rng, n) / spread, where, adjacency
+    pool = raw(np.random.default_rng(1), 6000) / spread  # drawn once, to save time
+    return lambda rng, n: pool[rng.choice(len(pool), n, False)], where, adjacency
 
 
 def forecasts():
@@ -87,7 +88,7 @@ def forecasts():
         options = dict(adjacency=adjacency, n_permutations=300, rng=rng)
         tables = [
             mis.power_curve(
-                draw(rng, 20), effect, SIZES, where=where, n_studies=60, **options
+                draw(rng, 20), effect, SIZES, where=where, n_studies=64, **options
             )
             for _ in range(N_PILOTS)
         ]

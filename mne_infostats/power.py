@@ -60,7 +60,7 @@ def power_curve(
     %(tail)s
     %(t_threshold)s
     n_permutations : int
-        The number of studies without an effect, which give the null of each size.
+        The number of permutations of the planned test.
     %(common)s
 
     Returns

@@ -1,17 +1,21 @@
 """Forecasts power by simulating studies whose noise is correlated as a pilot's is.
 
-A new subject is Σ g r over the pilot's standardised residual maps r, with independent
-normal weights g, times the noise level of one of the pilot's subjects, plus the effect. It
-has the variance 1 at every point, and the pilot's correlations between points. So the effect is
-Cohen's d, and the pilot's own mean, which is noisy and often selected, plays no part.
+A new subject is drawn from a simulated population (`population.py`), and gets a random sign,
+the noise level of one of the pilot's subjects, and the effect. The noise has the variance 1
+at every point. So the effect is Cohen's d, and the pilot's own mean, which is noisy and often
+selected, plays no part.
 
-All studies of a size have the same null distribution, so it is simulated once, and not
-by permuting each study. Each study is then corrected by the engine's own rule.
+A permutation null follows its sample: it is wider where the subjects happen to be alike. One
+null for all studies would make the curve too steep, and one for each is too slow. But noise is
+symmetric, so a sample's noise with other signs is another study, as likely as the first, and
+with nearly the same null. So about √n_studies samples are drawn, and each is permuted once for
+its √n_studies studies. Each study is then corrected by the engine's own rule.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
+from math import ceil
 from numbers import Real
 from typing import Any
 
@@ -30,10 +34,9 @@ from ...utils.validation import check_count, check_share
 from ..options import Options
 from ..run import start
 from .pilot import Pilot
+from .population import population
 
-_Z = 1.96  # of a 95% interval
-_TILE_POINTS = 4096
-_NULL, _EFFECT = 0, 1
+_TINY = 1e-12
 
 
 def forecast_power(
@@ -52,7 +55,8 @@ def forecast_power(
     with start(options) as run:
         pilot = Pilot.read(given, run)
         inside = pilot.tested_among(where)
-        plan = _Plan(pilot, _noise_basis(pilot), effect, inside, options)
+        noise = population(pilot, np.random.default_rng(options.seed))
+        plan = _Plan(pilot, noise, effect, inside, options)
         rows = [_row(n, plan.p_values(n, n_studies), alpha, options) for n in sizes]
     return pd.DataFrame(rows, columns=["n_subjects", "power", "low", "high"])
 
@@ -67,16 +71,9 @@ def _check_options(
         raise ValueError("n_subjects is empty. Pass sizes, such as [15, 30, 50].")
     if isinstance(options.n_permutations, str) or options.n_permutations * alpha < 1:
         raise ValueError(
-            "n_permutations counts the studies that are simulated without an effect. For "
-            f"alpha={alpha}, pass a number of at least {np.ceil(1 / alpha):.0f}."
+            f"To reach alpha={alpha}, n_permutations must be a number of at least "
+            f"{np.ceil(1 / alpha):.0f}."
         )
-
-
-def _noise_basis(pilot: Pilot) -> np.ndarray:
-    """Return rows with the residuals' correlations, but no more of them than points."""
-    n, n_points = pilot.residuals.shape
-    rows = np.linalg.qr(pilot.residuals, "r") if n > n_points else pilot.residuals
-    return np.ascontiguousarray(rows, np.float32)
 
 
 @dataclass(frozen=True)
@@ -84,7 +81,8 @@ class _Plan:
     """A planned study, whose size is still open."""
 
     pilot: Pilot
-    basis: np.ndarray
+    noise: np.ndarray
+    """The population, shape (n_subjects, n_tested)."""
     effect: float
     inside: np.ndarray
     """A mask of the tested points that have the effect."""
@@ -96,9 +94,8 @@ class _Plan:
         single = self.pilot.scope.has_single_values
         return point_corrections()["maxstat"] if single else self.options.rule
 
-    def p_values(self, n: int, n_studies: int) -> np.ndarray:
-        """Return, for each simulated study, the smallest p-value where the effect lies."""
-        rule, n_jobs = self.rule, self.options.n_jobs
+    def p_values(self, n: int, n_studies: int) -> list[np.ndarray]:
+        """Return each sample's studies, as their smallest p-values where the effect lies."""
         n_points, scope = len(self.inside), self.pilot.scope
         blank = ObservedMap(
             np.zeros(n_points),
@@ -108,68 +105,71 @@ class _Plan:
             chance=0.0,
             **scope.parametric_null(stats.t(n - 1), self.options.tail == 0),
         )
-        batches = batches_of(int(self.options.n_permutations), n_points)
-        draw = partial(_Plan._null, n=n, blank=blank)
-        null = reduce(rule.merge, list(map_anywhere(draw, self, batches, n_jobs)))
-        judge = partial(_Plan._judged, n=n, blank=blank, null=null)
-        batches = batches_of(n_studies + 1, n_points)
-        return np.concatenate(list(map_anywhere(judge, self, batches, n_jobs)))
+        samples = np.array_split(np.arange(n_studies), ceil(n_studies**0.5))
+        judge = partial(_Plan._judged, n=n, blank=blank)
+        return list(map_anywhere(judge, self, samples, self.options.n_jobs))
 
-    def _null(self, batch: range, n: int, blank: ObservedMap) -> Any:
-        maps = np.array([self._t_map(n, _NULL, number) for number in batch])
-        return self.rule.reduce(maps, blank)
+    def _judged(self, studies: np.ndarray, n: int, blank: ObservedMap) -> np.ndarray:
+        """Simulate the studies of one sample of subjects."""
+        seeds = np.random.SeedSequence(self.options.seed, spawn_key=(n, studies[0]))
+        rng, shift = np.random.default_rng(seeds), self.effect * self.inside
+        drawn = rng.choice(len(self.noise), n, replace=n > len(self.noise))
+        noise = self.noise[drawn] * rng.choice(self.pilot.scales, (n, 1))
+        null = self._null(noise + shift, blank, rng)
+        found, squares = [], np.mean(noise**2, axis=0)
+        for signs in _signs(rng, len(studies), n):
+            checkpoint()
+            mean = signs @ noise / n
+            variance = squares - mean**2
+            t = (mean + shift) / np.sqrt(np.maximum(variance, _TINY) / (n - 1))
+            observed = replace(blank, values=t.astype(np.float32))
+            found.append(self._least_p(observed, null))
+        return np.array(found)
 
-    def _judged(
-        self, batch: range, n: int, blank: ObservedMap, null: Any
-    ) -> list[float]:
-        """As in a real test, each study is the first draw of its own null."""
-        rule, found = self.rule, []
-        for number in batch:
-            observed = replace(blank, values=self._t_map(n, _EFFECT, number))
-            summary = rule.merge(
-                rule.reduce(observed.values[np.newaxis], observed), null
-            )
-            p = rule.finish(summary, observed, _no_rerun).arrays[f"p_{rule.name}"]
-            found.append(p[self.inside].min())
-        return found
+    def _null(
+        self, data: np.ndarray, blank: ObservedMap, rng: np.random.Generator
+    ) -> Any:
+        """Flip the signs of data (n_subjects, n_tested), as the planned test would."""
+        n, summaries = len(data), []
+        unit = (data / np.sqrt(n * np.sum(data**2, axis=0))).astype(np.float32)
+        for batch in batches_of(int(self.options.n_permutations), data.shape[1]):
+            checkpoint()
+            # With r, the cosine between the signs and the data, t = r √((n − 1) / (1 − r²)).
+            r = _signs(rng, len(batch), n) @ unit
+            rest = np.abs(1 - r * r) + _TINY
+            r *= (n - 1) ** 0.5
+            r /= np.sqrt(rest, out=rest)
+            summaries.append(self.rule.reduce(r, blank))
+        return reduce(self.rule.merge, summaries)
 
-    def _t_map(self, n: int, kind: int, number: int) -> np.ndarray:
-        """Simulate one study, from the weights of its subjects."""
-        checkpoint()
-        seeds = np.random.SeedSequence(self.options.seed, spawn_key=(n, kind, number))
-        rng = np.random.default_rng(seeds)
-        own = rng.choice(self.pilot.scales, (n, 1)) * rng.standard_normal(
-            (n, len(self.basis))
-        )
-        # Row 0 gives √n times the mean, and the others the residuals. Of many subjects, a
-        # triangular factor keeps the same sums of squares in fewer rows.
-        residuals = own - own.mean(axis=0)
-        if n > len(self.basis):
-            residuals = np.linalg.qr(residuals, "r")
-        weights = np.vstack([own.mean(axis=0) * np.sqrt(n), residuals])
-        weights, t = weights.astype(np.float32), np.empty(len(self.inside), np.float32)
-        shift = np.float32(self.effect * np.sqrt(n) if kind == _EFFECT else 0)
-        for first in range(0, len(t), _TILE_POINTS):
-            tile = slice(first, first + _TILE_POINTS)
-            values = weights @ self.basis[:, tile]
-            variance = np.einsum("np,np->p", values[1:], values[1:]) / (n - 1)
-            t[tile] = (values[0] + shift * self.inside[tile]) / np.sqrt(variance)
-        return t
+    def _least_p(self, observed: ObservedMap, null: Any) -> float:
+        """As in a real test, the study is the first draw of its own null."""
+        rule = self.rule
+        summary = rule.merge(rule.reduce(observed.values[np.newaxis], observed), null)
+        p = rule.finish(summary, observed, _no_rerun).arrays[f"p_{rule.name}"]
+        return float(p[self.inside].min())
+
+
+def _signs(rng: np.random.Generator, n_draws: int, n: int) -> np.ndarray:
+    return rng.choice(np.array([-1, 1], np.float32), (n_draws, n))
 
 
 def _no_rerun(removed: np.ndarray) -> Any:
     raise TypeError("A forecast does not step down.")
 
 
-def _row(n: int, p: np.ndarray, alpha: float, options: Options) -> tuple[Any, ...]:
-    """Return the power, with an interval for the chance in both simulations."""
+def _row(
+    n: int, p: list[np.ndarray], alpha: float, options: Options
+) -> tuple[Any, ...]:
+    """Return the power, with a 95% interval for the chance in the simulation."""
     if SignFlips(n, options.tail == 0).n_distinct * alpha < 1:
         return n, 0.0, 0.0, 0.0  # too few patterns of signs to reach alpha
-    n_found = int(np.sum(p <= alpha))
-    power = n_found / len(p)
-    binomial = stats.binomtest(n_found, len(p)).proportion_ci(method="wilson")
-    # The null is a sample too, so the level that it applies is only about alpha.
-    slack = _Z * np.sqrt(alpha * (1 - alpha) / int(options.n_permutations))
-    by_level = [np.mean(p <= alpha - slack), np.mean(p <= alpha + slack)]
-    below, above = np.hypot(np.subtract(binomial, power), np.subtract(by_level, power))
-    return n, power, max(power - below, 0.0), min(power + above, 1.0)
+    found = np.concatenate(p) <= alpha
+    power, size = float(found.mean()), float(len(found))
+    # The studies of a sample are alike, so they count as fewer (Korn and Graubard 1998).
+    spread = np.var([np.mean(own <= alpha) for own in p]) / max(len(p) - 1, 1)
+    size = min(size, power * (1 - power) / spread) if spread > _TINY else size
+    hits, misses = power * size, (1 - power) * size
+    low = stats.beta.ppf(0.025, hits, misses + 1) if hits else 0.0
+    high = stats.beta.ppf(0.975, hits + 1, misses) if misses else 1.0
+    return n, power, low, high

@@ -9,6 +9,10 @@ from scipy import stats
 from scipy.ndimage import gaussian_filter1d
 
 import mne_infostats as mis
+from mne_infostats.designs.options import Options
+from mne_infostats.designs.power.pilot import Pilot
+from mne_infostats.designs.power.population import population
+from mne_infostats.designs.run import start
 
 WHERE = np.abs(np.arange(30) - 15) < 4
 
@@ -34,6 +38,28 @@ def test_one_point_has_the_power_of_the_noncentral_t(rng, tail):
     row = table.iloc[0]
     assert abs(row.power - expected) < 0.07  # 3 standard errors of both simulations
     assert 0.03 < row.high - row.power < 0.07 and 0.03 < row.power - row.low < 0.07
+
+
+def test_the_population_has_less_chance_correlation_than_a_small_pilot(rng):
+    """Noise that is smooth over time and independent over channels, as a grid."""
+    truth = np.kron(np.corrcoef(noise(rng, 5000).T), np.eye(8))
+    pilot = noise(rng, 12 * 8).reshape(12, 8, 30).swapaxes(1, 2)
+    with start(Options(rng=0)) as run:
+        subjects = population(Pilot.read(pilot, run), rng)
+    assert np.allclose(np.mean(subjects**2, axis=0), 1, atol=1e-3)
+    ours, own = (
+        np.mean((np.corrcoef(x.reshape(len(x), -1).T) - truth) ** 2)
+        for x in (subjects, pilot)
+    )
+    assert ours < own / 4
+
+
+def test_a_large_pilot_keeps_correlations_that_no_product_of_axes_has(rng):
+    pilot = rng.normal(size=(500, 4, 3))
+    pilot[:, 0, 0] = pilot[:, 3, 2]
+    with start(Options(rng=0)) as run:
+        subjects = population(Pilot.read(pilot, run), rng)
+    assert np.corrcoef(subjects.T)[0, -1] > 0.85
 
 
 def test_only_the_pilots_correlations_count(rng):
