@@ -88,7 +88,7 @@ def _needed(arrays: dict[str, np.ndarray], description: Description) -> list[str
     if arrays.keys() & _SUBJECT_MODEL:
         needed += [*_SUBJECT_MODEL, "cluster_means"]
     if "cohens_d" in arrays or "standard_error" in arrays:
-        needed += ["cohens_d", "standard_error", "df", "n_effective"]
+        needed += ["cohens_d", "df", "n_effective"]
     if "waveforms" in arrays:
         needed += ["waveform_clusters", "waveform_sizes"]
     return [*needed, description.point_scores] if description.point_scores else needed

@@ -19,6 +19,7 @@ from ..effects import ReplicateEffects
 from ..run import Run
 from ..trial_sets import TrialSet, each_trial_set, separate_trial_sets
 from .between import BetweenDesign
+from .effect_size import level_gap, size_fields, standardized_beta
 from .item_fits import SharedPoints, SubjectItems, item_leverages
 from .trial_fits import Fit, part_regression
 from .two_level import TwoLevelModel
@@ -88,7 +89,19 @@ class SubjectModels:
             ]
             return self._fit(schedule, parts, betas, usable)
         parts = TwoLevelModel(betas, self._metric, self.second).statistics(self._signed)
-        return self._fit(schedule, parts, betas, usable)
+        fit = self._fit(schedule, parts, betas, usable)
+        return replace(fit, effects=fit.effects | self._sizes(betas))
+
+    def _sizes(self, betas: ReplicateEffects) -> dict[str, np.ndarray]:
+        """Return Cohen's d among the subjects' betas, if the term has one."""
+        if not (self._signed and (gap := level_gap(self.second))):
+            return {}
+        sizes = np.empty((2, betas.values.shape[-1]))
+        for at, subjects, x in betas.blocks:
+            tested, held = self.second.split(subjects)
+            model = Regression(tested, held, held[:, :0], np.arange(len(subjects)))
+            sizes[:, at] = standardized_beta(model, x[:, 0], gap)
+        return size_fields(sizes)
 
     def _fit(
         self,

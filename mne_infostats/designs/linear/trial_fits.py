@@ -17,6 +17,7 @@ from ...utils.arrays import joint_codes
 from ..group_model import GroupModel
 from ..run import Run
 from ..trial_sets import TrialSet, each_trial_set, joint_trial_sets
+from .effect_size import level_gap, size_fields, standardized_beta
 from .two_level import TwoLevelModel
 
 
@@ -107,6 +108,7 @@ def fit_trials(
         plan = model.plan(blocks, joint_codes(*design.values[:, moving].T))
     schedule = run.options.schedule(plan)
     betas = np.empty((design.tested.sum(), tested.sum()))
+    gap, sizes = level_gap(design), np.empty((2, tested.sum()))
 
     def prepare(part: TrialSet) -> LinearStatistic | FlippedResiduals:
         regression, signals = (
@@ -114,6 +116,8 @@ def fit_trials(
             part.read()[:, 0],
         )
         betas[:, part.points] = regression.betas(signals).T
+        if gap:
+            sizes[:, part.points] = standardized_beta(regression, signals, gap)
         return regression.statistic(signals, permute, flips)
 
     statistics = list(
@@ -123,4 +127,5 @@ def fit_trials(
             strict=True,
         )
     )
-    return Fit(schedule, statistics, {"effect": betas})
+    effects = {"effect": betas} | (size_fields(sizes) if gap else {})
+    return Fit(schedule, statistics, effects)

@@ -104,14 +104,14 @@ class Regression:
     @property
     def rests_on_one_trial(self) -> bool:
         """Whether the term's estimate needs a trial that the model fits exactly."""
-        shares = np.sum(column_basis(self.weights) ** 2, axis=1)
+        shares = np.sum(self._term_basis**2, axis=1)
         exact = shares + leverages(self._removed) > 1 - 1e-9
         return bool(np.any(exact & (shares > 1e-9)))
 
     @cached_property
     def basis(self) -> np.ndarray:
         """An orthonormal basis of the whole model."""
-        return np.hstack([self._removed, column_basis(self.weights)])
+        return np.hstack([self._removed, self._term_basis])
 
     def betas(self, signals: np.ndarray) -> np.ndarray:
         """Return β, shape (n_points, n_tested), of signals (n_points, n_trials).
@@ -121,6 +121,15 @@ class Regression:
         if self._has_mean:
             signals -= signals[:, :1].copy()  # exact, so a large offset costs no digits
         return signals @ self.weights
+
+    def residual_deviation(self, signals: np.ndarray) -> np.ndarray:
+        """Return the standard deviation of the errors of signals (n_points, n_trials)."""
+        rest, term = signals.T - fitted(self._removed, signals.T), self._term_basis
+        return np.linalg.norm(rest - fitted(term, rest), axis=0) / np.sqrt(self.df)
+
+    @cached_property
+    def _term_basis(self) -> np.ndarray:
+        return column_basis(self.weights)
 
     def betas_with_gaps(self, signals: np.ndarray) -> np.ndarray:
         """Return `betas` from the samples that are not NaN; NaN where they do not tell.
