@@ -42,17 +42,30 @@ def claimed_points(parts: Parts, mask: Any) -> np.ndarray:
 
 def has_bayes_factors(parts: Parts) -> bool:
     """Whether the result is a t test of an effect that has a Cohen's d."""
-    return effect_t(parts) is not None and standardized(parts) is not None
+    is_t = effect_t(parts) is not None and _t_is_of_d(parts)
+    return is_t and standardized(parts) is not None
+
+
+def _t_is_of_d(parts: Parts) -> bool:
+    """Whether the error of t comes from the same observations as the deviation of d."""
+    by_channel = "subject_weights" in parts.arrays
+    return parts.description.method.error_is_of_subjects and not by_channel
 
 
 def bayes_map(parts: Parts, prior: Prior) -> np.ndarray:
     """Return BF₁₀ at each tested point."""
     t, sizes = effect_t(parts), standardized(parts)
+    if t is not None and not _t_is_of_d(parts):
+        raise ValueError(
+            "Bayes factors have a prior on Cohen's d among subjects, but this test's error "
+            "also comes from stimuli or channels. Use effect_bound."
+        )
     if t is None or sizes is None:
         raise ValueError(
-            "Bayes factors need a t test of a mean, or of a difference of means, which has a "
-            "Cohen's d. For a term of an ANOVA, or a factor of a regression, test its "
-            "contrasts with posthoc_cluster_test. effect_bound needs no Cohen's d."
+            "Bayes factors need a t test of a mean, or of a difference of two, which has a "
+            "Cohen's d. An F has none; test its contrasts with posthoc_cluster_test. Nor has "
+            "a slope or an interaction across trials or subjects; use effect_bound. A "
+            "result that an earlier release saved may lack its d; run that test again."
         )
     t = np.where(np.isnan(parts.arrays["p_pointwise"]), np.nan, t)
     df, n = error_df(parts).ravel(), sizes[1].ravel()
@@ -73,8 +86,13 @@ def point_bounds(parts: Parts, alpha: float) -> np.ndarray:
             "A bound needs an interval on the effect: a t statistic, a term of an ANOVA, or "
             "the subjects' own effects. This result has none of these."
         )
+    return point_sizes(parts, bounds)
+
+
+def point_sizes(parts: Parts, effects: np.ndarray) -> np.ndarray:
+    """Return the largest distance of some maps from no effect; if unsigned, only upwards."""
     quantities = parts.description.quantities
-    excess = bounds - quantities.no_effect
+    excess = effects - quantities.no_effect
     sizes = np.abs(excess) if quantities.effect_is_signed else np.maximum(excess, 0)
     return sizes.reshape(-1, *parts.layout.shape).max(axis=0)
 

@@ -14,6 +14,7 @@ from ..results.absence import (
     effect_bound,
     has_bayes_factors,
     point_bounds,
+    point_sizes,
 )
 from ..results.bayes import Prior
 from ..results.parts import Parts
@@ -59,7 +60,7 @@ def bayes_panel(ax: Axes, view: View, factors: np.ndarray) -> None:
             ax, view, _largest(view, factors, [others[0], dim]), others[0], dim
         )
         return
-    _trace(ax, view, dim, _largest(view, factors, [dim]), color="C0")
+    _trace(ax, view, dim, _largest(view, factors, [dim]), color="0.1")
     band: Any = dict(
         color="0.5", alpha=0.2, linewidth=0, label="Inconclusive (1/3 to 3)"
     )
@@ -82,8 +83,7 @@ def bound_panel(ax: Axes, view: View, points: np.ndarray) -> None:
     """Draw the largest estimate and the largest bound along one axis, and their maximum."""
     parts, dim = view.outcome.parts, _main_axis(view)
     unit, bounds = common_unit(parts, points), point_bounds(parts, view.alpha)
-    excess = np.abs(view.arrays["effect"] - view.quantities.no_effect)
-    sizes = excess.reshape(-1, *points.shape).max(axis=0)
+    sizes, null = point_sizes(parts, view.arrays["effect"]), view.quantities.no_effect
     which = "Largest estimate" if len(_long_axes(view)) > 1 else "Estimate"
     for values, color, label in (sizes, "0.5", which), (bounds, "C0", "Upper bound"):
         shown = np.where(points, values * unit.factor, np.nan)
@@ -93,9 +93,13 @@ def bound_panel(ax: Axes, view: View, points: np.ndarray) -> None:
         bound * unit.factor, color=MARK, linestyle="--", label="Bound on all points"
     )
     confidence = f"{100 * (1 - view.alpha):g}% confidence"
-    ax.set_title(plain(f"Below {unit.text(bound)} everywhere ({confidence})"))
     name = view.method.effect_phrase(view.effect_name)
-    ax.set_ylabel(plain(wrapped(unit.label(f"Size of the {name}"), LABEL_WIDTH)))
+    size, label = f"Below {unit.text(bound)}", f"Size of the {name}"
+    if null:
+        size = f"At most {unit.text(bound)} beyond {unit.text(null)}"
+        label = f"The {name} beyond {unit.text(null)}"
+    ax.set_title(plain(f"{size} everywhere ({confidence})"))
+    ax.set_ylabel(plain(wrapped(unit.label(label), LABEL_WIDTH)))
     ax.set_ylim(bottom=0)
 
 

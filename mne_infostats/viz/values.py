@@ -46,8 +46,8 @@ def value_panel(ax: Axes, view: View, found: SingleValues, point: int) -> None:
         subjects(ax, view, _focus(view, point))
     else:
         _effect(ax, view, found, point)
-    stat, *p_values = found.test(point)
-    lines = [found.name(point), stat, ", ".join(p_values)]
+    stat, p, *corrected = found.test(point)
+    lines = [found.name(point), f"{stat}, {p}", *corrected]
     ax.set_title(plain("\n".join(filter(None, lines))))
     ax.spines[["top", "right"]].set_visible(False)
 

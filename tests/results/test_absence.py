@@ -168,7 +168,7 @@ def test_units_untested_points_and_other_statistics(rng):
         result.effect_bound()
     with pytest.raises(ValueError, match="1 of the points in mask were not tested"):
         result.effect_bound(contacts)
-    assert " µV of 0 µV at each of 9 points" in result.evidence_paragraph(
+    assert " µV of 0 at each of 9 points" in result.evidence_paragraph(
         contacts & ~exclude
     )
     assert "µV everywhere" in texts(
@@ -183,3 +183,39 @@ def test_units_untested_points_and_other_statistics(rng):
     assert three.effect_bound() == pytest.approx(
         three.point_table(ci=0.9)["high"].max()
     )
+
+
+def test_an_unsigned_effect_is_bounded_from_chance_upwards(rng):
+    scores, shuffled = (
+        rng.normal([-0.2, 0.1], 0.02, (12, 2)),
+        rng.normal(0, 0.02, (12, 20, 2)),
+    )
+    result = mis.scores_cluster_test(scores, shuffled, **FAST)
+    assert f"was at most {result.effect_bound():.3g} " in result.evidence_paragraph()
+    ax = result.plot_evidence(show=False).axes[-1]
+    estimate, upper = (labelled(ax, x).get_ydata() for x in ("Estimate", "Upper bound"))
+    assert np.all(estimate <= upper)
+
+
+def test_the_figure_says_from_which_value_the_bound_counts(rng):
+    X = rng.normal(0.5, size=(8, 4))
+    result = mis.permutation_cluster_1samp_test(X, popmean=0.5, **FAST)
+    ax = result.plot_evidence(show=False).axes[-1]
+    assert "beyond 0.5" in ax.get_title() and "0.5" in ax.get_ylabel()
+
+
+def test_the_paragraph_names_what_is_bounded(rng):
+    data = {"cue": list("abc") * 8, "x": rng.normal(size=24)}
+    X = list(rng.normal(size=(6, 24, 2)))
+    options = dict(data=[data] * 6, adjacency=False, **FAST)
+    text = mis.regression_cluster_test(
+        X, "~ cue + x", "cue", **options
+    ).evidence_paragraph()
+    assert "each beta of cue (“b” − “a”; “c” − “a”), adjusted for “x”, lay" in text
+    assert "fixed effects" not in text
+    result = mis.regression_cluster_test(
+        X, "~ cue", "cue[T.b]", inference="ffx", **options
+    )
+    text = result.evidence_paragraph()
+    assert "these subjects only" in text
+    assert all(f"{x:.3g} for " in text for x in result.bayes_factors())
