@@ -10,7 +10,7 @@ import numpy as np
 from calibration import data_folder, recordings
 from mne.decoding import GeneralizingEstimator, SlidingEstimator, cross_val_multiscore
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import cross_val_score
+from sklearn.model_selection import StratifiedKFold, cross_val_score
 from speed import INFO
 from timing import in_turn, main, peak_memory, report, seconds
 
@@ -86,7 +86,8 @@ def simulated(rng, n_channels):
 
 
 def compare_scores(name, X, y):
-    ours = mis.decoding_cluster_test(X, y, n_shuffles=2, rng=0).effect.mean()
+    folds = StratifiedKFold(5)  # those of `cross_val_score`
+    ours = mis.decoding_cluster_test(X, y, cv=folds, n_shuffles=2, rng=0).effect.mean()
     scoring = "roc_auc" if len(set(y[0])) == 2 else "roc_auc_ovo"
     theirs = [
         cross_val_score(LDA, trials, own, scoring=scoring).mean()

@@ -32,7 +32,10 @@ def decode(rng, X, y, **options):
 
 def rates(rng, X, y, **options):
     """Leave out the checks, which change no p-value either."""
-    with mock.patch("mne_infostats.designs.run.run_checks", lambda _: []):
+    with (
+        mock.patch("mne_infostats.designs.run.run_checks", lambda _: []),
+        mock.patch("mne_infostats.designs.run.check_influence", lambda _: None),
+    ):
         result = decode(rng, X, y, **options)
     return dict(mass=found(result), maxstat=found(result, "maxstat"))
 
@@ -44,6 +47,13 @@ def noise(rng, n_subjects=N_SUBJECTS, **shape):
 def unequal_classes(rng, **options):
     y = [rng.permutation(NUMBER % 4 == 0) for _ in range(N_SUBJECTS)]
     return rates(rng, noise(rng), y, **options)
+
+
+def random_classes_under_drift(rng):
+    """Each channel drifts along a line, with about the SD of its noise."""
+    line = np.linspace(-1.7, 1.7, N_TRIALS)[:, None, None]
+    X = [own + line * rng.standard_normal(5) for own in noise(rng)]
+    return rates(rng, X, [rng.permutation(NUMBER % 2) for _ in X])
 
 
 def real_trials(rng):
@@ -94,6 +104,7 @@ def blocked_classes(rng, length, strength):
 
 EXACT = {
     "classes of 9 and 27 trials": unequal_classes,
+    "random classes under drift": random_classes_under_drift,
     "generalisation": partial(unequal_classes, generalize=True),
     "searchlights": partial(unequal_classes, searchlight=True),
     "across conditions, with an effect in training alone": partial(

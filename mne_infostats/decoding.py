@@ -75,9 +75,10 @@ def decoding_cluster_test(
         out. If the two share no trials or `items`, one decoder learns from all of the first,
         and there are no folds.
     cv : int | splitter
-        The number of folds, which are stratified by class and keep the order of trials. Or a
-        splitter of scikit-learn that holds out each trial once; it gets `blocks` as groups,
-        and with `items` it splits the stimuli. Labels are shuffled within folds.
+        The number of folds. Each takes an equal share of every class, in a fixed scrambled
+        order, or consecutive trials of a continuous `y`. Or a splitter of scikit-learn that
+        holds out each trial once; it gets `blocks` as groups, and with `items` it splits the
+        stimuli. Labels are shuffled within folds.
     blocks : str | list of str | array per subject | None
         Each trial's run or session. Labels are shuffled only within a block, and a number of
         folds holds out whole blocks: each in turn, if there are no more than `cv`.

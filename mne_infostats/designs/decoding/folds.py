@@ -1,24 +1,49 @@
-"""Assigns trials to folds: one by one, by block or by stimulus."""
+"""Assigns trials to folds: one by one, by block or by stimulus.
+
+Shuffling within folds is exact only if the folds do not tie the labels to time. Folds that
+take each class's trials in their order do: a class that came later by chance is later in
+every fold, which a shuffle undoes. A slow drift is then decoded above chance, even from
+classes that were drawn at random. So classes are split in a scrambled order.
+"""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.model_selection import StratifiedKFold
 
 from ...measures.information.design import Design
 from ...measures.information.folds import split_trials
 from ...utils.arrays import joint_codes, members
+from ...utils.messages import warn
 
 _STIMULI_PER_CLASS, _STIMULI_PER_FOLD = 2, 4
 
 
 def trial_folds(design: Design, cv: Any) -> np.ndarray:
-    """Split each subject's trials in each stratum, as scikit-learn does."""
-    folds = np.zeros(len(design), np.intp)
+    """Split each subject's trials in each stratum."""
+    folds, classifies = np.zeros(len(design), np.intp), not design.y.size
     for trials in members(design.cells()):
-        folds[trials] = split_trials(cv, design.take(trials), not design.y.size)
+        stratifies = classifies and isinstance(cv, int)
+        ordered = trials[_scrambled(len(trials))] if stratifies else trials
+        folds[ordered] = split_trials(cv, design.take(ordered), classifies)
     return folds
+
+
+def _scrambled(n: int) -> np.ndarray:
+    """Return an order that is unrelated to time, and the same for any `rng` and NumPy."""
+    return np.random.RandomState(0).permutation(n)
+
+
+def warn_of_ordered_classes(cv: Any) -> None:
+    """Warn of the splitter that takes each class's trials in their order."""
+    if isinstance(cv, StratifiedKFold) and not cv.shuffle:
+        warn(
+            "StratifiedKFold splits each class in the order of its trials. If the signals "
+            "drift, even random classes then score above chance, and p is too small. Pass "
+            f"cv={cv.n_splits}, or cv=KFold({cv.n_splits}) for folds of consecutive trials."
+        )
 
 
 def block_folds(design: Design, n_folds: int, names: list[str]) -> np.ndarray:
@@ -29,8 +54,8 @@ def block_folds(design: Design, n_folds: int, names: list[str]) -> np.ndarray:
         if len(blocks) == 1:
             raise ValueError(
                 f"Folds hold out whole blocks, but {name} has only one. To split within "
-                "blocks, pass one of scikit-learn's splitters, such as cv=StratifiedKFold(5) "
-                "for classes or cv=KFold(5) for a continuous y."
+                "blocks, pass one of scikit-learn's splitters, such as "
+                "cv=KFold(5, shuffle=True, random_state=0)."
             )
         folds[trials] = codes * min(n_folds, len(blocks)) // len(blocks)
     return folds
@@ -51,5 +76,6 @@ def stimulus_folds(design: Design, items: np.ndarray, cv: Any) -> np.ndarray:
     seen = np.unique(joint_codes(design.groups, items), return_index=True)[1]
     fewest = np.bincount(joint_codes(design.groups, design.classes)[seen]).min()
     n_folds = fewest // (_STIMULI_PER_FOLD if design.y.size else _STIMULI_PER_CLASS)
-    order = np.lexsort((stimuli.labels(), stimuli.blocks, stimuli.groups))
+    ties = _scrambled(len(stimuli))
+    order = np.lexsort((ties, stimuli.labels(), stimuli.blocks, stimuli.groups))
     return (np.argsort(order) % np.clip(n_folds, 2, cv))[items]

@@ -85,9 +85,8 @@ def warn_if_too_short(
         return
     gaps = KDTree(positions).query(positions, min(4, len(positions)))[0][:, -1]
     warn(
-        f"max_distance={distance:g} m leaves {n_alone} of {len(positions)} {what} "
-        "without a neighbour, so clusters will hardly spread. About "
-        f"{1.1 * np.median(gaps):.2g} m would link most of them."
+        f"A distance of {distance:g} m leaves {n_alone} of {len(positions)} {what} "
+        f"without a neighbour. About {1.1 * np.median(gaps):.2g} m would link most of them."
     )
 
 

@@ -70,7 +70,9 @@ def naive_course(epochs, y, splits, picks=None):
 
 
 def stratified(y):
-    return list(StratifiedKFold(5).split(y, y))
+    order = np.random.RandomState(0).permutation(len(y))
+    splits = StratifiedKFold(5).split(order, np.asarray(y)[order])
+    return [(order[train], order[test]) for train, test in splits]
 
 
 def assert_finds_active(result):
@@ -94,7 +96,7 @@ def test_one_subjects_null_is_that_of_refitting_under_every_labelling():
     rng, y = np.random.default_rng(0), np.arange(8) % 2
     X = rng.normal(size=(8, 2, 3)) + y[:, None, None]
     with pytest.warns(mis.AssumptionWarning, match="only 36 distinct"):
-        result = decode(X, y, cv=2)
+        result = decode(X, y, cv=KFold(2))
     halves = [w for w in np.ndindex(2, 2, 2, 2) if sum(w) == 2]
     splits = list(KFold(2).split(y))
     labellings = [y] + [np.r_[a, b] for a in halves for b in halves]
@@ -303,6 +305,26 @@ def test_corrections_latencies_and_each_subjects_own_test(study):
     assert mis.prevalence(own).n_significant[3] == 5
 
 
+def test_a_drift_does_not_lift_random_classes_above_chance():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 40, 2, 2)) + np.arange(40)[:, None, None]
+    y = [rng.permutation(40) % 2 for _ in X]
+    with pytest.warns(RuntimeWarning, match="order of its trials"):
+        ordered = decode(list(X), y, cv=StratifiedKFold(5), n_shuffles=32)
+    assert ordered.effect.mean() > 0.6
+    for options in ({}, dict(items=[100 * k + np.arange(40) for k in range(60)])):
+        scores = decode(list(X), y, n_shuffles=32, **options).subject_effects[:, 0]
+        assert abs(scores.mean() - 0.5) < 3 * scores.std() / np.sqrt(len(X))
+
+
+def test_a_short_radius_is_not_called_max_distance(study):
+    with (
+        pytest.warns(RuntimeWarning, match="^A distance of 0.001 m leaves 9 of 9"),
+        pytest.raises(ValueError, match="more than its centre"),
+    ):
+        decode(study, searchlight=0.001)
+
+
 def test_blocked_classes_under_drift_fail_a_check():
     rng, y = np.random.default_rng(0), np.arange(80) // 10 % 2
     X = rng.normal(size=(6, 80, 6, 4)) + 0.4 * rng.normal(size=(6, 80, 6, 4)).cumsum(1)
@@ -407,7 +429,11 @@ def test_real_recordings_are_decoded_as_well_as_by_scikit_learn(recordings):
     lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
     theirs = [
         cross_val_score(
-            lda, e.get_data()[..., k], e.metadata.condition, scoring="roc_auc"
+            lda,
+            e.get_data()[..., k],
+            e.metadata.condition,
+            cv=stratified(e.metadata.condition),
+            scoring="roc_auc",
         )
         for e in X
         for k in (at - 6, at, at + 6)
