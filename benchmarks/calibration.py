@@ -108,23 +108,26 @@ def stacked_noise(rng, n_trials):
     return smooth_noise(rng, n_trials * N_STACKED).reshape(n_trials, N_STACKED, 12, 5)
 
 
-def found_in_each(test):
-    """Run a test of t or F on stacked studies, and score each as if it had been alone.
+def found_in_each(test, shape=(12, 5)):
+    """Run a test on stacked studies with maps of this shape, and score each on its own.
 
-    Such a statistic treats every point apart. So the studies share one reading of the
+    Its statistic must treat the studies apart, as t and F do. They share one reading of the
     design, which takes most of a small call's time.
     """
     row = {}
-    grid = Grid.from_product(chain(12), chain(5), np.ones(60, dtype=bool))
+    grid = Grid.from_product(*map(chain, shape), np.ones(shape, dtype=bool).ravel())
 
     def infer_each(job, *options):
         observed, schedule = job.observed, job.schedule
         null = job.statistic.maps(schedule.draws(1, schedule.n_draws), schedule.dtype)
-        maps = np.vstack([observed.values, null]).reshape(-1, 60)
+        null = job.statistic.scale(null) if job.statistic.scale else null
+        maps = np.vstack([observed.values, null]).reshape(-1, np.prod(shape))
         mass = Clustering(grid, observed.default_threshold, observed.tail).maxima(maps)
-        for name, scores in dict(mass=mass, maxstat=np.abs(maps).max(axis=1)).items():
+        heights = (observed.tail * maps if observed.tail else np.abs(maps)).max(axis=1)
+        for name, scores in dict(mass=mass, maxstat=heights).items():
             scores = scores.reshape(-1, N_STACKED)
-            row[name] = np.mean(np.mean(scores >= scores[0], axis=0) <= 0.05)
+            reached = scores >= scores[0] - 1e-6 * np.abs(scores[0])  # ties, as of AUCs
+            row[name] = np.mean(np.mean(reached, axis=0) <= 0.05)
         return infer(job, *options)
 
     with mock.patch("mne_infostats.designs.run.infer", infer_each):

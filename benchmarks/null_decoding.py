@@ -6,11 +6,15 @@ from unittest import mock
 import numpy as np
 from calibration import (
     N_PERMUTATIONS,
+    N_STACKED,
     data_folder,
     found,
+    found_in_each,
     main,
     recordings,
     smooth_noise,
+    stacked_noise,
+    stacks,
 )
 from scipy.signal import lfilter
 
@@ -36,15 +40,27 @@ def rates(rng, X, y, **options):
         mock.patch("mne_infostats.designs.run.run_checks", lambda _: []),
         mock.patch("mne_infostats.designs.run.check_influence", lambda _: None),
     ):
-        result = decode(rng, X, y, **options)
-    return dict(mass=found(result), maxstat=found(result, "maxstat"))
+        test = partial(decode, rng, X, y, **options)
+        if X[0].ndim == 3:
+            result = test()
+            return dict(mass=found(result), maxstat=found(result, "maxstat"))
+        n_times, n_channels = X[0].shape[2:]
+        n_last = n_channels if "searchlight" in options else 1
+        shape = n_times, n_times if "generalize" in options else n_last
+        return found_in_each(test, shape)
 
 
-def noise(rng, n_subjects=N_SUBJECTS, **shape):
-    return [smooth_noise(rng, N_TRIALS, **shape) for _ in range(n_subjects)]
+def noise(rng):
+    return [stacked_noise(rng, N_TRIALS) for _ in range(N_SUBJECTS)]
 
 
-def unequal_classes(rng, **options):
+def unequal_classes(rng):
+    X = [smooth_noise(rng, N_TRIALS) for _ in range(N_SUBJECTS)]
+    return rates(rng, X, [rng.permutation(NUMBER % 4 == 0) for _ in X])
+
+
+@stacks
+def larger_maps(rng, **options):
     y = [rng.permutation(NUMBER % 4 == 0) for _ in range(N_SUBJECTS)]
     return rates(rng, noise(rng), y, **options)
 
@@ -52,36 +68,42 @@ def unequal_classes(rng, **options):
 def random_classes_under_drift(rng):
     """Each channel drifts along a line, with about the SD of its noise."""
     line = np.linspace(-1.7, 1.7, N_TRIALS)[:, None, None]
-    X = [own + line * rng.standard_normal(5) for own in noise(rng)]
+    X = [
+        smooth_noise(rng, N_TRIALS) + line * rng.standard_normal(5)
+        for _ in range(N_SUBJECTS)
+    ]
     return rates(rng, X, [rng.permutation(NUMBER % 2) for _ in X])
 
 
+@stacks
 def real_trials(rng):
-    X, tables, _ = recordings("uci_visual_erp", 16)
+    X, tables, _ = recordings("uci_visual_erp", 32)
     chosen = rng.choice(len(X), N_SUBJECTS, replace=False)
-    y = [rng.permutation(tables[k].condition.to_numpy()) for k in chosen]
-    return rates(rng, [X[k] for k in chosen], y)
+    shuffled = [
+        np.stack([rng.permutation(X[k]) for _ in range(N_STACKED)], axis=1)
+        for k in chosen
+    ]
+    return rates(rng, shuffled, [tables[k].condition.to_numpy() for k in chosen])
 
 
 def across_conditions(rng, side):
     """A strong effect lasts throughout, in the trials of one `side` alone."""
     y, data = NUMBER // 2 % 2, dict(side=NUMBER % 2)
     planted = (y * (side == NUMBER % 2))[:, None, None]
-    X = [own + 2 * planted * rng.standard_normal(5) for own in noise(rng)]
+    X = [smooth_noise(rng, N_TRIALS) for _ in range(N_SUBJECTS)]
+    X = [own + 2 * planted * rng.standard_normal(5) for own in X]
     return rates(rng, X, [y] * N_SUBJECTS, data=[data] * N_SUBJECTS, **ACROSS)
 
 
+@stacks
 def repeated_stimuli(rng, anew):
     """Each of 18 stimuli has a response of its own, which all subjects share."""
-    items, responses = NUMBER % 18, smooth_noise(rng, 18)
+    items, responses = NUMBER % 18, stacked_noise(rng, 18)
     classes = [
         rng.permutation(18) if anew else np.arange(18) for _ in range(N_SUBJECTS)
     ]
-    X, y = (
-        [own + responses[items] for own in noise(rng)],
-        [c[items] % 2 for c in classes],
-    )
-    return rates(rng, X, y, items=[items] * N_SUBJECTS)
+    X = [own + responses[items] for own in noise(rng)]
+    return rates(rng, X, [c[items] % 2 for c in classes], items=[items] * N_SUBJECTS)
 
 
 def blocked_classes(rng, length, strength):
@@ -105,8 +127,8 @@ def blocked_classes(rng, length, strength):
 EXACT = {
     "classes of 9 and 27 trials": unequal_classes,
     "random classes under drift": random_classes_under_drift,
-    "generalisation": partial(unequal_classes, generalize=True),
-    "searchlights": partial(unequal_classes, searchlight=True),
+    "generalisation": partial(larger_maps, generalize=True),
+    "searchlights": partial(larger_maps, searchlight=True),
     "across conditions, with an effect in training alone": partial(
         across_conditions, side=0
     ),
