@@ -23,7 +23,7 @@ from ...measures.information.design import Design
 from ...utils.arrays import joint_codes, members
 from ...utils.messages import listing, warn_unused
 from ..predictors import Predictors
-from ..stimuli import shares_stimuli, stimulus_shuffles
+from ..stimuli import has_stimulus_properties, shares_stimuli, stimulus_shuffles
 from .folds import block_folds, stimulus_folds, trial_folds, warn_of_ordered_classes
 from .request import DecodingOptions
 
@@ -146,6 +146,13 @@ class Labels:
                     "Otherwise use fewer folds."
                 )
         return Shuffles(cells, design.labels())
+
+    def takes_items(self, items: np.ndarray) -> bool:
+        """Whether these could be passed. A stimulus may span sides and recordings."""
+        alike = np.zeros_like(items)
+        blocks = alike if self.asked.blocks is None else self.design.blocks
+        design = replace(self.design, blocks=blocks, strata=alike)
+        return has_stimulus_properties(design, items)
 
     @property
     def is_shared(self) -> bool:

@@ -1,7 +1,6 @@
 """The test of decoding: cross-validated scores against those of shuffled labels."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from ..options import Options
 from ..patterns.space import Patterns
 from ..run import Problem, Run, solve, start
 from ..second_stage import GroupStatistic, Measured, resolve_min_subjects, second_stage
-from ..stimuli import has_stimulus_properties
 from .first_level import FirstLevel, mean_activations
 from .grid import Grid, MatrixGrid
 from .labels import Labels
@@ -124,7 +122,7 @@ def _evidence(grid: Grid, labels: Labels) -> Evidence:
         null="shuffles",
         blocks=labels.design.runs(),
         can_rotate=False,
-        takes_items=partial(has_stimulus_properties, labels.design),
+        takes_items=labels.takes_items,
         n_replicates=len(labels.study.subjects),
     )
 

@@ -216,6 +216,8 @@ def test_items_keep_a_decoder_from_recognising_stimuli():
         epochs._data += 3e-6 * rng.normal(size=(24, 9, 7))[epochs.metadata.item]
     with pytest.warns(mis.AssumptionWarning, match="the same 'item'"):
         leaking = decode(X)
+    with pytest.warns(mis.AssumptionWarning, match="Pass items='item'"):
+        decode(X, train="run == 0", test="run > 0", n_shuffles=32)
     result = decode(X, items="item")
     assert leaking.effect.mean() > 0.65
     assert abs(result.effect.mean() - 0.5) < 0.06
