@@ -56,10 +56,12 @@ class Mend:
     """Names a change to the data, which ``tests/common/violations.py`` makes."""
     subjects: tuple[int, ...] = ()
     """The places of the subjects to whom the change applies."""
+    of_model: bool = False
+    """Whether the options are for the VAR model that is tested, and not for the test."""
 
     def fits(self, call: Call) -> bool:
         """Whether it can be followed, and would be something new."""
-        if self.function not in (None, call.function):
+        if self.of_model or self.function not in (None, call.function):
             return True
         given = call.arguments
         if not all(name in given for name in self.options):
@@ -117,6 +119,11 @@ def whole_stimuli(
     if column is None or not (evidence.takes_items and evidence.takes_items(items)):
         return None
     return passing(sentence, items=column)
+
+
+def refitting(sentence: str, /, **options: Any) -> Mend:
+    """Advise options for `fit_var` or `var_estimator`."""
+    return Mend(sentence, options, of_model=True)
 
 
 def changing(change: str, sentence: str) -> Mend:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...inputs.recordings.time_series import Series
 from ...results.checks import Check
+from ..advice import changing, failure
 
 _NAME = "baseline correction"
 _LEAST_SHIFT = (
@@ -39,14 +40,17 @@ def check_baseline_correction(
         return Check.ok(
             _NAME, "The trials' baseline correction hardly affects the test."
         )
-    return Check.failed(
+    return failure(
         _NAME,
         f"The trials {'are' if is_certain else 'seem to be'} baseline-corrected, which "
         "removes slow activity from the baseline "
         f"alone. That by itself moves a change in connectivity by {shift:.1f} standard "
         "errors.",
-        "Remove each trial's whole mean instead: epochs.apply_baseline((None, None)), or "
-        "data - data.mean(axis=-1, keepdims=True) for an array.",
+        changing(
+            "whole mean",
+            "Remove each trial's whole mean instead: epochs.apply_baseline((None, None)), or "
+            "data - data.mean(axis=-1, keepdims=True) for an array.",
+        ),
     )
 
 

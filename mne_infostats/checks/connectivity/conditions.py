@@ -12,6 +12,7 @@ from scipy import stats
 from ...inputs.subjects.loaded import LoadedStudy
 from ...results.checks import Check
 from ...utils.arrays import joint_codes
+from ..advice import Mend, current_call, failure, passing
 from ..sample import redundancy
 
 _NAME = "conditions"
@@ -51,13 +52,26 @@ def check_conditions(
         )
         if excess > _MIN_EXCESS:
             a, b = nodes.layout.space[places[[first, second]]]
-            return Check.failed(
+            return failure(
                 _NAME,
                 f"{a} and {b} both differ by {name!r}, but trials are shuffled across "
                 "it. Signals that respond to it one after the other then seem linked.",
-                f"Pass blocks={name!r}, or add it to the list of your blocks.",
+                _block_by(name),
             )
     return Check.ok(_NAME, "No two signals differ by a condition outside the blocks.")
+
+
+def _block_by(name: str) -> Mend:
+    """Keep the blocks that were given, which `name` alone would replace."""
+    given = current_call().arguments.get("blocks")
+    if given is None:
+        return passing(blocks=name)
+    names = [given] if isinstance(given, str) else given
+    if isinstance(names, list | tuple) and all(isinstance(n, str) for n in names):
+        return passing(blocks=[*names, name])
+    return passing(
+        "Put your blocks in a column 'block', and {}.", blocks=["block", name]
+    )
 
 
 def _spread(values: np.ndarray, n: int) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from ...results.checks import Check
 from ...utils.messages import warn
+from ..advice import changing, failure
 
 _NAME = "number of trials"
 _ADVISED = 30
@@ -20,11 +21,13 @@ def check_bootstrap_trials(n: int) -> Check:
     """Fail if a bootstrap has too few trials to show their true spread."""
     if n >= _ADVISED:
         return Check.ok(_NAME, f"There are {n} trials to bootstrap.")
-    return Check.failed(
+    return failure(
         _NAME,
         f"With {n} trials, fewer than {_ADVISED}, a bootstrap of connectivity is "
         "unreliable.",
-        "Add trials, for example by joining conditions or sessions.",
+        changing(
+            "more trials", "Add trials, for example by joining conditions or sessions."
+        ),
     )
 
 

@@ -7,6 +7,7 @@ from ...connectivity.measures.var.diagnostics import link_statistics, residuals
 from ...connectivity.measures.var.products import Fits, LaggedProducts
 from ...inputs.recordings.time_series import Windows
 from ...results.checks import Check
+from ..advice import failure, refitting
 
 _NAME = "evoked response"
 _LEVEL = 0.002
@@ -31,12 +32,12 @@ def check_evoked(data: np.ndarray, windows: Windows, fits: Fits) -> Check | None
             span, without.coefs[window], without.noise_cov[window], n_trials, df
         )
         if p < _LEVEL / len(shifts):
-            return Check.failed(
+            return failure(
                 _NAME,
                 "The trials share an evoked response, which moves the weights of a link "
                 f"by {shifts[window]:.1f} standard errors. The analytic test takes it "
                 "for flow.",
-                "Fit the model with remove_evoked=True.",
+                refitting("Fit the model again, and {}.", remove_evoked=True),
             )
     return Check.ok(_NAME, "No evoked response changes the VAR model's links.")
 

@@ -1,6 +1,7 @@
 """Whether a criterion found a VAR model's order, or ran into the highest one allowed."""
 
 from ...results.checks import Check
+from ..advice import failure, refitting
 
 _NAME = "model order"
 
@@ -15,16 +16,17 @@ def check_order(criterion: str, order: int, most: int, freed: int | None) -> Che
     if order < most or freed == order:
         return Check.ok(_NAME, f"{chosen}, and higher orders were no better.")
     if freed is None:
-        return Check.failed(
+        return failure(
             _NAME,
             f"{chosen}, and the data are too short to look above this ceiling. A model "
             "of too low an order shows links that do not exist.",
-            "Use a longer window, more trials or fewer signals.",
+            remark="Use a longer window, more trials or fewer signals.",
         )
-    return Check.failed(
+    return failure(
         _NAME,
         f"{chosen}, but still improves above this ceiling, at order {freed}. A model of "
         "too low an order shows links that do not exist.",
-        "Raise max_order. If the order keeps rising, the signals were probably filtered: "
+        refitting("Raise max_order: {}.", max_order=freed),
+        remark="If the order keeps rising, the signals were probably filtered: "
         "leave out narrow filters, and resample to twice the low-pass frequency.",
     )

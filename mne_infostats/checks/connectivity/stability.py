@@ -5,6 +5,7 @@ import numpy as np
 from ...connectivity.measures.var.diagnostics import largest_root
 from ...results.checks import Check
 from ...utils.messages import plural
+from ..advice import failure, refitting
 
 
 def check_stability(coefs: np.ndarray) -> Check:
@@ -14,10 +15,14 @@ def check_stability(coefs: np.ndarray) -> Check:
         return Check.ok(
             "stability", f"The VAR model's largest root is {roots.max():.4f}, below 1."
         )
-    return Check.failed(
+    return failure(
         "stability",
         f"The VAR model is unstable in {np.sum(roots >= 1)} of "
         f"{plural(len(roots), 'window')} (largest root {roots.max():.4f}), so its "
         "spectra mean little.",
-        'Remove trends or the evoked response, lower the order, or use solver="vieira-morf".',
+        refitting(
+            "Remove trends or the evoked response, lower the order, or {} to the fit.",
+            solver="vieira-morf",
+        ),
+        remark="With that solver, surrogate_test takes the place of analytic_test.",
     )

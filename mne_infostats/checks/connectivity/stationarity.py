@@ -5,6 +5,7 @@ from scipy import stats
 
 from ...inputs.recordings.time_series import Series, Windows
 from ...results.checks import Check
+from ..advice import failure, refitting
 from ..sample import agreement
 
 _NAME = "stationarity"
@@ -35,12 +36,12 @@ def check_stationarity(series: Series) -> Check | None:
             _NAME, "The signals' power is alike early and late in the epoch."
         )
     name = series.names[change.max(axis=1).argmax()]
-    return Check.failed(
+    return failure(
         _NAME,
         f"The power of {name} changes {np.exp(change.max()):.1f}-fold over the epoch. This "
         "estimator's windows are unknown, so whole trials were reversed, and that takes "
         "such a change for a lead or lag.",
-        "Use var_estimator, or info_connectivity with a window, on signals that were "
+        remark="Use var_estimator, or info_connectivity with a window, on signals that were "
         "filtered beforehand: their windows are reversed one by one.",
     )
 
@@ -67,9 +68,12 @@ def check_steady_windows(series: Series, windows: Windows) -> Check:
     typical = np.exp(np.sqrt(max(excess[0], 0) / len(data)) * sizes.mean())
     if p[0] > _WINDOW_LEVEL or typical < _LEAST_IN_WINDOW:
         return Check.ok(_NAME, "The signals' power is steady within each window.")
-    return Check.failed(
+    return failure(
         _NAME,
         f"The signals' power changes about {typical:.1f}-fold within a window. A model that is "
         "fitted by least squares takes that for a lead or lag.",
-        'Pass solver="vieira-morf" to var_estimator: it fits forwards and backwards alike.',
+        refitting(
+            "{} to var_estimator: it fits forwards and backwards alike.",
+            solver="vieira-morf",
+        ),
     )

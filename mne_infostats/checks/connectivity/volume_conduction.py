@@ -7,6 +7,7 @@ import numpy as np
 from ...connectivity.measures.var.mixing import mixed_correlations
 from ...inputs.recordings.container_methods import look_up
 from ...results.checks import Check
+from ..advice import failure, using
 
 _NAME = "volume conduction"
 _UNMIXED = "The tested signals show no mixing at lag 0."
@@ -37,15 +38,15 @@ def check_volume_conduction(
     if not r.any():
         return Check.ok(_NAME, _UNMIXED)
     first, second = np.unravel_index(np.abs(r).argmax(), r.shape)
-    estimator = ""
-    if measure.sees == "zero lag":
-        estimator = "a measure of lagged coupling, such as imcoh or covgc, and "
-    return Check.failed(
+    lagged = "That needs a measure of lagged coupling, such as imcoh or covgc."
+    return failure(
         _NAME,
         f"{names[first]} and {names[second]} are correlated at lag 0 beyond what the past "
         f"explains (r = {r[first, second]:.2f}). {_DANGER}",
-        f"Use surrogate_test with {estimator}"
-        'surrogate="reverse", whose null allows for mixing.',
+        using(
+            "surrogate_test", "{}, whose null allows for mixing.", surrogate="reverse"
+        ),
+        remark=lagged if measure.sees == "zero lag" else "",
     )
 
 
@@ -62,12 +63,16 @@ def check_subjects_volume_conduction(
         return None
     if 2 * np.count_nonzero(largest) < len(largest):
         return Check.ok(_NAME, _UNMIXED)
-    return Check.failed(
+    return failure(
         _NAME,
         "Senders and receivers are correlated at lag 0 beyond what the past explains (up "
         f"to r = {max(largest):.2f}). {_DANGER}",
-        "Test signals that do not mix, or test each subject's flow by surrogate_test with "
-        'surrogate="reverse", whose null allows for mixing.',
+        using(
+            "surrogate_test",
+            "Test signals that do not mix, or for each subject's flow {}, "
+            "whose null allows for mixing.",
+            surrogate="reverse",
+        ),
     )
 
 

@@ -6,6 +6,7 @@ from ...connectivity.measures.var.whiteness import whiteness
 from ...inputs.recordings.time_series import Windows
 from ...results.checks import Check
 from ...utils.messages import plural
+from ..advice import failure, refitting
 
 _NAME = "whiteness"
 _LEVEL = 0.002
@@ -32,11 +33,13 @@ def check_whiteness(
     failed = (p < _LEVEL / len(p)) & (predictable > _LEAST_PREDICTABLE)
     if not failed.any():
         return Check.ok(_NAME, "The VAR model's residuals are close to white.")
-    return Check.failed(
+    return failure(
         _NAME,
         f"The VAR model's residuals are not white in {failed.sum()} of "
         f"{plural(len(p), 'window')} checked, so the analytic test finds links that do "
         "not exist.",
-        'Fit a higher order, such as by order="aic" with a larger max_order, or use '
-        "surrogate_test, which does not need white residuals.",
+        refitting(
+            "Fit a higher order: {}, and raise max_order if need be.", order="aic"
+        ),
+        remark="Or use surrogate_test, which does not need white residuals.",
     )
