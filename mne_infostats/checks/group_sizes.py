@@ -26,8 +26,8 @@ def check_group_sizes(evidence: Evidence) -> Check | None:
         f"One group has only {plural(sizes.min(), 'subject')}, and the largest {sizes.max()}. If "
         "the small one is the noisier, the test gives too many false positives.",
         changing(
-            "merge groups",
-            f"Merge it with a like one, or read the p-values with care; "
-            f"it needs {_FEWEST} subjects.",
+            "enlarge group",
+            f"Give it {_FEWEST} subjects, by recording more or by merging it with a like "
+            "group. Otherwise, read the p-values with care.",
         ),
     )

@@ -27,6 +27,12 @@ from mne_infostats.designs import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 RECIPES = all_recipes()
+# These meet most of the checks, and run in ``make test``. The others are slow tests.
+QUICK = {
+    "info_permutation_cluster_test.rfx",
+    "permutation_cluster_1samp_test.sign_flips",
+    "regression_cluster_test.rfx",
+}
 # The recipes of RSA add one geometry to every subject, which their own check rightly sees.
 OF_A_PLANTED_GEOMETRY = {"shared geometry"}
 
@@ -113,7 +119,7 @@ DOES_NOT_APPLY = [
     Reason(
         [name for name in VIOLATIONS if name not in ("copies", "p as threshold")],
         lambda t: matches(t.name, OF_ONE_RECORDING),
-        "Their statistic is no function of single trials; they have checks of their own.",
+        "Their statistic is no function of single trials; test_connectivity_checks.py has theirs.",
     ),
     Reason(
         [name for name in VIOLATIONS if name not in ("copies", "p as threshold")],
@@ -311,12 +317,9 @@ def failures(call, recipe, violation):
 
 
 def cases():
-    """A test's first recipe runs in ``make test``, and its further ones with the slow tests."""
     for recipe in RECIPES:
-        is_main = recipe is next(r for r in RECIPES if r.test is recipe.test)
-        yield pytest.param(
-            recipe, id=recipe.name, marks=[] if is_main else [pytest.mark.slow]
-        )
+        marks = [] if recipe.name in QUICK else [pytest.mark.slow]
+        yield pytest.param(recipe, id=recipe.name, marks=marks)
 
 
 def is_excused(name, test):
@@ -342,12 +345,13 @@ def test_each_violation_is_flagged_and_its_advice_mends_it(recipe, subtests):
                 left = failures(
                     follow(mend, call, violation, recipe), recipe, violation
                 )
-                assert set(left) <= OF_A_PLANTED_GEOMETRY, (
+                assert set(left) <= {violation.uncovers, *OF_A_PLANTED_GEOMETRY}, (
                     f"After {check.advice} {list(left)} fail."
                 )
 
 
 def test_every_check_has_a_violation():
+    assert {recipe.name for recipe in RECIPES} >= QUICK
     planted = {violation.check for violation in VIOLATIONS.values()}
     assert {checker.name for checker in CHECKERS} <= planted
 

@@ -27,6 +27,8 @@ class Violation:
     changes: dict = field(default_factory=dict)
     or_check: str = ""
     """A check that sees the same fault in some tests."""
+    uncovers: str = ""
+    """A check that may rightly fail on the mended data."""
 
 
 def simulate(table=None, signal=None, n_subjects=10, n_patients=5):
@@ -212,13 +214,30 @@ def several_people(recipe):
 
 
 def skewed(noise, trials, rng):
-    """Each subject's effects, and each trial's noise, have a long tail."""
-    effects = np.exp(rng.normal(size=SHAPE)) - np.exp(0.5)
-    return (
-        np.exp(noise)
-        - np.exp(0.5)
-        + predictors(trials) * effects * (trials.subject[0] != "sub-01")
+    """Changes in power: each subject's effects, and each trial's noise, have a long tail."""
+    effects = rng.normal(size=SHAPE) * (trials.subject[0] != "sub-01")
+    return np.expm1(noise + 1.5 * (predictors(trials) > 0) * effects)
+
+
+def logarithm(*args):
+    return np.log1p(skewed(*args))
+
+
+def averaged_people(recipe):
+    def average(epochs):
+        people = epochs.metadata.groupby("subject").indices.values()
+        return [epochs[rows].average() for rows in people]
+
+    call = several_people(recipe).map(average)
+    return call.replace(paired=True) if call.takes("paired") else call
+
+
+def equalized(recipe):
+    """Keep as many trials of each condition as the smallest has."""
+    study = simulate(fewer_trials).map(
+        lambda e: e[e.metadata.groupby("condition").cumcount().to_numpy() < 8]
     )
+    return with_values(like_locking, lambda recipe: recipe.call(study))(recipe)
 
 
 def few_targets(trials, rng):
@@ -343,13 +362,13 @@ def dropped(*args):
     return change
 
 
-def other_names(recipe):
+def other_names(recipe, mended=False):
     call = sound(recipe)
     table = pd.concat(
         [epochs.metadata for epochs in call.recordings], ignore_index=True
     )
     names = np.array(list("abcdefghij"))[number_of(table.subject) - 1]
-    return call.replace(data=table.assign(subject=names))
+    return call.replace(data=table if mended else table.assign(subject=names))
 
 
 def paired_t(a, b):
@@ -357,6 +376,7 @@ def paired_t(a, b):
 
 
 VIOLATIONS = {
+    # These two spoil the sound study, so mending them gives back its very values.
     "copies": Violation("duplicates", with_values(copied), {"no copies": sound}),
     "other unit": Violation("units", in_other_unit, {"same unit": sound}),
     "angles": Violation(
@@ -369,7 +389,10 @@ VIOLATIONS = {
     ),
     "both haemoglobins": Violation("haemoglobin", as_haemoglobin),
     "several people": Violation(
-        "independence", several_people, {"average subjects": sound}
+        "independence",
+        several_people,
+        {"average subjects": averaged_people},
+        uncovers="bootstrap",  # eight people are too few for one
     ),
     "twins": Violation("relatives", on(twins, with_family_effects, 16, 8)),
     "drift": Violation("drift", on(in_runs, drifting)),
@@ -390,7 +413,8 @@ VIOLATIONS = {
     "unequal counts": Violation(
         "trial counts",
         without("equalize", with_values(like_locking, on(fewer_trials)), False),
-        {"equal counts": with_values(like_locking)},
+        {"equal counts": equalized},
+        uncovers="symmetry",  # locking is skewed with any number of trials
     ),
     "scores": Violation(
         "centring",
@@ -415,7 +439,9 @@ VIOLATIONS = {
         against_baseline(as_power(lambda tfr: tfr.apply_baseline((None, 0), "ratio"))),
         {"no baseline": against_baseline(as_power(lambda tfr: tfr))},
     ),
-    "other names": Violation("join", other_names),
+    "other names": Violation(
+        "join", other_names, {"mend the table": partial(other_names, mended=True)}
+    ),
     "narrow range": Violation(
         "precision", on(narrow_range), {"drop subjects": dropped(narrow_range)}
     ),
@@ -424,10 +450,14 @@ VIOLATIONS = {
         on(extreme_score, with_artefact, 16, 8),
         {"drop subjects": dropped(extreme_score, with_artefact, 16, 8)},
     ),
-    "small group": Violation("group sizes", on(n_patients=2), {"merge groups": sound}),
+    "small group": Violation(
+        "group sizes", on(n_patients=2), {"enlarge group": on(n_subjects=13)}
+    ),
     "unequal noise": Violation("variances", on(few_targets, noisier, 24, 7)),
     "noisy condition": Violation("sphericity", three_conditions),
-    "skew": Violation("symmetry", on(None, skewed, 16, 8), {"logarithm": sound}),
+    "skew": Violation(
+        "symmetry", on(None, skewed, 16, 8), {"logarithm": on(None, logarithm, 16, 8)}
+    ),
     "small bootstrap": Violation(
         "bootstrap",
         with_options(
