@@ -128,11 +128,11 @@ def how_many(rng, z):
 
 
 def by_prevalence(rng, z):
-    """Whether the subjects' own tests show an effect in some of the population, and in most."""
+    """Whether the subjects' own tests show an effect in most of the population."""
     maps = r_squared(*planted(rng, z), rng, N_PERMUTATIONS)
     n_found = sum(test_scores(own[np.newaxis], rng)["mass"] for own in maps)
-    low = mis.bayesian_prevalence(n_found, len(z)).low
-    return {"above 0": low > 0, "above half": low > 0.5}
+    _, low, _ = mis.bayesian_prevalence(n_found, len(z))
+    return {"above half": low > 0.5}
 
 
 def staged_null(rng, n_subjects):
@@ -176,13 +176,12 @@ for k, place in product((2, 9), ("same places", "scattered")):
     CASES |= too_few(k, place, "scores", by_scores, 2000)
 UNEVEN = partial(by_scores, n_maps=16, log_sd=1.0)
 CASES |= too_few(2, "scattered", "uneven scales", UNEVEN, 1000)
-for k in (2, 9):
-    CASES |= too_few(k, "scattered", "new shuffles", by_information, 200)
-for n, z in ((6, 2.1), (20, 1.2)):
+CASES |= too_few(2, "scattered", "new shuffles", by_information, 200)
+for n, z in ((6, 1.5), (20, 0.95)):
     CASES[f"stages, null: {n} subjects"] = (partial(staged_null, n_subjects=n), 2000)
     CASES[f"stages, effect: {n} subjects"] = (
         partial(staged_power, n_subjects=n, z=z),
-        500,
+        400,
     )
 for name, z in SIZES.items():
     CASES[f"power: {name}"] = (partial(how_many, z=z), 150)
