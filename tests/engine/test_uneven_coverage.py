@@ -213,3 +213,23 @@ def test_false_positives_beside_a_strong_region_of_three(rng):
         return found.arrays["p_cluster"].min() <= 0.05
 
     assert_rate_is_nominal([rejects() for _ in range(N_STUDIES)])
+
+
+@ignore_checks
+def test_a_region_of_three_hides_no_other_in_a_family(rng):
+    X, y, roi = cohort(rng, dict(OFC=(3, slice(1, 19)), insula=(1, slice(5, 9))))
+    data = [
+        dict(level=np.array(list("abc"))[np.digitize(own, [-0.4, 0.4])]) for own in y
+    ]
+
+    def family(X, roi):
+        options = dict(data=data, roi=roi, n_permutations=400, rng=0)
+        return mis.posthoc_cluster_test(X, "~ level", "level", **options)
+
+    both, alone = family(X, roi), family([x[..., -1:] for x in X], ["insula"])
+    assert alone["a - c"].mask().any()
+    assert_array_equal(both["a - c"].mask()[:, 1], alone["a - c"].mask()[:, 0])
+    for result in both.values():
+        for cluster, p in zip(result.clusters, result.cluster_pv, strict=True):
+            assert p > 0.2 or cluster[1][0] == 1
+    assert both.methods_paragraph().count("Too few subjects have OFC") == 1
