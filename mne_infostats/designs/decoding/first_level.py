@@ -108,5 +108,5 @@ def _have_one_meaning(study: LoadedStudy) -> bool:
     """Each value must be one real number, and patients' own contacts share only names."""
     own_contacts = np.isin(study.layout.channel_types, list(IMPLANTED)).any()
     return all(signals.n_features == 1 for signals in study.subjects) and (
-        study.present.all() or not own_contacts
+        bool(study.present.all()) or not own_contacts
     )

@@ -101,7 +101,7 @@ class Labels:
             return np.zeros(len(self.design), np.intp)
         if self.items is not None:
             return stimulus_folds(self.design, self.items, cv)
-        if self.asked.held_out == "blocks":
+        if self.asked.held_out == "blocks" and isinstance(cv, int):
             return block_folds(self.design, cv, self.study.names)
         return trial_folds(self.design, cv)
 

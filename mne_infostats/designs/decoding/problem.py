@@ -105,9 +105,10 @@ def _against_all(stages: list[GroupStatistic]) -> GroupStatistic:
     Whichever null is true, that can only raise the p-value of its own exact test.
     """
     first, stat = stages[0], np.min([stage.estimates.stat for stage in stages], axis=0)
+    largest = Largest([stage.statistic for stage in stages], first.statistic.scale)
     return replace(
         first,
-        statistic=Largest([stage.statistic for stage in stages], first.statistic.scale),
+        statistic=largest,  # type: ignore[arg-type]  # only the engine reads it from here on
         estimates=replace(first.estimates, stat=stat),
         default_threshold=max(stage.default_threshold for stage in stages),
     )
