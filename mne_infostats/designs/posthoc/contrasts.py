@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
+from math import comb
 from numbers import Real
 from typing import Any
 
@@ -12,6 +13,8 @@ from ...inputs.subjects.participants import id_text
 from ...utils.messages import listing
 from ...utils.types import ContrastWeights, Regions
 from ..linear.factorial import AnovaDesign
+
+_MOST_CONTRASTS = 2000  # all pairs of 63 levels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +83,6 @@ class LevelContrast:
 def level_contrasts(design: AnovaDesign, asked: PosthocOptions) -> list[LevelContrast]:
     """Return all contrasts of the family, those at each level of `by` together."""
     factor = _find_factor(design, asked.factor, "factor")
-    named = _named_weights(design.levels[factor], factor, asked.weights)
     places: dict[str, dict[str, int]] = {"": {}}
     if asked.by is not None:
         by = _find_factor(design, asked.by, "by")
@@ -88,6 +90,8 @@ def level_contrasts(design: AnovaDesign, asked: PosthocOptions) -> list[LevelCon
         places = {
             f" | {asked.by} = {x}": {by: k} for k, x in enumerate(design.levels[by])
         }
+    _check_count(design.levels[factor], len(places), asked)
+    named = _named_weights(design.levels[factor], factor, asked.weights)
     found = [
         LevelContrast(name + suffix, factor, weights, at)
         for suffix, at in places.items()
@@ -99,6 +103,16 @@ def level_contrasts(design: AnovaDesign, asked: PosthocOptions) -> list[LevelCon
             'that hold " - ", or name the contrasts with weights.'
         )
     return found
+
+
+def _check_count(levels: list[str], n_places: int, asked: PosthocOptions) -> None:
+    n_each = comb(len(levels), 2) if asked.weights is None else len(asked.weights)
+    if n_each * n_places > _MOST_CONTRASTS:
+        raise ValueError(
+            f"The {len(levels):,} levels of {asked.factor!r} would be tested in "
+            f"{n_each * n_places:,} contrasts, and the limit is {_MOST_CONTRASTS:,}. Name "
+            "the contrasts that matter with weights, or merge levels."
+        )
 
 
 def _find_factor(design: AnovaDesign, name: str, option: str) -> str:

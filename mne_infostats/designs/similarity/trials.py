@@ -28,6 +28,8 @@ from ..run import Run
 from .options import SimilarityOptions
 
 _BATCH_VALUES = 2**20
+# Bytes per pair: for one subject's distances at one time, and for a batch of orders.
+_MEASURING, _RELABELLING = 32, 1000
 
 
 class TrialSource:
@@ -46,6 +48,7 @@ class TrialSource:
         study, self._distance = self._patterns.source, asked.distance
         self.names = study.names
         codes, self.conditions = _conditions(study, models)
+        _check_room_for_pairs(len(self.conditions), self._patterns)
         predictors = Predictors(study)
         self.blocks = predictors.names("blocks")
         own = np.split(codes, study.bounds[1:-1])
@@ -175,6 +178,19 @@ class TrialSource:
         sample = model.describe(self._patterns.study)
         has_places = self._patterns.asked.kind != "all"
         return sample if has_places else replace(sample, roi=None, n_present=None)
+
+
+def _check_room_for_pairs(n_conditions: int, patterns: Patterns) -> None:
+    """The smallest chunk holds all times of one place, in all subjects."""
+    study = patterns.study
+    n_times = len(study.layout.coords.get("time", [0]))
+    per_pair = n_times * (4 * len(study.subjects) + _MEASURING) + _RELABELLING
+    check_memory(
+        per_pair * n_conditions * (n_conditions - 1) / 2,
+        f"The distances between {n_conditions:,} conditions",
+        "Check that condition names the stimuli and not the trials. Otherwise merge "
+        "conditions, or crop or decimate the data.",
+    )
 
 
 def _to_one_scale(line: np.ndarray, types: np.ndarray) -> None:

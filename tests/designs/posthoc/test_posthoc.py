@@ -255,3 +255,13 @@ def test_pairs_of_real_recordings_have_the_masses_that_mne_finds():
     )
     for name, mass in {"match - nonmatch": -5247.4, "match - single": -13310.0}.items():
         assert found[name].to_data_frame().stat.iloc[0] == pytest.approx(mass, abs=0.05)
+
+
+def test_all_pairs_of_very_many_levels_are_refused(rng):
+    data = {"id": np.repeat(range(4), 64), "item": [f"i{k}" for k in range(64)] * 4}
+    X, options = rng.normal(size=(256, 2)), {"data": data, "subject": "id", "rng": 0}
+    with pytest.raises(ValueError, match="2,016 contrasts.*with weights"):
+        mis.posthoc_cluster_test(X, "item", "item", **options)
+    weights = {"planned": {"i0": 1, "i1": -1}}
+    found = mis.posthoc_cluster_test(X, "item", "item", weights=weights, **options)
+    assert list(found) == ["planned"]

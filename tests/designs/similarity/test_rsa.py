@@ -369,3 +369,10 @@ def test_simulated_models_are_found_when_they_are_true():
     for name, truth in study.truth.items():
         found = result[name].mask(correction="maxstat")
         assert found.any() == truth.any() and not found[~truth].any()
+
+
+def test_a_condition_for_every_trial_is_refused_if_memory_is_short(monkeypatch, rng):
+    monkeypatch.setattr("mne_infostats.utils.memory.memory_limit", lambda: 10**9)
+    X, trials = [rng.normal(size=(3000, 4, 2)) for _ in range(3)], [np.arange(3000)] * 3
+    with pytest.raises(ValueError, match="3,000 conditions would need.*not the trials"):
+        mis.rsa_cluster_test(X, trials, MODELS, distance="correlation")
