@@ -7,6 +7,7 @@ The layout is described in doc/results.md. A change to it needs a new
 import errno
 import io
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +46,13 @@ def write(
         raise ValueError(
             f"This result was changed, and would not open again: {error}."
         ) from None
-    path = Path(fname).expanduser().resolve()
+    path = Path(os.path.realpath(Path(fname).expanduser()))
     if path.is_dir():
         raise IsADirectoryError(f"{str(path)!r} is a folder. Pass the name of a file.")
+    if os.path.lexists(path) and not path.is_file():  # a rename would destroy it
+        raise OSError(
+            f"{str(path)!r} is a device, a pipe or a loop of links. Pass the name of a file."
+        )
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The folder {str(path.parent)!r} does not exist.")
     try:

@@ -100,6 +100,16 @@ def test_one_of_two_saves_fails(result, tmp_path, monkeypatch, has_links):
     assert_same_result(mis.read_result(tmp_path / "a-stat.h5"), result)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs pipes and links")
+@pytest.mark.parametrize("name", ["pipe", "loop"])
+def test_only_a_file_is_overwritten(result, tmp_path, name):
+    os.mkfifo(tmp_path / "pipe")
+    (tmp_path / "loop").symlink_to("loop")
+    with pytest.raises(OSError, match="Pass the name of a file"):
+        result.save(tmp_path / name, overwrite=True)
+    assert not (tmp_path / name).is_file()
+
+
 @pytest.fixture
 def fresh_kernel(tmp_path, monkeypatch):
     """Return a function that imports a kernel anew, as another process would."""
