@@ -7,14 +7,18 @@ file of its own, with a checksum. What cannot be read or written is compiled ane
 
 import hashlib
 import pickle
+import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
 from numba.core import serialize
 from numba.core.caching import FunctionCache
 
+from .. import __version__
 from .files import write_whole
 
 
@@ -23,7 +27,12 @@ class KernelCache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        stamp = numba.__version__, self._impl.locator.get_source_stamp()
+        stamp = (
+            __version__,
+            numba.__version__,
+            self._impl.locator.get_source_stamp(),
+            _imported_code(sys.modules[function.__module__]),
+        )
         self._cache_file: Any = _Files(
             Path(self.cache_path, self._impl.filename_base), stamp
         )
@@ -38,6 +47,23 @@ class KernelCache(FunctionCache):
         """Save a compiled form, if there is room."""
         with suppress(OSError):
             super().save_overload(sig, data)
+
+
+@cache
+def _imported_code(module: ModuleType) -> str:
+    """Digest the files of its own package whose functions and classes a module can reach.
+
+    Numba watches only a kernel's own file, yet builds in the kernels that it calls, the
+    order of a named tuple's fields, and the options of compiling.
+    """
+    package = module.__name__.partition(".")[0] + "."
+    reached = [module]
+    for each in reached:
+        names = {str(getattr(x, "__module__", "")) for x in vars(each).values()}
+        found = (sys.modules[n] for n in sorted(names) if n.startswith(package))
+        reached += [other for other in found if other not in reached]
+    sources = (Path(str(each.__file__)).read_bytes() for each in reached[1:])
+    return hashlib.sha256(b"".join(sources)).hexdigest()
 
 
 class _Files:

@@ -159,6 +159,26 @@ def test_processes_that_compile_different_forms_keep_both(fresh_kernel):
     assert (third(2), third(0.25), len(third.stats.cache_hits)) == (4, 0.5, 2)
 
 
+def test_a_kernel_is_compiled_anew_when_one_that_it_calls_changes(
+    tmp_path, monkeypatch
+):
+    head = "from mne_infostats.utils.compile import kernel\n"
+    (package := tmp_path / "nested").mkdir()
+    (package / "outer.py").write_text(
+        head + "from .inner import value\n@kernel\ndef call():\n    return value()\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    for value in 1, 20, 20:
+        (package / "inner.py").write_text(
+            head + f"@kernel\ndef value():\n    return {value}\n"
+        )
+        call = importlib.import_module("nested.outer").call
+        assert call() == value
+        for name in "nested", "nested.outer", "nested.inner":
+            del sys.modules[name]
+    assert call.stats.cache_hits
+
+
 def test_the_log_says_once_that_kernels_are_compiled(fresh_kernel, capsys):
     compiling._announce_once.cache_clear()
     with mne.use_log_level("info"):
