@@ -1,17 +1,21 @@
 """False positives and power of representational similarity analysis.
 
-A study has 10 subjects, 20 conditions of 4 trials, 10 channels and 8 times.
+A study has 8 subjects, 20 conditions of 4 trials, 10 channels and 8 times.
 """
 
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from calibration import N_PERMUTATIONS, data_folder, main, recordings, smooth_noise
 from scipy.spatial.distance import pdist, squareform
 
 import mne_infostats as mis
+from mne_infostats.designs import run
+from mne_infostats.designs.patterns.space import Patterns
+from mne_infostats.designs.similarity import problem
 
-N_CONDITIONS, N_REPEATS, SHAPE = 20, 4, (8, 10)
+N_SUBJECTS, N_CONDITIONS, N_REPEATS, SHAPE = 8, 20, 4, (8, 10)
 SHOWN = np.tile(np.arange(N_CONDITIONS), N_REPEATS)
 PLANTED = 0.2  # a feature's effect on each channel, in SDs of the noise
 
@@ -24,7 +28,7 @@ def model(values):
     return squareform(pdist(values, "sqeuclidean"))
 
 
-def subjects(rng, signal, n_subjects=10, shown=SHOWN):
+def subjects(rng, signal, n_subjects=N_SUBJECTS, shown=SHOWN):
     """Each subject has patterns of its own for the features, in the middle four times."""
     X = [smooth_noise(rng, len(shown), SHAPE) for _ in range(n_subjects)]
     for own in X:
@@ -33,42 +37,55 @@ def subjects(rng, signal, n_subjects=10, shown=SHOWN):
     return X
 
 
-def test(rng, X, models, shown=SHOWN, **options):
-    return mis.rsa_cluster_test(
-        X, [shown] * len(X), models, n_permutations=N_PERMUTATIONS, rng=rng, **options
-    )
+def test(rng, X, models, shown=None, **options):
+    """Leave out the checks, which change no p-value and take much of the time."""
+    options |= dict(n_permutations=N_PERMUTATIONS, rng=rng)
+    with (
+        mock.patch.multiple(run, run_checks=lambda _: [], check_influence=nothing),
+        mock.patch.object(Patterns, "survey", nothing),
+        mock.patch.object(problem, "check_geometry", nothing),
+        mock.patch.object(problem, "check_relabellings", nothing),
+    ):
+        return mis.rsa_cluster_test(X, shown or [SHOWN] * len(X), models, **options)
+
+
+def nothing(*_):
+    return None
 
 
 def found(result, names=None):
     return any(result[name].mask().any() for name in names or result)
 
 
-def flagged(result):
-    return not result.checks.query("name == 'shared geometry'").passed.all()
+def flagged(result, check):
+    return not result.checks.query("name == @check").passed.all()
 
 
-def plain(rng, size, n_subjects=10, n_models=1):
+def plain(rng, size, n_subjects=N_SUBJECTS, n_models=1):
     values = [features(rng) for _ in range(n_models)]
     X = subjects(rng, size * values[0], n_subjects)
-    result = test(rng, X, {str(k): model(v) for k, v in enumerate(values)})
-    return {"found": found(result, ["0"] if size else None), "flagged": flagged(result)}
+    models = {str(k): model(v) for k, v in enumerate(values)}
+    return {"found": found(test(rng, X, models), ["0"] if size else None)}
 
 
-def decoy(rng, size, method="spearman", partial=True):
+def decoy(rng, size, method="spearman", n_subjects=N_SUBJECTS):
     """The decoy's features correlate at 0.8 with the true ones."""
     true = features(rng)
     models = {"true": model(true), "decoy": model(0.8 * true + 0.6 * features(rng))}
-    result = test(
-        rng, subjects(rng, size * true), models, partial=partial, method=method
-    )
-    return {"decoy": found(result, ["decoy"]), "true model": found(result, ["true"])}
+    X = subjects(rng, size * true, n_subjects)
+    result = test(rng, X, models, partial=True, method=method)
+    return {
+        "decoy": found(result, ["decoy"]),
+        "decoy at a point": np.mean(result["decoy"].pvalues(None)[2:6] <= 0.05),
+        "true model": found(result, ["true"]),
+    }
 
 
 def shared(rng, size, random, with_gaps=False):
     """All subjects share a geometry of four dimensions that no model knows."""
     values = features(rng)
     signal = np.hstack([size * values, 0.2 * rng.standard_normal((N_CONDITIONS, 4))])
-    X, shown, matrix = subjects(rng, signal), [SHOWN] * 10, model(values)
+    X, shown, matrix = subjects(rng, signal), [SHOWN] * N_SUBJECTS, model(values)
     if with_gaps:
         kept = [rng.permutation(N_CONDITIONS)[SHOWN] > 1 for _ in X]
         X, shown = (
@@ -76,10 +93,15 @@ def shared(rng, size, random, with_gaps=False):
             [SHOWN[k] for k in kept],
         )
         matrix[squareform(rng.random(190) < 0.3)] = np.nan
+    if random != "subjects":
+        return {"found": found(test(rng, X, {"m": matrix}, shown, random=random))}
     options = dict(random=random, n_permutations=N_PERMUTATIONS, rng=rng)
     result = mis.rsa_cluster_test(X, shown, {"m": matrix}, **options)
     hit = found(result)
-    return {"found": hit, "found and not flagged": hit and not flagged(result)}
+    return {
+        "found": hit,
+        "found and not flagged": hit and not flagged(result, "shared geometry"),
+    }
 
 
 def equal_models(rng, random):
@@ -102,34 +124,35 @@ def real_noise(rng, method):
     noise = np.add.outer(1 / counts, 1 / counts)
     matrices = {"rare": noise, "common": 1 - noise}
     models = {name: m * (1 - np.eye(len(m))) for name, m in matrices.items()}
-    return {"either model": found(test(rng, X, models, shown, method=method))}
+    return {
+        "either model": found(test(rng, X, models, [shown] * len(X), method=method))
+    }
 
 
 CASES = {
     "null: noise": (partial(plain, size=0), 1000),
-    "null: one subject": (partial(plain, size=0, n_subjects=1), 1000),
+    "null: one subject": (partial(plain, size=0, n_subjects=1), 2000),
     "null: four models": (partial(plain, size=0, n_models=4), 1000),
     "null: decoy, partial": (partial(decoy, size=PLANTED), 1000),
     "null: shared geometry, both": (partial(shared, size=0, random="both"), 1000),
-    "shared geometry, subjects": (partial(shared, size=0, random="subjects"), 300),
-    "with gaps, both": (partial(shared, size=0, random="both", with_gaps=True), 300),
-    "decoy, not partial": (partial(decoy, size=PLANTED, partial=False), 100),
+    "shared geometry, subjects": (partial(shared, size=0, random="subjects"), 200),
+    "shared geometry, conditions": (partial(shared, size=0, random="conditions"), 800),
+    "with gaps, both": (partial(shared, size=0, random="both", with_gaps=True), 100),
+    "decoy, one subject": (partial(decoy, size=0.4, n_subjects=1), 200),
     **{
-        f"strong signal: decoy, {method}": (
-            partial(decoy, size=0.6, method=method),
-            200,
-        )
+        f"stronger: decoy, {method}": (partial(decoy, size=0.4, method=method), 100)
         for method in ("spearman", "pearson")
     },
-    "equal models, both": (partial(equal_models, random="both"), 200),
+    "equal models, both": (partial(equal_models, random="both"), 100),
     "planted: one model": (partial(plain, size=PLANTED), 100),
     "planted: one subject": (partial(plain, size=PLANTED, n_subjects=1), 100),
     "planted: four models": (partial(plain, size=PLANTED, n_models=4), 100),
+    "planted: conditions": (partial(shared, size=PLANTED, random="conditions"), 100),
     "planted: both": (partial(shared, size=PLANTED, random="both"), 100),
 }
 if data_folder("uci_visual_erp"):
     CASES |= {
-        f"real noise, {method}": (partial(real_noise, method=method), 200)
+        f"real noise, {method}": (partial(real_noise, method=method), 100)
         for method in ("spearman", "pearson")
     }
 
