@@ -238,7 +238,7 @@ class _Analysis:
             partial=bool(asked.partial),
             differences=bool(asked.differences),
             random=self.random,
-            n_relabellings=self._orders and self._orders.n_draws,
+            n_relabellings=self._orders.n_draws if self._orders else None,
             blocks=source.blocks,
             n_folds=source.n_folds,
             pattern=asked.patterns.kind,

@@ -121,8 +121,8 @@ class TrialSource:
     def chunks(self, n_points: int) -> Iterator[np.ndarray]:
         """Yield (n_lines, n_times): the tested times of places, which share a covariance."""
         layout = self._patterns.study.layout
-        points = np.arange(np.prod(layout.shape)).reshape(layout.shape)
-        lines = points.reshape(-1, 1)
+        points: np.ndarray = np.arange(np.prod(layout.shape)).reshape(layout.shape)
+        lines: np.ndarray = points.reshape(-1, 1)
         if "time" in layout.dims:
             lines = np.moveaxis(points, layout.dims.index("time"), -1)
             lines = lines.reshape(-1, lines.shape[-1])

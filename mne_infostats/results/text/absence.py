@@ -95,9 +95,8 @@ def _bayes_sentences(parts: Parts, points: np.ndarray, prior: Prior) -> list[str
     if len(factors) == 1:
         return [f"With {prior_text(prior)}, BF₁₀ = {_factor(factors.item())}."]
     if parts.description.single_values and len(factors) <= _MOST_LISTED:
-        names = map(
-            SingleValues(parts, ALPHA, None).name, np.flatnonzero(points).tolist()
-        )
+        values = SingleValues(parts, ALPHA, None)
+        names = (values.name(int(point)) for point in np.flatnonzero(points))
         each = [
             f"{_factor(x)} for {name}" for x, name in zip(factors, names, strict=True)
         ]
