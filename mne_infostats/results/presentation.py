@@ -1,5 +1,7 @@
 """The methods by which a result shows itself: figures, text and reports."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -39,12 +41,12 @@ class Presentation:
         correction: CorrectionName = "auto",
         prevalence: Prevalence | None = None,
         spectra: Container | None = None,
-        axes: "Axes | Sequence[Axes] | None" = None,
+        axes: Axes | Sequence[Axes] | None = None,
         cluster: int | None = None,
         legend: bool | Literal["conditions"] = True,
         colors: Mapping[str, Any] | Sequence[Any] | None = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the result, with what is not significant faded.
 
         Parameters

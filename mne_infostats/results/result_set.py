@@ -1,5 +1,7 @@
 """The named results of one call, and the opening of any result."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
@@ -159,11 +161,11 @@ class ResultSet(Mapping[str, StatResult]):
         *,
         alpha: float = ALPHA,
         correction: CorrectionName = "auto",
-        axes: "Axes | Sequence[Axes] | None" = None,
+        axes: Axes | Sequence[Axes] | None = None,
         legend: bool | Literal["conditions"] = True,
         colors: Mapping[str, Any] | Sequence[Any] | None = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw all members on one page. For more of one, use ``result[name].plot()``.
 
         An RSA shows the models' matrices, and their courses with 95% intervals under the
