@@ -49,7 +49,7 @@ def head_map(
 ) -> None:
     """Draw a value for each of some channels of one type, with a colour bar."""
     info = mne.pick_info(info, channels)
-    if "grad" in info:  # MNE would merge them again
+    if "grad" in info.get_channel_types():  # MNE would merge them again
         info.set_channel_types(
             dict.fromkeys(info.ch_names, "mag"), on_unit_change="ignore"
         )
