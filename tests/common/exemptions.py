@@ -110,4 +110,9 @@ EXEMPTIONS = [
         ],
         "It resamples one waveform of each subject, and returns four numbers without a map.",
     ),
+    Exemption(
+        ["info_permutation_cluster_test.majority_in_two_stages"],
+        ["form_time_frequency"],
+        "A subject's |z| comes from quantiles of its whole map, which shift with its size.",
+    ),
 ]

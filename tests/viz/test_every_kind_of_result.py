@@ -169,7 +169,9 @@ def test_methods_cite_what_they_mention_and_claim_no_onset(kind):
     assert cited == set(re.findall(r"^(\w+) .*?\((\d{4})\)", references, re.MULTILINE))
     assert "None" not in paragraph + result_of(kind).results_paragraph()
     if kind != "analytic":
-        assert "does not establish the effect's onset" in paragraph
+        # A single value forms no cluster, and has no onset to speak of.
+        has_caveat = "does not establish the effect's onset" in paragraph
+        assert has_caveat == (kind != "point")
         assert f"{result_of(kind).params['n_permutations']} resamplings" in paragraph
 
 
