@@ -44,6 +44,7 @@ bench: $(VENV)/.has-bench
 calibrate: $(VENV)/.has-package
 	for study in benchmarks/null_*.py; do $(BIN)/python $$study || exit; done
 	$(BIN)/python benchmarks/power.py
+	$(BIN)/python benchmarks/forecasts.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info demo.png doc/_build doc/generated doc/gallery

@@ -27,7 +27,7 @@ class Pilot:
     residuals: np.ndarray
     """Shape (n_subjects, n_tested). Each column has the length 1."""
     scales: np.ndarray
-    """How noisy each subject is, with a mean square of 1. `residuals` are rid of this."""
+    """How noisy each subject is, with a mean square of 1."""
 
     @classmethod
     def read(cls, given: Any, run: Run) -> "Pilot":
@@ -43,10 +43,8 @@ class Pilot:
                 f"The pilot's subjects do not differ at {n_flat} of its points, so the noise "
                 "there is unknown. Leave those out with exclude."
             )
-        scales = _subject_scales(residuals / lengths)
-        # Otherwise a few noisy subjects would decide all correlations.
-        residuals = residuals / scales[:, np.newaxis]
-        return cls(scope, residuals / np.linalg.norm(residuals, axis=0), scales)
+        residuals /= lengths
+        return cls(scope, residuals, _subject_scales(residuals))
 
     def tested_among(self, where: Any) -> np.ndarray:
         """Return a mask of the map as one of the tested points."""

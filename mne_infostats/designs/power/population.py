@@ -30,7 +30,10 @@ def population(pilot: Pilot, rng: np.random.Generator) -> np.ndarray:
     """Return noise of the shape (n_subjects, n_tested), with a mean square of 1 at each point."""
     n_points = pilot.residuals.shape[1]
     own, axes = _root(pilot.residuals), _axis_roots(pilot)
-    share = _own_share(own, axes, len(pilot.residuals) - 1) if axes else 1.0
+    # Noisy subjects weigh more in the correlations, as they do in a test. So those rest on
+    # fewer subjects.
+    df = (len(pilot.residuals) - 1) / np.mean(pilot.scales**4)
+    share = _own_share(own, axes, df) if axes else 1.0
     size = min(max(_MOST_VALUES // n_points, _LEAST_SUBJECTS), _MOST_SUBJECTS)
     noise = np.empty((size, n_points), np.float32)
     step = max(_CHUNK_VALUES // n_points, 1)
@@ -62,7 +65,7 @@ def _axis_roots(pilot: Pilot) -> list[np.ndarray]:
     ]
 
 
-def _own_share(own: np.ndarray, axes: list[np.ndarray], df: int) -> float:
+def _own_share(own: np.ndarray, axes: list[np.ndarray], df: float) -> float:
     """Return w, from the roots of S and of K's factors. All sums are means over pairs of points."""
     of_pilot, of_axes = _mean_square(own), prod(map(_mean_square, axes))
     maps = own.reshape(len(own), *(root.shape[1] for root in axes))
