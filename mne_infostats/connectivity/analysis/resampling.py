@@ -37,7 +37,7 @@ from ...results.result import StatResult
 from ...results.text.connectivity import ConnectivityMethod, VARFit
 from ...utils.connectivity_types import Surrogate
 from ...utils.messages import plural, warn
-from ...utils.validation import check_choice, check_count
+from ...utils.validation import check_baseline, check_choice, check_count
 from ..measures.evoked import without_evoked
 from .evaluators import Evaluator, make_evaluator
 from .nulls import (
@@ -155,9 +155,7 @@ def against_baseline(
     options: Options,
 ) -> StatResult:
     """Run `baseline_test`."""
-    if not isinstance(baseline, tuple | list | np.ndarray) or len(baseline) != 2:
-        raise ValueError(f"baseline must be (start, stop) in s, got {baseline!r}.")
-    _refuse_enumeration(options)
+    baseline = check_baseline(baseline)
     with start(options):
         series, selection = axes.read(data, options.picks), options.selection
         require_trials(len(series.data), 6)
@@ -175,7 +173,7 @@ def against_baseline(
             observed=from_baseline(evaluator, before, observed),
             effect=from_baseline(evaluator, before, np.array([evaluator.observed]))[0],
             method=replace(
-                evaluator.describe(), resampling="bootstrap", baseline=list(baseline)
+                evaluator.describe(), resampling="bootstrap", baseline=baseline
             ),
             parts=[series],
             skipped=np.broadcast_to(skipped[:, np.newaxis], layout.shape).ravel(),
