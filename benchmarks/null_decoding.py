@@ -37,8 +37,7 @@ def decode(rng, X, y, **options):
 def rates(rng, X, y, **options):
     """Leave out the checks, which change no p-value either."""
     with (
-        mock.patch("mne_infostats.designs.run.run_checks", lambda _: []),
-        mock.patch("mne_infostats.designs.run.check_influence", lambda _: None),
+        mock.patch("mne_infostats.designs.run.run_checks", lambda *_: []),
     ):
         test = partial(decode, rng, X, y, **options)
         if X[0].ndim == 3:

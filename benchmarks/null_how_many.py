@@ -28,7 +28,7 @@ STRONG = 5.0  # noise SDs for each SD of y: a correlation of 0.98
 
 def test(X, y, rng, **options):
     """The checks change no p-value, and take much of a small call's time."""
-    with mock.patch("mne_infostats.designs.run.run_checks", lambda _: []):
+    with mock.patch("mne_infostats.designs.run.run_checks", lambda *_: []):
         return mis.info_permutation_cluster_test(
             X, y, n_permutations=N_PERMUTATIONS, rng=rng, **options
         )

@@ -13,7 +13,7 @@ from mne_infostats import connectivity
 N_TRIALS, N_PATIENTS = 40, 12
 OF_BOTH = ("redundancy", "synergy", "ii")
 # The checks change no p-value, and take much of the time of so small a study.
-without_checks = mock.patch("mne_infostats.designs.run.run_checks", lambda _: [])
+without_checks = mock.patch("mne_infostats.designs.run.run_checks", lambda *_: [])
 pair_test = without_checks(
     partial(connectivity.info_connectivity_test, n_permutations=N_PERMUTATIONS)
 )

@@ -41,7 +41,7 @@ def test(rng, X, models, shown=None, **options):
     """Leave out the checks, which change no p-value and take much of the time."""
     options |= dict(n_permutations=N_PERMUTATIONS, rng=rng)
     with (
-        mock.patch.multiple(run, run_checks=lambda _: [], check_influence=nothing),
+        mock.patch.object(run, "run_checks", lambda *_: []),
         mock.patch.object(Patterns, "survey", nothing),
         mock.patch.object(problem, "check_geometry", nothing),
         mock.patch.object(problem, "check_relabellings", nothing),

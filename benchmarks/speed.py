@@ -187,11 +187,8 @@ def share_of_checks(test):
 
         return call
 
-    steps = {
-        name: timed(getattr(run, name)) for name in ("run_checks", "check_influence")
-    }
     with (
-        mock.patch.multiple(run, **steps),
+        mock.patch.object(run, "run_checks", timed(run.run_checks)),
         mock.patch.object(Survey, "of", timed(Survey.of)),
     ):
         timed(test)()

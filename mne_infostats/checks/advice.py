@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.subjects.study import Study
 from ..results.checks import Check
 from .evidence import Evidence
 
@@ -77,6 +78,8 @@ class Mend:
             return self.sentence
         *first, last = [_spelled(*option) for option in self.options.items()] or [""]
         options = f"{', '.join(first)} and {last}" if first else last
+        if "subject" in self.options and isinstance(call.arguments.get("X"), Study):
+            options += " to read_study"  # a test cannot regroup a study's recordings
         if self.function in (None, call.function):
             return self.sentence.replace("{}", f"pass {options}", 1)
         use = f"use {self.function} with {options}".removesuffix(" with ")

@@ -27,6 +27,8 @@ import numpy as np
 from ..inputs.recordings.excerpt import Excerpt
 from ..inputs.subjects.loaded import LoadedStudy
 from ..results.checks import Check
+from ..results.description import Quantities
+from ..results.parts import Parts
 from ..utils.arrays import joint_codes, members
 from .sample import SignalSample
 
@@ -113,6 +115,8 @@ class Evidence:
     null: Null | None = None
     blocks: np.ndarray | None = None
     """Codes the sets of rows that the test takes as alike. By default, each subject's."""
+    folds: np.ndarray | None = None
+    """Codes each row's fold, if a model is cross-validated over single rows."""
     bootstrap: str | None = None
     """The name of the bootstrap, if rows are drawn with replacement instead."""
     can_rotate: bool = True
@@ -136,7 +140,9 @@ class Evidence:
     # What was asked for.
     tail: int = 0
     n_draws: int = 0
-    """`solve` fills in the tail, and the number of draws."""
+    threshold: float | None = None
+    quantities: Quantities | None = None
+    """`solve` fills in these four; the threshold only if the user gave a number."""
     is_f: bool = False
     """Whether the statistic is an F, which has no direction."""
     term: str = ""
@@ -148,6 +154,13 @@ class Evidence:
     """The interval with which the test itself compares the other times."""
     baseline_skews: Sequence[float] | None = None
     """In a test against the baseline, the skewness of each corrected recording."""
+
+    # What `solve` adds once the null has run.
+    result: Parts | None = None
+    least_p: float | None = None
+    """The smallest p-value that the null allows."""
+    least_p_at_places: np.ndarray | None = None
+    """Each place's own, if places differ in their subjects."""
 
     skip: Mapping[str, str] = field(default_factory=dict)
     """The names of checks that this test must not get, each with the reason."""

@@ -18,6 +18,7 @@ from ..measures.similarity.relabelled import (
 from ..results.checks import Check
 from ..utils.validation import ALPHA
 from .advice import changing, failure, passing
+from .resolution import NO_ABSENCE
 
 _N_DRAWS, _BATCH = 128, 32
 _INFLATION = 1.3  # of the critical t; relabelled noise seldom reaches it
@@ -91,7 +92,8 @@ def check_relabellings(name: str, model: np.ndarray, plan: Plan) -> Check:
         "relabellings",
         f"Of all orders of the conditions, {share:.0%} leave “{name}” as it is, so its "
         f"p-values cannot reach {ALPHA}.",
-        remark="It needs more conditions; do not read this as the absence of an effect.",
+        changing("more conditions", "It needs more conditions."),
+        remark=NO_ABSENCE,
     )
 
 

@@ -15,18 +15,21 @@ from ..measures.linalg import column_basis
 from ..results.checks import Check
 from ..results.effect_sizes import subject_index
 from ..results.influence import ClusterModel, cluster_model, why_no_model
-from ..results.parts import Parts
 from ..utils.messages import listing
 from ..utils.validation import ALPHA
 from .advice import dropping, failure
+from .evidence import Evidence, checker
 
 _OUTLYING = 0.01
 _STILL_EVIDENT = 0.005  # the uncorrected p of a chosen cluster's mean lies far below
 _LEAST_RISE = 10  # of that p
 
 
-def check_influence(parts: Parts) -> Check | None:
+@checker("influence", "result")
+def check_influence(evidence: Evidence) -> Check | None:
     """Look at each significant cluster of a result that holds its subjects' values."""
+    parts = evidence.result
+    assert parts is not None
     p, labels = parts.arrays["cluster_pv"], parts.arrays["labels"].ravel()
     if why_no_model(parts) or not len(significant := np.flatnonzero(p <= ALPHA)):
         return None

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..measures.linalg import column_basis
 from ..results.checks import Check
-from .advice import changing, failure, passing
+from .advice import failure, passing
 from .evidence import Evidence, checker
 from .groupings import MIN_GROUPS, columns_of, subjects_predictor
 from .sample import SignalSample, agreement, beyond_chance, residual_scores
@@ -69,5 +69,4 @@ def _failure(column: str) -> Check:
         f"Subjects with the same {column!r} have like effects, as relatives do, but they "
         "are tested as independent.",
         passing("{}, so that each set of them counts once.", subject=column),
-        changing("join relatives", f"Join the subjects of each {column!r} into one."),
     )

@@ -8,7 +8,7 @@ left to give it away. No reordering of one subject's trials can tell the two apa
 import numpy as np
 
 from ..results.checks import Check
-from .advice import failure
+from .advice import changing, failure
 from .drift import drift_failure, octave_power, octave_sizes
 from .evidence import Evidence, checker
 from .sample import (
@@ -25,11 +25,12 @@ _MIN_SHARE = 0.65
 _MIN_TRIALS = 20
 _LEVEL = 0.024
 
-_NO_MEND = (
+_INTERLEAVE = changing(
+    "interleave",
     "No reordering mends this. Interleave the conditions, or counterbalance their order over "
-    "subjects and use regression_cluster_test under RFX. If the trials were sorted by "
-    "condition, pass them in their recorded order."
+    "subjects and use regression_cluster_test under RFX.",
 )
+_SORTED = "If the trials were sorted by condition, pass them in their recorded order."
 
 
 @checker("drift", "runs", "predictor", "null")
@@ -54,7 +55,7 @@ def check_slow_predictor(evidence: Evidence) -> Check | None:
         "changes only once or twice in a recording. The signal's drift then looks like an effect."
     )
     if few:
-        return failure("drift", finding, remark=_NO_MEND)
+        return failure("drift", finding, _INTERLEAVE, remark=_SORTED)
     return drift_failure(finding, evidence)
 
 

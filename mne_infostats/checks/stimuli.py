@@ -13,7 +13,8 @@ from scipy import special
 
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
-from .advice import failure, in_regression, whole_stimuli
+from ..utils.messages import listing
+from .advice import changing, failure, in_regression, whole_stimuli
 from .evidence import Evidence, checker
 from .groupings import (
     MIN_GROUPS,
@@ -144,14 +145,27 @@ def check_item_count(evidence: Evidence) -> Check | None:
     """Judge whether there are enough items to estimate their variance."""
     if evidence.null != "flips":  # shuffled items need no estimate of their variance
         return None
-    assert evidence.items is not None
-    n_subjects, n_items = len(evidence.study.subjects), evidence.items.max() + 1
-    sizes = f"{n_subjects} subjects and {n_items} items"
-    if n_subjects >= _MIN_SUBJECTS and n_items >= _MIN_ITEMS:
-        return Check.ok("items", f"{sizes} are enough to estimate both variances.")
-    return Check.failed(
+    assert evidence.items is not None and evidence.survey is not None
+    study, n_items = evidence.study, evidence.items.max() + 1
+    counts = study.subjects_present.sum(axis=0)
+    is_tested = evidence.survey.tested.reshape(-1, len(counts)).any(axis=0)
+    sizes = f"{counts[is_tested].max()} subjects and {n_items} items"
+    mend = changing(
+        "enlarge study", f"It takes {_MIN_SUBJECTS} subjects and {_MIN_ITEMS} items."
+    )
+    if n_items >= _MIN_ITEMS and counts[is_tested].max() >= _MIN_SUBJECTS:
+        if not (is_rare := is_tested & (counts < _MIN_SUBJECTS)).any():
+            return Check.ok("items", f"{sizes} are enough to estimate both variances.")
+        names = listing(map(study.layout.name, study.layout.space[is_rare]))
+        sizes = f"The subjects who have {names}"
+        mend = changing(
+            "drop places", f"Leave out what fewer than {_MIN_SUBJECTS} subjects have."
+        )
+    return failure(
         "items",
-        f"{sizes} are too few to estimate both variances well (that takes {_MIN_SUBJECTS} and "
-        f"{_MIN_ITEMS}), so the p-values are rough.",
-        "Keep items=, since they are far too small without it, and read them with care.",
+        f"{sizes} are too few to estimate the variance of both subjects and items well, so "
+        "the p-values are rough.",
+        mend,
+        remark="Otherwise, read them with care, and keep items=: without it they are "
+        "far too small.",
     )

@@ -1,12 +1,15 @@
 """Checks that a threshold is a value of the statistic."""
 
 from ..results.checks import Check
-from ..results.description import Quantities
 from .advice import failure, passing
+from .evidence import Evidence, checker
 
 
-def check_threshold(threshold: float | None, quantities: Quantities) -> Check | None:
+@checker("threshold", "threshold", "quantities")
+def check_threshold(evidence: Evidence) -> Check | None:
     """Notice a p-value that was passed as the threshold of a statistic."""
+    threshold, quantities = evidence.threshold, evidence.quantities
+    assert quantities is not None
     # A measure in its own unit, which has a chance level, may well be that small.
     standardized = quantities.chance is None and quantities.stat_name != "Statistic"
     if not (standardized and threshold and abs(threshold) <= 0.1):

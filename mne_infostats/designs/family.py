@@ -51,14 +51,15 @@ def solve_family(
     by_p = is_uneven or again is not None or not _alike(list(problems.values()))
     with portion(1 / (len(problems) + len(again or ()))):
         first = _run([member.job for member in members], options)
-        second = again and _run([null_job(p, options) for p in again.values()], options)
-    outcomes, family = infer_family(first, by_p, second or None), {}
+        jobs = [null_job(p, p.applied(options)) for p in (again or {}).values()]
+        second = _run(jobs, options) if jobs else None
+    outcomes, family = infer_family(first, by_p, second), {}
     if len(problems) > 1:
         _add_fdr(outcomes)
         family = _describe(problems, by_p)
     results = {}
     for name, member, outcome in zip(problems, members, outcomes, strict=True):
-        results[name] = conclude(member, outcome, options, known, **family)
+        results[name] = conclude(member, outcome, known, **family)
         known += parts_of(results[name]).description.checks
     return results
 

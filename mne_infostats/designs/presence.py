@@ -9,8 +9,7 @@ def count_present(study: LoadedStudy, by_trial: bool = False) -> list[int] | Non
     """Return the subjects, or trials, that have each channel or edge; None if all do."""
     if study.layout.element == "region" or study.present.all():
         return None
-    has = np.zeros((len(study.subjects), study.layout.shape[-1]), bool)
-    np.logical_or.at(has, [one.subject for one in study.channel_sets], study.present)
+    has = study.subjects_present
     weights = np.diff(study.bounds) if by_trial else np.ones(len(has), int)
     return (weights @ has).tolist()
 

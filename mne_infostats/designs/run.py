@@ -9,10 +9,7 @@ import mne
 import numpy as np
 
 from ..checks.evidence import Evidence
-from ..checks.influence import check_influence
-from ..checks.resolution import check_resolution
-from ..checks.run import run_checks
-from ..checks.threshold import check_threshold
+from ..checks.run import AFTER_THE_NULL, BEFORE_THE_NULL, run_checks
 from ..engine.corrections.base import Outcome
 from ..engine.inference import infer, tie_tolerance
 from ..engine.null import NullJob, Statistic
@@ -152,7 +149,10 @@ class Started:
 
     problem: Problem
     job: NullJob
+    options: Options
+    """As they hold for this problem."""
     threshold: Threshold
+    evidence: Evidence
     checks: list[Check]
 
 
@@ -162,7 +162,7 @@ def solve(
     """Run the null, and build the result. The user was told of the `known` checks."""
     started = begin(problem, options, known)
     outcome = infer(started.job, options.n_jobs, progress)
-    return conclude(started, outcome, options, known)
+    return conclude(started, outcome, known)
 
 
 def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started:
@@ -171,25 +171,26 @@ def begin(problem: Problem, options: Options, known: Sequence[Check]) -> Started
     job = null_job(problem, options)
     observed = job.observed
     threshold = options.rule.applied_threshold(observed)
-    evidence = replace(problem.evidence, tail=options.tail, n_draws=schedule.n_draws)
-    checks = announce(
-        [
-            *run_checks(evidence),
-            check_threshold(options.rule.given_threshold, problem.quantities),
-        ],
-        known,
+    evidence = replace(
+        problem.evidence,
+        tail=options.tail,
+        n_draws=schedule.n_draws,
+        threshold=options.rule.given_threshold,
+        quantities=problem.quantities,
     )
+    found = run_checks(evidence, BEFORE_THE_NULL)
+    checks = announce([*found, *evidence.findings], known)
     mne.utils.logger.info(
         f"Running {'all ' if schedule.exact else ''}{plural(schedule.n_draws, 'permutation')} "
         f"of {plural(len(observed.values), 'point')}, threshold "
         + (f"{threshold:.4g}" if isinstance(threshold, float) else str(threshold))
     )
-    return Started(problem, job, threshold, checks)
+    return Started(problem, job, options, threshold, evidence, checks)
 
 
 def null_job(problem: Problem, options: Options) -> NullJob:
-    """Return what the engine needs of a problem."""
-    observed = _observed_map(problem, problem.applied(options))
+    """Return what the engine needs of a problem, given the options that hold for it."""
+    observed = _observed_map(problem, options)
     corrections = for_coverage(
         options.all_corrections, observed, problem.scope, problem.sample, problem.method
     )
@@ -199,17 +200,13 @@ def null_job(problem: Problem, options: Options) -> NullJob:
 def conclude(
     started: Started,
     outcome: Outcome,
-    options: Options,
     known: Sequence[Check],
     **family: Any,
 ) -> StatResult:
     """Build the result. `family` holds the fields of `Resampled` for a member of one."""
     problem, (found, least_p) = started.problem, outcome
-    scope, schedule, options = problem.scope, problem.schedule, problem.applied(options)
-    resolution = check_resolution(
-        schedule, least_p, scope.layout, found.pop("least_p", None)
-    )
-    checks = started.checks + announce([resolution], known)
+    scope, schedule, options = problem.scope, problem.schedule, started.options
+    least_p_at_places = found.pop("least_p", None)
     arrays = spread(vars(problem.estimates), scope.reported, scope.layout.shape)
     arrays |= spread(found, scope.tested, scope.layout.shape) | dict(problem.extras)
     # Under RFX, t of information has a sign, but that is not the sign of the signal.
@@ -231,12 +228,18 @@ def conclude(
             **family,
         ),
         versions=versions(),
-        checks=checks,
+        checks=started.checks,
         rows=problem.cluster_data.labels,
     )
-    influence = check_influence(Parts(scope.layout, arrays, description))
-    description = replace(description, checks=checks + announce([influence], known))
-    return build_result(scope.layout, arrays, description)
+    evidence = replace(
+        started.evidence,
+        result=Parts(scope.layout, arrays, description),
+        # Mirrored labellings tie, so an enumeration cannot always reach 1 / n.
+        least_p=least_p if schedule.exact else 1 / schedule.n_draws,
+        least_p_at_places=least_p_at_places,
+    )
+    checks = started.checks + announce(run_checks(evidence, AFTER_THE_NULL), known)
+    return build_result(scope.layout, arrays, replace(description, checks=checks))
 
 
 def _observed_map(problem: Problem, options: Options) -> ObservedMap:

@@ -53,11 +53,6 @@ class Check:
             return "not judged"
         return "passed" if self.passed else "FAILED"
 
-    @classmethod
-    def failed(cls, name: str, finding: str, advice: str) -> "Check":
-        """Return a check that failed."""
-        return cls(name, False, finding, advice)
-
 
 def failure_text(name: str) -> str:
     """Say what a failed check means for the p-values."""

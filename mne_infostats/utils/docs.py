@@ -59,9 +59,9 @@ measure : str | estimator | callable
 cv : int | splitter
     For ``"lda"`` and estimators, the folds as in scikit-learn: stratified for
     classes, with `blocks` as groups. Each trial must be held out once. Labels are
-    shuffled within folds. A number splits each class in the order of its trials, so
-    a slow drift lifts even random classes above chance, and no check sees it. If the
-    signals drift, pass ``KFold(5)``.
+    shuffled within folds. A number splits each class in the order of its trials. A
+    slow drift then lifts even random classes above chance, and fails a check;
+    ``StratifiedKFold(5, shuffle=True, random_state=0)`` is safe from that.
 scoring : str | callable | None
     For estimators, as in scikit-learn.
 n_bins : int

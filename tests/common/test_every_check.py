@@ -5,9 +5,11 @@ for a violation not to concern it; in every other test, the check has to fail.
 """
 
 import inspect
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
@@ -17,16 +19,19 @@ import pandas as pd
 import pytest
 
 import mne_infostats as mis
+from common import connectivity_violations
 from common.exemptions import OF_ONE_RECORDING, matches
 from common.outcomes import members
 from common.recipes import Call, all_recipes
 from common.violations import VIOLATIONS, sound
+from mne_infostats import checks
 from mne_infostats.checks.evidence import Evidence
-from mne_infostats.checks.run import CHECKERS, run_checks
+from mne_infostats.checks.run import AFTER_THE_NULL, BEFORE_THE_NULL, run_checks
 from mne_infostats.designs import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 RECIPES = all_recipes()
+ALL_VIOLATIONS = [*VIOLATIONS.values(), *connectivity_violations.VIOLATIONS.values()]
 # These meet most of the checks, and run in ``make test``. The others are slow tests.
 QUICK = {
     "info_permutation_cluster_test.rfx",
@@ -45,9 +50,9 @@ def checked(call, to_the_end):
     """Return the evidence of each of a call's problems, their failed checks, and the outcome."""
     evidence, failed, outcome, announce = [], {}, None, run.announce
 
-    def note_evidence(found):
-        evidence.append(found)
-        return run_checks(found)
+    def note_evidence(found, checkers):
+        evidence.extend([found] if checkers is BEFORE_THE_NULL else [])
+        return run_checks(found, checkers)
 
     def note_checks(checks, known=()):
         failed.update({c.name: c for c in checks if c and not c.passed})
@@ -102,8 +107,12 @@ def lacks(option):
     return lambda test: not test.call.takes(option)
 
 
+OF_ANY_NULL = ["copies", "p as threshold", "few draws"]
+OF_RSA = ["shared geometry", "few conditions", "uneven repeats"]
 OF_PREDICTORS = [
     "drift",
+    "two halves",
+    "ordered folds",
     "trend",
     "items' own effects",
     "repeats",
@@ -117,12 +126,12 @@ DOES_NOT_APPLY = [
         "They draw no null of maps. The first has the checks of its model.",
     ),
     Reason(
-        [name for name in VIOLATIONS if name not in ("copies", "p as threshold")],
+        [name for name in VIOLATIONS if name not in OF_ANY_NULL],
         lambda t: matches(t.name, OF_ONE_RECORDING),
         "Their statistic is no function of single trials; test_connectivity_checks.py has theirs.",
     ),
     Reason(
-        [name for name in VIOLATIONS if name not in ("copies", "p as threshold")],
+        [name for name in VIOLATIONS if name not in OF_ANY_NULL],
         lambda t: matches(t.name, ["scores_cluster_test.*"]),
         "It sees each subject's scores, and neither the signals nor the design behind them.",
     ),
@@ -132,7 +141,15 @@ DOES_NOT_APPLY = [
         "There is no predictor for anything to follow.",
     ),
     Reason(
-        ["drift", "trend", "items' own effects", "repeats", "twins", "several people"],
+        [
+            "drift",
+            "two halves",
+            "trend",
+            "items' own effects",
+            "repeats",
+            "twins",
+            "several people",
+        ],
         lambda t: not t.has_trials,
         "Averages have no order, and name neither stimuli nor people.",
     ),
@@ -173,7 +190,7 @@ DOES_NOT_APPLY = [
         "ranks, and a null that takes the subject's noise away from that predictor.",
     ),
     Reason(
-        ["drift", "repeats", "unequal noise"],
+        ["drift", "two halves", "ordered folds", "repeats", "unequal noise"],
         lambda t: t.evidence.null == "flips",
         "A null that flips whole subjects assumes nothing about their trials.",
     ),
@@ -249,6 +266,48 @@ DOES_NOT_APPLY = [
         lambda t: lacks("paired")(t) or t.has_trials,
         "It takes no list of conditions with a row for each subject.",
     ),
+    Reason(
+        ["two halves"],
+        lambda t: not t.is_one_subject,
+        "With several subjects it is the violation drift, or trend.",
+    ),
+    Reason(
+        ["ordered folds"],
+        lambda t: lacks("cv")(t) or lacks("y")(t) or not t.has_trials,
+        "It cross-validates no model of classes over trials.",
+    ),
+    Reason(
+        ["few subjects"],
+        lambda t: t.is_one_subject or t.evidence.null not in ("flips", "conditions"),
+        "Its null moves trials, or many rows, and so has enough draws with any subjects.",
+    ),
+    Reason(
+        ["rare channel"],
+        lambda t: t.is_one_subject or t.evidence.null != "flips" or not t.has_trials,
+        "Every place has the same draws.",
+    ),
+    Reason(
+        ["rare channel"],
+        lambda t: matches(t.name, ["info_difference_test.groups"]),
+        "It leaves such a place out, and warns of that.",
+    ),
+    Reason(["percentages"], lacks("popmean"), "It is not told the level of chance."),
+    Reason(
+        ["group of five"],
+        lambda t: not matches(t.name, ["posthoc_cluster_test.pairs"]),
+        "It tests no contrast within one group of several.",
+    ),
+    Reason(OF_RSA, lacks("models"), "It compares no distances with a model."),
+    Reason(
+        ["shared geometry"],
+        lambda t: "random" in t.call.options,
+        "The test allows for the conditions.",
+    ),
+    Reason(
+        ["few conditions"],
+        lambda t: "random" not in t.call.options,
+        "It relabels no conditions.",
+    ),
     Reason(["small bootstrap"], lacks("resampling"), "It has no bootstrap."),
     Reason(
         ["simple effect"],
@@ -312,7 +371,7 @@ def in_other_test(function, call):
 
 
 def failures(call, recipe, violation):
-    needs_result = violation.check == "influence"
+    needs_result = violation.check in {checker.name for checker in AFTER_THE_NULL}
     return checked(call, needs_result or len(described(recipe)) > 1)[1]
 
 
@@ -341,19 +400,33 @@ def test_each_violation_is_flagged_and_its_advice_mends_it(recipe, subtests):
             failed = failures(call := violation.plant(recipe), recipe, violation)
             check = failed.get(violation.check) or failed.get(violation.or_check)
             assert check, f"Only these failed: {list(failed)}"
-            if mend := getattr(check, "mend", None):
-                left = failures(
-                    follow(mend, call, violation, recipe), recipe, violation
-                )
-                assert set(left) <= {violation.uncovers, *OF_A_PLANTED_GEOMETRY}, (
-                    f"After {check.advice} {list(left)} fail."
-                )
+            followed = follow(check.mend, call, violation, recipe)
+            left = failures(followed, recipe, violation)
+            assert set(left) <= {violation.uncovers, *OF_A_PLANTED_GEOMETRY}, (
+                f"After {check.advice} {list(left)} fail."
+            )
 
 
 def test_every_check_has_a_violation():
     assert {recipe.name for recipe in RECIPES} >= QUICK
-    planted = {violation.check for violation in VIOLATIONS.values()}
-    assert {checker.name for checker in CHECKERS} <= planted
+    planted = [violation.check for violation in ALL_VIOLATIONS]
+    assert named_in_checks("checker", "failure") <= set(planted)
+
+
+def test_every_advised_change_is_made():
+    made = {change for violation in ALL_VIOLATIONS for change in violation.changes}
+    assert named_in_checks("changing") <= made
+
+
+def named_in_checks(*functions):
+    """Return the names that the checks' source passes first to these functions."""
+    names = set()
+    for path in Path(checks.__file__).parent.rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        names.update(re.findall(rf'\b(?:{"|".join(functions)})\(\s*"([^"]+)"', source))
+        if "failure" in functions:
+            names.update(re.findall(r'^_NAME = "(.+)"', source, re.MULTILINE))
+    return names
 
 
 @pytest.mark.slow

@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 from helpers import eeg_info
 from scipy.signal import lfilter
+from scipy.spatial.distance import pdist, squareform
+from sklearn.model_selection import StratifiedKFold
 
 from .canonical import MICROVOLT, TIMES, SimulatedStudy, is_patient, is_target
 
@@ -145,6 +147,27 @@ def in_runs(trials, rng):
 
 def drifting(noise, trials, rng):
     return lfilter([1], [1, -0.7], noise, axis=0)
+
+
+def in_halves(trials, rng):
+    """All targets come last, and the reward rises throughout."""
+    return trials.sort_values("condition").assign(reward=np.sort(trials.reward))
+
+
+def as_classes(trials, rng):
+    return trials.assign(reward=np.where(trials.reward > 0, "gain", "loss"))
+
+
+def sliding(noise, trials, rng):
+    return noise + each(trials.trial / 16) * rng.normal(size=SHAPE)
+
+
+def in_ordered_folds(base):
+    def plant(recipe):
+        call = without("z", base)(recipe).replace(cv=StratifiedKFold(4))
+        return call.replace(measure="lda") if call.takes("measure") else call
+
+    return plant
 
 
 def rising(trials, rng):
@@ -371,6 +394,54 @@ def other_names(recipe, mended=False):
     return call.replace(data=table if mended else table.assign(subject=names))
 
 
+def with_rare_channel(recipe):
+    """All but two subjects of each group lack the first channel."""
+
+    def drop(epochs):
+        is_rare = number_of(epochs.metadata.subject)[0] in (1, 2, 9, 10)
+        return epochs if is_rare else epochs.copy().drop_channels(epochs.ch_names[0])
+
+    return sound(recipe).map(drop).replace(adjacency="separate")
+
+
+def with_model(model, base=sound, **options):
+    """Compare the distances between the items with one model, over all channels."""
+
+    def plant(recipe):
+        call = base(recipe)
+        plain = dict(searchlight=False, partial=False, differences=False)
+        return call.replace(*call.args[:2], {"model": model}, **plain | options)
+
+    return plant
+
+
+def n_items(n):
+    return on(
+        lambda t, rng: t.assign(item=[f"item{k:02}" for k in number_of(t.item) % n])
+    )
+
+
+def distances(values):
+    return squareform(pdist(np.reshape(values, (len(values), -1))))
+
+
+def with_item_responses(noise, trials, rng):
+    return noise + shared(2, 8)[number_of(trials.item) % 8]
+
+
+def repeats_of(counts):
+    """Item k is shown counts[k] times."""
+
+    def table(trials, rng):
+        items = rng.permutation(np.repeat(np.arange(len(counts)), counts))
+        return trials.iloc[: len(items)].assign(item=[f"item{k:02}" for k in items])
+
+    return on(table)
+
+
+BY_COUNTS = np.add.outer(*[np.arange(8) < 4] * 2, dtype=float) * (1 - np.eye(8))
+
+
 def paired_t(a, b):
     return mne.stats.ttest_1samp_no_p(a - b)
 
@@ -396,6 +467,10 @@ VIOLATIONS = {
     ),
     "twins": Violation("relatives", on(twins, with_family_effects, 16, 8)),
     "drift": Violation("drift", on(in_runs, drifting)),
+    "two halves": Violation(
+        "drift", on(in_halves, drifting), {"interleave": on(None, drifting)}
+    ),
+    "ordered folds": Violation("folds", in_ordered_folds(on(as_classes, sliding))),
     "trend": Violation("trend", on(rising, with_trend)),
     "items' own effects": Violation("stimuli", on(None, with_item_effects)),
     "repeats": Violation(
@@ -408,7 +483,9 @@ VIOLATIONS = {
         or_check="independence",
     ),
     "few items": Violation(
-        "items", on(lambda t, rng: t.assign(item=number_of(t.item) % 7))
+        "items",
+        on(lambda t, rng: t.assign(item=number_of(t.item) % 7)),
+        {"enlarge study": sound},
     ),
     "unequal counts": Violation(
         "trial counts",
@@ -420,6 +497,11 @@ VIOLATIONS = {
         "centring",
         with_values(like_scores),
         {"subtract chance": with_values(lambda x: like_scores(x) - 0.5)},
+    ),
+    "percentages": Violation(
+        "centring",
+        with_options(with_values(lambda x: 100 * like_scores(x)), popmean=0.5),
+        {"unit of popmean": with_options(with_values(like_scores), popmean=0.5)},
     ),
     "log ratios": Violation(
         "baseline ratio",
@@ -468,6 +550,50 @@ VIOLATIONS = {
     "tail of F": Violation("tail", with_options(tail=1)),
     "unpaired null": Violation(
         "pairing", with_options(stat_fun=paired_t, paired=False, threshold=2.0)
+    ),
+    "few draws": Violation("resolution", with_options(n_permutations=10)),
+    "few subjects": Violation(
+        "resolution",
+        on(n_subjects=4, n_patients=2),
+        {"enlarge study": sound},
+        or_check="items",
+    ),
+    "rare channel": Violation(
+        "local resolution",
+        with_rare_channel,
+        {"drop places": with_options(with_rare_channel, picks=eeg_info().ch_names[1:])},
+        or_check="items",
+    ),
+    "group of five": Violation(
+        "group sizes",
+        with_options(by="group"),
+        {"enlarge group": with_options(on(n_subjects=12, n_patients=6), by="group")},
+    ),
+    "shared geometry": Violation(
+        "shared geometry",
+        with_model(
+            distances(shared(3, 8)[:, 0, 0]),
+            on(
+                lambda t, rng: t.assign(
+                    item=[f"item{k:02}" for k in number_of(t.item) % 8]
+                ),
+                with_item_responses,
+            ),
+        ),
+    ),
+    "few conditions": Violation(
+        "relabellings",
+        with_model(distances([0, 0, 1, 1]), n_items(4)),
+        {"more conditions": with_model(distances([0] * 4 + [1] * 4), n_items(8))},
+    ),
+    "uneven repeats": Violation(
+        "trial counts",
+        with_model(BY_COUNTS, repeats_of([4] * 4 + [12] * 4), distance="euclidean"),
+        {
+            "equal counts": with_model(
+                BY_COUNTS, repeats_of([4] * 8), distance="euclidean"
+            )
+        },
     ),
     "p as threshold": Violation("threshold", with_options(threshold=0.05)),
 }

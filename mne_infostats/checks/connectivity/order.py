@@ -1,7 +1,7 @@
 """Whether a criterion found a VAR model's order, or ran into the highest one allowed."""
 
 from ...results.checks import Check
-from ..advice import failure, refitting
+from ..advice import changing, failure, refitting
 
 _NAME = "model order"
 
@@ -20,7 +20,9 @@ def check_order(criterion: str, order: int, most: int, freed: int | None) -> Che
             _NAME,
             f"{chosen}, and the data are too short to look above this ceiling. A model "
             "of too low an order shows links that do not exist.",
-            remark="Use a longer window, more trials or fewer signals.",
+            changing(
+                "more trials", "Use more trials, a longer window or fewer signals."
+            ),
         )
     return failure(
         _NAME,

@@ -5,7 +5,7 @@ from scipy import stats
 
 from ...inputs.recordings.time_series import Series, Windows
 from ...results.checks import Check
-from ..advice import failure, refitting
+from ..advice import changing, failure, refitting
 from ..sample import agreement
 
 _NAME = "stationarity"
@@ -41,8 +41,11 @@ def check_stationarity(series: Series) -> Check | None:
         f"The power of {name} changes {np.exp(change.max()):.1f}-fold over the epoch. This "
         "estimator's windows are unknown, so whole trials were reversed, and that takes "
         "such a change for a lead or lag.",
-        remark="Use var_estimator, or info_connectivity with a window, on signals that were "
-        "filtered beforehand: their windows are reversed one by one.",
+        changing(
+            "known windows",
+            "Use var_estimator, or info_connectivity with a window, on signals that were "
+            "filtered beforehand: their windows are reversed one by one.",
+        ),
     )
 
 

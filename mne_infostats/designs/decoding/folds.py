@@ -11,12 +11,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import StratifiedKFold
 
 from ...measures.information.design import Design
 from ...measures.information.folds import split_trials
 from ...utils.arrays import joint_codes, members
-from ...utils.messages import warn
 
 _STIMULI_PER_CLASS, _STIMULI_PER_FOLD = 2, 4
 
@@ -34,16 +32,6 @@ def trial_folds(design: Design, cv: Any) -> np.ndarray:
 def _scrambled(n: int) -> np.ndarray:
     """Return an order that is unrelated to time, and the same for any `rng` and NumPy."""
     return np.random.RandomState(0).permutation(n)
-
-
-def warn_of_ordered_classes(cv: Any) -> None:
-    """Warn of the splitter that takes each class's trials in their order."""
-    if isinstance(cv, StratifiedKFold) and not cv.shuffle:
-        warn(
-            "StratifiedKFold splits each class in the order of its trials. If the signals "
-            "drift, even random classes then score above chance, and p is too small. Pass "
-            f"cv={cv.n_splits}, or cv=KFold({cv.n_splits}) for folds of consecutive trials."
-        )
 
 
 def block_folds(design: Design, n_folds: int, names: list[str]) -> np.ndarray:

@@ -24,7 +24,7 @@ from ...utils.arrays import joint_codes, members
 from ...utils.messages import listing, warn_unused
 from ..predictors import Predictors
 from ..stimuli import has_stimulus_properties, shares_stimuli, stimulus_shuffles
-from .folds import block_folds, stimulus_folds, trial_folds, warn_of_ordered_classes
+from .folds import block_folds, stimulus_folds, trial_folds
 from .request import DecodingOptions
 
 _FEWEST_VALUES = 3  # the correlation of two trials is always ±1
@@ -48,8 +48,6 @@ class Labels:
             labels._check_scored(subject)
         if not labels.has_folds and asked.cv != DecodingOptions.cv:
             warn_unused("cv", asked.cv, "train and test share no trials or stimuli")
-        else:
-            warn_of_ordered_classes(asked.cv)
         return labels
 
     @cached_property

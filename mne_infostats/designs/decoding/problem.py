@@ -122,6 +122,7 @@ def _evidence(grid: Grid, labels: Labels) -> Evidence:
         items=labels.items,
         null="shuffles",
         blocks=labels.design.runs(),
+        folds=labels.folds if labels.items is None else None,
         can_rotate=False,
         takes_items=labels.takes_items,
         n_replicates=len(labels.study.subjects),

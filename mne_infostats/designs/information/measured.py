@@ -312,6 +312,7 @@ class InformationStudy:
             items=self.items,
             # Folds would cut the runs in which a drift shows, and they do not stop it.
             blocks=joint_codes(design.cells(), design.blocks),
+            folds=design.folds if self.items is None else None,
             can_rotate=not (
                 self.measure.cross_validated
                 or self.items is not None

@@ -130,6 +130,13 @@ class LoadedStudy:
         return np.array([channel_set.present for channel_set in self.channel_sets])
 
     @cached_property
+    def subjects_present(self) -> np.ndarray:
+        """Which subject has which part of space, shape (n_subjects, n_space)."""
+        has = np.zeros((len(self.subjects), self.layout.shape[-1]), bool)
+        np.logical_or.at(has, self.owners, self.present)
+        return has
+
+    @cached_property
     def whole_table(self) -> pd.DataFrame:
         """The columns that all `tables` have, over all trials."""
         tables = [t for t in self.tables if t is not None and t.columns.is_unique]
