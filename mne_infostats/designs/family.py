@@ -20,7 +20,7 @@ from ..utils.forecast import portion
 from .options import Options
 from .progress import progress
 from .run import Problem, Started, begin, conclude, null_job, solve
-from .uneven import stratum_sizes
+from .uneven import describe_strata
 
 
 def check_family_options(options: Options) -> None:
@@ -47,7 +47,7 @@ def solve_family(
     for problem in problems.values():
         members.append(begin(problem, options, known))
         known += members[-1].checks
-    is_uneven = any(stratum_sizes(member.job.corrections) for member in members)
+    is_uneven = any(describe_strata(member.job.corrections) for member in members)
     by_p = is_uneven or again is not None or not _alike(list(problems.values()))
     with portion(1 / (len(problems) + len(again or ()))):
         first = _run([member.job for member in members], options)

@@ -43,7 +43,7 @@ from ..utils.validation import gather
 from .options import Options
 from .progress import begin_forecast, progress
 from .scope import Scope
-from .uneven import for_coverage, stratum_sizes
+from .uneven import describe_strata, for_coverage
 from .waveforms.cluster_data import ClusterData
 
 
@@ -224,7 +224,7 @@ def conclude(
         exact=schedule.exact,
         resampled=replace(
             _describe(options, scope, started.threshold, arrays.get("adjacency")),
-            strata=stratum_sizes(started.job.corrections),
+            **describe_strata(started.job.corrections),
             **family,
         ),
         versions=versions(),

@@ -57,9 +57,13 @@ def _present(scope: Scope, sample: Sample) -> np.ndarray | None:
     return np.array(sample.n_present) if is_counted else None
 
 
-def stratum_sizes(corrections: Sequence[Correction]) -> list[int] | None:
-    """Return the subjects of each stratum, if the map was split into several."""
+def describe_strata(corrections: Sequence[Correction]) -> dict[str, list[int]]:
+    """Return the fields of `Resampled` for a map that was split into strata."""
     rule = corrections[0]
     if not isinstance(rule, Stratified):
-        return None
-    return [stratum.n_subjects for stratum in rule.strata]
+        return {}
+    apart = np.any([part.observed.points.tested for part in rule.strata[:-1]], axis=0)
+    return dict(
+        strata=[part.n_subjects for part in rule.strata],
+        places_apart=np.unique(apart.nonzero()[-1]).tolist(),
+    )

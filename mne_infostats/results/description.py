@@ -146,6 +146,8 @@ class Resampled:
     """The tested points of all of them."""
     strata: list[int] | None = None
     """If places with very few subjects had nulls of their own: their numbers, then the most."""
+    places_apart: list[int] | None = None
+    """Those places, as positions along the last axis. ``H0`` is the null of all others."""
 
     @property
     def rule(self) -> ClusterRule:

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..engine.corrections.base import ClusterRule
+from ..results.text.wording import place_name
+from ..utils.messages import listing
 from .canvas import Panel, Sheet, plain
 from .style import MARK
 from .view import View
@@ -18,21 +20,26 @@ _MOST_MARKS = 30
 
 
 def null(view: View) -> Sheet:
-    """The null distribution, with the observed clusters."""
+    """The null distribution, with the observed clusters that were compared with it."""
     if (rule := view.description.rule) is None:
         raise ValueError("An analytic test has no resampled null to draw.")
-    n = len(view.arrays["cluster_pv"])
-    some = f"The {_MOST_MARKS} largest of {n:,} observed scores are marked"
-    note = some if n > _MOST_MARKS else ""
-    if strata := getattr(view.description.resampled, "strata", None):
-        own = f"This null is for places with over {strata[-2]} subjects; the others have their own"
-        note = f"{own}\n{note}".strip()
-    return Sheet([partial(_null, view=view, rule=rule)], [[0]], (6.5, 3.8), note=note)
+    apart = getattr(view.description.resampled, "places_apart", None) or []
+    clusters = np.setdiff1d(
+        np.arange(len(view.arrays["cluster_pv"])), view.arrays["labels"][..., apart]
+    )
+    notes = []
+    if apart:
+        names = listing((place_name(view.layout, place) for place in apart), 4)
+        notes.append(f"Without {names}, whose few subjects have a null of their own")
+    if (n := len(clusters)) > _MOST_MARKS:
+        notes.append(f"The {_MOST_MARKS} largest of {n:,} observed scores are marked")
+    panel = partial(_null, view=view, rule=rule, clusters=clusters)
+    return Sheet([panel], [[0]], (6.5, 3.8), note="\n".join(notes))
 
 
-def _null(ax: Axes, view: View, rule: ClusterRule) -> None:
-    maxima, p = np.abs(view.arrays["H0"]), view.arrays["cluster_pv"]
-    observed = np.abs(view.arrays["cluster_stats"])
+def _null(ax: Axes, view: View, rule: ClusterRule, clusters: np.ndarray) -> None:
+    maxima, p = np.abs(view.arrays["H0"]), view.arrays["cluster_pv"][clusters]
+    observed = np.abs(view.arrays["cluster_stats"][clusters])
     order = np.argsort(-observed)[:_MOST_MARKS]
     positive = maxima[maxima > 0]
     # On a linear axis, such a null would be one bar.

@@ -86,6 +86,17 @@ def test_clusters_keep_their_order_and_their_p(rng, tmp_path):
 
 
 @ignore_checks
+def test_the_figure_of_the_null_marks_no_cluster_that_has_another_null(rng):
+    X, y, roi = cohort(rng, dict(OFC=(3, slice(1, 19)), insula=(0.4, slice(5, 9))))
+    result = regression(X, y, roi)
+    table, fig = result.to_data_frame(), result.plot("null", show=False)
+    marks = [x for own in fig.axes[0].collections for (x, _), _ in own.get_segments()]
+    own = table.query("peak_channel == 'insula'")["stat"].abs()
+    assert own.max() < table["stat"].max() and "Without OFC" in fig.get_suptitle()
+    assert_allclose(sorted(marks), sorted(own))
+
+
+@ignore_checks
 def test_linked_regions_share_a_null_and_the_check_still_names_the_small_one(rng):
     X, y, roi = cohort(rng, dict(OFC=(3, slice(5, 9)), insula=(1, slice(5, 9))))
     result = regression(X, y, roi, adjacency=np.ones((2, 2)))
