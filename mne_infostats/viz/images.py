@@ -25,7 +25,7 @@ VEIL, _UNTESTED = np.array([0.88, 0.88, 0.88, 1]), (0.5, 0.5, 0.5, 1)
 _KEPT = 0.22
 """The share of its colour that a faded cell keeps. The grey tells it from a small value."""
 _MOST_NAMES = 24
-_MIDLINE = 0.08  # of the half-width of the cap or helmet
+_MIDLINE = 0.06  # of the sensors' distance from the centre of the head
 
 
 def fade(rgba: np.ndarray) -> np.ndarray:
@@ -135,12 +135,12 @@ def row_order(layout: Layout, places: np.ndarray) -> tuple[np.ndarray, np.ndarra
     on_scalp = (
         layout.info is not None and layout.channel_types[places[0]] in SCALP_TYPES
     )
-    side = np.sign(x).astype(int) * (np.abs(x) > on_scalp * _MIDLINE * np.abs(x).max())
-    if not side.any():
-        return places, np.full(len(places), "")
+    margin = on_scalp * _MIDLINE * np.linalg.norm(positions[places], axis=1).max()
+    side = np.sign(x).astype(int) * (np.abs(x) > margin)
     # The contacts of a shaft stay in their order.
     order = np.lexsort((-y * (on_scalp or layout.info is None), side))
-    return places[order], np.array(["Left", "Mid", "Right"])[side[order] + 1]
+    names = ["Left", "Mid", "Right"] if side.any() else [""] * 3
+    return places[order], np.array(names)[side[order] + 1]
 
 
 def space_image(

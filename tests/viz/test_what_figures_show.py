@@ -345,3 +345,16 @@ def test_a_long_label_stays_below_its_heading():
     ).yaxis.label
     assert "the same for" in label.get_text().replace("\n", " ")
     assert label.get_window_extent().y1 < heading.get_window_extent().y0
+
+
+@pytest.mark.parametrize(
+    ("rows", "sides"),
+    [("Fz Cz Pz Oz", ""), ("Cz CPz", ""), ("O1 Fz Cz Oz", "Left Mid")],
+)
+def test_midline_channels_lie_on_no_side(rng, rows, sides):
+    info = eeg_info(rows.split()[::-1])
+    info["chs"][0]["loc"][0] -= 0.002  # no digitised cap is quite straight
+    X = mne.EpochsArray(rng.normal(size=(6, info["nchan"], 3)), info)
+    ax = one_sample(X, adjacency="separate").plot("image", show=False).axes[0]
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == rows.split()
+    assert [text.get_text() for text in ax.texts] == sides.split()
