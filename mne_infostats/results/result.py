@@ -408,7 +408,8 @@ class StatResult(Presentation, FollowUp):
             there are ``peak_time``, ``tmin``
             and ``tmax`` (s); ``peak_freq``, ``fmin`` and ``fmax`` (Hz); and
             ``peak_channel``, ``n_channels`` and ``channels`` (names, vertex numbers
-            or indices; edges as pairs of names), with ``peak_hemi`` on a surface.
+            or indices; edges as pairs of names), with ``peak_hemi`` on a surface. For the
+            windows of :meth:`Study.average`, all these say ``window`` in place of ``channel``.
             ``mean_effect`` is the effect's mean over the cluster, and ``max_effect`` its
             largest value, at ``max_effect_time``, ``_freq`` and ``_channel``. Where subjects
             or groups are compared, ``cohens_d`` is that of their means over it. Where F joins

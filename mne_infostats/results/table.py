@@ -54,6 +54,7 @@ def cluster_table(
     )
     places = [np.unravel_index(points, layout.shape) for points in clusters]
     peak_places = np.unravel_index(peaks, layout.shape)
+    place_noun = "window" if layout.windows else "channel"
     own = [d for d in layout.dims if d not in _AXES and not d.startswith("dim_")]
     for dim in (*own, *_AXES):
         if dim not in layout.dims:
@@ -61,16 +62,16 @@ def cluster_table(
         axis, values = layout.dims.index(dim), layout.coords[dim]
         spanned = [values[np.unique(place[axis])] for place in places]
         if dim == "space":
-            columns["peak_channel"] = values[peak_places[axis]]
+            columns[f"peak_{place_noun}"] = values[peak_places[axis]]
             # Vertex numbers restart in each part.
             if layout.kind in ("surface", "mixed"):
                 ends = np.cumsum([len(part) for part in layout.vertices or []])
                 part = np.searchsorted(ends, peak_places[axis], "right")
                 columns["peak_hemi"] = np.array(["lh", "rh", "volume"])[part.clip(0, 2)]
-            columns["n_channels"] = np.array(list(map(len, spanned)), dtype=int)
-            columns["channels"] = np.empty(len(spanned), dtype=object)
+            columns[f"n_{place_noun}s"] = np.array(list(map(len, spanned)), dtype=int)
+            columns[f"{place_noun}s"] = listed = np.empty(len(spanned), dtype=object)
             for row, names in enumerate(spanned):
-                columns["channels"][row] = names.tolist()
+                listed[row] = names.tolist()
         else:
             low, high = _SPANS.get(dim, (f"{dim}_min", f"{dim}_max"))
             columns[f"peak_{dim}"] = values[peak_places[axis]]
@@ -81,7 +82,7 @@ def cluster_table(
         layout.dims, np.unravel_index(largest, layout.shape), strict=True
     ):
         if not dim.startswith("dim_"):
-            name = "channel" if dim == "space" else dim
+            name = place_noun if dim == "space" else dim
             columns[f"max_effect_{name}"] = layout.coords[dim][at]
     if description.method.direction():
         meanings = [description.method.direction(k) for k in range(len(effects))]

@@ -123,6 +123,14 @@ def test_a_window_shows_its_subjects_against_a_covariate(rng):
     assert_allclose(dots(draw(result, "auto"))[0], np.c_[SCORES, values], rtol=1e-5)
 
 
+def test_the_table_of_planned_windows_calls_them_windows():
+    study = mis.read_study(evokeds(averages()["miss"]))
+    windows = study.average({"late": dict(picks=["Pz"]), "all": dict(picks=["Cz"])})
+    table = mis.permutation_cluster_1samp_test(windows, **FEW).to_data_frame()
+    assert table["peak_window"].iloc[0] == table["max_effect_window"].iloc[0] == "late"
+    assert table.filter(like="channel").columns.empty
+
+
 def test_betas_of_groups_are_named_in_words():
     study = make_study(np.random.default_rng(0), 8)
     for number, epochs in enumerate(study):
