@@ -94,6 +94,11 @@ class Method(ABC):
         return []
 
     @property
+    def all_levels(self) -> list[str]:
+        """The levels of a factor of which the result may compare only some."""
+        return []
+
+    @property
     def pattern_names(self) -> list[str]:
         """The names of the maps in the array ``patterns``."""
         return []

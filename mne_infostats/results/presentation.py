@@ -89,7 +89,7 @@ class Presentation:
             names the conditions alone, and leaves the rest to your caption.
         colors : dict | list | None
             Colours by the names of conditions or models, or one for each in their order.
-            Any other has its colour from earlier figures, or a new one from ``rcParams``.
+            The others take the palette's colours in the order of their names.
         show : bool
             Whether to show the figure.
 

@@ -12,7 +12,7 @@ from ..results.text.correction import members
 from .canvas import Row, Sheet, plain, wrapped
 from .courses import line_axis
 from .scales import set_axis
-from .style import line_width
+from .style import condition_styles, line_width
 from .subjects import name_cells
 from .view import LABEL_WIDTH, Point, View
 
@@ -24,7 +24,9 @@ _BAR = 0.025  # of a panel's height
 
 
 def _colors(views: Views) -> Colors:
-    styles = next(iter(views.values())).styles(list(views))
+    """The models have their colours whether or not their differences were tested too."""
+    last = [name for name, view in views.items() if "model" not in view.arrays]
+    styles = condition_styles(list(views), next(iter(views.values())).colors, last=last)
     return {name: style["color"] for name, style in zip(views, styles, strict=True)}
 
 

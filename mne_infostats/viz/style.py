@@ -1,7 +1,6 @@
 """Fonts, sizes and colours. The user's ``rcParams`` hold wherever they are not the default."""
 
-from collections.abc import Mapping, Sequence
-from itertools import count
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -16,9 +15,6 @@ _DEFAULTS = {"font.size": _FONT_SIZE, "axes.titlesize": "medium"}
 # Okabe and Ito's colours, which stay apart under colour blindness; orange is the mark.
 _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
 _DASHES = ("-", "--", ":", "-.")
-
-_places: dict[tuple[str, ...], int] = {}
-"""The place in the palette that each condition got when it was first drawn."""
 
 
 def users_own(key: Any) -> Any:
@@ -56,41 +52,61 @@ def check_colors(colors: Any) -> None:
 
 
 def condition_styles(
-    names: Sequence[str], colors: Any, defaults: Sequence[Any] = ()
+    names: Sequence[str],
+    colors: Any,
+    families: Iterable[Sequence[str]] = (),
+    defaults: Sequence[Any] = (),
+    last: Sequence[str] = (),
 ) -> list[dict[str, Any]]:
-    """Return each condition's ``color`` and ``linestyle``, with the user's `colors` first."""
-    styles = [dict(color=color) for color in defaults] or _from_palette(names)
+    """Return each condition's ``color`` and ``linestyle``, with the user's `colors` first.
+
+    `families` are the full sets of levels of which the conditions may be a part. Those in
+    `last` take their colours after all others.
+    """
+    styles = [dict(color=c) for c in defaults] or _from_palette(
+        _palette_places(names, families, last)
+    )
+    return [
+        style | dict(color=style["color"] if own is None else own)
+        for style, own in zip(styles, _users_colors(names, colors), strict=True)
+    ]
+
+
+def _levels(name: Any) -> tuple[str, ...]:
+    """Tests spell one cell in several ways: "win/1", "1/win" and "load: 1, win"."""
+    return tuple(sorted(level.rpartition(": ")[2] for level in levels_in(name)))
+
+
+def _users_colors(names: Sequence[str], colors: Any) -> list[Any]:
     if isinstance(colors, list | tuple):
         if len(colors) < len(names):
             raise ValueError(
                 f"colors lists {len(colors)} for the {len(names)} conditions {list(names)}."
             )
-        colors = dict(zip(names, colors, strict=False))
-    own = {levels_in(name): color for name, color in (colors or {}).items()}
-    return [
-        style | dict(color=own.get(levels_in(name), style["color"]))
-        for name, style in zip(names, styles, strict=True)
-    ]
+        return list(colors[: len(names)])
+    exact = {str(name): color for name, color in (colors or {}).items()}
+    # "left/right" is no other spelling of "right/left" where both are cells.
+    spelt = {_levels(name): c for name, c in exact.items() if name not in names}
+    return [exact.get(name, spelt.get(_levels(name))) for name in names]
 
 
-def _from_palette(names: Sequence[str]) -> list[dict[str, Any]]:
+def _from_palette(places: list[int]) -> list[dict[str, Any]]:
     """Beyond the palette, the dashes change where the colours repeat."""
     cycle = users_own("axes.prop_cycle")
     palette = (cycle and cycle.by_key().get("color")) or _PALETTE
     return [
         dict(color=palette[k % len(palette)], linestyle=_DASHES[k // len(palette) % 4])
-        for k in _palette_places(list(map(levels_in, names)))
+        for k in places
     ]
 
 
-def _palette_places(keys: list[tuple[str, ...]]) -> list[int]:
-    """A condition stays in its first place, unless another of this panel has that too."""
-    taken: dict[int, int] = {}
-    for row, key in enumerate(keys):
-        if key in _places and _places[key] not in taken.values():
-            taken[row] = _places[key]
-    for row, key in enumerate(keys):
-        if row not in taken:
-            taken[row] = next(k for k in count() if k not in taken.values())
-            _places.setdefault(key, taken[row])
-    return [taken[row] for row in range(len(keys))]
+def _palette_places(
+    names: Sequence[str], families: Iterable[Sequence[str]], last: Sequence[str]
+) -> list[int]:
+    """Rank conditions by name, among their absent siblings too. No earlier figure counts."""
+    own = set(map(_levels, names))
+    sets = [set(map(_levels, family)) for family in families]
+    siblings = max((one - own for one in sets if own <= one), key=len, default=set())
+    keys = [(name in last, _levels(name), name) for name in names]
+    ranked = sorted([*keys, *((False, levels, "") for levels in siblings)])
+    return list(map(ranked.index, keys))

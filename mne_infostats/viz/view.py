@@ -62,7 +62,7 @@ class View:
     ) -> None:
         """`cluster`, a number in the array ``labels``, is the only one to show in detail."""
         check_colors(colors)
-        self.cluster, self._colors = cluster, colors
+        self.cluster, self.colors = cluster, colors
         self.layout, self.arrays, self.description = parts
         self.method = self.description.method
         self.alpha, self.outcome = alpha, Outcome(parts, alpha, correction)
@@ -95,7 +95,11 @@ class View:
     def styles(self, names: Sequence[str], are_thirds: bool = False) -> list[Any]:
         """Return the colour and the dashes of each of some conditions."""
         shades = mpl.colormaps["viridis"]([0.72, 0.42, 0.05]).tolist()
-        return condition_styles(names, self._colors, shades if are_thirds else ())
+        queried = self.description.sample.provenance.levels_before_query or []
+        families = [*queried, self.method.all_levels]
+        return condition_styles(
+            names, self.colors, families, shades if are_thirds else ()
+        )
 
     @property
     def title(self) -> str:

@@ -28,17 +28,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mne_infostats as mis
-from mne_infostats.viz import style
+from mne_infostats.viz.style import condition_styles
 
 pytestmark = ignore_checks
 FEW = dict(n_permutations=200, rng=0)
+PALETTE = ("#0072b2", "#d55e00", "#009e73")
 SCORES = np.r_[np.linspace(20, 30, 13), 60]
-
-
-@pytest.fixture(autouse=True)
-def no_colours_of_other_tests():
-    with mock.patch.dict(style._places, clear=True):
-        yield
 
 
 @cache
@@ -66,6 +61,10 @@ def draw(result, kind, **options):
 
 def dots(ax):
     return [np.asarray(own.get_offsets()) for own in ax.collections]
+
+
+def faces(ax):
+    return tuple(to_hex(own.get_facecolor()[0]) for own in ax.collections)
 
 
 def color(ax, name):
@@ -143,24 +142,52 @@ def test_betas_of_groups_are_named_in_words():
     assert "[T." not in texts(result.plot(show=False))
 
 
-def test_a_condition_has_one_colour_in_every_figure():
-    first, second = paired("miss", "hit"), paired("none", "miss")
-    ax = draw(first, "waveforms")
-    miss, hit = color(ax, "miss"), color(ax, "hit")
-    other = draw(second, "waveforms")
-    assert color(other, "miss") == miss != color(other, "none")
-    faces = [own.get_facecolor()[0] for own in draw(first, "subjects").collections]
-    assert list(map(to_hex, faces)) == [miss, hit]
-    ax = draw(first, "waveforms", colors={"hit": "#ff0000", "absent": "k"})
-    assert (color(ax, "miss"), color(ax, "hit")) == (miss, "#ff0000")
-    assert color(draw(first, "waveforms", colors=["k", "w"]), "hit") == "#ffffff"
+def test_a_colour_depends_on_no_earlier_figure_and_on_no_order():
+    draw(paired("none", "miss"), "waveforms")
+    for result in paired("miss", "hit"), paired("hit", "miss"):
+        ax = draw(result, "waveforms")
+        assert (color(ax, "hit"), color(ax, "miss")) == PALETTE[:2]
+    assert faces(draw(paired("miss", "hit"), "subjects")) == PALETTE[1::-1]
 
 
-def test_conditions_that_had_one_colour_differ_where_they_meet():
-    style.condition_styles(["a", "b"], None)
-    style.condition_styles(["c"], None)
-    colors = [own["color"] for own in style.condition_styles(["c", "b", "a"], None)]
-    assert len(set(colors)) == 3
+def factorial(**columns):
+    """The averages as one study, whose rows are 14 subjects in each of three conditions."""
+    X = evokeds(np.concatenate(list(averages().values())))
+    data = dict(subject=np.tile(range(14), 3), answer=np.repeat(list(averages()), 14))
+    return mis.read_study(X, data=data | columns, subject="subject")
+
+
+def test_a_condition_keeps_its_colour_in_a_contrast_and_after_a_query(tmp_path):
+    study = factorial()
+    contrast = mis.posthoc_cluster_test(study, "~ answer", "answer", **FEW)
+    queried = mis.anova_cluster_test(study.query("answer != 'hit'"), "~ answer", **FEW)
+    queried.save(tmp_path / "a-stat.h5")
+    queried = mis.read_result(tmp_path / "a-stat.h5")
+    for result in contrast["miss - none"], queried["answer"]:
+        ax = draw(result, "waveforms")
+        assert (color(ax, "miss"), color(ax, "none")) == PALETTE[1:]
+        assert faces(draw(result, "subjects")) == PALETTE[1:]
+
+
+def test_colors_go_by_name_or_by_order():
+    result = paired("miss", "hit")
+    ax = draw(result, "waveforms", colors={"hit": "#ff0000", "absent": "k"})
+    assert (color(ax, "miss"), color(ax, "hit")) == (PALETTE[1], "#ff0000")
+    assert color(draw(result, "waveforms", colors=["k", "w"]), "hit") == "#ffffff"
+
+
+@pytest.mark.parametrize(
+    ("names", "colors", "expected"),
+    [
+        (["load: 1", "load: 2"], {2: "k"}, [PALETTE[0], "k"]),
+        (["a, x", "b, x"], {"x/b": "k"}, [PALETTE[0], "k"]),
+        (["l/r", "r/l"], {"r/l": "k"}, [PALETTE[0], "k"]),
+        (["l/r", "r/l"], {"r/l": "k", "l/r": "w"}, ["w", "k"]),
+    ],
+)
+def test_colors_find_a_cell_however_a_test_spells_it(names, colors, expected):
+    found = [own["color"].lower() for own in condition_styles(names, colors)]
+    assert found == expected
 
 
 def test_figures_follow_rcparams():
@@ -172,7 +199,7 @@ def test_figures_follow_rcparams():
             paired("miss", "hit").plot(),
         )
     assert tuple(ax.figure.get_size_inches()) == (3.5, 2)
-    assert color(ax, "hit") == "#222222"
+    assert color(ax, "miss") == "#222222"
     assert "Cluster 1" in ax.get_title("left") and "Mean of" in ax.get_title("left")
     assert page.get_figwidth() == 3.5
     assert max(t.get_fontsize() for t in page.findobj(Text) if t.get_text()) == 6

@@ -5,9 +5,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
+import numpy as np
+import pandas as pd
+
 from ...utils.messages import AssumptionWarning, warn
+from .participants import id_text
 
 _MOST_FINDINGS = 3
+_MOST_LEVELS = 12  # figures draw no more conditions
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,18 @@ class Provenance:
     """The trials that `match` found no certain row for."""
     n_recordings: int | None = None
     """Their number, if a subject has several."""
+    levels_before_query: list[list[str]] | None = None
+    """All levels of each column of which a query left some out. Figures colour by them."""
+
+    def after_query(self, trials: pd.DataFrame, keep: np.ndarray) -> "Provenance":
+        """Record the levels of the columns in which a mask of the trials leaves fewer."""
+        found = list(self.levels_before_query or [])
+        for _, column in trials.drop(columns="subject").items():
+            if column.dtype == object:  # its values need not be hashable
+                column = column.map(id_text, na_action="ignore")
+            if column[keep].nunique() < column.nunique() <= _MOST_LEVELS:
+                found.append(sorted(map(id_text, column.dropna().unique())))
+        return replace(self, levels_before_query=found or None)
 
     def without(self, subjects: list[str]) -> "Provenance":
         """Record that these subjects were left out too."""

@@ -109,7 +109,8 @@ class Study:
         if not keep.any():
             raise ValueError(f"No trial has {expr!r}. Look at study.trials.")
         warn_of_absent_values(expr, trials)
-        return self._where(keep)._after("query", expr)
+        study = self._with(provenance=self._provenance.after_query(trials, keep))
+        return study._where(keep)._after("query", expr)
 
     def map(self, function: Callable[[Any], Any]) -> Study:
         """Apply a function to each recording as a test reads it.

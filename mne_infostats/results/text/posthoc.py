@@ -41,6 +41,10 @@ class PosthocMethod(Factorial, Method):
     def adjustment(self) -> Adjustment:
         return Adjustment(self.covariates)
 
+    @property
+    def all_levels(self) -> list[str]:
+        return self.levels[self.factor]
+
     def direction(self, column: int = 0) -> str:
         return " ".join(self.direction_lines())
 
