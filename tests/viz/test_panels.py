@@ -124,7 +124,7 @@ def test_a_window_shows_its_subjects_against_a_covariate(rng):
 
 def test_the_table_of_planned_windows_calls_them_windows():
     study = mis.read_study(evokeds(averages()["miss"]))
-    windows = study.average({"late": dict(picks=["Pz"]), "all": dict(picks=["Cz"])})
+    windows = study.average({"late": dict(picks=["Pz"]), "whole": dict(picks=["Cz"])})
     table = mis.permutation_cluster_1samp_test(windows, **FEW).to_data_frame()
     assert table["peak_window"].iloc[0] == table["max_effect_window"].iloc[0] == "late"
     assert table.filter(like="channel").columns.empty
