@@ -27,10 +27,12 @@ html_title = project
 html_show_sourcelink = False
 html_theme_options = {
     "navigation_with_keys": False,
-    "header_links_before_dropdown": 6,
-    "secondary_sidebar_items": [],
+    "navbar_center": [],
+    "secondary_sidebar_items": ["page-toc"],
+    "show_toc_level": 2,
 }
-html_sidebars = {"*": []}
+html_sidebars = {"**": ["manual-nav.html"]}
+toc_object_entries_show_parents = "hide"
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "gallery",
