@@ -2,7 +2,8 @@
 Decoding
 ========
 
-When can wins be told from losses on single trials, from all channels together?
+When can wins be told from losses on single trials, from all channels together? And is it
+the same pattern at other times, or in another condition?
 
 A decoder learns the difference on some trials, and is scored on the others. This is
 called cross-validation. To know what chance looks like, the test shuffles the labels and
@@ -55,6 +56,39 @@ print(result)
 result.plot()
 
 # %%
+# Does the pattern last?
+# ----------------------
+# With ``generalize=True``, a decoder is trained at each time, and scored at all times on
+# trials that it has not seen. This is called temporal generalisation. Clusters grow along
+# both axes of that matrix.
+
+result = mis.decoding_cluster_test(study, "outcome", generalize=True, tmin=0, rng=0)
+print(result)
+result.plot()
+
+# %%
+# One cluster is significant, and it is a block. Decoders that were trained early in the
+# wave also work late in it, as they should for one lasting pattern. A sequence of different
+# patterns would give a narrow band along the diagonal. The block's shape is a description:
+# the p-value belongs to the cluster as a whole, and does not show when decoding begins (see
+# :doc:`/gallery/6_reporting/1_where_and_when`).
+#
+# Is it the same pattern in another condition?
+# --------------------------------------------
+# ``train`` and ``test`` each choose trials by an expression on the metadata. Here a decoder
+# learns from the first half of the session, and is scored on the second.
+
+for epochs in study:
+    epochs.metadata = epochs.metadata.assign(trial=range(len(epochs)))
+result = mis.decoding_cluster_test(
+    study, "outcome", train="trial < 50", test="trial >= 50", rng=0
+)
+print(result)
+
+# %%
+# The decoder carries over. That claim needs an effect in both halves, so the test shuffles
+# each half's labels in turn, and the result must stand out against both.
+#
 # In how many subjects?
 # ---------------------
 # A true score cannot lie below chance. So the tests above show that some subjects have the
@@ -67,5 +101,4 @@ print(result.results_paragraph())
 
 # %%
 # If your stimuli recur, pass their column as ``items``, or the decoder will recognise
-# stimuli instead of classes. :doc:`/decoding` explains this and the other options, and
-# :doc:`/gallery/4_patterns/2_temporal_generalisation` asks whether a pattern lasts.
+# stimuli instead of classes. :doc:`/decoding` explains this and the other options.
