@@ -14,9 +14,9 @@ in others.
 # %%
 # The data
 # --------
-# A study is a list with one ``Epochs`` per subject. What you want to relate to the
-# signal, the *predictor*, is a column of the metadata. In this simulated study, a wave
-# around Pz grows with the reward from 0.25 to 0.55 s.
+# The test takes a list with one ``Epochs`` per subject, here ``study.epochs``. What you
+# want to relate to the signal, the *predictor*, is a column of the metadata. In this
+# simulated study, a wave around Pz grows with the reward from 0.25 to 0.55 s.
 
 import mne_infostats as mis
 
@@ -75,7 +75,9 @@ for name in ("peak_effect", "max_effect"):
 # rewards agreement between subjects. Both values were picked for being large, so expect
 # less in a new study.
 #
-# The figure shows where the significant cluster lies, over channels and times.
+# The figure shows where the significant cluster lies, over channels and times. Below that
+# are the information at its peak channel, the signal for low to high rewards, the
+# information over the head, and each subject's mean in the cluster.
 
 fig = result.plot(show=False)
 fig.savefig("demo.png", dpi=150)
@@ -90,3 +92,6 @@ print("Saved demo.png")
 
 print(result.checks[["name", "passed"]])
 print(result.methods_paragraph())
+
+# %%
+# For your own study, :doc:`/choosing` leads from the design to its call.

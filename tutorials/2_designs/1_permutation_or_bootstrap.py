@@ -50,7 +50,7 @@ result.plot("null")
 # - ``"permutation"`` shuffles the trials' group labels. It is exact if, without an
 #   effect, the groups are alike in every way.
 # - ``"bootstrap-t"`` removes each group's mean, and draws from each on its own. It
-#   assumes only equal means, but needs about 50 trials a group.
+#   assumes only equal means, but loses power below about 50 trials a group.
 # - ``"bootstrap-percentile"`` draws from all trials together, and so assumes what
 #   permutation does.
 #

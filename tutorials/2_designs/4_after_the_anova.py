@@ -39,7 +39,8 @@ study = mis.read_study(epochs)
 # %%
 # The omnibus test
 # ----------------
-# Three terms are three chances of a false positive, so we correct across them.
+# An ANOVA is an omnibus test: it says that some means differ, but not which. Its three
+# terms are three chances of a false positive, so we correct across them.
 
 formula = "~ group * load"
 anova = mis.anova_cluster_test(study, formula, across_terms=True, rng=0)
@@ -55,6 +56,8 @@ pairs = mis.posthoc_cluster_test(study, formula, "load", by="group", rng=0)
 print(pairs)
 
 # %%
+# All three pairs differ in controls, and none does in patients.
+#
 # Had we predicted a steady rise, one planned contrast would do, with less to correct for.
 # That it is significant in one group and not in the other does not show that the groups
 # differ. The ANOVA's interaction shows that.
@@ -108,6 +111,10 @@ means = mis.posthoc_cluster_test(
 print(means["rise | group = patient"].evidence_paragraph())
 
 # %%
+# In patients, the mean of the window changes by less than 0.45 µV from the lowest load to
+# the highest. In controls it rose by 1.5 µV. The Bayes factor of 0.37 leans towards no
+# effect, but is not below 1/3, so report the bound and do not write that there is none.
+#
 # How many subjects does a replication need?
 # ------------------------------------------
 # Our controls tell how the noise is correlated over channels and times. Their effect is
@@ -119,3 +126,7 @@ controls = planned["rise | group = control"]
 power = mis.power_curve(controls, 0.4, [10, 15, 20, 30, 40], where=p3, rng=0)
 print(power.round(2))
 mis.plot_power_curve(power)
+
+# %%
+# Of these sizes, 30 subjects are the first to find such an effect in over 80% of studies.
+# A forecast from only twelve subjects' noise is rough, so plan with a margin.

@@ -69,12 +69,7 @@ own = mis.subject_tests(
 result.plot(prevalence=mis.prevalence(own))
 
 counts = mis.prevalence(own, anywhere="time")
-columns = ("n_significant", "n_tested", "estimate", "low", "high")
-print(
-    pd.DataFrame(
-        {name: getattr(counts, name) for name in columns}, counts.coords["space"]
-    ).round(2)
-)
+print(counts.to_data_frame().round(2))
 
 # %%
 # How to read the result

@@ -46,8 +46,9 @@ result.plot()
 
 # %%
 # One cluster is significant, from 0.8 to 1.5 s. Its p-value belongs to that subnetwork
-# as a whole, and not to any one edge. The times are the centres of windows, so they are
-# blurred by half a window on each side.
+# as a whole, and not to any one edge: beside the three true edges, a faint one from node 5
+# has joined it by chance. The times are the centres of windows, so they are blurred by
+# half a window on each side.
 #
 # In which direction?
 # -------------------
