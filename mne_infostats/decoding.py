@@ -49,7 +49,7 @@ def decoding_cluster_test(
 
     Parameters
     ----------
-    X : subject | list of subjects
+    X : Study | subject | list of subjects
         A subject is ``Epochs``, ``EpochsTFR``, ``EpochsSpectrum``, a list of source
         estimates, an array, the path of an epochs file, or a function of no arguments that
         returns one. Arrays have the shape (n_trials, ..., n_space): space is last, unlike
@@ -66,7 +66,7 @@ def decoding_cluster_test(
         Decode around each channel or source: True from it and its neighbours, or a number
         from those within that radius, in m. A searchlight holds one sensor type. Sources
         need their source space as `adjacency`. None decodes from all channels together.
-    roi : dict | list of dict | None
+    roi : dict | DataFrame | path | list of these | str | None
         A mapping from channel to region, for each subject or for all. Each region is then
         decoded from its own channels.
     train, test : str | None

@@ -54,7 +54,7 @@ def info_difference_test(
 
     Parameters
     ----------
-    X : list of subjects
+    X : Study | list of subjects
         As in :func:`info_permutation_cluster_test`, each with its single trials.
     %(y)s
     condition : str | array per subject | None

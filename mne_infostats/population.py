@@ -31,9 +31,10 @@ def subject_tests(
     Parameters
     ----------
     test : callable
-        :func:`info_permutation_cluster_test`, :func:`regression_cluster_test` or
+        :func:`info_permutation_cluster_test`, :func:`regression_cluster_test`,
+        :func:`decoding_cluster_test` or
         :func:`~mne_infostats.connectivity.info_connectivity_test`.
-    X : list of subjects
+    X : Study | list of subjects
         As for `test`.
     *args
         The other positional arguments of `test`, as for the whole group.

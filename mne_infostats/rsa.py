@@ -82,7 +82,7 @@ def rsa_cluster_test(
     searchlight : bool | float | None
         True makes a pattern of each point in space with its neighbours, and a number of
         all within that radius, in m. None takes all channels together.
-    roi : dict | list of dict | None
+    roi : dict | DataFrame | path | list of these | str | None
         A mapping from channel to region, for each subject or for all. Each region's
         channels are then one pattern.
     blocks : str | list of str | array per subject | None

@@ -38,8 +38,8 @@ def scores_cluster_test(
         The same under shuffled labels, without the observed map. For each subject, a list
         holds an array, ``Epochs`` with a shuffle in each epoch, or a list of maps; their
         numbers may differ. One shuffle must serve all points of a map, each subject must
-        be shuffled independently, and all else must be as for `scores`. About 60 do.
-        Subjects are paired by name if both arguments name them, and else by order.
+        be shuffled independently, and all else must be as for `scores`. About 60 shuffles
+        are enough. Subjects are paired by name if both arguments name them, and else by order.
     %(min_subjects)s
     %(info_threshold)s
     %(common)s

@@ -55,7 +55,7 @@ def info_connectivity_test(
 
     Parameters
     ----------
-    X : subject | list of subjects
+    X : Study | subject | list of subjects
         A subject is ``Epochs``, a path, an array (n_epochs, n_signals, n_times) with
         `sfreq`, an ``xarray.DataArray`` with named axes, or a function that returns one
         of these. Signals align by name, unless there is `roi`.

@@ -64,7 +64,8 @@ class StatResult(Presentation, FollowUp):
         Under RFX, each subject's effect; NaN where a subject lacks a channel. A one-sample
         or paired test holds each observation or difference, up to four million values.
     dims : tuple of str
-        The axes' names, from ``"freq"``, ``"time"`` and ``"space"``.
+        The axes' names, such as ``"freq"``, ``"time"`` and ``"space"``. Temporal
+        generalisation has ``"train_time"`` and ``"test_time"``.
     coords : dict of ndarray
         Each axis's values: Hz, s, and channel or region names, vertex numbers, or
         (seed, target) names. For arrays they are indices.

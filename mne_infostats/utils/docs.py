@@ -13,7 +13,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SHARED = {
     "X": """
 X : Study | subject | list of subjects
-    A :class:`~mne_infostats.Study` brings its own tables. A subject is
+    A :class:`~mne_infostats.Study` brings its own tables, and a folder or a glob pattern
+    stands for the list of its files. A subject is
     ``Epochs``, ``EpochsTFR``, ``EpochsSpectrum``, a list or generator
     of source estimates, a per-trial container of mne-connectivity, an array, the
     path of an epochs file, or a function of no arguments that returns one. Arrays have the shape
@@ -29,7 +30,7 @@ y : str | list of str | array per subject | None
     tags, such as ``["aud", "vis"]``, takes those as the classes.""",
     "data": """
 data : table | path-like | list of them | None
-    Predictors beside the metadata, whose columns they hide: a DataFrame, dict or file
+    Further predictors, which replace metadata of the same name: a DataFrame, dict or file
     (see :func:`read_table`) for each subject, a folder or pattern of such files, or one
     long table with `subject`. Each has a row for every trial, before or after rejection.
     Files named ``sub-...`` are joined to recordings by that name.""",
