@@ -3,8 +3,12 @@
 scikit-learn's stratified folds do so, unless they are shuffled. A class that came later by
 chance is then later in every fold, so a drift that is learnt in some folds predicts the
 classes of the others. Labels are shuffled within folds, which undoes this, and so even
-random classes beat the null. Its bias is the share of the signal's variance that lies
-between the folds.
+random classes beat the null.
+
+Let w be the contrast of the classes in one fold, and x the signal. A cross-validated score
+grows with the sum of (w·x)(w'·x) over pairs of different folds. Its mean is Σ (Px - 1) Q,
+over the octaves of `drift.py`, where Q is the mean cross-spectrum of the folds' contrasts.
+Shuffling within folds makes Q zero. Here it is found by splitting random classes in order.
 """
 
 import numpy as np
@@ -12,6 +16,7 @@ import numpy as np
 from ..results.checks import Check
 from ..utils.arrays import members
 from .advice import failure, passing
+from .drift import octave_power, octave_sizes
 from .evidence import Evidence, checker
 from .sample import (
     SignalSample,
@@ -24,12 +29,13 @@ from .sample import (
 )
 
 _LEVEL = 0.02
-_MIN_EXCESS = 0.03  # of the statistic's spread
+_MIN_EXCESS = 0.1  # of the statistic's spread; less leaves the error rate under 0.08
+_N_SPLITS = 64
 
 
 @checker("folds", "runs", "predictor", "folds", unless_failed=("drift",))
 def check_folds(evidence: Evidence) -> Check | None:
-    """Fail if such folds differ in their signal. Other folds need no check."""
+    """Fail if a drift biases such folds. Other folds need no check."""
     assert evidence.folds is not None
     folds, (predictor, nuisance) = evidence.folds, evidence.columns
     runs = [
@@ -38,23 +44,33 @@ def check_folds(evidence: Evidence) -> Check | None:
     if not runs:
         return None
     known = np.hstack([predictor, nuisance])
-    terms = [_between(evidence.sample, r, folds[r], basis_of(known[r])) for r in runs]
+    n_folds, rng = int(folds.max()) + 1, np.random.default_rng(0)
+    terms = [
+        _bias(
+            evidence.sample,
+            run,
+            basis_of(known[run]),
+            _cross_spectrum(row_codes(predictor[run]), n_folds, rng),
+        )
+        for run in runs
+    ]
     total, *cumulants = np.sum(terms, axis=0)
-    share = total / sum(map(len, evidence.runs or []))
     # A test across replicates adds up their biases.
-    matters = share * np.sqrt(max(evidence.n_replicates / 2, 1)) > _MIN_EXCESS
-    found = beyond_chance(skewed_tail(total, *cumulants), _LEVEL) & matters
+    excess = (
+        total / len(evidence.runs or []) * np.sqrt(max(evidence.n_replicates / 2, 1))
+    )
+    found = beyond_chance(skewed_tail(total, *cumulants), _LEVEL) & (
+        excess > _MIN_EXCESS
+    )
     if not found.any():
-        return Check.ok("folds", "The signal does not drift from fold to fold.")
+        return Check.ok("folds", "No drift of the signal biases the folds.")
     # Imported here, so that tests without folds need not wait for it.
     from sklearn.model_selection import StratifiedKFold
 
-    n_folds = int(folds.max()) + 1
     return failure(
         "folds",
-        f"The signal drifts: {share[found].max():.0%} of its variance lies between the folds, "
-        "which take each class's trials in their order. Even random classes are then decoded "
-        "above chance.",
+        "The signal drifts over trials, and the folds take each class's trials in their "
+        "order. Even random classes are then decoded above chance.",
         passing(
             "{}, from sklearn.model_selection.",
             cv=StratifiedKFold(n_folds, shuffle=True, random_state=0),
@@ -69,17 +85,40 @@ def _ties_classes_to_time(folds: np.ndarray, predictor: np.ndarray) -> bool:
     return 2 * len(classes) <= len(folds) and all(in_order[1:]) and not in_order[0]
 
 
-def _between(
-    sample: SignalSample, run: np.ndarray, folds: np.ndarray, known: np.ndarray
+def _cross_spectrum(
+    classes: np.ndarray, n_folds: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Return each pool's sum of squares between folds less its mean, and its two cumulants.
+    """Return Q in each octave, for the first class against the others."""
+    is_first = rng.permuted(np.tile(classes == 0, (_N_SPLITS, 1)), axis=1)
+    shares = [
+        np.cumsum(own, axis=1) / (own[0].sum() + 0.5) for own in (is_first, ~is_first)
+    ]
+    folds = (n_folds * np.where(is_first, *shares)).astype(int)
+    signs = is_first - is_first.mean()
+    contrasts = (folds == np.arange(n_folds)[:, np.newaxis, np.newaxis]) * signs
+    # A fold's classes need not be in the proportions of the whole.
+    inside = contrasts != 0
+    contrasts -= (
+        inside
+        * contrasts.sum(-1, keepdims=True)
+        / inside.sum(-1, keepdims=True).clip(1)
+    )
+    whole = octave_power(contrasts.sum(axis=0)).sum(axis=0)
+    apart = octave_power(contrasts.reshape(-1, len(classes))).sum(axis=0)
+    return (whole - apart) / np.sum(contrasts**2)
 
-    Without a drift, that sum is a χ² with one degree of freedom fewer than there are folds.
-    """
+
+def _bias(
+    sample: SignalSample, run: np.ndarray, known: np.ndarray, cross: np.ndarray
+) -> np.ndarray:
+    """Return Σ (Px - 1) Q for each pool, and its cumulants if the signal were steady."""
     x = residual_scores(sample.values[:, run], known)
-    weights = sample.weights(x.any(axis=1))
-    squares = [x[:, own].sum(axis=1) ** 2 / len(own) for own in members(folds)]
-    df, share = len(squares) - 1, redundancy(x, weights)
+    weights, sizes = sample.weights(x.any(axis=1)), octave_sizes(known)
+    share = redundancy(x, weights)
     return np.array(
-        [weights @ (np.sum(squares, axis=0) - df), 2 * share * df, 8 * share**2 * df]
+        [
+            weights @ (octave_power(x) / sizes - 1) @ cross,
+            2 * share * np.sum(cross**2 / sizes),
+            8 * share**2 * np.sum(cross**3 / sizes**2),
+        ]
     )
