@@ -151,6 +151,41 @@ def blocks_in_one_recording(rng):
     )
 
 
+def drifting(rng, n_subjects, n_trials, strength):
+    """Real trials, plus a drift with a correlation of 0.9 from trial to trial."""
+    steps, noise = np.split(trials_of(rng, 2 * n_subjects, n_trials), 2)
+    steps[:, 0] /= 0.19**0.5  # so that it starts at its full size
+    return list(noise + strength * lfilter([0.19**0.5], [1, -0.9], steps, axis=1))
+
+
+def decoding_in_blocks(rng, strength):
+    """The class changes every 6 to 12 trials, and subjects start with either."""
+    X = drifting(rng, 6, 72, strength)
+    length = rng.integers(6, 13)
+    data = [dict(y=(np.arange(72) // length + rng.integers(2)) % 2) for _ in X]
+    options = dict(data=data, n_shuffles=32, cv=3, adjacency="separate")
+    call = partial(mis.decoding_cluster_test, X, "y", **options)
+    return call, lambda mend: in_advised_test(mend, call)
+
+
+def ordered_folds(rng, strength):
+    """Each point drifts along a line, with a slope of its own."""
+    line = np.linspace(-1.7, 1.7, 60)[:, None, None]
+    X = list(trials_of(rng, 10, 60) + strength * line * trials_of(rng, 10, 1))
+    y = [rng.permutation(60) % 2 for _ in X]
+    call = partial(mis.info_permutation_cluster_test, X, y, measure="lda")
+    return call, with_options(call)
+
+
+def in_advised_test(mend, call):
+    """Ask a regression what a decoder was asked."""
+    if mend.function is None:
+        return with_options(call)(mend)
+    X, y = call.args
+    options = dict(formula=f"~ {y}", term=y, data=call.keywords["data"]) | mend.options
+    return partial(getattr(mis, mend.function), X, **options)
+
+
 def spectra_of_averages(rng):
     trials = np.array([stretches(rng, ongoing(), 100, 64) for _ in range(24)])
     trials *= rng.choice([1, -1], (24, 100, 1, 1))
@@ -226,6 +261,18 @@ DESIGNS = {
     "stimuli in both conditions": partial(crossed_stimuli, latin_square=False),
     "repeated stimuli": repeated_stimuli,
     "an ANOVA of one recording, in blocks": blocks_in_one_recording,
+    **{
+        f"decoding in blocks, a drift of {size}": partial(
+            decoding_in_blocks, strength=size
+        )
+        for size in (0.3, 1)
+    },
+    **{
+        f'default folds of "lda", a drift of {size}': partial(
+            ordered_folds, strength=size
+        )
+        for size in (0.2, 0.5)
+    },
     "spectra of averages of 40 and 60 trials": spectra_of_averages,
     "twins": twins,
     "Welch's F, 9 noisy rows against 15 and 30": small_noisy_group,

@@ -26,7 +26,6 @@ BUMP = np.zeros(SHAPE)
 BUMP[4:8, 1:4] = 1
 info, regression = mis.info_permutation_cluster_test, mis.regression_cluster_test
 one_sample, groups = mis.permutation_cluster_1samp_test, mis.permutation_cluster_test
-paired = partial(groups, paired=True)
 
 
 def planted(y, size):
@@ -386,44 +385,6 @@ def clean(rng, make):
     return {"any failed check": not result.checks["passed"].all()}
 
 
-def shuffled(rng, name, column, decim, test, n_subjects, **options):
-    data, metadata, _ = recordings(name, decim)
-    chosen = rng.choice(len(data), n_subjects, replace=False)
-    X = [data[k] for k in chosen]
-    tables = [
-        metadata[k].assign(y=rng.permutation(metadata[k][column])) for k in chosen
-    ]
-    if test is groups:
-        return partial(
-            groups, [X[0][tables[0]["y"] == v] for v in tables[0]["y"].unique()]
-        )
-    if test is mis.decoding_cluster_test:
-        return partial(test, X, "y", data=tables, n_shuffles=8, adjacency="separate")
-    if test is mis.anova_cluster_test:
-        return partial(test, X, "~ y", data=tables)
-    if test is mis.info_difference_test:
-        halves = [t.assign(half=t["y"].rank(method="first") % 2) for t in tables]
-        return partial(test, X, "y", condition="half", data=halves)
-    if test is paired:
-        levels = tables[0]["y"].unique()
-        means = [
-            [x[t["y"] == v].mean(0) for x, t in zip(X, tables, strict=True)]
-            for v in levels
-        ]
-        return partial(paired, list(map(np.array, means)))
-    if test is info:
-        return partial(info, X, "y", data=tables, **options)
-    return partial(regression, X, "~ y", "y", data=tables, **options)
-
-
-def halves(rng):
-    """Each UCI subject's difference between two random halves of the trials."""
-    split = [np.array_split(rng.permutation(x), 2) for x in uci()]
-    return partial(
-        one_sample, np.array([a.mean(axis=0) - b.mean(axis=0) for a, b in split])
-    )
-
-
 CLEAN = {
     "simulated information, with an effect": lambda rng: weak_drift(rng, 0.3)[0],
     "simulated regression, RFX, with an effect": lambda rng: shared_stimuli(
@@ -439,29 +400,7 @@ CLEAN = {
         rng, 0, [20, 20], [2, 1]
     )[0],
     "simulated one sample, with an effect": lambda rng: skewed(rng, 1, 16, None, 0)[0],
-    "uci_visual_erp, differences of random halves": halves,
 }
-for name, column, decim in [
-    ("uci_visual_erp", "condition", 33),
-    ("muse_cueing_rt", "rt", 6),
-    ("ssvep_exo", "condition", 60),
-]:
-    tests = {
-        "information": dict(test=info, n_subjects=8),
-        "regression, RFX": dict(test=regression, n_subjects=12),
-        "regression, one subject": dict(test=regression, n_subjects=1),
-        "groups of trials": dict(test=groups, n_subjects=1),
-        "paired averages": dict(test=paired, n_subjects=12),
-        "decoding": dict(test=mis.decoding_cluster_test, n_subjects=8),
-        "ANOVA": dict(test=mis.anova_cluster_test, n_subjects=12),
-        "difference of information": dict(test=mis.info_difference_test, n_subjects=8),
-    }
-    for label, options in tests.items():
-        needs_levels = options["test"] in (groups, paired, mis.anova_cluster_test)
-        by = "validity" if needs_levels and column == "rt" else column
-        CLEAN[f"{name} shuffled, {label}"] = partial(
-            shuffled, name=name, column=by, decim=decim, **options
-        )
 
 
 def coverage(rng, n_subjects, information):

@@ -16,7 +16,6 @@ from calibration import (
     stacked_noise,
     stacks,
 )
-from scipy.signal import lfilter
 
 import mne_infostats as mis
 
@@ -36,9 +35,7 @@ def decode(rng, X, y, **options):
 
 def rates(rng, X, y, **options):
     """Leave out the checks, which change no p-value either."""
-    with (
-        mock.patch("mne_infostats.designs.run.run_checks", lambda *_: []),
-    ):
+    with mock.patch("mne_infostats.designs.run.run_checks", lambda *_: []):
         test = partial(decode, rng, X, y, **options)
         if X[0].ndim == 3:
             result = test()
@@ -105,24 +102,6 @@ def repeated_stimuli(rng, anew):
     return rates(rng, X, [c[items] % 2 for c in classes], items=[items] * N_SUBJECTS)
 
 
-def blocked_classes(rng, length, strength):
-    """The class changes every `length` trials, and the signals drift as an AR(1) of 0.9."""
-    n_trials = 72
-    X = [
-        smooth_noise(rng, n_trials)
-        + strength
-        * lfilter([0.19**0.5], [1, -0.9], smooth_noise(rng, n_trials), axis=0)
-        for _ in range(N_SUBJECTS)
-    ]
-    result = decode(rng, X, [np.arange(n_trials) // length % 2] * N_SUBJECTS)
-    flagged = not result.checks.passed.all()
-    return {
-        "mass": found(result),
-        "a check failed": flagged,
-        "significant, and no check failed": found(result) and not flagged,
-    }
-
-
 EXACT = {
     "classes of 9 and 27 trials": unequal_classes,
     "random classes under drift": random_classes_under_drift,
@@ -141,13 +120,7 @@ EXACT = {
 }
 if data_folder("uci_visual_erp"):
     EXACT["UCI, three conditions shuffled"] = real_trials
-CASES = {name: (study, 1000) for name, study in EXACT.items()} | {
-    f"blocks of {length} trials, drift of {strength} SD": (
-        partial(blocked_classes, length=length, strength=strength),
-        100,
-    )
-    for length, strength in ((9, 1), (9, 0.3), (36, 0.3))
-}
+CASES = {name: (study, 1000) for name, study in EXACT.items()}
 
 if __name__ == "__main__":
     main(__file__)
