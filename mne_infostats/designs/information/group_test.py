@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...checks import evidence as checks
+from ...checks.evidence import Evidence
 from ...engine.conjunction import weakest_replicates
 from ...engine.replicates import Estimator, Replicates
 from ...engine.schedule import Plan, Schedule
 from ...engine.stored import StoredMaps
 from ...measures.information.design import Design
-from ...measures.information.evidence import Evidence
+from ...measures.information.z_scale import OnZScale
 from ...results.text.second_stage import StageUsed
 from ...utils.arrays import joint_codes
 from ...utils.forecast import advise, expect_pilot
@@ -40,7 +40,7 @@ class GroupTest:
     parts: list[TrialSet]
     estimators: list[Estimator]
     n_shuffles: int | None
-    assumed: checks.Evidence
+    assumed: Evidence
     row_values: SubjectValues | None
 
     @classmethod
@@ -95,7 +95,7 @@ class GroupTest:
         tested = replicates = self.replicates
         if model.inference == "combined" and model.min_subjects is None:
             tested = self._replicates(
-                list(map(self._evidence, self.parts, self.estimators))
+                list(map(self._on_z_scale, self.parts, self.estimators))
             )
         if n_shuffles is None:
             stage = self._anew(tested)
@@ -156,10 +156,10 @@ class GroupTest:
     def _replicates(self, estimators: Sequence[Estimator]) -> Replicates:
         return build_replicates(self.data.model, self.parts, estimators, self.plan)
 
-    def _evidence(self, part: TrialSet, estimator: Estimator) -> Evidence:
+    def _on_z_scale(self, part: TrialSet, estimator: Estimator) -> OnZScale:
         measure = self.data.measure
         floor = measure.floor(self.data.design_of(part, self.design), part.n_features)
-        return Evidence(estimator, len(part.trials), float(floor), measure.is_squared)
+        return OnZScale(estimator, len(part.trials), float(floor), measure.is_squared)
 
     def _kinds(self, n_points: int) -> np.ndarray:
         """Code the points by the trials and features that their measure rests on."""

@@ -18,7 +18,7 @@ from ...inputs.subjects.condition_means import condition_names, level_table
 from ...inputs.subjects.loaded import LoadedStudy
 from ...utils.arrays import RunningMean, in_chunks, members
 from ..group_model import GroupModel
-from ..waveforms.marginal_means import Adjustment, MarginalMean
+from ..waveforms.marginal_means import MarginalMean, RowModel
 from ..waveforms.rows import ConditionRows, labels_of_rows
 from ..waveforms.subject_values import retained
 from .between import BetweenDesign
@@ -93,7 +93,7 @@ class OtherPredictors:
         trials = np.arange(len(labels))
         design, reference = self._with_blocks(self._matrices(self.inner), trials)
         read = retained(study).read  # the clusters are known only after the fit
-        return ConditionRows(read, labels, Adjustment(design, reference, 0 * trials))
+        return ConditionRows(read, labels, RowModel(design, reference, 0 * trials))
 
     def _matrices(self, columns: Sequence[ModelColumn]) -> np.ndarray:
         """Return some columns as they are, and with the others held: (2, n_trials, n)."""
@@ -135,11 +135,11 @@ class OtherPredictors:
         across = self._across(table, subjects) if self.outer[1:] else None
         return ConditionRows(lambda at: means[at].astype(float), labels, across)
 
-    def _across(self, table: pd.DataFrame, subjects: np.ndarray) -> Adjustment:
+    def _across(self, table: pd.DataFrame, subjects: np.ndarray) -> RowModel:
         """Model the subjects' means in each cell of the term's within-subject part."""
         design, reference = self._matrices(self.outer)[:, self.study.bounds[subjects]]
         varies = table.groupby(level=0).nunique().max() > 1
-        return Adjustment(
+        return RowModel(
             design, reference, np.array(condition_names(table.loc[:, varies]))
         )
 

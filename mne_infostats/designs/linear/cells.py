@@ -26,7 +26,7 @@ from ..group_model import GroupModel
 from ..run import Run
 from ..scope import Scope
 from ..trial_sets import TrialSet, each_trial_set, separate_trial_sets
-from ..waveforms.marginal_means import Adjustment
+from ..waveforms.marginal_means import RowModel
 from ..waveforms.rows import ConditionRows
 from ..waveforms.subject_values import SubjectValues
 from .factorial import AnovaDesign, AnovaTerm
@@ -158,7 +158,7 @@ class CellMeans:
         return ConditionRows(
             partial(values.read_rows, self.scope.tested),
             [names[k] for k in codes],
-            Adjustment.of_groups(np.repeat(self.groups, len(cells)), codes),
+            RowModel.of_groups(np.repeat(self.groups, len(cells)), codes),
             names,
         )
 

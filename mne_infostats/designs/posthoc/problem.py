@@ -19,7 +19,7 @@ from ..linear.statistic import ModelStatistic
 from ..options import Options
 from ..run import Estimates, Problem, start
 from ..waveforms.cluster_data import ClusterData
-from ..waveforms.marginal_means import Adjustment
+from ..waveforms.marginal_means import RowModel
 from ..waveforms.rows import ConditionRows
 from ..waveforms.subject_values import SubjectValues
 from .contrasts import PosthocOptions, level_contrasts
@@ -144,6 +144,6 @@ def _condition_rows(
     return ConditionRows(
         lambda points: read(points)[:, rows],
         [levels[code] for code in codes],
-        Adjustment.of_groups(cells.groups[units], codes),
+        RowModel.of_groups(cells.groups[units], codes),
         levels,
     )

@@ -11,7 +11,7 @@ _TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True)
-class Adjustment:
+class RowModel:
     """A linear model of all rows, by which each condition's mean allows for other predictors."""
 
     design: np.ndarray
@@ -22,7 +22,7 @@ class Adjustment:
     """A code for the rows that are fitted together."""
 
     @classmethod
-    def of_groups(cls, groups: np.ndarray, conditions: np.ndarray) -> "Adjustment":
+    def of_groups(cls, groups: np.ndarray, conditions: np.ndarray) -> "RowModel":
         """Let each group count alike in a condition, however many rows it has."""
         design = (groups[:, np.newaxis] == np.unique(groups)).astype(float)
         reference = np.empty_like(design)

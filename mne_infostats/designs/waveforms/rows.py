@@ -12,7 +12,7 @@ from ...inputs.predictors.lookup import Key
 from ...inputs.subjects.condition_means import column_values, condition_names, in_order
 from ...inputs.subjects.loaded import LoadedStudy
 from ...utils.arrays import RunningMean, mean_of_present
-from .marginal_means import Adjustment
+from .marginal_means import RowModel
 
 _CHUNK_VALUES = 2**22
 
@@ -24,7 +24,7 @@ class ConditionRows:
     read: Callable[[np.ndarray], np.ndarray]
     """From flat points to values (n_points, n_rows), NaN where absent."""
     labels: Sequence[str]
-    adjustment: Adjustment | None = None
+    adjustment: RowModel | None = None
     """Without one, a condition's mean is the plain mean of its rows."""
     order: Sequence[str] | None = None
     """The conditions, if they are not to be sorted by name."""
@@ -37,7 +37,7 @@ class ConditionRows:
     def curves(self, points: np.ndarray) -> np.ndarray:
         """Average lines of flat points: (n_conditions, mean and its bounds, n_times)."""
         codes = np.unique(self.labels, return_inverse=True)[1]
-        model = self.adjustment or Adjustment.of_groups(0 * codes, codes)
+        model = self.adjustment or RowModel.of_groups(0 * codes, codes)
         courses = self._average(points)
         return np.array(
             [model.mean_of(rows).with_interval(courses) for rows in self._sets]

@@ -23,7 +23,7 @@ _PROPOSALS_PER_SOURCE = 3
 _GAIN, _CHANCE, _RATE = range(3)  # the columns of a table of fits
 
 
-class Evidence(NamedTuple):
+class Surroundings(NamedTuple):
     """What stays fixed while sources move."""
 
     scores: np.ndarray
@@ -61,7 +61,7 @@ def move_sources(
     df = priors.link_df
     prior_rates = priors.tail_df / 2 * state.noisiness[sources.effect_of[:, 0]]
     log_gammas = [math.lgamma((df + n) / 2) for n in range(len(sources.bounds))]
-    evidence = Evidence(
+    surroundings = Surroundings(
         scores,
         residuals,
         prior_rates,
@@ -83,13 +83,13 @@ def move_sources(
     placing = Placing(state.regions, state.shown, state.weights)
     for_moves = rng.random((_PROPOSALS_PER_SOURCE * len(scores), 3))
     for_edges = rng.random(len(residuals))
-    _move(sources, evidence, sums, placing, proposals, for_moves, for_edges)
+    _move(sources, surroundings, sums, placing, proposals, for_moves, for_edges)
 
 
 @kernel
 def _move(
     sources: Sources,
-    evidence: Evidence,
+    surroundings: Surroundings,
     sums: Sums,
     placing: Placing,
     proposals: np.ndarray,
@@ -101,29 +101,37 @@ def _move(
     In between, the weights hold u. At the end, whether each edge is shown is drawn.
     """
     _, shown, weights = placing
-    fits, plain_rates = np.zeros((len(weights), 3)), evidence.plain_rates
+    fits, plain_rates = np.zeros((len(weights), 3)), surroundings.plain_rates
     trial, numbers = np.empty_like(fits), np.arange(len(weights))
     for subject in range(len(sources.bounds) - 1):
         first, last = sources.edge_bounds[subject], sources.edge_bounds[subject + 1]
-        add_edges(sums, sources, placing, evidence.residuals, first, last, -1.0)
+        add_edges(sums, sources, placing, surroundings.residuals, first, last, -1.0)
         # The rates do not depend on u, and give it. The rest does, so it takes two passes.
-        _fit(sources, evidence, sums, placing, numbers[first:last], fits)
+        _fit(sources, surroundings, sums, placing, numbers[first:last], fits)
         for edge in range(first, last):
             weights[edge] *= fits[edge, _RATE] if shown[edge] else plain_rates[edge]
-        _fit(sources, evidence, sums, placing, numbers[first:last], fits)
+        _fit(sources, surroundings, sums, placing, numbers[first:last], fits)
         _move_within(
-            sources, evidence, sums, placing, fits, trial, proposals, for_moves, subject
+            sources,
+            surroundings,
+            sums,
+            placing,
+            fits,
+            trial,
+            proposals,
+            for_moves,
+            subject,
         )
         for edge in range(first, last):
             shown[edge] = for_edges[edge] < fits[edge, _CHANCE]
             weights[edge] /= fits[edge, _RATE] if shown[edge] else plain_rates[edge]
-        add_edges(sums, sources, placing, evidence.residuals, first, last, 1.0)
+        add_edges(sums, sources, placing, surroundings.residuals, first, last, 1.0)
 
 
 @kernel
 def _move_within(
     sources: Sources,
-    evidence: Evidence,
+    surroundings: Surroundings,
     sums: Sums,
     placing: Placing,
     fits: np.ndarray,
@@ -137,7 +145,7 @@ def _move_within(
     A move takes a source to a region. A source that held it gets the mover's old place.
     """
     start, stop = sources.bounds[subject], sources.bounds[subject + 1]
-    regions, scores = placing.regions, evidence.scores
+    regions, scores = placing.regions, surroundings.scores
     edges = np.empty(4 * (stop - start), np.int64)
     for step in range(_PROPOSALS_PER_SOURCE * start, _PROPOSALS_PER_SOURCE * stop):
         mover = start + int(uniforms[step, 0] * (stop - start))
@@ -166,9 +174,11 @@ def _move_within(
             holder,
             edges,
         )
-        _fit(sources, evidence, sums, placing, edges[:n_edges], trial)
+        _fit(sources, surroundings, sums, placing, edges[:n_edges], trial)
         for i in range(n_edges):
-            change += evidence.trust * (trial[edges[i], _GAIN] - fits[edges[i], _GAIN])
+            change += surroundings.trust * (
+                trial[edges[i], _GAIN] - fits[edges[i], _GAIN]
+            )
         if uniforms[step, 2] * forth < back * np.exp(change):
             for i in range(n_edges):
                 for column in range(3):
@@ -214,7 +224,7 @@ def _list_edges(
 @kernel
 def _fit(
     sources: Sources,
-    evidence: Evidence,
+    surroundings: Surroundings,
     sums: Sums,
     placing: Placing,
     edges: np.ndarray,
@@ -237,39 +247,39 @@ def _fit(
     This is one function because a call counts references to all of its arrays, which
     takes longer than the arithmetic for one edge.
     """
-    regions, n_features = placing.regions, len(evidence.shrinkage)
-    share, parts = evidence.show_share, evidence.scratch
+    regions, n_features = placing.regions, len(surroundings.shrinkage)
+    share, parts = surroundings.show_share, surroundings.scratch
     for i in range(len(edges)):
         edge = edges[i]
         seed, target = regions[sources.ends[edge, 0]], regions[sources.ends[edge, 1]]
-        pair, plain_rate = sources.pairs[seed, target], evidence.plain_rates[edge]
-        if not evidence.linked[pair]:
+        pair, plain_rate = sources.pairs[seed, target], surroundings.plain_rates[edge]
+        if not surroundings.linked[pair]:
             fits[edge, _GAIN], fits[edge, _CHANCE] = 0.0, share
             fits[edge, _RATE] = plain_rate
             continue
         sign, n, distance = sources.signs[seed, target], int(sums.n[pair]), 0.0
         for q in range(n_features):
-            inverse = 1 / (evidence.shrinkage[q] + sums.w[pair])
+            inverse = 1 / (surroundings.shrinkage[q] + sums.w[pair])
             shift = sums.wr[pair, q] * inverse
             squares = max(sums.wrr[pair, q] - sums.wr[pair, q] * shift, 0.0)
-            squares += evidence.prior_squares[q]
-            miss = (sign * evidence.residuals[edge, q] - shift) ** 2
+            squares += surroundings.prior_squares[q]
+            miss = (sign * surroundings.residuals[edge, q] - shift) ** 2
             parts[0, q], parts[1, q], parts[2, q] = miss, squares, inverse
             distance += miss / (squares * (1 + inverse))
-        u, df = placing.weights[edge], evidence.link_df + n
-        rate = evidence.prior_rates[edge] + df * distance / 2
+        u, df = placing.weights[edge], surroundings.link_df + n
+        rate = surroundings.prior_rates[edge] + df * distance / 2
         weight, widths, spreads = u / rate, 1.0, 1.0  # products, to take few logarithms
         for q in range(n_features):
             width = parts[1, q] * (1 + weight * parts[2, q])
             widths *= width
             spreads *= width + weight * parts[0, q]
         log_ratio = (
-            n_features * evidence.gamma_ratios[n]
+            n_features * surroundings.gamma_ratios[n]
             + df / 2 * np.log(widths)
             - (df + 1) / 2 * np.log(spreads)
-            - evidence.shape * np.log(rate / plain_rate)
-            - weight * evidence.prior_rates[edge]
-            - (evidence.plain_constant - u)
+            - surroundings.shape * np.log(rate / plain_rate)
+            - weight * surroundings.prior_rates[edge]
+            - (surroundings.plain_constant - u)
         )
         fits[edge, _GAIN], fits[edge, _CHANCE] = _shown_or_not(log_ratio, share)
         fits[edge, _RATE] = rate

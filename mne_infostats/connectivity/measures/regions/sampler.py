@@ -43,7 +43,7 @@ def sweep(
     rng: np.random.Generator,
     trust: float = 1.0,
 ) -> None:
-    """Update every unknown once. Overwrites `state`. See `Evidence` for `trust`."""
+    """Update every unknown once. Overwrites `state`. See `Surroundings` for `trust`."""
     residuals = remove_effects(sources, state.effects)
     sums = pair_sums(sources, state, residuals)
     scores = position_scores(sources, state)

@@ -14,7 +14,7 @@ from ...engine.replicates import Estimator
 
 
 @dataclass(frozen=True)
-class Evidence:
+class OnZScale:
     """√(n (measure - floor)), which is about |z| up to a factor, whatever n is.
 
     `floor` is the measure without any sample dependence, so subtracting it undoes the
