@@ -252,7 +252,8 @@ def _read_sensors(
     inst: Any, info: mne.Info, selection: Selection, name: str
 ) -> Recording:
     epoched = isinstance(inst, _TRIALS)
-    if epoched and not len(inst.events):
+    # An EpochsSpectrumArray need not have events.
+    if epoched and inst.events is not None and not len(inst.events):
         raise ValueError(f"No trials are left in {name}: see its drop_log.")
     data = inst.get_data(copy=False) if isinstance(inst, mne.BaseEpochs) else inst.data
     data = data if epoched else data[np.newaxis]
@@ -289,12 +290,16 @@ def _read_sensors(
         recording = replace(recording, excerpts=excerpts)
     if not epoched:
         return replace(recording, n_averaged=getattr(inst, "nave", None))
+    if inst.events is not None:
+        recording = replace(
+            recording,
+            events=_event_names(inst),
+            onsets=inst.events[:, 0],
+            event_id=dict(inst.event_id or {}),
+        )
     return replace(
         _with_rejections(recording, inst),
         metadata=inst.metadata,
-        events=_event_names(inst),
-        onsets=inst.events[:, 0],
-        event_id=dict(inst.event_id),
         sfreq=float(inst.info["sfreq"]),
         is_baselined=getattr(inst, "baseline", None) is not None,
     )
@@ -317,7 +322,7 @@ def _with_rejections(recording: Recording, inst: Any) -> Recording:
 
 def _event_names(inst: Any) -> np.ndarray:
     names: dict[int, str] = {}
-    for name, code in sorted(inst.event_id.items()):
+    for name, code in sorted((inst.event_id or {}).items()):
         names.setdefault(code, name)
     return np.array([names.get(code, str(code)) for code in inst.events[:, 2]], object)
 
