@@ -98,6 +98,20 @@ class Method(ABC):
         """The levels of a factor of which the result may compare only some."""
         return []
 
+    def cell_name(self, group: str, condition: str) -> str:
+        """Name a group's cell in a condition, as the waveforms do. Either may be empty."""
+        return "/".join(filter(None, [group, condition]))
+
+    @property
+    def compared_groups(self) -> list[str] | None:
+        """The groups that the effect is of, if the result holds the values of others too."""
+        return None
+
+    @property
+    def selection_note(self) -> str:
+        """Says to which level of another factor the waveforms and subjects' values keep."""
+        return ""
+
     @property
     def pattern_names(self) -> list[str]:
         """The names of the maps in the array ``patterns``."""

@@ -19,8 +19,9 @@ from ..results.absence import (
 from ..results.bayes import Prior
 from ..results.parts import Parts
 from ..results.text.absence import MODERATE, prior_text
-from .canvas import Panel, Sheet, plain, wrapped
+from .canvas import Panel, Sheet, wrapped
 from .courses import line_axis
+from .fitting import plain
 from .scales import set_axis
 from .style import MARK
 from .view import LABEL_WIDTH, View

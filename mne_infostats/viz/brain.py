@@ -22,9 +22,9 @@ _GREY, _UNTESTED = "Never significant", "Not tested"
 
 def _colors(view: View) -> np.ndarray:
     """Return each source's colour at its most extreme significant time; NaN for none."""
-    at = np.where(view.mask, view.size, -np.inf).argmax(axis=0)
+    at = np.where(marked := view.marked, view.size, -np.inf).argmax(axis=0)
     rgba = color_key(view).to_rgba(np.nan_to_num(view.stat[at, np.arange(len(at))]))
-    rgba[~view.mask.any(axis=0)] = np.nan
+    rgba[~marked.any(axis=0)] = np.nan
     rgba[np.isnan(view.outcome.p).all(axis=0)] = 1
     return rgba
 
@@ -39,10 +39,11 @@ def _anatomy_colors(view: View) -> np.ndarray:
 
 
 def _explain(ax: Axes, view: View, rgba: np.ndarray, colorbar: bool) -> None:
-    swatch(ax, VEIL, _GREY)
+    is_part = np.any(view.mask != view.marked)
+    swatch(ax, VEIL, f"Not in this {view.outcome.noun}" if is_part else _GREY)
     if np.any(np.all(rgba == 1, axis=1)):
         swatch(ax, "w", _UNTESTED)
-    if colorbar and view.mask.any():
+    if colorbar and view.marked.any():
         stat_colorbar(ax, view, "Peak ", pad=0.05)
 
 
@@ -131,7 +132,7 @@ def volume_slice(ax: Axes, view: View, focus: Focus, axis: int) -> None:
 def _projection(ax: Axes, view: View, axis: int) -> None:
     """Draw a see-through view, with the strongest sources on top."""
     rgba, across = _colors(view), _label_plane(ax, view, axis)
-    order = np.argsort(np.where(view.mask, view.size, -np.inf).max(axis=0))
+    order = np.argsort(np.where(view.marked, view.size, -np.inf).max(axis=0))
     x, y = 1e3 * np.asarray(view.layout.positions)[order][:, across].T
     area = float(np.clip(6000 / len(np.unique(np.c_[x, y].round(), axis=0)), 3, 120))
     faces = np.where(np.isnan(rgba), VEIL, rgba)[order]

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .fitting import fit, fit_text
+from .fitting import fit, fit_text, plain
 from .legends import figure_legend, panel_legend
 from .showing import present
 from .style import new_figure_style, scaled, users_own
@@ -20,12 +20,6 @@ Panel = Callable[[Axes], Any]
 _MARGIN = 0.8  # inches, for the title and the legend
 _SQUEEZE = 0.75
 """The share of its width down to which a panel shrinks, to fit the user's figure size."""
-
-
-def plain(text: Any) -> str:
-    """Keep Matplotlib from reading the user's text as mathematics."""
-    text = str(text)
-    return text.replace("$", r"\$") if text.count("$") > 1 else text
 
 
 def wrapped(text: str, width: int) -> str:

@@ -8,11 +8,14 @@ from matplotlib.axes import Axes
 from ..results.text.wording import Unit, axis_unit, noun_of, signal_unit
 from ..utils.messages import plural
 from ..utils.validation import ALPHA
-from .canvas import plain, wrapped
+from .canvas import wrapped
+from .fitting import name_ticks, plain
 from .legends import swatch
 from .scales import set_axis
 from .style import MARK, line_width, scaled
 from .view import LABEL_WIDTH, Focus, View
+
+CEILING: dict[str, Any] = dict(color="0.5", alpha=0.25, lw=0, label="Noise ceiling")
 
 _BAND = "#6A51A3"
 _MOST_NAMES, _TITLE_WIDTH = 32, 40
@@ -98,12 +101,16 @@ def _effect_along(
     if (bounds := view.interval(focus, line)) is not None:
         style = dict(color=_BAND, alpha=0.3, lw=0, zorder=2, label=view.interval_label)
         ax.fill_between(x, bounds[0], bounds[1], **style)
-    if "noise_ceiling" in view.arrays and view.method.is_under_ceiling:
-        style = dict(color="0.5", alpha=0.25, lw=0, label="Noise ceiling")
-        ax.fill_between(x, *view.arrays["noise_ceiling"][:, *line], **style)
+    if (ceiling := _ceiling(view, line)) is not None:
+        ax.fill_between(x, ceiling[0], ceiling[1], **CEILING)
     ax.plot(x, view.effect(focus)[line], color="k", linewidth=line_width())
     _bar(ax, borders, focus.points[line], focus.mark)
     _finish(ax, x)
+
+
+def _ceiling(view: View, line: Any) -> np.ndarray | None:
+    bounds_effect = "noise_ceiling" in view.arrays and view.method.is_under_ceiling
+    return view.arrays["noise_ceiling"][:, *line] if bounds_effect else None
 
 
 def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
@@ -119,6 +126,10 @@ def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
             alpha=0.5,
             label=view.interval_label,
         )
+    if (ceiling := _ceiling(view, line)) is not None:
+        low, high = ceiling[:, shown]
+        sides = np.add.outer(x[shown], [-0.4, 0.4, np.nan]).ravel()
+        ax.fill_between(sides, low.repeat(3), high.repeat(3), **CEILING)
     values, mask = view.effect(focus)[line], view.mask[line]
     marks = (~mask, "0.45", "Not significant"), (mask, MARK, view.whole(0).mark)
     for rows, color, label in marks:
@@ -132,9 +143,8 @@ def _dots(ax: Axes, view: View, focus: Focus, line: Any) -> None:
                 label=label,
             )
     if layout.dims == ("space",) and layout.named_space and shown.sum() <= _MOST_NAMES:
-        names = [plain(layout.name(name)) for name in layout.space[shown]]
-        ax.set_xticks(x[shown], names, rotation=90)
-        ax.set_xlim(x[shown][0] - 0.5, x[shown][-1] + 0.5)
+        name_ticks(ax, list(map(layout.name, layout.space[shown])), x[shown])
+        ax.set_xlabel(ax.get_xlabel() if len(x) > 1 else "")
     elif len(x) == 1:
         ax.set_xticks(x)
     ax.spines[["top", "right"]].set_visible(False)
@@ -178,13 +188,14 @@ def waveforms(ax: Axes, view: View, focus: Focus) -> None:
     if reference := view.method.reference:
         style = dict(color="0.6", linewidth=0.6, label="Reference (popmean)")
         ax.axhline(reference * unit.factor, **style)
-    swatch(ax, (0.5, 0.5, 0.5, 0.2), "95% interval of a condition")
+    swatch(ax, (0.5, 0.5, 0.5, 0.2), "95% interval of a mean")
     others = tuple(k for k, name in enumerate(layout.dims) if name != dim)
     _bar(ax, borders, np.asarray(focus.points.any(axis=others)), focus.mark)
     _finish(ax, x)
     ax.set_ylabel(plain(wrapped(unit.label(view.signal_name), LABEL_WIDTH)))
     title = _averaged(view, focus, *view.arrays["waveform_sizes"][row])
-    if note := view.method.adjustment.waveform_note():
+    notes = [view.method.selection_note, view.method.adjustment.waveform_note()]
+    if note := ", ".join(filter(None, notes)):
         title += "\n" + wrapped(f"({note})", _TITLE_WIDTH)
     ax.set_title(plain(title))
 
@@ -201,19 +212,15 @@ def _averaged(view: View, focus: Focus, n_used: int, n_all: int) -> str:
             if layout.dims[::2] == ("freq", "space")
             else "line"
         )
-    owner = "cluster's"
-    if (
-        not view.outcome.whole
-    ):  # a set may be only a part of the cluster that was averaged
-        same = np.array_equal(focus.points, view.arrays["labels"] == focus.cluster)
-        owner = "set's" if same else "surrounding cluster's"
-    whose = f"the {owner}" + ("\n" if " " in noun + owner else " ")
     if layout.dims == ("freq", "time"):
         noun = "frequency bin"
-    if n_all == 1 and layout.element == "region" and len(layout.dims) == 2:
-        return f"The data of {view.where(focus.peak, ['space'])}"
     if n_all == 1:
-        return f"The {owner} only {noun}"
-    if n_used == n_all:
-        return f"Mean of {whose}{plural(n_all, noun)}"
-    return f"Mean of {n_used:,} of {whose}{plural(n_all, noun)}"
+        others = [dim for dim in layout.dims if dim != line_axis(view)]
+        return view.where(focus.peak, others)
+    share = "" if n_used == n_all else f"{n_used:,} of "
+    title = f"Mean of {share}{plural(n_all, noun)}"
+    # A set may be only a part of the cluster that was averaged.
+    is_part = not np.array_equal(
+        view.extent(focus), view.arrays["labels"] == focus.cluster
+    )
+    return f"{title}\nof the surrounding cluster" if is_part else title

@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from ..engine.corrections.base import ClusterRule
 from ..results.text.wording import place_name
 from ..utils.messages import listing
-from .canvas import Panel, Sheet, plain
+from .canvas import Panel, Sheet
+from .fitting import plain
 from .style import MARK
 from .view import View
 

@@ -10,8 +10,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ..inputs.recordings.containers import is_container
-from .canvas import Panel, Sheet, plain
+from .canvas import Panel, Sheet
 from .courses import course
+from .fitting import plain
 from .images import plane
 from .scales import set_axis, stat_colorbar
 from .view import View

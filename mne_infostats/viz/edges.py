@@ -9,9 +9,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import PathPatch
 from matplotlib.patheffects import withStroke
 
-from .canvas import Panel, Sheet, add_heading, plain
+from .canvas import Panel, Sheet, add_heading
 from .courses import course
-from .fitting import fit_text, room, width_of
+from .fitting import fit_text, plain, room, width_of
 from .images import plane
 from .scales import stat_colorbar
 from .style import scaled
@@ -53,8 +53,7 @@ def network(ax: Axes, view: View, focus: Focus | None = None) -> None:
         ax.set(frame_on=False, xticks=[], yticks=[])
         ax.set_box_aspect(1)
         polar = ax.inset_axes((0, 0, 1, 1), projection="polar")
-    marked = view.mask if focus is None or view.cluster is None else focus.points
-    notes = "; ".join(_circle(polar, view, marked)).capitalize()
+    notes = "; ".join(_circle(polar, view, view.marked)).capitalize()
     ax.set_xlabel(notes, fontsize="small")
     fit_text(ax.xaxis.label, room(ax)[0])
     stat_colorbar(ax, view, "Peak " if view.stat.ndim > 1 else "")
@@ -107,7 +106,7 @@ def _circle(ax: Axes, view: View, marked: np.ndarray) -> list[str]:
                 8.75,
                 "o",
                 color=line.get_edgecolor(),
-                markersize=scaled(7),
+                markersize=min(scaled(7), min(room(ax)) / 30),
                 markeredgecolor="0.5",
             )
     notes = ["dots mark targets"] if view.layout.directed and len(shown) else []
@@ -120,8 +119,9 @@ def _name_size(ax: Axes, nodes: list[str]) -> tuple[float, float]:
     """Return a font size for the nodes, and room for them beside a ring of radius 10."""
     radius = 0.4 * min(room(ax))
     size = float(np.clip(3.5 * radius / len(nodes), scaled(4), scaled(9)))
-    longest = max(width_of(name, FontProperties(size=size)) for name in nodes)
-    return size, 10.8 / max(1 - longest / radius, 0.3) - 10
+    ems = max(width_of(name, FontProperties(size=10)) for name in nodes) / 10
+    size = min(size, max(0.45 * radius / ems, scaled(6.5)))  # long names leave a ring
+    return size, 10.8 / max(1 - ems * size / radius, 0.3) - 10
 
 
 def _other_edges(ax: Axes, view: View) -> list[str]:

@@ -2,8 +2,9 @@
 
 import re
 import textwrap
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +16,14 @@ from matplotlib.ticker import FixedLocator, Locator
 
 _NARROWEST = 8  # characters
 _MATH = re.compile(r"\\math\w+|[${}^]")
+_GLUED = re.compile(r" (?=[=<] )|(?<= [=<]) |(?<=\d) (?=(?:Hz|ms|mm)\b)")
+"""The spaces in "p < 0.01" and "20 Hz", at which no line breaks."""
+
+
+def plain(text: Any) -> str:
+    """Keep Matplotlib from reading the user's text as mathematics."""
+    text = str(text)
+    return text.replace("$", r"\$") if text.count("$") > 1 else text
 
 
 @lru_cache(4096)
@@ -63,7 +72,7 @@ def broken(text: str, font: FontProperties, points: float) -> str:
     lines = []
     for line in text.splitlines():
         lengths, filled = iter(range(len(line) - 1, _NARROWEST - 1, -1)), line
-        glued = line.replace(" = ", "\0=\0")  # "p = 0.01" stays on one line
+        glued = _GLUED.sub("\0", line)
         while width_of(filled, font) > points and (length := next(lengths, 0)):
             filled = textwrap.fill(
                 glued, length, break_long_words=False, break_on_hyphens=False
@@ -72,9 +81,24 @@ def broken(text: str, font: FontProperties, points: float) -> str:
     return "\n".join(lines)
 
 
-def stacked(name: str) -> str:
-    """Give each level of a name such as "patient/target" a line."""
-    return name.replace("/", "\n")
+def name_ticks(ax: Axes, names: Sequence[str], places: Any = None) -> None:
+    """Name some places of the x axis, or 0, 1, …: level, or else slanted, or else upright."""
+    font = ax.xaxis.get_major_ticks(1)[0].label1.get_fontproperties()
+    width, height = room(ax) * (0.85 / len(names), 0.5)
+    names, style = list(map(plain, names)), cast(dict[str, Any], {})
+    # Each level of a name such as "patient/target" gets a line.
+    labels = [broken(name.replace("/", "\n"), font, width) for name in names]
+    if any(width_of(label, font) > width for label in labels):
+        labels = [broken(name, font, height) for name in names]
+        n_lines = 1 + max(label.count("\n") for label in labels)
+        is_crowded = width < 2.4 * n_lines * font.get_size_in_points()
+        slanted = dict(rotation=40, ha="right", rotation_mode="anchor")
+        style = dict(rotation=90) if is_crowded else slanted
+    places = range(len(names)) if places is None else places
+    ticks = places if any(names) else []
+    ax.set_xticks(ticks, labels[: len(ticks)], **style)
+    ax.xaxis.set_major_locator(EveryTick(ticks))
+    ax.set_xlim(places[0] - 0.6, places[-1] + 0.6)
 
 
 def fit_text(text: Text, points: float) -> None:

@@ -12,8 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..inputs.space.layout import SOURCE_KINDS, Layout
 from ..inputs.space.positions import SCALP_TYPES
 from ..results.text.wording import count_places, hemispheres
-from .canvas import plain
-from .fitting import SideName
+from .fitting import SideName, plain
 from .legends import swatch
 from .scales import add_colorbar, color_key, set_axis, stat_colorbar
 from .style import scaled, users_own

@@ -41,12 +41,13 @@ def _legend(owner: Any, entries: dict[str, Any], width: float, **place: Any) -> 
     """Add a legend with as many columns as fit into a width, in points."""
     font = FontProperties(size=users_own("legend.fontsize") or "small")
     handle = _HANDLE * font.get_size_in_points()
+    gap = _COMPACT["columnspacing"] * font.get_size_in_points()  # none after the last
     labels = [broken(label, font, width - handle) for label in entries]
     widths = np.array([width_of(label, font) + handle for label in labels])
     n_columns = max(
         n
         for n in range(1, len(labels) + 1)
-        if n == 1 or sum(map(max, np.array_split(widths, n))) <= width
+        if n == 1 or sum(map(max, np.array_split(widths, n))) <= width + gap
     )
     options = {k: users_own(f"legend.{k}") or v for k, v in _COMPACT.items()} | place
     blanks = [""] * len(labels)
@@ -75,7 +76,7 @@ def panel_legend(ax: Axes, which: Any = True) -> None:
         ax, entries, width, loc="upper right", bbox_to_anchor=(1, 0), **place
     )
     size = legend.get_window_extent().size / ax.figure.dpi
-    if 72 * size[0] < 0.7 * line_room(ax):
+    if 72 * size[0] < 0.9 * line_room(ax):
         legend.set_loc("upper center")
         legend.set_bbox_to_anchor((0.5, 0), place["bbox_transform"])
     make_room(ax, size[1])

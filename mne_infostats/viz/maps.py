@@ -129,4 +129,4 @@ def _region_sheet(
 
 def _headed_waveforms(ax: Axes, view: View, focus: Focus) -> None:
     waveforms(ax, view, focus)
-    add_heading(ax, focus.label)
+    add_heading(ax, focus.short_label)

@@ -98,15 +98,21 @@ def single(view: View, name: str) -> Sheet:
         kind.draw(ax, view, focus)
         # The only significant cluster needs no name, and nor does a whole map.
         is_clear = len(view.outcome.found) == 1 and focus.points.any()
-        if not (is_clear or _shows_all(view, name)):
-            add_heading(ax, focus.label if focus.points.any() else "(not significant)")
+        if not (is_clear or _shows_all(view, focus, name)):
+            add_heading(ax, focus.short_label)
 
     return Sheet([panel], [[0]], None)
 
 
-def _shows_all(view: View, name: str) -> bool:
-    n_axes = {"image": 2, "effect": 1 + has_diagonal(view)}.get(name)
-    return view.cluster is None and view.stat.ndim == n_axes
+def _shows_all(view: View, focus: Focus, name: str) -> bool:
+    """Whether a panel is of everything that is significant, and not of the focus alone."""
+    if view.cluster is not None:
+        return False
+    if name == "topomap":
+        # Without an axis of space, the pattern is that of the best score in any cluster.
+        of_all = _topomap_of(view, focus) in (brain.around_peak, edges.network)
+        return bool(focus.points.any()) and (of_all or "space" not in view.layout.dims)
+    return view.stat.ndim == {"image": 2, "effect": 1 + has_diagonal(view)}.get(name)
 
 
 def row_of(view: View, focus: Focus, names: Iterable[str], height: float) -> Row:

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from ..inputs.space.layout import Layout
 from ..inputs.space.positions import SCALP_TYPES
 from ..results.text.wording import kinds_of, noun_of, point_name, signal_unit
-from .canvas import plain, wrapped
+from .canvas import wrapped
+from .fitting import plain
 from .topography import head_map, on_head
 from .view import LABEL_WIDTH, Focus, View, colors
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from ..inputs.space.layout import Layout
 from ..results.prevalence import Prevalence, place_text
 from ..results.text.wording import count_range
-from .canvas import Sheet, plain, title_of
-from .fitting import fit, fit_text, room
+from .canvas import Sheet, title_of
+from .fitting import fit, fit_text, plain, room
 from .scales import add_colorbar, borders
 
 GREEN = "#00785A"

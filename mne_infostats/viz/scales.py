@@ -54,6 +54,12 @@ def stat_colorbar(ax: Any, view: View, prefix: str = "", **options: Any) -> None
     add_colorbar(ax, color_key(view), label, extend=view.beyond_scale, **options)
 
 
+def is_narrow(ax: Axes) -> bool:
+    """Whether a panel has its colour bar below it."""
+    width, height = room(ax)
+    return width < scaled(_NARROW) and width < 1.5 * height
+
+
 def add_colorbar(ax: Any, key: ScalarMappable, label: str, **options: Any) -> None:
     """Add a colour bar beside several axes or one; or below one that is narrow."""
     if not isinstance(ax, Axes):
@@ -61,7 +67,7 @@ def add_colorbar(ax: Any, key: ScalarMappable, label: str, **options: Any) -> No
         return
     (width, height), gap = room(ax), options.pop("gap", 0)
     # In a grid, a bar beside one panel would narrow all the panels of its column.
-    if width < scaled(_NARROW) and width < 1.5 * height:
+    if is_narrow(ax):
         options |= dict(cax=_bar_below(ax), orientation="horizontal")
     elif ax.get_box_aspect() or ax.get_aspect() != "auto":
         # Matplotlib's own bar would not shrink with a panel of fixed shape.
@@ -75,10 +81,20 @@ def add_colorbar(ax: Any, key: ScalarMappable, label: str, **options: Any) -> No
     fit_text(axis.label, line_room(ax) if is_below else height)
     space_ticks(axis)
     if is_below:
+        _clear_exponent(axis)
         make_room(ax, scaled(0.55))
 
 
+def _clear_exponent(axis: Any) -> None:
+    """A factor such as 1e−12 stands below the ticks, where the label would be."""
+    formatter = axis.get_major_formatter()
+    formatter.set_locs(axis.get_majorticklocs())
+    if formatter.get_offset():
+        axis.labelpad += 1.2 * axis.offsetText.get_fontsize()
+
+
 def _bar_below(ax: Axes) -> Axes:
+    fit_text(ax.xaxis.label, line_room(ax))  # so that its depth is final
     corner = ScaledTranslation(0, 0, cast(Any, ax.transAxes))
     inches = ax.figure.dpi_scale_trans + corner
     thickness, drop = scaled(0.07), depth_below(ax) + scaled(0.05)

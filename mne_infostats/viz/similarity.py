@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from ..results.text.correction import members
-from .canvas import Row, Sheet, plain, wrapped
-from .courses import line_axis
+from .canvas import Row, Sheet, wrapped
+from .courses import CEILING, line_axis
+from .fitting import name_ticks, plain
 from .scales import set_axis
-from .style import condition_styles, line_width
-from .subjects import name_cells
+from .style import condition_styles, line_width, scaled
 from .view import LABEL_WIDTH, Point, View
 
 Views = Mapping[str, View]
@@ -107,9 +107,7 @@ def courses(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
     line = tuple(slice(None) if d == dim else at for d, at in pairs)
     x, borders = first.positions(dim), set_axis(ax, "x", first, dim)
     for label, bounds in _ceilings(views).items():
-        ax.fill_between(
-            x, *bounds[:, *line], color="0.5", alpha=0.25, lw=0, label=label
-        )
+        ax.fill_between(x, *bounds[:, *line], **CEILING | dict(label=label))
     for row, (name, view) in enumerate(views.items()):
         color = colors[name]
         if (ends := view.interval(view.whole(0), line)) is not None:
@@ -122,6 +120,8 @@ def courses(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
             gid=plain(name),
         )
         _mark(ax, borders, view.mask[line], row, color)
+    if any(view.mask[line].any() for view in views.values()):
+        ax.plot([], [], color="0.3", lw=scaled(3), label=f"{first.whole(0).mark} (bar)")
     low, high = ax.get_ylim()
     ax.set(
         xlim=(x[0], x[-1]), ylim=(low - 1.2 * _BAR * len(views) * (high - low), high)
@@ -143,13 +143,14 @@ def dots(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
     at: Any = point
     for x, (name, view) in enumerate(views.items()):
         for bounds in _ceilings({name: view}).values():
-            style: Any = dict(color="0.5", alpha=0.25, lw=0, label="Noise ceiling")
-            ax.fill_between([x - 0.5, x + 0.5], *bounds[:, *at], **style)
+            ax.fill_between([x - 0.5, x + 0.5], *bounds[:, *at], **CEILING)
         if (ends := view.interval(view.whole(0), point)) is not None:
             ax.vlines(x, ends[0], ends[1], color=colors[name])
         face = colors[name] if view.mask[point] else "white"
         ax.plot(x, view.arrays["effect"][point], "o", color=colors[name], mfc=face)
-    name_cells(ax, list(views))
+    for face, label in ("0.3", "Significant"), ("white", "Not significant"):
+        ax.plot([], [], "o", color="0.3", mfc=face, label=label)
+    name_ticks(ax, list(views))
     _finish(ax, next(iter(views.values())))
 
 

@@ -12,8 +12,8 @@ from ..results.description import SubjectSample
 from ..results.effect_sizes import NO_SUBJECT_VALUES, effect_means
 from ..results.text.adjustment import at_levels
 from ..results.text.wording import joined, signal_unit
-from .canvas import plain, wrapped
-from .fitting import EveryTick, broken, room, stacked, width_of
+from .canvas import wrapped
+from .fitting import name_ticks, plain
 from .style import line_width, scaled
 from .view import LABEL_WIDTH, Focus, View, unquoted
 
@@ -49,16 +49,17 @@ def subjects(ax: Axes, view: View, focus: Focus) -> None:
     values, title = _values(view, focus)
     numbers, levels = _predictors(view)
     groups = np.array(values.groups or levels or [""] * len(values.table))
+    label = f"One {_row_noun(view, len(groups))}"
     if values.zero is not None:
         ax.axhline(values.zero, color="0.6", linewidth=0.6)
-    label = f"One {_row_noun(view, len(groups))}"
     ax.plot([], [], "o", color="0.55", ms=scaled(3.6), mew=0, label=label)
     if len(numbers) == 1:
         _against(ax, view, values, groups, *numbers.popitem())
     else:
         _by_condition(ax, view, values, groups)
-    if not _shows_effects(view, focus) and (note := _unadjusted(view)):
-        title += f"\n({note})"
+    notes = [view.method.selection_note, _unadjusted(view)]
+    if not _shows_effects(view, focus) and any(notes):
+        title += f"\n({', '.join(filter(None, notes))})"
     ax.set(ylabel=values.label, title=plain(title))
     ax.spines[["top", "right"]].set_visible(False)
 
@@ -108,8 +109,8 @@ def _values(view: View, focus: Focus) -> tuple[Values, str]:
 
 def _mean_over(view: View, noun: str) -> str:
     """F joins effects of both signs, which would cancel, so only the peak's are averaged."""
-    part = " (peak's sign)" if view.method.distribution == "F" else ""
-    return f"Mean over the {noun}{part}"
+    part = "\n(peak's sign)" if view.method.distribution == "F" else ""
+    return f"{noun.capitalize()} mean{part}"
 
 
 def _effects(view: View, focus: Focus, points: np.ndarray) -> Values:
@@ -165,9 +166,11 @@ class _Cell(NamedTuple):
 
 def _cells(view: View, values: Values, groups: np.ndarray) -> list[tuple[_Cell, Any]]:
     """Return each group in each condition, with its colour."""
+    shown = sorted(set(view.method.compared_groups or groups.tolist()))
+    cell_name = view.method.cell_name
     cells = [
-        _Cell("/".join(filter(None, [group, name])), groups == group, column)
-        for group in sorted(set(groups.tolist()))
+        _Cell(cell_name(group if len(shown) > 1 else "", name), groups == group, column)
+        for group in shown
         for column, name in enumerate(values.columns)
     ]
     return list(zip(cells, _colors(view, [cell.name for cell in cells]), strict=True))
@@ -179,7 +182,9 @@ def _colors(view: View, names: list[str]) -> list[Any]:
         return ["0.3"]
     curves = view.description.rows.waveform_conditions or []
     owners = [
-        [k for k, c in enumerate(curves) if {*levels_in(c)} <= {*levels_in(name)}]
+        [curves.index(name)]
+        if name in curves
+        else [k for k, c in enumerate(curves) if {*levels_in(c)} <= {*levels_in(name)}]
         for name in names
     ]
     if all(len(own) == 1 for own in owners):
@@ -199,15 +204,17 @@ def _row_noun(view: View, n_rows: int) -> str:
 
 
 def _by_condition(ax: Axes, view: View, values: Values, groups: np.ndarray) -> None:
-    cells, places = _cells(view, values, groups), np.empty(values.table.shape)
+    cells, places = _cells(view, values, groups), np.full(values.table.shape, np.nan)
     for x, ((_, rows, column), color) in enumerate(cells):
         own = values.table[rows, column]
         places[rows, column] = x + np.linspace(-0.25, 0.05, len(own))
         _dots(ax, places[rows, column], own, color)
         _mean(ax, x + 0.22, own[~np.isnan(own)], color)
     if values.table.shape[1] > 1:  # a line joins each subject's conditions
-        ax.plot(places.T, values.table.T, color="0.8", linewidth=scaled(0.5), zorder=1)
-    name_cells(ax, [cell.name for cell, _ in cells])
+        drawn = ~np.isnan(places[:, 0])
+        style: Any = dict(color="0.8", linewidth=scaled(0.5), zorder=1)
+        ax.plot(places[drawn].T, values.table[drawn].T, **style)
+    name_ticks(ax, [cell.name for cell, _ in cells])
 
 
 def _mean(ax: Axes, x: float, own: np.ndarray, color: Any) -> None:
@@ -219,20 +226,7 @@ def _mean(ax: Axes, x: float, own: np.ndarray, color: Any) -> None:
     ax.plot(
         [x] * 3, mean + margin * np.r_[-1, 0, 1], color=color, markevery=[1], **style
     )
-    ax.plot([], [], color="0.3", label=f"Mean with {_COVERAGE:.0%} t interval", **style)
-
-
-def name_cells(ax: Axes, names: list[str]) -> None:
-    """Name the places 0, 1, … of the x axis, upright if the names are too wide."""
-    font = ax.xaxis.get_major_ticks(1)[0].label1.get_fontproperties()
-    width, height = room(ax) * (0.85 / len(names), 0.5)
-    labels = [broken(stacked(plain(name)), font, width) for name in names]
-    if upright := any(width_of(label, font) > width for label in labels):
-        labels = [broken(plain(name), font, height) for name in names]
-    ticks = range(len(names) if any(names) else 0)
-    ax.set_xticks(ticks, labels[: len(ticks)], rotation=90 if upright else 0)
-    ax.xaxis.set_major_locator(EveryTick(ticks))
-    ax.set_xlim(-0.6, len(names) - 0.4)
+    ax.plot([], [], color="0.3", label=f"Mean, {_COVERAGE:.0%} t interval", **style)
 
 
 def _against(

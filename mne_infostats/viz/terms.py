@@ -5,11 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
 
 from ..results.text.correction import members
 from . import edges
-from .canvas import Panel, Row, Sheet, add_heading, plain, title_of
+from .canvas import Panel, Row, Sheet, add_heading, title_of
 from .courses import course
+from .fitting import plain
 from .images import plane
 from .panels import details, has_image, image_panels, row_of
 from .values import value_panels, value_width
@@ -73,7 +75,15 @@ def _named(ax: Axes, panel: Panel, title: str) -> None:
     own = title_of(ax)
     ax.set_title("")
     ax.set_title(own, loc="center")
-    ax.set_title(plain(title), loc="left", fontweight="bold", y=1.1, pad=8)
+    name = ax.set_title(plain(title), loc="left", fontweight="bold", y=1)
+    inches = (
+        1.3
+        * name.get_fontproperties().get_size_in_points()
+        / 72
+        * max(len(own.splitlines()), 1)
+    )
+    above_own = ScaledTranslation(0, inches, ax.figure.dpi_scale_trans)
+    name.set_transform(name.get_transform() + above_own)
 
 
 def _headed(ax: Axes, panel: Panel, heading: str) -> None:

@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 from ..inputs.space.positions import SCALP_TYPES, is_placed, positions_of
 from ..results.text.wording import noun_of
 from ..utils.state import quiet_mne
-from .canvas import plain, wrapped
-from .fitting import room
-from .scales import add_colorbar
+from .fitting import plain, room
+from .scales import add_colorbar, is_narrow
 from .style import scaled
 from .view import Focus, Point, View, colors
 
@@ -68,7 +67,14 @@ def head_map(
     )
     for line in ax.lines:  # the outline of the head
         line.set_linewidth(scaled(0.9))
-    add_colorbar(ax, image, label)
+    is_cut = values.min() < scale["vmin"] - 1e-9 * (scale["vmax"] - scale["vmin"])
+    add_colorbar(ax, image, label, extend="min" if is_cut else "neither")
+    if is_narrow(ax):
+        # Around a box that shrinks to a square, the layout leaves too little room for text.
+        ax.set_adjustable("datalim")
+        ax.dataLim.set_points(ax.viewLim.get_points().copy())
+        ax.margins(0)
+        ax.autoscale()
 
 
 def _dot(ax: Axes, channels: np.ndarray) -> dict[str, Any]:
@@ -85,10 +91,9 @@ def topography(ax: Axes, view: View, focus: Focus) -> None:
     limit = np.abs(effect - zero).max() or 1.0
     scale = colors(zero, limit, int(not view.quantities.effect_is_signed))
     marked = focus.points[at][channels]
-    label = plain(wrapped(view.unit(focus).label(view.effect_name), 30))
-    if view.column(focus):  # the name alone would pass one contrast off as the term
-        label = view.effect_label(focus)
-    head_map(ax, view.layout.info, channels, effect, scale, label, marked)
+    head_map(
+        ax, view.layout.info, channels, effect, scale, view.effect_label(focus), marked
+    )
     if marked.any():
         ax.plot([], [], label=f"Channel {focus.mark.lower()}", **_dot(ax, channels))
     names = "Stronger of each pair" if kind == "grad" else ""

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 
 from ..results.text.values import SingleValues
 from ..results.text.wording import signal_unit
-from .canvas import Panel, Sheet, plain, wrapped
+from .canvas import Panel, Sheet, wrapped
+from .fitting import name_ticks, plain
 from .style import MARK
-from .subjects import name_cells, subjects
+from .subjects import subjects
 from .view import LABEL_WIDTH, Focus, View
 
 _MOST_PANELS = 8
@@ -83,7 +84,7 @@ def _slopes(ax: Axes, view: View, found: SingleValues, point: int) -> None:
     ax.axhline(0, color="0.6", linewidth=0.6)
     for x, slope in enumerate(slopes):
         _estimate(ax, x, slope, (np.nan, np.nan), view.mask.flat[point], "")
-    name_cells(ax, cells)
+    name_ticks(ax, cells)
     label = unit.label(f"Slope per unit of {view.method.slope_name}")
     ax.set_ylabel(plain(wrapped(label, LABEL_WIDTH)))
 

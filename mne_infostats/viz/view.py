@@ -13,8 +13,9 @@ from ..results.findings import Finding, extremity, strongest_column
 from ..results.intervals import effect_interval, interval_caveat
 from ..results.parts import Parts
 from ..results.text.results_paragraph import Outcome
-from ..results.text.wording import Unit, axis_unit, noun_of, point_name
-from .canvas import plain, wrapped
+from ..results.text.wording import Unit, axis_unit, noun_of, p_text, point_name
+from .canvas import wrapped
+from .fitting import plain
 from .style import check_colors, condition_styles
 
 Point = tuple[int, ...]
@@ -47,6 +48,8 @@ class Focus(NamedTuple):
     cluster: int = -1
     mark: str = "Significant"
     """What a legend calls `points`."""
+    short_label: str = "(not significant)"
+    """For the title of a single panel."""
 
 
 class View:
@@ -149,7 +152,16 @@ class View:
             f"{outcome.p_label(finding)}"
         )
         mark = "In this cluster" if outcome.whole else "Significant"
-        return Focus(points, self._point(finding.peak), label, finding.cluster, mark)
+        peak, short = self._point(finding.peak), self._short_label(finding, rank + 1)
+        return Focus(points, peak, label, finding.cluster, mark, short)
+
+    def _short_label(self, finding: Finding, number: int) -> str:
+        p = (
+            p_text(finding.p, self.alpha)
+            if self.outcome.whole
+            else self.outcome.p_label(finding)
+        )
+        return f"{self.outcome.noun.capitalize()} {number} ({p})"
 
     def _best_of_nothing(self) -> Focus:
         p, scores = self.arrays["cluster_pv"], self.arrays["cluster_stats"]
@@ -172,6 +184,11 @@ class View:
         """Return the points of the cluster that the user asked for, if any."""
         return None if self.cluster is None else self.extent(focus)
 
+    @property
+    def marked(self) -> np.ndarray:
+        """What a cortex or a network shows: the chosen cluster, or all that is significant."""
+        return self.mask if self.cluster is None else self.focuses()[0].points
+
     def n_averaged(self, focus: Focus) -> int:
         """Return the number of places in a focus's waveforms; 0 if it has none."""
         clusters = list(self.arrays.get("waveform_clusters", ()))
@@ -186,10 +203,10 @@ class View:
 
     def p_at(self, place: int) -> str:
         """Give the p-values of the first findings at one part of space, a line for each."""
-        outcome, n_places = self.outcome, self.stat.shape[-1]
+        n_places = self.stat.shape[-1]
         lines = [
-            f"{outcome.noun.capitalize()} {rank}: {outcome.p_label(finding)}"
-            for rank, finding in enumerate(outcome.found, 1)
+            self._short_label(finding, rank)
+            for rank, finding in enumerate(self.outcome.found, 1)
             if np.any(finding.points % n_places == place)
         ]
         if (n_more := len(lines) - MOST_CLUSTERS) > 0:

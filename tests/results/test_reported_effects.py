@@ -89,7 +89,7 @@ def test_unequal_groups_count_alike_in_text_and_waveforms():
     results = mis.anova_cluster_test(study, "cond * group", **FEW)
     result = results["cond"]
     places = best_cluster(result)[1].any(axis=0)
-    ax = panel(result.plot(show=False), f"Mean of the cluster's {places.sum()} ")
+    ax = panel(result.plot(show=False), f"Mean of {places.sum()} ")
     own = 1e6 * cell(study, "cond == 'target'")[..., places].mean(axis=-1)
     mean = (own[:5].mean(axis=0) + own[5:].mean(axis=0)) / 2
     assert_allclose(labelled(ax, "target").get_ydata(), mean)

@@ -26,6 +26,7 @@ from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.spatial.distance import squareform
 
 import mne_infostats as mis
 from mne_infostats.viz.style import condition_styles
@@ -80,7 +81,7 @@ def test_subjects_are_their_means_in_the_cluster_that_the_table_names():
             draw(result, "subjects", cluster=cluster),
             result.clusters[cluster],
         )
-        assert ax.get_title().startswith(f"Cluster {number} of 2")
+        assert ax.get_title().startswith(f"Cluster {number} (p = ")
         assert [tick.get_text() for tick in ax.get_xticklabels()] == ["miss", "hit"]
         # Of a cluster of F, the points of the peak's sign are averaged.
         difference = (averages()["miss"] - averages()["hit"]).mean(0)[channels, times]
@@ -167,6 +168,73 @@ def test_a_condition_keeps_its_colour_in_a_contrast_and_after_a_query(tmp_path):
         ax = draw(result, "waveforms")
         assert (color(ax, "miss"), color(ax, "none")) == PALETTE[1:]
         assert faces(draw(result, "subjects")) == PALETTE[1:]
+
+
+def ticks(ax):
+    return [tick.get_text().replace("\n", "/") for tick in ax.get_xticklabels()]
+
+
+def test_a_simple_effect_shows_its_own_group_and_names_it():
+    study = factorial(age=np.tile(np.repeat(["old", "young"], 7), 3))
+    result = mis.posthoc_cluster_test(study, "answer * age", "answer", by="age", **FEW)
+    result = result["hit - miss | age = young"]
+    ax = draw(result, "subjects")
+    times, channels = result.clusters[result.to_data_frame().index[0]]
+    means = [averages()[k][7:, channels, times].mean(axis=1) for k in ("hit", "miss")]
+    assert_allclose(np.array(dots(ax))[..., 1], means, atol=1e-5)
+    assert ticks(ax) == ["hit", "miss"]
+    for title in ax.get_title(), draw(result, "waveforms").get_title():
+        assert "(at age = young)" in title
+
+
+def test_cells_have_one_name_where_two_factors_share_their_levels():
+    study = factorial(habit=np.tile(np.repeat(["hit", "miss"], 7), 3))
+    result = mis.anova_cluster_test(study, "answer * habit", **FEW)["answer:habit"]
+    ax, curves = draw(result, "subjects"), draw(result, "waveforms")
+    means = result.cluster_means(result.to_data_frame().index[0])
+    for name, drawn, face in zip(ticks(ax), dots(ax), faces(ax), strict=True):
+        answer, habit = name.split("/")
+        assert_allclose(drawn[:, 1], 1e6 * means[answer][means["group"] == habit])
+        assert face == color(curves, name)
+
+
+def test_a_topography_says_what_it_subtracts():
+    assert "miss − hit" in texts(draw(paired("miss", "hit"), "topomap").figure)
+
+
+def test_a_power_of_ten_stays_clear_of_the_colour_bars_label():
+    X = mne.time_frequency.EpochsSpectrumArray(
+        1e-12 * (averages()["miss"] + 9), eeg_info(), np.arange(1.0, 31)
+    )
+    with plt.rc_context({"font.size": 7, "figure.figsize": (1.6, 2.2)}):
+        fig = draw(mis.permutation_cluster_1samp_test(X, **FEW), "topomap").figure
+    assert not unreadable(fig) and "1e−11" in texts(fig)
+
+
+def test_a_slice_is_of_one_cluster_only_if_its_title_says_so(rng):
+    src = volume_source_space()
+    vertices, points = [src[0]["vertno"]], src[0]["rr"][src[0]["vertno"]]
+    values = rng.normal(size=(10, len(points), 1))
+    values[..., 0] += 5 * np.sign(points[:, 0].round(3))
+    X = [mne.VolSourceEstimate(x, vertices, 0, 0.01) for x in values]
+    result = mis.permutation_cluster_1samp_test(X, adjacency=src, **FEW)
+    cluster, sign = next(iter(result.to_data_frame()["sign"].items()))
+    for chosen, signs in (None, {-1, 1}), (cluster, {sign}):
+        ax = draw(result, "topomap", cluster=chosen)
+        red, _, blue, _ = ax.collections[0].get_facecolor().T
+        assert set(np.sign(red - blue)) - {0} == signs
+        assert ax.get_title().startswith("Cluster 1") == (chosen is not None)
+
+
+def test_a_single_value_of_an_rsa_lies_under_its_noise_ceiling(rng):
+    matrices = [squareform(x) for x in rng.random((7, 10)) + np.arange(10) / 9]
+    result = mis.rsa_cluster_test(
+        matrices[1:], None, {"a": matrices[0]}, distance="precomputed", **FEW
+    )["a"]
+    ax = draw(result, "effect")
+    heights = labelled(ax, "Noise ceiling").get_paths()[0].vertices[:, 1]
+    assert_allclose(np.unique(heights), np.ravel(result.noise_ceiling))
+    assert not ax.get_xlabel()
 
 
 def test_colors_go_by_name_or_by_order():
@@ -265,7 +333,7 @@ def test_the_table_has_the_numbers_of_the_text_under_tfce():
     assert len(table) > 1
     for cluster, row in table.iterrows():
         title = draw(result, "effect", cluster=cluster).get_title()
-        assert title.startswith(f"Set {row['number']} of {len(table)}")
+        assert title.startswith(f"Set {row['number']} (smallest p")
 
 
 @pytest.mark.parametrize(("code", "name"), [(4, "head"), (5, "MRI")])

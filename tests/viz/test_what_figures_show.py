@@ -88,7 +88,7 @@ def test_the_topography_marks_the_clusters_channels():
 def test_waveforms_are_the_conditions_means_with_95_percent_intervals():
     study, result = erp()
     best, times = result.to_data_frame().iloc[0], study[0].times
-    ax = panel(result.plot(show=False), "Mean of the cluster's")
+    ax = panel(result.plot(show=False), "Mean of")
     assert ax.get_ylabel() == "Signal (µV)"
     for level, shading in zip(["loss", "win"], ax.collections, strict=False):
         means = 1e6 * np.array(
@@ -298,7 +298,7 @@ def test_prevalence_on_its_own():
 def test_released_results_draw_and_report_without_what_they_lack(name):
     result = mis.read_result(DATA / "9a7377d" / f"{name}-stat.h5")
     shown = texts(result.plot(show=False))
-    assert "Time (s)" in shown and "interval of a condition" not in shown
+    assert "Time (s)" in shown and "interval of a mean" not in shown
     assert result.results_paragraph().count("(cluster p") == np.sum(
         result.cluster_pv <= 0.05
     )
@@ -310,10 +310,10 @@ def test_regions_show_their_clusters_p_and_waveforms():
     roi = dict(zip(study[0].ch_names, "fffcccppp", strict=True))
     result = mis.regression_cluster_test(study, "cond", "cond", roi=roi, **FEW)
     fig = result.plot(show=False)
-    assert f"cluster p = {result.cluster_pv.min():.3f}" in panel(fig, "p (").get_title()
-    ax = panel(fig, "Cluster 1 of")
+    assert f"1 (p = {result.cluster_pv.min():.3f})" in panel(fig, "p (").get_title()
+    ax = panel(fig, "Cluster 1 (p")
     means = [e["cond == 'target'"].get_data()[:, 6:].mean((0, 1)) for e in study]
-    assert ax.get_title().endswith("The data of p")
+    assert ax.get_title().endswith("\np")
     assert_allclose(
         labelled(ax, "target").get_ydata(), 1e6 * np.mean(means, axis=0), atol=1e-4
     )
@@ -327,7 +327,7 @@ def test_sets_have_the_waveforms_of_their_cluster_or_say_why_not(rng):
     result = mis.permutation_cluster_test(lists, cluster_stat="extent", **FEW)
     assert not result.mask()[26, 0] and result.mask(correction="maxstat")[26, 0]
     shown = texts(result.plot(correction="maxstat", show=False)).replace("\n", " ")
-    assert "The set's only channel" in shown and "the surrounding cluster's" in shown
+    assert "of the surrounding cluster" in shown
     assert "no waveforms" not in shown
     assert "no waveforms" in texts(result.plot(alpha=0.2, correction=None, show=False))
 

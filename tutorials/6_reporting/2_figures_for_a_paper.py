@@ -30,14 +30,16 @@ print(regression.to_data_frame()[["number", "p", "tmin", "tmax"]].head(3))
 #
 # The journal's style
 # -------------------
-# Panels follow Matplotlib's settings. A condition has the same colour in every figure, and
-# ``colors`` lets you choose it. With ``legend="conditions"``, the legend names just the
+# Panels follow Matplotlib's settings. One dict of ``colors`` gives each condition its colour in
+# every figure of the paper. With ``legend="conditions"``, the legend names just the
 # conditions, and your caption explains the other marks.
 
 MM = 1 / 25.4  # inches
 plt.rcParams.update(
     {"font.size": 7, "axes.titlesize": 7, "legend.fontsize": 7, "pdf.fonttype": 42}
 )
+plt.rc("axes", linewidth=0.5)
+plt.rc(("xtick.major", "ytick.major"), width=0.5, size=2, pad=2)
 options = dict(
     colors={"win": "#009E73", "loss": "#CC79A7"}, legend="conditions", show=False
 )

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import cast
 
-from ...inputs.predictors.term_names import factors_of
+from ...inputs.predictors.term_names import factors_of, in_words
 from ...inputs.space.layout import Layout
 from ...utils.messages import plural
 from ..description import Description, SubjectSample
@@ -72,6 +73,17 @@ class AnovaMethod(Factorial, Method):
     def cell_names(self) -> list[str]:
         return self.cells
 
+    def cell_name(self, group: str, condition: str) -> str:
+        factors = [name for name in self._factors if name in self.levels]
+        for cell in product(*(self.levels[name] for name in factors)):
+            parts = [
+                "/".join(v for f, v in zip(factors, cell, strict=True) if f in kind)
+                for kind in (self.between, self.within)
+            ]
+            if parts == [group, condition]:
+                return "/".join(cell)
+        return super().cell_name(group, condition)
+
     @property
     def numerator_df(self) -> int:
         return self.df_effect
@@ -84,7 +96,7 @@ class AnovaMethod(Factorial, Method):
 
     @property
     def member_title(self) -> str:
-        return " × ".join(self._factors)
+        return in_words(" × ".join(self._factors))
 
     @property
     def _factors(self) -> list[str]:

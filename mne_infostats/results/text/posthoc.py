@@ -45,6 +45,16 @@ class PosthocMethod(Factorial, Method):
     def all_levels(self) -> list[str]:
         return self.levels[self.factor]
 
+    @property
+    def compared_groups(self) -> list[str] | None:
+        cells = [{self.factor: level, **(self.held_at or {})} for level in self.weights]
+        names = [[v for f, v in cell.items() if f in self.between] for cell in cells]
+        return list(map("/".join, names)) if names[0] else None
+
+    @property
+    def selection_note(self) -> str:
+        return at_levels(self.held_at)
+
     def direction(self, column: int = 0) -> str:
         return " ".join(self.direction_lines())
 

@@ -33,7 +33,7 @@ def test_an_unknown_term_is_answered_with_the_terms_alone():
     "formula, expected",
     [
         ("`x:y` * cue", {"x:y", "cue", "x:y × cue"}),
-        ("C(cue) * `x:y`", {"C(cue)", "x:y", "C(cue) × x:y"}),
+        ("C(cue) * `x:y`", {"cue", "x:y", "cue × x:y"}),
     ],
 )
 def test_the_figure_crosses_only_factors(formula, expected):
