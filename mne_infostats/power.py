@@ -119,7 +119,7 @@ def plot_power_curve(
     >>> mis.plot_power_curve(table, show=False).axes[0].get_xlabel()
     'Subjects'
     """
-    from .viz.power import plot_power
+    from .viz.figures.power import plot_power
 
     check_share("target", target)
     if not {"n_subjects", "power", "low", "high"} <= set(getattr(table, "columns", ())):

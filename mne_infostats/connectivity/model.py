@@ -182,7 +182,7 @@ class VARModel:
         fig : matplotlib.figure.Figure
             The figure.
         """
-        from ..viz.diagnostics import plot_var
+        from ..viz.figures.diagnostics import plot_var
 
         return plot_var(self.validate(), self.criteria, self.order, axes, show)
 

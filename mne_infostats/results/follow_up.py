@@ -230,7 +230,7 @@ class FollowUp:
         >>> len(result.plot_evidence(show=False).axes)
         2
         """
-        from ..viz.absence import plot_evidence
+        from ..viz.figures.absence import plot_evidence
 
         parts, prior = self._parts, Prior.of_options(scale, interval)
         self._warn_if_interval_is_rough()

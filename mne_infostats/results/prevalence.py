@@ -95,7 +95,7 @@ class Prevalence:
         >>> found.plot(show=False).axes[0].get_ylabel()
         'Prevalence'
         """
-        from ..viz.prevalence import plot_prevalence
+        from ..viz.figures.prevalence import plot_prevalence
 
         return plot_prevalence(self, axes, show)
 

@@ -8,18 +8,18 @@ from matplotlib.figure import Figure
 
 from ..inputs.space.layout import SOURCE_KINDS
 from ..utils.validation import check_option
-from . import (
+from .figures import (
     decoding,
     diagnostics,
     edge_grid,
-    edges,
     maps,
-    panels,
     similarity,
     sources,
     terms,
     values,
 )
+from .panels import edges
+from .panels.kinds import PANELS, single
 from .view import View
 
 _MOST_AUTOMATIC_NODES = 8
@@ -70,7 +70,7 @@ def plot(
 ) -> Figure:
     """Draw a result."""
     kinds = _fitting_kinds(view)
-    check_option("For this result, kind", kind, ("auto", *kinds, *panels.PANELS))
+    check_option("For this result, kind", kind, ("auto", *kinds, *PANELS))
     _check_legend(legend)
     if view.cluster is not None:
         kinds = [own for own in kinds if own not in _OF_WHOLE_MAPS] or ["effect"]
@@ -88,8 +88,8 @@ def plot(
         raise ValueError(
             'prevalence is drawn above the time courses of kind="regions".'
         )
-    if kind in panels.PANELS:
-        return panels.single(view, kind).draw(axes, "", show, legend)
+    if kind in PANELS:
+        return single(view, kind).draw(axes, "", show, legend)
     figures = {
         "sensors": maps.sensors,
         "time-frequency": maps.time_frequencies,

@@ -14,9 +14,9 @@ from ..results.intervals import effect_interval, interval_caveat
 from ..results.parts import Parts
 from ..results.text.results_paragraph import Outcome
 from ..results.text.wording import Unit, axis_unit, noun_of, p_text, point_name
-from .canvas import wrapped
-from .fitting import plain
-from .style import check_colors, condition_styles
+from .page.canvas import wrapped
+from .page.fitting import plain
+from .page.style import check_colors, condition_styles
 
 Point = tuple[int, ...]
 

@@ -29,7 +29,7 @@ from scipy import stats
 from scipy.spatial.distance import squareform
 
 import mne_infostats as mis
-from mne_infostats.viz.style import condition_styles
+from mne_infostats.viz.page.style import condition_styles
 
 pytestmark = ignore_checks
 FEW = dict(n_permutations=200, rng=0)
@@ -208,7 +208,7 @@ def test_a_power_of_ten_stays_clear_of_the_colour_bars_label():
     )
     with plt.rc_context({"font.size": 7, "figure.figsize": (1.6, 2.2)}):
         fig = draw(mis.permutation_cluster_1samp_test(X, **FEW), "topomap").figure
-    assert not unreadable(fig) and "1e−11" in texts(fig)
+    assert not unreadable(fig) and "1e−12" in texts(fig)
 
 
 def test_a_slice_is_of_one_cluster_only_if_its_title_says_so(rng):

@@ -27,7 +27,7 @@ from scipy import stats
 from scipy.spatial import ConvexHull
 
 import mne_infostats as mis
-from mne_infostats.viz.images import fade
+from mne_infostats.viz.panels.images import fade
 
 pytestmark = ignore_checks
 FEW = dict(n_permutations=200, rng=0)

@@ -151,7 +151,7 @@ class GroupNetwork:
         figure : matplotlib.figure.Figure
             The figure.
         """
-        from ...viz.regions_network import NetworkView, draw_network
+        from ...viz.figures.regions_network import NetworkView, draw_network
 
         ends = self._strongest(check_count("n_edges", n_edges, 1))
         layout, shape = self._edges.layout, (len(ends), *self._edges.layout.shape[:-1])

@@ -144,6 +144,11 @@ def levels_in(condition: object) -> tuple[str, ...]:
     return tuple(sorted(re.split("/|, ", str(condition))))
 
 
+def bare_levels(condition: object) -> tuple[str, ...]:
+    """Return the same for every spelling of a cell: "win/1", "1/win" and "load: 1, win"."""
+    return tuple(sorted(level.rpartition(": ")[2] for level in levels_in(condition)))
+
+
 def kind_of_conditions(names: list[str]) -> Literal["mean", "thirds"] | None:
     """Say if the conditions are just the mean of all data, or one number's thirds."""
     if len(names) == len(_THIRDS) and all(name.endswith(_THIRDS) for name in names):

@@ -12,8 +12,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.typing import ColorType
 from scipy.stats import chi2
 
-from .canvas import Panel, Sheet
-from .fitting import plain
+from ..page.canvas import Panel, Sheet
+from ..page.fitting import plain
 
 _MM = 1000
 _DIRECTIONS = ("Left to right (mm)", "Back to front (mm)", "Down to up (mm)")

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from ..page.canvas import Panel, Row, Sheet, add_heading
+from ..view import Focus, View
 from . import brain, edges
-from .canvas import Panel, Row, Sheet, add_heading
 from .courses import (
     effect,
     has_diagonal,
@@ -19,7 +20,6 @@ from .images import effect_plane, plane, plane_axes, space_image
 from .patterns import pattern, pattern_kinds
 from .subjects import subjects, why_no_subjects
 from .topography import scalp_channels, topography
-from .view import Focus, View
 
 
 class Kind(NamedTuple):

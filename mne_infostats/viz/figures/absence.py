@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
-from ..results.absence import (
+from ...results.absence import (
     bayes_map,
     common_unit,
     effect_bound,
@@ -16,15 +16,15 @@ from ..results.absence import (
     point_bounds,
     point_sizes,
 )
-from ..results.bayes import Prior
-from ..results.parts import Parts
-from ..results.text.absence import MODERATE, prior_text
-from .canvas import Panel, Sheet, wrapped
-from .courses import line_axis
-from .fitting import plain
-from .scales import set_axis
-from .style import MARK
-from .view import LABEL_WIDTH, View
+from ...results.bayes import Prior
+from ...results.parts import Parts
+from ...results.text.absence import MODERATE, prior_text
+from ..page.canvas import Panel, Sheet, wrapped
+from ..page.fitting import plain
+from ..page.style import MARK
+from ..panels.courses import line_axis
+from ..panels.scales import set_axis
+from ..view import LABEL_WIDTH, View
 
 _LEVELS = {1 / 30: "1/30", 1 / 10: "1/10", 1 / 3: "1/3", 3: "3", 10: "10", 30: "30"}
 _FACTOR_RANGE = 1e-12, 1e12

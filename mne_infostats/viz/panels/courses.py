@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..results.text.wording import Unit, axis_unit, noun_of, signal_unit
-from ..utils.messages import plural
-from ..utils.validation import ALPHA
-from .canvas import wrapped
-from .fitting import name_ticks, plain
-from .legends import swatch
+from ...results.text.wording import Unit, axis_unit, noun_of, signal_unit
+from ...utils.messages import plural
+from ...utils.validation import ALPHA
+from ..page.canvas import wrapped
+from ..page.fitting import name_ticks, plain
+from ..page.legends import swatch
+from ..page.style import MARK, line_width, scaled
+from ..view import LABEL_WIDTH, Focus, View
 from .scales import set_axis
-from .style import MARK, line_width, scaled
-from .view import LABEL_WIDTH, Focus, View
 
 CEILING: dict[str, Any] = dict(color="0.5", alpha=0.25, lw=0, label="Noise ceiling")
 

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..results.text.values import SingleValues
-from ..results.text.wording import signal_unit
-from .canvas import Panel, Sheet, wrapped
-from .fitting import name_ticks, plain
-from .style import MARK
-from .subjects import subjects
-from .view import LABEL_WIDTH, Focus, View
+from ...results.text.values import SingleValues
+from ...results.text.wording import signal_unit
+from ..page.canvas import Panel, Sheet, wrapped
+from ..page.fitting import name_ticks, plain
+from ..page.style import MARK
+from ..panels.subjects import subjects
+from ..view import LABEL_WIDTH, Focus, View
 
 _MOST_PANELS = 8
 

@@ -9,13 +9,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..inputs.recordings.containers import is_container
-from .canvas import Panel, Sheet
-from .courses import course
-from .fitting import plain
-from .images import plane
-from .scales import set_axis, stat_colorbar
-from .view import View
+from ...inputs.recordings.containers import is_container
+from ..page.canvas import Panel, Sheet
+from ..page.fitting import plain
+from ..panels.courses import course
+from ..panels.images import plane
+from ..panels.scales import set_axis, stat_colorbar
+from ..view import View
 
 MOST_GRID_NODES = 12
 

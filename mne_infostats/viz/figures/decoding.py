@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from .canvas import Panel, Row, Sheet
-from .courses import has_diagonal
-from .images import plane_axes
-from .panels import has_image, image_panels, row_of
-from .patterns import pattern, pattern_kinds
-from .topography import scalp_channels
-from .view import Focus, View
+from ..page.canvas import Panel, Row, Sheet
+from ..panels.courses import has_diagonal
+from ..panels.images import plane_axes
+from ..panels.kinds import has_image, image_panels, row_of
+from ..panels.patterns import pattern, pattern_kinds
+from ..panels.topography import scalp_channels
+from ..view import Focus, View
 
 
 def decoding(view: View) -> Sheet:

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..inputs.space.layout import Layout
-from ..results.prevalence import Prevalence, place_text
-from ..results.text.wording import count_range
-from .canvas import Sheet, title_of
-from .fitting import fit, fit_text, plain, room
-from .scales import add_colorbar, borders
+from ...inputs.space.layout import Layout
+from ...results.prevalence import Prevalence, place_text
+from ...results.text.wording import count_range
+from ..page.canvas import Sheet, title_of
+from ..page.fitting import fit, fit_text, plain, room
+from ..panels.scales import add_colorbar, borders
 
 GREEN = "#00785A"
 

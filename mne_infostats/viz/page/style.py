@@ -6,7 +6,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.colors import is_color_like
 
-from ..inputs.subjects.condition_means import levels_in
+from ...inputs.subjects.condition_means import bare_levels
 
 MARK = "#E69F00"
 
@@ -72,11 +72,6 @@ def condition_styles(
     ]
 
 
-def _levels(name: Any) -> tuple[str, ...]:
-    """Tests spell one cell in several ways: "win/1", "1/win" and "load: 1, win"."""
-    return tuple(sorted(level.rpartition(": ")[2] for level in levels_in(name)))
-
-
 def _users_colors(names: Sequence[str], colors: Any) -> list[Any]:
     if isinstance(colors, list | tuple):
         if len(colors) < len(names):
@@ -86,8 +81,8 @@ def _users_colors(names: Sequence[str], colors: Any) -> list[Any]:
         return list(colors[: len(names)])
     exact = {str(name): color for name, color in (colors or {}).items()}
     # "left/right" is no other spelling of "right/left" where both are cells.
-    spelt = {_levels(name): c for name, c in exact.items() if name not in names}
-    return [exact.get(name, spelt.get(_levels(name))) for name in names]
+    spelt = {bare_levels(name): c for name, c in exact.items() if name not in names}
+    return [exact.get(name, spelt.get(bare_levels(name))) for name in names]
 
 
 def _from_palette(places: list[int]) -> list[dict[str, Any]]:
@@ -104,9 +99,9 @@ def _palette_places(
     names: Sequence[str], families: Iterable[Sequence[str]], last: Sequence[str]
 ) -> list[int]:
     """Rank conditions by name, among their absent siblings too. No earlier figure counts."""
-    own = set(map(_levels, names))
-    sets = [set(map(_levels, family)) for family in families]
+    own = set(map(bare_levels, names))
+    sets = [set(map(bare_levels, family)) for family in families]
     siblings = max((one - own for one in sets if own <= one), key=len, default=set())
-    keys = [(name in last, _levels(name), name) for name in names]
+    keys = [(name in last, bare_levels(name), name) for name in names]
     ranked = sorted([*keys, *((False, levels, "") for levels in siblings)])
     return list(map(ranked.index, keys))

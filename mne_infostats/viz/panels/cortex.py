@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from scipy import sparse
 
-from ..inputs.space.layout import Anatomy
+from ...inputs.space.layout import Anatomy
 
 _SOURCES_PER_STEP = 120
 """Smoothing spreads like diffusion, so the steps that open the folds grow with the mesh."""

@@ -6,13 +6,13 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..inputs.space.positions import SCALP_TYPES, is_placed, positions_of
-from ..results.text.wording import noun_of
-from ..utils.state import quiet_mne
-from .fitting import plain, room
+from ...inputs.space.positions import SCALP_TYPES, is_placed, positions_of
+from ...results.text.wording import noun_of
+from ...utils.state import quiet_mne
+from ..page.fitting import plain, room
+from ..page.style import scaled
+from ..view import Focus, Point, View, colors
 from .scales import add_colorbar, is_narrow
-from .style import scaled
-from .view import Focus, Point, View, colors
 
 _DOT = dict(marker="o", markerfacecolor="w", markeredgecolor="k")
 
@@ -52,10 +52,15 @@ def head_map(
         info.set_channel_types(
             dict.fromkeys(info.ch_names, "mag"), on_unit_change="ignore"
         )
+    head = ax
+    # If the axes itself shrank to a square, the layout would leave too little room for text.
+    if is_narrow(ax):
+        ax.set_axis_off()
+        head = ax.inset_axes((0, 0, 1, 1))
     image, _ = mne.viz.plot_topomap(
         values,
         info,
-        axes=ax,
+        axes=head,
         mask=marked,
         mask_params=_dot(ax, channels),
         cmap=scale["cmap"],
@@ -65,16 +70,10 @@ def head_map(
         extrapolate="auto" if len(channels) >= 16 else "local",
         show=False,
     )
-    for line in ax.lines:  # the outline of the head
+    for line in head.lines:  # the outline of the head
         line.set_linewidth(scaled(0.9))
     is_cut = values.min() < scale["vmin"] - 1e-9 * (scale["vmax"] - scale["vmin"])
     add_colorbar(ax, image, label, extend="min" if is_cut else "neither")
-    if is_narrow(ax):
-        # Around a box that shrinks to a square, the layout leaves too little room for text.
-        ax.set_adjustable("datalim")
-        ax.dataLim.set_points(ax.viewLim.get_points().copy())
-        ax.margins(0)
-        ax.autoscale()
 
 
 def _dot(ax: Axes, channels: np.ndarray) -> dict[str, Any]:

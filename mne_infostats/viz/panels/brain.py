@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from scipy.spatial import KDTree
 
-from ..results.text.wording import frame_name, hemispheres, number
-from .canvas import Panel, Row
+from ...results.text.wording import frame_name, hemispheres, number
+from ..page.canvas import Panel, Row
+from ..page.legends import swatch
+from ..view import Focus, View
 from .cortex import Hemisphere
 from .images import VEIL
-from .legends import swatch
 from .scales import color_key, stat_colorbar
-from .view import Focus, View
 
 _DIRECTIONS = ("Left–right", "Back–front", "Bottom–top")
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2

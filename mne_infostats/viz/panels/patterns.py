@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..inputs.space.layout import Layout
-from ..inputs.space.positions import SCALP_TYPES
-from ..results.text.wording import kinds_of, noun_of, point_name, signal_unit
-from .canvas import wrapped
-from .fitting import plain
+from ...inputs.space.layout import Layout
+from ...inputs.space.positions import SCALP_TYPES
+from ...results.text.wording import kinds_of, noun_of, point_name, signal_unit
+from ..page.canvas import wrapped
+from ..page.fitting import plain
+from ..view import LABEL_WIDTH, Focus, View, colors
 from .topography import head_map, on_head
-from .view import LABEL_WIDTH, Focus, View, colors
 
 
 def _best_score(view: View, focus: Focus) -> tuple[int, ...]:

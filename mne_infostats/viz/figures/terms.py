@@ -7,15 +7,15 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
-from ..results.text.correction import members
-from . import edges
-from .canvas import Panel, Row, Sheet, add_heading, title_of
-from .courses import course
-from .fitting import plain
-from .images import plane
-from .panels import details, has_image, image_panels, row_of
+from ...results.text.correction import members
+from ..page.canvas import Panel, Row, Sheet, add_heading, title_of
+from ..page.fitting import plain
+from ..panels import edges
+from ..panels.courses import course
+from ..panels.images import plane
+from ..panels.kinds import details, has_image, image_panels, row_of
+from ..view import View
 from .values import value_panels, value_width
-from .view import View
 
 _MOST_VALUES = 5
 
@@ -80,7 +80,7 @@ def _named(ax: Axes, panel: Panel, title: str) -> None:
         1.3
         * name.get_fontproperties().get_size_in_points()
         / 72
-        * max(len(own.splitlines()), 1)
+        * (1 + own.count("\n"))
     )
     above_own = ScaledTranslation(0, inches, ax.figure.dpi_scale_trans)
     name.set_transform(name.get_transform() + above_own)

@@ -9,9 +9,16 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from .fitting import depth_below, fit_text, line_room, make_room, room, space_ticks
-from .style import scaled
-from .view import View
+from ..page.fitting import (
+    depth_below,
+    fit_text,
+    line_room,
+    make_room,
+    room,
+    space_ticks,
+)
+from ..page.style import scaled
+from ..view import View
 
 _NARROW = 135  # points
 

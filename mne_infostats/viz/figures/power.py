@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .canvas import Sheet
-from .style import MARK
+from ..page.canvas import Sheet
+from ..page.style import MARK
 
 
 def plot_power(table: pd.DataFrame, target: float, axes: Any, show: bool) -> Figure:

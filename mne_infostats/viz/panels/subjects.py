@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
-from ..inputs.subjects.condition_means import levels_in
-from ..inputs.subjects.participants import id_text
-from ..results.description import SubjectSample
-from ..results.effect_sizes import NO_SUBJECT_VALUES, effect_means
-from ..results.text.adjustment import at_levels
-from ..results.text.wording import joined, signal_unit
-from .canvas import wrapped
-from .fitting import name_ticks, plain
-from .style import line_width, scaled
-from .view import LABEL_WIDTH, Focus, View, unquoted
+from ...inputs.subjects.condition_means import levels_in
+from ...inputs.subjects.participants import id_text
+from ...results.description import SubjectSample
+from ...results.effect_sizes import NO_SUBJECT_VALUES, effect_means
+from ...results.text.adjustment import at_levels
+from ...results.text.wording import joined, signal_unit
+from ..page.canvas import wrapped
+from ..page.fitting import name_ticks, plain
+from ..page.style import line_width, scaled
+from ..view import LABEL_WIDTH, Focus, View, unquoted
 
 _COVERAGE = 0.95
 _MOST_LEVELS = 2  # of a number that stands for groups

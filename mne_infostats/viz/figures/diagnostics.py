@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..engine.corrections.base import ClusterRule
-from ..results.text.wording import place_name
-from ..utils.messages import listing
-from .canvas import Panel, Sheet
-from .fitting import plain
-from .style import MARK
-from .view import View
+from ...engine.corrections.base import ClusterRule
+from ...results.text.wording import place_name
+from ...utils.messages import listing
+from ..page.canvas import Panel, Sheet
+from ..page.fitting import plain
+from ..page.style import MARK
+from ..view import View
 
 _MOST_MARKS = 30
 

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from ..results.text.correction import members
-from .canvas import Row, Sheet, wrapped
-from .courses import CEILING, line_axis
-from .fitting import name_ticks, plain
-from .scales import set_axis
-from .style import condition_styles, line_width, scaled
-from .view import LABEL_WIDTH, Point, View
+from ...results.text.correction import members
+from ..page.canvas import Row, Sheet, wrapped
+from ..page.fitting import name_ticks, plain
+from ..page.style import condition_styles, line_width, scaled
+from ..panels.courses import CEILING, line_axis
+from ..panels.scales import set_axis
+from ..view import LABEL_WIDTH, Point, View
 
 Views = Mapping[str, View]
 Colors = Mapping[str, Any]
@@ -107,7 +107,7 @@ def courses(ax: Axes, views: Views, point: Point, colors: Colors) -> None:
     line = tuple(slice(None) if d == dim else at for d, at in pairs)
     x, borders = first.positions(dim), set_axis(ax, "x", first, dim)
     for label, bounds in _ceilings(views).items():
-        ax.fill_between(x, *bounds[:, *line], **CEILING | dict(label=label))
+        ax.fill_between(x, *bounds[:, *line], **CEILING).set_label(label)
     for row, (name, view) in enumerate(views.items()):
         color = colors[name]
         if (ends := view.interval(view.whole(0), line)) is not None:

@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from ..results.text.wording import hemispheres
-from .brain import cortex_row, volume_slice
-from .canvas import Row, Sheet
+from ...results.text.wording import hemispheres
+from ..page.canvas import Row, Sheet
+from ..panels.brain import cortex_row, volume_slice
+from ..panels.kinds import cluster_row
+from ..view import View
 from .maps import sensors
-from .panels import cluster_row
-from .view import View
 
 
 def sources(view: View) -> Sheet:

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..results.prevalence import Prevalence
-from .canvas import Panel, Row, Sheet, add_heading, title_of
-from .courses import course, has_diagonal, waveforms, why_no_waveforms
-from .images import plane
-from .panels import cluster_row, details, has_image, image_panels, row_of
+from ...results.prevalence import Prevalence
+from ..page.canvas import Panel, Row, Sheet, add_heading, title_of
+from ..panels.courses import course, has_diagonal, waveforms, why_no_waveforms
+from ..panels.images import plane
+from ..panels.kinds import cluster_row, details, has_image, image_panels, row_of
+from ..view import Focus, View
 from .prevalence import add_strip
-from .view import Focus, View
 
 _MOST_REGIONS = 16
 

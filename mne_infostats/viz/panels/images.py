@@ -9,14 +9,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
-from ..inputs.space.layout import SOURCE_KINDS, Layout
-from ..inputs.space.positions import SCALP_TYPES
-from ..results.text.wording import count_places, hemispheres
-from .fitting import SideName, plain
-from .legends import swatch
+from ...inputs.space.layout import SOURCE_KINDS, Layout
+from ...inputs.space.positions import SCALP_TYPES
+from ...results.text.wording import count_places, hemispheres
+from ..page.fitting import SideName, plain
+from ..page.legends import swatch
+from ..page.style import scaled, users_own
+from ..view import Focus, View, colors
 from .scales import add_colorbar, color_key, set_axis, stat_colorbar
-from .style import scaled, users_own
-from .view import Focus, View, colors
 
 FADED = "Not significant (faded)"
 VEIL, _UNTESTED = np.array([0.88, 0.88, 0.88, 1]), (0.5, 0.5, 0.5, 1)

@@ -9,13 +9,13 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import PathPatch
 from matplotlib.patheffects import withStroke
 
-from .canvas import Panel, Sheet, add_heading
+from ..page.canvas import Panel, Sheet, add_heading
+from ..page.fitting import fit_text, plain, room, width_of
+from ..page.style import scaled
+from ..view import Focus, View
 from .courses import course
-from .fitting import fit_text, plain, room, width_of
 from .images import plane
 from .scales import stat_colorbar
-from .style import scaled
-from .view import Focus, View
 
 _MOST_LINES = 300
 _TESTED: dict[str, Any] = dict(color="0.8", linewidth=1.0, label="Not significant")

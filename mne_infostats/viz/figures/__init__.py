@@ -1,0 +1,1 @@
+"""Whole figures, each of which arranges panels for one kind of result."""
