@@ -13,7 +13,6 @@ import numba
 import numpy as np
 import scipy
 
-from .. import __version__
 from ..engine.corrections.base import ClusterRule
 from ..engine.corrections.choice import cluster_rule
 from ..inputs.subjects.provenance import Provenance
@@ -23,6 +22,7 @@ from ..utils.types import (
     RegionUnit,
     Tail,
 )
+from ..utils.version import __version__
 from .checks import Check
 from .legacy import keys_added_since
 from .method import Method, methods_by_test

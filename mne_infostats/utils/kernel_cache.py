@@ -18,8 +18,8 @@ import numba
 from numba.core import serialize
 from numba.core.caching import FunctionCache
 
-from .. import __version__
 from .files import write_whole
+from .version import __version__
 
 
 class KernelCache(FunctionCache):

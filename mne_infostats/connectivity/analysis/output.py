@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
 from ...inputs.recordings.containers import make_container
+from ...utils.version import __version__
 
 
 def describe(**params: Any) -> dict[str, str]:
