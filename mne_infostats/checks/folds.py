@@ -81,8 +81,9 @@ def check_folds(evidence: Evidence) -> Check | None:
 def _ties_classes_to_time(folds: np.ndarray, predictor: np.ndarray) -> bool:
     """Whether each class goes through the folds in order, but the trials together do not."""
     classes = members(row_codes(predictor))
-    in_order = [np.all(np.diff(folds[own]) >= 0) for own in [slice(None), *classes]]
-    return 2 * len(classes) <= len(folds) and all(in_order[1:]) and not in_order[0]
+    if 2 * len(classes) > len(folds) or np.all(np.diff(folds) >= 0):
+        return False
+    return all(np.all(np.diff(folds[own]) >= 0) for own in classes)
 
 
 def _cross_spectrum(

@@ -1,6 +1,7 @@
 """Tells the engine how many subjects each place has, if some have very few."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def _present(scope: Scope, sample: Sample) -> np.ndarray | None:
     return np.array(sample.n_present) if is_counted else None
 
 
-def describe_strata(corrections: Sequence[Correction]) -> dict[str, list[int]]:
+def describe_strata(corrections: Sequence[Correction]) -> dict[str, Any]:
     """Return the fields of `Resampled` for a map that was split into strata."""
     rule = corrections[0]
     if not isinstance(rule, Stratified):
