@@ -64,7 +64,7 @@ def bayes_map(parts: Parts, prior: Prior) -> np.ndarray:
         raise ValueError(
             "Bayes factors need a t test of a mean, or of a difference of two, which has a "
             "Cohen's d. An F has none; test its contrasts with posthoc_cluster_test. Nor has "
-            "a slope or an interaction across trials or subjects; use effect_bound. A "
+            "information, a decoding score, a slope or an interaction; use effect_bound. A "
             "result that an earlier release saved may lack its d; run that test again."
         )
     t = np.where(np.isnan(parts.arrays["p_pointwise"]), np.nan, t)

@@ -61,6 +61,16 @@ def _contacts(inst: Any, mapping: Any, picks: Any, name: str) -> dict[Any, Any]:
     }
 
 
+def _require_one_result(test: Callable[..., Any]) -> None:
+    returned = getattr(test, "__annotations__", {}).get("return")
+    if getattr(returned, "__name__", returned) in ("ResultSet", "AnovaResult"):
+        raise TypeError(
+            f"subject_tests needs a test with one result, but {test.__name__} gives several. "
+            "For one term of a formula, use regression_cluster_test. Otherwise, call "
+            f"{test.__name__} on each subject, and pass one member of each to prevalence."
+        )
+
+
 def test_each_subject(
     test: Callable[..., StatResult],
     X: Subjects,
@@ -72,6 +82,7 @@ def test_each_subject(
 ) -> list[StatResult]:
     """Run `subject_tests`."""
     check_choice("unit", unit, RegionUnit)
+    _require_one_result(test)
     with gathering_doubts() as doubts:
         roster = _roster(X, options, roi is not None)
     if unit == "channel" and roi is None:

@@ -189,3 +189,9 @@ def test_a_subject_keeps_its_number_in_warnings(rng):
         mis.subject_tests(mis.info_permutation_cluster_test, list(X), y, rng=0)
     with pytest.warns(RuntimeWarning, match="NaN or inf in subject 0;"):
         mis.info_permutation_cluster_test(X[3], y[3], rng=0)
+
+
+@pytest.mark.parametrize("name", ["anova", "posthoc", "rsa"])
+def test_subject_tests_refuses_a_test_of_several_results(name):
+    with pytest.raises(TypeError, match=f"{name}_cluster_test gives several"):
+        mis.subject_tests(getattr(mis, f"{name}_cluster_test"), [], "~ y")
