@@ -156,6 +156,8 @@ class View:
         return Focus(points, peak, label, finding.cluster, mark, short)
 
     def _short_label(self, finding: Finding, number: int) -> str:
+        if self.outcome.values:  # each is named, and none is numbered
+            return f"({p_text(finding.p, self.alpha)}, {self.outcome.title})"
         p = (
             p_text(finding.p, self.alpha)
             if self.outcome.whole

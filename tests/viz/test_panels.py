@@ -131,6 +131,19 @@ def test_the_table_of_planned_windows_calls_them_windows():
     assert table.filter(like="channel").columns.empty
 
 
+def test_planned_windows_are_titled_as_no_clusters():
+    study = mis.read_study(evokeds(averages()["miss"]))
+    spans = {
+        "late": dict(picks=["Pz"], tmin=0.18),
+        "early": dict(picks=["Fz"], tmax=0.06),
+    }
+    result = mis.permutation_cluster_1samp_test(study.average(spans), **FEW)
+    cluster = result.to_data_frame().index[1]
+    assert not draw(result, "effect", cluster=cluster).get_title()
+    title = draw(result, "subjects", cluster=cluster).get_title()
+    assert title.startswith(f"(p = {result.pvalues().max():.3f}, max-statistic)")
+
+
 def test_betas_of_groups_are_named_in_words():
     study = make_study(np.random.default_rng(0), 8)
     for number, epochs in enumerate(study):

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ...inputs.space.layout import SOURCE_KINDS, Layout
 from ...inputs.space.positions import SCALP_TYPES
 from ...results.text.wording import count_places, hemispheres
-from ..page.fitting import SideName, plain
+from ..page.fitting import SideName, plain, room
 from ..page.legends import swatch
 from ..page.style import scaled, users_own
 from ..view import Focus, View, colors
@@ -155,7 +155,8 @@ def space_image(
     x, y = set_axis(ax, "x", view, layout.dims[0]), np.arange(len(places) + 1) - 0.5
     _paint(ax, view, x, y, _indices(view)[:, places].T)
     if outlined is not None:
-        _add_outline(ax, outlined[:, places].T, x, y, "The chosen cluster", 0.5)
+        width = min(0.5, 0.3 * room(ax)[1] / len(places))  # it must not cover thin rows
+        _add_outline(ax, outlined[:, places].T, x, y, "The chosen cluster", width)
     ax.set_ylim(y[-1], y[0])
     ax.set_ylabel("" if kind else view.axis_label(layout.dims[1]))
     ax.set_title(count_places(layout, places) if kind else "")

@@ -106,6 +106,8 @@ def single(view: View, name: str) -> Sheet:
 
 def _shows_all(view: View, focus: Focus, name: str) -> bool:
     """Whether a panel is of everything that is significant, and not of the focus alone."""
+    if name == "effect" and view.layout.dims == ("space",):  # a dot for every place
+        return True
     if view.cluster is not None:
         return False
     if name == "topomap":
