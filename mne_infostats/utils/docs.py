@@ -62,7 +62,8 @@ cv : int | splitter
     classes, with `blocks` as groups. Each trial must be held out once. Labels are
     shuffled within folds. A number splits each class in the order of its trials. A
     slow drift then lifts even random classes above chance, and fails a check;
-    ``StratifiedKFold(5, shuffle=True, random_state=0)`` is safe from that.
+    ``StratifiedKFold(5, shuffle=True, random_state=0)`` is safe from that, since it
+    gets the trials in a scrambled order. Its folds thus differ from scikit-learn's own.
 scoring : str | callable | None
     For estimators, as in scikit-learn.
 n_bins : int

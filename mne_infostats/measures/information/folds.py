@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import StratifiedKFold, check_cv
 
 from ...utils.arrays import members
 from ...utils.state import ignoring
@@ -67,18 +67,28 @@ class CrossValidated(Measure):
                 )
 
 
+def scrambled(n: int) -> np.ndarray:
+    """Return an order that is unrelated to time, and the same for any `rng` and NumPy."""
+    return np.random.RandomState(0).permutation(n)
+
+
 def split_trials(cv: Any, design: Design, classifies: bool) -> np.ndarray:
     """Return each trial's fold under a splitter of scikit-learn, with blocks as groups."""
     splitter = check_cv(cv, design.classes, classifier=classifies)
     folds, n = np.full(len(design), -1), len(design)
+    # With a seed, it gives the k-th trial of a class the same fold in every subject. That
+    # ties the classes to time in each fold, and a drift would add up over subjects.
+    by_rank = isinstance(splitter, StratifiedKFold) and splitter.shuffle
+    order = scrambled(n) if by_rank else np.arange(n)
+    classes, blocks = design.classes[order], design.blocks[order]
     try:
         # Its warnings are about small classes, for which callers have a clearer error.
         with ignoring(UserWarning, module="sklearn.model_selection._split"):
-            splits = list(splitter.split(np.zeros(n), design.classes, design.blocks))
+            splits = list(splitter.split(np.zeros(n), classes, blocks))
     except ValueError as error:
         raise ValueError(f"cv cannot split a set of {n} trials: {error}") from error
     for number, (_, test) in enumerate(splits):
-        folds[test] = number
+        folds[order[test]] = number
     whole = all(len(train) + len(test) == n for train, test in splits)
     if not whole or folds.min() < 0 or sum(len(test) for _, test in splits) != n:
         raise ValueError(
