@@ -69,6 +69,17 @@ def test_the_image_fades_all_but_the_significant_points_of_the_named_channels():
     assert "Cluster 1 of 1: cluster p = " in texts(fig)
 
 
+def test_bayes_factors_have_the_rows_of_the_image(rng):
+    evokeds = [mne.EvokedArray(x, eeg_info()) for x in rng.normal(size=(8, 9, 6))]
+    result = one_sample(evokeds)
+    image, ax = result.plot("image").axes[0], result.plot_evidence().axes[0]
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == [label.get_text() for label in image.get_yticklabels()]
+    assert ax.yaxis_inverted()
+    rows = [evokeds[0].ch_names.index(name) for name in names]
+    assert_allclose(ax.collections[0].get_array(), result.bayes_factors().T[rows])
+
+
 def test_the_topography_marks_the_clusters_channels():
     study, result = erp()
     peak = result.to_data_frame().iloc[0]["peak_time"]

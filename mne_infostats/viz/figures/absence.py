@@ -23,6 +23,7 @@ from ..page.canvas import Panel, Sheet, wrapped
 from ..page.fitting import plain
 from ..page.style import MARK
 from ..panels.courses import line_axis
+from ..panels.images import label_rows, row_order
 from ..panels.scales import set_axis
 from ..view import LABEL_WIDTH, View
 
@@ -73,10 +74,20 @@ def _bayes_image(
     ax: Axes, view: View, factors: np.ndarray, rows: str, columns: str
 ) -> None:
     x, y = _named_axis(ax, "x", view, columns), _named_axis(ax, "y", view, rows)
+    if rows == "space":
+        of_kinds = [
+            np.flatnonzero(view.kinds == kind) for kind in dict.fromkeys(view.kinds)
+        ]
+        orders = [row_order(view.layout, places) for places in of_kinds]
+        places, sides = map(np.concatenate, zip(*orders, strict=True))
+        factors = factors[places]
+        label_rows(ax, view.layout, places, sides)
     norm = BoundaryNorm(list(_LEVELS), 256, extend="both")
     mesh = ax.pcolormesh(x, y, factors, norm=norm, cmap="RdBu_r", rasterized=True)
     ax.set_facecolor("0.75")  # what lies outside the mask
-    bar = ax.figure.colorbar(mesh, ax=ax, label=f"{_BAYES_LABEL}: no effect ← → effect")
+    bar = ax.figure.colorbar(
+        mesh, ax=ax, pad=0.08, label=f"{_BAYES_LABEL}: no effect ← → effect"
+    )
     bar.set_ticks(list(_LEVELS), labels=list(_LEVELS.values()))
 
 

@@ -157,13 +157,18 @@ def space_image(
     if outlined is not None:
         width = min(0.5, 0.3 * room(ax)[1] / len(places))  # it must not cover thin rows
         _add_outline(ax, outlined[:, places].T, x, y, "The chosen cluster", width)
-    ax.set_ylim(y[-1], y[0])
     ax.set_ylabel("" if kind else view.axis_label(layout.dims[1]))
     ax.set_title(count_places(layout, places) if kind else "")
-    _name_rows(ax, layout, places)
-    _name_sides(ax, sides)
+    label_rows(ax, layout, places, sides)
     if colorbar:
         stat_colorbar(ax, view, gap=scaled(9) if sides[0] else 0)
+
+
+def label_rows(ax: Axes, layout: Layout, places: np.ndarray, sides: np.ndarray) -> None:
+    """Name the rows that `row_order` gave, with the first at the top."""
+    ax.set_ylim(len(places) - 0.5, -0.5)
+    _name_rows(ax, layout, places)
+    _name_sides(ax, sides)
 
 
 def _name_rows(ax: Axes, layout: Layout, places: np.ndarray) -> None:
