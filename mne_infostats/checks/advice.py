@@ -16,6 +16,8 @@ from ..inputs.subjects.study import Study
 from ..results.checks import Check
 from .evidence import Evidence
 
+FEWEST_TO_FLIP = 6
+"""The signs of fewer subjects allow no two-tailed p below 0.05."""
 _NAME_COLUMNS = ("subject", "items", "blocks", "z")
 
 
@@ -108,11 +110,23 @@ def in_regression(evidence: Evidence, sentence: str = "{}.", /, **options: Any) 
         term = call.arguments.get("factor", evidence.term)  # a contrast is no term
         same = {"formula": call.arguments["formula"], "term": term}
         options = same | {"coding": "sum"} | options
-    if options.get("inference") == "auto" and (
-        call.function != function or call.arguments["inference"] != "ffx"
-    ):
-        del options["inference"]  # it goes without saying
     return Mend(sentence, options, function)
+
+
+def across_subjects(evidence: Evidence, sentence: str, /, **options: Any) -> Mend:
+    """Advise the regression under RFX, without the options of a null that moves trials."""
+    given = current_call()
+    if given.function == "regression_cluster_test":
+        if given.arguments["inference"] == "ffx":
+            options["inference"] = "auto"
+        options |= undoing(exchange="within", permute="residuals")
+    return in_regression(evidence, sentence, **options)
+
+
+def undoing(**defaults: Any) -> dict[str, Any]:
+    """Return those of these defaults for which the caller passed something else."""
+    given = current_call().arguments
+    return {n: value for n, value in defaults.items() if given.get(n, value) != value}
 
 
 def whole_stimuli(

@@ -11,12 +11,21 @@ from scipy.fft import dct
 
 from ..measures.linalg import column_basis
 from ..results.checks import Check
-from .advice import Mend, current_call, failure, in_regression, passing
+from .advice import (
+    FEWEST_TO_FLIP,
+    Mend,
+    across_subjects,
+    failure,
+    in_regression,
+    passing,
+    undoing,
+)
 from .evidence import Evidence, checker
 from .sample import (
     SignalSample,
     basis_of,
     beyond_chance,
+    held_basis,
     redundancy,
     residual_scores,
     skewed_tail,
@@ -32,29 +41,27 @@ _SORT = "If the trials are not in their recorded order, sort them first."
 
 def drift_failure(finding: str, evidence: Evidence) -> Check:
     """Fail with a null that keeps the order of trials, in a test that has one."""
-    own = _rotation(evidence)
+    own, n_subjects = _rotation(evidence), len(evidence.study.subjects)
     if evidence.sizes is not None:
         sentence = "Join the trials in their recorded order, and {}."
         other = in_regression(evidence, sentence, exchange="shift")
-    elif len(evidence.study.subjects) == 1:
+    elif n_subjects == 1:
         other = in_regression(evidence, exchange="shift")
+    elif n_subjects < FEWEST_TO_FLIP:
+        other = in_regression(evidence, inference="ffx", exchange="shift")
     else:
-        other = in_regression(
-            evidence, "{}, which tests across subjects.", inference="auto"
-        )
+        other = across_subjects(evidence, "{}, which tests across subjects.")
     return failure("drift", finding, own, other, remark=_SORT)
 
 
 def _rotation(evidence: Evidence) -> Mend | None:
     """Advise rotations, in place of any option that they cannot be combined with."""
-    given = current_call().arguments
-    if given.get("permute") == "signs":
-        return passing(_SHIFT, exchange="shift", permute="residuals")
     if evidence.can_rotate:
-        return passing(_SHIFT, exchange="shift")
-    if evidence.columns[1].size:
+        return passing(_SHIFT, exchange="shift", **undoing(permute="residuals"))
+    if evidence.items is not None or evidence.columns[1].size:
         return None
-    return passing(_SHIFT, exchange="shift", measure="gcmi")  # one without folds
+    of_folds = undoing(cv=5, scoring=None)
+    return passing(_SHIFT, exchange="shift", measure="gcmi", **of_folds)
 
 
 @checker("drift", "runs", "predictor", "null", unless_failed=("drift",))
@@ -100,7 +107,7 @@ def _terms(
     sample: SignalSample, run: np.ndarray, predictor: np.ndarray, nuisance: np.ndarray
 ) -> np.ndarray:
     """Return Σ (Px - 1)(Py - 1) for each pool, and its cumulants if y or x were steady."""
-    held, known = basis_of(nuisance), basis_of(np.hstack([predictor, nuisance]))
+    held, known = held_basis(nuisance), basis_of(np.hstack([predictor, nuisance]))
     y = column_basis(residual_scores(predictor.T, held).T).T
     x = residual_scores(sample.values[:, run], known)  # a true effect is no drift
     weights = sample.weights(x.any(axis=1))

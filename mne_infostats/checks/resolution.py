@@ -5,7 +5,7 @@ import numpy as np
 from ..results.checks import Check
 from ..utils.messages import listing
 from ..utils.validation import ALPHA
-from .advice import changing, failure, passing
+from .advice import changing, current_call, failure, passing
 from .evidence import Evidence, checker
 
 NO_ABSENCE = "Do not read this as the absence of an effect."
@@ -49,6 +49,13 @@ def check_resolution(evidence: Evidence) -> Check:
             "resolution",
             f"n_permutations is only {evidence.n_draws}, so {harm}",
             passing("Raise it: {}.", n_permutations=1024),
+        )
+    n_maps = current_call().arguments.get("n_shuffles")
+    if isinstance(n_maps, int) and n_maps**evidence.n_replicates == evidence.n_draws:
+        return failure(
+            "resolution",
+            f"n_shuffles is only {n_maps}, so {harm}",
+            passing("Raise it: {}.", n_shuffles=64),
         )
     return failure(
         "resolution",

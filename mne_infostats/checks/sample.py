@@ -104,15 +104,26 @@ def row_codes(columns: np.ndarray) -> np.ndarray:
     return np.unique((columns * weights).sum(axis=1).round(10), return_inverse=True)[1]
 
 
-def basis_of(known: np.ndarray) -> np.ndarray:
-    """Span a constant, and the columns (n_trials, n_columns) with their normal scores."""
+def basis_of(known: np.ndarray, scored: Any = slice(None)) -> np.ndarray:
+    """Span a constant, the columns (n_trials, n_columns), and the normal scores of some."""
     if known.shape[1] > MANY_COLUMNS:
         # So many columns code the cells of a design, whose indicators need no SVD.
         sizes = np.bincount(cells := row_codes(known))
         if len(sizes) <= known.shape[1] + 1:
             return np.diag(sizes**-0.5)[cells]
-    columns = [np.ones(len(known)), *standard_scores(known.T), *normal_scores(known.T)]
-    return column_basis(np.column_stack(columns))
+    scores = normal_scores(known.T[scored])
+    return column_basis(
+        np.column_stack([np.ones(len(known)), *standard_scores(known.T), *scores])
+    )
+
+
+def held_basis(nuisance: np.ndarray) -> np.ndarray:
+    """Span what is taken out of a predictor.
+
+    The scores of one contrast of a factor would span its others, and so the tested one.
+    """
+    n_values = 1 + np.count_nonzero(np.diff(np.sort(nuisance.T)), axis=1)
+    return basis_of(nuisance, n_values > len(nuisance) / 2)
 
 
 def residual_scores(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:

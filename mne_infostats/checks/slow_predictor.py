@@ -15,6 +15,7 @@ from .sample import (
     SignalSample,
     basis_of,
     beyond_chance,
+    held_basis,
     redundancy,
     residual_scores,
     skewed_tail,
@@ -60,7 +61,7 @@ def check_slow_predictor(evidence: Evidence) -> Check | None:
 
 
 def _slow_share(predictor: np.ndarray, nuisance: np.ndarray) -> float:
-    power = octave_power(residual_scores(predictor.T, basis_of(nuisance)))
+    power = octave_power(residual_scores(predictor.T, held_basis(nuisance)))
     return float(
         np.max(power[:, :_SLOW_OCTAVES].sum(axis=1) / (power.sum(axis=1) + 1e-9))
     )

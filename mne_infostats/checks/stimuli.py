@@ -14,7 +14,7 @@ from scipy import special
 from ..results.checks import Check
 from ..utils.arrays import joint_codes
 from ..utils.messages import listing
-from .advice import changing, failure, in_regression, whole_stimuli
+from .advice import across_subjects, changing, failure, whole_stimuli
 from .evidence import Evidence, checker
 from .groupings import (
     MIN_GROUPS,
@@ -30,9 +30,13 @@ _MIN_SUBJECTS, _MIN_ITEMS = 8, 10
 _MIN_SHARE = 0.2
 _MIN_EXCESS = 0.1  # of the variance of the group's estimate
 _COUNTER = re.compile("trial|epoch|block|run|session|index|sample|onset", re.IGNORECASE)
+_ENLARGE = changing(
+    "enlarge study",
+    f"Allowing for items takes {_MIN_SUBJECTS} subjects and {_MIN_ITEMS} items.",
+)
 
 
-@checker("stimuli", "runs", "predictor", unless_failed=("drift", "trend"))
+@checker("stimuli", "runs", "predictor", unless_failed=("relatives", "drift", "trend"))
 def check_stimuli(evidence: Evidence) -> Check | None:
     """Look for residuals that agree between subjects on the same stimulus."""
     if evidence.items is not None or evidence.between_groups:
@@ -136,7 +140,9 @@ def _failure(
         f"stimuli do. The group's estimate then varies {1 + excess:.1f} times as much as "
         "the test assumes, and a result may hold for these stimuli alone.",
         whole_stimuli(evidence, items, column or "item", sentence),
-        in_regression(evidence, sentence, items=column or "item", inference="auto"),
+        across_subjects(evidence, sentence, items=column or "item")
+        if len(evidence.study.subjects) > 2
+        else _ENLARGE,
     )
 
 
@@ -150,9 +156,7 @@ def check_item_count(evidence: Evidence) -> Check | None:
     counts = study.subjects_present.sum(axis=0)
     is_tested = evidence.survey.tested.reshape(-1, len(counts)).any(axis=0)
     sizes = f"{counts[is_tested].max()} subjects and {n_items} items"
-    mend = changing(
-        "enlarge study", f"It takes {_MIN_SUBJECTS} subjects and {_MIN_ITEMS} items."
-    )
+    mend = _ENLARGE
     if n_items >= _MIN_ITEMS and counts[is_tested].max() >= _MIN_SUBJECTS:
         if not (is_rare := is_tested & (counts < _MIN_SUBJECTS)).any():
             return Check.ok("items", f"{sizes} are enough to estimate both variances.")

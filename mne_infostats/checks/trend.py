@@ -9,9 +9,10 @@ from scipy import special
 from scipy.fft import dct
 
 from ..results.checks import Check
+from ..utils.arrays import joint_codes, members
 from .advice import Mend, current_call, failure, in_regression
 from .evidence import Evidence, checker
-from .sample import agreement, basis_of, beyond_chance, residual_scores
+from .sample import agreement, basis_of, beyond_chance, held_basis, residual_scores
 
 _N_SHAPES = 3  # cosines: a slope, an arch and a wave
 _PREDICTOR_LEVEL, _SIGNAL_LEVEL = 0.01, 0.02
@@ -24,16 +25,27 @@ def check_trend(evidence: Evidence) -> Check | None:
     """Compare the slowest shapes of each run, which is a subject or one of its blocks."""
     if evidence.null not in ("flips", "rotations") or evidence.between_groups:
         return None
+    check = _check_runs(evidence, evidence.runs or [])
+    recordings = evidence.study.columns.get(("blocks", "recording"))
+    if recordings and evidence.blocks is None and (check is None or check.passed):
+        # A test without blocks joins a subject's recordings, but a trend restarts in each.
+        numbers = np.concatenate([column.numbers for column in recordings])
+        codes = joint_codes(evidence.study.subject_of_trial, numbers.astype(int))
+        return _check_runs(evidence, members(codes)) or check
+    return check
+
+
+def _check_runs(evidence: Evidence, runs: list[np.ndarray]) -> Check | None:
     sample, (predictor, nuisance) = evidence.sample, evidence.columns
     rotates = evidence.null == "rotations"
-    runs = [run for run in evidence.runs or [] if len(run) >= _MIN_TRIALS]
+    runs = [run for run in runs if len(run) >= _MIN_TRIALS]
     if len(runs) < 3:
         return None
     passed = Check.ok(
         "trend", "The subjects share no trend in both signal and predictor."
     )
     # First, which slow shapes does the predictor have in all runs? A t-test on each.
-    y = np.array([_shapes(predictor[run].T, nuisance[run]) for run in runs])
+    y = np.array([_shapes(predictor[run].T, held_basis(nuisance[run])) for run in runs])
     mean, error = y.mean(axis=0), y.std(axis=0, ddof=1) / np.sqrt(len(y))
     bar = -special.stdtrit(len(y) - 1, _PREDICTOR_LEVEL / (2 * mean.size))
     # One random sequence that all subjects share has some trend too, but a small one.
@@ -46,7 +58,9 @@ def check_trend(evidence: Evidence) -> Check | None:
     # Rotations cannot test a predictor that is a trend, whereas flips can. For flips,
     # only the part of the signal's trend that the model leaves over counts.
     known = nuisance if rotates else np.hstack([predictor, nuisance])
-    x = np.stack([_shapes(sample.values[:, run], known[run]) for run in runs], -1)
+    x = np.stack(
+        [_shapes(sample.values[:, run], basis_of(known[run])) for run in runs], -1
+    )
     x /= np.maximum(np.sqrt(np.mean(x**2, axis=-1, keepdims=True)), 1e-30)
     weights, largest = sample.weights(x.any(axis=(1, 2))), 0.0
     # Then, do the runs' signals agree in those shapes too?
@@ -75,7 +89,7 @@ def _hold_trial(evidence: Evidence) -> Mend:
     return in_regression(evidence, sentence + ', with "poly(trial, 3)" in its formula.')
 
 
-def _shapes(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
+def _shapes(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """Return the rows' correlations with the slowest cosines, (n_rows, _N_SHAPES)."""
-    residuals = residual_scores(rows, basis_of(known))
-    return dct(residuals, norm="ortho")[:, 1 : _N_SHAPES + 1] / np.sqrt(len(known))
+    residuals = residual_scores(rows, basis)
+    return dct(residuals, norm="ortho")[:, 1 : _N_SHAPES + 1] / np.sqrt(len(basis))

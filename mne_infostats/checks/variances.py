@@ -15,7 +15,15 @@ from ..measures.linalg import column_basis
 from ..measures.ranks import normal_scores, standard_scores
 from ..results.checks import Check
 from ..utils.arrays import members
-from .advice import Mend, failure, in_regression, passing
+from .advice import (
+    FEWEST_TO_FLIP,
+    Mend,
+    across_subjects,
+    failure,
+    in_regression,
+    passing,
+    undoing,
+)
 from .evidence import Evidence, checker
 from .sample import SignalSample, beyond_chance
 from .skew import LOGARITHM, bootstrap_t, check_skew
@@ -53,7 +61,13 @@ def unequal_variances(evidence: Evidence) -> Check | None:
 
 def _mends(evidence: Evidence, noise: "Noise") -> list[Mend]:
     if (sizes := evidence.sizes) is None:
-        return [passing(permute="signs"), in_regression(evidence, permute="signs")]
+        # Signs would give up the rotations, which were chosen for a drift.
+        if (
+            evidence.null == "rotations"
+            and len(evidence.study.subjects) >= FEWEST_TO_FLIP
+        ):
+            return [across_subjects(evidence, "{}, which tests across subjects.")]
+        return [in_regression(evidence, permute="signs", **undoing(exchange="within"))]
     needed = noise.defeats_welch(sizes) and sizes.min() >= _FEWEST_TO_BOOTSTRAP
     return [passing(stat_fun="welch", **bootstrap_t() if needed else {})]
 
