@@ -24,7 +24,7 @@ from .label_columns import LabelColumns
 from .pairing import participant_ids, report_misnamed, with_data, with_participants
 from .participants import id_column, id_key, id_text, may_be_a_condition, only_value
 from .provenance import Doubt, report
-from .trial_tables import TableOptions, joined
+from .trial_tables import TableOptions, as_table, joined
 
 _lone_name = ContextVar("lone_name", default="")
 
@@ -84,7 +84,8 @@ def members_by_item(
     items: Sequence[Any], flat: bool, options: TableOptions, reader: Reader
 ) -> list[Member]:
     """Make each item a subject, unless the column `subject` regroups their trials."""
-    entries = with_data(_entries(items, options), flat, options)
+    joining = _for_joining(items, options)
+    entries = with_data(_entries(items, joining), flat, joining)
     if options.subject is not None:
         # A loader is called once, so what it gave is kept.
         entries = [entry if flat else _held(entry, reader) for entry in entries]
@@ -102,10 +103,11 @@ def members_by_name(
     items: Sequence[Any], flat: bool, options: TableOptions
 ) -> list[Member]:
     """Look at every recording in turn, and gather those of each subject."""
-    entries = _entries([list(x) if is_stream(x) else x for x in items], options)
+    items = [list(x) if is_stream(x) else x for x in items]
+    entries = _entries(items, joining := _for_joining(items, options))
     if not all(entry.identity.stated for entry in entries):
-        entries = _named_inside(entries, options, look=True)
-    entries = [entry.settled() for entry in with_data(entries, flat, options)]
+        entries = _named_inside(entries, joining, look=True)
+    entries = [entry.settled() for entry in with_data(entries, flat, joining)]
     if column := options.subject or _column_of_several(entries):
         entries, options = _with_families(entries, options)
         entries = _split(entries, column)
@@ -191,6 +193,20 @@ def _held_if_unnamed(entry: Entry, reader: Reader) -> Entry:
 
 def _names_its_rows(options: TableOptions) -> bool:
     return participant_ids(options)[1] is not None
+
+
+def _for_joining(items: Sequence[Any], options: TableOptions) -> TableOptions:
+    """Join one long table by the items' own names, if `subject` groups those in families."""
+    column, by_own_names = options.subject, replace(options, subject=None)
+    if column is None or len(items) < 2 or len(sources := options.sources()) != 1:
+        return options
+    ids = id_column(table := as_table(sources[0], "data", options.na_values))
+    if ids is None or column not in table or table[column].nunique() >= ids.nunique():
+        return options
+    names = {entry.identity.keys.get("sub") for entry in _entries(items, by_own_names)}
+    if names == {None}:
+        return by_own_names if len(items) == ids.nunique() else options
+    return by_own_names if names == set(ids.dropna().map(id_key)) else options
 
 
 def _with_families(
