@@ -5,12 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from ...checks.duplicates import check_duplicates
+from ...checks.evidence import Evidence, Survey
+from ...checks.independence import check_independence
+from ...checks.run import run_checks
+from ...checks.units import check_units
 from ...inputs.recordings.selection import Selection
 from ...inputs.space.coverage import Coverage, exclusion_mask
-from ...inputs.subjects.groups import read_groups
+from ...inputs.subjects.groups import read_groups, with_repeated
+from ...results.checks import announce
 from ...results.result import StatResult, parts_of
+from ...results.result_set import ResultSet
 from ...utils.arrays import mean_of_present
-from ...utils.messages import AssumptionWarning, warn
+from ...utils.messages import AssumptionWarning, listing, warn
 from ..options import Options
 from ..run import Run
 from ..scope import Scope
@@ -32,6 +39,10 @@ class Pilot:
     @classmethod
     def read(cls, given: Any, run: Run) -> "Pilot":
         """Take what the one-sample test takes, or a result with the subjects' effects."""
+        if isinstance(given, ResultSet):
+            raise TypeError(
+                f"The pilot holds several results. Choose one of {listing(map(repr, given))}."
+            )
         read = _of_result if isinstance(given, StatResult) else _of_observations
         scope, values = read(given, run)
         _check_size(len(values))
@@ -87,9 +98,16 @@ def _check_size(n: int) -> None:
 
 
 def _of_observations(given: Any, run: Run) -> tuple[Scope, np.ndarray]:
-    study = read_groups([given], run.reader())[0]
+    study = with_repeated(read_groups([given], run.reader())[0], 1)
     everyone = Coverage(np.zeros(len(study.subjects), int))
     scope = Scope.of_study(run.options, study, everyone, pooled=True)
+    evidence = Evidence(
+        survey=Survey.of(study, scope.tested),
+        statistic="pooled",
+        blocks=np.zeros(study.bounds[-1], int),
+        sizes=study.bounds[-1:],
+    )
+    announce(run_checks(evidence, (check_units, check_duplicates, check_independence)))
     return scope, study.read(np.flatnonzero(scope.tested)).T
 
 
