@@ -11,6 +11,7 @@ import numpy as np
 from calibration import N_PERMUTATIONS, data_folder, found, main, recordings
 from null_assumptions import SHAPE, real_noise
 from scipy.signal import fftconvolve, lfilter
+from sklearn.model_selection import StratifiedKFold
 
 import mne_infostats as mis
 from mne_infostats.designs import run
@@ -168,12 +169,13 @@ def decoding_in_blocks(rng, strength):
     return call, lambda mend: in_advised_test(mend, call)
 
 
-def ordered_folds(rng, strength):
+def ranked_folds(rng, strength, cv=5):
     """Each point drifts along a line, with a slope of its own."""
-    line = np.linspace(-1.7, 1.7, 60)[:, None, None]
-    X = list(trials_of(rng, 10, 60) + strength * line * trials_of(rng, 10, 1))
-    y = [rng.permutation(60) % 2 for _ in X]
-    call = partial(mis.info_permutation_cluster_test, X, y, measure="lda")
+    line = np.linspace(-1.7, 1.7, 80)[:, None, None]
+    X = list(trials_of(rng, 10, 80) + strength * line * trials_of(rng, 10, 1))
+    y = [rng.permutation(80) % 2 for _ in X]
+    np.random.seed(rng.integers(2**32))  # noqa: NPY002, for the advised splitter
+    call = partial(mis.info_permutation_cluster_test, X, y, measure="lda", cv=cv)
     return call, with_options(call)
 
 
@@ -269,10 +271,13 @@ DESIGNS = {
     },
     **{
         f'default folds of "lda", a drift of {size}': partial(
-            ordered_folds, strength=size
+            ranked_folds, strength=size
         )
         for size in (0.2, 0.5)
     },
+    "seeded folds, a drift of 0.5": partial(
+        ranked_folds, strength=0.5, cv=StratifiedKFold(5, shuffle=True, random_state=0)
+    ),
     "spectra of averages of 40 and 60 trials": spectra_of_averages,
     "twins": twins,
     "Welch's F, 9 noisy rows against 15 and 30": small_noisy_group,

@@ -115,8 +115,8 @@ class Evidence:
     null: Null | None = None
     blocks: np.ndarray | None = None
     """Codes the sets of rows that the test takes as alike. By default, each subject's."""
-    folds: np.ndarray | None = None
-    """Codes each row's fold, if a model is cross-validated over single rows."""
+    ranked_folds: np.ndarray | None = None
+    """Codes each row's fold, if that follows from its rank among the rows of its class."""
     bootstrap: str | None = None
     """The name of the bootstrap, if rows are drawn with replacement instead."""
     can_rotate: bool = True

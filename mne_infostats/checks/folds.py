@@ -1,21 +1,21 @@
-"""Checks for folds that take each class's trials in their order, while the signal drifts.
+"""Checks for folds that go by a trial's rank in its class, while the signal drifts.
 
-scikit-learn's stratified folds do so, unless they are shuffled. A class that came later by
-chance is then later in every fold, so a drift that is learnt in some folds predicts the
-classes of the others. Labels are shuffled within folds, which undoes this, and so even
-random classes beat the null.
+scikit-learn's stratified folds do so: in order, or by a shuffle whose seed is the same in
+every subject. The classes then differ in their mean time, alike in several folds. So a
+drift that is learnt in some folds predicts the classes of the others. Labels are shuffled
+within folds, which undoes this, and even random classes beat the null.
 
 Let w be the contrast of the classes in one fold, and x the signal. A cross-validated score
 grows with the sum of (w·x)(w'·x) over pairs of different folds. Its mean is Σ (Px - 1) Q,
 over the octaves of `drift.py`, where Q is the mean cross-spectrum of the folds' contrasts.
-Shuffling within folds makes Q zero. Here it is found by splitting random classes in order.
+Shuffling within folds makes Q zero. Here it is found by splitting random classes by rank.
 """
 
 import numpy as np
 
 from ..results.checks import Check
 from ..utils.arrays import members
-from .advice import failure, passing
+from .advice import Mend, current_call, failure, passing
 from .drift import octave_power, octave_sizes
 from .evidence import Evidence, checker
 from .sample import (
@@ -33,80 +33,63 @@ _MIN_EXCESS = 0.1  # of the statistic's spread; less leaves the error rate under
 _N_SPLITS = 64
 
 
-@checker("folds", "runs", "predictor", "folds", unless_failed=("drift",))
+@checker("folds", "runs", "predictor", "ranked_folds", unless_failed=("drift",))
 def check_folds(evidence: Evidence) -> Check | None:
-    """Fail if a drift biases such folds. Other folds need no check."""
-    assert evidence.folds is not None
-    folds, (predictor, nuisance) = evidence.folds, evidence.columns
-    runs = [
-        r for r in evidence.runs or [] if _ties_classes_to_time(folds[r], predictor[r])
-    ]
+    """Fail if a drift biases such folds."""
+    assert evidence.ranked_folds is not None
+    folds, (predictor, nuisance) = evidence.ranked_folds, evidence.columns
+    runs = [run for run in evidence.runs or [] if np.ptp(folds[run])]
     if not runs:
         return None
-    known = np.hstack([predictor, nuisance])
-    n_folds, rng = int(folds.max()) + 1, np.random.default_rng(0)
-    terms = [
-        _bias(
-            evidence.sample,
-            run,
-            basis_of(known[run]),
-            _cross_spectrum(row_codes(predictor[run]), n_folds, rng),
-        )
-        for run in runs
-    ]
+    known, rng, terms = np.hstack([predictor, nuisance]), np.random.default_rng(0), []
+    for run in runs:
+        cross = _cross_spectrum(row_codes(predictor[run]), folds[run], rng)
+        terms.append(_bias(evidence.sample, run, basis_of(known[run]), cross))
     total, *cumulants = np.sum(terms, axis=0)
     # A test across replicates adds up their biases.
-    excess = (
-        total / len(evidence.runs or []) * np.sqrt(max(evidence.n_replicates / 2, 1))
-    )
-    found = beyond_chance(skewed_tail(total, *cumulants), _LEVEL) & (
-        excess > _MIN_EXCESS
-    )
-    if not found.any():
+    excess = total / len(runs) * np.sqrt(max(evidence.n_replicates / 2, 1))
+    is_clear = beyond_chance(skewed_tail(total, *cumulants), _LEVEL)
+    if not np.any(is_clear & (excess > _MIN_EXCESS)):
         return Check.ok("folds", "No drift of the signal biases the folds.")
+    return failure(
+        "folds",
+        "The signal drifts over trials, and each trial's fold depends on its place among "
+        "those of its class. Even random classes are then decoded above chance.",
+        _other_folds(int(folds.max()) + 1),
+    )
+
+
+def _other_folds(n_folds: int) -> Mend:
+    if current_call().function == "decoding_cluster_test":  # it scrambles the trials
+        return passing(cv=n_folds)
     # Imported here, so that tests without folds need not wait for it.
     from sklearn.model_selection import StratifiedKFold
 
-    return failure(
-        "folds",
-        "The signal drifts over trials, and the folds take each class's trials in their "
-        "order. Even random classes are then decoded above chance.",
-        passing(
-            "{}, from sklearn.model_selection.",
-            cv=StratifiedKFold(n_folds, shuffle=True, random_state=0),
-        ),
+    return passing(
+        "{}, from sklearn.model_selection. Give it no seed, so that each subject is split "
+        "anew; numpy.random.seed makes that repeatable.",
+        cv=StratifiedKFold(n_folds, shuffle=True),
     )
-
-
-def _ties_classes_to_time(folds: np.ndarray, predictor: np.ndarray) -> bool:
-    """Whether each class goes through the folds in order, but the trials together do not."""
-    classes = members(row_codes(predictor))
-    if 2 * len(classes) > len(folds) or np.all(np.diff(folds) >= 0):
-        return False
-    return all(np.all(np.diff(folds[own]) >= 0) for own in classes)
 
 
 def _cross_spectrum(
-    classes: np.ndarray, n_folds: int, rng: np.random.Generator
+    classes: np.ndarray, folds: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Return Q in each octave, for the first class against the others."""
-    is_first = rng.permuted(np.tile(classes == 0, (_N_SPLITS, 1)), axis=1)
-    shares = [
-        np.cumsum(own, axis=1) / (own[0].sum() + 0.5) for own in (is_first, ~is_first)
-    ]
-    folds = (n_folds * np.where(is_first, *shares)).astype(int)
-    signs = is_first - is_first.mean()
-    contrasts = (folds == np.arange(n_folds)[:, np.newaxis, np.newaxis]) * signs
-    # A fold's classes need not be in the proportions of the whole.
-    inside = contrasts != 0
-    contrasts -= (
-        inside
-        * contrasts.sum(-1, keepdims=True)
-        / inside.sum(-1, keepdims=True).clip(1)
+    drawn = rng.permuted(np.tile(classes, (_N_SPLITS, 1)), axis=1)
+    # The k-th trial of each class keeps its fold.
+    split = np.empty_like(drawn)
+    by_class = np.argsort(drawn, axis=1, kind="stable")
+    np.put_along_axis(split, by_class, folds[np.argsort(classes, kind="stable")], 1)
+    contrasts = np.array(
+        [
+            (split == folds[own[0]]) * ((drawn == 0) - np.mean(classes[own] == 0))
+            for own in members(folds)
+        ]
     )
     whole = octave_power(contrasts.sum(axis=0)).sum(axis=0)
     apart = octave_power(contrasts.reshape(-1, len(classes))).sum(axis=0)
-    return (whole - apart) / np.sum(contrasts**2)
+    return (whole - apart) / max(np.sum(contrasts**2), 1e-30)
 
 
 def _bias(

@@ -60,10 +60,10 @@ measure : str | estimator | callable
 cv : int | splitter
     For ``"lda"`` and estimators, the folds as in scikit-learn: stratified for
     classes, with `blocks` as groups. Each trial must be held out once. Labels are
-    shuffled within folds. A number splits each class in the order of its trials. A
-    slow drift then lifts even random classes above chance, and fails a check;
-    ``StratifiedKFold(5, shuffle=True, random_state=0)`` is safe from that, since it
-    gets the trials in a scrambled order. Its folds thus differ from scikit-learn's own.
+    shuffled within folds. A number, or a ``StratifiedKFold`` with a seed, gives the
+    k-th trial of a class the same fold in every subject. A slow drift then lifts even
+    random classes above chance, and fails a check; ``StratifiedKFold(5, shuffle=True)``
+    without a seed is safe from that.
 scoring : str | callable | None
     For estimators, as in scikit-learn.
 n_bins : int

@@ -165,13 +165,21 @@ def test_a_pilot_is_checked_as_a_test_would_check_it():
     assert "copies" in advice(mis.power_curve, doubled, 1, 10, **options)
 
 
-def test_the_advised_folds_do_not_let_a_drift_lift_random_classes():
+def test_seeded_folds_fail_under_a_drift_and_fresh_ones_are_unbiased():
     rng, n = np.random.default_rng(0), 80
     X = rng.normal(size=(150, n, 1, 1)) + np.arange(n)[:, None, None] / 10
     y = [rng.permutation(n) % 2 for _ in X]
-    cv = StratifiedKFold(5, shuffle=True, random_state=0)
-    result = mis.info_permutation_cluster_test(list(X), y, measure="lda", cv=cv, **FEW)
-    assert result.stat.item() < 3
+
+    def test(seed):
+        cv = StratifiedKFold(5, shuffle=True, random_state=seed)
+        return mis.info_permutation_cluster_test(
+            list(X), y, measure="lda", cv=cv, **FEW
+        )
+
+    with pytest.warns(mis.AssumptionWarning, match="Give it no seed"):
+        assert test(0).stat.item() > 3
+    # Like no seed, a generator splits each subject anew.
+    assert test(np.random.RandomState(0)).stat.item() < 3
 
 
 def test_one_of_several_results_is_a_pilot(twins):

@@ -281,7 +281,7 @@ def test_only_some_measures_find_a_parabola(rng):
 def test_decoders_equal_scikit_learn(rng):
     (X,), (y,) = classes_and_signals(rng, 1)
     labels, few = np.array(["a", "b"])[1 - y], dict(n_permutations=20)
-    cv = model_selection.KFold(3, shuffle=True, random_state=0)
+    cv = model_selection.StratifiedKFold(3, shuffle=True, random_state=0)
     for measure, target, options in [
         (LinearDiscriminantAnalysis(), labels, dict(scoring="roc_auc", cv=cv)),
         (GaussianNB(), 1 - y, dict(scoring="f1", cv=2)),

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...measures.information.design import Design
-from ...measures.information.folds import scrambled, split_trials
+from ...measures.information.folds import split_trials
 from ...utils.arrays import joint_codes, members
 
 _STIMULI_PER_CLASS, _STIMULI_PER_FOLD = 2, 4
@@ -24,9 +24,14 @@ def trial_folds(design: Design, cv: Any) -> np.ndarray:
     folds, classifies = np.zeros(len(design), np.intp), not design.y.size
     for trials in members(design.cells()):
         stratifies = classifies and isinstance(cv, int)
-        ordered = trials[scrambled(len(trials))] if stratifies else trials
+        ordered = trials[_scrambled(len(trials))] if stratifies else trials
         folds[ordered] = split_trials(cv, design.take(ordered), classifies)
     return folds
+
+
+def _scrambled(n: int) -> np.ndarray:
+    """Return an order that is unrelated to time, and the same for any `rng` and NumPy."""
+    return np.random.RandomState(0).permutation(n)
 
 
 def block_folds(design: Design, n_folds: int, names: list[str]) -> np.ndarray:
@@ -59,6 +64,6 @@ def stimulus_folds(design: Design, items: np.ndarray, cv: Any) -> np.ndarray:
     seen = np.unique(joint_codes(design.groups, items), return_index=True)[1]
     fewest = np.bincount(joint_codes(design.groups, design.classes)[seen]).min()
     n_folds = fewest // (_STIMULI_PER_FOLD if design.y.size else _STIMULI_PER_CLASS)
-    ties = scrambled(len(stimuli))
+    ties = _scrambled(len(stimuli))
     order = np.lexsort((ties, stimuli.labels(), stimuli.blocks, stimuli.groups))
     return (np.argsort(order) % np.clip(n_folds, 2, cv))[items]

@@ -8,6 +8,7 @@ from ...checks.evidence import Evidence
 from ...engine.compose import Largest
 from ...inputs.space.coverage import MIN_SUBJECTS
 from ...inputs.types import Subjects
+from ...measures.information.folds import goes_by_rank
 from ...results.result import StatResult
 from ...results.text.decoding import DecodingMethod, FoldsUsed
 from ...results.text.second_stage import StageUsed
@@ -115,6 +116,7 @@ def _against_all(stages: list[GroupStatistic]) -> GroupStatistic:
 
 
 def _evidence(grid: Grid, labels: Labels) -> Evidence:
+    by_rank = goes_by_rank(labels.asked.cv) and labels.items is None
     # Folds are left out of the blocks: they would cut the drift that a check looks for.
     return Evidence(
         survey=grid.patterns.survey(grid.trained),
@@ -122,7 +124,7 @@ def _evidence(grid: Grid, labels: Labels) -> Evidence:
         items=labels.items,
         null="shuffles",
         blocks=labels.design.runs(),
-        folds=labels.folds if labels.items is None else None,
+        ranked_folds=labels.folds if by_rank else None,
         can_rotate=False,
         takes_items=labels.takes_items,
         n_replicates=len(labels.study.subjects),

@@ -304,6 +304,7 @@ class InformationStudy:
         """Describe the test for the checks, before the signals are released."""
         model = self.model
         has_stimuli = model.exchange == "within" and not (model.between or self.pairs)
+        by_rank = self.measure.splits_by_rank and self.items is None
         return Evidence(
             survey=Survey.of(self.study, tested),
             predictor=design.columns(),
@@ -312,7 +313,7 @@ class InformationStudy:
             items=self.items,
             # Folds would cut the runs in which a drift shows, and they do not stop it.
             blocks=joint_codes(design.cells(), design.blocks),
-            folds=design.folds if self.items is None else None,
+            ranked_folds=design.folds if by_rank else None,
             can_rotate=not (
                 self.measure.cross_validated
                 or self.items is not None

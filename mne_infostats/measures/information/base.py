@@ -58,6 +58,11 @@ class Measure:
         """Return the scores of signals. A loaded subject is stored only in this form."""
         return self.scores(values, self.dtype)
 
+    @property
+    def splits_by_rank(self) -> bool:
+        """Whether a trial's fold follows from its rank in its class."""
+        return False
+
     def with_folds(self, design: Design) -> Design:
         """Assign trials to folds, if the measure is cross-validated."""
         return design

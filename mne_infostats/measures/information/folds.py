@@ -32,6 +32,13 @@ class CrossValidated(Measure):
             raise TypeError(f"cv must be a number of folds or a splitter, got {cv!r}.")
         self._cv = cv
 
+    @property
+    def splits_by_rank(self) -> bool:
+        """Whether a trial's fold follows from its rank in its class."""
+        return self.classifies and goes_by_rank(
+            check_cv(self._cv, [0, 1], classifier=True)
+        )
+
     def settings(self) -> dict[str, Any]:
         """Return the splitter."""
         return {"cv": repr(self._cv) if hasattr(self._cv, "split") else self._cv}
@@ -67,28 +74,25 @@ class CrossValidated(Measure):
                 )
 
 
-def scrambled(n: int) -> np.ndarray:
-    """Return an order that is unrelated to time, and the same for any `rng` and NumPy."""
-    return np.random.RandomState(0).permutation(n)
+def goes_by_rank(cv: Any) -> bool:
+    """Whether a splitter gives the k-th trial of a class the same fold at every call."""
+    return isinstance(cv, StratifiedKFold) and (
+        not cv.shuffle or isinstance(cv.random_state, int | np.integer)
+    )
 
 
 def split_trials(cv: Any, design: Design, classifies: bool) -> np.ndarray:
     """Return each trial's fold under a splitter of scikit-learn, with blocks as groups."""
     splitter = check_cv(cv, design.classes, classifier=classifies)
     folds, n = np.full(len(design), -1), len(design)
-    # With a seed, it gives the k-th trial of a class the same fold in every subject. That
-    # ties the classes to time in each fold, and a drift would add up over subjects.
-    by_rank = isinstance(splitter, StratifiedKFold) and splitter.shuffle
-    order = scrambled(n) if by_rank else np.arange(n)
-    classes, blocks = design.classes[order], design.blocks[order]
     try:
         # Its warnings are about small classes, for which callers have a clearer error.
         with ignoring(UserWarning, module="sklearn.model_selection._split"):
-            splits = list(splitter.split(np.zeros(n), classes, blocks))
+            splits = list(splitter.split(np.zeros(n), design.classes, design.blocks))
     except ValueError as error:
         raise ValueError(f"cv cannot split a set of {n} trials: {error}") from error
     for number, (_, test) in enumerate(splits):
-        folds[order[test]] = number
+        folds[test] = number
     whole = all(len(train) + len(test) == n for train, test in splits)
     if not whole or folds.min() < 0 or sum(len(test) for _, test in splits) != n:
         raise ValueError(

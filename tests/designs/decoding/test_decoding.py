@@ -311,7 +311,7 @@ def test_a_drift_does_not_lift_random_classes_above_chance():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 40, 2, 2)) + np.arange(40)[:, None, None]
     y = [rng.permutation(40) % 2 for _ in X]
-    with pytest.warns(RuntimeWarning, match="trials in their order"):
+    with pytest.warns(RuntimeWarning, match="Pass cv=5"):
         ordered = decode(list(X), y, cv=StratifiedKFold(5), n_shuffles=32)
     assert ordered.effect.mean() > 0.6
     for options in ({}, dict(items=[100 * k + np.arange(40) for k in range(60)])):
