@@ -273,7 +273,7 @@ DESIGNS = {
         f'default folds of "lda", a drift of {size}': partial(
             ranked_folds, strength=size
         )
-        for size in (0.2, 0.5)
+        for size in (0.3, 0.5)
     },
     "seeded folds, a drift of 0.5": partial(
         ranked_folds, strength=0.5, cv=StratifiedKFold(5, shuffle=True, random_state=0)

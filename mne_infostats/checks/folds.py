@@ -29,7 +29,7 @@ from .sample import (
 )
 
 _LEVEL = 0.02
-_MIN_EXCESS = 0.1  # of the statistic's spread; less leaves the error rate under 0.08
+_MIN_EXCESS = 0.125  # of the statistic's spread; less leaves the error rate under 0.08
 _N_SPLITS = 64
 
 
