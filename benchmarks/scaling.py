@@ -187,6 +187,8 @@ def network():
 
 
 def interruption():
+    # A shell starts its background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     rng = np.random.default_rng(0)
     X, y = (
         list(rng.standard_normal((6, 200, 200, 64))),
