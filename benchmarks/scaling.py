@@ -118,7 +118,7 @@ def growth():
         for number, call in enumerate(calls):
             usual = _cost(call, 3)
             ratios = [
-                "{:.1f}, {:.1f}".format(*_cost(larger[applying][number], 1) / usual)
+                "{:.1f}, {:.1f}".format(*_cost(larger[applying][number], 2) / usual)
                 if size in applying
                 else ""
                 for size, larger in zip(USUAL, sizes, strict=True)
