@@ -13,7 +13,6 @@ import pandas as pd
 from timing import in_turn, main, peak_memory, report, seconds
 
 import mne_infostats as mis
-from mne_infostats.designs import run
 
 N_TIMES, N_PERMUTATIONS = 200, 1024
 MONTAGE = mne.channels.make_standard_montage("biosemi64")
@@ -175,8 +174,9 @@ def anova():
 
 def share_of_checks(test):
     """Return the processor time that a call spends in its checks, over the rest."""
-    # Imported here, since released.py runs this file's studies on releases that lack it.
+    # Imported here, since released.py runs this file's studies on releases that lack these.
     from mne_infostats.checks.evidence import Survey
+    from mne_infostats.designs import run
 
     spent = []
 
