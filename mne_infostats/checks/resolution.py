@@ -5,7 +5,7 @@ import numpy as np
 from ..results.checks import Check
 from ..utils.messages import listing
 from ..utils.validation import ALPHA
-from .advice import changing, current_call, failure, passing
+from .advice import FEWEST_TO_FLIP, changing, current_call, failure, passing
 from .evidence import Evidence, checker
 
 NO_ABSENCE = "Do not read this as the absence of an effect."
@@ -73,6 +73,6 @@ def check_own_signs(n_subjects: int, contrast: str) -> Check | None:
         "group sizes",
         f"The contrast {contrast!r} is of only {n_subjects} subjects, whose signs allow no "
         f"p-value below {smallest:.3g}.",
-        changing("enlarge group", "It needs at least 6 subjects."),
+        changing("enlarge group", f"It needs at least {FEWEST_TO_FLIP} subjects."),
         remark=NO_ABSENCE,
     )
