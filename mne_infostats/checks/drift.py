@@ -129,6 +129,22 @@ def _terms(
     )
 
 
+def excess_power(
+    sample: SignalSample, run: np.ndarray, known: np.ndarray, by_octave: np.ndarray
+) -> np.ndarray:
+    """Return each pool's weighted sum of Px - 1, and its cumulants if x were steady."""
+    x, sizes = residual_scores(sample.values[:, run], known), octave_sizes(known)
+    weights = sample.weights(x.any(axis=1))
+    share = redundancy(x, weights)
+    return np.array(
+        [
+            weights @ (octave_power(x) / sizes - 1) @ by_octave,
+            2 * share * np.sum(by_octave**2 / sizes),
+            8 * share**2 * np.sum(by_octave**3 / sizes**2),
+        ]
+    )
+
+
 def octave_power(rows: np.ndarray) -> np.ndarray:
     """Sum the squared cosine coefficients 1, 2 to 3, 4 to 7, and so on."""
     starts = 2 ** np.arange((rows.shape[1] - 1).bit_length())

@@ -16,14 +16,11 @@ import numpy as np
 from ..results.checks import Check
 from ..utils.arrays import members
 from .advice import Mend, current_call, failure, passing
-from .drift import octave_power, octave_sizes
+from .drift import excess_power, octave_power
 from .evidence import Evidence, checker
 from .sample import (
-    SignalSample,
     basis_of,
     beyond_chance,
-    redundancy,
-    residual_scores,
     row_codes,
     skewed_tail,
 )
@@ -44,7 +41,7 @@ def check_folds(evidence: Evidence) -> Check | None:
     known, rng, terms = np.hstack([predictor, nuisance]), np.random.default_rng(0), []
     for run in runs:
         cross = _cross_spectrum(row_codes(predictor[run]), folds[run], rng)
-        terms.append(_bias(evidence.sample, run, basis_of(known[run]), cross))
+        terms.append(excess_power(evidence.sample, run, basis_of(known[run]), cross))
     total, *cumulants = np.sum(terms, axis=0)
     # A test across replicates adds up their biases.
     excess = total / len(runs) * np.sqrt(max(evidence.n_replicates / 2, 1))
@@ -90,19 +87,3 @@ def _cross_spectrum(
     whole = octave_power(contrasts.sum(axis=0)).sum(axis=0)
     apart = octave_power(contrasts.reshape(-1, len(classes))).sum(axis=0)
     return (whole - apart) / max(np.sum(contrasts**2), 1e-30)
-
-
-def _bias(
-    sample: SignalSample, run: np.ndarray, known: np.ndarray, cross: np.ndarray
-) -> np.ndarray:
-    """Return Σ (Px - 1) Q for each pool, and its cumulants if the signal were steady."""
-    x = residual_scores(sample.values[:, run], known)
-    weights, sizes = sample.weights(x.any(axis=1)), octave_sizes(known)
-    share = redundancy(x, weights)
-    return np.array(
-        [
-            weights @ (octave_power(x) / sizes - 1) @ cross,
-            2 * share * np.sum(cross**2 / sizes),
-            8 * share**2 * np.sum(cross**3 / sizes**2),
-        ]
-    )

@@ -9,14 +9,13 @@ import numpy as np
 
 from ..results.checks import Check
 from .advice import changing, failure
-from .drift import drift_failure, octave_power, octave_sizes
+from .drift import drift_failure, excess_power, octave_power, octave_sizes
 from .evidence import Evidence, checker
 from .sample import (
     SignalSample,
     basis_of,
     beyond_chance,
     held_basis,
-    redundancy,
     residual_scores,
     skewed_tail,
 )
@@ -69,15 +68,7 @@ def _slow_share(predictor: np.ndarray, nuisance: np.ndarray) -> float:
 
 def _excess(sample: SignalSample, run: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Sum the excess power of the slower octaves, and give its cumulants without drift."""
-    x, sizes = residual_scores(sample.values[:, run], known), octave_sizes(known)
-    weights = sample.weights(x.any(axis=1))
+    sizes = octave_sizes(known)
     # An octave that the fit has nearly emptied says little.
     used = np.minimum(sizes, 1) * (np.arange(len(sizes)) < len(sizes) - 2)
-    share = redundancy(x, weights)
-    return np.array(
-        [
-            weights @ (octave_power(x) / sizes - 1) @ used,
-            2 * share * np.sum(used**2 / sizes),
-            8 * share**2 * np.sum(used**3 / sizes**2),
-        ]
-    )
+    return excess_power(sample, run, known, used)
